@@ -1,0 +1,70 @@
+//! Longest-edge bisection within a block: which edge a post splits, and at what depth.
+
+/// Cells along a block's side.
+pub(crate) const BLOCK_CELLS: usize = 64;
+/// Posts along a block's side. Neighbours share a row.
+pub(crate) const BLOCK_SIDE: usize = BLOCK_CELLS + 1;
+pub(crate) const BLOCK_POSTS: usize = BLOCK_SIDE * BLOCK_SIDE;
+
+/// A post's column and row within its block.
+pub(crate) type Post = [usize; 2];
+
+/// One value for each post of a block, southern row first.
+pub(crate) type PostArray<T> = Box<[T; BLOCK_POSTS]>;
+
+pub(crate) fn post_array<T: bytemuck::Zeroable>() -> PostArray<T> {
+    bytemuck::zeroed_box()
+}
+
+pub(crate) const fn post_index([x, y]: Post) -> usize {
+    y * BLOCK_SIDE + x
+}
+
+pub(crate) const fn post_at(index: usize) -> Post {
+    [index % BLOCK_SIDE, index / BLOCK_SIDE]
+}
+
+/// Whether the block's parent lacks this post.
+pub(crate) const fn is_finest([x, y]: Post) -> bool {
+    (x | y) & 1 == 1
+}
+
+/// A bit for each [`super::Side`] that the post lies on.
+pub(crate) const fn sides_of([x, y]: Post) -> u8 {
+    (x == 0) as u8 | ((x == BLOCK_CELLS) as u8) << 1 | ((y == 0) as u8) << 2 | ((y == BLOCK_CELLS) as u8) << 3
+}
+
+/// How many bisections finer than this post the block goes: 0 for its finest edge midpoints, 1 for its finest cell
+/// centres, and so on up to 11 for its own centre. Corners give more.
+pub(crate) const fn rank([x, y]: Post) -> u32 {
+    let (x_zeros, y_zeros) = ((x | BLOCK_CELLS).trailing_zeros(), (y | BLOCK_CELLS).trailing_zeros());
+    2 * (x | y | BLOCK_CELLS).trailing_zeros() + (x_zeros == y_zeros) as u32
+}
+
+/// The ends of the edge that a post splits. A corner splits no edge of this block, and gives itself twice.
+pub(crate) const fn split_edge([x, y]: Post) -> [Post; 2] {
+    let step = 1 << (x | y | BLOCK_CELLS).trailing_zeros();
+    if step == BLOCK_CELLS {
+        [[x, y], [x, y]]
+    } else if y & step == 0 {
+        [[x - step, y], [x + step, y]]
+    } else if x & step == 0 {
+        [[x, y - step], [x, y + step]]
+    } else if (x ^ y) & (2 * step) == 0 {
+        [[x - step, y - step], [x + step, y + step]]
+    } else {
+        [[x - step, y + step], [x + step, y - step]]
+    }
+}
+
+/// The height within a cell whose south-west post is `cell`, at fractions `u` east and `v` north. `corners` run
+/// south-west, south-east, north-west, north-east. The diagonal joins the (even, even) corner to the (odd, odd) one.
+pub(crate) fn cell_height(cell: [u32; 2], corners: [f64; 4], u: f64, v: f64) -> f64 {
+    let [sw, se, nw, ne] = corners;
+    match ((cell[0] ^ cell[1]) & 1 == 0, u >= v, u + v <= 1.0) {
+        (true, true, _) => sw + u * (se - sw) + v * (ne - se),
+        (true, false, _) => sw + v * (nw - sw) + u * (ne - nw),
+        (false, _, true) => sw + u * (se - sw) + v * (nw - sw),
+        (false, _, false) => ne + (1.0 - u) * (nw - ne) + (1.0 - v) * (se - ne),
+    }
+}

@@ -1,0 +1,154 @@
+//! A block of posts, and its stored form: only what its parent lacks.
+
+use bytemuck::{Pod, Zeroable};
+
+use super::bisection::{BLOCK_CELLS, BLOCK_POSTS, BLOCK_SIDE, PostArray, is_finest, post_array, post_at, post_index};
+use super::chunk::{Chunk, take};
+use super::{Key, split_edge};
+
+/// Heights are whole multiples of this, so integers are exact and the rest are within 4 mm.
+pub(crate) const HEIGHT_STEP_M: f32 = 1.0 / 128.0;
+/// No height is farther from zero. Within it an `f32` holds every multiple of the step.
+pub(crate) const MAX_HEIGHT_M: f32 = 100_000.0;
+/// A vertex's error is at least this many times its children's, so that it has arrived before they start to morph.
+pub(crate) const MORPH_MARGIN: f32 = 1.05;
+/// The same for its radius, whose square bounds the sideways error on the ellipsoid.
+pub(crate) const RADIUS_MARGIN: f32 = 1.025;
+
+/// A vertex's nested error ε and radius ρ: the top halves of two `f32`s, rounded up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Bounds(pub u32);
+
+impl Bounds {
+    /// For the root's centre and corners, which are in every mesh.
+    pub const ALWAYS: Self = Self::new(1e12, 1e12);
+
+    pub const fn new(error_m: f32, radius_m: f32) -> Self {
+        Self((error_m.to_bits() + 0xffff) & 0xffff_0000 | (radius_m.to_bits() + 0xffff) >> 16)
+    }
+
+    pub fn error_m(self) -> f32 {
+        f32::from_bits(self.0 & 0xffff_0000)
+    }
+
+    pub fn radius_m(self) -> f32 {
+        f32::from_bits(self.0 << 16)
+    }
+
+    /// The larger error with the larger radius.
+    pub fn union(self, other: Self) -> Self {
+        Self((self.0 & 0xffff_0000).max(other.0 & 0xffff_0000) | (self.0 & 0xffff).max(other.0 & 0xffff))
+    }
+}
+
+/// What a block knows of a quarter of itself without loading the child.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Quadrant {
+    pub child: Chunk,
+    /// The lowest and highest post, at full resolution.
+    pub heights_m: [f32; 2],
+    /// Covers every vertex that the child adds.
+    pub finer: Bounds,
+    /// The mean distance of the child's added posts from this block's surface.
+    pub mean_delta_m: f32,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Block {
+    pub key: Key,
+    pub heights_m: PostArray<f32>,
+    pub bounds: PostArray<Bounds>,
+    pub quadrants: [Quadrant; 4],
+    /// A bit for each side beyond which the terrain goes on only at a coarser level. The finest posts of such a side
+    /// lie on the coarser surface, and are never vertices.
+    pub sealed_sides: u8,
+}
+
+/// The posts that a block stores, in an order in which each follows the ends of the edge that it splits.
+fn stored_posts(key: Key) -> Vec<usize> {
+    let mut posts: Vec<usize> = (0..BLOCK_POSTS).filter(|&i| key == Key::ROOT || is_finest(post_at(i))).collect();
+    if key == Key::ROOT {
+        posts.sort_by_key(|&index| std::cmp::Reverse(super::rank(post_at(index))));
+    }
+    posts
+}
+
+/// A post's height in units of `2^shift` steps, as the edge that it splits predicts it.
+fn predict(heights_m: &[f32; BLOCK_POSTS], index: usize, shift: u8) -> i32 {
+    let [a, b] = split_edge(post_at(index)).map(post_index);
+    if a == b { 0 } else { (steps(heights_m[a]) + steps(heights_m[b])) >> (shift + 1) }
+}
+
+fn steps(height_m: f32) -> i32 {
+    (height_m / HEIGHT_STEP_M) as i32
+}
+
+/// Words are stored a byte plane at a time, which compresses far better.
+fn push_planes(bytes: &mut Vec<u8>, words: &[u32]) {
+    for plane in 0..4 {
+        bytes.extend(words.iter().map(|word| (word >> (8 * plane)) as u8));
+    }
+}
+
+fn from_planes(planes: &[u8], index: usize) -> u32 {
+    u32::from_le_bytes([0, 1, 2, 3].map(|plane| planes[plane * (planes.len() / 4) + index]))
+}
+
+impl Block {
+    pub fn height_range_m(&self) -> [f32; 2] {
+        self.quadrants.iter().fold([f32::MAX, f32::MIN], |[low, high], quadrant| {
+            [low.min(quadrant.heights_m[0]), high.max(quadrant.heights_m[1])]
+        })
+    }
+
+    pub(super) fn encode(&self) -> Vec<u8> {
+        let posts = stored_posts(self.key);
+        let shift = posts.iter().fold(1 << 7, |all, &index| all | steps(self.heights_m[index])).trailing_zeros() as u8;
+        let residuals = posts.iter().map(|&index| {
+            let residual = (steps(self.heights_m[index]) >> shift) - predict(&self.heights_m, index, shift);
+            (residual << 1 ^ residual >> 31) as u32
+        });
+        let mut bytes = bytemuck::bytes_of(&self.quadrants).to_vec();
+        bytes.extend([self.sealed_sides, shift]);
+        push_planes(&mut bytes, &residuals.collect::<Vec<_>>());
+        push_planes(&mut bytes, &posts.iter().map(|&index| self.bounds[index].0).collect::<Vec<_>>());
+        bytes
+    }
+
+    /// `None` if the bytes are not a sound block.
+    pub(super) fn decode(key: Key, parent: Option<&Block>, mut bytes: &[u8]) -> Option<Self> {
+        let quadrants: [Quadrant; 4] = take(&mut bytes)?;
+        let [sealed_sides, shift]: [u8; 2] = take(&mut bytes)?;
+        let posts = stored_posts(key);
+        let in_range = |height_m: &f32| height_m.abs() <= MAX_HEIGHT_M;
+        if bytes.len() != posts.len() * 8 || shift > 7 || !quadrants.iter().all(|q| q.heights_m.iter().all(in_range)) {
+            return None;
+        }
+        let mut block = Self { key, heights_m: post_array(), bounds: post_array(), quadrants, sealed_sides };
+        if let Some(parent) = parent {
+            for (own, inherited) in inherited_posts(key.quadrant()) {
+                block.heights_m[own] = parent.heights_m[inherited];
+                block.bounds[own] = parent.bounds[inherited];
+            }
+        }
+        let (residuals, bounds) = bytes.split_at(bytes.len() / 2);
+        for (number, &index) in posts.iter().enumerate() {
+            let zigzag = from_planes(residuals, number);
+            let residual = (zigzag >> 1) as i32 ^ -((zigzag & 1) as i32);
+            let units = i64::from(predict(&block.heights_m, index, shift)) + i64::from(residual);
+            block.heights_m[index] = Some((units << shift) as f32 * HEIGHT_STEP_M).filter(in_range)?;
+            block.bounds[index] =
+                Some(Bounds(from_planes(bounds, number))).filter(|b| b.union(Bounds::ALWAYS) == Bounds::ALWAYS)?;
+        }
+        Some(block)
+    }
+}
+
+/// The index of each post that a child shares with its parent: in the child, and in the parent.
+pub(super) fn inherited_posts(quadrant: usize) -> impl Iterator<Item = (usize, usize)> {
+    const HALF: usize = BLOCK_CELLS / 2;
+    let corner = post_index([(quadrant & 1) * HALF, (quadrant >> 1) * HALF]);
+    (0..=HALF).flat_map(move |y| (0..=HALF).map(move |x| (2 * (y * BLOCK_SIDE + x), corner + y * BLOCK_SIDE + x)))
+}

@@ -1,0 +1,160 @@
+//! The one regular grid that a database's posts stand on.
+
+use glam::{DVec2, DVec3};
+use serde::{Deserialize, Serialize};
+
+use super::{BLOCK_CELLS, Key};
+use crate::geo::{BoundingBox, LEAST_RADIUS_M, Position, Surface};
+use crate::{Error, Result};
+
+/// The deepest level of blocks, which keeps post numbers within 30 bits.
+pub(crate) const MAX_DEPTH: u8 = 24;
+
+/// *Grid coordinates* count posts of the finest level from the south-west post.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Grid {
+    pub surface: Surface,
+    /// The south-west post, east and north: degrees, or zero on a plane.
+    pub origin: [f64; 2],
+    /// Between posts of the finest level, east and north: degrees or metres.
+    pub spacing: [f64; 2],
+    /// The true extent, in cells of the finest level. The quadtree's square is padded beyond it.
+    pub cells: [u32; 2],
+    /// The finest level of blocks.
+    pub depth: u8,
+}
+
+impl Grid {
+    /// A grid for `posts` posts `spacing` apart, in which insets may be up to `halvings` times finer.
+    /// Those posts are then the posts of level `depth - halvings`.
+    pub fn new(surface: Surface, origin: [f64; 2], spacing: [f64; 2], posts: [u64; 2], halvings: u8) -> Result<Self> {
+        if posts.iter().any(|&count| count < 2) {
+            return Err(Error::input(format!("a terrain needs 2 x 2 posts or more, not {} x {}", posts[0], posts[1])));
+        }
+        let blocks = (posts[0].max(posts[1]) - 1).div_ceil(BLOCK_CELLS as u64);
+        let depth = blocks.next_power_of_two().ilog2() + u32::from(halvings);
+        if depth > u32::from(MAX_DEPTH) {
+            return Err(Error::input("the terrain is over 2^30 of its finest posts across; import a smaller area"));
+        }
+        let grid = Self {
+            surface,
+            origin,
+            spacing: spacing.map(|step| step / f64::from(1u32 << halvings)),
+            cells: posts.map(|count| ((count - 1) << halvings) as u32),
+            depth: depth as u8,
+        };
+        if !grid.is_sound() {
+            return Err(Error::input(format!("posts {spacing:?} apart from {origin:?} do not make a usable grid")));
+        }
+        Ok(grid)
+    }
+
+    pub fn is_sound(&self) -> bool {
+        let (widest, farthest) = if self.surface == Surface::Flat { (1e9, 0.0) } else { (720.0, 720.0) };
+        self.depth <= MAX_DEPTH
+            && (0..2).all(|axis| {
+                (1..=(BLOCK_CELLS as u32) << self.depth).contains(&self.cells[axis])
+                    && self.origin[axis].abs() <= farthest
+                    && self.spacing[axis] >= 1e-12
+                    && self.spacing[axis] * f64::from(self.cells[axis]) <= widest
+            })
+    }
+
+    /// The width of a cell of a level's blocks, in grid coordinates.
+    pub fn step(&self, level: u8) -> u32 {
+        1 << (self.depth - level)
+    }
+
+    /// The width of a level's squares, in grid coordinates. Pages may lie deeper than `depth`.
+    pub fn square_width(&self, level: u8) -> f64 {
+        f64::from((BLOCK_CELLS as u32) << self.depth) / (1u64 << level) as f64
+    }
+
+    /// A square's south-west and north-east corners, in grid coordinates.
+    pub fn square(&self, key: Key) -> [DVec2; 2] {
+        let (width, corner) = (self.square_width(key.level), DVec2::new(key.x.into(), key.y.into()));
+        [corner * width, (corner + 1.0) * width]
+    }
+
+    /// The north-east post, in grid coordinates.
+    pub fn extent(&self) -> DVec2 {
+        DVec2::from_array(self.cells.map(f64::from))
+    }
+
+    /// Whether any of a square's inside is terrain rather than padding.
+    pub fn covers(&self, key: Key) -> bool {
+        self.square(key)[0].cmplt(self.extent()).all()
+    }
+
+    pub fn position(&self, point: DVec2, height_m: f64) -> Position {
+        let place = DVec2::from_array(self.origin) + point * DVec2::from_array(self.spacing);
+        Position { east: place.x, north: place.y, height_m }
+    }
+
+    pub fn world(&self, point: DVec2, height_m: f64) -> DVec3 {
+        self.surface.world(self.position(point, height_m))
+    }
+
+    /// The grid coordinates of a place, which may be off the terrain. Longitude wraps to the nearer side.
+    pub fn point(&self, position: Position) -> DVec2 {
+        let mut east = position.east - self.origin[0];
+        if self.surface == Surface::Wgs84 {
+            east -= 360.0 * ((east - self.spacing[0] * self.extent().x / 2.0) / 360.0).round();
+        }
+        DVec2::new(east, position.north - self.origin[1]) / DVec2::from_array(self.spacing)
+    }
+
+    /// The size of a finest cell on the ground, at a row of the grid.
+    pub fn cell_m(&self, row: f64) -> DVec2 {
+        let north = self.origin[1] + row * self.spacing[1];
+        DVec2::from_array(self.surface.metres_per_unit(north)) * DVec2::from_array(self.spacing)
+    }
+
+    /// A box round all ground between two corners and two heights, and so round any triangles between its posts.
+    pub fn bounding_box(&self, [low, high]: [DVec2; 2], heights_m: [f32; 2]) -> BoundingBox {
+        let [bottom, top] = heights_m.map(f64::from);
+        let middle = self.position((low + high) / 2.0, (bottom + top) / 2.0);
+        let (centre, axes) = (self.surface.world(middle), self.surface.local_axes(middle));
+        let half = (high - low) / 2.0 * DVec2::from_array(self.spacing);
+        if self.surface == Surface::Flat {
+            return BoundingBox { centre, axes, half_size: half.extend((top - bottom) / 2.0) };
+        }
+        // Bounds on a sphere, widened by a hundredth for the ellipsoid's varying radii.
+        let (d_lon, d_lat) = (half.x.to_radians(), half.y.to_radians());
+        let radius = (LEAST_RADIUS_M + top.max(0.0)) * 1.011;
+        let (sin_lat, cos_lat) = (axes.z_axis.z.abs(), axes.y_axis.z.abs());
+        let widest = (cos_lat + sin_lat * d_lat).min(1.0);
+        let inward = radius * widest * (d_lon * d_lon / 2.0).min(2.0);
+        let drop = (radius * d_lat * d_lat / 2.0 + inward * cos_lat).min(2.0 * radius);
+        let (east, north) = (radius * widest * d_lon, radius * d_lat + inward * sin_lat);
+        let half_size = DVec3::new(east.min(radius), north.min(1.01 * radius), (top - bottom + drop) / 2.0);
+        BoundingBox { centre: centre - axes.z_axis * drop / 2.0, axes, half_size }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_bounding_box_holds_its_ground_at_every_size_and_latitude() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let grid = Grid::new(Surface::Wgs84, [-180.0, -90.0], [1.0; 2], [361, 181], 0).unwrap();
+        for _ in 0..3000 {
+            let low = DVec2::new(random.f64() * 360.0, random.f64() * 180.0);
+            let size = DVec2::new(0.3 + random.f64(), 0.3 + random.f64()) * 1e-4 * 3e6f64.powf(random.f64());
+            let bounds = grid.bounding_box([low, low + size], [-400.0, 8000.0]);
+            for index in 0..50 {
+                let share = DVec2::new((index % 5) as f64, (index / 5 % 5) as f64) / 4.0;
+                let point = grid.world(low + size * share, [-400.0, 8000.0][index / 25]);
+                assert!(bounds.distance(point) < 1e-6, "{low} + {size} at {share}: {}", bounds.distance(point));
+            }
+        }
+    }
+
+    #[test]
+    fn longitude_wraps_across_the_date_line() {
+        let grid = Grid::new(Surface::Wgs84, [178.0, -18.0], [0.5; 2], [13, 5], 0).unwrap();
+        assert_eq!(grid.point(Position::geodetic(-17.0, -176.0, 0.0)), DVec2::new(12.0, 2.0));
+    }
+}

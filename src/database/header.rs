@@ -1,0 +1,77 @@
+//! The fixed header at the start of a database, and the manifest that it points to.
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+
+use super::{Chunk, Geoid, Grid, MAX_HEIGHT_M, MAX_PAGE_LEVEL, PageLink};
+
+pub(super) const MAGIC: [u8; 8] = *b"\x89RDG\r\n\x1a\n";
+pub(crate) const FORMAT_VERSION: u32 = 1;
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C)]
+pub(super) struct Header {
+    pub magic: [u8; 8],
+    pub version: u32,
+    /// CRC-32 of this header, taken with this field zero.
+    pub checksum: u32,
+    /// The coarsest levels and the manifest lie from here to the end, and are read in one piece.
+    pub coarse_offset: u64,
+    pub file_bytes: u64,
+    pub manifest: Chunk,
+}
+
+impl Header {
+    pub fn expected_checksum(self) -> u32 {
+        crc32fast::hash(bytemuck::bytes_of(&Self { checksum: 0, ..self }))
+    }
+}
+
+/// What heights are measured from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Datum {
+    /// Mean sea level, as the EGM96 geoid gives it.
+    #[default]
+    Msl,
+    /// The WGS 84 ellipsoid.
+    Ellipsoid,
+}
+
+/// Everything about a database but its blocks and pages. Stored as JSON, so that keys can be added.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    pub grid: Grid,
+    pub datum: Datum,
+    /// Absent on a plane.
+    pub geoid: Option<Geoid>,
+    /// The lowest and highest post.
+    pub heights_m: [f32; 2],
+    /// The level whose posts cover the whole terrain. Only insets go deeper.
+    pub base_level: u8,
+    /// The deepest level of pages with imagery, if there is any.
+    pub colour_depth: Option<u8>,
+    /// The deepest level of pages with normals.
+    pub normal_depth: u8,
+    pub block_count: u64,
+    pub page_count: u64,
+    /// What it was made from, for people to read.
+    pub sources: Vec<String>,
+    pub root_block: Chunk,
+    pub root_page: PageLink,
+}
+
+impl Manifest {
+    pub(super) fn is_sound(&self) -> bool {
+        self.grid.is_sound()
+            && self.geoid.as_ref().is_none_or(Geoid::is_sound)
+            && self.heights_m.iter().all(|height| height.abs() <= MAX_HEIGHT_M)
+            && self.base_level <= self.grid.depth
+            && self.page_depth() <= MAX_PAGE_LEVEL
+    }
+
+    pub fn page_depth(&self) -> u8 {
+        self.normal_depth.max(self.colour_depth.unwrap_or(0))
+    }
+}

@@ -1,0 +1,72 @@
+//! Addresses in the two quadtrees, of blocks and of pages. Both cover the same squares of ground.
+
+/// A square of the quadtree. Level 0 is the root, and `x` and `y` count from the south-west.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Key {
+    pub level: u8,
+    pub y: u32,
+    pub x: u32,
+}
+
+impl Key {
+    pub const ROOT: Self = Self { level: 0, x: 0, y: 0 };
+
+    /// Quadrants are numbered 0 south-west, 1 south-east, 2 north-west, 3 north-east.
+    pub fn child(self, quadrant: usize) -> Self {
+        Self { level: self.level + 1, x: self.x * 2 + (quadrant as u32 & 1), y: self.y * 2 + (quadrant as u32 >> 1) }
+    }
+
+    pub fn parent(self) -> Option<Self> {
+        Some(self.ancestor(self.level.checked_sub(1)?))
+    }
+
+    /// The square at `level`, no finer than this one's, that contains it.
+    pub fn ancestor(self, level: u8) -> Self {
+        Self { level, x: self.x >> (self.level - level), y: self.y >> (self.level - level) }
+    }
+
+    /// Which quadrant of its parent this is.
+    pub fn quadrant(self) -> usize {
+        (self.x & 1 | (self.y & 1) << 1) as usize
+    }
+
+    pub fn offset(self, dx: i32, dy: i32) -> Option<Self> {
+        let (x, y) = (self.x.checked_add_signed(dx)?, self.y.checked_add_signed(dy)?);
+        ((x | y) >> self.level == 0).then_some(Self { x, y, ..self })
+    }
+
+    pub fn neighbour(self, side: Side) -> Option<Self> {
+        match side {
+            Side::West => self.offset(-1, 0),
+            Side::East => self.offset(1, 0),
+            Side::South => self.offset(0, -1),
+            Side::North => self.offset(0, 1),
+        }
+    }
+
+    /// The parent's neighbours that touch this square. Its vertices depend on theirs.
+    pub fn uncles(self) -> impl Iterator<Item = Self> {
+        let sides = [[Side::West, Side::East][self.x as usize & 1], [Side::South, Side::North][self.y as usize & 1]];
+        sides.into_iter().filter_map(move |side| self.parent()?.neighbour(side))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Side {
+    West,
+    East,
+    South,
+    North,
+}
+
+impl Side {
+    pub const ALL: [Self; 4] = [Self::West, Self::East, Self::South, Self::North];
+
+    pub fn bit(self) -> u8 {
+        1 << self as u8
+    }
+
+    pub fn opposite(self) -> Self {
+        Self::ALL[self as usize ^ 1]
+    }
+}

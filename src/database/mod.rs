@@ -1,0 +1,25 @@
+//! The file format (`docs/format.md`): its writer, and readers for a file and for HTTP.
+
+mod bisection;
+mod block;
+mod bytes;
+mod chunk;
+mod geoid;
+mod grid;
+mod header;
+mod key;
+mod page;
+mod reader;
+pub(crate) mod write;
+
+pub(crate) use bisection::*;
+pub(crate) use block::{Block, Bounds, HEIGHT_STEP_M, MAX_HEIGHT_M, MORPH_MARGIN, Quadrant, RADIUS_MARGIN};
+pub(crate) use bytes::ByteSource;
+pub(crate) use chunk::Chunk;
+pub(crate) use geoid::Geoid;
+pub(crate) use grid::Grid;
+pub use header::Datum;
+pub(crate) use header::Manifest;
+pub(crate) use key::{Key, Side};
+pub(crate) use page::*;
+pub use reader::Database;

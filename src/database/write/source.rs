@@ -1,0 +1,57 @@
+//! What the writer asks of whoever supplies the terrain.
+
+use glam::DVec2;
+
+use crate::Result;
+use crate::database::{Datum, Geoid, Grid};
+
+/// A rectangle of ground that is wanted down to some level.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Coverage {
+    pub level: u8,
+    /// The south-west and north-east corners, in grid coordinates.
+    pub corners: [DVec2; 2],
+}
+
+/// A rectangle of a level's posts or texels, counted from the south-west. It never reaches into the padding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Window {
+    pub level: u8,
+    pub x: u64,
+    pub y: u64,
+    pub width: usize,
+    pub height: usize,
+}
+
+/// Post (x, y) of a level stands at grid coordinates (x, y) × `grid.step(level)`.
+pub(crate) trait HeightSource: Sync {
+    /// One rectangle must cover the whole terrain. Outside the rectangles of a level, its posts must lie on the
+    /// surface of the coarser posts (`cell_height`), so a rectangle includes all that its inset disturbs.
+    fn coverage(&self) -> Vec<Coverage>;
+
+    /// Finite heights in metres, southern row first. A post's height should not depend on the level or the window.
+    /// Called from many threads, for up to 513² posts, and never for a level coarser than the whole-terrain one.
+    fn read(&self, window: Window) -> Result<Vec<f32>>;
+}
+
+/// A level's texels are `grid.square_width(level) / PAGE_TEXELS` wide, and texel (0, 0) has its corner on the
+/// south-west post. The last row and column may straddle the terrain's edge.
+pub(crate) trait ImagerySource: Sync {
+    /// Where there is imagery, and its page level there.
+    fn coverage(&self) -> Vec<Coverage>;
+
+    /// sRGB with straight alpha, southern row first; transparent where there is no imagery. Called from many threads,
+    /// for up to 1040² texels. Levels above finer pages are made from those, and are read only round their edges.
+    fn read(&self, window: Window) -> Result<Vec<[u8; 4]>>;
+}
+
+/// Everything that goes into a database.
+pub(crate) struct Contents<'a> {
+    pub grid: Grid,
+    pub datum: Datum,
+    pub geoid: Option<Geoid>,
+    /// What it was made from, for people to read.
+    pub sources: Vec<String>,
+    pub heights: &'a dyn HeightSource,
+    pub imagery: Option<&'a dyn ImagerySource>,
+}

@@ -1,0 +1,66 @@
+//! The library's one error type. Every message is a single line that names the cause and, where there is one, the remedy.
+
+use std::{fmt::Display, path::Path};
+
+/// The result of anything in this library that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What sort of thing went wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// An argument or option that cannot work.
+    Usage,
+    /// A file that is readable but whose content cannot be used.
+    Input,
+    /// A file or socket could not be read or written.
+    Io,
+    /// A server did not answer. Trying again may work.
+    Unavailable,
+    /// A database fails its checks.
+    Damaged,
+    /// A place that the database does not cover.
+    OffTerrain,
+    /// The Vulkan driver, the device or the window system failed.
+    Graphics,
+}
+
+/// A failure, with a message fit to show to the user.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+}
+
+impl Error {
+    /// What sort of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
+        Self { kind, message: message.to_string() }
+    }
+
+    pub(crate) fn usage(message: impl Display) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn input(message: impl Display) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn damaged(message: impl Display) -> Self {
+        Self::new(ErrorKind::Damaged, message)
+    }
+
+    pub(crate) fn graphics(message: impl Display) -> Self {
+        Self::new(ErrorKind::Graphics, message)
+    }
+
+    /// "cannot `action` `path`: `cause`".
+    pub(crate) fn io(action: &str, path: &Path, cause: impl Display) -> Self {
+        Self::new(ErrorKind::Io, format!("cannot {action} {}: {cause}", path.display()))
+    }
+}

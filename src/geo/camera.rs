@@ -1,0 +1,130 @@
+//! Where the eye is, where it looks, and what it takes in.
+
+use glam::{DMat3, DVec3};
+
+use super::{Position, Surface};
+
+/// An attitude against the local horizon, in degrees.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Look {
+    /// Clockwise from north.
+    pub heading_deg: f64,
+    /// Positive upward.
+    pub pitch_deg: f64,
+    /// Positive with the right side down.
+    pub roll_deg: f64,
+}
+
+impl Look {
+    /// From heading, pitch and roll.
+    pub fn new(heading_deg: f64, pitch_deg: f64, roll_deg: f64) -> Self {
+        Self { heading_deg, pitch_deg, roll_deg }
+    }
+
+    pub(crate) fn numbers(self) -> [f64; 3] {
+        [self.heading_deg, self.pitch_deg, self.roll_deg]
+    }
+
+    /// The body axes (forward, right, down) as columns, in east, north and up.
+    pub(crate) fn body_axes(self) -> DMat3 {
+        let [(sin_h, cos_h), (sin_p, cos_p), (sin_r, cos_r)] = self.numbers().map(|deg| deg.to_radians().sin_cos());
+        let forward = DVec3::new(sin_h * cos_p, cos_h * cos_p, sin_p);
+        let level_right = DVec3::new(cos_h, -sin_h, 0.0);
+        let right = level_right * cos_r + forward.cross(level_right) * sin_r;
+        DMat3::from_cols(forward, right, forward.cross(right))
+    }
+
+    /// The inverse of [`Look::body_axes`]. Straight up or down, the roll is taken as zero.
+    pub(crate) fn from_body_axes(axes: DMat3) -> Self {
+        let (forward, right, down) = (axes.x_axis, axes.y_axis, axes.z_axis);
+        let level = forward.x.hypot(forward.y);
+        let (heading, roll) = if level > 1e-9 {
+            (forward.x.atan2(forward.y), (-right.z).atan2(-down.z))
+        } else {
+            ((-right.y).atan2(right.x), 0.0)
+        };
+        Self::new(heading.to_degrees().rem_euclid(360.0), forward.z.atan2(level).to_degrees(), roll.to_degrees())
+    }
+}
+
+/// A place and an attitude.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Pose {
+    /// Where.
+    pub position: Position,
+    /// Which way.
+    pub look: Look,
+}
+
+impl Pose {
+    /// The body axes (forward, right, down) as columns, in the world.
+    pub(crate) fn world_axes(self, surface: Surface) -> DMat3 {
+        surface.local_axes(self.position) * self.look.body_axes()
+    }
+
+    pub(crate) fn from_world(surface: Surface, origin: DVec3, body_axes: DMat3) -> Self {
+        let position = surface.locate(origin);
+        Self { position, look: Look::from_body_axes(surface.local_axes(position).transpose() * body_axes) }
+    }
+}
+
+/// A picture's size and the directions of its edges, which need not be symmetric.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Lens {
+    pub(crate) size_px: [u32; 2],
+    /// Tangents of the angles from the line of sight. Left and bottom are usually negative.
+    pub(crate) left: f64,
+    pub(crate) right: f64,
+    pub(crate) bottom: f64,
+    pub(crate) top: f64,
+}
+
+impl Lens {
+    /// A centred lens with square pixels and the given horizontal field of view.
+    pub fn new(size_px: [u32; 2], fov_deg: f64) -> Self {
+        let right = (fov_deg.to_radians() / 2.0).tan();
+        let top = right * f64::from(size_px[1]) / f64::from(size_px[0]);
+        Self { size_px, left: -right, right, bottom: -top, top }
+    }
+
+    /// An off-axis lens, from the signed angles of its left, right, bottom and top edges.
+    pub fn off_axis(size_px: [u32; 2], edges_deg: [f64; 4]) -> Self {
+        let [left, right, bottom, top] = edges_deg.map(|deg| deg.to_radians().tan());
+        Self { size_px, left, right, bottom, top }
+    }
+
+    /// Pixels for one radian at the line of sight, in the finer of the two directions.
+    pub(crate) fn focal_px(&self) -> f64 {
+        let [width, height] = self.size_px.map(f64::from);
+        (width / (self.right - self.left)).max(height / (self.top - self.bottom))
+    }
+}
+
+/// A pose and a lens.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Camera {
+    /// The eye.
+    pub pose: Pose,
+    /// What it takes in.
+    pub lens: Lens,
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn angles_have_the_documented_signs() {
+        let axes = Look::new(90.0, 0.0, 30.0).body_axes();
+        assert!(axes.x_axis.distance(DVec3::X) < 1e-12);
+        assert!(axes.y_axis.z < 0.0 && axes.y_axis.y < 0.0, "the right wing points south and down");
+        assert!(Look::new(0.0, 10.0, 0.0).body_axes().x_axis.z > 0.0);
+    }
+
+    #[test]
+    fn axes_survive_the_round_trip_even_straight_down() {
+        for look in [Look::new(298.0, 3.0, -15.0), Look::new(14.0, -90.0, 60.0), Look::new(200.0, 90.0, 0.0)] {
+            assert!(Look::from_body_axes(look.body_axes()).body_axes().abs_diff_eq(look.body_axes(), 1e-9));
+        }
+    }
+}

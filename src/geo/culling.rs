@@ -1,0 +1,118 @@
+//! Conservative visibility: a box against the frustum and against the horizon.
+
+use glam::{DMat3, DVec3};
+
+use super::{Camera, ECCENTRICITY_SQ, SEMI_MAJOR_M, Surface};
+
+/// An oriented box in the world.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct BoundingBox {
+    pub centre: DVec3,
+    /// Unit axes as columns: roughly east, north and up.
+    pub axes: DMat3,
+    pub half_size: DVec3,
+}
+
+impl BoundingBox {
+    pub fn radius(&self) -> f64 {
+        self.half_size.length()
+    }
+
+    /// Half the box's width along a unit direction.
+    pub fn reach(&self, direction: DVec3) -> f64 {
+        self.to_local(direction).abs().dot(self.half_size)
+    }
+
+    pub fn distance(&self, point: DVec3) -> f64 {
+        (self.to_local(point - self.centre).abs() - self.half_size).max(DVec3::ZERO).length()
+    }
+
+    pub fn to_local(self, direction: DVec3) -> DVec3 {
+        DVec3::new(self.axes.x_axis.dot(direction), self.axes.y_axis.dot(direction), self.axes.z_axis.dot(direction))
+    }
+}
+
+/// The four side planes of a view. Depth is infinite, so there is no far plane.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Frustum {
+    pub eye: DVec3,
+    inward: [DVec3; 4],
+}
+
+impl Frustum {
+    /// A bit for each plane that something may still lie outside of.
+    pub const ALL_PLANES: u8 = 0b1111;
+
+    pub fn new(camera: &Camera, surface: Surface) -> Self {
+        let (axes, lens) = (camera.pose.world_axes(surface), &camera.lens);
+        let (forward, right, up) = (axes.x_axis, axes.y_axis, -axes.z_axis);
+        let inward = [
+            right - forward * lens.left,
+            forward * lens.right - right,
+            up - forward * lens.bottom,
+            forward * lens.top - up,
+        ];
+        Self { eye: surface.world(camera.pose.position), inward: inward.map(DVec3::normalize) }
+    }
+
+    /// Tests a box against `planes`. Returns the planes that cut it, or `None` if it is outside.
+    pub fn clip(&self, bounds: &BoundingBox, planes: u8) -> Option<u8> {
+        self.clip_by(bounds.centre, planes, |inward| bounds.reach(inward))
+    }
+
+    /// As [`Frustum::clip`], for a sphere.
+    pub fn clip_sphere(&self, centre: DVec3, radius: f64, planes: u8) -> Option<u8> {
+        self.clip_by(centre, planes, |_| radius)
+    }
+
+    fn clip_by(&self, centre: DVec3, mut planes: u8, reach: impl Fn(DVec3) -> f64) -> Option<u8> {
+        for (index, &inward) in self.inward.iter().enumerate() {
+            if planes & 1 << index != 0 {
+                let (inside, reach) = (inward.dot(centre - self.eye), reach(inward));
+                if inside < -reach {
+                    return None;
+                } else if inside > reach {
+                    planes &= !(1 << index);
+                }
+            }
+        }
+        Some(planes)
+    }
+}
+
+/// What the earth hides from an eye, worked out in a space where the ellipsoid is the unit sphere.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Horizon {
+    inverse_radii: DVec3,
+    eye: DVec3,
+    tangent_sq: f64,
+}
+
+impl Horizon {
+    /// The earth is taken at `lowest_m`. There is no horizon on a plane, or from inside the earth.
+    pub fn new(surface: Surface, eye: DVec3, lowest_m: f64) -> Option<Self> {
+        let radii = DVec3::new(1.0, 1.0, (1.0 - ECCENTRICITY_SQ).sqrt()) * SEMI_MAJOR_M + lowest_m;
+        let eye = eye / radii;
+        let tangent_sq = eye.length_squared() - 1.0;
+        (surface == Surface::Wgs84 && tangent_sq > 0.0).then_some(Self {
+            inverse_radii: radii.recip(),
+            eye,
+            tangent_sq,
+        })
+    }
+
+    /// The hidden region is convex, so a box is hidden when its corners are.
+    pub fn hides(&self, bounds: &BoundingBox) -> bool {
+        self.hides_point(bounds.centre)
+            && (0..8).all(|corner| {
+                let signs = DVec3::from_array([1, 2, 4].map(|bit| if corner & bit == 0 { -1.0 } else { 1.0 }));
+                self.hides_point(bounds.centre + bounds.axes * (bounds.half_size * signs))
+            })
+    }
+
+    fn hides_point(&self, point: DVec3) -> bool {
+        let ray = point * self.inverse_radii - self.eye;
+        let toward_centre = -ray.dot(self.eye);
+        toward_centre > self.tangent_sq && toward_centre * toward_centre > self.tangent_sq * ray.length_squared()
+    }
+}

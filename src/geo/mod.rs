@@ -1,0 +1,13 @@
+//! WGS 84, poses, cameras and frusta. Pure maths, in `f64`.
+//!
+//! *World* coordinates are Cartesian metres: east, north and up on a plane, and geocentric on the ellipsoid. Heights
+//! enter them in the database's own datum, so the geoid matters only where true geocentric positions come in or go out.
+
+mod camera;
+mod culling;
+mod surface;
+
+pub use camera::{Camera, Lens, Look, Pose};
+pub(crate) use culling::{BoundingBox, Frustum, Horizon};
+pub(crate) use surface::{ECCENTRICITY_SQ, LEAST_RADIUS_M, SEMI_MAJOR_M, prime_vertical_radius_m};
+pub use surface::{Position, Surface};

@@ -1,0 +1,16 @@
+//! Ridgeline draws real, phototextured terrain of any size, never more than a stated number of pixels from the truth.
+
+#![warn(missing_docs)]
+
+mod app;
+mod database;
+mod error;
+mod geo;
+mod terrain;
+
+#[doc(hidden)]
+pub use app::main;
+pub use database::{Database, Datum};
+pub use error::{Error, ErrorKind, Result};
+pub use geo::{Camera, Lens, Look, Pose, Position, Surface};
+pub use terrain::Crater;

@@ -1,0 +1,5 @@
+//! The `ridgeline` program.
+
+fn main() -> std::process::ExitCode {
+    ridgeline::main()
+}

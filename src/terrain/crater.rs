@@ -1,0 +1,53 @@
+//! The bowl that a crater digs.
+
+use glam::DVec2;
+
+use crate::database::Grid;
+use crate::geo::Position;
+
+/// A bowl in the ground. A post at distance `d` from its centre sinks by `depth × (1 − (d / radius)²)`.
+/// Where bowls overlap, the deepest counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Crater {
+    /// Its centre. The height is ignored.
+    pub place: Position,
+    /// Its radius at the rim.
+    pub radius_m: f64,
+    /// Its depth at the centre.
+    pub depth_m: f64,
+}
+
+impl Crater {
+    /// A crater at `place`, whose height is ignored.
+    pub fn new(place: Position, radius_m: f64, depth_m: f64) -> Self {
+        Self { place, radius_m, depth_m }
+    }
+}
+
+/// A crater in grid coordinates.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Bowl {
+    pub centre: DVec2,
+    /// The radius east and north.
+    pub radii: DVec2,
+    pub radius_m: f64,
+    pub depth_m: f64,
+}
+
+impl Bowl {
+    pub fn new(crater: &Crater, grid: &Grid) -> Self {
+        let centre = grid.point(crater.place);
+        let radii = crater.radius_m / grid.cell_m(centre.y).max(DVec2::splat(1e-9));
+        Self { centre, radii, radius_m: crater.radius_m, depth_m: crater.depth_m }
+    }
+
+    /// How far a post sinks.
+    pub fn sink_m(&self, point: DVec2) -> f32 {
+        (self.depth_m * (1.0 - ((point - self.centre) / self.radii).length_squared()).max(0.0)) as f32
+    }
+
+    pub fn touches(&self, [low, high]: [DVec2; 2]) -> bool {
+        ((self.centre.clamp(low, high) - self.centre) / self.radii).length_squared() < 1.0
+    }
+}

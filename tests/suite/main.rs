@@ -1,0 +1,3 @@
+//! Tests through the library and the real binary. One program, so that it links once.
+
+mod support;
