@@ -6,6 +6,7 @@ mod app;
 mod database;
 mod error;
 mod geo;
+mod scene;
 mod terrain;
 
 #[doc(hidden)]
