@@ -6,6 +6,7 @@ mod app;
 mod database;
 mod error;
 mod geo;
+mod import;
 mod scene;
 mod terrain;
 
@@ -14,4 +15,5 @@ pub use app::main;
 pub use database::{Database, Datum};
 pub use error::{Error, ErrorKind, Result};
 pub use geo::{Camera, Lens, Look, Pose, Position, Surface};
+pub use import::Heightmap;
 pub use terrain::Crater;

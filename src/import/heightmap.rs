@@ -1,0 +1,149 @@
+//! A database from heights and colours held in memory.
+
+use std::path::Path;
+
+use glam::{DVec2, Vec3};
+
+use super::{egm96, levels};
+use crate::database::write::{self, Contents, Coverage, HeightSource, ImagerySource, Window};
+use crate::database::{Grid, MAX_HEIGHT_M};
+use crate::{Database, Datum, Error, Position, Result, Surface};
+
+/// Terrain held in memory, to be written as a database. Columns count from the west and rows from the south.
+///
+/// ```
+/// # let folder = tempfile::tempdir().unwrap();
+/// let ramp = ridgeline::Heightmap::from_fn([65, 33], |x, _| x as f32)
+///     .flat([30.0, 30.0])
+///     .imagery([2, 1], |x, _| [[200, 180, 120], [40, 90, 40]][x]);
+/// let database = ramp.write(folder.path().join("ramp.rdg"))?;
+/// assert_eq!(database.extent()[1], ridgeline::Position::flat(1920.0, 960.0, 64.0));
+/// # Ok::<(), ridgeline::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Heightmap {
+    heights_m: Samples<f32>,
+    colours: Option<Samples<[u8; 3]>>,
+    surface: Surface,
+    origin: [f64; 2],
+    spacing: [f64; 2],
+    datum: Datum,
+}
+
+#[derive(Clone)]
+struct Samples<T> {
+    size: [usize; 2],
+    values: Vec<T>,
+}
+
+impl<T: Copy> Samples<T> {
+    fn from_fn(size: [usize; 2], mut value: impl FnMut(usize, usize) -> T) -> Self {
+        Self { size, values: (0..size[0] * size[1]).map(|index| value(index % size[0], index / size[0])).collect() }
+    }
+
+    fn at(&self, x: usize, y: usize) -> T {
+        self.values[y.min(self.size[1] - 1) * self.size[0] + x.min(self.size[0] - 1)]
+    }
+}
+
+impl Heightmap {
+    /// `posts` columns and rows of heights in metres, on a plane and a metre apart until told otherwise.
+    pub fn from_fn(posts: [usize; 2], height_m: impl FnMut(usize, usize) -> f32) -> Self {
+        Self {
+            heights_m: Samples::from_fn(posts, height_m),
+            colours: None,
+            surface: Surface::Flat,
+            origin: [0.0; 2],
+            spacing: [1.0; 2],
+            datum: Datum::Msl,
+        }
+    }
+
+    /// Stands the posts on a plane, this far apart to the east and to the north.
+    pub fn flat(self, spacing_m: [f64; 2]) -> Self {
+        Self { surface: Surface::Flat, origin: [0.0; 2], spacing: spacing_m, ..self }
+    }
+
+    /// Stands the posts on WGS 84, this far apart in longitude and in latitude. The corner's height is ignored.
+    pub fn geodetic(self, south_west: Position, spacing_deg: [f64; 2]) -> Self {
+        Self { surface: Surface::Wgs84, origin: [south_west.east, south_west.north], spacing: spacing_deg, ..self }
+    }
+
+    /// Says what the heights are measured from: sea level, unless this is called.
+    pub fn datum(self, datum: Datum) -> Self {
+        Self { datum, ..self }
+    }
+
+    /// Stretches `pixels` columns and rows of sRGB colours from the south-west post to the north-east one.
+    pub fn imagery(self, pixels: [usize; 2], colour: impl FnMut(usize, usize) -> [u8; 3]) -> Self {
+        Self { colours: Some(Samples::from_fn(pixels, colour)).filter(|colours| !colours.values.is_empty()), ..self }
+    }
+
+    /// Writes the database, and opens it. A file at `path` is replaced only once the new one is whole.
+    pub fn write(&self, path: impl AsRef<Path>) -> Result<Database> {
+        if let Some(height_m) = self.heights_m.values.iter().find(|h| h.is_nan() || h.abs() > MAX_HEIGHT_M) {
+            return Err(Error::input(format!(
+                "heights must be within {MAX_HEIGHT_M} m of zero, and one is {height_m}"
+            )));
+        }
+        let grid = Grid::new(self.surface, self.origin, self.spacing, self.heights_m.size.map(|n| n as u64), 0)?;
+        let imagery = self.colours.as_ref().map(|samples| OnGrid { grid, samples });
+        let contents = Contents {
+            grid,
+            datum: self.datum,
+            geoid: egm96::geoid(&grid)?,
+            sources: Vec::new(),
+            heights: &OnGrid { grid, samples: &self.heights_m },
+            imagery: imagery.as_ref().map(|imagery| imagery as &dyn ImagerySource),
+        };
+        write::write(path.as_ref(), &contents, &|_| ())?;
+        Database::open(path)
+    }
+}
+
+impl std::fmt::Debug for Heightmap {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Heightmap").field("posts", &self.heights_m.size).finish_non_exhaustive()
+    }
+}
+
+struct OnGrid<'a, T> {
+    grid: Grid,
+    samples: &'a Samples<T>,
+}
+
+impl HeightSource for OnGrid<'_, f32> {
+    fn coverage(&self) -> Vec<Coverage> {
+        vec![levels::whole_terrain(&self.grid, self.grid.depth)]
+    }
+
+    fn read(&self, window: Window) -> Result<Vec<f32>> {
+        let height_m = |x, y| self.samples.at(window.x as usize + x, window.y as usize + y);
+        Ok(Samples::from_fn([window.width, window.height], height_m).values)
+    }
+}
+
+impl OnGrid<'_, [u8; 3]> {
+    fn pixel_size(&self) -> DVec2 {
+        self.grid.extent() / DVec2::from_array(self.samples.size.map(|count| count as f64))
+    }
+}
+
+impl ImagerySource for OnGrid<'_, [u8; 3]> {
+    fn coverage(&self) -> Vec<Coverage> {
+        vec![levels::whole_terrain(&self.grid, levels::page_level(&self.grid, self.pixel_size().min_element()))]
+    }
+
+    fn read(&self, window: Window) -> Result<Vec<[u8; 4]>> {
+        let pixels_per_texel = levels::texel_width(&self.grid, window.level) / self.pixel_size();
+        let colour = |x, y| {
+            let texel = DVec2::new((window.x + x as u64) as f64, (window.y + y as u64) as f64) + 0.5;
+            let pixel = (texel * pixels_per_texel - 0.5).max(DVec2::ZERO);
+            let (x, y, share) = (pixel.x as usize, pixel.y as usize, pixel.fract().as_vec2());
+            let at = |x, y| Vec3::from_array(self.samples.at(x, y).map(f32::from));
+            let row = |y| at(x, y).lerp(at(x + 1, y), share.x);
+            (row(y).lerp(row(y + 1), share.y) + 0.5).extend(255.0).to_array().map(|channel| channel as u8)
+        };
+        Ok(Samples::from_fn([window.width, window.height], colour).values)
+    }
+}
