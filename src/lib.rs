@@ -16,4 +16,4 @@ pub use database::{Database, Datum};
 pub use error::{Error, ErrorKind, Result};
 pub use geo::{Camera, Lens, Look, Pose, Position, Surface};
 pub use import::Heightmap;
-pub use terrain::Crater;
+pub use terrain::{Crater, Ground, GroundPoint};

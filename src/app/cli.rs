@@ -16,12 +16,15 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Ask for the height of the ground, or for a line of sight
+    Query(super::query::QueryArgs),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
 
 fn run(command: Command) -> Result<()> {
     match command {
+        Command::Query(args) => args.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "ridgeline", &mut script);

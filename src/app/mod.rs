@@ -1,5 +1,7 @@
 //! The `ridgeline` program: command line, settings, window, routes and the frame loop.
 
 mod cli;
+mod query;
+mod values;
 
 pub use cli::main;

@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use crate::database::Grid;
 use crate::geo::Position;
+use crate::{Error, Result};
 
 /// A bowl in the ground. A post at distance `d` from its centre sinks by `depth × (1 − (d / radius)²)`.
 /// Where bowls overlap, the deepest counts.
@@ -19,9 +20,28 @@ pub struct Crater {
 }
 
 impl Crater {
+    /// The most craters that one [`Ground`](crate::Ground) holds.
+    pub const MAX_COUNT: usize = 10_000;
+    /// The largest radius.
+    pub const MAX_RADIUS_M: f64 = 50_000.0;
+    /// The greatest depth.
+    pub const MAX_DEPTH_M: f64 = 10_000.0;
+
     /// A crater at `place`, whose height is ignored.
     pub fn new(place: Position, radius_m: f64, depth_m: f64) -> Self {
         Self { place, radius_m, depth_m }
+    }
+
+    pub(super) fn check_size(&self) -> Result<()> {
+        let Self { radius_m, depth_m, .. } = *self;
+        if radius_m > 0.0 && radius_m <= Self::MAX_RADIUS_M && (0.0..=Self::MAX_DEPTH_M).contains(&depth_m) {
+            return Ok(());
+        }
+        Err(Error::usage(format!(
+            "a crater needs a radius above 0 and up to {} m, and a depth from 0 to {} m, not {radius_m} and {depth_m}",
+            Self::MAX_RADIUS_M,
+            Self::MAX_DEPTH_M
+        )))
     }
 }
 

@@ -1,0 +1,191 @@
+//! Height and line-of-sight queries, and the craters that they see.
+//!
+//! Answers come from the full-resolution triangles, through a cache that has nothing to do with what is drawn. Between
+//! its posts a triangle is linear in grid coordinates, so on the ellipsoid it bends with the earth.
+
+mod background;
+mod cache;
+mod path;
+mod sight;
+mod tile;
+
+use std::sync::Arc;
+
+use glam::DVec2;
+use parking_lot::RwLock;
+
+use self::{background::Background, cache::Cache, tile::Tile};
+use super::{Bowl, Crater};
+use crate::database::{Database, Grid, Key};
+use crate::geo::{Position, Surface};
+use crate::{Error, ErrorKind, Result};
+
+const DEFAULT_BUDGET_BYTES: usize = 256 << 20;
+
+/// The ground at one place.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GroundPoint {
+    /// In the database's height datum.
+    pub height_m: f64,
+    /// The unit normal of the triangle there: east, north and up.
+    pub normal: [f64; 3],
+    /// False only for an answer of [`Ground::height_now`] from a coarser level.
+    pub(crate) full_resolution: bool,
+}
+
+/// Answers questions about a database's terrain. Clones share one cache and one list of craters.
+///
+/// ```no_run
+/// use ridgeline::{Database, Ground, Position};
+///
+/// let ground = Ground::new(&Database::open("rainier.rdg")?);
+/// let summit = Position::geodetic(46.853, -121.760, 4400.0);
+/// println!("{} m", ground.height(summit)?.height_m);
+/// let visible = ground.sight(Position::geodetic(46.66, -121.92, 2600.0), summit)?.is_none();
+/// # Ok::<(), ridgeline::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Ground(Arc<Shared>);
+
+struct Shared {
+    database: Database,
+    cache: RwLock<Cache>,
+    background: Background,
+}
+
+impl Ground {
+    /// Reads nothing yet, and will keep up to 256 MiB of what it reads.
+    pub fn new(database: &Database) -> Self {
+        Self::with_budget(database, DEFAULT_BUDGET_BYTES)
+    }
+
+    /// As [`Ground::new`], keeping up to `bytes`, or 2 MiB if that is more.
+    pub fn with_budget(database: &Database, bytes: usize) -> Self {
+        let cache = RwLock::new(Cache::new(bytes));
+        Self(Arc::new(Shared { database: database.clone(), cache, background: Background::default() }))
+    }
+
+    /// The database that it answers from.
+    pub fn database(&self) -> &Database {
+        &self.0.database
+    }
+
+    /// The ground at `place`, whose own height is ignored. Waits for the data.
+    ///
+    /// # Errors
+    /// [`ErrorKind::OffTerrain`] outside the database, or whatever stopped the data from being read.
+    pub fn height(&self, place: Position) -> Result<GroundPoint> {
+        self.height_at(self.require_point(place)?)
+    }
+
+    /// Never waits: the finest resident answer, while the rest loads in the background.
+    /// `None` off the terrain, and before the root has arrived.
+    pub(crate) fn height_now(&self, place: Position) -> Option<GroundPoint> {
+        let point = self.point(place)?;
+        let (answer, missing) = self.resident_height(point);
+        if let Some(key) = missing {
+            self.request(key, point);
+        }
+        answer
+    }
+
+    /// Digs a crater, for the picture and the queries alike. The file is not changed.
+    ///
+    /// # Errors
+    /// [`ErrorKind::OffTerrain`] if its centre is outside the database, and [`ErrorKind::Usage`] beyond
+    /// [`Crater::MAX_RADIUS_M`], [`Crater::MAX_DEPTH_M`] or [`Crater::MAX_COUNT`].
+    pub fn dig(&self, crater: Crater) -> Result<()> {
+        crater.check_size()?;
+        self.require_point(crater.place)?;
+        let mut cache = self.0.cache.write();
+        if cache.bowls().len() >= Crater::MAX_COUNT {
+            return Err(Error::usage(format!("the ground already has its limit of {} craters", Crater::MAX_COUNT)));
+        }
+        cache.dig(Bowl::new(&crater, self.grid()));
+        Ok(())
+    }
+
+    /// All craters, oldest first. Each dig makes a new `Arc`, with the new crater at its end.
+    pub(crate) fn bowls(&self) -> Arc<[Bowl]> {
+        self.0.cache.read().bowls().clone()
+    }
+
+    /// Whether a place is over the terrain.
+    pub(crate) fn covers(&self, place: Position) -> bool {
+        self.point(place).is_some()
+    }
+
+    fn grid(&self) -> &Grid {
+        self.0.database.grid()
+    }
+
+    /// The grid coordinates of a place on the terrain. One that rounding has put just outside counts as on the edge.
+    fn point(&self, place: Position) -> Option<DVec2> {
+        let grid = self.grid();
+        let rounding = if grid.surface == Surface::Flat { 1e-3 } else { 1e-6 };
+        let point = grid.point(place);
+        let inside = point.max(DVec2::ZERO).min(grid.extent());
+        ((point - inside).abs() * DVec2::from_array(grid.spacing)).cmple(DVec2::splat(rounding)).all().then_some(inside)
+    }
+
+    fn require_point(&self, place: Position) -> Result<DVec2> {
+        self.point(place).ok_or_else(|| {
+            let (database, surface) = (self.database(), self.grid().surface);
+            let [low, high] = database.extent();
+            let [place, low, high] = [place, low, high].map(|position| {
+                let [first, second, _] = surface.numbers(position).map(|number| (number * 1e6).round() / 1e6);
+                format!("{first},{second}")
+            });
+            let order = if surface == Surface::Flat { "X,Y" } else { "LAT,LON" };
+            let message = format!("{place} is outside {}, which covers {order} from {low} to {high}", database.name());
+            Error::new(ErrorKind::OffTerrain, message)
+        })
+    }
+
+    fn height_at(&self, point: DVec2) -> Result<GroundPoint> {
+        loop {
+            match self.resident_height(point) {
+                (Some(answer), None) => return Ok(answer),
+                (_, missing) => self.load(missing.unwrap_or(Key::ROOT))?,
+            }
+        }
+    }
+
+    /// The finest answer in the cache, and the next block on the way to a better one.
+    fn resident_height(&self, point: DVec2) -> (Option<GroundPoint>, Option<Key>) {
+        let grid = self.grid();
+        let cell = point.as_uvec2().min(glam::UVec2::from_array(grid.cells) - 1);
+        let cache = self.0.cache.read();
+        let Some((tile, missing)) = cache.finest(cell, grid.depth) else {
+            return (None, Some(Key::ROOT));
+        };
+        let facet = tile.facet(tile.cell_of(cell), point);
+        let slope = facet.slope / grid.cell_m(point.y).max(DVec2::splat(1e-9));
+        let normal = (-slope).extend(1.0).normalize().to_array();
+        (Some(GroundPoint { height_m: facet.height_m(point), normal, full_resolution: missing.is_none() }), missing)
+    }
+
+    /// Brings one block into the cache, reading and decoding outside the lock. Does nothing if its parent has been
+    /// evicted meanwhile, so callers look again.
+    fn load(&self, key: Key) -> Result<()> {
+        let block = match key.parent() {
+            None => self.database().read_root_block()?,
+            Some(parent) => {
+                let Some(parent) = self.0.cache.read().tile(parent).map(Tile::to_block) else { return Ok(()) };
+                self.database().read_child_block(&parent, key.quadrant())?
+            }
+        };
+        let mut tile = Tile::new(block, self.grid());
+        let bowls = self.bowls();
+        tile.dig(&bowls);
+        self.0.cache.write().insert(tile, bowls.len());
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Ground {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_tuple("Ground").field(self.database()).finish()
+    }
+}

@@ -1,0 +1,152 @@
+//! Lines of sight: a front-to-back walk of the quadtree, which skips every square that the line passes above.
+
+use glam::{DVec2, DVec3, UVec2};
+
+use super::Ground;
+use super::cache::{Cache, Child, Slot};
+use super::path::{self, Arc, Span};
+use super::tile::{TILE_CELLS, Tile, quadrant_of};
+use crate::database::Key;
+use crate::geo::Position;
+use crate::{Error, Result};
+
+/// An end of a line that is no deeper than this stands on the ground, and is not hidden by it.
+const ON_GROUND_M: f64 = 1e-3;
+/// Such an end is put this far above the ground, clear of rounding.
+const LIFT_M: f64 = 1e-6;
+/// Beyond the moon, and well within what `f64` resolves to the fit's tolerance.
+const FARTHEST_M: f64 = 1e10;
+
+impl Ground {
+    /// Where the straight line from `from` to `to` first meets the ground, or `None` if each sees the other.
+    /// An end on the ground is visible, and a start under the ground is itself the hit. Waits for the data.
+    ///
+    /// # Errors
+    /// [`ErrorKind::OffTerrain`](crate::ErrorKind::OffTerrain) if either end is outside the database, or whatever
+    /// stopped the data from being read.
+    pub fn sight(&self, from: Position, to: Position) -> Result<Option<Position>> {
+        self.require_point(to)?;
+        self.first_hit(from, to)
+    }
+
+    /// As [`Ground::sight`], for a ray that may run off the terrain, where it meets nothing.
+    pub(crate) fn ray(&self, from: Position, to: Position) -> Result<Option<Position>> {
+        Ok(self.first_hit(from, to)?.filter(|&hit| self.covers(hit)))
+    }
+
+    /// A line between two places on a curved terrain can bulge beyond its edge. The edge's heights hold out there.
+    fn first_hit(&self, from: Position, to: Position) -> Result<Option<Position>> {
+        self.require_point(from)?;
+        let (grid, top_m) = (self.grid(), self.top_m());
+        let ((start, buried), (end, _)) = (self.line_end(from)?, self.line_end(to)?);
+        if buried {
+            return Ok(Some(from));
+        }
+        for (arc, span) in path::arcs(grid, start, end, top_m).flat_map(|arc| arc.clamped(grid.extent())) {
+            if let Some(t) = self.trace(&arc, span)? {
+                return Ok(Some(grid.surface.locate(arc.world(t))));
+            }
+        }
+        Ok(None)
+    }
+
+    fn top_m(&self) -> f64 {
+        self.database().manifest().heights_m[1].into()
+    }
+
+    /// An end of a line in the world, and whether it is under the ground.
+    fn line_end(&self, mut end: Position) -> Result<(DVec3, bool)> {
+        let mut buried = false;
+        if let Some(point) = self.point(end).filter(|_| end.height_m <= self.top_m() + LIFT_M) {
+            let ground_m = self.height_at(point)?.height_m;
+            buried = end.height_m < ground_m - ON_GROUND_M;
+            if !buried {
+                end.height_m = end.height_m.max(ground_m + LIFT_M);
+            }
+        }
+        let world = self.grid().surface.world(end);
+        if world.length() <= FARTHEST_M {
+            Ok((world, buried))
+        } else {
+            Err(Error::usage(format!("a line of sight must lie within {FARTHEST_M:e} m of the terrain")))
+        }
+    }
+
+    /// Walks an arc, pausing to load what it lacks. It never returns to ground that it has passed, so a line may cross
+    /// more than the cache holds.
+    fn trace(&self, arc: &Arc, mut span: Span) -> Result<Option<f64>> {
+        loop {
+            let stop = Walk { cache: &self.0.cache.read(), arc, extent: self.grid().extent() }.root(span);
+            match stop {
+                None => return Ok(None),
+                Some(Stop::Hit(t)) => return Ok(Some(t)),
+                Some(Stop::Missing(key, t)) => {
+                    self.load(key)?;
+                    span.start = t;
+                }
+            }
+        }
+    }
+}
+
+/// Why a walk ended early, and where along the arc.
+enum Stop {
+    Hit(f64),
+    Missing(Key, f64),
+}
+
+struct Walk<'a> {
+    cache: &'a Cache,
+    arc: &'a Arc,
+    extent: DVec2,
+}
+
+impl Walk<'_> {
+    fn root(&self, span: Span) -> Option<Stop> {
+        match self.cache.root() {
+            Some(root) => self.tile(root, span),
+            None => Some(Stop::Missing(Key::ROOT, span.start)),
+        }
+    }
+
+    fn tile(&self, slot: Slot, span: Span) -> Option<Stop> {
+        let tile = self.cache.visit(slot);
+        self.quarters(tile, UVec2::ZERO, TILE_CELLS, span).find_map(|(corner, span)| {
+            let quadrant = quadrant_of(corner);
+            match self.cache.child(slot, quadrant) {
+                Child::Resident(child) => self.tile(child, span),
+                Child::Missing => Some(Stop::Missing(tile.key.child(quadrant), span.start)),
+                Child::None => self.square(tile, corner, TILE_CELLS / 2, span).map(Stop::Hit),
+            }
+        })
+    }
+
+    fn square(&self, tile: &Tile, corner: UVec2, width: u32, span: Span) -> Option<f64> {
+        if width == 1 {
+            return self.cell(tile, corner, span);
+        }
+        self.quarters(tile, corner, width, span).find_map(|(corner, span)| self.square(tile, corner, width / 2, span))
+    }
+
+    /// The quarters of a square in which the arc comes as low as the highest ground, in the order that it meets them.
+    fn quarters(&self, tile: &Tile, corner: UVec2, width: u32, span: Span) -> impl Iterator<Item = (UVec2, Span)> {
+        let (arc, half) = (self.arc, width / 2);
+        let centre = tile.point(corner + half);
+        let has_terrain_beyond = centre.cmplt(self.extent);
+        span.split([arc.x.solve(centre.x), arc.y.solve(centre.y)]).filter_map(move |span| {
+            let beyond = arc.point(span.middle()).cmpge(centre) & has_terrain_beyond;
+            let corner = corner + UVec2::from(beyond) * half;
+            (arc.height_m.floor(span) <= tile.ceiling_m(corner, half).into()).then_some((corner, span))
+        })
+    }
+
+    fn cell(&self, tile: &Tile, cell: UVec2, span: Span) -> Option<f64> {
+        let (on_diagonal, north) = if Tile::diagonal_rises(cell) { (cell, -1.0) } else { (cell + UVec2::X, 1.0) };
+        let post = tile.point(on_diagonal);
+        let off_diagonal = self.arc.x.minus(post.x) + self.arc.y.minus(post.y) * north;
+        span.split([off_diagonal.solve(0.0)]).find_map(|span| {
+            let clearance_m = self.arc.clearance_m(&tile.facet(cell, self.arc.point(span.middle())));
+            span.split([clearance_m.solve(0.0)]).find(|span| clearance_m.at(span.middle()) < 0.0).map(|span| span.start)
+        })
+    }
+}

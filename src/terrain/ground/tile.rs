@@ -1,0 +1,172 @@
+//! A block as queries keep it: its heights, what craters have taken from them, and a pyramid of its highest ground.
+
+use glam::{DVec2, UVec2};
+
+use crate::database::{BLOCK_CELLS, BLOCK_POSTS, BLOCK_SIDE, Block, Grid, Key, PostArray, Quadrant};
+use crate::database::{post_array, post_index};
+use crate::terrain::Bowl;
+
+pub(super) const TILE_CELLS: u32 = BLOCK_CELLS as u32;
+/// The squares of a block, from the whole of it down to those two cells wide.
+const SQUARES: usize = (BLOCK_CELLS * BLOCK_CELLS - 1) / 3;
+
+/// The plane of one triangle, over grid coordinates.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Facet {
+    pub anchor: DVec2,
+    pub anchor_height_m: f64,
+    /// Metres of rise for one unit east, and for one north.
+    pub slope: DVec2,
+}
+
+impl Facet {
+    pub fn height_m(&self, point: DVec2) -> f64 {
+        self.anchor_height_m + self.slope.dot(point - self.anchor)
+    }
+}
+
+/// What a height query reads comes first, to share a cache line.
+#[repr(C)]
+pub(super) struct Tile {
+    heights_m: PostArray<f32>,
+    /// Absent until a crater reaches a post.
+    sinks_m: Option<PostArray<f32>>,
+    pub key: Key,
+    /// A cell's width in grid coordinates.
+    step: u32,
+    sealed_sides: u8,
+    /// The highest post of each square. Craters only lower the ground, so they never outdate it.
+    ceilings_m: Box<[f32; SQUARES]>,
+    pub quadrants: [Quadrant; 4],
+}
+
+fn index(post: UVec2) -> usize {
+    post_index([post.x as usize, post.y as usize])
+}
+
+fn square_index(corner: UVec2, width: u32) -> usize {
+    let shift = width.trailing_zeros();
+    let across = TILE_CELLS >> shift;
+    ((across * across - 1) / 3 + (corner.y >> shift) * across + (corner.x >> shift)) as usize
+}
+
+impl Tile {
+    pub fn new(block: Block, grid: &Grid) -> Self {
+        let Block { key, heights_m, quadrants, sealed_sides, .. } = block;
+        let (step, ceilings_m) = (grid.step(key.level), bytemuck::zeroed_box());
+        let mut tile = Self { heights_m, sinks_m: None, key, step, sealed_sides, ceilings_m, quadrants };
+        for width in (1..=TILE_CELLS.ilog2()).map(|power| 1 << power) {
+            let (across, half) = (TILE_CELLS / width, width / 2);
+            for corner in (0..across).flat_map(|y| (0..across).map(move |x| UVec2::new(x, y) * width)) {
+                let quarters = [UVec2::ZERO, UVec2::X, UVec2::Y, UVec2::ONE];
+                let quarters = quarters.map(|quarter| tile.ceiling_m(corner + quarter * half, half));
+                tile.ceilings_m[square_index(corner, width)] = quarters.into_iter().fold(f32::MIN, f32::max);
+            }
+        }
+        tile
+    }
+
+    /// The undug block, as far as decoding its children's heights needs it.
+    pub fn to_block(&self) -> Block {
+        let Self { key, quadrants, sealed_sides, .. } = *self;
+        Block { key, heights_m: self.heights_m.clone(), bounds: post_array(), quadrants, sealed_sides }
+    }
+
+    pub fn bytes(&self) -> usize {
+        let arrays = 1 + usize::from(self.sinks_m.is_some());
+        size_of::<Self>() + (arrays * BLOCK_POSTS + SQUARES) * size_of::<f32>()
+    }
+
+    /// A post's grid coordinates.
+    pub fn point(&self, post: UVec2) -> DVec2 {
+        ((UVec2::new(self.key.x, self.key.y) * TILE_CELLS + post) * self.step).as_dvec2()
+    }
+
+    /// The cell of this tile that holds a cell of the finest level.
+    pub fn cell_of(&self, finest_cell: UVec2) -> UVec2 {
+        (finest_cell >> self.step.trailing_zeros()) % TILE_CELLS
+    }
+
+    /// No ground in the square is higher, at any level.
+    pub fn ceiling_m(&self, corner: UVec2, width: u32) -> f32 {
+        if width == 1 {
+            corners(&self.heights_m, corner).into_iter().fold(f32::MIN, f32::max)
+        } else if width == TILE_CELLS / 2 {
+            self.quadrants[quadrant_of(corner)].heights_m[1]
+        } else {
+            self.ceilings_m[square_index(corner, width)]
+        }
+    }
+
+    /// Whether a cell's diagonal runs from south-west to north-east.
+    pub fn diagonal_rises(cell: UVec2) -> bool {
+        (cell.x ^ cell.y) & 1 == 0
+    }
+
+    /// The triangle of `cell` that lies under `point`, craters included.
+    pub fn facet(&self, cell: UVec2, point: DVec2) -> Facet {
+        let mut heights_m = corners(&self.heights_m, cell);
+        if let Some(sinks_m) = &self.sinks_m {
+            let sinks_m = corners(sinks_m, cell);
+            heights_m = std::array::from_fn(|corner| heights_m[corner] - sinks_m[corner]);
+        }
+        let (south_west, step) = (self.point(cell), f64::from(self.step));
+        let DVec2 { x, y } = point - south_west;
+        // A triangle is known by the corner at its right angle. Indexing by it avoids branches that cannot be predicted.
+        let rises = Self::diagonal_rises(cell);
+        let north = if rises { y > x } else { x + y > step };
+        let east = north != rises;
+        let (column, row) = (usize::from(east), 2 * usize::from(north));
+        let height_m = |corner: usize| f64::from(heights_m[corner]);
+        Facet {
+            anchor: south_west + UVec2::new(east.into(), north.into()).as_dvec2() * step,
+            anchor_height_m: height_m(row + column),
+            slope: DVec2::new(height_m(row + 1) - height_m(row), height_m(column + 2) - height_m(column)) / step,
+        }
+    }
+
+    pub fn is_touched_by(&self, bowl: &Bowl) -> bool {
+        bowl.touches([self.point(UVec2::ZERO), self.point(UVec2::splat(TILE_CELLS))])
+    }
+
+    pub fn dig(&mut self, bowls: &[Bowl]) {
+        let (origin, step) = (self.point(UVec2::ZERO), f64::from(self.step));
+        for bowl in bowls {
+            if !self.is_touched_by(bowl) {
+                continue;
+            }
+            let low = ((bowl.centre - bowl.radii - origin) / step).ceil().as_uvec2();
+            let high = ((bowl.centre + bowl.radii - origin) / step).as_uvec2().min(UVec2::splat(TILE_CELLS));
+            for post in (low.y..=high.y).flat_map(|y| (low.x..=high.x).map(move |x| UVec2::new(x, y))) {
+                let sink_m = &mut self.sinks_m.get_or_insert_with(post_array)[index(post)];
+                *sink_m = sink_m.max(bowl.sink_m(origin + post.as_dvec2() * step));
+            }
+        }
+        self.follow_coarser_neighbours();
+    }
+
+    /// Keeps the odd posts of a sealed side on the edges of the coarser triangles beyond it.
+    fn follow_coarser_neighbours(&mut self) {
+        let Some(sinks_m) = &mut self.sinks_m else { return };
+        let sides = [(0, BLOCK_SIDE), (BLOCK_CELLS, BLOCK_SIDE), (0, 1), (BLOCK_CELLS * BLOCK_SIDE, 1)];
+        for (side, (first, stride)) in crate::database::Side::ALL.into_iter().zip(sides) {
+            if self.sealed_sides & side.bit() != 0 {
+                for odd in (1..BLOCK_CELLS).step_by(2).map(|along| first + along * stride) {
+                    sinks_m[odd] = (sinks_m[odd - stride] + sinks_m[odd + stride]) / 2.0;
+                }
+            }
+        }
+    }
+}
+
+/// The quadrant of a tile that one of its cells lies in.
+pub(super) fn quadrant_of(cell: UVec2) -> usize {
+    let half = cell / (TILE_CELLS / 2);
+    (half.x + 2 * half.y) as usize
+}
+
+/// A cell's south-west, south-east, north-west and north-east values.
+fn corners(values: &[f32; BLOCK_POSTS], cell: UVec2) -> [f32; 4] {
+    let first = index(cell);
+    [0, 1, BLOCK_SIDE, BLOCK_SIDE + 1].map(|offset| values[first + offset])
+}
