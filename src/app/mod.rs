@@ -2,6 +2,8 @@
 
 mod cli;
 mod query;
+mod route;
+mod text;
 mod values;
 
 pub use cli::main;

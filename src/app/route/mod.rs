@@ -1,0 +1,134 @@
+//! Routes: where the eye is at each time of a flight.
+
+mod columns;
+mod curve;
+mod gpx;
+mod notation;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use std::{fmt::Display, path::Path};
+
+use self::curve::{Curve, Given, Row};
+use super::text::Text;
+use crate::geo::{Pose, Position, Surface};
+use crate::{Error, Result};
+
+const MAX_FILE_MIB: u64 = 64;
+const MAX_ROWS: usize = 1_000_000;
+/// No coordinate, height or angle is larger.
+const MAX_VALUE: f64 = 1e9;
+/// Room for Unix times.
+const MAX_TIME_S: f64 = 1e13;
+const SHORTEST_STEP_S: f64 = 1e-6;
+
+/// A smooth curve through timed poses.
+#[derive(Clone, Debug)]
+pub(crate) struct Route {
+    curve: Curve,
+    above_ground: bool,
+}
+
+/// What is wrong with a route, and on which line if on any one.
+#[derive(Debug)]
+struct Fault {
+    line: Option<usize>,
+    cause: String,
+}
+
+impl Fault {
+    fn at(line: usize, cause: impl Display) -> Self {
+        Self { line: Some(line), cause: cause.to_string() }
+    }
+
+    fn whole(cause: impl Display) -> Self {
+        Self { line: None, cause: cause.to_string() }
+    }
+
+    fn into_error(self, name: impl Display) -> Error {
+        match self.line {
+            Some(line) => Error::input(format!("{name}, line {line}: {}", self.cause)),
+            None => Error::input(format!("{name}: {}", self.cause)),
+        }
+    }
+}
+
+/// Rows as a reader finds them, each checked against the one before.
+struct Draft {
+    surface: Surface,
+    given: Given,
+    above_ground: bool,
+    rows: Vec<Row>,
+}
+
+impl Draft {
+    fn new(surface: Surface, given: Given, above_ground: bool) -> Self {
+        Self { surface, given, above_ground, rows: Vec::new() }
+    }
+
+    fn push(&mut self, line: usize, row: Row) -> std::result::Result<(), Fault> {
+        let Row { time_s, values: [east, north, ..] } = row;
+        let last = self.rows.last();
+        let cause = if last == Some(&row) {
+            return Ok(());
+        } else if !(time_s.abs() <= MAX_TIME_S && row.values.iter().all(|value| value.abs() <= MAX_VALUE)) {
+            format!("a number is too large; times go up to {MAX_TIME_S:e} s, and all else to {MAX_VALUE:e}")
+        } else if self.surface == Surface::Wgs84 && (north.abs() > 90.0 || east.abs() > 360.0) {
+            format!("latitude {north}, longitude {east} is not on the earth; give degrees, each in its own column")
+        } else if let Some(last) = last.filter(|last| time_s - last.time_s < SHORTEST_STEP_S) {
+            format!("the time, {time_s} s, is not after the row before's {} s; times must increase", last.time_s)
+        } else if self.rows.len() == MAX_ROWS {
+            format!("a route can have up to {MAX_ROWS} rows; thin it out or split it")
+        } else {
+            self.rows.push(row);
+            return Ok(());
+        };
+        Err(Fault::at(line, cause))
+    }
+
+    fn finish(self) -> std::result::Result<Route, Fault> {
+        if self.rows.is_empty() {
+            return Err(Fault::whole("it has no rows; a route needs at least one"));
+        }
+        Ok(Route { curve: Curve::new(self.surface, self.given, self.rows), above_ground: self.above_ground })
+    }
+}
+
+impl Route {
+    /// Reads a table of rows, or a GPX track, for a database on `surface`.
+    pub fn read(path: &Path, surface: Surface) -> Result<Self> {
+        Self::parse(&Text::read(path, "route", MAX_FILE_MIB)?.content, surface)
+            .map_err(|fault| fault.into_error(path.display()))
+    }
+
+    fn parse(text: &str, surface: Surface) -> std::result::Result<Self, Fault> {
+        let read = if text.trim_start().starts_with('<') { gpx::read } else { table::read };
+        read(text, surface)?.finish()
+    }
+
+    /// A route through poses, each with its time in seconds.
+    pub fn from_poses(surface: Surface, rows: &[(f64, Pose)]) -> Result<Self> {
+        let mut draft = Draft::new(surface, Given { heading: true, pitch: true }, false);
+        let pushed = (1..).zip(rows).try_for_each(|(line, &(time_s, Pose { position, look }))| {
+            let [heading, pitch, roll] = look.numbers();
+            let values = [position.east, position.north, position.height_m, heading, pitch, roll];
+            draft.push(line, Row { time_s, values })
+        });
+        pushed.and_then(|()| draft.finish()).map_err(|fault| fault.into_error("the route"))
+    }
+
+    /// From its first row to its last.
+    pub fn duration_s(&self) -> f64 {
+        self.curve.duration_s()
+    }
+
+    /// Before the start and after the end, the pose there. `ground_m` is asked only if heights are above the ground.
+    pub fn pose_at(&self, seconds_from_start: f64, ground_m: impl Fn(Position) -> Result<f64>) -> Result<Pose> {
+        let mut pose = self.curve.pose_at(seconds_from_start);
+        if self.above_ground {
+            pose.position.height_m += ground_m(pose.position)?;
+        }
+        Ok(pose)
+    }
+}

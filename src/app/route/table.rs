@@ -1,0 +1,158 @@
+//! A route as a table: CSV and its relatives.
+
+use std::borrow::Cow;
+
+use csv::{ReaderBuilder, StringRecord};
+
+use super::columns::{self, Column, Layout, Role};
+use super::curve::{Given, Row};
+use super::notation::Notation;
+use super::{Draft, Fault};
+use crate::geo::Surface;
+
+/// A space stands for any run of spaces and tabs.
+const DELIMITERS: [u8; 5] = *b",;\t| ";
+/// Titles and notes may fill this much above the header.
+const MAX_PREAMBLE_BYTES: usize = 16 << 10;
+const MAX_HEADER_BYTES: usize = 16 << 10;
+
+/// The text from the header on.
+struct Table<'a> {
+    text: Cow<'a, str>,
+    header_line: usize,
+    delimiter: u8,
+}
+
+/// Without the spaces round it, or the quotes and apostrophe that spreadsheets leave on it.
+fn cell(record: &StringRecord, index: usize) -> &str {
+    let cell = record.get(index).unwrap_or_default().trim_matches(|c: char| c.is_whitespace() || c == '\u{200b}');
+    let unquoted = ['"', '\''].iter().find_map(|&quote| cell.strip_prefix(quote)?.strip_suffix(quote));
+    unquoted.unwrap_or(cell.trim_start_matches('\'')).trim()
+}
+
+/// `#N/A` and `#VALUE!` are cells that have gone wrong, and not comments.
+fn is_comment(record: &StringRecord) -> bool {
+    let first = cell(record, 0);
+    let is_broken = !first.contains(|c: char| c == ' ' || c.is_lowercase()) && first.contains(['/', '!', '?']);
+    first.starts_with('#') && !is_broken
+}
+
+impl<'a> Table<'a> {
+    fn new(text: &'a str, header_line: usize, delimiter: u8) -> Self {
+        let squeeze = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n";
+        let text = if delimiter == b' ' { text.lines().map(squeeze).collect() } else { Cow::Borrowed(text) };
+        Self { text, header_line, delimiter }
+    }
+
+    /// The header is the line, and the delimiter the one, that give the most names that we know.
+    fn find(text: &'a str) -> Option<Self> {
+        let (mut best, mut best_score, mut start) = (None, (1, true), 0);
+        for (number, line) in (1..).zip(text.split_inclusive('\n')) {
+            if start > MAX_PREAMBLE_BYTES || line.len() > MAX_HEADER_BYTES {
+                break;
+            }
+            for delimiter in DELIMITERS.into_iter().filter(|&delimiter| line.contains(char::from(delimiter))) {
+                let Some(Ok((_, record))) = Table::new(line, number, delimiter).records().next() else { continue };
+                let known = record.iter().filter_map(|title| Column::recognise(0, title)).count();
+                // A sentence about the columns names them all too, but a header with a real delimiter outranks it.
+                let (strict, rank) = (delimiter != b' ' && !is_comment(&record), known.min(4));
+                if rank > 1 && (rank, strict) > best_score {
+                    (best, best_score) = (Some((start, number, delimiter)), (rank, strict));
+                }
+            }
+            if best_score == (4, true) {
+                break;
+            }
+            start += line.len();
+        }
+        best.map(|(start, number, delimiter)| Self::new(&text[start..], number, delimiter))
+    }
+
+    /// Each record with its line in the file, the header first.
+    fn records(&self) -> impl Iterator<Item = Result<(usize, StringRecord), Fault>> {
+        let bytes = self.text.as_bytes();
+        let mut reader =
+            ReaderBuilder::new().has_headers(false).flexible(true).delimiter(self.delimiter).from_reader(bytes);
+        let mut record = StringRecord::new();
+        std::iter::from_fn(move || {
+            let start = reader.position().clone();
+            let source = &bytes[start.byte() as usize..];
+            let blank_lines = source.iter().take_while(|&&byte| byte == b'\n').count();
+            let line = self.header_line - 1 + start.line() as usize + blank_lines;
+            match reader.read_record(&mut record) {
+                Ok(false) => None,
+                Err(cause) => Some(Err(Fault::at(line, cause))),
+                Ok(true) => {
+                    let source = &source[..(reader.position().byte() - start.byte()) as usize];
+                    let odd_quotes = || source.iter().filter(|&&byte| byte == b'"').count() % 2 == 1;
+                    Some(if record.as_slice().contains('\n') && odd_quotes() {
+                        Err(Fault::at(line, "a quotation mark is never closed"))
+                    } else {
+                        Ok((line, record.clone()))
+                    })
+                }
+            }
+        })
+    }
+
+    /// The records that hold a row of the route.
+    fn rows(
+        &self,
+        header: &StringRecord,
+        layout: Layout,
+    ) -> impl Iterator<Item = Result<(usize, StringRecord), Fault>> {
+        let is_row = move |record: &StringRecord| {
+            let says_nothing = |column: &Column| ["", cell(header, column.index)].contains(&cell(record, column.index));
+            !is_comment(record) && !layout.iter().flatten().all(says_nothing)
+        };
+        self.records().skip(1).filter(move |record| record.as_ref().map_or(true, |(_, record)| is_row(record)))
+    }
+}
+
+pub(super) fn read(text: &str, surface: Surface) -> Result<Draft, Fault> {
+    let no_header = || {
+        let place = if surface == Surface::Flat { "x,y,z" } else { "lat,lon,alt" };
+        Fault::whole(format!("no line names the columns; start it with `time,{place},heading,pitch`"))
+    };
+    let table = Table::find(text).ok_or_else(no_header)?;
+    let (header_line, header) = table.records().next().ok_or_else(no_header)??;
+    // In `# time x y z` the comment sign has no column under it.
+    let header: StringRecord = header.iter().skip_while(|&title| table.delimiter == b' ' && title == "#").collect();
+    let titles: Vec<&str> = (0..header.len()).map(|index| cell(&header, index)).collect();
+    let mut layout = columns::layout(&titles, surface).map_err(|cause| Fault::at(header_line, cause))?;
+
+    // A first pass learns the decimal mark, and which angles are never filled in.
+    let (mut notation, mut filled) = (Notation::new(table.delimiter), [true, true, true, true, false, false, false]);
+    for row in table.rows(&header, layout).take(super::MAX_ROWS) {
+        let (_, record) = row?;
+        for (column, filled) in layout.iter().zip(&mut filled) {
+            if let Some(column) = column {
+                notation.learn(cell(&record, column.index), column.role);
+                *filled |= !cell(&record, column.index).is_empty();
+            }
+        }
+    }
+    layout = std::array::from_fn(|index| layout[index].filter(|_| filled[index]));
+
+    let [.., height, heading, pitch, _] = layout;
+    let given = Given { heading: heading.is_some(), pitch: pitch.is_some() };
+    let mut draft = Draft::new(surface, given, height.is_some_and(|column| column.role == Role::AboveGround));
+    for row in table.rows(&header, layout) {
+        let (line, record) = row?;
+        if (header.len()..record.len()).any(|index| !cell(&record, index).is_empty()) {
+            let (found, named) = (record.len(), header.len());
+            let remedy = "name every column, and with decimal commas put semicolons between cells";
+            return Err(Fault::at(line, format!("the row has {found} cells and the header {named}; {remedy}")));
+        }
+        let mut numbers = [0.0; 7];
+        for (number, column) in numbers.iter_mut().zip(&layout) {
+            if let Some(column) = column {
+                *number =
+                    notation.value(cell(&record, column.index), column).map_err(|cause| Fault::at(line, cause))?;
+            }
+        }
+        let [time_s, values @ ..] = numbers;
+        draft.push(line, Row { time_s, values })?;
+    }
+    Ok(draft)
+}

@@ -1,0 +1,60 @@
+//! Text files as editors and spreadsheets save them.
+
+use std::{fs::File, io::Read, path::Path};
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::{Error, Result};
+
+pub(super) struct Text {
+    /// With every line ending in a line feed.
+    pub content: String,
+    /// The file is in some code page, which it does not name. Letters beyond ASCII may have been misread.
+    pub code_page_guessed: bool,
+}
+
+impl Text {
+    /// Reads a file or a pipe of up to `limit_mib`. `what` names the kind of file in messages.
+    pub fn read(path: &Path, what: &str, limit_mib: u64) -> Result<Self> {
+        let mut bytes = Vec::new();
+        File::open(path)
+            .and_then(|file| file.take((limit_mib << 20) + 1).read_to_end(&mut bytes))
+            .map_err(|cause| Error::io(&format!("read the {what}"), path, cause))?;
+        if bytes.len() as u64 > limit_mib << 20 {
+            return Err(Error::input(format!("{} is over the {limit_mib} MiB limit of a {what}", path.display())));
+        }
+        Self::decode(&bytes).ok_or_else(|| {
+            Error::input(format!("{} is not a text file; save the {what} as plain text in UTF-8", path.display()))
+        })
+    }
+
+    /// `None` if the bytes are not text.
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
+        let decoded = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
+        let code_page_guessed = decoded.is_none();
+        let content = decoded.unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(&bytes[mark..]).0);
+        // Joined files have a mark in the middle, and DOS ends a file with Ctrl-Z.
+        let content = content.trim_end_matches(['\0', '\x1a']).replace('\u{feff}', "");
+        let content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
+        (!content.contains('\0')).then_some(Self { content, code_page_guessed })
+    }
+}
+
+/// Text that is mostly ASCII has a zero in every other byte of UTF-16.
+fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
+    let start = &bytes[..bytes.len().min(256)];
+    let mostly_zero = |first| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() > start.len() / 4;
+    match (mostly_zero(0), mostly_zero(1)) {
+        (true, false) => UTF_16BE,
+        (false, true) => UTF_16LE,
+        _ => UTF_8,
+    }
+}
+
+/// A piece of a file for a message: short, on one line, and with no control characters.
+pub(super) fn quoted(text: &str) -> String {
+    const LONGEST: usize = 40;
+    let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();
+    format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
+}
