@@ -68,3 +68,10 @@ pub(crate) fn cell_height(cell: [u32; 2], corners: [f64; 4], u: f64, v: f64) -> 
         (false, _, false) => ne + (1.0 - u) * (nw - ne) + (1.0 - v) * (se - ne),
     }
 }
+
+/// The indices of the posts along a side, from the south or the west.
+pub(crate) fn side_posts(side: super::Side) -> impl Iterator<Item = usize> {
+    let (first, stride) =
+        [(0, BLOCK_SIDE), (BLOCK_CELLS, BLOCK_SIDE), (0, 1), (BLOCK_CELLS * BLOCK_SIDE, 1)][side as usize];
+    (0..BLOCK_SIDE).map(move |along| first + along * stride)
+}

@@ -3,7 +3,7 @@
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::{BLOCK_CELLS, Key};
+use super::{BLOCK_CELLS, Key, MAX_HEIGHT_M};
 use crate::geo::{BoundingBox, LEAST_RADIUS_M, Position, Surface};
 use crate::{Error, Result};
 
@@ -102,6 +102,16 @@ impl Grid {
             east -= 360.0 * ((east - self.spacing[0] * self.extent().x / 2.0) / 360.0).round();
         }
         DVec2::new(east, position.north - self.origin[1]) / DVec2::from_array(self.spacing)
+    }
+
+    /// The unit in which the passes hold world positions as 30-bit integers, so that two blocks agree on a vertex
+    /// bit for bit. Stored radii allow for the rounding.
+    pub fn quantum_m(&self) -> f64 {
+        let widest_m = match self.surface {
+            Surface::Flat => (self.square_width(0) * self.spacing[0].max(self.spacing[1])).max(MAX_HEIGHT_M.into()),
+            Surface::Wgs84 => 7e6,
+        };
+        (widest_m as u64 + 1).next_power_of_two() as f64 / f64::from(1 << 29)
     }
 
     /// The size of a finest cell on the ground, at a row of the grid.

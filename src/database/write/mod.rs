@@ -1,16 +1,112 @@
 //! Writes a database, out of core and on all cores.
 
+mod blocks;
+mod errors;
+mod nest;
+mod normals;
+mod output;
+mod pages;
+mod posts;
+mod relief;
+mod scratch;
 mod source;
+mod texels;
+mod tree;
 
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
+use glam::DVec2;
 pub(crate) use source::{Contents, Coverage, HeightSource, ImagerySource, Window};
 
-use crate::Result;
+use self::{normals::Normals, output::Output, pages::PageWriter, posts::Posts, tree::Tree};
+use super::{Grid, MAX_PAGE_LEVEL, Manifest};
+use crate::{Error, Result};
+
+/// Chunks are made this many at a time, and written in order, so that one input always gives the same file.
+const BATCH: usize = 128;
 
 /// Writes `contents` to `path`, which is replaced only once the new file is whole. Stops early if the disk cannot
 /// hold it. `progress` hears the share done, from 0 to 1.
 pub(crate) fn write(path: &Path, contents: &Contents<'_>, progress: &(dyn Fn(f64) + Sync)) -> Result<()> {
-    let _ = (contents, progress);
-    Err(crate::Error::io("write", path, "the writer is not built yet"))
+    let (grid, folder) = (contents.grid, output::folder_of(path));
+    let post_coverage = contents.heights.coverage();
+    let colour_coverage = contents.imagery.map(ImagerySource::coverage).unwrap_or_default();
+    let page_coverage = [normals::page_coverage(&post_coverage), colour_coverage].concat();
+    if page_coverage.iter().any(|area| area.level > MAX_PAGE_LEVEL) {
+        return Err(Error::input("the terrain is over 2^35 of its finest texels across; import a smaller area"));
+    }
+    let mut output = Output::create(path)?;
+    check_room(path, &grid, &post_coverage, &page_coverage)?;
+
+    let (block_tree, page_tree) = (Tree::new(&grid, &post_coverage, true), Tree::new(&grid, &page_coverage, false));
+    let total = 3 * block_tree.count() + Progress::PAGE_WORK * page_tree.count();
+    let progress = Progress { report: progress, done: AtomicUsize::new(0), total };
+    let whole =
+        |area: &&Coverage| area.corners[0].cmple(DVec2::ZERO).all() && area.corners[1].cmpge(grid.extent()).all();
+    let base_level =
+        post_coverage.iter().filter(whole).map(|area| area.level).max().expect("heights for the whole terrain");
+    let posts = Posts::sample(grid, block_tree, base_level, contents.heights, folder, &progress)?;
+
+    let normals = Normals { posts: &posts, coverage: &post_coverage };
+    let mut pages = PageWriter::new(&posts, page_tree, contents.imagery, &normals, folder)?;
+    let mut blocks = None;
+    for level in (0..=grid.depth.max(pages.tree.depth().unwrap_or(0))).rev() {
+        if level == 0 {
+            output.begin_coarse_levels();
+        }
+        if level <= grid.depth {
+            blocks = Some(blocks::write_level(&posts, level, blocks.as_ref(), folder, &mut output, &progress)?);
+        }
+        pages.write_level(level, blocks.as_ref(), &mut output, &progress)?;
+    }
+
+    let root = blocks.expect("every tree has a root").summaries[0].quadrant;
+    output.finish(&Manifest {
+        grid,
+        datum: contents.datum,
+        geoid: contents.geoid.clone(),
+        heights_m: root.heights_m,
+        base_level,
+        colour_depth: pages.colour_depth(),
+        normal_depth: pages.normal_depth(),
+        block_count: posts.tree.count() as u64,
+        page_count: pages.tree.count() as u64,
+        sources: contents.sources.clone(),
+        root_block: root.child,
+        root_page: pages.links[0],
+    })
+}
+
+fn check_room(path: &Path, grid: &Grid, blocks: &[Coverage], pages: &[Coverage]) -> Result<()> {
+    // Typical compressed sizes, plus the working data that lives until the end.
+    const BLOCK_BYTES: f64 = 60e3;
+    const PAGE_BYTES: f64 = 100e3;
+    let needed = tree::estimate_count(grid, blocks) * BLOCK_BYTES + tree::estimate_count(grid, pages) * PAGE_BYTES;
+    match fs4::available_space(output::folder_of(path)) {
+        Ok(free) if needed > free as f64 => {
+            let [needed, free] = [needed as u64, free].map(indicatif::DecimalBytes);
+            Err(Error::io(
+                "write",
+                path,
+                format!("it needs about {needed} while importing, and the disk has {free} free"),
+            ))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Counts work in units of one pass over one block.
+struct Progress<'a> {
+    report: &'a (dyn Fn(f64) + Sync),
+    done: AtomicUsize,
+    total: usize,
+}
+
+impl Progress<'_> {
+    const PAGE_WORK: usize = 12;
+
+    fn advance(&self, work: usize) {
+        (self.report)((self.done.fetch_add(work, Ordering::Relaxed) + work) as f64 / self.total as f64);
+    }
 }

@@ -1,0 +1,188 @@
+//! Writes the blocks a level at a time, finest first, since a block's bounds come from its children's.
+
+use std::path::Path;
+
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+
+use super::errors::vertex_errors;
+use super::nest::Nester;
+use super::output::{Output, Packed};
+use super::posts::Posts;
+use super::relief::Relief;
+use super::scratch::Scratch;
+use super::{BATCH, Progress};
+use crate::Result;
+use crate::database::{
+    BLOCK_CELLS, BLOCK_POSTS, Block, Bounds, Curvature, Key, Post, Quadrant, Side, is_finest, post_array, post_at,
+    post_index, rank, side_posts, split_edge,
+};
+
+/// What a level leaves for the next coarser one.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Record {
+    errors_m: [f32; BLOCK_POSTS],
+    bounds: [Bounds; BLOCK_POSTS],
+}
+
+/// The bounds along each side of a block, as seen from within it.
+type Sides = [[Bounds; BLOCK_CELLS + 1]; 4];
+
+/// A written block, as its parent and the page over it need to know it.
+#[derive(Clone, Copy)]
+pub(super) struct Summary {
+    pub quadrant: Quadrant,
+    pub relief: Relief,
+}
+
+/// The level last written.
+pub(super) struct BlockLevel {
+    pub summaries: Vec<Summary>,
+    records: Scratch<Record>,
+}
+
+struct LevelWriter<'a> {
+    posts: &'a Posts,
+    curvature: Curvature,
+    finer: Option<&'a BlockLevel>,
+    records: Scratch<Record>,
+    sides: Scratch<Sides>,
+}
+
+pub(super) fn write_level(
+    posts: &Posts,
+    level: u8,
+    finer: Option<&BlockLevel>,
+    folder: &Path,
+    output: &mut Output,
+    progress: &Progress,
+) -> Result<BlockLevel> {
+    let (records, sides) = (Scratch::new(folder)?, Scratch::new(folder)?);
+    let writer = LevelWriter { posts, curvature: Curvature::new(&posts.grid), finer, records, sides };
+    let keys = &posts.tree.level(level).keys;
+    keys.par_iter().enumerate().try_for_each(|(slot, &key)| {
+        progress.advance(1);
+        writer.measure(slot, key)
+    })?;
+    let mut summaries = Vec::with_capacity(keys.len());
+    for batch in keys.chunks(BATCH) {
+        let first = summaries.len();
+        let blocks: Result<Vec<_>> =
+            batch.par_iter().enumerate().map(|(n, &key)| writer.finish(first + n, key)).collect();
+        for (packed, mut summary) in blocks? {
+            summary.quadrant.child = output.append(&packed)?;
+            summaries.push(summary);
+        }
+        progress.advance(batch.len());
+    }
+    Ok(BlockLevel { summaries, records: writer.records })
+}
+
+fn posts_of_rank(wanted: u32) -> impl Iterator<Item = Post> {
+    (0..BLOCK_POSTS).map(post_at).filter(move |&post| rank(post) == wanted)
+}
+
+impl LevelWriter<'_> {
+    fn nester<'a>(
+        &'a self,
+        key: Key,
+        heights_m: &'a [f32; BLOCK_POSTS],
+        errors_m: &'a [f32; BLOCK_POSTS],
+    ) -> Nester<'a> {
+        Nester { grid: &self.posts.grid, curvature: &self.curvature, level: key.level, heights_m, errors_m }
+    }
+
+    /// Measures a block's errors, and nests its finest edge midpoints from its own side.
+    fn measure(&self, slot: usize, key: Key) -> Result<()> {
+        let heights_m = self.posts.get(key)?.expect("a block of the tree");
+        let mut children = [const { None }; 4];
+        for (quadrant, child) in children.iter_mut().enumerate() {
+            if let (Some(finer), Some(slot)) = (self.finer, self.posts.tree.slot(key.child(quadrant))) {
+                *child = self.posts.get(key.child(quadrant))?.zip(Some(finer.records.get(slot)?));
+            }
+        }
+        let child_errors = children.each_ref().map(|child| child.as_ref().map(|(_, record)| &record.errors_m));
+        let mut record: Box<Record> = bytemuck::zeroed_box();
+        record.errors_m = *vertex_errors(key, &heights_m, child_errors, self.posts.last_real_post(key));
+        let centre_of = |[x, y]: Post| {
+            let (heights_m, record) = children[2 * x / BLOCK_CELLS + 2 * (2 * y / BLOCK_CELLS)].as_ref()?;
+            let index = post_index([x, y].map(|cell| 2 * cell % BLOCK_CELLS + 1));
+            Some((heights_m[index], record.bounds[index]))
+        };
+        let nester = self.nester(key, &heights_m, &record.errors_m);
+        for post in posts_of_rank(0) {
+            record.bounds[post_index(post)] = nester.nest(post, Nester::children_below(post, centre_of));
+        }
+        let mut sides: Sides = Zeroable::zeroed();
+        for side in Side::ALL {
+            sides[side as usize]
+                .iter_mut()
+                .zip(side_posts(side))
+                .for_each(|(kept, index)| *kept = record.bounds[index]);
+        }
+        self.sides.put(slot, &sides)?;
+        self.records.put(slot, &record)
+    }
+
+    /// Joins a block's sides with its neighbours', nests the rest of its vertices, and encodes it.
+    fn finish(&self, slot: usize, key: Key) -> Result<(Packed, Summary)> {
+        let (grid, tree) = (&self.posts.grid, &self.posts.tree);
+        let heights_m = self.posts.get(key)?.expect("a block of the tree");
+        let mut record = self.records.get(slot)?;
+        let sealed_sides = self.join_sides(key, &mut record.bounds)?;
+        let nester = self.nester(key, &heights_m, &record.errors_m);
+        // Other blocks take their coarser vertices from their parents.
+        let centre = [BLOCK_CELLS / 2; 2];
+        for post in (1..if key == Key::ROOT { rank(centre) } else { 2 }).flat_map(posts_of_rank) {
+            record.bounds[post_index(post)] = nester.nest(post, nester.children_within(post, &record.bounds));
+        }
+        if key == Key::ROOT {
+            (0..BLOCK_POSTS)
+                .filter(|&i| rank(post_at(i)) >= rank(centre))
+                .for_each(|i| record.bounds[i] = Bounds::ALWAYS);
+        }
+        self.records.put(slot, &record)?;
+
+        let parts = [0, 1, 2, 3].map(|quadrant| match self.finer.zip(tree.slot(key.child(quadrant))) {
+            Some((finer, slot)) => finer.summaries[slot],
+            None => {
+                let relief = Relief::measure(grid, key, &heights_m, key.child(quadrant));
+                Summary { quadrant: Quadrant { heights_m: relief.heights_m, ..Quadrant::default() }, relief }
+            }
+        });
+        let mut block =
+            Block { key, heights_m, bounds: post_array(), quadrants: parts.map(|part| part.quadrant), sealed_sides };
+        *block.bounds = record.bounds;
+        Ok((Packed::new(&block.encode())?, summarise(&block, Relief::union(&parts.map(|part| part.relief)))))
+    }
+
+    /// Returns the sealed sides.
+    fn join_sides(&self, key: Key, bounds: &mut [Bounds; BLOCK_POSTS]) -> Result<u8> {
+        let mut sealed_sides = 0;
+        for side in Side::ALL {
+            let Some(neighbour) = key.neighbour(side).filter(|&key| self.posts.grid.covers(key)) else { continue };
+            if let Some(slot) = self.posts.tree.slot(neighbour) {
+                let theirs = self.sides.get(slot)?[side.opposite() as usize];
+                side_posts(side).zip(theirs).for_each(|(index, theirs)| bounds[index] = bounds[index].union(theirs));
+            } else {
+                sealed_sides |= side.bit();
+                side_posts(side).for_each(|index| bounds[index] = Bounds::new(0.0, bounds[index].radius_m()));
+            }
+        }
+        Ok(sealed_sides)
+    }
+}
+
+fn summarise(block: &Block, relief: Relief) -> Summary {
+    let mut quadrant = Quadrant { heights_m: relief.heights_m, ..Quadrant::default() };
+    let mut count = 0.0;
+    for index in (0..BLOCK_POSTS).filter(|&index| is_finest(post_at(index))) {
+        let [a, b] = split_edge(post_at(index)).map(|end| block.heights_m[post_index(end)]);
+        quadrant.finer = quadrant.finer.union(block.bounds[index]);
+        quadrant.mean_delta_m += (block.heights_m[index] - (a + b) / 2.0).abs();
+        count += 1.0;
+    }
+    quadrant.mean_delta_m /= count;
+    Summary { quadrant, relief }
+}

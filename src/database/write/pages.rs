@@ -1,0 +1,167 @@
+//! Writes the pages a level at a time, finest first, each made from the level below wherever that exists.
+
+use std::{ops::Range, path::Path};
+
+use rayon::prelude::*;
+
+use super::blocks::BlockLevel;
+use super::output::{Output, Packed};
+use super::posts::Posts;
+use super::relief::Relief;
+use super::scratch::Scratch;
+use super::texels::{Content, QUARTER_SIDE, Quarter, Texel};
+use super::tree::Tree;
+use super::{BATCH, ImagerySource, Progress, Window};
+use crate::Result;
+use crate::database::{Grid, Key, PAGE_BORDER, PAGE_SIDE, PAGE_TEXELS, Page, PageLink};
+
+/// The pyramid of imagery, or of normals.
+struct Layer<'a> {
+    content: Content,
+    source: &'a dyn ImagerySource,
+    tree: Tree,
+    /// The quarters of the level below, and of the level being written.
+    finer: Scratch<Quarter>,
+    current: Scratch<Quarter>,
+}
+
+pub(super) struct PageWriter<'a> {
+    posts: &'a Posts,
+    folder: &'a Path,
+    colour: Option<Layer<'a>>,
+    normals: Layer<'a>,
+    pub tree: Tree,
+    /// Of the level last written.
+    pub links: Vec<PageLink>,
+}
+
+impl<'a> PageWriter<'a> {
+    pub fn new(
+        posts: &'a Posts,
+        tree: Tree,
+        imagery: Option<&'a dyn ImagerySource>,
+        normals: &'a dyn ImagerySource,
+        folder: &'a Path,
+    ) -> Result<Self> {
+        let layer = |content: Content, source: &'a dyn ImagerySource| -> Result<Layer<'a>> {
+            let tree = Tree::new(&posts.grid, &source.coverage(), false);
+            Ok(Layer { content, source, tree, finer: Scratch::new(folder)?, current: Scratch::new(folder)? })
+        };
+        let colour = imagery.map(|source| layer(Content::Colour, source)).transpose()?;
+        Ok(Self { posts, folder, colour, normals: layer(Content::Normals, normals)?, tree, links: Vec::new() })
+    }
+
+    pub fn colour_depth(&self) -> Option<u8> {
+        self.colour.as_ref()?.tree.depth()
+    }
+
+    pub fn normal_depth(&self) -> u8 {
+        self.normals.tree.depth().unwrap_or(0)
+    }
+
+    /// `blocks` is the same level of blocks, if they go that deep.
+    pub fn write_level(
+        &mut self,
+        level: u8,
+        blocks: Option<&BlockLevel>,
+        output: &mut Output,
+        progress: &Progress,
+    ) -> Result<()> {
+        let mut links = Vec::new();
+        for batch in self.tree.level(level).keys.chunks(BATCH) {
+            let pages: Result<Vec<_>> =
+                batch.par_iter().map(|&key| Ok((self.build(key)?, self.relief(key, blocks)?))).collect();
+            for (packed, Relief { heights_m, slope_max, slope_mean }) in pages? {
+                let chunk = output.append(&packed)?;
+                links.push(PageLink { chunk, heights_m, slope_max, slope_mean });
+            }
+            progress.advance(batch.len() * Progress::PAGE_WORK);
+        }
+        self.links = links;
+        for layer in self.colour.iter_mut().chain([&mut self.normals]) {
+            layer.finer = std::mem::replace(&mut layer.current, Scratch::new(self.folder)?);
+        }
+        Ok(())
+    }
+
+    fn build(&self, key: Key) -> Result<Packed> {
+        let grid = &self.posts.grid;
+        let page = Page {
+            children: [0, 1, 2, 3]
+                .map(|q| self.tree.slot(key.child(q)).map(|slot| self.links[slot]).unwrap_or_default()),
+            colour: self.colour.as_ref().map(|layer| layer.build(grid, key)).transpose()?.flatten(),
+            normals: self.normals.build(grid, key)?,
+        };
+        Packed::new(&page.encode())
+    }
+
+    fn relief(&self, key: Key, blocks: Option<&BlockLevel>) -> Result<Relief> {
+        if let Some((blocks, slot)) = blocks.zip(self.posts.tree.slot(key)) {
+            return Ok(blocks.summaries[slot].relief);
+        }
+        let mut ancestors = (0..key.level).rev().map(|level| key.ancestor(level));
+        let block = ancestors.find(|&block| self.posts.tree.slot(block).is_some()).unwrap_or(Key::ROOT);
+        Ok(Relief::measure(&self.posts.grid, block, &self.posts.get(block)?.expect("a block of the tree"), key))
+    }
+}
+
+/// The columns and rows of a level's texels.
+type Texels = [Range<usize>; 2];
+
+impl Layer<'_> {
+    fn build(&self, grid: &Grid, key: Key) -> Result<Option<Box<[u8]>>> {
+        let Some(slot) = self.tree.slot(key) else { return Ok(None) };
+        let page = self.assemble(grid, key)?;
+        self.current.put(slot, &self.content.shrink(&page))?;
+        Ok(Some(self.content.compress(&page)))
+    }
+
+    /// A page's texels with their border. Beyond the terrain, its edge repeats.
+    fn assemble(&self, grid: &Grid, key: Key) -> Result<Vec<Texel>> {
+        let count = (grid.extent() / grid.square_width(key.level) * PAGE_TEXELS as f64).ceil();
+        let corner = [key.x, key.y].map(|page| page as usize * PAGE_TEXELS);
+        let real: Texels = [0, 1].map(|axis| {
+            corner[axis].saturating_sub(PAGE_BORDER)
+                ..(corner[axis] + PAGE_TEXELS + PAGE_BORDER).min(count[axis] as usize)
+        });
+        let texels = self.gather(key.level, &real)?;
+        let nearest = |axis: usize, place: usize| {
+            (corner[axis] + place).saturating_sub(PAGE_BORDER).min(real[axis].end - 1) - real[axis].start
+        };
+        Ok((0..PAGE_SIDE * PAGE_SIDE)
+            .map(|n| texels[nearest(1, n / PAGE_SIDE) * real[0].len() + nearest(0, n % PAGE_SIDE)])
+            .collect())
+    }
+
+    /// Takes texels from the finer pages, and from the source where there are none.
+    fn gather(&self, level: u8, [columns, rows]: &Texels) -> Result<Vec<Texel>> {
+        let read = |[x, y]: &Texels| {
+            self.source.read(Window { level, x: x.start as u64, y: y.start as u64, width: x.len(), height: y.len() })
+        };
+        let quarters =
+            |texels: &Range<usize>| (texels.start / QUARTER_SIDE) as u32..texels.end.div_ceil(QUARTER_SIDE) as u32;
+        let finer: Vec<Key> =
+            quarters(rows).flat_map(|y| quarters(columns).map(move |x| Key { level: level + 1, x, y })).collect();
+        if finer.iter().all(|&key| self.tree.slot(key).is_none()) {
+            return read(&[columns.clone(), rows.clone()]);
+        }
+        let mut texels = vec![Texel::default(); columns.len() * rows.len()];
+        for key in finer {
+            let whole: Texels =
+                [key.x, key.y].map(|place| place as usize * QUARTER_SIDE).map(|start| start..start + QUARTER_SIDE);
+            let part: Texels =
+                [(columns, &whole[0]), (rows, &whole[1])].map(|(a, b)| a.start.max(b.start)..a.end.min(b.end));
+            let (piece, held) = match self.tree.slot(key) {
+                Some(slot) => (self.finer.get(slot)?.to_vec(), &whole),
+                None => (read(&part)?, &part),
+            };
+            for y in part[1].clone() {
+                let from =
+                    &piece[(y - held[1].start) * held[0].len() + part[0].start - held[0].start..][..part[0].len()];
+                texels[(y - rows.start) * columns.len() + part[0].start - columns.start..][..from.len()]
+                    .copy_from_slice(from);
+            }
+        }
+        Ok(texels)
+    }
+}

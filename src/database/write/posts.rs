@@ -1,0 +1,152 @@
+//! The first pass: every block's heights, sampled from the source into working storage.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::scratch::Scratch;
+use super::tree::Tree;
+use super::{HeightSource, Progress, Window};
+use crate::database::block::inherited_posts;
+use crate::database::{
+    BLOCK_CELLS, BLOCK_POSTS, BLOCK_SIDE, Grid, HEIGHT_STEP_M, Key, MAX_HEIGHT_M, PostArray, Side, post_array, post_at,
+    post_index, side_posts,
+};
+use crate::{Error, Result};
+
+/// Blocks are read from the source in squares of 2³ a side.
+const GROUP_LEVELS: u8 = 3;
+
+pub(super) struct Posts {
+    pub grid: Grid,
+    pub tree: Tree,
+    /// The level that covers the whole terrain.
+    pub base_level: u8,
+    levels: Vec<Scratch<[f32; BLOCK_POSTS]>>,
+}
+
+impl Posts {
+    pub fn sample(
+        grid: Grid,
+        tree: Tree,
+        base_level: u8,
+        source: &dyn HeightSource,
+        folder: &Path,
+        progress: &Progress,
+    ) -> Result<Self> {
+        let levels = (0..=grid.depth).map(|_| Scratch::new(folder)).collect::<Result<_>>()?;
+        let posts = Self { grid, tree, base_level, levels };
+        for level in (0..=grid.depth).rev() {
+            let group = |key: &Key| key.ancestor(level.saturating_sub(GROUP_LEVELS));
+            posts.tree.level(level).keys.par_chunk_by(|a, b| group(a) == group(b)).try_for_each(|keys| {
+                progress.advance(keys.len());
+                posts.sample_group(keys, source)
+            })?;
+        }
+        for level in 1..=grid.depth {
+            let keys = &posts.tree.level(level).keys;
+            // Blocks of one parity share no side, so none is read while it is written.
+            for parity in [0, 1] {
+                keys.par_iter()
+                    .filter(|key| (key.x ^ key.y) & 1 == parity)
+                    .try_for_each(|&key| posts.reconcile(key))?;
+            }
+        }
+        Ok(posts)
+    }
+
+    pub fn get(&self, key: Key) -> Result<Option<PostArray<f32>>> {
+        self.tree.slot(key).map(|slot| self.levels[usize::from(key.level)].get(slot)).transpose()
+    }
+
+    /// The last column and row of a block that border on real ground. They may lie beyond the block.
+    pub fn last_real_post(&self, key: Key) -> [usize; 2] {
+        let last = self.grid.cells.map(|cells| cells.div_ceil(self.grid.step(key.level)) as usize);
+        [last[0] - key.x as usize * BLOCK_CELLS, last[1] - key.y as usize * BLOCK_CELLS]
+    }
+
+    fn put(&self, key: Key, heights_m: &[f32; BLOCK_POSTS]) -> Result<()> {
+        self.levels[usize::from(key.level)].put(self.tree.slot(key).expect("a block of the tree"), heights_m)
+    }
+
+    fn sample_group(&self, keys: &[Key], source: &dyn HeightSource) -> Result<()> {
+        let needs_source = |key: &Key| {
+            key.level >= self.base_level
+                && (0..4).map(|q| key.child(q)).any(|c| self.grid.covers(c) && self.tree.slot(c).is_none())
+        };
+        let window = self.window_over(keys.iter().copied().filter(needs_source));
+        let samples = window.map(|window| read_checked(source, window)).transpose()?.unwrap_or_default();
+        for &key in keys {
+            let mut heights_m = post_array::<f32>();
+            if let Some(window) = window.filter(|_| needs_source(&key)) {
+                let corner = [(key.x, window.x), (key.y, window.y)]
+                    .map(|(block, first)| block as usize * BLOCK_CELLS - first as usize);
+                for (index, height_m) in heights_m.iter_mut().enumerate() {
+                    let [x, y] = post_at(index);
+                    let (x, y) = ((corner[0] + x).min(window.width - 1), (corner[1] + y).min(window.height - 1));
+                    *height_m = (samples[y * window.width + x] / HEIGHT_STEP_M).round() * HEIGHT_STEP_M;
+                }
+            }
+            for quadrant in 0..4 {
+                if let Some(child) = self.get(key.child(quadrant))? {
+                    inherited_posts(quadrant).for_each(|(fine, coarse)| heights_m[coarse] = child[fine]);
+                }
+            }
+            self.pad(key, &mut heights_m);
+            self.put(key, &heights_m)?;
+        }
+        Ok(())
+    }
+
+    fn window_over(&self, keys: impl Iterator<Item = Key> + Clone) -> Option<Window> {
+        let level = keys.clone().next()?.level;
+        let [(x, width), (y, height)] = [0, 1].map(|axis| {
+            let starts = keys.clone().map(|key| [key.x, key.y][axis] as usize * BLOCK_CELLS);
+            let (first, last) =
+                starts.fold((usize::MAX, 0), |(first, last), start| (first.min(start), last.max(start)));
+            let end = (last + BLOCK_CELLS).min((self.grid.cells[axis] / self.grid.step(level)) as usize);
+            (first as u64, end - first + 1)
+        });
+        Some(Window { level, x, y, width, height })
+    }
+
+    /// Repeats the terrain's edge into the padding.
+    fn pad(&self, key: Key, heights_m: &mut [f32; BLOCK_POSTS]) {
+        let [last_x, last_y] = self.last_real_post(key);
+        if last_x.min(last_y) < BLOCK_SIDE {
+            for index in 0..BLOCK_POSTS {
+                let [x, y] = post_at(index);
+                heights_m[index] = heights_m[post_index([x.min(last_x), y.min(last_y)])];
+            }
+        }
+    }
+
+    /// Makes a block agree exactly with its parent and its neighbours, even if the source's rounding depends on the
+    /// window. Blocks of even parity decide for their shared sides.
+    fn reconcile(&self, key: Key) -> Result<()> {
+        let (Some(sampled), Some(parent)) = (self.get(key)?, self.get(key.ancestor(key.level - 1))?) else {
+            return Ok(());
+        };
+        let mut heights_m = sampled.clone();
+        for side in Side::ALL.into_iter().filter(|_| (key.x ^ key.y) & 1 == 1) {
+            if let Some(beyond) = key.neighbour(side).map(|key| self.get(key)).transpose()?.flatten() {
+                side_posts(side)
+                    .zip(side_posts(side.opposite()))
+                    .for_each(|(own, theirs)| heights_m[own] = beyond[theirs]);
+            }
+        }
+        inherited_posts(key.quadrant()).for_each(|(fine, coarse)| heights_m[fine] = parent[coarse]);
+        if heights_m == sampled { Ok(()) } else { self.put(key, &heights_m) }
+    }
+}
+
+fn read_checked(source: &dyn HeightSource, window: Window) -> Result<Vec<f32>> {
+    let samples = source.read(window)?;
+    assert_eq!(samples.len(), window.width * window.height);
+    match samples.iter().find(|height_m| !(-MAX_HEIGHT_M..=MAX_HEIGHT_M).contains(*height_m)) {
+        Some(wild) => Err(Error::input(format!(
+            "a height of {wild} m is beyond the limit of ±{MAX_HEIGHT_M} m; check the file's unit, or give --z-scale"
+        ))),
+        None => Ok(samples),
+    }
+}
