@@ -8,6 +8,7 @@ mod curvature;
 mod geoid;
 mod grid;
 mod header;
+mod http;
 mod key;
 mod page;
 mod reader;

@@ -5,6 +5,7 @@ use std::{borrow::Cow, path::Path, sync::Arc};
 use super::bytes::FileSource;
 use super::chunk::{self, MAX_CHUNK_BYTES};
 use super::header::{FORMAT_VERSION, Header, MAGIC};
+use super::http::{self, HttpSource};
 use super::{Block, ByteSource, Chunk, Datum, Grid, Key, Manifest, Page};
 use crate::geo::{Position, Surface};
 use crate::{Error, Result};
@@ -76,6 +77,10 @@ impl Database {
     /// Opens a file, or an `http://` or `https://` URL on a server that honours byte ranges.
     pub fn open(location: impl AsRef<Path>) -> Result<Self> {
         let path = location.as_ref();
+        if let Some(url) = path.to_str().filter(|text| http::is_url(text)) {
+            let source = HttpSource::open(url)?;
+            return Self::from_source(source.name().into(), Box::new(source));
+        }
         Self::from_source(path.display().to_string(), Box::new(FileSource::open(path)?))
     }
 

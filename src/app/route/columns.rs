@@ -102,7 +102,7 @@ pub(super) fn layout(titles: &[&str], surface: Surface) -> Result<Layout, String
     let choose = |roles: &[Role]| {
         let mut candidates: Vec<Column> = columns.iter().filter(|c| roles.contains(&c.role)).copied().collect();
         if let Some(best) = candidates.iter().find(|c| c.documented && c.scale.is_some()).map(|c| c.role) {
-            candidates.retain(|c| (c.documented && c.scale.is_some()) || (c.role != best && c.documented));
+            candidates.retain(|c| c.documented && (c.scale.is_some() || c.role != best));
         }
         let title = |column: &Column| quoted(titles[column.index]);
         match &candidates[..] {

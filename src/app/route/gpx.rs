@@ -1,6 +1,6 @@
 //! A route from the track, or failing that the planned route, of a GPX file.
 
-use roxmltree::{Document, Node};
+use roxmltree::{Document, Node, ParsingOptions};
 
 use super::curve::{Given, Row};
 use super::notation::clock_s;
@@ -12,8 +12,8 @@ use crate::geo::{Position, Surface};
 const SPEED_M_PER_S: f64 = 50.0;
 /// For a file without elevations.
 const ABOVE_GROUND_M: f64 = 100.0;
-/// The XML parser recurses. GPX nests about seven deep.
-const MAX_NESTING: usize = 64;
+/// More than a real track of the largest file size has. It bounds the parser's memory.
+const MAX_NODES: u32 = 8_000_000;
 
 struct Point {
     line: usize,
@@ -59,10 +59,8 @@ fn points(text: &str) -> Result<Vec<Point>, Fault> {
     // XML allows nothing before its declaration. Lines are still counted from the top of the file.
     let xml = text.trim_start();
     let mut line = 1 + text[..text.len() - xml.len()].matches('\n').count();
-    if nesting(xml) > MAX_NESTING {
-        return Err(Fault::whole(format!("its XML nests over {MAX_NESTING} deep, so it is not GPX")));
-    }
-    let document = Document::parse(xml).map_err(|cause| {
+    let options = ParsingOptions { nodes_limit: MAX_NODES, ..ParsingOptions::default() };
+    let document = Document::parse_with_options(xml, options).map_err(|cause| {
         let reason = cause.to_string().replace(char::is_control, " ");
         Fault::at(line - 1 + cause.pos().row as usize, format!("the XML is broken ({reason}); export the GPX again"))
     })?;
@@ -97,29 +95,4 @@ fn point(node: Node<'_, '_>, line: usize) -> Result<Point, String> {
         elevation_m: child("ele").map(|text| number("ele", text)).transpose()?,
         time_s: child("time").map(time).transpose()?,
     })
-}
-
-/// How deeply elements nest, without parsing them.
-fn nesting(mut xml: &str) -> usize {
-    let (mut depth, mut deepest) = (0usize, 0);
-    while let Some((_, tag)) = xml.split_once('<') {
-        let opaque = [("!--", "-->"), ("![CDATA[", "]]>"), ("?", "?>")];
-        if let Some((inside, end)) = opaque.iter().find_map(|(start, end)| Some((tag.strip_prefix(start)?, end))) {
-            xml = inside.split_once(end).map_or("", |(_, rest)| rest);
-            continue;
-        }
-        let mut quote = None;
-        let ends_tag = |c: char| {
-            match quote {
-                None if c == '"' || c == '\'' => quote = Some(c),
-                Some(open) if c == open => quote = None,
-                _ => {}
-            }
-            c == '>' && quote.is_none()
-        };
-        let Some((tag, rest)) = tag.split_once(ends_tag) else { break };
-        depth = if tag.starts_with('/') { depth.saturating_sub(1) } else { depth + usize::from(!tag.ends_with('/')) };
-        (deepest, xml) = (deepest.max(depth), rest);
-    }
-    deepest
 }

@@ -112,7 +112,7 @@ fn what_is_wrong_or_ambiguous_gets_the_file_line_and_cause() {
         ("<gpx>\n<trkpt lat='1' lon='x'/></gpx>".into(), "line 2: `lon` is `x`"),
         ("<gpx>\n<trkpt></gpx>".into(), "line 2: the XML is broken"),
         ("<kml/>".into(), "no track or route points"),
-        ("<a b='/>'><!-- </a> -->".repeat(100_000), "nests over"),
+        ("<a>".repeat(100_000), "the XML is broken"),
     ];
     for (text, expected) in cases {
         let message = parse(&text, Surface::Wgs84).unwrap_err().to_string();
