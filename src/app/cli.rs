@@ -2,8 +2,9 @@
 
 use std::{io::Write, process::ExitCode};
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
+use super::settings;
 use crate::{ErrorKind, Result};
 
 /// Draws real, phototextured terrain of any size, never more than a stated number of pixels from the truth.
@@ -22,12 +23,22 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+fn program() -> clap::Command {
+    settings::with_config_option(Cli::command())
+}
+
+/// The command line with its settings files. Clap prints help and reports a wrong call, and then exits.
+fn parse() -> Result<Cli> {
+    let matches = program().get_matches_from(settings::expand(program(), std::env::args_os().collect())?);
+    Cli::from_arg_matches(&matches).map_err(crate::Error::usage)
+}
+
 fn run(command: Command) -> Result<()> {
     match command {
         Command::Query(args) => args.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "ridgeline", &mut script);
+            clap_complete::generate(shell, &mut program(), "ridgeline", &mut script);
             print(String::from_utf8_lossy(&script).trim_end())
         }
     }
@@ -56,7 +67,7 @@ fn start_log() {
 /// Runs the `ridgeline` program on this process's arguments.
 pub fn main() -> ExitCode {
     start_log();
-    match run(Cli::parse().command) {
+    match parse().and_then(|cli| run(cli.command)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

@@ -3,6 +3,7 @@
 mod cli;
 mod query;
 mod route;
+mod settings;
 mod text;
 mod values;
 
