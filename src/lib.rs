@@ -15,5 +15,5 @@ pub use app::main;
 pub use database::{Database, Datum};
 pub use error::{Error, ErrorKind, Result};
 pub use geo::{Camera, Lens, Look, Pose, Position, Surface};
-pub use import::Heightmap;
+pub use import::{Heightmap, ImportOptions, ImportReport, import};
 pub use terrain::{Crater, Ground, GroundPoint};

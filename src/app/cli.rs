@@ -17,6 +17,10 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    /// Build a database from elevation and imagery files
+    Import(super::import::ImportArgs),
+    /// Describe a database, or check it for damage
+    Info(super::info::InfoArgs),
     /// Ask for the height of the ground, or for a line of sight
     Query(super::query::QueryArgs),
     /// Print a completion script for a shell
@@ -35,6 +39,8 @@ fn parse() -> Result<Cli> {
 
 fn run(command: Command) -> Result<()> {
     match command {
+        Command::Import(args) => args.run(),
+        Command::Info(args) => args.run(),
         Command::Query(args) => args.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

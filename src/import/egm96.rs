@@ -1,10 +1,11 @@
 //! Cuts a database's piece out of the EGM96 geoid grid that comes with PROJ.
 
-use std::{ffi::CStr, path::PathBuf};
+use std::path::PathBuf;
 
 use gdal::Dataset;
 use glam::DVec2;
 
+use super::raster::take_paths;
 use crate::database::{Geoid, Grid};
 use crate::{Error, Result, Surface};
 
@@ -15,15 +16,8 @@ const SPACING_DEG: f64 = 0.25;
 const MARGIN_DEG: f64 = 1.0;
 
 fn find_file() -> Option<PathBuf> {
-    let mut folders = Vec::new();
-    // SAFETY: GDAL returns a counted list of C strings that is ours to free, and they are copied before that.
-    unsafe {
-        let list = gdal_sys::OSRGetPROJSearchPaths();
-        for index in 0..gdal_sys::CSLCount(list) as usize {
-            folders.push(PathBuf::from(CStr::from_ptr(*list.add(index)).to_string_lossy().as_ref()));
-        }
-        gdal_sys::CSLDestroy(list);
-    }
+    // SAFETY: GDAL hands over the list.
+    let folders = unsafe { take_paths(gdal_sys::OSRGetPROJSearchPaths()) };
     folders.iter().flat_map(|folder| FILE_NAMES.map(|name| folder.join(name))).find(|path| path.is_file())
 }
 

@@ -1,7 +1,79 @@
 //! Rasters, the generator or heights in memory, to a database. GDAL appears nowhere else.
+//!
+//! GDAL decodes and PROJ converts coordinates. Resampling is our own, so that a post's height does not depend on the
+//! window in which it is read, and tiles join exactly.
 
+mod collar;
+mod crs;
+mod drape;
 mod egm96;
+mod elevation;
 mod heightmap;
+mod inputs;
+mod layout;
 mod levels;
+mod mosaic;
+mod options;
+mod patch;
+mod photo;
+mod pixels;
+mod placement;
+mod progress;
+mod raster;
+mod relief;
+mod report;
+mod scratch;
+mod sheet;
+mod sources;
+mod tone;
 
 pub use heightmap::Heightmap;
+pub use options::{ImportOptions, ImportReport};
+
+use self::{drape::Drape, layout::Layout, progress::Progress, raster::Handles, relief::Relief, scratch::Scratch};
+use crate::database::write::{self, Contents, ImagerySource};
+use crate::{Database, Datum, Result};
+
+/// Builds a database from elevation and imagery files, on all cores and in bounded memory. A file at the output is
+/// replaced only once the new one is whole. `progress` hears the share done, from 0 to 1, on any thread.
+///
+/// ```no_run
+/// let mut options = ridgeline::ImportOptions::new(["N27E086.hgt"], "everest.rdg");
+/// options.imagery.push("everest.tif".into());
+/// println!("{}", ridgeline::import(&options, |_| ())?);
+/// # Ok::<(), ridgeline::Error>(())
+/// ```
+pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<ImportReport> {
+    options.check()?;
+    raster::configure_gdal();
+    let (dems, mut images) = (inputs::find(&options.dems)?, inputs::find(&options.imagery)?);
+    inputs::protect(&options.output, dems.iter().chain(&images))?;
+
+    let handles = Handles::default();
+    let elevation = sources::open_elevation(dems, options, &handles)?;
+    let rasters: Vec<_> = elevation.iter().map(|source| &source.raster).collect();
+    let mut layout = Layout::new(&rasters, sources::choose_surface(rasters[0], options)?, options.spacing_m)?;
+    let (grid, anchor) = (layout.grid, rasters[layout.anchor]);
+    // One folder may hold both.
+    images.retain(|image| !image.is_found || rasters.iter().all(|dem| dem.path != image.raster.path));
+    let placed_photos = sources::open_imagery(images, &mut layout, anchor, options, &handles)?;
+    let photos: Vec<_> = placed_photos.iter().map(|(photo, _)| photo).collect();
+    let geoid = egm96::geoid(&grid)?;
+
+    let progress = Progress::new(&progress);
+    let relief = Relief::new(&layout, &elevation, &options.output, progress.part(0.0, 0.1))?;
+    let drape =
+        Drape::new(grid, &placed_photos, &handles, &Scratch::beside(&options.output)?, progress.part(0.1, 0.15))?;
+    let is_ellipsoidal = anchor.crs.as_ref().is_some_and(|crs| crs.has_ellipsoidal_heights);
+    let paths = options.dems.iter().chain(&options.imagery);
+    let contents = Contents {
+        grid,
+        datum: options.datum.unwrap_or(if is_ellipsoidal { Datum::Ellipsoid } else { Datum::Msl }),
+        geoid,
+        sources: paths.map(|path| path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into()).collect(),
+        heights: &relief,
+        imagery: (!photos.is_empty()).then_some(&drape as &dyn ImagerySource),
+    };
+    write::write(&options.output, &contents, &|share| progress.part(0.15, 1.0).tell(share))?;
+    Ok(report::report(Database::open(&options.output)?, &layout, &elevation, &relief, &photos))
+}

@@ -1,0 +1,69 @@
+//! `ridgeline import`.
+
+use std::path::PathBuf;
+
+use super::{cli::print, progress::with_bar};
+use crate::{Datum, ImportOptions, Result};
+
+#[derive(Debug, clap::Args)]
+pub(super) struct ImportArgs {
+    /// Elevation rasters in any format that GDAL reads, or folders or archives of them; the finest wins
+    #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
+    dem: Vec<PathBuf>,
+    /// Images to lay over the terrain, likewise
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    imagery: Vec<PathBuf>,
+    /// The database to write
+    #[arg(short, long, value_name = "DB")]
+    output: PathBuf,
+    /// Keep the raster's own grid, on a plane; implied where it has no CRS
+    #[arg(long)]
+    flat: bool,
+    /// Metres between posts on a plane [default: the raster's pixel size, or 1]
+    #[arg(long, value_name = "M", allow_hyphen_values = true)]
+    spacing: Option<f64>,
+    /// Metres in one unit of height; overrides the unit that a file names [default: that unit, or 1]
+    #[arg(long, value_name = "K", allow_hyphen_values = true)]
+    z_scale: Option<f64>,
+    /// What the heights are measured from [default: msl, unless the CRS has ellipsoidal heights]
+    #[arg(long)]
+    heights: Option<Heights>,
+    /// The elevation's CRS, such as EPSG:32610, where it names none or a wrong one; images that name none share it
+    #[arg(long)]
+    crs: Option<String>,
+    /// A stored value that marks a void, beside the declared one and the usual ones
+    #[arg(long, value_name = "VALUE", allow_hyphen_values = true)]
+    nodata: Option<f64>,
+    /// Show an image's black border, instead of what lies below it
+    #[arg(long)]
+    keep_black: bool,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Heights {
+    /// Mean sea level
+    Msl,
+    /// The WGS 84 ellipsoid
+    Ellipsoid,
+}
+
+impl ImportArgs {
+    pub(super) fn run(self) -> Result<()> {
+        let options = ImportOptions {
+            dems: self.dem,
+            imagery: self.imagery,
+            output: self.output,
+            flat: self.flat,
+            spacing_m: self.spacing,
+            z_scale: self.z_scale,
+            datum: self.heights.map(|heights| match heights {
+                Heights::Msl => Datum::Msl,
+                Heights::Ellipsoid => Datum::Ellipsoid,
+            }),
+            crs: self.crs,
+            nodata: self.nodata,
+            keep_black: self.keep_black,
+        };
+        print(with_bar("importing", |progress| crate::import(&options, progress))?)
+    }
+}

@@ -1,0 +1,126 @@
+//! `ridgeline info`.
+
+use std::{fmt, path::PathBuf};
+
+use serde::Serialize;
+
+use super::{cli::print, progress::with_bar};
+use crate::database::PAGE_TEXELS;
+use crate::{Database, Datum, Result, Surface};
+
+#[derive(Debug, clap::Args)]
+pub(super) struct InfoArgs {
+    /// A database file or URL
+    #[arg(value_name = "DB")]
+    database: PathBuf,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Read the whole database, and fail if any of it is damaged
+    #[arg(long)]
+    verify: bool,
+}
+
+impl InfoArgs {
+    pub(super) fn run(self) -> Result<()> {
+        let database = Database::open(&self.database)?;
+        if self.verify {
+            with_bar("verifying", |progress| database.verify(progress))?;
+        }
+        let summary = Summary { verified: self.verify, ..Summary::of(&database) };
+        if self.json { print(serde_json::to_string(&summary).expect("plain data")) } else { print(summary) }
+    }
+}
+
+/// Pairs run east, then north. Sizes on the ground are those at the terrain's middle.
+#[derive(Serialize)]
+pub(super) struct Summary {
+    format_version: u32,
+    bytes: u64,
+    surface: Surface,
+    datum: Datum,
+    /// Each a POS: at the lowest height, and at the highest.
+    south_west: [f64; 3],
+    north_east: [f64; 3],
+    size_m: [f64; 2],
+    posts: [u32; 2],
+    spacing_m: [f64; 2],
+    finest_spacing_m: [f64; 2],
+    finest_texel_m: Option<[f64; 2]>,
+    geoid_m: Option<f64>,
+    levels: u8,
+    blocks: u64,
+    pages: u64,
+    sources: Vec<String>,
+    verified: bool,
+}
+
+impl Summary {
+    pub fn of(database: &Database) -> Self {
+        let (manifest, grid) = (database.manifest(), database.grid());
+        let [south_west, north_east] = database.extent().map(|corner| grid.surface.numbers(corner));
+        let (middle, step) = (grid.extent() / 2.0, grid.step(manifest.base_level));
+        let cell_m = grid.cell_m(middle.y);
+        Self {
+            format_version: database.format_version(),
+            bytes: database.file_bytes(),
+            surface: grid.surface,
+            datum: manifest.datum,
+            south_west,
+            north_east,
+            size_m: (cell_m * grid.extent()).into(),
+            posts: grid.cells.map(|cells| cells / step + 1),
+            spacing_m: (cell_m * f64::from(step)).into(),
+            finest_spacing_m: cell_m.into(),
+            finest_texel_m: manifest
+                .colour_depth
+                .map(|level| (cell_m * grid.square_width(level) / PAGE_TEXELS as f64).into()),
+            geoid_m: manifest.geoid.as_ref().map(|_| database.geoid_m(grid.position(middle, 0.0))),
+            levels: grid.depth + 1,
+            blocks: manifest.block_count,
+            pages: manifest.page_count,
+            sources: manifest.sources.clone(),
+            verified: false,
+        }
+    }
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let pair_m = |[east, north]: [f64; 2]| format!("{east:.2} x {north:.2} m");
+        let (low, high) = (self.south_west, self.north_east);
+        if self.surface == Surface::Flat {
+            writeln!(out, "surface   a plane, x 0 to {:.2} m, y 0 to {:.2} m", high[0], high[1])?;
+        } else {
+            writeln!(
+                out,
+                "surface   WGS 84, latitude {:.6} to {:.6}, longitude {:.6} to {:.6}",
+                low[0], high[0], low[1], high[1]
+            )?;
+        }
+        writeln!(out, "size      {:.2} x {:.2} km", self.size_m[0] / 1e3, self.size_m[1] / 1e3)?;
+        writeln!(out, "posts     {} x {}, {} apart", self.posts[0], self.posts[1], pair_m(self.spacing_m))?;
+        if self.finest_spacing_m != self.spacing_m {
+            writeln!(out, "insets    down to {}", pair_m(self.finest_spacing_m))?;
+        }
+        let datum = if self.datum == Datum::Msl { "sea level" } else { "the ellipsoid" };
+        writeln!(out, "heights   {:.2} to {:.2} m above {datum}", low[2], high[2])?;
+        if let Some(geoid_m) = self.geoid_m {
+            writeln!(out, "geoid     sea level is {geoid_m:.2} m above the ellipsoid (EGM96)")?;
+        }
+        writeln!(
+            out,
+            "imagery   {}",
+            self.finest_texel_m.map_or("none".into(), |texel| format!("texels down to {}", pair_m(texel)))
+        )?;
+        if !self.sources.is_empty() {
+            writeln!(out, "sources   {}", self.sources.join(", "))?;
+        }
+        let (megabytes, Self { format_version, blocks, levels, pages, .. }) = (self.bytes as f64 / 1e6, self);
+        write!(
+            out,
+            "file      {megabytes:.1} MB, format {format_version}: {blocks} blocks in {levels} levels, {pages} pages"
+        )?;
+        if self.verified { write!(out, "\nverified  every chunk is sound") } else { Ok(()) }
+    }
+}

@@ -1,0 +1,81 @@
+//! What to import, and what was made of it.
+
+use std::{fmt, path::PathBuf};
+
+use crate::{Database, Datum, Error, Result};
+
+/// What [`import`](super::import) reads and writes. The fields are the options of `ridgeline import`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ImportOptions {
+    /// Elevation rasters, or folders or archives of them. Where they overlap, the finest wins.
+    pub dems: Vec<PathBuf>,
+    /// The same, of images.
+    pub imagery: Vec<PathBuf>,
+    /// The database to write.
+    pub output: PathBuf,
+    /// Keep the widest raster's own grid, on a plane. Implied where it has no CRS.
+    pub flat: bool,
+    /// The distance between posts on a plane, in place of the raster's pixel size.
+    pub spacing_m: Option<f64>,
+    /// Metres in a unit of height, in place of the unit that a raster names.
+    pub z_scale: Option<f64>,
+    /// What the heights are measured from. By default sea level, unless the CRS has ellipsoidal heights.
+    pub datum: Option<Datum>,
+    /// The CRS of the elevation, in place of any that it names, and of imagery that names none.
+    pub crs: Option<String>,
+    /// One more stored value that marks a void in the elevation.
+    pub nodata: Option<f64>,
+    /// Show an image's undeclared black border, instead of what lies below.
+    pub keep_black: bool,
+}
+
+impl ImportOptions {
+    /// Elevation only, taken as the files describe it.
+    pub fn new(dems: impl IntoIterator<Item = impl Into<PathBuf>>, output: impl Into<PathBuf>) -> Self {
+        Self {
+            dems: dems.into_iter().map(Into::into).collect(),
+            imagery: Vec::new(),
+            output: output.into(),
+            flat: false,
+            spacing_m: None,
+            z_scale: None,
+            datum: None,
+            crs: None,
+            nodata: None,
+            keep_black: false,
+        }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        Err(Error::usage(if self.dems.is_empty() {
+            "there is no elevation to import; name a file with --dem".into()
+        } else if self.spacing_m.is_some_and(|spacing_m| !(1e-6..=1e6).contains(&spacing_m)) {
+            "--spacing must be from 0.000001 to 1000000 metres".into()
+        } else if self.z_scale.is_some_and(|scale| !scale.is_normal()) {
+            "--z-scale must be a number other than zero: the metres in one unit of height".into()
+        } else if self.output.is_dir() {
+            format!("{} is a folder; give -o a file name, such as terrain.rdg", self.output.display())
+        } else {
+            return Ok(());
+        }))
+    }
+}
+
+/// What an import understood. It displays as a few lines for the user to check.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ImportReport {
+    /// The new database, open.
+    pub database: Database,
+    /// How many posts were voids in every raster that covers them, and were filled.
+    pub void_posts: u64,
+    pub(super) lines: Vec<(&'static str, String)>,
+}
+
+impl fmt::Display for ImportReport {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let lines: Vec<String> = self.lines.iter().map(|(label, text)| format!("{label:<10}{text}")).collect();
+        formatter.write_str(&lines.join("\n"))
+    }
+}

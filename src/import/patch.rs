@@ -1,0 +1,138 @@
+//! Rectangles of pixels, posts or texels, and values over them.
+
+use glam::{DVec2, I64Vec2};
+
+use crate::database::write::Window;
+
+/// From `min` up to but not including `max`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Area {
+    pub min: I64Vec2,
+    pub max: I64Vec2,
+}
+
+impl Area {
+    pub fn new(min: I64Vec2, size: I64Vec2) -> Self {
+        Self { min, max: min + size }
+    }
+
+    pub fn of_size(size: I64Vec2) -> Self {
+        Self::new(I64Vec2::ZERO, size)
+    }
+
+    /// The least area whose points enclose two corners.
+    pub fn around([low, high]: [DVec2; 2]) -> Self {
+        let [low, high] =
+            [low.floor(), high.ceil()].map(|corner| corner.clamp(DVec2::splat(-1e15), DVec2::splat(1e15)));
+        Self { min: low.as_i64vec2(), max: high.as_i64vec2() + 1 }
+    }
+
+    /// The first and the last point.
+    pub fn corners(self) -> [DVec2; 2] {
+        [self.min.as_dvec2(), (self.max - 1).as_dvec2()]
+    }
+
+    pub fn size(self) -> I64Vec2 {
+        (self.max - self.min).max(I64Vec2::ZERO)
+    }
+
+    pub fn count(self) -> usize {
+        self.size().element_product() as usize
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.size().min_element() == 0
+    }
+
+    pub fn within(self, other: Self) -> Self {
+        Self { min: self.min.max(other.min), max: self.max.min(other.max) }
+    }
+
+    pub fn grown(self, margin: i64) -> Self {
+        Self { min: self.min - margin, max: self.max + margin }
+    }
+
+    /// The points of a lattice `2^halvings` times as coarse that enclose this area.
+    pub fn coarsened(self, halvings: u8) -> Self {
+        Self::around(self.corners().map(|corner| corner / (1u64 << halvings) as f64))
+    }
+
+    /// Cuts across the longer side.
+    pub fn halves(self) -> [Self; 2] {
+        let (axis, mut first, mut second) = (self.size().max_position(), self, self);
+        first.max[axis] = self.min[axis] + self.size()[axis] / 2;
+        second.min[axis] = first.max[axis];
+        [first, second]
+    }
+
+    /// The parts of this area in each cell of a lattice of cells of `size`.
+    pub fn pieces(self, size: I64Vec2) -> impl Iterator<Item = Self> {
+        let cells = Self { min: self.min.div_euclid(size), max: (self.max - 1).div_euclid(size) + 1 };
+        cells.points().map(move |cell| Self::new(cell * size, size).within(self)).filter(|piece| !piece.is_empty())
+    }
+
+    /// Row by row.
+    pub fn points(self) -> impl Iterator<Item = I64Vec2> {
+        (self.min.y..self.max.y).flat_map(move |y| (self.min.x..self.max.x).map(move |x| I64Vec2::new(x, y)))
+    }
+
+    #[inline]
+    pub fn index(self, point: I64Vec2) -> usize {
+        ((point.y - self.min.y) * (self.max.x - self.min.x) + point.x - self.min.x) as usize
+    }
+}
+
+impl From<Window> for Area {
+    fn from(window: Window) -> Self {
+        let size = I64Vec2::new(window.width as i64, window.height as i64);
+        Self::new(I64Vec2::new(window.x as i64, window.y as i64), size)
+    }
+}
+
+/// A value for each point of an area, row by row.
+#[derive(Clone)]
+pub(super) struct Patch<T> {
+    pub area: Area,
+    pub values: Vec<T>,
+}
+
+impl<T: Copy> Patch<T> {
+    pub fn filled(area: Area, value: T) -> Self {
+        Self { area, values: vec![value; area.count()] }
+    }
+
+    pub fn from_fn(area: Area, mut value: impl FnMut(I64Vec2) -> T) -> Self {
+        let mut values = Vec::with_capacity(area.count());
+        for y in area.min.y..area.max.y {
+            values.extend((area.min.x..area.max.x).map(|x| value(I64Vec2::new(x, y))));
+        }
+        Self { area, values }
+    }
+
+    pub fn map<U>(&self, convert: impl Fn(T) -> U) -> Patch<U> {
+        Patch { area: self.area, values: self.values.iter().map(|&value| convert(value)).collect() }
+    }
+
+    pub fn width(&self) -> usize {
+        self.area.size().x as usize
+    }
+
+    /// The value at the point of the area that is nearest to `point`.
+    #[inline]
+    pub fn at(&self, point: I64Vec2) -> T {
+        self.values[self.area.index(point.clamp(self.area.min, self.area.max - 1))]
+    }
+
+    /// These values over another area, with `blank` where there are none.
+    pub fn reframed(&self, area: Area, blank: T) -> Self {
+        let (mut patch, shared) = (Self::filled(area, blank), area.within(self.area));
+        if !shared.is_empty() {
+            let width = shared.size().x as usize;
+            for start in (shared.min.y..shared.max.y).map(|y| shared.min.with_y(y)) {
+                patch.values[area.index(start)..][..width]
+                    .copy_from_slice(&self.values[self.area.index(start)..][..width]);
+            }
+        }
+        patch
+    }
+}

@@ -1,0 +1,181 @@
+//! Turns an image's bands into sRGB with alpha.
+
+use gdal::raster::{ColorInterpretation, GdalDataType, GdalType, RasterBand};
+use gdal::{Dataset, Metadata, errors::GdalError};
+use glam::I64Vec2;
+
+use super::patch::Area;
+use super::pixels::Decoder;
+use super::raster::{Handles, Raster, read_band};
+use super::{collar, tone::Tone};
+use crate::Result;
+
+pub(super) struct Photo {
+    pub raster: Raster,
+    /// Red, green, blue and perhaps alpha. A grey or paletted band stands for all three colours.
+    bands: Vec<i32>,
+    palette: Option<Vec<[u8; 4]>>,
+    nodata: Option<f32>,
+    has_mask: bool,
+    /// The value in the alpha band that is fully opaque.
+    opaque: f32,
+    /// `None` for 8-bit colours, which are shown as they are.
+    pub tone: Option<Tone>,
+    /// For an undeclared black collar: how bright a pixel of it may be.
+    pub collar_black: Option<u8>,
+}
+
+impl Photo {
+    pub fn new(raster: Raster, handles: &Handles) -> Result<Self> {
+        handles.with(&raster, |dataset| {
+            let (mut bands, first) = (choose_bands(dataset), dataset.rasterband(1)?);
+            let (palette, nodata) = (palette(&first), first.no_data_value().map(|value| value as f32));
+            let is_8_bit =
+                first.band_type() == GdalDataType::UInt8 && first.metadata_item("NBITS", "IMAGE_STRUCTURE").is_none();
+            let mut samples =
+                if is_8_bit && bands.len() == 3 { Vec::new() } else { samples(&raster, dataset, &bands)? };
+            if bands.len() == 4 && is_infrared(&samples) {
+                log::warn!("the alpha band of {} looks like infrared, and is ignored", raster.name());
+                bands.pop();
+            }
+            let opaque = samples.iter().map(|sample| sample[3]).fold(1.0, f32::max);
+            let mask_flags = first.mask_flags()?;
+            let mut photo = Self {
+                raster: raster.clone(),
+                bands,
+                nodata,
+                has_mask: mask_flags.is_per_dataset() && !mask_flags.is_alpha(),
+                opaque: if is_8_bit && opaque > 1.0 { 255.0 } else { opaque },
+                tone: None,
+                collar_black: None,
+                palette,
+            };
+            if !is_8_bit && photo.palette.is_none() {
+                samples.retain(|&sample| photo.alpha(sample) != 0);
+                photo.tone = Some(Tone::measure(&samples));
+            }
+            if photo.bands.len() == 3 && photo.palette.is_none() && !photo.has_mask {
+                let is_lossy =
+                    dataset.metadata_item("COMPRESSION", "IMAGE_STRUCTURE").is_some_and(|name| name.contains("JPEG"));
+                let black = if is_lossy || raster.driver.starts_with("JP") { collar::LOSSY_BLACK } else { 0 };
+                photo.collar_black = collar::is_present(&photo, dataset, black)?.then_some(black);
+            }
+            Ok(photo)
+        })
+    }
+
+    fn alpha(&self, [red, green, blue, alpha]: [f32; 4]) -> u8 {
+        let is_nodata = self.nodata.is_some_and(|nodata| [red, green, blue] == [nodata; 3]);
+        match self.bands.len() {
+            _ if is_nodata || !(red + green + blue).is_finite() => 0,
+            4 => (alpha / self.opaque * 255.0 + 0.5) as u8,
+            _ => 255,
+        }
+    }
+}
+
+impl Decoder for Photo {
+    type Pixel = [u8; 4];
+
+    fn raster(&self) -> &Raster {
+        &self.raster
+    }
+
+    fn decode(&self, dataset: &Dataset, area: Area) -> gdal::errors::Result<Vec<[u8; 4]>> {
+        let mut colours =
+            if self.palette.is_none() && self.tone.is_none() && self.nodata.is_none() && self.bands.len() == 3 {
+                read_bands(dataset, &self.bands, area, 255)?
+            } else {
+                let colour = |&values: &[f32; 4]| {
+                    let [red, green, blue, alpha] = match (&self.palette, &self.tone) {
+                        (Some(palette), _) => palette.get(values[0] as usize).copied().unwrap_or_default(),
+                        (_, Some(tone)) => [tone.apply(values[0]), tone.apply(values[1]), tone.apply(values[2]), 255],
+                        _ => [values[0] as u8, values[1] as u8, values[2] as u8, 255],
+                    };
+                    [red, green, blue, alpha.min(self.alpha(values))]
+                };
+                read_bands(dataset, &self.bands, area, 0.0)?.iter().map(colour).collect()
+            };
+        if self.has_mask {
+            let mask = read_band::<u8>(&dataset.rasterband(1)?.open_mask_band()?, area)?;
+            colours.iter_mut().zip(mask).for_each(|(colour, mask)| colour[3] = colour[3].min(mask));
+        }
+        Ok(colours)
+    }
+}
+
+fn choose_bands(dataset: &Dataset) -> Vec<i32> {
+    use ColorInterpretation::{AlphaBand, BlueBand, GreenBand, RedBand};
+    let meanings: Vec<_> = dataset.rasterbands().flatten().map(|band| band.color_interpretation()).collect();
+    let find = |meaning| meanings.iter().position(|other| *other == meaning).map(|index| index as i32 + 1);
+    let alpha = find(AlphaBand).filter(|&band| band > 1);
+    let colours = match [RedBand, GreenBand, BlueBand].map(find) {
+        [Some(red), Some(green), Some(blue)] => [red, green, blue],
+        _ if meanings.len() - usize::from(alpha.is_some()) >= 3 => [1, 2, 3],
+        _ => [1; 3],
+    };
+    colours.into_iter().chain(alpha).collect()
+}
+
+/// Four-band aerial photos often label their infrared as alpha. True alpha is nearly all clear or opaque.
+fn is_infrared(samples: &[[f32; 4]]) -> bool {
+    let mut alphas: Vec<f32> = samples.iter().map(|sample| sample[3]).filter(|&alpha| alpha > 0.0).collect();
+    alphas.sort_by(f32::total_cmp);
+    let opaque_count = alphas.iter().filter(|&alpha| Some(alpha) == alphas.last()).count();
+    opaque_count * 20 < alphas.len() && alphas.chunk_by(|a, b| a == b).count() > 32
+}
+
+pub(super) fn palette(band: &RasterBand<'_>) -> Option<Vec<[u8; 4]>> {
+    let table = band.color_table()?;
+    let entry = |index| table.entry_as_rgb(index).map_or([0; 4], |c| [c.r, c.g, c.b, c.a].map(|channel| channel as u8));
+    Some((0..table.entry_count()).map(entry).collect())
+}
+
+/// Pixels from all over a raster, read from the top down.
+pub(super) fn samples(raster: &Raster, dataset: &Dataset, bands: &[i32]) -> gdal::errors::Result<Vec<[f32; 4]>> {
+    const PLACES: i64 = 16;
+    let mut samples = Vec::new();
+    for place in Area::of_size(I64Vec2::splat(PLACES)).points() {
+        let run = Area::new(raster.size * (2 * place + 1) / (2 * PLACES), I64Vec2::new(16, 1));
+        samples.extend(read_bands(dataset, bands, run.within(raster.area()), 0.0)?);
+    }
+    Ok(samples)
+}
+
+/// Up to four bands, interleaved. One call decodes a pixel-interleaved file once, not once a band.
+fn read_bands<T: GdalType + Copy>(
+    dataset: &Dataset,
+    bands: &[i32],
+    area: Area,
+    blank: T,
+) -> gdal::errors::Result<Vec<[T; 4]>> {
+    assert!(bands.len() <= 4);
+    let (mut pixels, mut bands) = (vec![[blank; 4]; area.count()], bands.to_vec());
+    let (corner, size, value_bytes) = (area.min.as_ivec2(), area.size().as_ivec2(), size_of::<T>() as i32);
+    // SAFETY: `pixels` has room for four values of `T` a pixel at these strides. GDAL checks the area and the bands,
+    // and its last message is a C string that lasts until its next call on this thread.
+    unsafe {
+        let class = gdal_sys::GDALDatasetRasterIO(
+            dataset.c_dataset(),
+            gdal_sys::GDALRWFlag::GF_Read,
+            corner.x,
+            corner.y,
+            size.x,
+            size.y,
+            pixels.as_mut_ptr().cast(),
+            size.x,
+            size.y,
+            T::gdal_ordinal(),
+            bands.len() as i32,
+            bands.as_mut_ptr(),
+            4 * value_bytes,
+            4 * value_bytes * size.x,
+            value_bytes,
+        );
+        if class != gdal_sys::CPLErr::CE_None {
+            let msg = std::ffi::CStr::from_ptr(gdal_sys::CPLGetLastErrorMsg()).to_string_lossy().into_owned();
+            return Err(GdalError::CplError { class, number: gdal_sys::CPLGetLastErrorNo(), msg });
+        }
+    }
+    Ok(pixels)
+}

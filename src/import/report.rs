@@ -1,0 +1,82 @@
+//! Says what an import understood.
+
+use super::elevation::{Elevation, HIGHEST_ON_EARTH_M};
+use super::{ImportReport, layout::Layout, photo::Photo, relief::Relief};
+use crate::{Database, Datum, Surface};
+
+const LOWEST_ON_EARTH_M: f64 = -11_000.0;
+
+pub(super) fn report(
+    database: Database,
+    layout: &Layout,
+    sources: &[Elevation],
+    relief: &Relief,
+    photos: &[&Photo],
+) -> ImportReport {
+    let (grid, anchor) = (&layout.grid, &sources[layout.anchor].raster);
+    let crs_name = |source: &Elevation| source.raster.crs.as_ref().map_or("none".into(), |crs| crs.name.clone());
+    let fate = match (grid.surface, layout.keeps_posts) {
+        (Surface::Flat, _) => "posts kept, on a plane",
+        (_, true) => "posts kept, on WGS 84",
+        (_, false) => "resampled onto WGS 84",
+    };
+    let (cell_m, step) = (grid.cell_m(grid.extent().y / 2.0), grid.step(layout.anchor_level));
+    let ([columns, rows], anchor_cell_m) = (grid.cells.map(|cells| cells / step + 1), cell_m * f64::from(step));
+    let mut spacing = format!("{:.2} x {:.2} m, {columns} x {rows} posts", anchor_cell_m.x, anchor_cell_m.y);
+    if step > 1 {
+        spacing += &format!("; insets down to {:.2} x {:.2} m", cell_m.x, cell_m.y);
+    }
+    let [low_m, high_m] = database.extent().map(|corner| corner.height_m);
+    if low_m < LOWEST_ON_EARTH_M || high_m > HIGHEST_ON_EARTH_M {
+        log::warn!(
+            "heights from {low_m:.0} to {high_m:.0} m are not the earth's; --z-scale gives their unit, and --nodata a void's value"
+        );
+    }
+    let mut voids = if relief.void_posts == 0 { "none".into() } else { format!("{} filled", relief.void_posts) };
+    if relief.uncovered_posts > 0 {
+        voids += &format!("; {} posts outside the rasters filled from their edges", relief.uncovered_posts);
+    }
+    let lines = vec![
+        (
+            "elevation",
+            if sources.len() == 1 {
+                anchor.name().to_string()
+            } else {
+                format!("{} rasters, anchored by {}", sources.len(), anchor.name())
+            },
+        ),
+        ("CRS", format!("{}; {fate}", distinct(sources.iter().map(crs_name)))),
+        ("spacing", spacing),
+        ("units", distinct(sources.iter().map(|source| source.unit.clone()))),
+        (
+            "datum",
+            if database.datum() == Datum::Msl { "mean sea level (EGM96)" } else { "the WGS 84 ellipsoid" }.into(),
+        ),
+        ("heights", format!("{low_m:.2} to {high_m:.2} m")),
+        ("voids", voids),
+        ("imagery", describe_imagery(photos, anchor.to_crs.is_some())),
+        ("wrote", format!("{}, {:.1} MB", database.name(), database.file_bytes() as f64 / 1e6)),
+    ];
+    ImportReport { database, void_posts: relief.void_posts, lines }
+}
+
+fn distinct(texts: impl Iterator<Item = String>) -> String {
+    Vec::from_iter(std::collections::BTreeSet::from_iter(texts)).join(" / ")
+}
+
+fn describe_imagery(photos: &[&Photo], is_terrain_placed: bool) -> String {
+    let name = match photos {
+        [] => return "none, so the ground is coloured by height and slope".into(),
+        [only] => only.raster.name().to_string(),
+        _ => format!("{} images", photos.len()),
+    };
+    let notes = [
+        (
+            !is_terrain_placed || photos.iter().any(|photo| photo.raster.to_crs.is_none()),
+            "; stretched over the terrain",
+        ),
+        (photos.iter().any(|photo| photo.tone.is_some()), "; scaled to 8 bits"),
+        (photos.iter().any(|photo| photo.collar_black.is_some()), "; black collar cleared (--keep-black keeps it)"),
+    ];
+    notes.iter().filter(|(applies, _)| *applies).fold(name, |text, (_, note)| text + note)
+}

@@ -1,0 +1,132 @@
+//! Opens the inputs, and settles what they leave unsaid: a missing CRS, a missing georeference, a missing unit.
+
+use glam::DVec2;
+use rayon::prelude::*;
+
+use super::crs::{Crs, Kind};
+use super::placement::Placement;
+use super::raster::{Handles, Raster};
+use super::{ImportOptions, elevation::Elevation, inputs::Input, layout::Layout, photo::Photo, tone::Tone};
+use crate::{Error, Result, Surface};
+
+/// At least one raster.
+pub(super) fn open_elevation(inputs: Vec<Input>, options: &ImportOptions, handles: &Handles) -> Result<Vec<Elevation>> {
+    let given_crs = options.crs.as_deref().map(Crs::parse).transpose()?;
+    let not_heights = |name: &dyn std::fmt::Display| {
+        Error::input(format!("{name} holds colours, not heights; give it to --imagery, and elevation to --dem"))
+    };
+    let open = |Input { mut raster, is_found }| {
+        let name = raster.name().to_string();
+        if given_crs.is_some() && raster.to_crs.is_some() {
+            raster.crs = given_crs.clone();
+        }
+        match Elevation::new(raster, options, handles)? {
+            None if !is_found => Err(not_heights(&name)),
+            source => Ok(source),
+        }
+    };
+    let mut sources: Vec<Elevation> =
+        inputs.into_par_iter().filter_map(|input| open(input).transpose()).collect::<Result<_>>()?;
+    if sources.is_empty() {
+        return Err(not_heights(&options.dems[0].display()));
+    }
+    let unplaced = sources.iter().find(|source| source.raster.to_crs.is_none());
+    if let Some(source) = unplaced.filter(|_| sources.len() > 1 || given_crs.is_some()) {
+        let name = source.raster.name();
+        return Err(Error::input(format!(
+            "{name} has no georeference; give it a world file, or import it alone and without --crs"
+        )));
+    }
+    if let Some(crs) = sources.iter().find_map(|source| source.raster.crs.clone()) {
+        sources.iter_mut().for_each(|source| assume_crs(&mut source.raster, &crs));
+    }
+    let is_in_feet = |crs: &Crs| matches!(crs.kind, Kind::Projected { unit_m } if (unit_m - 0.3048).abs() < 1e-3);
+    if let Some(source) =
+        sources.iter().find(|source| !source.is_unit_known && source.raster.crs.as_ref().is_some_and(is_in_feet))
+    {
+        let name = source.raster.name();
+        log::warn!("{name} is mapped in feet but names no unit of height; if that is feet too, add --z-scale 0.3048");
+    }
+    Ok(sources)
+}
+
+fn assume_crs(raster: &mut Raster, crs: &Crs) {
+    if raster.crs.is_none() && raster.to_crs.is_some() {
+        log::info!("{} names no CRS, and is taken to be in {}", raster.name(), crs.name);
+        raster.crs = Some(crs.clone());
+    }
+}
+
+/// WGS 84 if the elevation can be put on it, and the user has not asked for a plane.
+pub(super) fn choose_surface(raster: &Raster, options: &ImportOptions) -> Result<Surface> {
+    let name = raster.name();
+    if raster.crs.as_ref().is_some_and(Crs::is_on_earth) && !options.flat {
+        return match options.spacing_m {
+            None => Ok(Surface::Wgs84),
+            Some(_) => Err(Error::usage(format!("{name} has a spacing of its own; drop --spacing, or add --flat"))),
+        };
+    }
+    if raster.crs.is_none() && options.spacing_m.is_none() {
+        let is_in_degrees = raster.resolution_m() < 0.05 && raster.centre().abs().cmple(DVec2::new(360.0, 90.0)).all();
+        if raster.to_crs.is_none() {
+            log::warn!("{name} has no georeference, so its posts are put 1 m apart on a plane; --spacing sets that");
+        } else if is_in_degrees {
+            return Err(Error::input(format!(
+                "{name} names no CRS and seems to be in degrees; add --crs EPSG:4326, or --spacing for a plane"
+            )));
+        } else if !options.flat {
+            log::warn!("{name} names no CRS, so it is put on a plane, in metres; --crs puts it on the earth");
+        }
+    }
+    Ok(Surface::Flat)
+}
+
+/// The images that lie on the terrain, each with its places there.
+pub(super) fn open_imagery(
+    inputs: Vec<Input>,
+    layout: &mut Layout,
+    anchor: &Raster,
+    options: &ImportOptions,
+    handles: &Handles,
+) -> Result<Vec<(Photo, Vec<Placement>)>> {
+    let (count, mut placed, mut missing) = (inputs.len(), Vec::new(), Vec::new());
+    for Input { mut raster, .. } in inputs {
+        if let Some(crs) = &anchor.crs {
+            assume_crs(&mut raster, crs);
+        }
+        let placements = match (raster.to_crs, anchor.to_crs) {
+            (Some(_), Some(_)) => layout.place_image(&raster)?,
+            (_, None) if count > 1 => {
+                let name = anchor.name();
+                return Err(Error::input(format!(
+                    "{name} has no georeference to place several images by; give it a world file"
+                )));
+            }
+            _ => vec![Placement::stretched(&raster, [DVec2::ZERO, layout.grid.extent()])],
+        };
+        if placements.is_empty() { missing.push(raster) } else { placed.push((raster, placements)) }
+    }
+    if let [first, second, ..] = Vec::from_iter(placed.iter().filter(|(raster, _)| raster.to_crs.is_none()))[..] {
+        let (first, second) = (first.0.name(), second.0.name());
+        return Err(Error::input(format!(
+            "{first} and {second} have no georeference, so one would hide the other; give them world files"
+        )));
+    }
+    if let Some(raster) = missing.first() {
+        let ([own, terrain], name) = (layout.describe_extents(raster)?, raster.name());
+        if placed.is_empty() {
+            return Err(Error::input(format!(
+                "{name} misses the terrain: it spans {own}, and the terrain {terrain}; check the files and their CRS"
+            )));
+        }
+        log::warn!("{} of the images miss the terrain and are left out, {name} among them", missing.len());
+    }
+    let open = |(raster, placements)| Ok((Photo::new(raster, handles)?, placements));
+    let mut photos: Vec<(Photo, _)> = placed.into_par_iter().map(open).collect::<Result<_>>()?;
+    let tone = Tone::shared(&Vec::from_iter(photos.iter().filter_map(|(photo, _)| photo.tone)));
+    for (photo, _) in &mut photos {
+        photo.tone = photo.tone.and(Some(tone));
+        photo.collar_black = photo.collar_black.filter(|_| !options.keep_black);
+    }
+    Ok(photos)
+}
