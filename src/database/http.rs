@@ -181,7 +181,7 @@ impl Client {
         let text = |name| response.headers().get(name).and_then(|value| value.to_str().ok());
         let (range, file_bytes) = text(header::CONTENT_RANGE).and_then(|range| range.split_once('/')).unzip();
         let stamp = [file_bytes, text(header::ETAG), text(header::LAST_MODIFIED)].map(|text| text.map(String::from));
-        let is_empty_file = response.status() == StatusCode::OK && response.body().content_length() == Some(0);
+        let is_empty_file = response.status() == StatusCode::OK && text(header::CONTENT_LENGTH) == Some("0");
         if is_empty_file || response.status() == StatusCode::RANGE_NOT_SATISFIABLE {
             return Ok((Vec::new(), stamp));
         }

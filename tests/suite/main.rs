@@ -1,3 +1,6 @@
 //! Tests through the library and the real binary. One program, so that it links once.
 
+mod http;
+mod nginx;
+mod queries;
 mod support;

@@ -7,6 +7,8 @@ mod background;
 mod cache;
 mod path;
 mod sight;
+#[cfg(test)]
+mod tests;
 mod tile;
 
 use std::sync::Arc;

@@ -1,6 +1,6 @@
 //! A straight line of the world, seen in grid coordinates.
 //!
-//! Over the ellipsoid it curves in all three of them. Parabolas follow a few kilometres of it to a tenth of a
+//! Over the ellipsoid it curves in all three of them. Parabolas follow a kilometre or two of it to a hundredth of a
 //! millimetre, and where a parabola meets a cell's edge or a triangle's plane has a closed form.
 
 use std::ops::{Add, Mul};
@@ -10,7 +10,7 @@ use glam::{DVec2, DVec3};
 use super::tile::Facet;
 use crate::database::Grid;
 
-const FIT_TOLERANCE_M: f64 = 1e-4;
+const FIT_TOLERANCE_M: f64 = 1e-5;
 /// No parabola fits across a pole, or where longitude wraps. This much of the line is skipped there.
 const SHORTEST_ARC_M: f64 = 1e-3;
 

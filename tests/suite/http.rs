@@ -1,0 +1,149 @@
+//! Databases on a web server.
+
+use std::collections::HashSet;
+use std::fs::File;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::time::{Duration, Instant, SystemTime};
+
+use ridgeline::{Database, ErrorKind, Ground, Heightmap, Position, Result};
+use tempfile::TempDir;
+
+use crate::nginx::Nginx;
+use crate::support::{command, fail, run};
+
+/// Rough enough that its finest blocks are not read with the coarse levels.
+fn write_terrain(path: &Path, seed: u64) -> Database {
+    let mut random = fastrand::Rng::with_seed(seed);
+    Heightmap::from_fn([2049, 129], |_, _| random.f32() * 20.0).flat([10.0; 2]).write(path).unwrap()
+}
+
+fn serve(directives: &str) -> (Nginx, Database, TempDir) {
+    let folder = tempfile::tempdir().unwrap();
+    let database = write_terrain(&folder.path().join("terrain.rdg"), 1);
+    (Nginx::serve(folder.path(), "", directives), database, folder)
+}
+
+/// The height in one of 32 blocks along the southern edge.
+fn height_m(ground: &Ground, block: u32) -> Result<f64> {
+    Ok(ground.height(Position::flat(f64::from(block) * 640.0 + 111.0, 222.0, 0.0))?.height_m)
+}
+
+fn open(server: &Nginx) -> Ground {
+    Ground::new(&Database::open(server.url("terrain.rdg")).unwrap())
+}
+
+fn wait_until(what: &str, mut is_done: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !is_done() {
+        assert!(start.elapsed() < Duration::from_secs(120), "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+#[test]
+fn answers_match_the_file_and_share_a_few_connections() {
+    let (server, database, _folder) = serve("gzip on; gzip_types *;");
+    let (local, remote) = (Ground::new(&database), open(&server));
+    std::thread::scope(|scope| {
+        for first in 0..4 {
+            let (local, remote) = (&local, &remote);
+            scope.spawn(move || {
+                for block in (first..32).step_by(4) {
+                    assert_eq!(height_m(remote, block).unwrap(), height_m(local, block).unwrap());
+                }
+            });
+        }
+    });
+    let connections = server.connections();
+    assert!(connections.len() > 20 && HashSet::<&String>::from_iter(&connections).len() <= 4, "{connections:?}");
+}
+
+#[test]
+fn each_way_that_a_server_refuses_gets_its_own_message() {
+    let (mut server, _, folder) = serve(
+        "location /whole/ { alias ./; max_ranges 0; }
+         location /busy/ { return 503; }
+         location /private/ { return 403; }
+         location /moved/ { return 302 /terrain.rdg; }",
+    );
+    let bytes = std::fs::read(folder.path().join("terrain.rdg")).unwrap();
+    for (name, length) in [("empty.rdg", 0), ("cut.rdg", 5000), ("Höhe 1.rdg", bytes.len())] {
+        std::fs::write(folder.path().join(name), &bytes[..length]).unwrap();
+    }
+    Database::open(server.url("Höhe 1.rdg")).unwrap();
+    run(folder.path(), &format!("query {} height 5,5", server.url("moved/terrain.rdg")));
+    let refusal = |url: String| fail(folder.path(), &format!("query {url} height 5,5"), 1);
+    for (path, expected) in [
+        ("whole/terrain.rdg", "ignores Range"),
+        ("absent.rdg", "404 Not Found; check the URL"),
+        ("busy/terrain.rdg", "503"),
+        ("private/terrain.rdg?signature=secret", "403"),
+        ("nginx.conf", "not a Ridgeline database"),
+        ("empty.rdg", "not a Ridgeline database"),
+        ("cut.rdg", "cut short"),
+    ] {
+        let message = refusal(server.url(path));
+        assert!(message.contains(expected) && message.lines().count() == 1 && !message.contains("secret"), "{message}");
+    }
+    server.stop();
+    assert!(refusal(server.url("terrain.rdg")).contains("that the server is running"));
+}
+
+#[test]
+fn a_password_in_the_url_is_sent_but_never_shown() {
+    let (server, _, folder) = serve("auth_basic terrain; auth_basic_user_file users;");
+    std::fs::write(folder.path().join("users"), "crew:{PLAIN}right\n").unwrap();
+    let url = |password: &str| server.url("terrain.rdg").replace("//", &format!("//crew:{password}@"));
+    Database::open(url("right")).unwrap();
+    let message = Database::open(url("wrong")).unwrap_err().to_string();
+    assert!(message.contains("401") && !message.contains("wrong"), "{message}");
+}
+
+#[test]
+fn a_failing_server_is_spared_and_then_used_again() {
+    let (server, database, folder) = serve("if (-f $document_root/down) { return 503; }");
+    let remote = open(&server);
+    File::create(folder.path().join("down")).unwrap();
+    for _ in 0..1000 {
+        assert_eq!(height_m(&remote, 7).unwrap_err().kind(), ErrorKind::Unavailable);
+    }
+    assert!(server.connections().len() < 50);
+    std::fs::remove_file(folder.path().join("down")).unwrap();
+    wait_until("the server is asked again", || height_m(&remote, 7).is_ok());
+    assert_eq!(height_m(&remote, 8).unwrap(), height_m(&Ground::new(&database), 8).unwrap());
+}
+
+#[test]
+fn a_replaced_file_is_noticed_and_a_touched_one_is_not() {
+    let (server, _, folder) = serve("");
+    let (remote, path) = (open(&server), folder.path().join("terrain.rdg"));
+    File::options()
+        .write(true)
+        .open(&path)
+        .unwrap()
+        .set_modified(SystemTime::UNIX_EPOCH + Duration::from_secs(9))
+        .unwrap();
+    let before_m = height_m(&remote, 3).unwrap();
+    write_terrain(&path, 2);
+    assert!(height_m(&remote, 20).unwrap_err().to_string().contains("was replaced on the server"));
+    assert_eq!(height_m(&remote, 3).unwrap(), before_m);
+    assert_ne!(height_m(&open(&server), 3).unwrap(), before_m);
+}
+
+#[test]
+fn https_needs_a_certificate_that_is_trusted() {
+    let folder = tempfile::tempdir().unwrap();
+    Heightmap::from_fn([9, 9], |_, _| 12.0).write(folder.path().join("terrain.rdg")).unwrap();
+    let request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=test -keyout key.pem \
+                   -out certificate.pem -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=critical,CA:FALSE";
+    let mut openssl = Command::new("openssl");
+    assert!(openssl.current_dir(&folder).args(request.split(' ')).stderr(Stdio::null()).status().unwrap().success());
+    let server = Nginx::serve(folder.path(), "ssl", "ssl_certificate certificate.pem; ssl_certificate_key key.pem;");
+    let query = format!("query {} height 5,5", server.url("terrain.rdg").replace("http", "https"));
+    assert!(fail(folder.path(), &query, 1).contains("SSL_CERT_FILE"));
+    assert_eq!(
+        command(folder.path(), &query).env("SSL_CERT_FILE", "certificate.pem").output().unwrap().stdout,
+        b"12\n"
+    );
+}
