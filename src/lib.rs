@@ -6,12 +6,13 @@ mod app;
 mod database;
 mod error;
 mod geo;
+mod host;
 mod import;
 mod scene;
 mod terrain;
 
 #[doc(hidden)]
-pub use app::main;
+pub use app::{HostRig, main};
 pub use database::{Database, Datum};
 pub use error::{Error, ErrorKind, Result};
 pub use geo::{Camera, Lens, Look, Pose, Position, Surface};

@@ -4,6 +4,9 @@ mod cli;
 mod import;
 mod info;
 mod progress;
+mod hosts;
+mod hosts_options;
+mod hosts_rig;
 mod query;
 mod route;
 mod settings;
@@ -11,3 +14,4 @@ mod text;
 mod values;
 
 pub use cli::main;
+pub use hosts_rig::HostRig;

@@ -1,5 +1,28 @@
 //! The scene graph, views, time of day and weather.
+//!
+//! Everything here is in the database's world coordinates, and body axes are x forward, y right and z down. Hosts
+//! change entities, [`Scene::advance`] brings them to the frame's time, and [`Scene::cull`] lists what a view sees.
 
+mod cull;
+mod entity;
 mod environment;
+mod flash;
+mod footing;
+mod graph;
+mod joint;
+mod model;
+mod motion;
+mod site;
+mod view;
 
+pub(crate) use cull::{DrawList, Instance, Viewpoint};
+pub(crate) use entity::{Entity, EntityId, Force, Name};
 pub(crate) use environment::{Environment, Sensor};
+pub(crate) use flash::Flash;
+pub(crate) use footing::Clamp;
+pub(crate) use graph::{MAX_ENTITIES, Scene};
+pub(crate) use joint::Freedom;
+pub(crate) use model::{EntityType, Models, Vertex};
+pub(crate) use motion::{Motion, Path, Placement, euler_rotation};
+pub(crate) use site::Site;
+pub(crate) use view::{Channel, Rider, Seat};

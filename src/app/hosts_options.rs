@@ -1,0 +1,233 @@
+//! The options for DIS, CIGI, riding an entity, and channels.
+
+use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
+use std::{path::PathBuf, time::Duration};
+
+use clap::{ArgAction, builder::BoolishValueParser};
+
+use super::values::{self, Parsed};
+use crate::geo::{Look, Position, Surface};
+use crate::host::{cigi, dis};
+use crate::scene::{Channel, EntityId, Rider, Seat, Site};
+use crate::terrain::Ground;
+use crate::{Error, Result};
+
+/// This process's share of a display with several channels.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Channel")]
+pub(super) struct ChannelOptions {
+    /// Turn this channel from the eye's own direction, in degrees
+    #[arg(long, value_name = "HEADING,PITCH[,ROLL]", value_parser = values::look, allow_hyphen_values = true)]
+    view_offset: Option<Look>,
+
+    /// An off-axis frustum in place of --fov: its edges' angles from the line of sight, as in -10,40,-15,20
+    #[arg(long, value_name = "LEFT,RIGHT,BOTTOM,TOP", value_parser = edges, allow_hyphen_values = true)]
+    frustum: Option<[f64; 4]>,
+}
+
+impl ChannelOptions {
+    pub fn channel(&self) -> Channel {
+        Channel { turn: self.view_offset.unwrap_or_default(), edges_deg: self.frustum }
+    }
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Hosts")]
+pub(super) struct HostOptions {
+    /// Listen for DIS. 0.0.0.0:3000 hears broadcasts too, and a multicast address is joined
+    #[arg(long, value_name = "ADDR:PORT", value_parser = address)]
+    pub dis: Option<SocketAddr>,
+
+    /// Ignore every other DIS exercise
+    #[arg(long, value_name = "ID")]
+    dis_exercise: Option<u8>,
+
+    /// How long a correction to dead reckoning takes
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.5, value_parser = up_to::<10>)]
+    dis_smoothing: f64,
+
+    /// Stand DIS land entities on the ground and its slope
+    #[arg(long, value_name = "on|off", default_value = "on", action = ArgAction::Set)]
+    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    dis_clamp: bool,
+
+    /// The radius of a detonation's crater, where it gives no charge; 0 digs none
+    #[arg(long, value_name = "METRES", default_value_t = 4.0, value_parser = up_to::<100>)]
+    dis_crater: f64,
+
+    /// Listen for a CIGI host, of version 3.3 or 4.0
+    #[arg(long, value_name = "ADDR:PORT", value_parser = address)]
+    pub cigi: Option<SocketAddr>,
+
+    /// Where to answer [default: where the host sends from]
+    #[arg(long, value_name = "ADDR:PORT", value_parser = destination, requires = "cigi")]
+    cigi_host: Option<SocketAddr>,
+
+    /// The CIGI version to speak until the host is heard
+    #[arg(long, value_name = "3|4", default_value = "3", value_parser = version)]
+    cigi_version: cigi::Version,
+
+    /// For a synchronous host: how long each frame waits for the reply to its Start of Frame
+    #[arg(long, value_name = "MS", default_value_t = 0.0, value_parser = up_to::<1000>)]
+    cigi_wait: f64,
+
+    /// A database that IG Control can choose, numbered from 1 to 127; may repeat
+    #[arg(long, value_name = "NUMBER=DB", value_parser = numbered_database)]
+    cigi_database: Vec<(i8, PathBuf)>,
+
+    /// The CIGI view that this channel draws
+    #[arg(long, value_name = "ID", default_value_t = 0)]
+    view_id: u16,
+
+    /// This machine's address on the network where a multicast group is joined
+    #[arg(long, value_name = "ADDR")]
+    pub multicast_interface: Option<Ipv4Addr>,
+
+    /// Where a flat database has its south-west post, and its zero of height above the ellipsoid
+    #[arg(long, value_name = "LAT,LON[,HEIGHT]", value_parser = origin, allow_hyphen_values = true)]
+    origin: Option<Position>,
+
+    /// A TOML file that maps entity types to glTF models
+    #[arg(long, value_name = "FILE")]
+    pub models: Option<PathBuf>,
+
+    /// Draw an entity that is narrower than this as a marker; 0 draws none
+    #[arg(long, value_name = "PX", default_value_t = 4.0, value_parser = up_to::<100>)]
+    pub marker_size: f64,
+
+    /// Ride a DIS entity, or a CIGI one by its single number
+    #[arg(long, value_name = "SITE:APP:ENTITY", value_parser = entity)]
+    attach: Option<EntityId>,
+
+    /// Chase whichever entity appears first, and another when it goes
+    #[arg(long)]
+    follow: bool,
+
+    /// Watch the ridden entity from behind
+    #[arg(long)]
+    chase: bool,
+
+    /// Where the eye is on the ridden entity, in metres
+    #[arg(long, value_name = "FORWARD,RIGHT,DOWN", value_parser = eyepoint, allow_hyphen_values = true)]
+    pub eyepoint: Option<[f64; 3]>,
+}
+
+impl HostOptions {
+    pub fn listens(&self) -> bool {
+        self.dis.is_some() || self.cigi.is_some()
+    }
+
+    /// Refuses options that cannot work together.
+    pub fn check(&self) -> Result<()> {
+        let unheard = match self.attach {
+            Some(EntityId::Dis(_)) if self.dis.is_none() => Some("--attach SITE:APP:ENTITY needs --dis"),
+            Some(EntityId::Cigi(_)) if self.cigi.is_none() => {
+                Some("--attach with one number needs --cigi; a DIS entity is written SITE:APP:ENTITY")
+            }
+            _ if self.follow && !self.listens() => Some("--follow needs --dis or --cigi"),
+            _ if self.cigi.zip(self.cigi_host).is_some_and(|(own, host)| own == host) => {
+                Some("--cigi-host must be the host's address, not the one that --cigi listens on")
+            }
+            _ => None,
+        };
+        unheard.map_or(Ok(()), |message| Err(Error::usage(message)))
+    }
+
+    pub fn dis_settings(&self) -> dis::Settings {
+        dis::Settings {
+            exercise: self.dis_exercise,
+            smoothing_s: self.dis_smoothing,
+            clamp: self.dis_clamp,
+            crater_radius_m: self.dis_crater,
+        }
+    }
+
+    pub fn cigi_settings(&self) -> cigi::Settings {
+        cigi::Settings {
+            host: self.cigi_host,
+            version: self.cigi_version,
+            patience: Duration::from_secs_f64(self.cigi_wait / 1000.0),
+            view_id: self.view_id,
+            databases: self.cigi_database.iter().cloned().collect(),
+        }
+    }
+
+    pub fn rider(&self) -> Rider {
+        let chases = self.chase || (self.follow && self.eyepoint.is_none());
+        Rider {
+            entity: self.attach,
+            follows_any: self.follow,
+            seat: if chases { Seat::Chase } else { Seat::Aboard },
+            eyepoint_m: self.eyepoint.unwrap_or_default().into(),
+        }
+    }
+
+    pub fn site(&self, ground: &Ground) -> Result<Site> {
+        let database = ground.database();
+        if database.surface() == Surface::Flat && self.origin.is_none() && self.listens() {
+            let name = database.name();
+            return Err(Error::usage(format!("{name} is flat; say where it lies on the earth with --origin LAT,LON")));
+        }
+        Ok(Site::new(ground, self.origin.unwrap_or_default()))
+    }
+}
+
+fn address(text: &str) -> Parsed<SocketAddr> {
+    let found: Vec<_> = text.to_socket_addrs().into_iter().flatten().collect();
+    let chosen = found.iter().find(|address| address.is_ipv4()).or(found.first());
+    chosen.copied().ok_or_else(|| "give an address and a port, as in 127.0.0.1:3000".into())
+}
+
+fn destination(text: &str) -> Parsed<SocketAddr> {
+    Some(address(text)?).filter(|address| address.port() != 0).ok_or_else(|| "nothing can be sent to port 0".into())
+}
+
+fn up_to<const MOST: u16>(text: &str) -> Parsed<f64> {
+    let number = Some(values::non_negative(text)?).filter(|&number| number <= MOST.into());
+    number.ok_or_else(|| format!("it must be from 0 to {MOST}"))
+}
+
+fn version(text: &str) -> Parsed<cigi::Version> {
+    match text {
+        "3" | "3.3" => Ok(cigi::Version::V3),
+        "4" | "4.0" => Ok(cigi::Version::V4),
+        _ => Err("give 3 or 4".into()),
+    }
+}
+
+fn numbered_database(text: &str) -> Parsed<(i8, PathBuf)> {
+    let parsed = text.split_once('=').and_then(|(number, location)| Some((number.trim().parse().ok()?, location)));
+    match parsed {
+        Some((number @ 1.., location)) if !location.is_empty() => Ok((number, location.into())),
+        _ => Err("give a number from 1 to 127 and a database, as in 2=alps.rdg".into()),
+    }
+}
+
+fn origin(text: &str) -> Parsed<Position> {
+    let place = match values::list(text)?[..] {
+        [latitude, longitude] => Some(Position::geodetic(latitude, longitude, 0.0)),
+        [latitude, longitude, height_m] => Some(Position::geodetic(latitude, longitude, height_m)),
+        _ => None,
+    };
+    let place = place.filter(|place| place.north.abs() <= 90.0 && place.east.abs() <= 360.0);
+    place.ok_or_else(|| "give LAT,LON in degrees, latitude first, and perhaps a height in metres".into())
+}
+
+fn eyepoint(text: &str) -> Parsed<[f64; 3]> {
+    let offset = Some(values::numbers::<3>(text)?).filter(|offset| offset.iter().all(|metres| metres.abs() <= 1e6));
+    offset.ok_or_else(|| "it must be within 1,000 km of the entity".into())
+}
+
+fn entity(text: &str) -> Parsed<EntityId> {
+    let numbers: Option<Vec<u16>> = text.split(':').map(|number| number.trim().parse().ok()).collect();
+    match numbers.as_deref() {
+        Some(&[site, application, entity]) => Ok(EntityId::Dis([site, application, entity])),
+        Some(&[number]) => Ok(EntityId::Cigi(number)),
+        _ => Err("give three numbers up to 65535, as in 1:3001:116".into()),
+    }
+}
+
+fn edges(text: &str) -> Parsed<[f64; 4]> {
+    let edges_deg = Some(values::numbers::<4>(text)?).filter(|&edges_deg| Channel::are_edges(edges_deg));
+    edges_deg.ok_or_else(|| "left must be less than right and bottom less than top, all within 89.9 degrees".into())
+}

@@ -1,0 +1,79 @@
+//! The numbered databases that a host chooses among. They are opened beside the frame.
+
+use std::{collections::BTreeMap, path::PathBuf, thread::JoinHandle};
+
+use crate::{Database, Result, scene::Site};
+
+/// Start of Frame's word for a database that cannot be had.
+const UNAVAILABLE: i8 = -128;
+
+#[derive(Debug)]
+pub(super) struct Databases {
+    locations: BTreeMap<i8, PathBuf>,
+    /// The one being drawn, or zero if it has no number.
+    current: i8,
+    /// The host's last choice, until it is drawn.
+    wanted: Option<i8>,
+    failed: bool,
+    opening: Option<(i8, JoinHandle<Result<Database>>)>,
+}
+
+impl Databases {
+    pub fn new(locations: BTreeMap<i8, PathBuf>, drawn: &Database) -> Self {
+        let current = locations.iter().find(|(_, location)| location.as_os_str() == drawn.name());
+        Self {
+            current: current.map_or(0, |(&number, _)| number),
+            locations,
+            wanted: None,
+            failed: false,
+            opening: None,
+        }
+    }
+
+    /// Takes IG Control's number. Zero asks for nothing, and lets a failed choice be tried again.
+    pub fn choose(&mut self, number: i8) {
+        if self.locations.is_empty() {
+            return;
+        }
+        if number > 0 && self.wanted != Some(number) {
+            (self.wanted, self.failed) = ((number != self.current).then_some(number), false);
+        } else if number == 0 && self.failed {
+            self.wanted = None;
+        }
+    }
+
+    /// For Start of Frame: negated while loading.
+    pub fn status(&self) -> i8 {
+        if self.failed { UNAVAILABLE } else { self.wanted.map_or(self.current, |wanted| -wanted) }
+    }
+
+    /// Moves the opening along. Returns the chosen database once, when it is open and placed.
+    pub fn poll(&mut self, place: impl FnOnce(&Database) -> Result<Site>) -> std::result::Result<Option<Site>, String> {
+        let wanted = self.wanted.filter(|_| !self.failed);
+        let outcome = match (self.opening.take_if(|(_, thread)| thread.is_finished()), wanted) {
+            (Some((number, thread)), Some(wanted)) if number == wanted => match thread.join() {
+                Ok(opened) => opened.and_then(|database| place(&database)).map(Some).map_err(text),
+                Err(panic) => std::panic::resume_unwind(panic),
+            },
+            (_, Some(wanted)) if self.opening.is_none() => self.open(wanted).map(|()| None),
+            _ => Ok(None),
+        };
+        match outcome {
+            Ok(Some(_)) => self.current = self.wanted.take().unwrap_or_default(),
+            Ok(None) => {}
+            Err(_) => self.failed = true,
+        }
+        outcome.map_err(|cause| format!("the CIGI host chose database {}, but {cause}", wanted.unwrap_or_default()))
+    }
+
+    fn open(&mut self, number: i8) -> std::result::Result<(), String> {
+        let location = self.locations.get(&number).ok_or("no --cigi-database has that number")?.clone();
+        let thread = std::thread::Builder::new().spawn(move || Database::open(location)).map_err(text)?;
+        self.opening = Some((number, thread));
+        Ok(())
+    }
+}
+
+fn text(cause: impl ToString) -> String {
+    cause.to_string()
+}

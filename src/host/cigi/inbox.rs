@@ -1,0 +1,85 @@
+//! The work of the receiving thread, and what waits for the next frame.
+
+use std::{net::SocketAddr, time::Duration};
+
+use parking_lot::{Condvar, Mutex};
+
+use super::{packet::Packet, read::read};
+use crate::host::{Counts, warnings::Warnings};
+
+/// For one frame. A datagram that finds this many waiting is dropped whole.
+const MAX_PACKETS: usize = 1 << 16;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Mail {
+    /// Comes before each datagram's packets.
+    Envelope {
+        sender: SocketAddr,
+        arrival_s: f64,
+    },
+    Packet(Packet),
+}
+
+#[derive(Debug, Default)]
+struct Receiver {
+    /// A datagram is read into this, so that the frame's queue is locked only for a copy.
+    packets: Vec<Mail>,
+    counts: Counts,
+    warnings: Warnings,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Inbox {
+    receiver: Mutex<Receiver>,
+    waiting: Mutex<Vec<Mail>>,
+    arrived: Condvar,
+}
+
+impl Inbox {
+    pub fn receive(&self, datagram: &[u8], sender: SocketAddr, arrival_s: f64) {
+        let Receiver { packets, counts, warnings } = &mut *self.receiver.lock();
+        let contents = match read(datagram) {
+            Ok(contents) => contents,
+            Err(fault) => {
+                counts.malformed += 1;
+                return warnings.warn(arrival_s, format_args!("dropped a CIGI datagram from {sender}: {fault}"));
+            }
+        };
+        packets.clear();
+        for packet in contents {
+            match packet {
+                Ok(Some(packet)) => packets.push(Mail::Packet(packet)),
+                Ok(None) => counts.skipped += 1,
+                Err(fault) => {
+                    counts.malformed += 1;
+                    warnings.warn(arrival_s, format_args!("dropped a CIGI packet from {sender}: {fault}"));
+                }
+            }
+        }
+        let mut waiting = self.waiting.lock();
+        if waiting.len() < MAX_PACKETS {
+            counts.used += packets.len() as u64;
+            waiting.push(Mail::Envelope { sender, arrival_s });
+            waiting.extend_from_slice(packets);
+            self.arrived.notify_one();
+        } else {
+            drop(waiting);
+            counts.over_limit += packets.len() as u64;
+            warnings.warn(arrival_s, format_args!("dropped a CIGI datagram: over {MAX_PACKETS} packets in a frame"));
+        }
+    }
+
+    /// Replaces `mail` with what has arrived, waiting up to `patience` if that is nothing.
+    pub fn take(&self, mail: &mut Vec<Mail>, patience: Duration) {
+        mail.clear();
+        let mut waiting = self.waiting.lock();
+        if waiting.is_empty() && !patience.is_zero() {
+            self.arrived.wait_for(&mut waiting, patience);
+        }
+        std::mem::swap(mail, &mut waiting);
+    }
+
+    pub fn counts(&self) -> Counts {
+        self.receiver.lock().counts
+    }
+}

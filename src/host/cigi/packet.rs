@@ -1,0 +1,184 @@
+//! What a host's packets mean, in either version.
+
+use glam::DVec3;
+
+use crate::geo::{Look, Position};
+use crate::scene::{EntityType, Sensor};
+
+/// How a host writes, and so how it is answered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Dialect {
+    pub version: Version,
+    pub big_endian: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Version {
+    V3,
+    V4,
+}
+
+impl Dialect {
+    /// The first for version 3, and the second for version 4.
+    pub(super) fn pick<T>(self, v3: T, v4: T) -> T {
+        if self.version == Version::V3 { v3 } else { v4 }
+    }
+}
+
+/// A timestamp counts these, and wraps with its 32 bits.
+pub(super) const TICK_S: f64 = 1e-5;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Mode {
+    #[default]
+    Standby,
+    Operate,
+    Debug,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Packet {
+    IgControl(IgControl),
+    /// Version 3 has the two in one packet.
+    Entity(Option<EntityControl>, Option<EntityPosition>),
+    ConformalClamp {
+        entity: u16,
+        heading_deg: f64,
+        place: Position,
+    },
+    /// The short form can move two parts.
+    Parts([Option<PartControl>; 2]),
+    Rate(Rate),
+    Celestial {
+        time: Option<f64>,
+        runs: bool,
+    },
+    Atmosphere {
+        visibility_m: f64,
+    },
+    ViewControl {
+        view: u16,
+        group: u8,
+        entity: u16,
+        offsets: Freedoms,
+    },
+    /// The edges are left, right, bottom and top.
+    ViewDefinition {
+        view: u16,
+        group: u8,
+        edges_deg: [Option<f64>; 4],
+    },
+    SensorControl {
+        view: u16,
+        sensor: Sensor,
+    },
+    Request(Request),
+}
+
+/// x, y, z in metres and roll, pitch, yaw in degrees: those that the packet enables.
+pub(super) type Freedoms = [Option<f64>; 6];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct IgControl {
+    pub dialect: Dialect,
+    pub database: i8,
+    pub mode: Mode,
+    pub frame: u32,
+    pub stamp_s: Option<f64>,
+    pub extrapolates: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum EntityState {
+    Inactive,
+    Active,
+    Destroyed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct EntityControl {
+    pub entity: u16,
+    pub state: EntityState,
+    pub kind: EntityType,
+    pub alpha: u8,
+    pub extrapolates: bool,
+}
+
+impl EntityControl {
+    pub fn survives(&self) -> bool {
+        self.state != EntityState::Destroyed
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Clamping {
+    Off,
+    Height,
+    Conformal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct EntityPosition {
+    pub entity: u16,
+    pub point: Point,
+    pub look: Look,
+    pub clamping: Clamping,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Point {
+    /// With its height above sea level.
+    Geodetic(Position),
+    /// In an entity's body axes.
+    Offset(u16, DVec3),
+}
+
+impl Point {
+    pub fn entity(self) -> Option<u16> {
+        if let Self::Offset(entity, _) = self { Some(entity) } else { None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct PartControl {
+    pub entity: u16,
+    pub part: u8,
+    pub shown: bool,
+    pub freedoms: Freedoms,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Rate {
+    pub entity: u16,
+    pub part: Option<u8>,
+    /// In body axes, rather than north, east and down, or the parent's.
+    pub local: bool,
+    pub linear: DVec3,
+    /// Roll, pitch and yaw, in degrees a second.
+    pub angular_deg: DVec3,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Request {
+    pub id: u16,
+    /// Frames between answers, or zero for one answer.
+    pub period: u8,
+    pub extended: bool,
+    pub from: Point,
+    pub question: Question,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Question {
+    HeightAbove,
+    HeightOf,
+    Segment { to: Point },
+    Vector { direction: Look, range_m: [f64; 2] },
+}
+
+impl Request {
+    /// Height and sight requests number themselves separately.
+    pub fn key(&self) -> (bool, u16) {
+        (matches!(self.question, Question::HeightAbove | Question::HeightOf), self.id)
+    }
+}

@@ -1,0 +1,77 @@
+//! Our time, and a sender's timestamps in terms of it.
+
+use std::time::Instant;
+
+/// A datagram that seems to have taken this much longer than the quickest has a timestamp that cannot be believed.
+const LONGEST_DELAY_S: f64 = 0.5;
+const DISTRUST_S: f64 = 10.0;
+/// How much slower than ours a sender's clock may run.
+const DRIFT: f64 = 5e-4;
+
+/// Seconds of wall time. Hosts live in it, however the frames step.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Clock(Instant);
+
+impl Clock {
+    pub fn start() -> Self {
+        Self(Instant::now())
+    }
+
+    pub fn now_s(self) -> f64 {
+        self.0.elapsed().as_secs_f64()
+    }
+}
+
+/// The shortest way from one time to another, on a clock that wraps.
+pub(super) fn wrapped(difference_s: f64, period_s: f64) -> f64 {
+    difference_s - period_s * (difference_s / period_s).round()
+}
+
+/// Removes the network's jitter from one sender's reports. The quickest datagram so far sets the clocks' offset.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct SenderClock {
+    offset_s: Option<f64>,
+    heard_s: f64,
+    distrusted_until_s: f64,
+}
+
+impl SenderClock {
+    /// When, by our clock, something was true. Never after it arrived.
+    pub fn local_time_s(&mut self, stamp_s: f64, period_s: f64, arrival_s: f64) -> f64 {
+        let (offset_s, silence_s) = (arrival_s - stamp_s, arrival_s - self.heard_s);
+        let least_s = self.offset_s.map_or(offset_s, |least_s| least_s + DRIFT * silence_s);
+        let mut delay_s = wrapped(offset_s - least_s, period_s).max(0.0);
+        if delay_s > LONGEST_DELAY_S {
+            (delay_s, self.distrusted_until_s) = (0.0, arrival_s + DISTRUST_S);
+        }
+        (self.offset_s, self.heard_s) = (Some(offset_s - delay_s), arrival_s);
+        if arrival_s < self.distrusted_until_s { arrival_s } else { arrival_s - delay_s }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn jitter_is_removed_across_the_turn_of_the_hour() {
+        let (mut clock, mut random) = (SenderClock::default(), fastrand::Rng::with_seed(1));
+        for step in 0..200 {
+            let sent_s = f64::from(step) / 10.0;
+            let delay_s = if step % 20 == 0 { 0.0 } else { random.f64() * 0.09 };
+            let local_s = clock.local_time_s((3590.0 + sent_s) % 3600.0, 3600.0, sent_s + delay_s);
+            assert!((local_s - sent_s).abs() < 2e-3, "{local_s} for {sent_s}");
+        }
+    }
+
+    #[test]
+    fn a_clock_that_stands_crawls_or_races_gives_way_to_arrival_time() {
+        for rate in [0.0, 0.001, 4.0] {
+            let mut clock = SenderClock::default();
+            for arrival_s in (0..600).map(|step| f64::from(step) / 10.0) {
+                let local_s = clock.local_time_s(7.0 + rate * arrival_s, 3600.0, arrival_s);
+                assert!(arrival_s < 1.0 || local_s == arrival_s, "{local_s} for {arrival_s} at rate {rate}");
+            }
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! What waits for the next frame. It holds only the freshest state of each entity, so slow frames lose nothing.
+
+use std::{collections::HashMap, ops::Range};
+
+use super::pdu::{Articulation, Id};
+use crate::scene::{EntityType, Flash, Force, MAX_ENTITIES, Motion, Name};
+
+const MAX_EVENTS: usize = 2 * MAX_ENTITIES;
+const MAX_ARTICULATIONS: usize = 1 << 19;
+/// Each order to a group costs the frame a pass over all entities.
+const MAX_GROUP_ORDERS: usize = 32;
+const EVERY: u16 = 0xFFFF;
+
+/// An entity's state, in the database's world.
+#[derive(Clone, Debug)]
+pub(super) struct Update {
+    pub id: Id,
+    pub motion: Motion,
+    pub expires_s: f64,
+    pub kind: EntityType,
+    pub force: Force,
+    pub name: Name,
+    pub wrecked: bool,
+    pub on_land: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Order {
+    Remove,
+    Resume,
+    Stop { falls_silent: bool },
+}
+
+/// Whom a simulation-management PDU is for.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Recipients(pub Id);
+
+impl Recipients {
+    /// Entity 0 is the application itself, and so all that it simulates.
+    pub fn is_group(self) -> bool {
+        self.0.contains(&EVERY) || self.0[2] == 0
+    }
+
+    pub fn includes(self, id: Id) -> bool {
+        let [site, application, entity] = self.0;
+        [EVERY, id[0]].contains(&site) && [EVERY, id[1]].contains(&application) && [EVERY, 0, id[2]].contains(&entity)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Event {
+    /// With its run of [`Inbox::articulations`].
+    Update(Update, Range<usize>),
+    Gone(Id),
+    Order(Order, Recipients, f64),
+    Flash(Flash),
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Inbox {
+    pub events: Vec<Event>,
+    pub articulations: Vec<Articulation>,
+    /// Where each entity's update is in `events`, for as long as a newer one may take its place.
+    replaceable: HashMap<Id, usize>,
+    group_orders: usize,
+}
+
+impl Inbox {
+    pub fn clear(&mut self) {
+        self.events.clear();
+        self.articulations.clear();
+        self.replaceable.clear();
+        self.group_orders = 0;
+    }
+
+    /// Returns whether there was room.
+    pub fn update(&mut self, update: Update, parts: impl Iterator<Item = Articulation>) -> bool {
+        let index = self.replaceable.get(&update.id).copied().unwrap_or(self.events.len());
+        if index >= MAX_EVENTS {
+            return false;
+        }
+        let start = self.articulations.len();
+        self.articulations.extend(parts.take(MAX_ARTICULATIONS - start));
+        let parts = start..self.articulations.len();
+        if let Some(Event::Update(older, older_parts)) = self.events.get_mut(index) {
+            *older = update;
+            if !parts.is_empty() {
+                *older_parts = parts;
+            }
+        } else {
+            self.replaceable.insert(update.id, index);
+            self.events.push(Event::Update(update, parts));
+        }
+        true
+    }
+
+    /// Adds anything but an update. Returns whether there was room.
+    pub fn push(&mut self, event: Event) -> bool {
+        let to_group = matches!(event, Event::Order(_, whom, _) if whom.is_group());
+        if self.events.len() >= MAX_EVENTS || (to_group && self.group_orders >= MAX_GROUP_ORDERS) {
+            return false;
+        }
+        // A later update must not overtake this.
+        if to_group {
+            self.group_orders += 1;
+            self.replaceable.clear();
+        } else if let Event::Gone(id) | Event::Order(_, Recipients(id), _) = event {
+            self.replaceable.remove(&id);
+        }
+        self.events.push(event);
+        true
+    }
+}

@@ -1,0 +1,219 @@
+//! Reads a DIS datagram (IEEE 1278.1, versions 6 and 7), without allocating.
+
+use glam::DVec3;
+
+use crate::host::fields::{Fault, Fields, Parsed, bit};
+use crate::scene::{Force, Freedom, Motion, Name, Path, Placement, euler_rotation};
+
+pub(super) const HOUR_S: f64 = 3600.0;
+const HEADER_BYTES: usize = 12;
+const RECORD_BYTES: usize = 16;
+
+/// Site, application and entity.
+pub(super) type Id = [u16; 3];
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Pdu<'a> {
+    pub version: u8,
+    pub exercise: u8,
+    /// Seconds past the sender's hour, if it says.
+    pub stamp_s: Option<f64>,
+    pub body: Body<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Body<'a> {
+    State(State<'a>),
+    Fire { location: DVec3 },
+    Detonation(Detonation),
+    Remove(Id),
+    Resume(Id),
+    Stop { whom: Id, falls_silent: bool },
+    Other,
+}
+
+/// An Entity State, or an Entity State Update.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct State<'a> {
+    pub id: Id,
+    pub report: Report,
+    /// An update has none.
+    pub description: Option<Description>,
+    records: &'a [[u8; RECORD_BYTES]],
+}
+
+/// What both kinds of state carry.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Report {
+    pub placement: Placement,
+    pub velocity: DVec3,
+    pub appearance: u32,
+}
+
+/// What only a full Entity State carries.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Description {
+    pub kind: [u16; 7],
+    pub force: Force,
+    pub name: Name,
+    pub algorithm: u8,
+    pub acceleration: DVec3,
+    pub spin: DVec3,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Detonation {
+    pub munition: Id,
+    pub location: DVec3,
+    pub result: u8,
+    /// The TNT equivalent, which only a version 7 explosion gives.
+    pub charge_kg: Option<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Articulation {
+    pub part: u32,
+    pub freedom: Freedom,
+    pub is_rate: bool,
+    pub value: f32,
+}
+
+impl Report {
+    pub fn is_destroyed(&self) -> bool {
+        self.appearance >> 3 & 3 == 3
+    }
+
+    pub fn is_frozen(&self) -> bool {
+        bit(self.appearance, 21)
+    }
+
+    pub fn is_deactivated(&self) -> bool {
+        bit(self.appearance, 23)
+    }
+
+    /// Its geocentric motion by the sender's algorithm. An unknown algorithm is static.
+    pub fn motion(&self, description: &Description, epoch_s: f64) -> Motion {
+        let Description { algorithm, acceleration, spin, .. } = *description;
+        let still = Motion::still(self.placement, epoch_s);
+        let (path, acceleration) = match algorithm {
+            2 | 3 => (Path::World, DVec3::ZERO),
+            4 | 5 => (Path::World, acceleration),
+            6 | 7 => (Path::Body, DVec3::ZERO),
+            // The field includes the centripetal part, which the spinning axes already supply.
+            8 | 9 => (Path::Body, acceleration - spin.cross(self.velocity)),
+            _ => return still,
+        };
+        let turns = matches!(algorithm, 3 | 4 | 7 | 8) && spin != DVec3::ZERO;
+        let until_s = if self.is_frozen() { epoch_s } else { still.until_s };
+        Motion { until_s, path, velocity: self.velocity, acceleration, spin, turns, ..still }
+    }
+}
+
+impl State<'_> {
+    /// The articulated-part records that move a part along or about an axis.
+    pub fn articulations(&self) -> impl Iterator<Item = Articulation> {
+        self.records.iter().filter(|record| record[0] == 0).filter_map(|record| {
+            let fields = Fields { bytes: record, big_endian: true };
+            let (parameter, value) = (fields.u32(4).ok()?, fields.f32(8).ok()? as f32);
+            let metric = (parameter % 32).checked_sub(5)? as usize;
+            let freedoms = [Freedom::X, Freedom::Y, Freedom::Z, Freedom::Yaw, Freedom::Pitch, Freedom::Roll];
+            let (part, freedom) = (parameter - parameter % 32, *freedoms.get(metric / 2)?);
+            Some(Articulation { part, freedom, is_rate: metric % 2 == 1, value })
+        })
+    }
+}
+
+/// The PDUs bundled in a datagram. One that is bad in itself is an error among them; a bad length is the last item.
+pub(super) fn read(datagram: &[u8]) -> impl Iterator<Item = Parsed<Pdu<'_>>> {
+    let mut next = Some(0);
+    std::iter::from_fn(move || {
+        let start = next.take()?;
+        Some(first_pdu(&datagram[start..]).and_then(|bytes| {
+            let end = start + bytes.len();
+            // No PDU begins with a zero, so zeros can only be padding.
+            next = datagram[end..].iter().position(|&byte| byte != 0).map(|padding| end + padding);
+            read_pdu(Fields { bytes, big_endian: true })
+        }))
+    })
+}
+
+fn first_pdu(bytes: &[u8]) -> Parsed<&[u8]> {
+    let header = Fields { bytes, big_endian: true };
+    // Versions 4 and 5 have the same layouts for all that is read here.
+    if !(4..=7).contains(&header.u8(0)?) {
+        return Err(Fault::Nonsense("it is not DIS version 6 or 7"));
+    }
+    let length = match usize::from(header.u16(8)?) {
+        0 => bytes.len(),
+        length => length,
+    };
+    bytes.get(..length).filter(|_| length >= HEADER_BYTES).ok_or(Fault::Truncated)
+}
+
+fn read_pdu(pdu: Fields<'_>) -> Parsed<Pdu<'_>> {
+    let (version, stamp) = (pdu.u8(0)?, pdu.u32(4)? >> 1);
+    let body = match pdu.u8(2)? {
+        1 => Body::State(State {
+            id: id(pdu, 12)?,
+            report: report(pdu, 36)?,
+            description: Some(description(pdu)?),
+            records: records(pdu, 144)?,
+        }),
+        67 => Body::State(State {
+            id: id(pdu, 12)?,
+            report: report(pdu, 20)?,
+            description: None,
+            records: records(pdu, 72)?,
+        }),
+        2 => Body::Fire { location: pdu.three_f64(40)?.into() },
+        3 => {
+            let is_explosion = version == 7 && pdu.u8(10)? >> 4 & 3 == 2;
+            Body::Detonation(Detonation {
+                munition: id(pdu, 24)?,
+                location: pdu.three_f64(48)?.into(),
+                result: pdu.u8(100)?,
+                charge_kg: is_explosion.then(|| pdu.f32(84)).transpose()?.filter(|&kg| kg > 0.0),
+            })
+        }
+        12 => Body::Remove(id(pdu, 18)?),
+        13 => Body::Resume(id(pdu, 18)?),
+        14 => {
+            let (terminated, keeps_sending) = (pdu.u8(32)? == 2, bit(pdu.u8(33)?, 1));
+            Body::Stop { whom: id(pdu, 18)?, falls_silent: !terminated && !keeps_sending }
+        }
+        _ => Body::Other,
+    };
+    let stamp_s = (stamp != 0).then(|| f64::from(stamp) * HOUR_S / f64::from(1u32 << 31));
+    Ok(Pdu { version, exercise: pdu.u8(1)?, stamp_s, body })
+}
+
+fn id(pdu: Fields<'_>, at: usize) -> Parsed<Id> {
+    Ok([pdu.u16(at)?, pdu.u16(at + 2)?, pdu.u16(at + 4)?])
+}
+
+fn report(pdu: Fields<'_>, at: usize) -> Parsed<Report> {
+    let (position, attitude) = (pdu.three_f64(at + 12)?.into(), euler_rotation(pdu.three_f32(at + 36)?));
+    let (velocity, appearance) = (pdu.three_f32(at)?.into(), pdu.u32(at + 48)?);
+    Ok(Report { placement: Placement { position, attitude }, velocity, appearance })
+}
+
+fn description(pdu: Fields<'_>) -> Parsed<Description> {
+    let force = match pdu.u8(18)? {
+        0 => Force::Other,
+        // Forces come in threes: the second friendly one is 4, and so on.
+        number => [Force::Neutral, Force::Friendly, Force::Opposing][usize::from(number % 3)],
+    };
+    Ok(Description {
+        kind: pdu.entity_type(20)?,
+        force,
+        name: Name::new(pdu.bytes.get(129..140).ok_or(Fault::Truncated)?),
+        algorithm: pdu.u8(88)?,
+        acceleration: pdu.three_f32(104)?.into(),
+        spin: pdu.three_f32(116)?.into(),
+    })
+}
+
+fn records(pdu: Fields<'_>, at: usize) -> Parsed<&[[u8; RECORD_BYTES]]> {
+    let end = at + RECORD_BYTES * usize::from(pdu.u8(19)?);
+    Ok(pdu.bytes.get(at..end).ok_or(Fault::Truncated)?.as_chunks().0)
+}

@@ -1,0 +1,90 @@
+//! A UDP socket, and the thread that reads it.
+
+use std::io;
+use std::net::{IpAddr, Ipv4Addr, SocketAddr, UdpSocket};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread::JoinHandle;
+use std::time::Duration;
+
+use socket2::{Domain, Socket, Type};
+
+use crate::{Error, ErrorKind, Result};
+
+/// The system may grant less: on Linux, `net.core.rmem_max`.
+const RECEIVE_BUFFER_BYTES: usize = 8 << 20;
+/// How long the thread may take to notice that it should stop.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+/// Reads a socket until it is dropped.
+#[derive(Debug)]
+pub(super) struct Listener {
+    socket: Arc<UdpSocket>,
+    stop: Arc<AtomicBool>,
+    thread: Option<JoinHandle<()>>,
+}
+
+impl Listener {
+    /// Binds a port that others may bind too. A multicast `address` is joined, on `interface` if one is given.
+    pub fn start(
+        protocol: &str,
+        address: SocketAddr,
+        interface: Option<Ipv4Addr>,
+        mut receive: impl FnMut(&[u8], SocketAddr) + Send + 'static,
+    ) -> Result<Self> {
+        let failed = |cause: io::Error| {
+            let remedy = match cause.kind() {
+                io::ErrorKind::AddrInUse => "; the program that has the port does not share it",
+                io::ErrorKind::AddrNotAvailable => "; give an address of this machine, or 0.0.0.0 for all of them",
+                _ if address.ip().is_multicast() => "; choose a network with --multicast-interface",
+                _ => "",
+            };
+            Error::new(ErrorKind::Io, format!("cannot listen for {protocol} on {address}: {cause}{remedy}"))
+        };
+        let (socket, stop) = (Arc::new(bind(address, interface).map_err(failed)?), Arc::<AtomicBool>::default());
+        log::info!("listening for {protocol} on {}", socket.local_addr().map_err(failed)?);
+        let (reader, stopped) = (socket.clone(), stop.clone());
+        let read = move || {
+            let mut buffer = vec![0; 1 << 16];
+            while !stopped.load(Relaxed) {
+                // An error is the time-out, or word that something we sent was refused. Neither ends the listening.
+                if let Ok((length, sender)) = reader.recv_from(&mut buffer) {
+                    receive(&buffer[..length], sender);
+                }
+            }
+        };
+        let thread = std::thread::Builder::new().name(protocol.into()).spawn(read).map_err(failed)?;
+        Ok(Self { socket, stop, thread: Some(thread) })
+    }
+
+    pub fn send(&self, datagram: &[u8], to: SocketAddr) -> io::Result<usize> {
+        self.socket.send_to(datagram, to)
+    }
+}
+
+impl Drop for Listener {
+    fn drop(&mut self) {
+        self.stop.store(true, Relaxed);
+        self.thread.take().map(JoinHandle::join);
+    }
+}
+
+fn bind(address: SocketAddr, interface: Option<Ipv4Addr>) -> io::Result<UdpSocket> {
+    let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
+    // A port is shared only if all who bind it agree on one of these. Port 0 must not land on somebody else's.
+    socket.set_reuse_address(address.port() != 0)?;
+    #[cfg(unix)]
+    socket.set_reuse_port(address.port() != 0)?;
+    socket.set_recv_buffer_size(RECEIVE_BUFFER_BYTES).ok();
+    socket.set_read_timeout(Some(PATIENCE))?;
+    socket.set_write_timeout(Some(Duration::from_millis(1)))?;
+    socket.bind(&address.into())?;
+    match address.ip() {
+        IpAddr::V4(group) if group.is_multicast() => {
+            socket.join_multicast_v4(&group, &interface.unwrap_or(Ipv4Addr::UNSPECIFIED))?;
+        }
+        IpAddr::V6(group) if group.is_multicast() => socket.join_multicast_v6(&group, 0)?,
+        _ => {}
+    }
+    Ok(socket.into())
+}

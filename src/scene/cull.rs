@@ -1,0 +1,175 @@
+//! From the scene graph to instances. Each node's bounding sphere holds its children's, and a plane that a sphere lies
+//! wholly inside is not tested again below it.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{Affine3A, DVec3, Vec3};
+
+use super::model::{MeshId, Node};
+use super::{Entity, EntityId, Force, Models, Name, Scene};
+use crate::geo::{Camera, Frustum, Surface};
+
+const WRECK_TINT: [u8; 3] = [70, 62, 58];
+/// Nothing with a smaller radius is worth its triangles.
+const LEAST_RADIUS_PX: f32 = 0.25;
+
+/// The eye that instances are relative to, and that decides their detail.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Viewpoint {
+    pub eye: DVec3,
+    /// The angle of a pixel.
+    pub pixel_rad: f64,
+    /// An entity narrower than this is drawn as a marker this wide.
+    pub marker_px: f32,
+    /// The entity that the eye is inside, which is left out.
+    pub inside: Option<EntityId>,
+}
+
+impl Viewpoint {
+    pub fn new(camera: &Camera, surface: Surface) -> Self {
+        let eye = surface.world(camera.pose.position);
+        Self { eye, pixel_rad: camera.lens.focal_px().recip(), marker_px: 0.0, inside: None }
+    }
+
+    /// The square of what a pixel spans at a point, in metres.
+    pub(super) fn pixel_sq(&self, point: DVec3) -> f64 {
+        point.distance_squared(self.eye) * self.pixel_rad * self.pixel_rad
+    }
+}
+
+/// One copy of a mesh, as the vertex shader reads it.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Instance {
+    /// The rows of the transform from the mesh to the world's axes, with the eye as origin.
+    pub rows: [[f32; 4]; 3],
+    /// sRGB to multiply by, and opacity.
+    pub tint: [u8; 4],
+    /// 0 for a surface that is lit, and 1 for one that shines by itself.
+    pub glow: f32,
+}
+
+impl Instance {
+    fn new(transform: Affine3A, tint: [u8; 4]) -> Self {
+        let (axes, origin) = (transform.matrix3.transpose(), transform.translation);
+        let rows = [axes.x_axis.extend(origin.x), axes.y_axis.extend(origin.y), axes.z_axis.extend(origin.z)];
+        Self { rows: rows.map(Into::into), tint, glow: 0.0 }
+    }
+
+    fn ball(centre: Vec3, radius: f32, tint: [u8; 4], glow: f32) -> Self {
+        let rows = [[radius, 0.0, 0.0, centre.x], [0.0, radius, 0.0, centre.y], [0.0, 0.0, radius, centre.z]];
+        Self { rows, tint, glow }
+    }
+}
+
+/// What one view sees. Keep it from frame to frame, so that it keeps its memory.
+#[derive(Debug, Default)]
+pub(crate) struct DrawList {
+    by_mesh: Vec<Vec<Instance>>,
+}
+
+impl DrawList {
+    /// Each mesh that is seen, with its instances.
+    pub fn batches(&self) -> impl Iterator<Item = (MeshId, &[Instance])> {
+        self.by_mesh.iter().map(Vec::as_slice).enumerate().filter(|(_, instances)| !instances.is_empty())
+    }
+}
+
+/// What an overlay needs to name an entity.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Label {
+    pub id: EntityId,
+    pub name: Name,
+    pub force: Force,
+    /// The top of its bounding sphere, from the picture's top left corner.
+    pub pixel: [f32; 2],
+    pub range_m: f64,
+}
+
+impl Scene {
+    /// Lists what lies in a volume. `clip` tests a sphere as [`Frustum::clip_sphere`] does.
+    pub fn cull(&self, viewpoint: &Viewpoint, clip: impl Fn(DVec3, f64, u8) -> Option<u8>, list: &mut DrawList) {
+        list.by_mesh.resize_with(self.models.meshes().len(), Vec::new);
+        list.by_mesh.iter_mut().for_each(Vec::clear);
+        let inside = viewpoint.inside.and_then(|id| self.indices.get(&id)).map(|&index| index as u32);
+        for sphere in self.spheres.iter().filter(|sphere| Some(sphere.entity) != inside) {
+            let offset = (sphere.centre - viewpoint.eye).as_vec3();
+            let pixel_m = offset.length() * viewpoint.pixel_rad as f32;
+            let marker_m = viewpoint.marker_px / 2.0 * pixel_m;
+            let Some(planes) = clip(sphere.centre, sphere.radius_m.max(marker_m).into(), u8::MAX) else { continue };
+            if sphere.radius_m < marker_m {
+                list.by_mesh[Models::MARKER].push(Instance::ball(offset, marker_m, sphere.marker_colour, 0.0));
+                continue;
+            }
+            let entity = &self.entities[sphere.entity as usize];
+            let (Some(model), Some(placement)) = (entity.model, self.shown_placement(entity)) else { continue };
+            let [red, green, blue] = if entity.wrecked { WRECK_TINT } else { [u8::MAX; 3] };
+            let walk = Walk {
+                entity,
+                clip: &clip,
+                eye: viewpoint.eye,
+                time_s: entity.joint_time_s(self.now_s),
+                slack_m: self.slack_m(entity),
+                least_radius_m: LEAST_RADIUS_PX * pixel_m,
+                tint: [red, green, blue, entity.opacity],
+            };
+            let body = Affine3A::from_rotation_translation(placement.attitude.as_quat(), offset);
+            walk.visit(self.models.root(model), body, planes, list);
+        }
+        for flash in &self.flashes {
+            let (radius_m, colour) = flash.look(self.now_s);
+            if clip(flash.position, radius_m, u8::MAX).is_some() {
+                let offset = (flash.position - viewpoint.eye).as_vec3();
+                list.by_mesh[Models::FLASH].push(Instance::ball(offset, radius_m as f32, colour, 1.0));
+            }
+        }
+    }
+
+    /// The entities in a camera's picture, hidden by terrain or not.
+    pub fn labels(&self, camera: &Camera) -> impl Iterator<Item = Label> {
+        let (surface, lens) = (self.site.surface(), camera.lens);
+        let (frustum, to_body) = (Frustum::new(camera, surface), camera.pose.world_axes(surface).transpose());
+        self.spheres.iter().filter_map(move |sphere| {
+            frustum.clip_sphere(sphere.centre, 0.0, Frustum::ALL_PLANES)?;
+            let (seen, radius_m) = (to_body * (sphere.centre - frustum.eye), f64::from(sphere.radius_m));
+            let across = (seen.y / seen.x - lens.left) / (lens.right - lens.left);
+            let down = (lens.top + (seen.z - radius_m) / seen.x) / (lens.top - lens.bottom);
+            let pixel = [across as f32 * lens.size_px[0] as f32, down as f32 * lens.size_px[1] as f32];
+            let Entity { id, name, force, .. } = self.entities[sphere.entity as usize];
+            (seen.length() > radius_m).then_some(Label { id, name, force, pixel, range_m: seen.length() })
+        })
+    }
+}
+
+/// The descent through one entity's model.
+struct Walk<'a, Clip> {
+    entity: &'a Entity,
+    clip: &'a Clip,
+    eye: DVec3,
+    time_s: f64,
+    slack_m: f32,
+    least_radius_m: f32,
+    tint: [u8; 4],
+}
+
+impl<Clip: Fn(DVec3, f64, u8) -> Option<u8>> Walk<'_, Clip> {
+    fn visit(&self, node: &Node, transform: Affine3A, planes: u8, list: &mut DrawList) {
+        if node.radius_m < self.least_radius_m {
+            return;
+        }
+        if let Some(mesh) = node.mesh {
+            list.by_mesh[mesh].push(Instance::new(transform, self.tint));
+        }
+        for child in &node.children {
+            let local = match self.entity.joints.iter().find(|joint| child.parts.contains(&joint.part)) {
+                Some(joint) if !joint.shown => continue,
+                Some(joint) => joint.transform(child.pivot, self.time_s),
+                None => child.idle_transform(if self.entity.wrecked { 0.0 } else { self.time_s }),
+            };
+            let transform = transform * local;
+            let centre = self.eye + transform.translation.as_dvec3();
+            if let Some(planes) = (self.clip)(centre, (child.radius_m + self.slack_m).into(), planes) {
+                self.visit(child, transform, planes, list);
+            }
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! One thing that a host moves about.
+
+use std::fmt;
+
+use glam::{DQuat, DVec3, Quat, Vec3};
+
+use super::footing::Footing;
+use super::joint::Joint;
+use super::model::ModelId;
+use super::{Clamp, EntityType, Motion};
+
+/// A correction longer than this, beyond what the entity's speed could explain, is a jump.
+const JUMP_M: f64 = 50.0;
+const MAX_JOINTS: usize = 64;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum EntityId {
+    Cigi(u16),
+    /// Site, application and entity.
+    Dis([u16; 3]),
+}
+
+impl fmt::Display for EntityId {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Cigi(id) => write!(formatter, "{id}"),
+            Self::Dis([site, application, entity]) => write!(formatter, "{site}:{application}:{entity}"),
+        }
+    }
+}
+
+/// A call sign. It holds printable ASCII only, so it is safe to show anywhere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Name([u8; 11]);
+
+impl Name {
+    pub fn new(bytes: &[u8]) -> Self {
+        let mut name = Self::default();
+        for (letter, &byte) in name.0.iter_mut().zip(bytes.iter().take_while(|&&byte| byte != 0)) {
+            *letter = if (b' '..=b'~').contains(&byte) { byte } else { b'?' };
+        }
+        name
+    }
+
+    pub fn as_str(&self) -> &str {
+        str::from_utf8(&self.0).unwrap_or_default().trim_end_matches(['\0', ' '])
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Force {
+    #[default]
+    Other,
+    Friendly,
+    Opposing,
+    Neutral,
+}
+
+impl Force {
+    /// The sRGB colour of its markers and labels.
+    pub fn colour(self) -> [u8; 3] {
+        match self {
+            Self::Other => [200, 190, 90],
+            Self::Friendly => [60, 120, 235],
+            Self::Opposing => [225, 55, 45],
+            Self::Neutral => [70, 200, 90],
+        }
+    }
+}
+
+/// What remains of the difference between where an entity was shown and where a report put it.
+#[derive(Clone, Copy, Debug, Default)]
+struct Correction {
+    offset_m: Vec3,
+    turn: Quat,
+    ends_s: f64,
+    per_second: f64,
+}
+
+impl Correction {
+    // Linear, because an eased curve that each report restarts would never get going.
+    fn share(&self, time_s: f64) -> f64 {
+        ((self.ends_s - time_s) * self.per_second).clamp(0.0, 1.0)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entity {
+    pub id: EntityId,
+    pub name: Name,
+    pub force: Force,
+    /// Without one it is never drawn, though it can be ridden and can carry others.
+    pub(super) model: Option<ModelId>,
+    pub(super) kind: Option<EntityType>,
+    /// An inactive entity is hidden, with all that it carries.
+    pub active: bool,
+    pub wrecked: bool,
+    pub opacity: u8,
+    /// The entity in whose body axes its motion is given.
+    pub parent: Option<EntityId>,
+    pub clamp: Clamp,
+    /// When it is removed, unless it is heard from again.
+    pub expires_s: f64,
+    /// Where it was when its exercise was stopped.
+    pub held_at: Option<DVec3>,
+    pub(super) motion: Motion,
+    pub(super) footing: Footing,
+    pub(super) joints: Vec<Joint>,
+    /// Whether a joint may have left its pivot, and so the model's bounding spheres.
+    pub(super) slides: bool,
+    correction: Correction,
+    placed: bool,
+}
+
+impl Entity {
+    pub(super) fn new(id: EntityId) -> Self {
+        Self {
+            id,
+            name: Name::default(),
+            force: Force::default(),
+            model: None,
+            kind: None,
+            active: true,
+            wrecked: false,
+            opacity: u8::MAX,
+            parent: None,
+            clamp: Clamp::Off,
+            expires_s: f64::INFINITY,
+            held_at: None,
+            motion: Motion::default(),
+            footing: Footing::UNKNOWN,
+            joints: Vec::new(),
+            slides: false,
+            correction: Correction::default(),
+            placed: false,
+        }
+    }
+
+    pub fn motion(&self) -> &Motion {
+        &self.motion
+    }
+
+    /// Takes a new report, and blends into it over `smoothing_s`. The first report, or a jump, takes effect at once.
+    pub fn steer(&mut self, motion: Motion, now_s: f64, smoothing_s: f64) {
+        let offset_m = self.position(now_s) - motion.position(now_s);
+        let speeds = self.motion.velocity.length() + motion.velocity.length();
+        let reach_m = JUMP_M + speeds * (now_s - self.motion.epoch_s + smoothing_s);
+        let jumped = !self.placed || offset_m.length_squared() > reach_m * reach_m;
+        if jumped {
+            self.footing = Footing::UNKNOWN;
+        }
+        self.correction = if jumped || smoothing_s <= 0.0 {
+            Correction::default()
+        } else {
+            Correction {
+                offset_m: offset_m.as_vec3(),
+                turn: (motion.attitude(now_s).inverse() * self.attitude(now_s)).as_quat(),
+                ends_s: now_s + smoothing_s,
+                per_second: smoothing_s.recip(),
+            }
+        };
+        (self.motion, self.placed) = (motion, true);
+    }
+
+    /// Changes how it goes on from where it is, keeping any correction that is under way.
+    pub fn amend(&mut self, motion: Motion) {
+        self.motion = motion;
+    }
+
+    /// Stops it where it is.
+    pub fn hold(&mut self, now_s: f64) {
+        self.motion.until_s = self.motion.until_s.min(now_s);
+        self.held_at = Some(self.motion.position(now_s));
+    }
+
+    /// Lets a held entity carry on from where it stopped.
+    pub fn resume(&mut self, now_s: f64) {
+        let stopped_s = self.motion.until_s;
+        if self.held_at.take().is_some() && stopped_s <= now_s {
+            self.joints.iter_mut().for_each(|joint| joint.restart(stopped_s, now_s));
+            self.motion.epoch_s += now_s - stopped_s;
+            self.motion.until_s = f64::INFINITY;
+        }
+    }
+
+    /// Changes a part's joint. Parts beyond the limit are ignored.
+    pub fn articulate(&mut self, part: u32, change: impl FnOnce(&mut Joint)) {
+        let index = self.joints.iter().position(|joint| joint.part == part).unwrap_or(self.joints.len());
+        if index == self.joints.len() && index < MAX_JOINTS {
+            self.joints.push(Joint::new(part));
+        }
+        if let Some(joint) = self.joints.get_mut(index) {
+            change(joint);
+            self.slides |= joint.slides();
+        }
+    }
+
+    pub fn is_placed(&self) -> bool {
+        self.placed
+    }
+
+    pub(super) fn is_live(&self) -> bool {
+        self.active && self.placed
+    }
+
+    /// Its parts stop when it does.
+    pub(super) fn joint_time_s(&self, now_s: f64) -> f64 {
+        now_s.min(self.motion.until_s)
+    }
+
+    /// Smoothed, but not yet clamped or carried.
+    pub(super) fn position(&self, time_s: f64) -> DVec3 {
+        self.motion.position(time_s) + self.correction.offset_m.as_dvec3() * self.correction.share(time_s)
+    }
+
+    /// Smoothed, but not yet clamped or carried.
+    pub(super) fn attitude(&self, time_s: f64) -> DQuat {
+        let (attitude, share) = (self.motion.attitude(time_s), self.correction.share(time_s));
+        if share > 0.0 { attitude * DQuat::IDENTITY.lerp(self.correction.turn.as_dquat(), share) } else { attitude }
+    }
+}

@@ -1,0 +1,208 @@
+//! The scene graph: entities, which carry other entities and the parts of their models.
+
+use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::footing::Footing;
+use super::{Clamp, Entity, EntityId, EntityType, Flash, Models, Placement, Site, Viewpoint};
+
+pub(crate) const MAX_ENTITIES: usize = 65_536;
+const MAX_FLASHES: usize = 256;
+/// An entity with more ancestors than this, or in a ring of parents, is not shown.
+const MAX_ANCESTORS: usize = 8;
+/// Entities that miss their turn go on along the plane that they have, and are first in the next frame.
+const GROUND_QUERIES_A_FRAME: usize = 1000;
+
+/// A drawn entity's bounding sphere in this frame. Culling and markers need nothing else, so they touch little memory.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Sphere {
+    pub centre: DVec3,
+    pub radius_m: f32,
+    pub entity: u32,
+    pub marker_colour: [u8; 4],
+}
+
+pub(crate) struct Scene {
+    pub(super) models: Arc<Models>,
+    pub(super) site: Site,
+    pub(super) now_s: f64,
+    pub(super) entities: Vec<Entity>,
+    // Ids come from the network, so they get the standard hasher, which cannot be driven into collisions.
+    pub(super) indices: HashMap<EntityId, usize>,
+    pub(super) spheres: Vec<Sphere>,
+    pub(super) flashes: VecDeque<Flash>,
+    first_to_query: usize,
+    live: usize,
+}
+
+impl Scene {
+    pub fn new(models: Arc<Models>, site: Site) -> Self {
+        Self {
+            models,
+            site,
+            now_s: 0.0,
+            entities: Vec::new(),
+            indices: HashMap::new(),
+            spheres: Vec::new(),
+            flashes: VecDeque::new(),
+            first_to_query: 0,
+            live: 0,
+        }
+    }
+
+    pub fn models(&self) -> &Arc<Models> {
+        &self.models
+    }
+
+    pub fn site(&self) -> &Site {
+        &self.site
+    }
+
+    /// Moves to another database. Entities keep their places on the earth.
+    pub fn move_to(&mut self, site: Site) {
+        let (old, new) = (&self.site, &site);
+        for entity in self.entities.iter_mut().filter(|entity| entity.parent.is_none()) {
+            let (geocentric, out) = old.export_geocentric(old.surface().locate(entity.motion.start.position));
+            let (place, back) = new.import_geocentric(geocentric);
+            entity.motion = entity.motion.moved(new.surface().world(place), back * out);
+            entity.footing = Footing::UNKNOWN;
+        }
+        self.flashes.clear();
+        self.site = site;
+    }
+
+    /// How many entities were active at the last [`Scene::advance`].
+    pub fn live_entities(&self) -> usize {
+        self.live
+    }
+
+    pub fn entity_mut(&mut self, id: EntityId) -> Option<&mut Entity> {
+        self.indices.get(&id).map(|&index| &mut self.entities[index])
+    }
+
+    pub fn entities_mut(&mut self) -> &mut [Entity] {
+        &mut self.entities
+    }
+
+    /// The entity with this id, made if need be and given the model for its type. `None` when the scene is full.
+    pub fn admit(&mut self, id: EntityId, kind: EntityType) -> Option<&mut Entity> {
+        let index = self.indices.get(&id).copied().unwrap_or(self.entities.len());
+        if index == self.entities.len() && index < MAX_ENTITIES {
+            self.indices.insert(id, index);
+            self.entities.push(Entity::new(id));
+        }
+        let entity = self.entities.get_mut(index)?;
+        if entity.kind.replace(kind) != Some(kind) {
+            entity.model = self.models.choose(kind);
+        }
+        Some(entity)
+    }
+
+    /// What it carries goes too, at the next [`Scene::advance`].
+    pub fn remove(&mut self, id: EntityId) {
+        if let Some(index) = self.indices.remove(&id) {
+            self.entities.swap_remove(index);
+            if let Some(moved) = self.entities.get(index) {
+                self.indices.insert(moved.id, index);
+            }
+        }
+    }
+
+    pub fn add_flash(&mut self, flash: Flash) {
+        if self.flashes.len() == MAX_FLASHES {
+            self.flashes.pop_front();
+        }
+        self.flashes.push_back(flash);
+    }
+
+    /// Brings everything to `now_s`. Call it after a frame's changes and before its views are culled.
+    /// `viewpoint` sets how closely entities follow the ground, and may be the last frame's.
+    pub fn advance(&mut self, now_s: f64, viewpoint: &Viewpoint) {
+        self.now_s = now_s;
+        self.flashes.retain(|flash| flash.age(now_s) < 1.0);
+        for index in (0..self.entities.len()).rev() {
+            let entity = &self.entities[index];
+            if entity.expires_s <= now_s || entity.parent.is_some_and(|parent| !self.indices.contains_key(&parent)) {
+                self.remove(entity.id);
+            }
+        }
+        self.spheres.clear();
+        self.live = 0;
+        let (first, mut queries) = (self.first_to_query.min(self.entities.len()), 0);
+        let mut carried = false;
+        for index in (first..self.entities.len()).chain(0..first) {
+            let entity = &mut self.entities[index];
+            carried |= entity.parent.is_some();
+            if !entity.is_live() || entity.parent.is_some() {
+                continue;
+            }
+            let free = entity.position(now_s);
+            let mut position = entity.footing.stand(free, entity.clamp);
+            if entity.clamp != Clamp::Off && queries < GROUND_QUERIES_A_FRAME {
+                let pixel_sq = viewpoint.pixel_sq(position);
+                if !entity.footing.serves(position, pixel_sq, now_s) {
+                    let (footing, cost) = Footing::find(&self.site.ground, free, pixel_sq.sqrt(), now_s);
+                    (entity.footing, position) = (footing, footing.stand(free, entity.clamp));
+                    (queries, self.first_to_query) = (queries + cost, index + 1);
+                }
+            }
+            self.show(index, position);
+        }
+        if queries < GROUND_QUERIES_A_FRAME {
+            self.first_to_query = 0;
+        }
+        // Only now does every parent stand where it will be drawn.
+        for index in 0..if carried { self.entities.len() } else { 0 } {
+            let entity = &self.entities[index];
+            if let Some(placement) = entity.parent.and_then(|_| self.place(entity, true, MAX_ANCESTORS)) {
+                self.show(index, placement.position);
+            }
+        }
+    }
+
+    fn show(&mut self, index: usize, centre: DVec3) {
+        let entity = &self.entities[index];
+        self.live += 1;
+        if let Some(model) = entity.model.filter(|_| entity.opacity > 0) {
+            let radius_m = self.models.root(model).radius_m + self.slack_m(entity);
+            let [red, green, blue] = entity.force.colour();
+            let marker_colour = [red, green, blue, u8::MAX];
+            self.spheres.push(Sphere { centre, radius_m, entity: index as u32, marker_colour });
+        }
+    }
+
+    /// How far an entity's sliding parts may reach beyond its model's spheres.
+    pub(super) fn slack_m(&self, entity: &Entity) -> f32 {
+        if !entity.slides {
+            return 0.0;
+        }
+        entity.joints.iter().map(|joint| joint.slide_m(entity.joint_time_s(self.now_s)).length()).sum()
+    }
+
+    /// Where an entity is in the world in this frame, shown or not.
+    pub fn placement(&self, id: EntityId) -> Option<Placement> {
+        let entity = &self.entities[*self.indices.get(&id)?];
+        self.place(entity, false, MAX_ANCESTORS)
+    }
+
+    pub(super) fn shown_placement(&self, entity: &Entity) -> Option<Placement> {
+        self.place(entity, true, MAX_ANCESTORS)
+    }
+
+    fn place(&self, entity: &Entity, only_if_shown: bool, ancestors: usize) -> Option<Placement> {
+        if !entity.is_placed() || (only_if_shown && !entity.active) {
+            return None;
+        }
+        let own = Placement { position: entity.position(self.now_s), attitude: entity.attitude(self.now_s) };
+        let Some(parent) = entity.parent else {
+            return Some(Placement {
+                position: entity.footing.stand(own.position, entity.clamp),
+                attitude: entity.footing.tilt(own.attitude, entity.clamp),
+            });
+        };
+        let parent = &self.entities[*self.indices.get(&parent)?];
+        Some(self.place(parent, only_if_shown, ancestors.checked_sub(1)?)?.carrying(own))
+    }
+}

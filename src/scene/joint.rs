@@ -1,0 +1,73 @@
+//! The state of an articulated part, such as a turret or a gun.
+
+use glam::{Affine3A, EulerRot, Quat, Vec3};
+
+/// One way in which a part can move: metres along the body's axes, or radians about them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Freedom {
+    X,
+    Y,
+    Z,
+    Roll,
+    Pitch,
+    Yaw,
+}
+
+impl Freedom {
+    pub const ALL: [Self; 6] = [Self::X, Self::Y, Self::Z, Self::Roll, Self::Pitch, Self::Yaw];
+
+    pub fn is_angle(self) -> bool {
+        matches!(self, Self::Roll | Self::Pitch | Self::Yaw)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Joint {
+    /// A DIS part class or a CIGI part id.
+    pub(super) part: u32,
+    pub shown: bool,
+    epoch_s: f64,
+    values: [f32; 6],
+    rates: [f32; 6],
+}
+
+impl Joint {
+    pub(super) fn new(part: u32) -> Self {
+        Self { part, shown: true, epoch_s: 0.0, values: [0.0; 6], rates: [0.0; 6] }
+    }
+
+    pub fn set(&mut self, freedom: Freedom, value: f32, time_s: f64) {
+        self.restart(time_s, time_s);
+        self.values[freedom as usize] = value;
+    }
+
+    pub fn set_rate(&mut self, freedom: Freedom, per_second: f32, time_s: f64) {
+        self.restart(time_s, time_s);
+        self.rates[freedom as usize] = per_second;
+    }
+
+    /// Takes the values that it had at `reached_s` as true at `epoch_s`.
+    pub(super) fn restart(&mut self, reached_s: f64, epoch_s: f64) {
+        (self.values, self.epoch_s) = (self.values_at(reached_s), epoch_s);
+    }
+
+    pub(super) fn slides(&self) -> bool {
+        self.values[..3] != [0.0; 3] || self.rates[..3] != [0.0; 3]
+    }
+
+    pub(super) fn slide_m(&self, time_s: f64) -> Vec3 {
+        Vec3::from_slice(&self.values_at(time_s))
+    }
+
+    /// The part's axes in its parent's, for a part that rests at `pivot`.
+    pub(super) fn transform(&self, pivot: Vec3, time_s: f64) -> Affine3A {
+        let [x, y, z, roll, pitch, yaw] = self.values_at(time_s);
+        let rotation = Quat::from_euler(EulerRot::ZYX, yaw, pitch, roll);
+        Affine3A::from_rotation_translation(rotation, pivot + Vec3::new(x, y, z))
+    }
+
+    fn values_at(&self, time_s: f64) -> [f32; 6] {
+        let elapsed_s = (time_s - self.epoch_s).max(0.0) as f32;
+        std::array::from_fn(|index| self.values[index] + self.rates[index] * elapsed_s)
+    }
+}

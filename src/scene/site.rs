@@ -1,0 +1,112 @@
+//! Between the true earth that hosts speak of and a database's world: the geoid, and where a flat database lies.
+
+use glam::{DMat3, DQuat, DVec3};
+
+use super::Placement;
+use crate::geo::{Look, Pose, Position, SEMI_MAJOR_M, Surface};
+use crate::terrain::Ground;
+
+const EARTH: Surface = Surface::Wgs84;
+
+/// A database's ground, and where it lies on the earth. A flat one is the ellipsoid seen from straight above its south-west post.
+#[derive(Clone, Debug)]
+pub(crate) struct Site {
+    pub ground: Ground,
+    plane: Option<Plane>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Plane {
+    /// The south-west post's foot on the ellipsoid.
+    foot: DVec3,
+    axes: DMat3,
+    /// The plane's zero of height, taken as sea level, above the ellipsoid.
+    zero_m: f64,
+}
+
+impl Plane {
+    /// Turns geocentric directions at a place into the plane's, so that up stays up.
+    fn rotation(&self, place: Position) -> DQuat {
+        let levelling = DQuat::from_rotation_arc(EARTH.local_axes(place).z_axis, self.axes.z_axis);
+        DQuat::from_mat3(&self.axes.transpose()) * levelling
+    }
+}
+
+impl Site {
+    /// `origin` is where a flat database has its south-west post and its zero of height. Others ignore it.
+    pub fn new(ground: &Ground, origin: Position) -> Self {
+        let plane = (ground.database().surface() == Surface::Flat).then(|| Plane {
+            foot: EARTH.world(origin.at_height(0.0)),
+            axes: EARTH.local_axes(origin),
+            zero_m: origin.height_m,
+        });
+        Self { ground: ground.clone(), plane }
+    }
+
+    pub fn surface(&self) -> Surface {
+        self.ground.database().surface()
+    }
+
+    /// A geocentric point in the database's coordinates, and what turns geocentric directions there into the world's.
+    pub fn import_geocentric(&self, geocentric: DVec3) -> (Position, DQuat) {
+        let place = EARTH.locate(geocentric);
+        (self.import(place), self.plane.map_or(DQuat::IDENTITY, |plane| plane.rotation(place)))
+    }
+
+    /// The inverse of [`Site::import_geocentric`].
+    pub fn export_geocentric(&self, position: Position) -> (DVec3, DQuat) {
+        let place = self.export(position);
+        (EARTH.world(place), self.plane.map_or(DQuat::IDENTITY, |plane| plane.rotation(place).inverse()))
+    }
+
+    /// A geodetic place with its height above sea level, in the database's coordinates.
+    pub fn import_msl(&self, place: Position) -> Position {
+        self.import(place.at_height(place.height_m + self.sea_level_m(place)))
+    }
+
+    /// The inverse of [`Site::import_msl`].
+    pub fn export_msl(&self, position: Position) -> Position {
+        let place = self.export(position);
+        place.at_height(place.height_m - self.sea_level_m(place))
+    }
+
+    /// A body at a geodetic place above sea level, with its attitude against true north.
+    pub fn place_msl(&self, place: Position, look: Look) -> Placement {
+        let attitude = DQuat::from_mat3(&Pose { position: place, look }.world_axes(EARTH));
+        Placement {
+            position: self.surface().world(self.import_msl(place)),
+            attitude: self.plane.map_or(attitude, |plane| plane.rotation(place) * attitude),
+        }
+    }
+
+    /// Where the middle of the terrain is on the earth.
+    pub fn centre(&self) -> Position {
+        let grid = self.ground.database().grid();
+        self.export(grid.position(grid.extent() / 2.0, 0.0))
+    }
+
+    fn sea_level_m(&self, place: Position) -> f64 {
+        self.plane.map_or_else(|| self.ground.database().geoid_m(place), |plane| plane.zero_m)
+    }
+
+    fn import(&self, place: Position) -> Position {
+        let Some(plane) = &self.plane else {
+            return place.at_height(place.height_m - self.ground.database().datum_above_ellipsoid_m(place));
+        };
+        let local = plane.axes.transpose() * (EARTH.world(place.at_height(0.0)) - plane.foot);
+        // The far side of the earth would otherwise fold back onto the terrain.
+        let far_side_m = if local.z < -SEMI_MAJOR_M { 4.0 * SEMI_MAJOR_M } else { 0.0 };
+        Position::flat(local.x - far_side_m, local.y, place.height_m - plane.zero_m)
+    }
+
+    fn export(&self, position: Position) -> Position {
+        let Some(plane) = &self.plane else {
+            return position.at_height(position.height_m + self.ground.database().datum_above_ellipsoid_m(position));
+        };
+        let mut point = plane.foot + plane.axes * DVec3::new(position.east, position.north, 0.0);
+        for _ in 0..3 {
+            point -= plane.axes.z_axis * EARTH.locate(point).height_m;
+        }
+        EARTH.locate(point).at_height(position.height_m + plane.zero_m)
+    }
+}

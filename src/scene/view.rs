@@ -1,0 +1,116 @@
+//! Where the eye is: riding or chasing an entity, and turned to one channel of a display.
+
+use glam::DVec3;
+
+use super::{EntityId, Placement, Scene};
+use crate::geo::{Camera, Lens, Look, Pose, Surface};
+
+/// A chase view stands this many of the model's radii behind it, and looks down by this angle.
+const CHASE_RADII: f64 = 4.5;
+const CHASE_DEG: f64 = 14.0;
+const CHASE_CLEARANCE_M: f64 = 1.5;
+
+/// One process's share of a display.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Channel {
+    /// From the eye's own axes.
+    pub turn: Look,
+    /// The signed angles of the left, right, bottom and top edges.
+    pub edges_deg: Option<[f64; 4]>,
+}
+
+impl Channel {
+    /// A perspective cannot reach a right angle.
+    pub const WIDEST_DEG: f64 = 89.9;
+
+    /// Whether left, right, bottom and top angles make a frustum.
+    pub fn are_edges(edges_deg: [f64; 4]) -> bool {
+        let [left, right, bottom, top] = edges_deg;
+        edges_deg.iter().all(|edge| edge.abs() <= Self::WIDEST_DEG) && (right - left).min(top - bottom) >= 0.01
+    }
+
+    pub fn camera(&self, mut camera: Camera, surface: Surface) -> Camera {
+        if self.turn != Look::default() {
+            let eye = Placement::from_pose(surface, camera.pose);
+            camera.pose.look = eye.carrying(Placement::offset(DVec3::ZERO, self.turn)).pose(surface).look;
+        }
+        if let Some(edges_deg) = self.edges_deg {
+            camera.lens = Lens::off_axis(camera.lens.size_px, edges_deg);
+        }
+        camera
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Seat {
+    /// At the eyepoint, turning with the entity.
+    Aboard,
+    /// Behind it and level.
+    Chase,
+}
+
+/// An eye that goes with an entity.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Rider {
+    pub entity: Option<EntityId>,
+    /// Whether to take another entity whenever there is none to ride.
+    pub follows_any: bool,
+    pub seat: Seat,
+    /// In the entity's body axes.
+    pub eyepoint_m: DVec3,
+}
+
+impl Rider {
+    /// Moves to the entity with the next or the previous id, round and round.
+    pub fn step(&mut self, scene: &Scene, forward: bool) {
+        let ids = scene.entities.iter().filter(|entity| entity.is_live()).map(|entity| Some(entity.id));
+        let next = if forward {
+            ids.min_by_key(|&id| (id <= self.entity, id))
+        } else {
+            ids.max_by_key(|&id| (id < self.entity, id))
+        };
+        self.entity = next.unwrap_or(self.entity);
+    }
+
+    /// Its entity and the eye in this frame, if that entity is there.
+    pub fn eye(&mut self, scene: &Scene) -> Option<(EntityId, Placement)> {
+        if self.follows_any && self.entity.and_then(|id| scene.placement(id)).is_none() {
+            self.step(scene, true);
+        }
+        let id = self.entity?;
+        let body = scene.placement(id)?;
+        let eye = match self.seat {
+            Seat::Aboard => Placement { position: body.point(self.eyepoint_m), ..body },
+            Seat::Chase => chase(scene, body, scene.radius_m(id).max(1.5)),
+        };
+        Some((id, eye))
+    }
+}
+
+fn chase(scene: &Scene, body: Placement, radius_m: f64) -> Placement {
+    let surface = scene.site.surface();
+    let mut pose = body.pose(surface);
+    pose.look = Look::new(pose.look.heading_deg, -CHASE_DEG, 0.0);
+    let behind = Placement::from_pose(surface, pose).point(DVec3::NEG_X * CHASE_RADII * radius_m);
+    let mut position = surface.locate(behind);
+    if let Some(under) = scene.site.ground.height_now(position) {
+        position.height_m = position.height_m.max(under.height_m + CHASE_CLEARANCE_M);
+    }
+    // Aiming a little above the entity keeps the horizon in the picture.
+    let aim = surface.local_axes(position).transpose() * (body.position - surface.world(position));
+    pose.look.pitch_deg = (aim.z + radius_m / 2.0).atan2(aim.truncate().length()).to_degrees();
+    Placement::from_pose(surface, Pose { position, look: pose.look })
+}
+
+impl Scene {
+    /// The radius of an entity's model, or zero.
+    fn radius_m(&self, id: EntityId) -> f64 {
+        let model = self.indices.get(&id).and_then(|&index| self.entities[index].model);
+        model.map_or(0.0, |model| self.models.root(model).radius_m.into())
+    }
+
+    /// Whether a point is within an entity's bounding sphere.
+    pub fn encloses(&self, id: EntityId, point: DVec3) -> bool {
+        self.placement(id).is_some_and(|body| body.position.distance(point) < self.radius_m(id))
+    }
+}
