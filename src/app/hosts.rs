@@ -128,8 +128,8 @@ impl Hosts {
         }
         self.rider.step(&self.scene, forward);
         if let Some(id) = self.rider.entity {
-log::info!("riding entity {id}");
-}
+            log::info!("riding entity {id}");
+        }
     }
 
     /// Goes between the eyepoint and the chase view.

@@ -1,12 +1,12 @@
 //! The `ridgeline` program: command line, settings, window, routes and the frame loop.
 
 mod cli;
-mod import;
-mod info;
-mod progress;
 mod hosts;
 mod hosts_options;
 mod hosts_rig;
+mod import;
+mod info;
+mod progress;
 mod query;
 mod route;
 mod settings;

@@ -1,5 +1,6 @@
 //! Tests through the library and the real binary. One program, so that it links once.
 
+mod hosts;
 mod http;
 mod nginx;
 mod queries;

@@ -190,8 +190,8 @@ impl Cigi {
         match packet {
             Packet::Entity(control, position) => {
                 if let Some(control) = &control {
- self.entities.control(control, scene);
-}
+                    self.entities.control(control, scene);
+                }
                 if let Some(position) = position.filter(|_| control.is_none_or(|control| control.survives())) {
                     self.entities.position(&position, moment, scene);
                 }

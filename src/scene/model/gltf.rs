@@ -34,7 +34,9 @@ pub(super) fn read(path: &Path, transform: Affine3A, parts: &[Part], textures: &
     if path.metadata()?.len() > MAX_FILE_BYTES {
         return Err(format!("it is over {} MiB; simplify it", MAX_FILE_BYTES >> 20).into());
     }
-    let gltf::Gltf { document, blob } = gltf::Gltf::open(path)?;
+    let gltf::Gltf { document, blob } = gltf::Gltf::from_slice_without_validation(&std::fs::read(path)?)?;
+    check_references(document.as_json())?;
+    let document = gltf::Document::from_json(document.into_json())?;
     let is_there = |part: &Part| document.nodes().any(|node| is_named(&node, part.node));
     if let Some(part) = parts.iter().find(|part| part.required && !is_there(part)) {
         let names: Vec<_> = document.nodes().filter_map(|node| node.name()).take(20).collect();
@@ -182,6 +184,23 @@ impl Reader<'_> {
         };
         Ok(decoded.map_err(|cause| format!("texture {}: {cause}; use PNG or JPEG", image.index()))?.into_rgba8())
     }
+}
+
+/// Refuses what the crate would panic on.
+fn check_references(json: &gltf::json::Root) -> Result<()> {
+    let is_uri = |uri: &String| urlencoding::decode(uri).is_ok();
+    let primitives = json.meshes.iter().flat_map(|mesh| &mesh.primitives);
+    if primitives.flat_map(|primitive| primitive.attributes.values()).any(|&accessor| json.get(accessor).is_none()) {
+        return Err("a mesh names an accessor that is not there; export it again".into());
+    }
+    let has_source = |image: &gltf::json::Image| match image.buffer_view {
+        Some(_) => image.mime_type.is_some(),
+        None => image.uri.as_ref().is_some_and(is_uri),
+    };
+    if !json.images.iter().all(has_source) || !json.buffers.iter().flat_map(|buffer| &buffer.uri).all(is_uri) {
+        return Err("a texture or a buffer does not say where it is; export it again".into());
+    }
+    Ok(())
 }
 
 /// The crate's readers trust an accessor's type and size.

@@ -180,7 +180,10 @@ fn standby_and_a_restart_clear_the_scene_and_start_of_frame_follows_the_host() {
             assert_eq!(entities_at(&mut rig, now_s), entities);
             let start = &host.replies(&rig.frame_at(now_s, own_camera()).sent)[0];
             assert!(start.is([101, 24], [0xFFFF, 24]) && start.byte(2, 4) == host.version);
-            assert_eq!((start.byte(5, 7) & 7, start.long(8, 8), start.long(16, 16)), (mode | 4, 2 * u32::from(step) + 1, frame));
+            assert_eq!(
+                (start.byte(5, 7) & 7, start.long(8, 8), start.long(16, 16)),
+                (mode | 4, 2 * u32::from(step) + 1, frame)
+            );
             assert!((f64::from(start.long(12, 12)) - now_s * 1e5).abs() <= 1.0);
         }
     }

@@ -88,9 +88,16 @@ impl Host {
         let (id, kind, (attached, parent, point)) = (Short(id), Short(kind.into()), at.parts());
         let pose = [[roll, pitch, yaw].map(Single), point].concat();
         let v3 = [id, Byte(state | attached << 2 | clamp << 5), Byte(0x10), Byte(255), Pad(1), kind, parent];
-        let control = self.packet((2, 48, &[&v3, &pose[..]].concat()), (0x25, 16, &[Byte(state | 0x10), Byte(255), id, Pad(2), kind]));
+        let control = self.packet(
+            (2, 48, &[&v3, &pose[..]].concat()),
+            (0x25, 16, &[Byte(state | 0x10), Byte(255), id, Pad(2), kind]),
+        );
         let v4 = [&[Byte(attached | clamp << 1), Pad(1), id, parent, Pad(2)], &pose[..]].concat();
-        if self.version == 3 || state == 2 { control } else { [control, self.packet((0, 0, &[]), (1, 48, &v4))].concat() }
+        if self.version == 3 || state == 2 {
+            control
+        } else {
+            [control, self.packet((0, 0, &[]), (1, 48, &v4))].concat()
+        }
     }
 
     pub fn conformal(self, id: u16, place: Position, yaw: f32) -> Vec<u8> {
@@ -99,7 +106,8 @@ impl Host {
     }
 
     pub fn part(self, entity: u16, part: u8, flags: u8, values: [f32; 6]) -> Vec<u8> {
-        let fields = |padding| [&[Short(entity), Byte(part), Byte(flags), Pad(padding)][..], &values.map(Single)].concat();
+        let fields =
+            |padding| [&[Short(entity), Byte(part), Byte(flags), Pad(padding)][..], &values.map(Single)].concat();
         self.packet((6, 32, &fields(2)), (5, 32, &fields(0)))
     }
 
@@ -111,13 +119,17 @@ impl Host {
     }
 
     pub fn rate(self, entity: u16, part: u8, flags: u8, rates: [f32; 6]) -> Vec<u8> {
-        let fields = |padding| [&[Short(entity), Byte(part), Byte(flags), Pad(padding)][..], &rates.map(Single)].concat();
+        let fields =
+            |padding| [&[Short(entity), Byte(part), Byte(flags), Pad(padding)][..], &rates.map(Single)].concat();
         self.packet((8, 32, &fields(2)), (7, 32, &fields(0)))
     }
 
     pub fn celestial(self, flags: u8, date: u32, hour: u8, minute: u8) -> Vec<u8> {
         let (flags, date, hour, minute) = (Byte(flags), Long(date), Byte(hour), Byte(minute));
-        self.packet((9, 16, &[hour, minute, flags, Pad(3), date]), (8, 24, &[flags, Pad(1), hour, minute, Pad(4), date]))
+        self.packet(
+            (9, 16, &[hour, minute, flags, Pad(3), date]),
+            (8, 24, &[flags, Pad(1), hour, minute, Pad(4), date]),
+        )
     }
 
     pub fn atmosphere(self, visibility_m: f32) -> Vec<u8> {
@@ -134,7 +146,8 @@ impl Host {
 
     /// The values are near, far, left, right, top and bottom.
     pub fn view_definition(self, view: u16, group: u8, enabled: u8, values: [f32; 6]) -> Vec<u8> {
-        let fields = |padding| [&[Short(view), Byte(group), Byte(enabled), Pad(padding)][..], &values.map(Single)].concat();
+        let fields =
+            |padding| [&[Short(view), Byte(group), Byte(enabled), Pad(padding)][..], &values.map(Single)].concat();
         self.packet((21, 32, &fields(2)), (0x14, 40, &fields(4)))
     }
 
@@ -147,12 +160,16 @@ impl Host {
     pub fn height(self, id: u16, kind: u8, period: u8, at: At) -> Vec<u8> {
         let (attached, entity, [x, y, z]) = at.parts();
         let (id, flags, period) = (Short(id), Byte(kind | attached << 2), Byte(period));
-        self.packet((24, 32, &[id, flags, period, entity, x, y, z]), (0x17, 40, &[id, entity, flags, period, Pad(6), x, y, z]))
+        self.packet(
+            (24, 32, &[id, flags, period, entity, x, y, z]),
+            (0x17, 40, &[id, entity, flags, period, Pad(6), x, y, z]),
+        )
     }
 
     pub fn segment(self, id: u16, extended: bool, period: u8, from: At, to: At) -> Vec<u8> {
         let ((on, source, from), (to_on, target, to)) = (from.parts(), to.parts());
-        let (id, flags, period) = (Short(id), Byte(u8::from(extended) | on << 1 | to_on << 2 | to_on << 4), Byte(period));
+        let (id, flags, period) =
+            (Short(id), Byte(u8::from(extended) | on << 1 | to_on << 2 | to_on << 4), Byte(period));
         self.packet(
             (25, 64, &[&[id, flags, Pad(1), source][..], &from, &to, &[Pad(4), period, Pad(1), target]].concat()),
             (0x18, 72, &[&[id, source, flags, Pad(1), target, period, Pad(3)][..], &from, &to].concat()),

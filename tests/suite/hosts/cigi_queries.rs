@@ -41,7 +41,11 @@ fn heights_are_above_and_of_the_terrain_and_invalid_off_it() {
         }
         let both = &answers[5];
         assert!(both.is([103, 40], [0x0FFE, 40]) && both.short(2, 6) == 6 && both.byte(4, 4) == 0x31);
-        assert_near([both.double(8, 8), both.double(16, 16), both.single(32, 32)].into(), [379.725, 620.275, 45.0], 0.02);
+        assert_near(
+            [both.double(8, 8), both.double(16, 16), both.single(32, 32)].into(),
+            [379.725, 620.275, 45.0],
+            0.02,
+        );
         assert!((both.single(28, 28).abs() - 180.0).abs() < 0.01, "the slope faces south");
     }
 }
@@ -79,7 +83,10 @@ fn a_periodic_request_is_answered_until_it_is_replaced() {
     let counts: Vec<usize> = (0..14)
         .map(|frame| {
             if let 0 | 8 = frame {
-                rig.receive_cigi(&V3.datagram(frame, &[V3.height(1, 0, if frame == 0 { 3 } else { 0 }, north(0.0, 0.0))]), 0.0);
+                rig.receive_cigi(
+                    &V3.datagram(frame, &[V3.height(1, 0, if frame == 0 { 3 } else { 0 }, north(0.0, 0.0))]),
+                    0.0,
+                );
             }
             V3.replies(&rig.frame_at(0.0, own_camera()).sent).len() - 1
         })

@@ -204,8 +204,13 @@ fn a_flat_database_lies_where_the_origin_says() {
     let place = Position::geodetic(37.7, -122.3, 470.0);
     let state = State::new(3, AIRCRAFT, place, Look::new(90.0, 0.0, 0.0));
     rig.receive_dis(&State { velocity: state.axes.x_axis * 100.0, ..state }.bytes(), 0.0);
-    let (foot, [start, end]) = (offset(here(0.0), Position { height_m: 0.0, ..place }), [0.0, 10.0].map(|s| eye_at(&mut rig, s)));
-    assert_near([start.position.east, start.position.north, start.position.height_m].into(), [foot.y, foot.x, 500.0], 0.01);
+    let (foot, [start, end]) =
+        (offset(here(0.0), Position { height_m: 0.0, ..place }), [0.0, 10.0].map(|s| eye_at(&mut rig, s)));
+    assert_near(
+        [start.position.east, start.position.north, start.position.height_m].into(),
+        [foot.y, foot.x, 500.0],
+        0.01,
+    );
     assert_look(start.look, [90.0, 0.0, 0.0], 0.1);
     assert!((end.position.east - foot.y - 1000.0).abs() < 0.1 && (end.position.height_m - 500.0).abs() < 0.01);
 }
