@@ -16,5 +16,5 @@ pub use app::{HostRig, main};
 pub use database::{Database, Datum};
 pub use error::{Error, ErrorKind, Result};
 pub use geo::{Camera, Lens, Look, Pose, Position, Surface};
-pub use import::{Heightmap, ImportOptions, ImportReport, import};
+pub use import::{GenerateOptions, Heightmap, ImportOptions, ImportReport, generate, import};
 pub use terrain::{Crater, Ground, GroundPoint};

@@ -19,6 +19,8 @@ struct Cli {
 enum Command {
     /// Build a database from elevation and imagery files
     Import(super::import::ImportArgs),
+    /// Make an island of eroded mountains, with imagery, from a seed
+    Generate(super::generate::GenerateArgs),
     /// Describe a database, or check it for damage
     Info(super::info::InfoArgs),
     /// Ask for the height of the ground, or for a line of sight
@@ -40,6 +42,7 @@ fn parse() -> Result<Cli> {
 fn run(command: Command) -> Result<()> {
     match command {
         Command::Import(args) => args.run(),
+        Command::Generate(args) => args.run(),
         Command::Info(args) => args.run(),
         Command::Query(args) => args.run(),
         Command::Completions { shell } => {

@@ -1,6 +1,7 @@
 //! The `ridgeline` program: command line, settings, window, routes and the frame loop.
 
 mod cli;
+mod generate;
 mod hosts;
 mod hosts_options;
 mod hosts_rig;

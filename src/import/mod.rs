@@ -8,6 +8,7 @@ mod crs;
 mod drape;
 mod egm96;
 mod elevation;
+mod generate;
 mod heightmap;
 mod inputs;
 mod layout;
@@ -27,6 +28,8 @@ mod sheet;
 mod sources;
 mod tone;
 
+pub(crate) use generate::scenic_tour;
+pub use generate::{GenerateOptions, generate};
 pub use heightmap::Heightmap;
 pub use options::{ImportOptions, ImportReport};
 

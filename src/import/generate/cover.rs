@@ -1,0 +1,168 @@
+//! The generated terrain's colours, unshaded: sea, beach, meadow, forest, scree, rock and snow.
+//!
+//! How well each cover suits the ground is worked out at the posts. Each texel then tips that balance with fine noise,
+//! which gives ragged edges for little work.
+
+use glam::{I64Vec2, IVec2, Vec2, Vec3A, Vec4};
+
+use super::field::Field;
+use super::landform::Landform;
+use super::noise::{Noise, ease};
+use super::rivers::Rivers;
+use crate::import::patch::{Area, Patch};
+
+const DEEP_WATER: Vec3A = Vec3A::new(20.0, 50.0, 72.0);
+const SHALLOW_SEA: Vec3A = Vec3A::new(50.0, 108.0, 112.0);
+const SHALLOW_LAKE: Vec3A = Vec3A::new(48.0, 104.0, 110.0);
+const RIVER: Vec3A = Vec3A::new(66.0, 108.0, 116.0);
+const SAND: Vec3A = Vec3A::new(178.0, 168.0, 140.0);
+const MEADOWS: [Vec3A; 2] = [Vec3A::new(80.0, 110.0, 54.0), Vec3A::new(122.0, 130.0, 72.0)];
+const HEATHS: [Vec3A; 2] = [Vec3A::new(90.0, 104.0, 60.0), Vec3A::new(130.0, 120.0, 84.0)];
+const FORESTS: [Vec3A; 2] = [Vec3A::new(34.0, 56.0, 38.0), Vec3A::new(58.0, 82.0, 42.0)];
+const SCREE: Vec3A = Vec3A::new(146.0, 140.0, 130.0);
+const ROCKS: [Vec3A; 2] = [Vec3A::new(88.0, 86.0, 86.0), Vec3A::new(128.0, 118.0, 108.0)];
+const SNOW: Vec3A = Vec3A::new(236.0, 240.0, 245.0);
+
+const GRAIN_SIDE: i64 = 512;
+
+pub(super) struct Cover<'a> {
+    land: &'a Landform,
+    rivers: Rivers,
+    /// The ground with its gullies and spurs smoothed away.
+    smooth_m: Field,
+    /// The height of the highest summits, by which the belts of vegetation are set.
+    alpine_m: f32,
+    /// Four tiling noises, from the finest to the broadest.
+    grain: Patch<Vec4>,
+    noise: Noise,
+}
+
+/// The colours that a place could have, and how well each suits it: positive where it takes over.
+#[derive(Clone, Copy, Default)]
+struct Site {
+    open: Vec3A,
+    forest: Vec3A,
+    rock: Vec3A,
+    water: Vec3A,
+    /// Forest, scree, rock and snow.
+    suits: Vec4,
+    depth_m: f32,
+}
+
+impl Site {
+    #[inline]
+    fn lerp(&self, other: &Self, share: f32) -> Self {
+        Self {
+            open: self.open.lerp(other.open, share),
+            forest: self.forest.lerp(other.forest, share),
+            rock: self.rock.lerp(other.rock, share),
+            water: self.water.lerp(other.water, share),
+            suits: self.suits.lerp(other.suits, share),
+            depth_m: self.depth_m + (other.depth_m - self.depth_m) * share,
+        }
+    }
+
+    #[inline]
+    fn colour(&self, grain: Vec4) -> Vec3A {
+        let tips = Vec4::new(0.5 * grain.x + grain.z, grain.w, grain.y + 0.7 * grain.w, 0.4 * grain.y - 0.6 * grain.z);
+        let shares = ((self.suits + tips) * Vec4::new(4.0, 1.0, 2.5, 4.0) + 0.5).clamp(Vec4::ZERO, Vec4::ONE);
+        let ground = (self.open * (1.0 + 0.05 * grain.x + 0.1 * grain.w))
+            .lerp(SCREE * (1.0 + 0.07 * grain.x + 0.06 * grain.z), shares.y)
+            .lerp(self.rock * (1.0 + 0.1 * grain.x + 0.25 * grain.y), shares.z)
+            .lerp(self.forest * (1.0 + 0.4 * grain.x + 0.15 * grain.y), shares.x)
+            .lerp(SNOW * (1.0 + 0.015 * grain.w), shares.w);
+        ground.lerp(self.water, (self.depth_m + 0.5 + 0.5 * grain.z).clamp(0.0, 1.0))
+    }
+}
+
+impl<'a> Cover<'a> {
+    pub fn new(land: &'a Landform, noise: Noise) -> Self {
+        let grain = Patch::from_fn(Area::of_size(I64Vec2::splat(GRAIN_SIDE)), |texel| {
+            let octave = |channel, width: i64| {
+                noise.channel(channel).tiled((texel.as_vec2() + 0.3) / width as f32, (GRAIN_SIDE / width) as i32)
+            };
+            let speckle = noise.white(texel.as_ivec2()) - 0.5;
+            let pair = |channel, width| octave(channel, 2 * width) * 0.6 + octave(channel + 1, width) * 0.45;
+            Vec4::new(speckle + 0.5 * octave(1, 2), pair(2, 2), pair(4, 4), pair(6, 8) + 0.3 * octave(8, 4))
+        });
+        let smooth_m = land.heights_m.blurred(40.0 / land.cell_m());
+        Self { land, rivers: Rivers::new(land), smooth_m, alpine_m: land.heights_m.highest().max(600.0), grain, noise }
+    }
+
+    fn site(&self, node: IVec2) -> Site {
+        let (land, cell_m) = (self.land, self.land.cell_m());
+        let (height_m, depth_m) = (land.heights_m.at(node), land.depths_m.at(node));
+        let water = if height_m < 0.5 { SHALLOW_SEA } else { SHALLOW_LAKE }
+            .lerp(DEEP_WATER, depth_m.max(0.0) / (depth_m.max(0.0) + 18.0));
+        if depth_m > 30.0 {
+            return Site { open: water, water, suits: Vec4::splat(-2.0), depth_m, ..Site::default() };
+        }
+        let rise = |field: &Field, step| (field.at(node + step) - field.at(node - step)) / (2.0 * cell_m);
+        let gradient = |field| Vec2::new(rise(field, IVec2::X), rise(field, IVec2::Y));
+        // The steeper side counts, or every crest would pass for level ground.
+        let steeper = |step| {
+            (land.heights_m.at(node + step) - height_m).abs().max((land.heights_m.at(node - step) - height_m).abs())
+        };
+        let (slope, hillside) =
+            (Vec2::new(steeper(IVec2::X), steeper(IVec2::Y)).length() / cell_m, gradient(&self.smooth_m));
+        let spur = ((height_m - self.smooth_m.at(node)) / 14.0).clamp(-1.5, 1.5);
+        let gully = ease(2e3, 6e4, land.drainage.catchments.at(node) * cell_m * cell_m);
+        let point_m = node.as_vec2() * cell_m;
+        let broad = self.noise.channel(20).fractal(point_m / 2600.0, 2);
+        let patchy = self.noise.channel(21).fractal(point_m / 420.0, 3);
+
+        // Slopes that face north are as cold as higher ground.
+        let cold = height_m / self.alpine_m + 0.04 * broad + 0.02 * patchy - 0.05 * hillside.y.clamp(-1.0, 1.0);
+        let valley_floor = ease(0.2, 0.04, hillside.length());
+        let beach = ease(3.5, 1.0, height_m + patchy);
+        let chute = gully * ease(0.35, 0.7, hillside.length());
+        let forest = (1.1 + 0.9 * patchy + 0.5 * broad - 1.7 * valley_floor - 1.3 * chute - 4.0 * beach)
+            .min((0.36 - cold) * 16.0 + 0.6 * spur - 1.5 * chute)
+            .min((1.3 - slope) * 5.0);
+        let scree = (cold - 0.57) * 9.0 + 1.4 * chute - 0.4 * spur + 0.4 * patchy + 1.5 * (slope - 0.6);
+        let rock = (slope - 1.1) * 4.0 + (cold - 0.5) * 4.5 + 0.8 * spur + 0.4 * patchy;
+        let snow = ((cold - 0.6) * 12.0 - 1.1 * spur).min((1.15 - slope) * 4.0 + (cold - 0.62) * 6.0 - 0.7 * spur);
+
+        let vary = |[first, second]: [Vec3A; 2], share: f32| first.lerp(second, (0.5 + share).clamp(0.0, 1.0));
+        let grass = vary(MEADOWS, 0.6 * patchy - 0.4 * gully)
+            .lerp(vary(HEATHS, 0.5 * patchy + 0.25 * spur + 0.3 * broad), ease(0.2, 0.45, cold));
+        let strata = self.noise.channel(22).smooth(Vec2::new(height_m / 45.0 + point_m.x / 400.0, broad));
+        Site {
+            open: grass.lerp(SAND, beach),
+            forest: vary(FORESTS, 0.3 - 2.0 * cold - 0.45 * patchy + 0.4 * broad),
+            rock: vary(ROCKS, 0.45 * strata + 0.4 * broad),
+            water,
+            suits: Vec4::new(forest, scree, rock, snow).clamp(Vec4::splat(-3.0), Vec4::splat(3.0)),
+            depth_m,
+        }
+    }
+
+    /// Texel (0, 0) has its corner on the terrain's.
+    pub fn paint(&self, texels: Area, texel_m: f32) -> Vec<[u8; 4]> {
+        let nodes_per_texel = texel_m / self.land.cell_m();
+        let in_nodes = |texel: i64| (texel as f32 + 0.5) * nodes_per_texel;
+        let node_of = |texel: I64Vec2| texel.map(|texel| in_nodes(texel) as i64);
+        let nodes = Area { min: node_of(texels.min), max: node_of(texels.max - 1) + 2 };
+        let sites = Patch::from_fn(nodes, |node| self.site(node.as_ivec2()));
+        let streams = self.rivers.draw(texels, texel_m);
+
+        let mut colours = Vec::with_capacity(texels.count());
+        for y in texels.min.y..texels.max.y {
+            let south = &sites.values[nodes.index(nodes.min.with_y(in_nodes(y) as i64))..];
+            let between = south.iter().zip(&south[sites.width()..2 * sites.width()]);
+            let row: Vec<Site> = between.map(|(south, north)| south.lerp(north, in_nodes(y).fract())).collect();
+            colours.extend((texels.min.x..texels.max.x).map(|x| {
+                let (texel, node) = (I64Vec2::new(x, y), in_nodes(x) as i64);
+                let west = (node - nodes.min.x) as usize;
+                let site = row[west].lerp(&row[west + 1], in_nodes(x) - node as f32);
+                let mut colour = site.colour(self.grain.values[self.grain.area.index(texel & (GRAIN_SIDE - 1))]);
+                let stream = streams.values[texels.index(texel)];
+                if stream > 0.0 && site.depth_m < 0.0 && site.suits.w < 0.0 {
+                    colour = colour.lerp(SCREE, stream.min(1.0) * 0.6).lerp(RIVER, (stream - 1.0).max(0.0));
+                }
+                [colour.x as u8, colour.y as u8, colour.z as u8, 255]
+            }));
+        }
+        colours
+    }
+}

@@ -1,0 +1,149 @@
+//! A mountainous island with matching imagery, from a seed.
+
+mod cover;
+mod drainage;
+mod field;
+mod landform;
+mod noise;
+mod rivers;
+mod tour;
+
+use std::path::PathBuf;
+
+use glam::{DVec2, I64Vec2, Vec2};
+pub(crate) use tour::scenic_tour;
+
+use self::{cover::Cover, landform::Landform, noise::Noise};
+use super::patch::{Area, Patch};
+use super::{egm96, levels, progress::Progress, scratch::Scratch};
+use crate::database::Grid;
+use crate::database::write::{self, Contents, Coverage, HeightSource, ImagerySource, Window};
+use crate::{Database, Datum, Error, Position, Result, Surface};
+
+const POSTS: std::ops::RangeInclusive<u32> = 2..=32_769;
+const SPACING_M: f64 = 20.0;
+/// Erosion works in memory, on at most this many nodes a side. Further posts are closer together, and only roughened.
+const MAX_ERODED_SIDE: u32 = 3073;
+/// Nearer a pole, a square of degrees is no longer square on the ground.
+const MAX_LATITUDE_DEG: f64 = 85.0;
+/// Deeper water is one colour, and needs no fine pages.
+const OPEN_SEA_DEPTH_M: f32 = 120.0;
+
+/// What [`generate`] makes. The fields are the options of `ridgeline generate`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct GenerateOptions {
+    /// The database to write.
+    pub output: PathBuf,
+    /// Posts along each side, up to 32,769. They are 20 m apart, or closer once the terrain is 61 km wide.
+    pub posts: u32,
+    /// The same seed and size give the same terrain.
+    pub seed: u64,
+    /// The middle of the terrain, on WGS 84. Its height is ignored.
+    pub centre: Position,
+}
+
+impl GenerateOptions {
+    /// A 20 km island in open ocean, north of the Azores.
+    pub fn new(output: impl Into<PathBuf>) -> Self {
+        Self { output: output.into(), posts: 1025, seed: 1, centre: Position::geodetic(44.0, -28.0, 0.0) }
+    }
+
+    /// The terrain that `fly` shows when it is given none.
+    pub(crate) fn demo(output: impl Into<PathBuf>) -> Self {
+        Self { posts: 2049, ..Self::new(output) }
+    }
+
+    fn grid(&self) -> Result<Grid> {
+        let Position { east, north, .. } = self.centre;
+        if !POSTS.contains(&self.posts) {
+            return Err(Error::usage(format!("--posts must be from {} to {}", POSTS.start(), POSTS.end())));
+        }
+        if !(north.abs() <= MAX_LATITUDE_DEG && east.abs() <= 360.0) {
+            return Err(Error::usage(format!(
+                "--at takes LAT,LON in degrees, with a latitude within ±{MAX_LATITUDE_DEG}"
+            )));
+        }
+        let size_deg = self.width_m() / DVec2::from(Surface::Wgs84.metres_per_unit(north));
+        let (origin, spacing) = (DVec2::new(east, north) - size_deg / 2.0, size_deg / f64::from(self.posts - 1));
+        Grid::new(Surface::Wgs84, origin.into(), spacing.into(), [self.posts.into(); 2], 0)
+    }
+
+    fn width_m(&self) -> f64 {
+        SPACING_M * f64::from(self.posts.min(MAX_ERODED_SIDE) - 1)
+    }
+}
+
+/// Makes an island of eroded mountains, lakes and forests, and opens it. A file at the output is replaced only once the
+/// new one is whole. `progress` hears the share done, from 0 to 1, on any thread.
+pub fn generate(options: &GenerateOptions, progress: impl Fn(f64) + Sync) -> Result<Database> {
+    let (grid, noise, progress) = (options.grid()?, Noise::new(options.seed), Progress::new(&progress));
+    let geoid = egm96::geoid(&grid)?;
+    // An output that cannot be written should fail before the erosion, not after it.
+    Scratch::beside(&options.output)?;
+    let side = options.posts.min(MAX_ERODED_SIDE) as usize;
+    let land = Landform::new(side, options.width_m() as f32, noise, |share| progress.part(0.0, 0.3).tell(share));
+    let island = Island { grid, land: &land, cover: Cover::new(&land, noise), noise };
+    let contents = Contents {
+        grid,
+        datum: Datum::Msl,
+        geoid,
+        sources: vec![format!("generated from seed {}", options.seed)],
+        heights: &island,
+        imagery: Some(&island),
+    };
+    write::write(&options.output, &contents, &|share| progress.part(0.3, 1.0).tell(share))?;
+    Database::open(&options.output)
+}
+
+struct Island<'a> {
+    grid: Grid,
+    land: &'a Landform,
+    cover: Cover<'a>,
+    noise: Noise,
+}
+
+impl Island<'_> {
+    fn height_m(&self, post: I64Vec2) -> f32 {
+        let (heights_m, cells) = (&self.land.heights_m, self.grid.cells[0]);
+        if heights_m.side as u32 == cells + 1 {
+            return heights_m.at(post.as_ivec2());
+        }
+        let place = post.as_vec2() / cells as f32;
+        let (height_m, east_and_north) =
+            (heights_m.cubic(place), [Vec2::X, Vec2::Y].map(|step| step / heights_m.cells()));
+        // In proportion to the slope, so that water stays level.
+        let relief_m: f32 = east_and_north.iter().map(|&step| (heights_m.linear(place + step) - height_m).abs()).sum();
+        (height_m + 0.08 * relief_m * self.noise.fractal(place * heights_m.cells() / 1.5, 3)).max(0.0)
+    }
+}
+
+impl HeightSource for Island<'_> {
+    fn coverage(&self) -> Vec<Coverage> {
+        vec![levels::whole_terrain(&self.grid, self.grid.depth)]
+    }
+
+    fn read(&self, window: Window) -> Result<Vec<f32>> {
+        Ok(Patch::from_fn(window.into(), |post| self.height_m(post)).values)
+    }
+}
+
+impl ImagerySource for Island<'_> {
+    /// Four texels to each eroded node over the land, and one over the open sea.
+    fn coverage(&self) -> Vec<Coverage> {
+        let depths_m = &self.land.depths_m;
+        let node_width = self.grid.extent().x / f64::from(depths_m.cells());
+        let level = levels::page_level(&self.grid, node_width / 4.0);
+        let near_land = Area::of_size(I64Vec2::splat(depths_m.side as i64))
+            .pieces(I64Vec2::splat(64))
+            .filter(|piece| piece.points().any(|node| depths_m.at(node.as_ivec2()) < OPEN_SEA_DEPTH_M))
+            .map(|piece| Coverage { level, corners: [piece.min, piece.max].map(|node| node.as_dvec2() * node_width) });
+        near_land.chain([levels::whole_terrain(&self.grid, level.saturating_sub(2))]).collect()
+    }
+
+    fn read(&self, window: Window) -> Result<Vec<[u8; 4]>> {
+        let texel_m =
+            levels::texel_width(&self.grid, window.level) / self.grid.extent().x * f64::from(self.land.width_m);
+        Ok(self.cover.paint(window.into(), texel_m as f32))
+    }
+}
