@@ -95,13 +95,15 @@ impl Scene {
             let offset = (sphere.centre - viewpoint.eye).as_vec3();
             let pixel_m = offset.length() * viewpoint.pixel_rad as f32;
             let marker_m = viewpoint.marker_px / 2.0 * pixel_m;
-            let Some(planes) = clip(sphere.centre, sphere.radius_m.max(marker_m).into(), u8::MAX) else { continue };
+            let Some(planes) = clip(sphere.centre, sphere.radius_m.max(marker_m).into(), Frustum::ALL_PLANES) else {
+                continue;
+            };
             if sphere.radius_m < marker_m {
                 list.by_mesh[Models::MARKER].push(Instance::ball(offset, marker_m, sphere.marker_colour, 0.0));
                 continue;
             }
             let entity = &self.entities[sphere.entity as usize];
-            let (Some(model), Some(placement)) = (entity.model, self.shown_placement(entity)) else { continue };
+            let Some(model) = entity.model else { continue };
             let [red, green, blue] = if entity.wrecked { WRECK_TINT } else { [u8::MAX; 3] };
             let walk = Walk {
                 entity,
@@ -112,12 +114,12 @@ impl Scene {
                 least_radius_m: LEAST_RADIUS_PX * pixel_m,
                 tint: [red, green, blue, entity.opacity],
             };
-            let body = Affine3A::from_rotation_translation(placement.attitude.as_quat(), offset);
+            let body = Affine3A { matrix3: self.axes(entity), translation: offset.into() };
             walk.visit(self.models.root(model), body, planes, list);
         }
         for flash in &self.flashes {
             let (radius_m, colour) = flash.look(self.now_s);
-            if clip(flash.position, radius_m, u8::MAX).is_some() {
+            if clip(flash.position, radius_m, Frustum::ALL_PLANES).is_some() {
                 let offset = (flash.position - viewpoint.eye).as_vec3();
                 list.by_mesh[Models::FLASH].push(Instance::ball(offset, radius_m as f32, colour, 1.0));
             }
@@ -166,8 +168,8 @@ impl<Clip: Fn(DVec3, f64, u8) -> Option<u8>> Walk<'_, Clip> {
                 None => child.idle_transform(if self.entity.wrecked { 0.0 } else { self.time_s }),
             };
             let transform = transform * local;
-            let centre = self.eye + transform.translation.as_dvec3();
-            if let Some(planes) = (self.clip)(centre, (child.radius_m + self.slack_m).into(), planes) {
+            let (centre, radius_m) = (self.eye + transform.translation.as_dvec3(), child.radius_m + self.slack_m);
+            if let Some(planes) = if planes == 0 { Some(0) } else { (self.clip)(centre, radius_m.into(), planes) } {
                 self.visit(child, transform, planes, list);
             }
         }

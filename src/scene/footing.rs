@@ -3,15 +3,13 @@
 //! A height query costs more than all else that is done for an entity in a frame. So each keeps the plane of the ground
 //! under it, and asks again only when it has moved far enough for the plane's error to show.
 
-use glam::{DMat3, DQuat, DVec3, Quat, Vec3};
+use glam::{DQuat, DVec3, Mat3A, Quat, Vec3, Vec3A};
 
 use crate::geo::Position;
 use crate::terrain::Ground;
 
-/// How far an entity may move on one plane, as seen from the eye.
-const STRIDE_PX: f64 = 1.0;
-/// Finer data and craters arrive unannounced, so even a parked entity asks this often.
-const LIFETIME_S: f64 = 0.5;
+/// Craters arrive unannounced, so even a parked entity asks this often.
+const LIFETIME_S: f64 = 1.0;
 /// Half the side of the square that a vehicle stands on.
 const HALF_WHEELBASE_M: f64 = 1.5;
 /// A wheelbase that looks smaller than this takes the slope of the one triangle under it.
@@ -52,7 +50,8 @@ impl Footing {
         let surface = ground.database().surface();
         let place = surface.locate(position);
         let Some(under) = ground.height_now(place) else {
-            return (Self { point: position, expires_s: now_s + LIFETIME_S, ..Self::UNKNOWN }, 1);
+            let expires_s = if ground.covers(place) { now_s } else { now_s + LIFETIME_S };
+            return (Self { point: position, expires_s, ..Self::UNKNOWN }, 1);
         };
         let (mut slope, mut queries) = (DVec3::from_array(under.normal) / under.normal[2].max(1e-3), 1);
         // One triangle's slope would jolt the entity at every edge.
@@ -71,16 +70,16 @@ impl Footing {
             point: position + axes.z_axis * (under.height_m - place.height_m),
             up: axes.z_axis.as_vec3(),
             gradient: (axes * slope).as_vec3(),
-            expires_s: now_s + LIFETIME_S,
+            expires_s: if under.full_resolution { now_s + LIFETIME_S } else { now_s },
         };
         (footing, queries)
     }
 
-    /// Whether it will do for an entity that stands on it at `position`, where a pixel spans the root of `pixel_sq`.
-    pub fn serves(&self, position: DVec3, pixel_sq: f64, now_s: f64) -> bool {
+    /// Whether it will do for an entity at `position`, which may have moved by the root of `stride_sq`.
+    pub fn serves(&self, position: DVec3, stride_sq: f64, now_s: f64) -> bool {
         let offset = (position - self.point).as_vec3();
         let stride = offset - self.up * offset.dot(self.up);
-        now_s < self.expires_s && f64::from(stride.length_squared()) <= STRIDE_PX * STRIDE_PX * pixel_sq
+        now_s < self.expires_s && f64::from(stride.length_squared()) <= stride_sq
     }
 
     pub fn stand(&self, position: DVec3, clamp: Clamp) -> DVec3 {
@@ -88,13 +87,43 @@ impl Footing {
         position + self.up.as_dvec3() * (f64::from(above_m) - (position - self.point).dot(self.gradient.as_dvec3()))
     }
 
-    pub fn tilt(&self, attitude: DQuat, clamp: Clamp) -> DQuat {
-        let Clamp::Slope { lean, .. } = clamp else { return attitude };
-        let (ahead, gradient) = (attitude * DVec3::X, self.gradient.as_dvec3());
-        let along_slope = ahead - self.up.as_dvec3() * ahead.dot(gradient);
-        let (Some(forward), Some(down)) = (along_slope.try_normalize(), (-gradient).try_normalize()) else {
-            return attitude;
-        };
-        (DQuat::from_mat3(&DMat3::from_cols(forward, down.cross(forward), down)) * lean.as_dquat()).normalize()
+    /// The body's axes on the slope. `None` if it keeps its own.
+    pub fn tilt(&self, attitude: DQuat, clamp: Clamp) -> Option<Mat3A> {
+        let Clamp::Slope { lean, .. } = clamp else { return None };
+        let ahead = attitude.as_quat() * Vec3A::X;
+        let forward = (ahead - Vec3A::from(self.up) * ahead.dot(self.gradient.into())).try_normalize()?;
+        let down = Vec3A::from(-self.gradient).try_normalize()?;
+        let axes = Mat3A::from_cols(forward, down.cross(forward), down);
+        Some(if lean == Quat::IDENTITY { axes } else { axes * Mat3A::from_quat(lean) })
+    }
+}
+
+/// Shares out the height queries of a frame.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Allowance {
+    /// How far an entity may move on one plane, as seen from the eye. It grows in a crowd, so the near stay true.
+    pub stride_px: f64,
+    /// The entity to start from. Those that miss their turn keep the plane that they have, and are first next time.
+    pub first: usize,
+    queries: usize,
+}
+
+impl Allowance {
+    pub const NEW: Self = Self { stride_px: 1.0, first: 0, queries: 0 };
+    const USUAL_QUERIES: usize = 300;
+    const MOST_QUERIES: usize = 1000;
+
+    pub fn is_spent(&self) -> bool {
+        self.queries >= Self::MOST_QUERIES
+    }
+
+    pub fn spend(&mut self, queries: usize, entity: usize) {
+        (self.queries, self.first) = (self.queries + queries, entity + 1);
+    }
+
+    pub fn end_frame(&mut self) {
+        let change = if self.queries > Self::USUAL_QUERIES { 1.1 } else { 0.98 };
+        let first = if self.is_spent() { self.first } else { 0 };
+        *self = Self { stride_px: (self.stride_px * change).clamp(1.0, 32.0), first, queries: 0 };
     }
 }

@@ -3,17 +3,15 @@
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec3, Mat3A, Quat};
 
-use super::footing::Footing;
+use super::footing::{Allowance, Footing};
 use super::{Clamp, Entity, EntityId, EntityType, Flash, Models, Placement, Site, Viewpoint};
 
 pub(crate) const MAX_ENTITIES: usize = 65_536;
 const MAX_FLASHES: usize = 256;
 /// An entity with more ancestors than this, or in a ring of parents, is not shown.
 const MAX_ANCESTORS: usize = 8;
-/// Entities that miss their turn go on along the plane that they have, and are first in the next frame.
-const GROUND_QUERIES_A_FRAME: usize = 1000;
 
 /// A drawn entity's bounding sphere in this frame. Culling and markers need nothing else, so they touch little memory.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +31,7 @@ pub(crate) struct Scene {
     pub(super) indices: HashMap<EntityId, usize>,
     pub(super) spheres: Vec<Sphere>,
     pub(super) flashes: VecDeque<Flash>,
-    first_to_query: usize,
+    allowance: Allowance,
     live: usize,
 }
 
@@ -47,7 +45,7 @@ impl Scene {
             indices: HashMap::new(),
             spheres: Vec::new(),
             flashes: VecDeque::new(),
-            first_to_query: 0,
+            allowance: Allowance::NEW,
             live: 0,
         }
     }
@@ -130,7 +128,7 @@ impl Scene {
         }
         self.spheres.clear();
         self.live = 0;
-        let (first, mut queries) = (self.first_to_query.min(self.entities.len()), 0);
+        let (first, stride_px) = (self.allowance.first.min(self.entities.len()), self.allowance.stride_px);
         let mut carried = false;
         for index in (first..self.entities.len()).chain(0..first) {
             let entity = &mut self.entities[index];
@@ -140,19 +138,17 @@ impl Scene {
             }
             let free = entity.position(now_s);
             let mut position = entity.footing.stand(free, entity.clamp);
-            if entity.clamp != Clamp::Off && queries < GROUND_QUERIES_A_FRAME {
+            if entity.clamp != Clamp::Off && !self.allowance.is_spent() {
                 let pixel_sq = viewpoint.pixel_sq(position);
-                if !entity.footing.serves(position, pixel_sq, now_s) {
-                    let (footing, cost) = Footing::find(&self.site.ground, free, pixel_sq.sqrt(), now_s);
+                if !entity.footing.serves(position, stride_px * stride_px * pixel_sq, now_s) {
+                    let (footing, queries) = Footing::find(&self.site.ground, free, pixel_sq.sqrt(), now_s);
                     (entity.footing, position) = (footing, footing.stand(free, entity.clamp));
-                    (queries, self.first_to_query) = (queries + cost, index + 1);
+                    self.allowance.spend(queries, index);
                 }
             }
             self.show(index, position);
         }
-        if queries < GROUND_QUERIES_A_FRAME {
-            self.first_to_query = 0;
-        }
+        self.allowance.end_frame();
         // Only now does every parent stand where it will be drawn.
         for index in 0..if carried { self.entities.len() } else { 0 } {
             let entity = &self.entities[index];
@@ -187,8 +183,13 @@ impl Scene {
         self.place(entity, false, MAX_ANCESTORS)
     }
 
-    pub(super) fn shown_placement(&self, entity: &Entity) -> Option<Placement> {
-        self.place(entity, true, MAX_ANCESTORS)
+    /// An entity's axes for drawing, which is far quicker than its whole placement.
+    pub(super) fn axes(&self, entity: &Entity) -> Mat3A {
+        let attitude = match entity.parent {
+            None => entity.attitude(self.now_s),
+            Some(_) => self.place(entity, false, MAX_ANCESTORS).unwrap_or_default().attitude,
+        };
+        entity.footing.tilt(attitude, entity.clamp).unwrap_or_else(|| Mat3A::from_quat(attitude.as_quat()))
     }
 
     fn place(&self, entity: &Entity, only_if_shown: bool, ancestors: usize) -> Option<Placement> {
@@ -197,9 +198,10 @@ impl Scene {
         }
         let own = Placement { position: entity.position(self.now_s), attitude: entity.attitude(self.now_s) };
         let Some(parent) = entity.parent else {
+            let tilted = entity.footing.tilt(own.attitude, entity.clamp);
             return Some(Placement {
                 position: entity.footing.stand(own.position, entity.clamp),
-                attitude: entity.footing.tilt(own.attitude, entity.clamp),
+                attitude: tilted.map_or(own.attitude, |axes| Quat::from_mat3a(&axes).as_dquat().normalize()),
             });
         };
         let parent = &self.entities[*self.indices.get(&parent)?];

@@ -1,6 +1,6 @@
 //! The state of an articulated part, such as a turret or a gun.
 
-use glam::{Affine3A, EulerRot, Quat, Vec3};
+use glam::{Affine3A, EulerRot, Mat3A, Vec3};
 
 /// One way in which a part can move: metres along the body's axes, or radians about them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,8 +62,13 @@ impl Joint {
     /// The part's axes in its parent's, for a part that rests at `pivot`.
     pub(super) fn transform(&self, pivot: Vec3, time_s: f64) -> Affine3A {
         let [x, y, z, roll, pitch, yaw] = self.values_at(time_s);
-        let rotation = Quat::from_euler(EulerRot::ZYX, yaw, pitch, roll);
-        Affine3A::from_rotation_translation(rotation, pivot + Vec3::new(x, y, z))
+        // Nearly every part turns about one axis.
+        let matrix3 = match [roll, pitch, yaw] {
+            [0.0, 0.0, _] => Mat3A::from_rotation_z(yaw),
+            [0.0, _, 0.0] => Mat3A::from_rotation_y(pitch),
+            _ => Mat3A::from_euler(EulerRot::ZYX, yaw, pitch, roll),
+        };
+        Affine3A { matrix3, translation: (pivot + Vec3::new(x, y, z)).into() }
     }
 
     fn values_at(&self, time_s: f64) -> [f32; 6] {

@@ -4,6 +4,9 @@ use glam::{DMat3, DQuat, DVec3};
 
 use crate::geo::{Look, Pose, Surface};
 
+/// Below this, three terms of a series are exact to 1e-9.
+const SMALL_ANGLE_SQ: f64 = 0.01;
+
 /// The rotation of yaw about z, then pitch about y, then roll about x.
 pub(crate) fn euler_rotation([yaw_rad, pitch_rad, roll_rad]: [f64; 3]) -> DQuat {
     DQuat::from_rotation_z(yaw_rad) * DQuat::from_rotation_y(pitch_rad) * DQuat::from_rotation_x(roll_rad)
@@ -93,7 +96,7 @@ impl Motion {
         if !self.turns {
             return self.start.attitude;
         }
-        self.start.attitude * DQuat::from_scaled_axis(self.spin * self.elapsed_s(time_s))
+        self.start.attitude * rotation(self.spin * self.elapsed_s(time_s))
     }
 
     /// The same motion after the world has turned by `rotation` and taken its start to `position`.
@@ -110,16 +113,29 @@ impl Motion {
     }
 }
 
+/// The rotation about `turn` by its length. Between reports that is nearly always small, and needs no sine.
+fn rotation(turn: DVec3) -> DQuat {
+    let angle_sq = turn.length_squared();
+    if angle_sq >= SMALL_ANGLE_SQ {
+        return DQuat::from_scaled_axis(turn);
+    }
+    let axis = turn * series(angle_sq, [1.0 / 2.0, 1.0 / 48.0, 1.0 / 3840.0]);
+    DQuat::from_xyzw(axis.x, axis.y, axis.z, series(angle_sq, [1.0, 1.0 / 8.0, 1.0 / 384.0]))
+}
+
+fn series(angle_sq: f64, [first, second, third]: [f64; 3]) -> f64 {
+    first - angle_sq * (second - angle_sq * third)
+}
+
 /// The coefficients of Rodrigues' rotation integrated over a turn, plain (the first two) and weighted by time.
 fn turning_integrals(angle_sq: f64) -> [f64; 4] {
-    // The closed forms cancel to nothing at small angles, where their series are exact to 1e-10.
-    if angle_sq < 0.01 {
-        let series = |[first, second, third]: [f64; 3]| first - angle_sq * (second - angle_sq * third);
+    // The closed forms cancel to nothing at small angles.
+    if angle_sq < SMALL_ANGLE_SQ {
         return [
-            series([1.0 / 2.0, 1.0 / 24.0, 1.0 / 720.0]),
-            series([1.0 / 6.0, 1.0 / 120.0, 1.0 / 5040.0]),
-            series([1.0 / 3.0, 1.0 / 30.0, 1.0 / 840.0]),
-            series([1.0 / 8.0, 1.0 / 144.0, 1.0 / 5760.0]),
+            series(angle_sq, [1.0 / 2.0, 1.0 / 24.0, 1.0 / 720.0]),
+            series(angle_sq, [1.0 / 6.0, 1.0 / 120.0, 1.0 / 5040.0]),
+            series(angle_sq, [1.0 / 3.0, 1.0 / 30.0, 1.0 / 840.0]),
+            series(angle_sq, [1.0 / 8.0, 1.0 / 144.0, 1.0 / 5760.0]),
         ];
     }
     let angle = angle_sq.sqrt();

@@ -13,7 +13,7 @@ use crate::{Error, ErrorKind, Result};
 
 /// Of requests waiting, and of periodic ones. Any more are answered as invalid.
 const MAX_REQUESTS: usize = 4096;
-/// A request that waits for the disk holds up only its own thread.
+/// One is woken in each frame, so a request that waits for the disk holds others up for a frame at most.
 const THREADS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -164,9 +164,6 @@ impl Shared {
 
     fn clear_desk(&self, desk: &mut MutexGuard<'_, Desk>) {
         while let Some(job) = desk.jobs.pop_front() {
-            if !desk.jobs.is_empty() {
-                self.work.notify_one();
-            }
             let finding = MutexGuard::unlocked(desk, || job.find()).unwrap_or(Finding::Invalid);
             desk.answers.push(Answer { request: job.request, host_frame: job.host_frame, finding });
         }
