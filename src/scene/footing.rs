@@ -104,7 +104,7 @@ pub(super) struct Allowance {
     /// How far an entity may move on one plane, as seen from the eye. It grows in a crowd, so the near stay true.
     pub stride_px: f64,
     /// The entity to start from. Those that miss their turn keep the plane that they have, and are first next time.
-    pub first: usize,
+    first: usize,
     queries: usize,
 }
 
@@ -113,7 +113,11 @@ impl Allowance {
     const USUAL_QUERIES: usize = 300;
     const MOST_QUERIES: usize = 1000;
 
-    pub fn is_spent(&self) -> bool {
+    pub fn admits(&self, entity: usize) -> bool {
+        entity >= self.first && !self.is_spent()
+    }
+
+    fn is_spent(&self) -> bool {
         self.queries >= Self::MOST_QUERIES
     }
 

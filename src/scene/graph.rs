@@ -120,42 +120,48 @@ impl Scene {
     pub fn advance(&mut self, now_s: f64, viewpoint: &Viewpoint) {
         self.now_s = now_s;
         self.flashes.retain(|flash| flash.age(now_s) < 1.0);
-        for index in (0..self.entities.len()).rev() {
-            let entity = &self.entities[index];
-            if entity.expires_s <= now_s || entity.parent.is_some_and(|parent| !self.indices.contains_key(&parent)) {
-                self.remove(entity.id);
-            }
-        }
         self.spheres.clear();
         self.live = 0;
-        let (first, stride_px) = (self.allowance.first.min(self.entities.len()), self.allowance.stride_px);
-        let mut carried = false;
-        for index in (first..self.entities.len()).chain(0..first) {
-            let entity = &mut self.entities[index];
-            carried |= entity.parent.is_some();
-            if !entity.is_live() || entity.parent.is_some() {
+        // One pass does all that it can, since the time goes in fetching entities from memory.
+        let (mut index, mut any_carried) = (0, false);
+        while let Some(entity) = self.entities.get(index) {
+            if entity.expires_s <= now_s || entity.parent.is_some_and(|parent| !self.indices.contains_key(&parent)) {
+                self.remove(entity.id);
                 continue;
             }
-            let free = entity.position(now_s);
-            let mut position = entity.footing.stand(free, entity.clamp);
-            if entity.clamp != Clamp::Off && !self.allowance.is_spent() {
-                let pixel_sq = viewpoint.pixel_sq(position);
-                if !entity.footing.serves(position, stride_px * stride_px * pixel_sq, now_s) {
-                    let (footing, queries) = Footing::find(&self.site.ground, free, pixel_sq.sqrt(), now_s);
-                    (entity.footing, position) = (footing, footing.stand(free, entity.clamp));
-                    self.allowance.spend(queries, index);
-                }
+            any_carried |= entity.parent.is_some();
+            if entity.is_live() && entity.parent.is_none() {
+                let position = self.stand(index, viewpoint);
+                self.show(index, position);
             }
-            self.show(index, position);
+            index += 1;
         }
         self.allowance.end_frame();
         // Only now does every parent stand where it will be drawn.
-        for index in 0..if carried { self.entities.len() } else { 0 } {
+        for index in 0..if any_carried { self.entities.len() } else { 0 } {
             let entity = &self.entities[index];
             if let Some(placement) = entity.parent.and_then(|_| self.place(entity, true, MAX_ANCESTORS)) {
                 self.show(index, placement.position);
             }
         }
+    }
+
+    /// Where a top-level entity is, after asking for the ground again if need be.
+    fn stand(&mut self, index: usize, viewpoint: &Viewpoint) -> DVec3 {
+        let entity = &mut self.entities[index];
+        let free = entity.position(self.now_s);
+        let position = entity.footing.stand(free, entity.clamp);
+        if entity.clamp == Clamp::Off || !self.allowance.admits(index) {
+            return position;
+        }
+        let pixel_sq = viewpoint.pixel_sq(position);
+        if entity.footing.serves(position, self.allowance.stride_px.powi(2) * pixel_sq, self.now_s) {
+            return position;
+        }
+        let queries;
+        (entity.footing, queries) = Footing::find(&self.site.ground, free, pixel_sq.sqrt(), self.now_s);
+        self.allowance.spend(queries, index);
+        entity.footing.stand(free, entity.clamp)
     }
 
     fn show(&mut self, index: usize, centre: DVec3) {
