@@ -8,8 +8,12 @@ mod error;
 mod geo;
 mod host;
 mod import;
+mod lod;
+mod render;
 mod scene;
 mod terrain;
+mod texture;
+mod vulkan;
 
 #[doc(hidden)]
 pub use app::{HostRig, main};
@@ -17,4 +21,12 @@ pub use database::{Database, Datum};
 pub use error::{Error, ErrorKind, Result};
 pub use geo::{Camera, Lens, Look, Pose, Position, Surface};
 pub use import::{GenerateOptions, Heightmap, ImportOptions, ImportReport, generate, import};
+pub use lod::{Detail, Mesh, MeshStats, Mesher};
+pub use render::{Picture, Renderer, RendererOptions, Shading, View};
 pub use terrain::{Crater, Ground, GroundPoint};
+pub use texture::{Cone, DrawOrder, Sharpness};
+
+/// Where to keep what can be made again.
+fn cache_folder() -> Option<std::path::PathBuf> {
+    Some(dirs::cache_dir()?.join("ridgeline"))
+}

@@ -5,6 +5,7 @@ use std::{io::Write, process::ExitCode};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use super::settings;
+use crate::render::list_devices;
 use crate::{ErrorKind, Result};
 
 /// Draws real, phototextured terrain of any size, never more than a stated number of pixels from the truth.
@@ -23,6 +24,14 @@ enum Command {
     Generate(super::generate::GenerateArgs),
     /// Describe a database, or check it for damage
     Info(super::info::InfoArgs),
+    /// Draw one picture, fully loaded, with no display
+    Render(Box<super::render::RenderArgs>),
+    /// Fly over a terrain, in a window or without one
+    Fly(Box<super::fly::FlyArgs>),
+    /// Time the frames of a route
+    Bench(Box<super::bench::BenchArgs>),
+    /// List the Vulkan devices
+    Devices,
     /// Ask for the height of the ground, or for a line of sight
     Query(super::query::QueryArgs),
     /// Print a completion script for a shell
@@ -44,6 +53,12 @@ fn run(command: Command) -> Result<()> {
         Command::Import(args) => args.run(),
         Command::Generate(args) => args.run(),
         Command::Info(args) => args.run(),
+        Command::Render(args) => args.run(),
+        Command::Fly(args) => args.run(),
+        Command::Bench(args) => args.run(),
+        Command::Devices => {
+            list_devices()?.iter().enumerate().try_for_each(|(number, line)| print(format!("{number}: {line}")))
+        }
         Command::Query(args) => args.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();
@@ -76,6 +91,12 @@ fn start_log() {
 /// Runs the `ridgeline` program on this process's arguments.
 pub fn main() -> ExitCode {
     start_log();
+    // As one of rayon's workers, this thread starts each pass at once instead of waking another and sleeping.
+    if let Err(cause) =
+        rayon::ThreadPoolBuilder::new().use_current_thread().thread_name(|n| format!("worker {n}")).build_global()
+    {
+        log::debug!("keeping the thread pool that there is: {cause}");
+    }
     match parse().and_then(|cli| run(cli.command)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

@@ -1,18 +1,28 @@
 //! The `ridgeline` program: command line, settings, window, routes and the frame loop.
 
+mod bench;
 mod cli;
+mod demo;
+mod files;
+mod flight;
+mod fly;
 mod generate;
 mod hosts;
 mod hosts_options;
 mod hosts_rig;
 mod import;
 mod info;
+mod pilot;
 mod progress;
 mod query;
+mod render;
 mod route;
 mod settings;
+mod stats;
 mod text;
 mod values;
+mod view_options;
+mod window;
 
 pub use cli::main;
 pub use hosts_rig::HostRig;

@@ -1,8 +1,17 @@
 //! The terrain in memory: resident blocks, the loader, queries and craters.
 
 mod crater;
+mod dig;
 mod ground;
+mod loader;
+mod residency;
+mod resident;
+mod vertices;
 
 pub(crate) use crater::Bowl;
 pub use crater::Crater;
 pub use ground::{Ground, GroundPoint};
+pub(crate) use loader::{Job, Loader, Request, Want};
+pub(crate) use residency::{DEFAULT_GEOMETRY_BYTES, FADE_S, Node, Residency};
+pub(crate) use resident::ResidentBlock;
+pub(crate) use vertices::*;

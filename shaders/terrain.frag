@@ -1,0 +1,60 @@
+#version 450
+#include "frame.glsl"
+#include "pages.glsl"
+#include "cover.glsl"
+#include "lighting.glsl"
+
+// `Shading`, and then the black fill behind a wireframe.
+const uint LIT = 0, PHOTO = 1, CHECKER = 2, WIREFRAME = 3, BLOCKS = 4, MASK = 5, BLACK = 6;
+layout(constant_id = 0) const uint SHADING = LIT;
+// Only a frame drawn in batches discards, so that the usual one keeps its early depth test.
+layout(constant_id = 1) const bool BATCHED = false;
+
+// Scorch marks: a centre in grid coordinates, and the reciprocals of its radii.
+layout(set = 0, binding = 4, std430) readonly buffer Marks { vec4 marks[]; };
+
+layout(location = 0) in vec4 position_height;
+layout(location = 1) in vec2 grid;
+layout(location = 2) in vec3 east;
+layout(location = 3) in vec3 up;
+layout(location = 4) flat in uvec4 block_marks;
+layout(location = 5) flat in vec3 block_colour;
+
+layout(location = 0) out vec4 out_colour;
+
+vec3 scorch(vec3 colour) {
+    const vec3 SOOT = vec3(0.018, 0.014, 0.011);
+    float burnt = 0.0;
+    for (int word = 0; word < 4; word++) {
+        for (uint bits = block_marks[word]; bits != 0u; bits &= bits - 1u) {
+            vec4 mark = marks[32 * word + findLSB(bits)];
+            burnt = max(burnt, 1.0 - smoothstep(0.45, 1.0, length((grid - mark.xy) * mark.zw)));
+        }
+    }
+    return mix(colour, SOOT + 0.08 * colour, burnt);
+}
+
+vec3 textured() {
+    Footprint at = footprint(grid, 1.0 / gl_FragCoord.w);
+    if (BATCHED && !batch_owns(at.grid)) {
+        discard;
+    }
+    int finest;
+    vec4 photo = imagery(at, finest);
+    vec3 normal = SHADING == LIT || photo.a < 1.0 ? ground_normal(at) : vec3(0, 0, 1);
+    vec3 colour = scorch(photo.rgb + (1.0 - photo.a) * ground_cover(position_height.w, normal));
+    return SHADING == LIT ? light(colour, normalize(mat3(east, cross(up, east), up) * normal), photo.a) : colour;
+}
+
+void main() {
+    vec3 colour = vec3(SHADING == BLACK ? 0 : 1);
+    if (SHADING == LIT || SHADING == PHOTO) {
+        colour = textured();
+    } else if (SHADING == CHECKER) {
+        ivec2 square = ivec2(floor(frame.checker_origin + grid * frame.checkers_per_post));
+        colour = vec3(((square.x ^ square.y) & 1) == 0 ? 0.05 : 1.0);
+    } else if (SHADING == BLOCKS) {
+        colour = block_colour;
+    }
+    out_colour = vec4(colour, 1);
+}

@@ -1,0 +1,73 @@
+#version 450
+#include "frame.glsl"
+#include "surface.glsl"
+
+// `Vertex`
+layout(location = 0) in float height_m;
+layout(location = 1) in uint bounds;
+layout(location = 2) in uint place_and_rise;
+// `DrawRecord`
+layout(location = 3) in ivec3 corner_and_step;
+layout(location = 4) in float arrival;
+layout(location = 5) in vec4 side_arrival;
+layout(location = 6) in uvec4 block_marks;
+layout(location = 7) in vec4 block_colour;
+
+layout(location = 0) out vec4 out_position_height;
+layout(location = 1) out vec2 out_grid;
+layout(location = 2) out vec3 out_east;
+layout(location = 3) out vec3 out_up;
+layout(location = 4) flat out uvec4 out_marks;
+layout(location = 5) flat out vec3 out_block_colour;
+
+out gl_PerVertex {
+    invariant vec4 gl_Position;
+    float gl_ClipDistance[2];
+};
+
+const int BLOCK_CELLS = 64;
+const vec2 EDGE_DIRECTIONS[4] = vec2[](vec2(1, 0), vec2(0, 1), vec2(1, 1), vec2(1, -1));
+
+// How far the vertex has come from the edge that it splits, as `Metric::morph_weight` has it.
+float morph_weight(vec3 position) {
+    float error = uintBitsToFloat(bounds & 0xffff0000u), radius = uintBitsToFloat(bounds << 16);
+    float allowed = dot(position, position) - radius * radius;
+    if (frame.morph_rate == 0.0 || allowed <= 0.0) {
+        return 1.0;
+    }
+    float sideways = min(error, frame.sideways_per_m * radius * radius);
+    float projected = frame.vertical * error * (length(position.xy) + radius) + frame.sideways * sideways * (abs(position.z) + radius);
+    return clamp((projected / allowed - 1.0) * frame.morph_rate, 0.0, 1.0);
+}
+
+// A block that came late holds back the vertices that it adds.
+float arrival_weight(ivec2 post) {
+    bvec4 on_side = equal(post.xxyy, ivec4(0, BLOCK_CELLS, 0, BLOCK_CELLS));
+    return ((post.x | post.y) & 1) == 0 ? 1.0 : any(on_side) ? dot(side_arrival, vec4(on_side)) : arrival;
+}
+
+void main() {
+    int index = int(place_and_rise & 0x1fffu);
+    ivec2 post = ivec2(index % (BLOCK_CELLS + 1), index / (BLOCK_CELLS + 1));
+    vec2 grid = vec2(corner_and_step.xy + post * corner_and_step.z);
+    Ground ground = place(grid, height_m);
+
+    float weight = min(morph_weight(ground.position), arrival_weight(post));
+    float rise_m = unpackHalf2x16(place_and_rise).y;
+    if (weight < 1.0) {
+        vec2 half_edge = EDGE_DIRECTIONS[place_and_rise >> 13 & 3u] * float(corner_and_step.z << findLSB(post.x | post.y));
+        vec3 start = 0.5 * (place(grid - half_edge, height_m - rise_m).position + place(grid + half_edge, height_m - rise_m).position);
+        ground.position = mix(start, ground.position, weight);
+    }
+
+    gl_Position = frame.local_to_clip * vec4(ground.position, 1);
+    // Padding lies only to the east and north.
+    gl_ClipDistance[0] = frame.extent.z - grid.x;
+    gl_ClipDistance[1] = frame.extent.w - grid.y;
+    out_position_height = vec4(ground.position, height_m - rise_m * (1.0 - weight));
+    out_grid = grid;
+    out_east = ground.east;
+    out_up = ground.up;
+    out_marks = block_marks;
+    out_block_colour = block_colour.rgb;
+}

@@ -1,0 +1,109 @@
+//! `ridgeline bench`: fly a route as fast as possible, with loading left out, and sum up the frames.
+
+use std::path::PathBuf;
+
+use super::cli::print;
+use super::files::check_outputs;
+use super::flight::{Flight, Plan, STEPS_PER_S};
+use super::route::Route;
+use super::stats::FrameReport;
+use super::view_options::ViewOptions;
+use crate::Result;
+use crate::lod::Simd;
+use crate::render::Gpu;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct BenchArgs {
+    /// A database: a path or an HTTP(S) URL
+    #[arg(value_name = "DB")]
+    database: PathBuf,
+
+    /// The route to fly, in steps of 1/60 s
+    #[arg(long, value_name = "CSV")]
+    route: PathBuf,
+
+    /// Stop after this many frames [default: at the route's end]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    frames: Option<u64>,
+
+    /// Do all of the CPU's work, into the real rings, but submit no draw
+    #[arg(long)]
+    no_draw: bool,
+
+    #[command(flatten)]
+    view: ViewOptions,
+}
+
+/// A line of the summary: its name, its decimals, and its value in a frame.
+type Row = (&'static str, usize, fn(&FrameReport) -> f64);
+
+const ROWS: [Row; 11] = [
+    ("triangles", 0, |frame| frame.triangles as f64),
+    ("blocks", 0, |frame| frame.blocks as f64),
+    ("vertex tests", 0, |frame| frame.vertex_tests as f64),
+    ("ring bytes written", 0, |frame| frame.bytes_written as f64),
+    ("pages needed", 0, |frame| frame.pages_needed as f64),
+    ("pages uploaded", 0, |frame| frame.pages_uploaded as f64),
+    ("block pass, ms", 3, |frame| frame.block_ms),
+    ("vertex pass, ms", 3, |frame| frame.vertex_ms),
+    ("pages, ms", 3, |frame| frame.page_ms),
+    ("recording, ms", 3, |frame| frame.record_ms),
+    ("all CPU work, ms", 3, |frame| frame.cpu_ms),
+];
+
+impl BenchArgs {
+    pub fn run(self) -> Result<()> {
+        check_outputs([self.view.stats.as_ref()], [Some(&self.database), Some(&self.route)])?;
+        let ground = self.view.open(&self.database)?;
+        let route = Some(Route::read(&self.route, ground.database().surface())?);
+        let plan = Plan { route, frames: self.frames, settle: true, no_draw: self.no_draw, ..Plan::default() };
+        let mut flight = Flight::new(Gpu::new(&self.view.renderer(), None)?, ground, &self.view, plan)?;
+        let (mut frames, mut gpu_passes) = (Vec::new(), Vec::new());
+        while !flight.is_over() {
+            frames.push(flight.step()?);
+            gpu_passes.extend_from_slice(flight.renderer.pass_times());
+            flight.renderer.shortfall().map_or(Ok(()), Err)?;
+        }
+
+        let [width, height] = self.view.size;
+        print(format!(
+            "{}; {} threads, {} SIMD",
+            flight.renderer.device_name(),
+            rayon::current_num_threads(),
+            Simd::chosen()
+        ))?;
+        print(format!(
+            "{} frames of {width}x{height}\n\n{:24}{:>12}{:>12}{:>12}{:>12}",
+            frames.len(),
+            "",
+            "mean",
+            "median",
+            "99%",
+            "worst"
+        ))?;
+        for (name, decimals, value) in ROWS {
+            print_row(name, decimals, frames.iter().map(value).collect())?;
+        }
+        for pass in flight.renderer.pass_times() {
+            let times = gpu_passes.iter().filter(|other| other.name == pass.name).map(|pass| pass.milliseconds);
+            print_row(&format!("GPU {}, ms", pass.name.to_string_lossy()), 3, times.collect())?;
+        }
+        print_row("all GPU work, ms", 3, frames.iter().filter_map(|frame| frame.gpu_ms).collect())?;
+        // The CPU and the GPU work on different frames at once, so the slower of them sets the rate.
+        let missed =
+            frames.iter().filter(|frame| frame.cpu_ms.max(frame.gpu_ms.unwrap_or(0.0)) > 1000.0 / STEPS_PER_S).count();
+        let judged = if frames.iter().any(|frame| frame.gpu_ms.is_some()) { "" } else { " (by CPU time alone)" };
+        print(format!("\nmissed at 60 Hz: {missed} of {}{judged}", frames.len()))?;
+        flight.renderer.close()
+    }
+}
+
+fn print_row(name: &str, decimals: usize, mut values: Vec<f64>) -> Result<()> {
+    if values.is_empty() {
+        return Ok(());
+    }
+    values.sort_by(f64::total_cmp);
+    let mean = values.iter().sum::<f64>() / values.len() as f64;
+    let [median, high, worst] = [50, 99, 100].map(|percent| values[(values.len() * percent).div_ceil(100) - 1]);
+    print(format!("{name:24}{mean:12.decimals$}{median:12.decimals$}{high:12.decimals$}{worst:12.decimals$}"))
+}

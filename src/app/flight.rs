@@ -1,0 +1,142 @@
+//! The frame loop's body, with or without a window: steer, draw, report, and know when to stop.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
+
+use super::route::Route;
+use super::stats::{FrameReport, StatsFile};
+use super::view_options::ViewOptions;
+use crate::geo::{Lens, Pose, Position};
+use crate::render::{Frame, Gpu, Renderer, View};
+use crate::terrain::Ground;
+use crate::{Error, ErrorKind, Result};
+
+/// The rate at which time steps when frames wait for their data.
+pub(super) const STEPS_PER_S: f64 = 60.0;
+
+/// How a flight goes, and when it ends.
+#[derive(Default)]
+pub(super) struct Plan {
+    pub route: Option<Route>,
+    pub looping: bool,
+    pub frames: Option<u64>,
+    pub seconds: Option<f64>,
+    /// Step time evenly, and load each frame fully.
+    pub settle: bool,
+    /// Do the CPU's work and give the GPU none.
+    pub no_draw: bool,
+    pub record: Option<PathBuf>,
+}
+
+pub(super) struct Flight {
+    pub plan: Plan,
+    pub ground: Ground,
+    pub renderer: Renderer,
+    /// The next frame's, unless the route moves the eye.
+    pub view: View,
+    pub fov_deg: f64,
+    stats: Option<StatsFile>,
+    frame: u64,
+    /// When the first frame began.
+    start: Option<Instant>,
+    route_ended: bool,
+    interrupted: Arc<AtomicBool>,
+}
+
+impl Flight {
+    pub fn new(gpu: Gpu, ground: Ground, options: &ViewOptions, plan: Plan) -> Result<Self> {
+        let (view, renderer) = (options.view(ground.database())?, Renderer::on(gpu, &ground, &options.renderer())?);
+        if let Some(folder) = &plan.record {
+            std::fs::create_dir_all(folder).map_err(|cause| Error::io("record in", folder, cause))?;
+        }
+        let (interrupted, stats) = (catch_interrupts()?, options.stats.as_deref().map(StatsFile::create).transpose()?);
+        Ok(Self {
+            plan,
+            ground,
+            renderer,
+            view,
+            fov_deg: options.fov,
+            stats,
+            frame: 0,
+            start: None,
+            route_ended: false,
+            interrupted,
+        })
+    }
+
+    pub fn is_over(&self) -> bool {
+        self.route_ended
+            || self.interrupted.load(Relaxed)
+            || self.plan.frames.is_some_and(|frames| self.frame >= frames)
+            || self
+                .plan
+                .seconds
+                .zip(self.start)
+                .is_some_and(|(seconds, start)| start.elapsed().as_secs_f64() >= seconds)
+    }
+
+    /// Does all of the next frame's waiting, so that input read after this is fresh. Returns whether it will be shown.
+    pub fn wait_for_turn(&mut self) -> Result<bool> {
+        let size = self.renderer.wait_for_turn()?;
+        if let Some(size) = size {
+            self.view.camera.lens = Lens::new(size, self.fov_deg);
+        }
+        Ok(size.is_some())
+    }
+
+    pub fn step(&mut self) -> Result<FrameReport> {
+        let wall_s = self.start.map_or(0.0, |start| start.elapsed().as_secs_f64());
+        let time_s = if self.plan.settle { self.frame as f64 / STEPS_PER_S } else { wall_s };
+        if let Some(pose) = self.route_pose(time_s)? {
+            self.view.camera.pose = pose;
+        }
+        let (view, read_back) = (&self.view, self.plan.record.is_some());
+        let stats = self.renderer.draw(&Frame {
+            view,
+            time_s,
+            settle: self.plan.settle,
+            submit: !self.plan.no_draw,
+            read_back,
+        })?;
+        // The clock starts after the first frame, which compiles the pipelines.
+        self.start.get_or_insert_with(Instant::now);
+        if let Some(folder) = &self.plan.record {
+            self.renderer.picture()?.save(folder.join(format!("{:06}.png", self.frame)))?;
+        }
+        let surface = self.ground.database().surface();
+        let report = FrameReport {
+            frame: self.frame,
+            time: time_s,
+            ..FrameReport::new(surface, view, &stats, self.renderer.pass_times())
+        };
+        self.stats.iter_mut().try_for_each(|file| file.write(&report))?;
+        self.frame += 1;
+        Ok(report)
+    }
+
+    fn route_pose(&mut self, time_s: f64) -> Result<Option<Pose>> {
+        let Some(route) = &self.plan.route else { return Ok(None) };
+        let looping = self.plan.looping && route.duration_s() > 0.0;
+        self.route_ended = !self.plan.looping && time_s >= route.duration_s() - 1e-9;
+        let ground_m = |place: Position| {
+            // Only the first frame of a live flight waits, so that it starts exactly on its first row.
+            let resident = (!self.plan.settle && self.frame > 0).then(|| self.ground.height_now(place)).flatten();
+            resident.map_or_else(|| self.ground.height(place), Ok).map(|ground| ground.height_m)
+        };
+        route.pose_at(if looping { time_s % route.duration_s() } else { time_s }, ground_m).map(Some)
+    }
+}
+
+/// Ctrl-C or SIGTERM ends the flight after its frame. A second one ends the process at once.
+fn catch_interrupts() -> Result<Arc<AtomicBool>> {
+    use signal_hook::{consts, flag};
+    let interrupted = Arc::<AtomicBool>::default();
+    for signal in [consts::SIGINT, consts::SIGTERM] {
+        let caught = flag::register_conditional_shutdown(signal, 1, interrupted.clone())
+            .and_then(|_| flag::register(signal, interrupted.clone()));
+        caught.map_err(|cause| Error::new(ErrorKind::Io, format!("cannot catch interrupts: {cause}")))?;
+    }
+    Ok(interrupted)
+}

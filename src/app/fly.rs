@@ -1,0 +1,82 @@
+//! `ridgeline fly`: the image generator.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::files::check_outputs;
+use super::flight::{Flight, Plan, STEPS_PER_S};
+use super::route::Route;
+use super::values;
+use super::view_options::ViewOptions;
+use super::window::{self, WindowOptions};
+use crate::Result;
+use crate::render::Gpu;
+
+#[derive(Debug, clap::Args)]
+pub(super) struct FlyArgs {
+    /// A database: a path or an HTTP(S) URL [default: the demo terrain]
+    #[arg(value_name = "DB")]
+    database: Option<PathBuf>,
+
+    /// Open no window. Frames come at up to 60 a second
+    #[arg(long)]
+    headless: bool,
+
+    /// Stop after this many frames
+    #[arg(long, value_name = "N")]
+    frames: Option<u64>,
+
+    /// Stop after this much wall time
+    #[arg(long, value_name = "S", value_parser = values::non_negative)]
+    seconds: Option<f64>,
+
+    /// Fly a route, from a table or a GPX track, and stop at its end
+    #[arg(long, value_name = "CSV")]
+    route: Option<PathBuf>,
+
+    /// Start the route again at its end
+    #[arg(long = "loop", requires = "route")]
+    looping: bool,
+
+    /// Step time by 1/60 s, and load each frame fully
+    #[arg(long)]
+    settle: bool,
+
+    /// Write the frames here, as 000000.png onward
+    #[arg(long, value_name = "DIR")]
+    record: Option<PathBuf>,
+
+    #[command(flatten)]
+    window: WindowOptions,
+
+    #[command(flatten)]
+    view: ViewOptions,
+}
+
+impl FlyArgs {
+    pub fn run(self) -> Result<()> {
+        check_outputs([self.view.stats.as_ref()], [self.database.as_ref(), self.route.as_ref()])?;
+        let display = (!self.headless).then(window::connect).transpose()?;
+        let ground = self.view.open(&self.database.clone().map_or_else(super::demo::database, Ok)?)?;
+        let route = self.route.as_deref().map(|path| Route::read(path, ground.database().surface())).transpose()?;
+        let (looping, frames, seconds, settle) = (self.looping, self.frames, self.seconds, self.settle);
+        let mut plan = Plan { route, looping, frames, seconds, settle, no_draw: false, record: self.record };
+        if self.database.is_none() && plan.route.is_none() && !self.view.places_eye() {
+            (plan.route, plan.looping) = (Some(super::demo::route(&ground)?), true);
+        }
+        if let Some(display) = display {
+            return window::fly(display, &self.window, ground, &self.view, plan);
+        }
+        let mut flight = Flight::new(Gpu::new(&self.view.renderer(), None)?, ground, &self.view, plan)?;
+        let mut due = Instant::now();
+        while !flight.is_over() {
+            if !settle {
+                std::thread::sleep(due.saturating_duration_since(Instant::now()));
+                due = (due + Duration::from_secs_f64(STEPS_PER_S.recip())).max(Instant::now());
+            }
+            flight.wait_for_turn()?;
+            flight.step()?;
+        }
+        flight.renderer.close()
+    }
+}

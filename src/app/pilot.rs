@@ -1,0 +1,74 @@
+//! Free flight by mouse and keys.
+
+use glam::{DMat3, DVec2, DVec3};
+use rustc_hash::FxHashSet;
+use winit::keyboard::KeyCode;
+
+use crate::geo::Pose;
+use crate::terrain::Ground;
+
+/// The eye stays this far above the ground.
+const CLEARANCE_M: f64 = 1.5;
+/// The speed for each metre of height, so that the ground passes at the same rate from anywhere.
+const SPEED_PER_S: f64 = 0.6;
+const TURN_DEG_PER_S: f64 = 50.0;
+
+#[derive(Default)]
+pub(super) struct Pilot {
+    held: FxHashSet<KeyCode>,
+    /// Pixels dragged since the last frame.
+    dragged: DVec2,
+    /// Clicks of the wheel, each of which makes the flight a little faster.
+    throttle: f64,
+}
+
+impl Pilot {
+    pub fn key(&mut self, key: KeyCode, pressed: bool) {
+        if pressed {
+            self.held.insert(key)
+        } else {
+            self.held.remove(&key)
+        };
+    }
+
+    pub fn release_all(&mut self) {
+        self.held.clear();
+    }
+
+    pub fn drag(&mut self, pixels: DVec2) {
+        self.dragged += pixels;
+    }
+
+    pub fn scroll(&mut self, clicks: f64) {
+        self.throttle = (self.throttle + clicks).clamp(-15.0, 15.0);
+    }
+
+    fn axis(&self, positive: KeyCode, negative: KeyCode) -> f64 {
+        f64::from(i8::from(self.held.contains(&positive)) - i8::from(self.held.contains(&negative)))
+    }
+
+    /// Moves the eye by what has been held and dragged over `seconds`.
+    pub fn steer(&mut self, mut pose: Pose, ground: &Ground, deg_per_px: f64, seconds: f64) -> Pose {
+        use KeyCode::*;
+        let arrows = DVec2::new(self.axis(ArrowRight, ArrowLeft), self.axis(ArrowDown, ArrowUp));
+        let turn_deg = std::mem::take(&mut self.dragged) * deg_per_px + arrows * TURN_DEG_PER_S * seconds;
+        let push = DVec3::new(self.axis(KeyW, KeyS), self.axis(KeyD, KeyA), self.axis(KeyE, KeyQ));
+        if turn_deg == DVec2::ZERO && push == DVec3::ZERO {
+            return pose;
+        }
+        pose.look.heading_deg = (pose.look.heading_deg + turn_deg.x).rem_euclid(360.0);
+        pose.look.pitch_deg = (pose.look.pitch_deg - turn_deg.y).clamp(-90.0, 90.0);
+        pose.look.roll_deg *= (-3.0 * seconds).exp();
+
+        let (surface, lowest_m) = (ground.database().surface(), ground.database().extent()[0].height_m);
+        let above_m =
+            pose.position.height_m - ground.height_now(pose.position).map_or(lowest_m, |ground| ground.height_m);
+        let hurry = if self.held.contains(&ShiftLeft) || self.held.contains(&ShiftRight) { 4.0 } else { 1.0 };
+        let speed = SPEED_PER_S * above_m.abs().clamp(10.0, 1e7) * 1.25f64.powf(self.throttle) * hurry;
+        let (axes, up) = (pose.world_axes(surface), surface.local_axes(pose.position).z_axis);
+        let step = DMat3::from_cols(axes.x_axis, axes.y_axis, up) * push * speed * seconds;
+        let position = surface.locate(surface.world(pose.position) + step);
+        let floor_m = ground.height_now(position).map_or(f64::MIN, |ground| ground.height_m + CLEARANCE_M);
+        Pose { position: position.at_height(position.height_m.max(floor_m).min(1e8)), ..pose }
+    }
+}

@@ -1,0 +1,65 @@
+//! `ridgeline render`: one picture, fully loaded.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::files::check_outputs;
+use super::stats::{FrameReport, StatsFile};
+use super::view_options::ViewOptions;
+use crate::lod::Mesh;
+use crate::render::{Frame, Renderer};
+use crate::{Error, Result};
+
+#[derive(Debug, clap::Args)]
+pub(super) struct RenderArgs {
+    /// A database: a path or an HTTP(S) URL
+    #[arg(value_name = "DB")]
+    database: PathBuf,
+
+    /// The picture to write
+    #[arg(short, long, value_name = "PNG")]
+    output: PathBuf,
+
+    /// Also write the triangles that were drawn: X Y Z on a flat database, otherwise geocentric metres
+    #[arg(long, value_name = "OBJ")]
+    mesh: Option<PathBuf>,
+
+    #[command(flatten)]
+    view: ViewOptions,
+}
+
+impl RenderArgs {
+    pub fn run(self) -> Result<()> {
+        check_outputs([Some(&self.output), self.mesh.as_ref(), self.view.stats.as_ref()], [Some(&self.database)])?;
+        let ground = self.view.open(&self.database)?;
+        let view = self.view.view(ground.database())?;
+        let mut renderer = Renderer::new(&ground, &self.view.renderer())?;
+        let stats = renderer.draw(&Frame { view: &view, time_s: 0.0, settle: true, submit: true, read_back: true })?;
+        renderer.shortfall().map_or(Ok(()), Err)?;
+        renderer.picture()?.save(&self.output)?;
+        if let Some(path) = &self.mesh {
+            write_obj(path, &renderer.mesh()).map_err(|cause| Error::io("write", path, cause))?;
+        }
+        if let Some(path) = &self.view.stats {
+            StatsFile::create(path)?.write(&FrameReport::new(
+                ground.database().surface(),
+                &view,
+                &stats,
+                renderer.pass_times(),
+            ))?;
+        }
+        renderer.close()
+    }
+}
+
+fn write_obj(path: &Path, mesh: &Mesh) -> io::Result<()> {
+    let mut file = BufWriter::new(File::create(path)?);
+    for [x, y, z] in &mesh.vertices {
+        writeln!(file, "v {x:.4} {y:.4} {z:.4}")?;
+    }
+    for [a, b, c] in &mesh.triangles {
+        writeln!(file, "f {} {} {}", a + 1, b + 1, c + 1)?;
+    }
+    file.flush()
+}

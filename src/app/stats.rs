@@ -1,0 +1,92 @@
+//! The statistics file: one line of JSON a frame.
+
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use serde::Serialize;
+
+use crate::geo::Surface;
+use crate::render::{FrameStats, View};
+use crate::vulkan::PassTime;
+use crate::{Error, Result};
+
+/// A frame's figures. `docs/usage.md` says what each means.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub(super) struct FrameReport {
+    pub frame: u64,
+    pub time: f64,
+    pub eye: [f64; 3],
+    pub look: [f64; 3],
+    pub tolerance: f64,
+    pub blocks: usize,
+    pub triangles: usize,
+    pub vertex_tests: usize,
+    pub bytes_written: usize,
+    pub pages_needed: usize,
+    pub pages_uploaded: usize,
+    pub batches: usize,
+    pub block_ms: f64,
+    pub vertex_ms: f64,
+    pub lod_ms: f64,
+    pub page_ms: f64,
+    pub record_ms: f64,
+    pub cpu_ms: f64,
+    pub gpu_ms: Option<f64>,
+    pub settled: bool,
+    pub entities: usize,
+}
+
+pub(super) fn milliseconds(time: Duration) -> f64 {
+    time.as_nanos() as f64 / 1e6
+}
+
+impl FrameReport {
+    /// The first frame, at time zero, until the caller says otherwise.
+    pub fn new(surface: Surface, view: &View, stats: &FrameStats, gpu: &[PassTime]) -> Self {
+        let FrameStats { mesh, pages_needed, pages_uploaded, batches, settled, .. } = *stats;
+        Self {
+            eye: surface.numbers(view.camera.pose.position),
+            look: view.camera.pose.look.numbers(),
+            tolerance: view.detail.tolerance_px,
+            blocks: mesh.blocks,
+            triangles: mesh.triangles,
+            vertex_tests: mesh.vertex_tests,
+            bytes_written: mesh.bytes_written,
+            pages_needed,
+            pages_uploaded,
+            batches,
+            block_ms: milliseconds(mesh.block_time),
+            vertex_ms: milliseconds(mesh.vertex_time),
+            lod_ms: milliseconds(mesh.block_time + mesh.vertex_time),
+            page_ms: milliseconds(stats.page_time),
+            record_ms: milliseconds(stats.record_time),
+            cpu_ms: milliseconds(stats.cpu_time),
+            gpu_ms: gpu.iter().map(|pass| pass.milliseconds).reduce(|sum, pass| sum + pass),
+            settled,
+            ..Self::default()
+        }
+    }
+}
+
+pub(super) struct StatsFile {
+    file: File,
+    path: PathBuf,
+    line: Vec<u8>,
+}
+
+impl StatsFile {
+    pub fn create(path: &Path) -> Result<Self> {
+        let file = File::create(path).map_err(|cause| Error::io("write", path, cause))?;
+        Ok(Self { file, path: path.into(), line: Vec::with_capacity(1024) })
+    }
+
+    /// Writes the line in one piece, so that a reader never sees half of one.
+    pub fn write(&mut self, report: &FrameReport) -> Result<()> {
+        self.line.clear();
+        serde_json::to_writer(&mut self.line, report).map_err(|cause| Error::io("write", &self.path, cause))?;
+        self.line.push(b'\n');
+        self.file.write_all(&self.line).map_err(|cause| Error::io("write", &self.path, cause))
+    }
+}

@@ -1,0 +1,185 @@
+//! The options that `render`, `fly` and `bench` share: the view, and the renderer that draws it.
+
+use std::path::{Path, PathBuf};
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, ValueEnum};
+use glam::DVec3;
+
+use super::values::{self, CraterOption};
+use crate::Result;
+use crate::database::Database;
+use crate::geo::{Camera, Lens, Look, Pose, Position};
+use crate::lod::Detail;
+use crate::render::{RendererOptions, Shading, View};
+use crate::terrain::Ground;
+use crate::texture::{Cone, DrawOrder, Sharpness};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Switch {
+    On,
+    Off,
+}
+
+#[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "View")]
+pub(super) struct ViewOptions {
+    /// Where the eye is: LAT,LON,ALT, or X,Y,Z on a flat database [default: a good view of the terrain]
+    #[arg(long, value_name = "POS", value_parser = values::numbers::<3>, allow_hyphen_values = true)]
+    eye: Option<[f64; 3]>,
+
+    /// Where it looks, in degrees [default: at the middle of the terrain]
+    #[arg(long, value_name = "HEADING,PITCH[,ROLL]", value_parser = values::look, allow_hyphen_values = true)]
+    look: Option<Look>,
+
+    /// The horizontal field of view
+    #[arg(long, value_name = "DEG", default_value_t = 60.0, value_parser = field_of_view, allow_hyphen_values = true)]
+    pub fov: f64,
+
+    /// The picture's size
+    #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
+    pub size: [u32; 2],
+
+    /// The most that any post is drawn from its true place; 0 merges only coplanar triangles
+    #[arg(long, value_name = "PX", default_value_t = 1.0, value_parser = values::non_negative, allow_hyphen_values = true)]
+    tolerance: f64,
+
+    /// Slide vertices into place rather than let them pop
+    #[arg(long, default_value = "on")]
+    morph: Switch,
+
+    /// How the terrain is coloured
+    #[arg(long, value_enum, default_value_t)]
+    shading: Shading,
+
+    #[command(flatten)]
+    craters: CraterOption,
+
+    /// Write a line of JSON for each frame
+    #[arg(long, value_name = "FILE")]
+    pub stats: Option<PathBuf>,
+
+    /// Use a finer page where a texel would look larger than this
+    #[arg(long, value_name = "PX", default_value_t = Sharpness::default().texel_threshold_px, value_parser = values::positive, help_heading = STREAMING)]
+    texel_threshold: f64,
+
+    /// Use coarser pages for ground foreshortened to less than this share; 1 is the 1995 paper's rule, and 0 is off
+    #[arg(long, value_name = "SHARE", default_value_t = Sharpness::default().angle_threshold, value_parser = values::non_negative, help_heading = STREAMING)]
+    angle_threshold: f64,
+
+    /// The cone of normals that the viewing angle is measured from
+    #[arg(long, value_enum, default_value_t, help_heading = STREAMING)]
+    cone: Cone,
+
+    /// Pages in the GPU's cache [default: from its memory]
+    #[arg(long, value_name = "N", help_heading = STREAMING)]
+    texture_pages: Option<u32>,
+
+    /// The order of drawing when the pages do not all fit
+    #[arg(long, value_enum, default_value_t, help_heading = STREAMING)]
+    draw_order: DrawOrder,
+
+    /// The most pages that a frame uploads when they do fit
+    #[arg(long, value_name = "N", default_value_t = RendererOptions::default().uploads_per_frame, value_parser = count(), help_heading = STREAMING)]
+    uploads_per_frame: usize,
+
+    /// Main memory for heights
+    #[arg(long, value_name = "MIB", default_value_t = RendererOptions::default().geometry_bytes >> 20, value_parser = count(), help_heading = STREAMING)]
+    geometry_memory: usize,
+
+    /// Main memory for imagery and normals
+    #[arg(long, value_name = "MIB", default_value_t = RendererOptions::default().imagery_bytes >> 20, value_parser = count(), help_heading = STREAMING)]
+    imagery_memory: usize,
+
+    /// The GPU to use: a number from `ridgeline devices`, or part of a name [default: a discrete one]
+    #[arg(long, value_name = "DEVICE", help_heading = DEVICE)]
+    device: Option<String>,
+
+    /// Run Vulkan's validation, synchronization included; any message fails the run
+    #[arg(long, help_heading = DEVICE)]
+    validate: bool,
+
+    /// Decode pages on the CPU, as on a device without block compression
+    #[arg(long, help_heading = DEVICE)]
+    decompress_pages: bool,
+
+    /// Take shaders from this folder, and reload them when they are edited
+    #[arg(long, value_name = "DIR", help_heading = DEVICE)]
+    shaders: Option<PathBuf>,
+}
+
+const STREAMING: &str = "Streaming";
+const DEVICE: &str = "Device";
+
+fn count() -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=1 << 24)
+}
+
+fn field_of_view(text: &str) -> values::Parsed<f64> {
+    Some(values::finite(text)?).filter(|deg| (0.01..=179.0).contains(deg)).ok_or("expected 0.01 to 179 degrees".into())
+}
+
+impl ViewOptions {
+    /// Opens a database, and digs the craters.
+    pub fn open(&self, database: &Path) -> Result<Ground> {
+        let ground = Ground::with_budget(&Database::open(database)?, (self.geometry_memory << 20) / 4);
+        self.craters.dig(&ground)?;
+        Ok(ground)
+    }
+
+    pub fn places_eye(&self) -> bool {
+        self.eye.is_some() || self.look.is_some()
+    }
+
+    pub fn renderer(&self) -> RendererOptions {
+        RendererOptions {
+            device: self.device.clone(),
+            texture_pages: self.texture_pages,
+            geometry_bytes: self.geometry_memory << 20,
+            imagery_bytes: self.imagery_memory << 20,
+            uploads_per_frame: self.uploads_per_frame,
+            validate: self.validate,
+            decompress_pages: self.decompress_pages,
+            shader_folder: self.shaders.clone(),
+        }
+    }
+
+    pub fn view(&self, database: &Database) -> Result<View> {
+        let (eye, lens) = (
+            self.eye.map(|eye| values::position(database.surface(), eye)).transpose()?,
+            Lens::new(self.size, self.fov),
+        );
+        Ok(View {
+            detail: Detail { tolerance_px: self.tolerance, morph: self.morph == Switch::On },
+            shading: self.shading,
+            sharpness: Sharpness {
+                texel_threshold_px: self.texel_threshold,
+                angle_threshold: self.angle_threshold,
+                cone: self.cone,
+            },
+            draw_order: self.draw_order,
+            ..View::new(Camera { pose: complete_pose(database, &lens, eye, self.look), lens })
+        })
+    }
+}
+
+/// Fills in whichever of the eye and the look is missing, so as to show the terrain: by default, from the south.
+fn complete_pose(database: &Database, lens: &Lens, eye: Option<Position>, look: Option<Look>) -> Pose {
+    let (grid, surface) = (database.grid(), database.surface());
+    let [low_m, high_m] = database.manifest().heights_m.map(f64::from);
+    let middle = grid.position(grid.extent() / 2.0, low_m + 0.3 * (high_m - low_m));
+    let toward_middle = |position: Position| {
+        let ray = surface.local_axes(position).transpose() * (surface.world(middle) - surface.world(position));
+        Look::new(ray.x.atan2(ray.y).to_degrees().rem_euclid(360.0), ray.z.atan2(ray.x.hypot(ray.y)).to_degrees(), 0.0)
+    };
+    if let Some(position) = eye {
+        return Pose { position, look: look.unwrap_or_else(|| toward_middle(position)) };
+    }
+    let half_m = (grid.extent() * grid.cell_m(grid.extent().y / 2.0) / 2.0)
+        .extend(high_m - middle.height_m)
+        .min(DVec3::splat(8e6));
+    let axes = look.unwrap_or(Look::new(0.0, -32.0, 0.0)).body_axes();
+    let fit_m = (half_m.dot(axes.y_axis.abs()) / lens.right).max(half_m.dot(axes.z_axis.abs()) / lens.top);
+    let position = surface.locate(surface.world(middle) - surface.local_axes(middle) * axes.x_axis * 1.15 * fit_m);
+    Pose { position, look: look.unwrap_or_else(|| toward_middle(position)) }
+}

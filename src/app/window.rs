@@ -1,0 +1,191 @@
+//! The window: its events, and a frame whenever they have been handled.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use glam::DVec2;
+use winit::application::ApplicationHandler;
+use winit::dpi::PhysicalSize;
+use winit::event::{KeyEvent, MouseScrollDelta, WindowEvent};
+use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
+use winit::keyboard::{KeyCode, PhysicalKey};
+use winit::window::{Fullscreen, Window, WindowId};
+
+use super::flight::{Flight, Plan, STEPS_PER_S};
+use super::pilot::Pilot;
+use super::view_options::ViewOptions;
+use crate::render::Gpu;
+use crate::terrain::Ground;
+use crate::vulkan::PresentMode;
+use crate::{Error, Result};
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Window")]
+pub(super) struct WindowOptions {
+    /// Fill the screen
+    #[arg(long, conflicts_with = "headless")]
+    fullscreen: bool,
+
+    /// When a finished frame reaches the screen
+    #[arg(long, value_enum, value_name = "MODE", default_value_t)]
+    present_mode: PresentMode,
+}
+
+pub(super) fn connect() -> Result<EventLoop<()>> {
+    EventLoop::new().map_err(|_| {
+        Error::graphics(
+            "no display could be opened; set DISPLAY or WAYLAND_DISPLAY, or use --headless or `ridgeline render`",
+        )
+    })
+}
+
+pub(super) fn fly(
+    display: EventLoop<()>,
+    options: &WindowOptions,
+    ground: Ground,
+    view: &ViewOptions,
+    plan: Plan,
+) -> Result<()> {
+    let mut app = App { options, view, pending: Some((ground, plan)), cockpit: None, result: Ok(()) };
+    display.set_control_flow(ControlFlow::Poll);
+    display.run_app(&mut app).map_err(|cause| Error::graphics(format!("the window system failed: {cause}")))?;
+    app.result
+}
+
+struct App<'a> {
+    options: &'a WindowOptions,
+    view: &'a ViewOptions,
+    /// Until there is a window.
+    pending: Option<(Ground, Plan)>,
+    cockpit: Option<Cockpit>,
+    result: Result<()>,
+}
+
+/// A flight in a window.
+struct Cockpit {
+    flight: Flight,
+    window: Arc<Window>,
+    pilot: Pilot,
+    pointer: Option<DVec2>,
+    dragging: bool,
+    last_frame: Instant,
+}
+
+impl App<'_> {
+    fn open(&self, events: &ActiveEventLoop, ground: Ground, plan: Plan) -> Result<Cockpit> {
+        let attributes = Window::default_attributes()
+            .with_title("Ridgeline")
+            .with_inner_size(PhysicalSize::<u32>::from(self.view.size))
+            .with_fullscreen(self.options.fullscreen.then_some(Fullscreen::Borderless(None)));
+        let window = Arc::new(
+            events
+                .create_window(attributes)
+                .map_err(|cause| Error::graphics(format!("cannot open a window: {cause}")))?,
+        );
+        let gpu = Gpu::new(&self.view.renderer(), Some((window.clone(), self.options.present_mode)))?;
+        let mut flight = Flight::new(gpu, ground, self.view, plan)?;
+        flight.wait_for_turn()?;
+        Ok(Cockpit {
+            flight,
+            window,
+            pilot: Pilot::default(),
+            pointer: None,
+            dragging: false,
+            last_frame: Instant::now(),
+        })
+    }
+
+    fn fail(&mut self, events: &ActiveEventLoop, error: Error) {
+        self.result = Err(error);
+        events.exit();
+    }
+}
+
+impl ApplicationHandler for App<'_> {
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        match self.pending.take().map(|(ground, plan)| self.open(events, ground, plan)) {
+            Some(Ok(cockpit)) => self.cockpit = Some(cockpit),
+            Some(Err(error)) => self.fail(events, error),
+            None => {}
+        }
+    }
+
+    fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        if let Some(cockpit) = &mut self.cockpit {
+            cockpit.handle(events, event);
+        }
+    }
+
+    fn about_to_wait(&mut self, events: &ActiveEventLoop) {
+        let Some(cockpit) = self.cockpit.as_mut().filter(|_| !events.exiting()) else { return };
+        if cockpit.flight.is_over() {
+            events.exit();
+        } else if let Err(error) = cockpit.frame() {
+            self.fail(events, error);
+        }
+    }
+
+    /// The swapchain must go while the display is still connected.
+    fn exiting(&mut self, _: &ActiveEventLoop) {
+        if let Some(cockpit) = self.cockpit.take() {
+            self.result = self.result.clone().and(cockpit.flight.renderer.close());
+        }
+    }
+}
+
+impl Cockpit {
+    fn handle(&mut self, events: &ActiveEventLoop, event: WindowEvent) {
+        match event {
+            WindowEvent::CloseRequested | WindowEvent::Destroyed => events.exit(),
+            WindowEvent::Focused(false) => self.pilot.release_all(),
+            WindowEvent::MouseInput { state, .. } => self.dragging = state.is_pressed(),
+            WindowEvent::MouseWheel { delta: MouseScrollDelta::LineDelta(_, lines), .. } => {
+                self.pilot.scroll(lines.into())
+            }
+            WindowEvent::MouseWheel { delta: MouseScrollDelta::PixelDelta(pixels), .. } => {
+                self.pilot.scroll(pixels.y / 40.0)
+            }
+            WindowEvent::CursorMoved { position, .. } => {
+                let pointer = DVec2::new(position.x, position.y);
+                if let Some(last) = self.pointer.replace(pointer).filter(|_| self.dragging) {
+                    self.pilot.drag(pointer - last);
+                }
+            }
+            WindowEvent::KeyboardInput {
+                event: KeyEvent { physical_key: PhysicalKey::Code(key), state, repeat: false, .. },
+                is_synthetic: false,
+                ..
+            } => {
+                self.pilot.key(key, state.is_pressed());
+                if state.is_pressed() {
+                    self.press(events, key);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn press(&mut self, events: &ActiveEventLoop, key: KeyCode) {
+        match key {
+            KeyCode::Escape => events.exit(),
+            KeyCode::F11 => {
+                self.window.set_fullscreen(self.window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
+            }
+            _ => self.flight.plan.route = None,
+        }
+    }
+
+    /// Draws, and then does the next frame's waiting, so that the events handled before that frame are the freshest.
+    fn frame(&mut self) -> Result<()> {
+        let seconds = std::mem::replace(&mut self.last_frame, Instant::now()).elapsed().as_secs_f64().min(0.25);
+        let camera = &mut self.flight.view.camera;
+        camera.pose =
+            self.pilot.steer(camera.pose, &self.flight.ground, camera.lens.focal_px().recip().to_degrees(), seconds);
+        self.flight.step()?;
+        if !self.flight.is_over() && !self.flight.wait_for_turn()? {
+            // Minimised: nothing paces the loop, and the hosts must still be answered.
+            std::thread::sleep(Duration::from_secs_f64(STEPS_PER_S.recip()).saturating_sub(self.last_frame.elapsed()));
+        }
+        Ok(())
+    }
+}

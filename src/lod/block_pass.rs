@@ -1,0 +1,117 @@
+//! The block pass: walk the quadtree, cull, and descend quadrant by quadrant. A parent draws whatever its children do
+//! not, so no vertex is ever forced on.
+
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+
+use parking_lot::Mutex;
+
+use super::criterion::{Criterion, quadrants};
+use crate::geo::{Frustum, Horizon};
+use crate::terrain::{Residency, Want};
+
+/// Subtrees fewer levels deep than this are not worth handing to another thread.
+const FORK_DEPTH: u8 = 3;
+
+/// A block to draw. Packed so that threads can append one atomically, and so that sorting puts the nearest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Selected(u64);
+
+impl Selected {
+    fn new(distance_sq: f64, slot: u32, drawn: u8) -> Self {
+        Self(u64::from((distance_sq as f32).to_bits()) << 32 | u64::from(slot) << 4 | u64::from(drawn))
+    }
+
+    pub fn slot(self) -> u32 {
+        self.0 as u32 >> 4
+    }
+
+    /// The quadrants that the block draws itself.
+    pub fn drawn(self) -> u8 {
+        self.0 as u8 & 0b1111
+    }
+}
+
+#[derive(Default)]
+pub(super) struct BlockPass {
+    found: Vec<AtomicU64>,
+    /// Nearest first.
+    pub selected: Vec<Selected>,
+    /// Blocks in view that the criterion needs and the tree lacks, in the order of their keys.
+    pub missing: Vec<Want>,
+}
+
+struct Walk<'a, C> {
+    residency: &'a Residency,
+    criterion: &'a C,
+    frustum: &'a Frustum,
+    horizon: Option<Horizon>,
+    found: &'a [AtomicU64],
+    count: AtomicUsize,
+    missing: Mutex<&'a mut Vec<Want>>,
+}
+
+impl BlockPass {
+    pub fn run(&mut self, residency: &Residency, criterion: &impl Criterion, frustum: &Frustum) {
+        self.found.resize_with(residency.slot_count(), AtomicU64::default);
+        self.missing.clear();
+        let walk = Walk {
+            residency,
+            criterion,
+            frustum,
+            horizon: Horizon::new(residency.database().surface(), frustum.eye, residency.lowest_m() - 1.0),
+            found: &self.found,
+            count: AtomicUsize::new(0),
+            missing: Mutex::new(&mut self.missing),
+        };
+        walk.visit(Residency::ROOT_SLOT, Frustum::ALL_PLANES);
+        self.selected.clear();
+        self.selected.extend(self.found[..walk.count.into_inner()].iter().map(|entry| Selected(entry.load(Relaxed))));
+        self.selected.sort_unstable();
+        self.missing.sort_unstable_by_key(|want| want.key);
+    }
+}
+
+impl<C: Criterion> Walk<'_, C> {
+    fn visit(&self, slot: u32, planes: u8) {
+        let node = self.residency.node(slot);
+        self.residency.touch(node);
+        let (mut visible, mut child_planes) = (0, [0; 4]);
+        for (quadrant, quarter) in node.block.quarters.iter().enumerate().filter(|(_, quarter)| quarter.is_terrain) {
+            if let Some(planes) = self.frustum.clip(&quarter.bounds, planes)
+                && !self.horizon.is_some_and(|horizon| horizon.hides(&quarter.bounds))
+            {
+                visible |= 1 << quadrant;
+                child_planes[quadrant] = planes;
+            }
+        }
+
+        let distance_sq =
+            |quadrant: usize| node.block.quarters[quadrant].bounds.centre.distance_squared(self.frustum.eye);
+        let (mut drawn, mut children, mut count) = (visible, [(0, 0); 4], 0);
+        for quadrant in quadrants(self.criterion.descend(node, visible)) {
+            if let Some(child) = node.children[quadrant] {
+                drawn &= !(1 << quadrant);
+                children[count] = (child, child_planes[quadrant]);
+                count += 1;
+            } else {
+                let priority = (node.block.quarters[quadrant].bounds.radius() / distance_sq(quadrant).sqrt()) as f32;
+                self.missing.lock().push(Want { key: node.key.child(quadrant), priority });
+            }
+        }
+        // With no quadrant of its own, a block may still hold a triangle that spans two.
+        if count < 4 {
+            let nearest_sq = quadrants(drawn).map(distance_sq).fold(f64::MAX, f64::min);
+            self.found[self.count.fetch_add(1, Relaxed)].store(Selected::new(nearest_sq, slot, drawn).0, Relaxed);
+        }
+        self.visit_all(&children[..count], node.key.level + FORK_DEPTH < self.residency.database().grid().depth);
+    }
+
+    fn visit_all(&self, children: &[(u32, u8)], fork: bool) {
+        if fork && children.len() > 1 {
+            let (first, second) = children.split_at(children.len() / 2);
+            rayon::join(|| self.visit_all(first, fork), || self.visit_all(second, fork));
+        } else {
+            children.iter().for_each(|&(slot, planes)| self.visit(slot, planes));
+        }
+    }
+}

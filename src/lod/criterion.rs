@@ -1,0 +1,58 @@
+//! What the two passes ask of a detail criterion, and the default one.
+
+use super::vertex_test::{Simd, VertexTest};
+use super::{Mask, Metric};
+use crate::terrain::{FIRST_QUADRANT_CENTRE, GROUP_LANES, Node};
+
+/// Decides which vertices are in the mesh. The mesh is watertight provided that the answer for a vertex is the same in
+/// every block that holds it, and that an active vertex's parents are active.
+pub(super) trait Criterion: Sync {
+    /// Which of the `candidates` quadrants need their child: its centre is active, and a vertex that it adds may be.
+    fn descend(&self, node: &Node, candidates: u8) -> u8;
+
+    /// Sets a bit in an empty `mask`, in the order of the block's table, for each active vertex of the `drawn`
+    /// quadrants and each active side midpoint. Returns how many vertices it tested.
+    fn activate(&self, node: &Node, drawn: u8, mask: &mut Mask) -> usize;
+}
+
+/// The numbers of the set bits among the four quadrants.
+pub(super) fn quadrants(bits: u8) -> impl Iterator<Item = usize> {
+    (0..4).filter(move |quadrant| bits >> quadrant & 1 == 1)
+}
+
+/// Lindstrom et al. (1996), with a true bound: a vertex is active when its nested error may exceed the tolerance.
+pub(super) struct Continuous {
+    metric: Metric,
+    test: VertexTest,
+}
+
+impl Continuous {
+    pub fn new(metric: Metric, simd: Simd) -> Self {
+        Self { metric, test: VertexTest::new(&metric, simd) }
+    }
+}
+
+impl Criterion for Continuous {
+    fn descend(&self, node: &Node, candidates: u8) -> u8 {
+        let could_refine = |&quadrant: &usize| {
+            let quarter = &node.block.quarters[quadrant];
+            quarter.finer.is_some_and(|finer| self.metric.could_activate(finer, &self.metric.span(&quarter.bounds)))
+        };
+        let refinable = quadrants(candidates).filter(could_refine).fold(0, |bits, quadrant| bits | 1 << quadrant);
+        let mut leaders = [0];
+        if refinable != 0 {
+            self.test.run(&node.block.table.groups[..1], &mut leaders);
+        }
+        refinable & (leaders[0] >> FIRST_QUADRANT_CENTRE) as u8
+    }
+
+    fn activate(&self, node: &Node, drawn: u8, mask: &mut Mask) -> usize {
+        let (table, quarters) = (&node.block.table, &node.block.quarters);
+        let span =
+            quadrants(drawn).map(|quadrant| self.metric.span(&quarters[quadrant].bounds)).reduce(|a, b| a.union(b));
+        let uncertain =
+            span.map_or(0, |span| table.tails[1..].partition_point(|&tail| self.metric.could_activate(tail, &span)));
+        self.test.run(&table.groups[..=uncertain], bytemuck::cast_slice_mut(mask));
+        (1 + uncertain) * GROUP_LANES
+    }
+}

@@ -1,0 +1,107 @@
+//! The passes without a GPU, and their triangles in world coordinates.
+
+use glam::DVec2;
+
+use super::{Detail, MeshStats, Metric, Passes, Patch, RingMemory, Simd};
+use crate::Result;
+use crate::database::{Grid, is_finest, post_at, sides_of};
+use crate::geo::Camera;
+use crate::terrain::{DEFAULT_GEOMETRY_BYTES, Ground, Residency, Vertex};
+
+/// The triangles that a view draws: morphed, but not clipped to the picture or to the terrain's edge.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Mesh {
+    /// X, Y and Z on a flat database, otherwise geocentric metres. A vertex shared by two blocks appears in each.
+    pub vertices: Vec<[f64; 3]>,
+    /// Indices into `vertices`, anticlockwise from above.
+    pub triangles: Vec<[u32; 3]>,
+}
+
+impl Mesh {
+    /// Reads back what the last vertex pass wrote into `ring`.
+    pub(crate) fn new(residency: &Residency, passes: &Passes, ring: &[Vertex]) -> Self {
+        let (database, mut mesh) = (residency.database(), Self::default());
+        let surface = database.surface();
+        for patch in passes.patches() {
+            let first = mesh.vertices.len() as u32;
+            let (vertices, rest) = ring[patch.offset as usize..].split_at(patch.vertices as usize);
+            let triangles: &[[u16; 3]] = &bytemuck::cast_slice(rest)[..patch.triangles as usize];
+            mesh.triangles.extend(triangles.iter().map(|triangle| triangle.map(|index| first + u32::from(index))));
+            mesh.vertices.extend(vertices.iter().map(|&vertex| {
+                let (world, point) = morphed(database.grid(), passes.metric(), patch, vertex);
+                let place = database.grid().position(point, 0.0);
+                let lift_m = database.datum_above_ellipsoid_m(place);
+                (if lift_m == 0.0 { world } else { world + surface.local_axes(place).z_axis * lift_m }).to_array()
+            }));
+        }
+        mesh
+    }
+}
+
+/// Where the vertex shader puts a vertex, and its grid coordinates.
+fn morphed(grid: &Grid, metric: &Metric, patch: &Patch, vertex: Vertex) -> (glam::DVec3, DVec2) {
+    let (post, step) = (post_at(vertex.post_index()), f64::from(grid.step(patch.key.level)));
+    let point = grid.square(patch.key)[0] + DVec2::new(post[0] as f64, post[1] as f64) * step;
+    let arrived = grid.world(point, vertex.height_m.into());
+    let arrival = match sides_of(post) {
+        _ if !is_finest(post) => u8::MAX,
+        0 => patch.arrival,
+        side => patch.side_arrival[side.trailing_zeros() as usize],
+    };
+    let weight = metric.morph_weight(vertex.bounds, arrived).min(f64::from(arrival) / 255.0);
+    if weight == 1.0 {
+        return (arrived, point);
+    }
+    let (half_edge, edge_height_m) = (vertex.half_edge() * step, f64::from(vertex.height_m - vertex.rise_m()));
+    let start = grid.world(point - half_edge, edge_height_m).midpoint(grid.world(point + half_edge, edge_height_m));
+    (start.lerp(arrived, weight), point)
+}
+
+impl RingMemory for Vec<Vertex> {
+    fn units(&mut self) -> &mut [Vertex] {
+        self
+    }
+
+    fn grow(&mut self, units: usize) -> Result<()> {
+        *self = bytemuck::zeroed_vec(units);
+        Ok(())
+    }
+}
+
+/// Meshes the terrain for a camera exactly as the renderer does, but into plain memory. It needs no GPU.
+pub struct Mesher {
+    ground: Ground,
+    pub(super) residency: Residency,
+    pub(super) passes: Passes,
+    pub(super) ring: Vec<Vertex>,
+}
+
+impl Mesher {
+    /// A mesher for this ground and its craters.
+    pub fn new(ground: &Ground) -> Result<Self> {
+        Self::with_budget(ground, DEFAULT_GEOMETRY_BYTES)
+    }
+
+    pub(crate) fn with_budget(ground: &Ground, budget_bytes: usize) -> Result<Self> {
+        let residency = Residency::new(ground.database(), budget_bytes)?;
+        let (passes, ring) = (Passes::new(Simd::chosen()), bytemuck::zeroed_vec(1 << 21));
+        Ok(Self { ground: ground.clone(), residency, passes, ring })
+    }
+
+    /// Loads what the view needs, then runs both passes.
+    pub fn refine(&mut self, camera: &Camera, detail: &Detail) -> Result<MeshStats> {
+        self.residency.begin_frame(0.0);
+        self.residency.set_bowls(self.ground.bowls());
+        self.passes.select_settled(&mut self.residency, camera, detail);
+        match self.residency.failure() {
+            Some(failure) if !self.passes.missing().is_empty() => Err(failure.clone()),
+            _ => self.passes.refine(&self.residency, &mut self.ring),
+        }
+    }
+
+    /// The triangles of the last [`Mesher::refine`].
+    pub fn mesh(&self) -> Mesh {
+        Mesh::new(&self.residency, &self.passes, &self.ring)
+    }
+}

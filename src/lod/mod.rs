@@ -1,0 +1,25 @@
+//! Level of detail: the block pass, the vertex pass and the detail criteria. Writes into plain slices; no Vulkan.
+
+mod block_pass;
+mod criterion;
+mod lanes;
+mod mesh;
+mod metric;
+mod passes;
+mod ring;
+#[cfg(test)]
+mod tests;
+mod triangulate;
+mod vertex_pass;
+mod vertex_test;
+
+pub use mesh::{Mesh, Mesher};
+pub(crate) use metric::Metric;
+pub use passes::{Detail, MeshStats};
+pub(crate) use passes::{Passes, RingMemory};
+pub(crate) use ring::FRAMES_IN_FLIGHT;
+pub(crate) use vertex_pass::Patch;
+pub(crate) use vertex_test::Simd;
+
+/// A bit for each vertex of a block, in the order of its table.
+type Mask = [u64; crate::terrain::MASK_WORDS];

@@ -1,0 +1,19 @@
+//! The frame and its passes.
+
+mod gpu;
+mod options;
+mod page_pool;
+mod picture;
+mod renderer;
+mod scorch;
+mod sky;
+mod streams;
+mod targets;
+mod terrain;
+mod uniforms;
+
+pub(crate) use gpu::{Gpu, list_devices};
+pub use options::{RendererOptions, Shading, View};
+pub use picture::Picture;
+pub use renderer::Renderer;
+pub(crate) use renderer::{Frame, FrameStats};

@@ -1,0 +1,53 @@
+//! Scorch marks, which show even a crater that is too small to move a post.
+
+use glam::DVec2;
+
+use crate::database::Key;
+use crate::geo::{Camera, Frustum};
+use crate::terrain::{Bowl, Residency};
+
+/// The most marks in one picture. The largest in view win.
+const MAX_MARKS: usize = 128;
+/// A mark reaches this many radii from its crater's centre.
+const SPREAD: f64 = 1.5;
+
+#[derive(Default)]
+pub(super) struct Scorch {
+    /// Each with the angle that it fills.
+    marks: Vec<(f64, Bowl)>,
+    /// As `shaders/terrain.frag` reads them.
+    pub records: Vec<[f32; 4]>,
+}
+
+impl Scorch {
+    pub fn choose(&mut self, residency: &Residency, camera: &Camera, anchor: DVec2) {
+        let (database, eye) = (residency.database(), camera.pose.position);
+        let (grid, frustum) = (database.grid(), Frustum::new(camera, database.surface()));
+        self.marks.clear();
+        for bowl in residency.bowls() {
+            let centre = grid.world(bowl.centre, residency.height_near(bowl.centre).unwrap_or(eye.height_m));
+            let (radius_m, distance_m) = (bowl.radius_m * SPREAD, centre.distance(frustum.eye));
+            // The resident height is only near the truth.
+            if frustum.clip_sphere(centre, 2.0 * radius_m + 0.1 * distance_m + 50.0, Frustum::ALL_PLANES).is_some() {
+                self.marks.push((radius_m / distance_m, Bowl { radii: bowl.radii * SPREAD, ..*bowl }));
+            }
+        }
+        if self.marks.len() > MAX_MARKS {
+            self.marks.select_nth_unstable_by(MAX_MARKS, |a, b| b.0.total_cmp(&a.0));
+            self.marks.truncate(MAX_MARKS);
+        }
+        let record = |(_, mark): &(f64, Bowl)| {
+            glam::DVec4::from((mark.centre - anchor, mark.radii.recip())).as_vec4().to_array()
+        };
+        self.records.clear();
+        self.records.extend(self.marks.iter().map(record));
+    }
+
+    /// A bit for each mark that touches a block.
+    pub fn on(&self, residency: &Residency, block: Key) -> [u32; 4] {
+        let square = residency.database().grid().square(block);
+        bytemuck::cast(
+            self.marks.iter().zip(0..).map(|((_, mark), bit)| u128::from(mark.touches(square)) << bit).sum::<u128>(),
+        )
+    }
+}

@@ -1,0 +1,97 @@
+//! Digs craters into a block, and raises its bounds to match.
+//!
+//! The raise depends only on a vertex's place and the bowls near it, and is larger for a parent than for its child.
+//! So neighbours still agree and the bounds still nest, whichever blocks are loaded.
+
+use glam::DVec2;
+
+use super::Bowl;
+use crate::database::{
+    BLOCK_CELLS, BLOCK_POSTS, Block, Bounds, Curvature, Grid, Key, MORPH_MARGIN, RADIUS_MARGIN, post_at, post_index,
+    rank,
+};
+
+/// Bounds are rounded up by as much as this, which a parent must make up for.
+const ROUNDING: f32 = 1.008;
+
+/// How deep the bowls near a vertex are, and how far they can bend the ground under its triangles.
+#[derive(Clone, Copy, Default)]
+struct Disturbance {
+    depth_m: f32,
+    error_m: f32,
+}
+
+impl Disturbance {
+    fn add(&mut self, bowl: &Bowl, reach_m: f64) {
+        let steepest = 2.0 * bowl.depth_m / bowl.radius_m;
+        self.depth_m = self.depth_m.max(bowl.depth_m as f32);
+        self.error_m = self.error_m.max(bowl.depth_m.min(steepest * reach_m) as f32);
+    }
+
+    /// `generations` counts the bisections from the finest that the grid has, through this vertex.
+    fn raise(self, bounds: Bounds, generations: i32) -> Bounds {
+        if self.depth_m == 0.0 || bounds == Bounds::ALWAYS {
+            return bounds;
+        }
+        let error_m = bounds.error_m() + self.error_m * MORPH_MARGIN.powi(generations);
+        let radius_m = bounds.radius_m() + self.depth_m * generations as f32 * RADIUS_MARGIN.powi(generations);
+        Bounds::new(error_m * ROUNDING.powi(generations), radius_m * ROUNDING.powi(generations))
+    }
+}
+
+/// How many of its own steps from a vertex the triangles of all its descendants reach.
+fn influence_steps(diagonal: bool) -> f64 {
+    if diagonal { 3.0 } else { 2.0 }
+}
+
+/// Whether a bowl changes anything in a block.
+pub(super) fn disturbs(bowl: &Bowl, grid: &Grid, key: Key) -> bool {
+    let ([low, high], width) = (grid.square(key), grid.square_width(key.level));
+    bowl.touches([low - width, high + width])
+}
+
+/// The block with `bowls` dug into it, or `None` if they leave it alone.
+pub(super) fn dig(grid: &Grid, block: &Block, bowls: &[Bowl]) -> Option<Block> {
+    let mut near = bowls.iter().filter(|bowl| disturbs(bowl, grid, block.key)).peekable();
+    near.peek()?;
+    let (curvature, corner, cell) =
+        (Curvature::new(grid), grid.square(block.key)[0], f64::from(grid.step(block.key.level)));
+    let (mut sinks_m, mut disturbances) = (vec![0f32; BLOCK_POSTS], vec![Disturbance::default(); BLOCK_POSTS]);
+    let mut below = [Disturbance::default(); 4];
+    for bowl in near {
+        for step in (0..BLOCK_CELLS.ilog2()).map(|power| 1 << power).chain([BLOCK_CELLS]) {
+            let (width, margin) = (step as f64 * cell, influence_steps(true));
+            let first = ((bowl.centre - bowl.radii - corner) / width - margin).ceil().max(DVec2::ZERO);
+            let last =
+                ((bowl.centre + bowl.radii - corner) / width + margin).min(DVec2::splat((BLOCK_CELLS / step) as f64));
+            let posts = (first.y as usize..=last.y as usize)
+                .flat_map(|y| (first.x as usize..=last.x as usize).map(move |x| [x * step, y * step]));
+            for post in posts.filter(|&post| 1 << (rank(post) / 2) == step) {
+                let (index, diagonal) = (post_index(post), rank(post) % 2 == 1);
+                let point = corner + DVec2::new(post[0] as f64, post[1] as f64) * cell;
+                let influence = influence_steps(diagonal) * width;
+                sinks_m[index] = sinks_m[index].max(bowl.sink_m(point));
+                if bowl.touches([point - influence, point + influence]) {
+                    disturbances[index].add(bowl, curvature.reach_m(width, diagonal));
+                }
+            }
+        }
+        for (quadrant, below) in below.iter_mut().enumerate() {
+            let ([low, high], influence) = (grid.square(block.key.child(quadrant)), influence_steps(true) * cell / 2.0);
+            if bowl.touches([low - influence, high + influence]) {
+                below.add(bowl, curvature.reach_m(cell / 2.0, true));
+            }
+        }
+    }
+
+    let (mut dug, finer_generations) = (block.clone(), 2 * i32::from(grid.depth - block.key.level));
+    for (index, disturbance) in disturbances.into_iter().enumerate() {
+        dug.heights_m[index] -= sinks_m[index];
+        dug.bounds[index] = disturbance.raise(block.bounds[index], finer_generations + rank(post_at(index)) as i32 + 1);
+    }
+    for (quadrant, below) in dug.quadrants.iter_mut().zip(below) {
+        quadrant.heights_m[0] -= below.depth_m;
+        quadrant.finer = below.raise(quadrant.finer, finer_generations);
+    }
+    Some(dug)
+}

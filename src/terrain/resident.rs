@@ -1,0 +1,67 @@
+//! A block made ready for the passes.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::{Bowl, Job, VertexTable, dig};
+use crate::Result;
+use crate::database::{Block, Bounds, Database, Grid};
+use crate::geo::BoundingBox;
+
+/// A quarter of a block, as the block pass sees it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Quarter {
+    pub bounds: BoundingBox,
+    /// Covers the vertices that the child adds, if there is a child.
+    pub finer: Option<Bounds>,
+    /// False if it is all padding.
+    pub is_terrain: bool,
+}
+
+#[derive(Debug)]
+pub(crate) struct ResidentBlock {
+    /// Unique, so that output made for one block is never taken for another's.
+    pub serial: u64,
+    pub quarters: [Quarter; 4],
+    pub table: VertexTable,
+    /// As it was read, without craters. Its children are decoded from this.
+    pub stored: Arc<Block>,
+}
+
+impl ResidentBlock {
+    /// What one takes in memory, its stored form included.
+    pub const BYTES: usize = 156 << 10;
+
+    pub fn new(grid: &Grid, stored: Arc<Block>, bowls: &[Bowl]) -> Box<Self> {
+        static SERIALS: AtomicU64 = AtomicU64::new(1);
+        let dug = dig::dig(grid, &stored, bowls);
+        let block = dug.as_ref().unwrap_or(&stored);
+        let quarters = std::array::from_fn(|number| {
+            let (key, quadrant) = (block.key.child(number), &block.quadrants[number]);
+            Quarter {
+                bounds: grid.bounding_box(grid.square(key), quadrant.heights_m),
+                finer: quadrant.child.present().map(|_| quadrant.finer),
+                is_terrain: grid.covers(key),
+            }
+        });
+        let table = VertexTable::new(grid, block);
+        Box::new(Self { serial: SERIALS.fetch_add(1, Ordering::Relaxed), quarters, table, stored })
+    }
+}
+
+pub(super) struct BlockJob {
+    pub database: Database,
+    pub parent: Arc<Block>,
+    pub quadrant: usize,
+    pub bowls: Arc<[Bowl]>,
+}
+
+impl Job for BlockJob {
+    /// The block, and the craters that it was made with.
+    type Output = (Box<ResidentBlock>, Arc<[Bowl]>);
+
+    fn run(self) -> Result<Self::Output> {
+        let stored = Arc::new(self.database.read_child_block(&self.parent, self.quadrant)?);
+        Ok((ResidentBlock::new(self.database.grid(), stored, &self.bowls), self.bowls))
+    }
+}

@@ -1,0 +1,179 @@
+//! A block's vertices, laid out for the vertex pass: largest error first, sixteen to a group.
+//!
+//! The order is the 1996 paper's uncertainty interval. Far from a block only its first few groups can be active, so
+//! the pass neither tests nor fetches the rest.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec2, DVec3};
+use half::f16;
+
+use crate::database::{
+    BLOCK_CELLS, BLOCK_POSTS, BLOCK_SIDE, Block, Bounds, Grid, Key, Post, is_finest, post_at, post_index, sides_of,
+    split_edge,
+};
+use crate::geo::{ECCENTRICITY_SQ, Surface, prime_vertical_radius_m};
+
+pub(crate) const GROUP_LANES: usize = 16;
+/// Words in a mask with a bit for each vertex.
+pub(crate) const MASK_WORDS: usize = BLOCK_POSTS.div_ceil(64);
+
+const END: usize = BLOCK_CELLS;
+const HALF: usize = END / 2;
+const QUARTER: usize = END / 4;
+
+/// These lead every table, in this order: the corners and the centre, which are in any mesh of the block; the side
+/// midpoints; and the quadrants' centres.
+#[rustfmt::skip]
+const LEADERS: [Post; 13] = [
+    [0, 0], [END, 0], [0, END], [END, END], [HALF, HALF],
+    [0, HALF], [END, HALF], [HALF, 0], [HALF, END],
+    [QUARTER, QUARTER], [END - QUARTER, QUARTER], [QUARTER, END - QUARTER], [END - QUARTER, END - QUARTER],
+];
+pub(crate) const ALWAYS_DRAWN_MASK: u64 = 0b1_1111;
+const SIDE_MIDPOINT_MASK: u64 = 0b1111 << 5;
+pub(crate) const FIRST_QUADRANT_CENTRE: u32 = 9;
+
+/// What the GPU reads for a vertex. The block's draw supplies its place and scale.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Vertex {
+    pub height_m: f32,
+    pub bounds: Bounds,
+    /// The post's index in the low 13 bits, and above them which of `EDGE_DIRECTIONS` it splits.
+    pub place: u16,
+    /// Half-precision metres above the middle of that edge.
+    pub rise: u16,
+}
+
+const EDGE_DIRECTIONS: [DVec2; 4] = [DVec2::X, DVec2::Y, DVec2::ONE, DVec2::new(1.0, -1.0)];
+
+impl Vertex {
+    fn new(block: &Block, index: usize) -> Self {
+        let post = post_at(index);
+        let crossed = post == [HALF, HALF] && (block.key.x ^ block.key.y) & 1 == 1;
+        let [a, b] = if crossed { [[0, END], [END, 0]] } else { split_edge(post) };
+        let direction = if a[1] == b[1] {
+            0
+        } else if a[0] == b[0] {
+            1
+        } else {
+            2 + u16::from(a[1] > b[1])
+        };
+        let height_m = block.heights_m[index];
+        let rise_m = height_m - (block.heights_m[post_index(a)] + block.heights_m[post_index(b)]) / 2.0;
+        // A corner has always arrived by the time that its block is drawn.
+        let bounds = if a == b { Bounds::ALWAYS } else { block.bounds[index] };
+        Self {
+            height_m,
+            bounds,
+            place: index as u16 | direction << 13,
+            rise: f16::from_f32(rise_m.clamp(-65e3, 65e3)).to_bits(),
+        }
+    }
+
+    pub fn post_index(self) -> usize {
+        usize::from(self.place & 0x1fff)
+    }
+
+    pub fn rise_m(self) -> f32 {
+        f16::from_bits(self.rise).to_f32()
+    }
+
+    /// From the vertex to one end of the edge that it splits, in the block's cells.
+    pub fn half_edge(self) -> DVec2 {
+        let [x, y] = post_at(self.post_index());
+        EDGE_DIRECTIONS[usize::from(self.place >> 13)] * f64::from(1 << (x | y | END).trailing_zeros())
+    }
+}
+
+/// World positions in the grid's quantum, and bounds.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(64))]
+pub(crate) struct Group {
+    pub position: [[i32; GROUP_LANES]; 3],
+    pub bounds: [u32; GROUP_LANES],
+}
+
+#[derive(Debug)]
+pub(crate) struct VertexTable {
+    pub vertices: Box<[Vertex]>,
+    pub groups: Box<[Group]>,
+    /// For each group, bounds that cover it and all later ones.
+    pub tails: Box<[Bounds]>,
+    /// For each word of a mask, the vertices that each quadrant needs.
+    pub quadrant_masks: [[u64; 4]; MASK_WORDS],
+}
+
+impl VertexTable {
+    pub fn new(grid: &Grid, block: &Block) -> Self {
+        let is_leader = |post: Post| (post[0] | post[1]).is_multiple_of(QUARTER) && LEADERS.contains(&post);
+        let is_sealed = |post: Post| is_finest(post) && sides_of(post) & block.sealed_sides != 0;
+        let mut order: Vec<u32> = (0..BLOCK_POSTS)
+            .filter(|&index| !is_leader(post_at(index)) && !is_sealed(post_at(index)))
+            .map(|index| !block.bounds[index].0 & 0xffff_0000 | index as u32)
+            .collect();
+        order.sort_unstable();
+        let indices = LEADERS.into_iter().map(post_index).chain(order.into_iter().map(|entry| entry as usize & 0xffff));
+        let vertices: Box<[Vertex]> = indices.map(|index| Vertex::new(block, index)).collect();
+
+        let mut groups = vec![Group::default(); vertices.len().div_ceil(GROUP_LANES)].into_boxed_slice();
+        let mut quadrant_masks = [[0; 4]; MASK_WORDS];
+        quadrant_masks[0] = [ALWAYS_DRAWN_MASK | SIDE_MIDPOINT_MASK; 4];
+        let placer = Placer::new(grid, block.key);
+        for (number, vertex) in vertices.iter().enumerate() {
+            let ([x, y], group, lane) =
+                (post_at(vertex.post_index()), &mut groups[number / GROUP_LANES], number % GROUP_LANES);
+            let position = placer.position([x, y], vertex.height_m);
+            (0..3).for_each(|axis| group.position[axis][lane] = position[axis] as i32);
+            group.bounds[lane] = vertex.bounds.0;
+            for (quadrant, mask) in quadrant_masks[number / 64].iter_mut().enumerate() {
+                let inside = [x <= HALF, x >= HALF][quadrant & 1] & [y <= HALF, y >= HALF][quadrant >> 1];
+                *mask |= u64::from(inside) << (number % 64);
+            }
+        }
+
+        let (mut tails, mut tail) = (vec![Bounds::default(); groups.len()].into_boxed_slice(), Bounds::default());
+        for (group, kept) in groups.iter().zip(&mut tails).rev() {
+            tail = group.bounds.into_iter().map(Bounds).fold(tail, Bounds::union);
+            *kept = tail;
+        }
+        Self { vertices, groups, tails, quadrant_masks }
+    }
+}
+
+/// Places posts in the world, with the trigonometry done once for each row and column. The result depends only on a
+/// post's grid coordinates and height, so every block that holds the post gives the same integers.
+struct Placer {
+    curved: bool,
+    per_quantum: f64,
+    /// The cosine and sine of the longitude, or on a plane x.
+    columns: [DVec2; BLOCK_SIDE],
+    /// The cosine and sine of the latitude and the radius of curvature, or on a plane y.
+    rows: [DVec3; BLOCK_SIDE],
+}
+
+impl Placer {
+    fn new(grid: &Grid, key: Key) -> Self {
+        let curved = grid.surface == Surface::Wgs84;
+        let place =
+            |along: usize| grid.position(grid.square(key)[0] + along as f64 * f64::from(grid.step(key.level)), 0.0);
+        let turn = |value: f64| if curved { DVec2::from_angle(value.to_radians()) } else { DVec2::splat(value) };
+        Self {
+            curved,
+            per_quantum: grid.quantum_m().recip(),
+            columns: std::array::from_fn(|x| turn(place(x).east)),
+            rows: std::array::from_fn(|y| turn(place(y).north)).map(|row| row.extend(prime_vertical_radius_m(row.y))),
+        }
+    }
+
+    fn position(&self, [x, y]: Post, height_m: f32) -> DVec3 {
+        let (column, row, height_m) = (self.columns[x], self.rows[y], f64::from(height_m));
+        let world = if self.curved {
+            (column * (row.z + height_m) * row.x).extend((row.z * (1.0 - ECCENTRICITY_SQ) + height_m) * row.y)
+        } else {
+            DVec3::new(column.x, row.x, height_m)
+        };
+        let scaled = world * self.per_quantum;
+        scaled + DVec3::splat(0.5).copysign(scaled)
+    }
+}

@@ -1,0 +1,76 @@
+//! Which page is in which layer of the GPU's pool, in order of last use.
+
+use rustc_hash::FxHashMap;
+
+use crate::database::Key;
+
+/// A layer of the pool, and a link in a circular list that runs from the least recently used to the most.
+#[derive(Clone, Copy)]
+struct Layer {
+    key: Option<Key>,
+    older: u16,
+    newer: u16,
+    last_use: Use,
+}
+
+/// When a layer was drawn from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Use {
+    pub frame: u64,
+    pub batch: u32,
+}
+
+pub(super) struct Cache {
+    /// The last is not a layer, but the list's two ends.
+    layers: Vec<Layer>,
+    by_key: FxHashMap<Key, u16>,
+}
+
+impl Cache {
+    pub fn new(capacity: u16) -> Self {
+        let link = |layer: u16| Layer {
+            key: None,
+            older: layer.checked_sub(1).unwrap_or(capacity),
+            newer: if layer == capacity { 0 } else { layer + 1 },
+            last_use: Use::default(),
+        };
+        let by_key = FxHashMap::with_capacity_and_hasher(2 * usize::from(capacity), Default::default());
+        Self { layers: (0..=capacity).map(link).collect(), by_key }
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.layers.len() - 1
+    }
+
+    /// The layer that holds a page, if one does. It becomes the most recently used.
+    pub fn touch(&mut self, key: Key, now: Use) -> Option<u16> {
+        let layer = *self.by_key.get(&key)?;
+        self.renew(layer, now);
+        Some(layer)
+    }
+
+    /// When the next layer to be replaced was last used.
+    pub fn oldest_use(&self) -> Use {
+        self.layers[usize::from(self.layers[self.capacity()].newer)].last_use
+    }
+
+    /// Gives a page the least recently used layer.
+    pub fn replace_oldest(&mut self, key: Key, now: Use) -> u16 {
+        let layer = self.layers[self.capacity()].newer;
+        if let Some(old) = self.layers[usize::from(layer)].key.replace(key) {
+            self.by_key.remove(&old);
+        }
+        self.by_key.insert(key, layer);
+        self.renew(layer, now);
+        layer
+    }
+
+    fn renew(&mut self, layer: u16, now: Use) {
+        let (ends, Layer { key, older, newer, .. }) = (self.capacity(), self.layers[usize::from(layer)]);
+        self.layers[usize::from(older)].newer = newer;
+        self.layers[usize::from(newer)].older = older;
+        let newest = std::mem::replace(&mut self.layers[ends].older, layer);
+        self.layers[usize::from(newest)].newer = layer;
+        self.layers[usize::from(layer)] = Layer { key, older: newest, newer: ends as u16, last_use: now };
+    }
+}

@@ -1,0 +1,161 @@
+//! Chooses a view's pages by distance and by viewing angle: sections 5.1 and 5.2 of Lindstrom et al. (1995).
+
+use glam::DVec3;
+
+use super::PageStore;
+use super::store::Child;
+use crate::geo::{Camera, Frustum, Horizon};
+use crate::terrain::Want;
+
+/// Which cone of normals stands for the ground under a page.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Cone {
+    /// The steepest slope, so that no slope is blurred
+    #[default]
+    Max,
+    /// The mean slope, which ignores spikes
+    Mean,
+}
+
+/// How sharp the imagery is kept.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sharpness {
+    /// A finer page is used where a texel would look larger than this.
+    pub texel_threshold_px: f64,
+    /// Ground foreshortened to less than this share of its length takes coarser pages in proportion. The default is
+    /// where anisotropic filtering gives up anyway; 1 is the 1995 paper's rule, and 0 turns the test off.
+    pub angle_threshold: f64,
+    /// The normals that the angle is measured from.
+    pub cone: Cone,
+}
+
+impl Default for Sharpness {
+    fn default() -> Self {
+        Self { texel_threshold_px: 1.0, angle_threshold: 0.125, cone: Cone::Max }
+    }
+}
+
+/// A page that the view needs and the store has.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Chosen {
+    pub slot: u32,
+    /// Its parent's place in the list. The root gives its own.
+    pub parent: u32,
+    /// The quadrants in which it is the finest page chosen.
+    pub owned: u8,
+}
+
+#[derive(Default)]
+pub(crate) struct PageChoice {
+    /// Depth first, nearer children before farther ones.
+    pub(super) chosen: Vec<Chosen>,
+    /// In the order of their keys.
+    pub missing: Vec<Want>,
+}
+
+struct Viewer<'a> {
+    frustum: Frustum,
+    horizon: Option<Horizon>,
+    forward: DVec3,
+    /// A texel of this size at a depth of one metre is at the threshold.
+    threshold_per_m: f64,
+    /// The cosine of the angle from the line of sight to the picture's farthest corner.
+    corner_cosine: f64,
+    sharpness: &'a Sharpness,
+}
+
+impl PageChoice {
+    /// How many pages the view needs, as far as is known.
+    pub fn needed(&self) -> usize {
+        self.chosen.len() + self.missing.len()
+    }
+
+    pub fn choose(&mut self, store: &mut PageStore, camera: &Camera, sharpness: &Sharpness) {
+        let (database, lens) = (store.database(), &camera.lens);
+        let frustum = Frustum::new(camera, database.surface());
+        let viewer = Viewer {
+            frustum,
+            horizon: Horizon::new(database.surface(), frustum.eye, f64::from(database.manifest().heights_m[0]) - 1.0),
+            forward: camera.pose.world_axes(database.surface()).x_axis,
+            threshold_per_m: sharpness.texel_threshold_px / lens.focal_px(),
+            corner_cosine: DVec3::new(lens.right.max(-lens.left), lens.top.max(-lens.bottom), 1.0).length_recip(),
+            sharpness,
+        };
+        self.chosen.clear();
+        self.missing.clear();
+        self.visit(store, &viewer, PageStore::ROOT_SLOT, 0, Frustum::ALL_PLANES);
+        self.missing.sort_unstable_by_key(|want| want.key);
+    }
+
+    /// Chooses again and again, until the view's pages are loaded as far as the budget and the database allow.
+    /// Returns how long the last choice took.
+    pub fn choose_settled(
+        &mut self,
+        store: &mut PageStore,
+        camera: &Camera,
+        sharpness: &Sharpness,
+    ) -> std::time::Duration {
+        loop {
+            let start = std::time::Instant::now();
+            self.choose(store, camera, sharpness);
+            let elapsed = start.elapsed();
+            if self.missing.is_empty() || !(store.supply(&self.missing, &[], false) || store.wait()) {
+                return elapsed;
+            }
+        }
+    }
+
+    fn visit(&mut self, store: &mut PageStore, viewer: &Viewer<'_>, slot: u32, parent: u32, planes: u8) {
+        store.get_mut(slot).last_used = store.frame;
+        let (page, mut owned, mut finer, mut count) = (store.get(slot), 0b1111, [(0.0, 0, 0); 4], 0);
+        for (quadrant, child) in page.children.iter().enumerate() {
+            let Some(child) = child.as_ref().filter(|child| viewer.wants_finer(page.texel_m, child)) else { continue };
+            let Some(planes) = viewer.frustum.clip(&child.bounds, planes) else { continue };
+            if viewer.horizon.is_some_and(|horizon| horizon.hides(&child.bounds)) {
+                continue;
+            }
+            let distance_m = child.bounds.centre.distance(viewer.frustum.eye);
+            if let Some(slot) = child.slot {
+                owned &= !(1 << quadrant);
+                finer[count] = (distance_m, slot, planes);
+                count += 1;
+            } else {
+                self.missing.push(Want {
+                    key: page.key.child(quadrant),
+                    priority: (child.bounds.radius() / distance_m) as f32,
+                });
+            }
+        }
+        let place = self.chosen.len() as u32;
+        self.chosen.push(Chosen { slot, parent, owned });
+        finer[..count].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        for &(_, slot, planes) in &finer[..count] {
+            self.visit(store, viewer, slot, place, planes);
+        }
+    }
+}
+
+impl Viewer<'_> {
+    /// Whether texels of `texel_m` can look too large anywhere on a child's ground.
+    fn wants_finer(&self, texel_m: f64, child: &Child) -> bool {
+        let (bounds, eye) = (&child.bounds, self.frustum.eye);
+        let distance_m = bounds.distance(eye);
+        let depth_m =
+            (self.forward.dot(bounds.centre - eye) - bounds.reach(self.forward)).max(distance_m * self.corner_cosine);
+        let allowed_m = depth_m * self.threshold_per_m;
+        if texel_m <= allowed_m {
+            return false;
+        }
+        // The sines of the eye's highest elevation over the page, and of the cone's half angle.
+        let elevation =
+            ((bounds.axes.z_axis.dot(eye - bounds.centre).abs() + bounds.half_size.z) / distance_m).min(1.0);
+        let slope =
+            f64::from(if self.sharpness.cone == Cone::Max { child.link.slope_max } else { child.link.slope_mean });
+        let cosine = |sine: f64| (1.0 - sine * sine).max(0.0).sqrt();
+        let facing =
+            if elevation >= cosine(slope) { 1.0 } else { elevation * cosine(slope) + cosine(elevation) * slope };
+        texel_m * facing >= allowed_m * self.sharpness.angle_threshold
+    }
+}

@@ -1,0 +1,15 @@
+//! The sparse virtual texture: which pages a view needs, which are in memory, which are on the GPU, and in what order
+//! the ground is drawn. No Vulkan.
+
+mod cache;
+mod choice;
+mod plan;
+mod store;
+mod table;
+
+pub(crate) use choice::PageChoice;
+pub use choice::{Cone, Sharpness};
+pub use plan::DrawOrder;
+pub(crate) use plan::{Batch, Planner};
+pub(crate) use store::{DEFAULT_IMAGERY_BYTES, PageStore};
+pub(crate) use table::TableEntry;

@@ -1,0 +1,68 @@
+//! Persistently mapped buffers.
+
+use std::sync::Arc;
+
+use ash::vk;
+use bytemuck::Pod;
+
+use super::device::Allocated;
+use super::{Device, Memory, Owned};
+use crate::Result;
+
+pub(crate) struct Buffer {
+    pub(super) raw: Owned<vk::Buffer>,
+    memory: Allocated,
+    name: &'static str,
+    bytes: usize,
+    usage: vk::BufferUsageFlags,
+    purpose: Memory,
+}
+
+impl Buffer {
+    pub fn new(
+        device: &Arc<Device>,
+        name: &'static str,
+        bytes: usize,
+        usage: vk::BufferUsageFlags,
+        purpose: Memory,
+    ) -> Result<Self> {
+        let families = [device.graphics.family, device.transfer.family];
+        let mut info = vk::BufferCreateInfo::default().size(bytes as u64).usage(usage);
+        if purpose == Memory::Staging && families[0] != families[1] {
+            info = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&families);
+        }
+        // SAFETY: the memory is allocated for this buffer, and lives as long.
+        unsafe {
+            let raw = device.own(device.raw.create_buffer(&info, None)?, name);
+            let memory = device.allocate(name, device.raw.get_buffer_memory_requirements(*raw), purpose, true)?;
+            device.raw.bind_buffer_memory(*raw, memory.allocation.memory(), memory.allocation.offset())?;
+            Ok(Self { raw, memory, name, bytes, usage, purpose })
+        }
+    }
+
+    /// A new, empty buffer like this one.
+    pub fn resized(&self, bytes: usize) -> Result<Self> {
+        Self::new(&self.raw.device, self.name, bytes, self.usage, self.purpose)
+    }
+
+    /// Makes room for `bytes`, losing the contents if it has to grow. The GPU must not be using it.
+    pub fn reserve(&mut self, bytes: usize) -> Result<()> {
+        if bytes > self.bytes {
+            *self = self.resized(bytes.next_power_of_two())?;
+        }
+        Ok(())
+    }
+
+    /// Replaces the contents, growing if need be. The GPU must not be using it.
+    pub fn fill<T: Pod>(&mut self, values: &[T]) -> Result<()> {
+        self.reserve(size_of_val(values))?;
+        self.mapped()[..values.len()].copy_from_slice(values);
+        Ok(())
+    }
+
+    /// Its memory. Unless it is for readback this may be write-combined: write it in order, and do not read it.
+    pub fn mapped<T: Pod>(&mut self) -> &mut [T] {
+        let bytes = self.memory.allocation.mapped_slice_mut().expect("a buffer that the CPU can see");
+        bytemuck::cast_slice_mut(&mut bytes[..self.bytes - self.bytes % size_of::<T>()])
+    }
+}

@@ -1,0 +1,210 @@
+//! The logical device: its queues, its allocator, and names for what it makes.
+
+use std::{ffi::CString, mem::ManuallyDrop, ops::Deref, sync::Arc};
+
+use ash::{ext, khr, vk};
+use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme, Allocator, AllocatorCreateDesc};
+use gpu_allocator::{AllocationSizes, MemoryLocation};
+use parking_lot::Mutex;
+
+use super::choice::{self, Adapter};
+use super::{Instance, Memory, Surface};
+use crate::{Error, Result};
+
+/// The allocator asks the driver for this much at a time, which suits even a small BAR.
+const BLOCK_BYTES: u64 = 32 << 20;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Queue {
+    pub(super) raw: vk::Queue,
+    pub(super) family: u32,
+}
+
+pub(crate) struct Device {
+    pub(super) raw: ash::Device,
+    pub adapter: Adapter,
+    pub graphics: Queue,
+    /// The copy engine, or else the graphics queue again.
+    pub transfer: Queue,
+    pub(super) debug: Option<ext::debug_utils::Device>,
+    allocator: ManuallyDrop<Mutex<Allocator>>,
+    pub(super) instance: Arc<Instance>,
+}
+
+impl Device {
+    /// `wanted` is a device's number, or part of its name.
+    pub fn new(instance: Arc<Instance>, surface: Option<&Surface>, wanted: Option<&str>) -> Result<Arc<Self>> {
+        let adapter = choice::choose(&instance.adapters(surface)?, wanted)?.clone();
+        let graphics = adapter.graphics_family().expect("a usable device draws");
+        let families: Vec<u32> = [graphics].into_iter().chain(adapter.transfer_family()).collect();
+        let queue =
+            |&family: &u32| vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0]);
+        let queues: Vec<_> = families.iter().map(queue).collect();
+        let features = vk::PhysicalDeviceFeatures {
+            multi_draw_indirect: vk::TRUE,
+            draw_indirect_first_instance: vk::TRUE,
+            shader_clip_distance: vk::TRUE,
+            sampler_anisotropy: adapter.features.sampler_anisotropy,
+            texture_compression_bc: adapter.features.texture_compression_bc,
+            fill_mode_non_solid: adapter.features.fill_mode_non_solid,
+            depth_clamp: adapter.features.depth_clamp,
+            ..Default::default()
+        };
+        let mut features_12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
+        let mut features_13 =
+            vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true);
+        let extensions: Vec<_> = surface.map(|_| khr::swapchain::NAME.as_ptr()).into_iter().collect();
+        let info = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .enabled_features(&features)
+            .enabled_extension_names(&extensions)
+            .push_next(&mut features_12)
+            .push_next(&mut features_13);
+        // SAFETY: the adapter is this instance's, and has these queues and features.
+        let raw = unsafe { instance.raw.create_device(adapter.raw, &info, None) }?;
+        // SAFETY: one queue of each family was asked for.
+        let [graphics, transfer] = [graphics, families[families.len() - 1]]
+            .map(|family| Queue { raw: unsafe { raw.get_device_queue(family, 0) }, family });
+        let allocator = Allocator::new(&AllocatorCreateDesc {
+            instance: instance.raw.clone(),
+            device: raw.clone(),
+            physical_device: adapter.raw,
+            debug_settings: Default::default(),
+            buffer_device_address: false,
+            allocation_sizes: AllocationSizes::new(BLOCK_BYTES, BLOCK_BYTES),
+        });
+        let allocator = ManuallyDrop::new(Mutex::new(allocator.map_err(Error::graphics)?));
+        let debug = instance.has_debug_names.then(|| ext::debug_utils::Device::new(&instance.raw, &raw));
+        let device = Self { raw, adapter, graphics, transfer, debug, allocator, instance };
+        device.name(transfer.raw, "transfer queue");
+        device.name(graphics.raw, "graphics queue");
+        Ok(Arc::new(device))
+    }
+
+    /// For shutting down and for rebuilding the swapchain, never for a steady frame.
+    pub fn wait_idle(&self) -> Result<()> {
+        // SAFETY: only the renderer's thread uses the queues.
+        Ok(unsafe { self.raw.device_wait_idle() }?)
+    }
+
+    pub(super) fn name(&self, handle: impl vk::Handle, name: &str) {
+        if let (Some(debug), Ok(name)) = (&self.debug, CString::new(name)) {
+            let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
+            // SAFETY: the handle is this device's. A name that fails to stick does no harm.
+            let _ = unsafe { debug.set_debug_utils_object_name(&info) };
+        }
+    }
+
+    pub(super) fn own<T: Destroy>(self: &Arc<Self>, raw: T, name: &str) -> Owned<T> {
+        self.name(raw, name);
+        Owned { raw, device: self.clone() }
+    }
+
+    pub(super) fn allocate(
+        self: &Arc<Self>,
+        name: &str,
+        needs: vk::MemoryRequirements,
+        purpose: Memory,
+        linear: bool,
+    ) -> Result<Allocated> {
+        let attempt = |memory_type: u32| {
+            // The type is already chosen, so the allocator is offered no other.
+            let requirements = vk::MemoryRequirements { memory_type_bits: 1 << memory_type, ..needs };
+            let (location, allocation_scheme) = (MemoryLocation::Unknown, AllocationScheme::GpuAllocatorManaged);
+            self.allocator
+                .lock()
+                .allocate(&AllocationCreateDesc { name, requirements, location, linear, allocation_scheme })
+                .ok()
+        };
+        let allocation = self.adapter.memory_types(purpose, &needs).into_iter().find_map(attempt).ok_or_else(|| {
+            let mib = needs.size >> 20;
+            Error::graphics(format!(
+                "the GPU has no room for the {name} ({mib} MiB); lower --texture-pages or --size, or raise --tolerance"
+            ))
+        })?;
+        Ok(Allocated { allocation, device: self.clone() })
+    }
+
+    pub fn sampler(self: &Arc<Self>, name: &str, info: &vk::SamplerCreateInfo<'_>) -> Result<Owned<vk::Sampler>> {
+        // SAFETY: `info` is complete.
+        Ok(self.own(unsafe { self.raw.create_sampler(info, None) }?, name))
+    }
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        // SAFETY: everything made from the device holds an `Arc` of it, so is gone.
+        unsafe {
+            ManuallyDrop::drop(&mut self.allocator);
+            self.raw.destroy_device(None);
+        }
+    }
+}
+
+/// Memory that returns to the allocator when dropped.
+pub(super) struct Allocated {
+    pub allocation: Allocation,
+    device: Arc<Device>,
+}
+
+impl Drop for Allocated {
+    fn drop(&mut self) {
+        if let Err(error) = self.device.allocator.lock().free(std::mem::take(&mut self.allocation)) {
+            log::warn!("cannot free GPU memory: {error}");
+        }
+    }
+}
+
+/// A handle that is destroyed when dropped.
+pub(crate) struct Owned<T: Destroy> {
+    raw: T,
+    pub(super) device: Arc<Device>,
+}
+
+impl<T: Destroy> Deref for Owned<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.raw
+    }
+}
+
+impl<T: Destroy> Drop for Owned<T> {
+    fn drop(&mut self) {
+        // SAFETY: the handle is this device's, and by this module's rule the GPU has finished with it.
+        unsafe { self.raw.destroy(&self.device.raw) };
+    }
+}
+
+pub(crate) trait Destroy: vk::Handle + Copy {
+    /// # Safety
+    /// The handle must be `device`'s, and out of use.
+    unsafe fn destroy(self, device: &ash::Device);
+}
+
+macro_rules! destroy_with {
+    ($($handle:ident: $function:ident),* $(,)?) => {$(
+        impl Destroy for vk::$handle {
+            unsafe fn destroy(self, device: &ash::Device) {
+                // SAFETY: the caller's promise.
+                unsafe { device.$function(self, None) };
+            }
+        }
+    )*};
+}
+
+destroy_with! {
+    Buffer: destroy_buffer,
+    CommandPool: destroy_command_pool,
+    DescriptorPool: destroy_descriptor_pool,
+    DescriptorSetLayout: destroy_descriptor_set_layout,
+    Image: destroy_image,
+    ImageView: destroy_image_view,
+    Pipeline: destroy_pipeline,
+    PipelineCache: destroy_pipeline_cache,
+    PipelineLayout: destroy_pipeline_layout,
+    QueryPool: destroy_query_pool,
+    Sampler: destroy_sampler,
+    Semaphore: destroy_semaphore,
+    ShaderModule: destroy_shader_module,
+}
