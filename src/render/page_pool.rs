@@ -30,7 +30,6 @@ pub(super) struct PagePool {
     frames: Vec<PerFrame>,
     pub layers: u16,
     pub decompressed: bool,
-    pub anisotropy: f32,
 }
 
 fn layers_of(page: &Page) -> [Option<&[u8]>; 2] {
@@ -68,14 +67,13 @@ impl PagePool {
             images.iter().for_each(|image| commands.transition(image, Access::SAMPLED.discarded(), Access::SAMPLED))
         })?;
 
-        let anisotropy = if adapter.features.sampler_anisotropy == vk::TRUE { PAGE_BORDER as f32 } else { 1.0 };
         let sampler = vk::SamplerCreateInfo::default()
             .mag_filter(vk::Filter::LINEAR)
             .min_filter(vk::Filter::LINEAR)
             .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE)
             .address_mode_v(vk::SamplerAddressMode::CLAMP_TO_EDGE)
-            .anisotropy_enable(anisotropy > 1.0)
-            .max_anisotropy(anisotropy)
+            .anisotropy_enable(adapter.filters_anisotropically())
+            .max_anisotropy(PAGE_BORDER as f32)
             .max_lod(vk::LOD_CLAMP_NONE);
         let per_frame = |_| -> Result<PerFrame> {
             Ok(PerFrame {
@@ -87,7 +85,7 @@ impl PagePool {
             gpu.device.sampler("page sampler", &sampler)?,
             (0..FRAMES_IN_FLIGHT).map(per_frame).collect::<Result<_>>()?,
         );
-        Ok(Self { images, layer_bytes, sampler, frames, layers: layers as u16, decompressed, anisotropy })
+        Ok(Self { images, layer_bytes, sampler, frames, layers: layers as u16, decompressed })
     }
 
     /// The table, the imagery and the normals, as `shaders/pages.glsl` binds them.

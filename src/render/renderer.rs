@@ -247,12 +247,7 @@ impl Renderer {
 
     fn write_frame_data(&mut self, view: &View) -> Result<()> {
         let (slot, database) = (self.gpu.slot(), self.streams.ground.database());
-        self.uniforms[slot].fill(&[FrameUniforms::new(
-            database,
-            view,
-            self.streams.passes.metric(),
-            self.pool.anisotropy,
-        )])?;
+        self.uniforms[slot].fill(&[FrameUniforms::new(database, view, self.streams.passes.metric())])?;
         let anchor = uniforms::anchor(database.grid(), view.camera.pose.position);
         self.terrain.write_draws(slot, &self.streams, &self.planner, view, anchor)?;
         let [tables, imagery, normals] = self.pool.resources(slot);

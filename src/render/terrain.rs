@@ -182,8 +182,12 @@ impl TerrainPass {
         shading: Shading,
         batched: bool,
     ) -> Result<()> {
-        let (name, vertex, fragment, constants) =
-            ("terrain", "terrain.vert", Some("terrain.frag"), [shading as u32, batched.into(), 0, 0]);
+        let (name, vertex, fragment, constants) = (
+            "terrain",
+            "terrain.vert",
+            Some("terrain.frag"),
+            [shading as u32, batched.into(), gpu.device.adapter.filters_anisotropically().into(), 0],
+        );
         let mut desc = PipelineDesc { name, vertex, fragment, constants, streams: STREAMS, writes_depth: true, ..fit };
         let mut behind = None;
         if shading == Shading::Wireframe {

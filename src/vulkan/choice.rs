@@ -114,6 +114,11 @@ impl Adapter {
         self.kind != Kind::CPU
     }
 
+    /// Lavapipe offers to, but ignores a shader's own gradients, which puts a seam at every page edge.
+    pub fn filters_anisotropically(&self) -> bool {
+        self.features.sampler_anisotropy == vk::TRUE && self.is_hardware()
+    }
+
     /// The size of its largest heap of its own memory.
     pub fn local_bytes(&self) -> u64 {
         let local = self
