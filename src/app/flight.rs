@@ -5,6 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
+use super::hosts::Hosts;
+use super::hosts_options::HostOptions;
 use super::route::Route;
 use super::stats::{FrameReport, StatsFile};
 use super::view_options::ViewOptions;
@@ -28,13 +30,15 @@ pub(super) struct Plan {
     /// Do the CPU's work and give the GPU none.
     pub no_draw: bool,
     pub record: Option<PathBuf>,
+    pub hosts: HostOptions,
 }
 
 pub(super) struct Flight {
     pub plan: Plan,
     pub ground: Ground,
     pub renderer: Renderer,
-    /// The next frame's, unless the route moves the eye.
+    pub hosts: Hosts,
+    /// The next frame's, before the route, the hosts and the channel have their say.
     pub view: View,
     pub fov_deg: f64,
     stats: Option<StatsFile>,
@@ -47,7 +51,11 @@ pub(super) struct Flight {
 
 impl Flight {
     pub fn new(gpu: Gpu, ground: Ground, options: &ViewOptions, plan: Plan) -> Result<Self> {
-        let (view, renderer) = (options.view(ground.database())?, Renderer::on(gpu, &ground, &options.renderer())?);
+        let (view, mut renderer) = (options.view(ground.database())?, Renderer::on(gpu, &ground, &options.renderer())?);
+        let hosts = Hosts::start(&plan.hosts, options.channel.channel(), &ground)?;
+        if plan.hosts.listens() {
+            renderer.load_models(hosts.scene().models())?;
+        }
         if let Some(folder) = &plan.record {
             std::fs::create_dir_all(folder).map_err(|cause| Error::io("record in", folder, cause))?;
         }
@@ -56,6 +64,7 @@ impl Flight {
             plan,
             ground,
             renderer,
+            hosts,
             view,
             fov_deg: options.fov,
             stats,
@@ -87,19 +96,30 @@ impl Flight {
     }
 
     pub fn step(&mut self) -> Result<FrameReport> {
+        if let Some(ground) = self.hosts.start_frame(&mut self.view.camera.pose) {
+            self.renderer.change_ground(&ground)?;
+            (self.ground, self.plan.route) = (ground, None);
+        }
         let wall_s = self.start.map_or(0.0, |start| start.elapsed().as_secs_f64());
         let time_s = if self.plan.settle { self.frame as f64 / STEPS_PER_S } else { wall_s };
         if let Some(pose) = self.route_pose(time_s)? {
             self.view.camera.pose = pose;
         }
-        let (view, read_back) = (&self.view, self.plan.record.is_some());
-        let stats = self.renderer.draw(&Frame {
+        let hosting = Instant::now();
+        let directed = self.hosts.direct(self.view.camera, self.view.environment);
+        // The eye stays where an entity leaves it.
+        self.view.camera.pose = directed.ridden.unwrap_or(self.view.camera.pose);
+        let (view, hosting) = (&View { camera: directed.camera, environment: directed.environment, ..self.view }, hosting.elapsed());
+        let read_back = self.plan.record.is_some();
+        let mut stats = self.renderer.draw(&Frame {
             view,
+            entities: self.hosts.seen(),
             time_s,
             settle: self.plan.settle,
             submit: !self.plan.no_draw,
             read_back,
         })?;
+        stats.cpu_time += hosting;
         // The clock starts after the first frame, which compiles the pipelines.
         self.start.get_or_insert_with(Instant::now);
         if let Some(folder) = &self.plan.record {
@@ -109,11 +129,17 @@ impl Flight {
         let report = FrameReport {
             frame: self.frame,
             time: time_s,
+            entities: self.hosts.scene().live_entities(),
             ..FrameReport::new(surface, view, &stats, self.renderer.pass_times())
         };
         self.stats.iter_mut().try_for_each(|file| file.write(&report))?;
         self.frame += 1;
         Ok(report)
+    }
+
+    pub fn close(self) -> Result<()> {
+        self.hosts.report();
+        self.renderer.close()
     }
 
     fn route_pose(&mut self, time_s: f64) -> Result<Option<Pose>> {

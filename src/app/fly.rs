@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::files::check_outputs;
 use super::flight::{Flight, Plan, STEPS_PER_S};
+use super::hosts_options::HostOptions;
 use super::route::Route;
 use super::values;
 use super::view_options::ViewOptions;
@@ -50,17 +51,25 @@ pub(super) struct FlyArgs {
     window: WindowOptions,
 
     #[command(flatten)]
+    hosts: HostOptions,
+
+    #[command(flatten)]
     view: ViewOptions,
 }
 
 impl FlyArgs {
     pub fn run(self) -> Result<()> {
-        check_outputs([self.view.stats.as_ref()], [self.database.as_ref(), self.route.as_ref()])?;
+        check_outputs(
+            [self.view.stats.as_ref()],
+            [self.database.as_ref(), self.route.as_ref()].into_iter().chain(self.hosts.inputs().map(Some)),
+        )?;
+        self.hosts.check()?;
         let display = (!self.headless).then(window::connect).transpose()?;
         let ground = self.view.open(&self.database.clone().map_or_else(super::demo::database, Ok)?)?;
         let route = self.route.as_deref().map(|path| Route::read(path, ground.database().surface())).transpose()?;
         let (looping, frames, seconds, settle) = (self.looping, self.frames, self.seconds, self.settle);
-        let mut plan = Plan { route, looping, frames, seconds, settle, no_draw: false, record: self.record };
+        let mut plan =
+            Plan { route, looping, frames, seconds, settle, no_draw: false, record: self.record, hosts: self.hosts };
         if self.database.is_none() && plan.route.is_none() && !self.view.places_eye() {
             (plan.route, plan.looping) = (Some(super::demo::route(&ground)?), true);
         }
@@ -77,6 +86,6 @@ impl FlyArgs {
             flight.wait_for_turn()?;
             flight.step()?;
         }
-        flight.renderer.close()
+        flight.close()
     }
 }

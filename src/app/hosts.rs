@@ -1,7 +1,5 @@
 //! What the frame loop asks of the hosts: the eye, the weather and the entities of each frame.
 
-use std::sync::Arc;
-
 use super::hosts_options::HostOptions;
 use crate::Result;
 use crate::geo::{Camera, Frustum, Pose};
@@ -47,8 +45,7 @@ impl Hosts {
     }
 
     pub fn unconnected(options: &HostOptions, channel: Channel, ground: &Ground) -> Result<Self> {
-        options.check()?;
-        let models = Arc::new(options.models.as_deref().map_or_else(|| Ok(Models::builtin()), Models::read)?);
+        let models = options.models.as_deref().map_or_else(|| Ok(Models::builtin()), Models::read)?;
         let site = options.site(ground)?;
         Ok(Self {
             options: options.clone(),
@@ -72,18 +69,20 @@ impl Hosts {
         &self.seen
     }
 
-    /// Begins a frame, waiting for a synchronous host. Returns the ground of a database that the host has changed to.
-    pub fn start_frame(&mut self) -> Option<Ground> {
-        self.start_frame_at(self.clock.now_s())
+    /// Begins a frame, waiting for a synchronous host. Returns the ground of a database that the host has changed to,
+    /// with `own` put into its coordinates.
+    pub fn start_frame(&mut self, own: &mut Pose) -> Option<Ground> {
+        self.start_frame_at(self.clock.now_s(), own)
     }
 
-    pub fn start_frame_at(&mut self, now_s: f64) -> Option<Ground> {
+    pub fn start_frame_at(&mut self, now_s: f64, own: &mut Pose) -> Option<Ground> {
         let cigi = self.cigi.as_mut()?;
         cigi.start_frame(now_s);
         let site = cigi.chosen_site(now_s, |database| self.options.site(&Ground::new(database)))?;
         if let Some(dis) = &mut self.dis {
             dis.move_to(&site, &mut self.scene, now_s);
         }
+        own.position = site.import_msl(self.scene.site().export_msl(own.position));
         self.scene.move_to(site.clone());
         self.viewpoint = None;
         Some(site.ground)

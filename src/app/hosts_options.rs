@@ -3,9 +3,10 @@
 use std::net::{Ipv4Addr, SocketAddr, ToSocketAddrs};
 use std::{path::PathBuf, time::Duration};
 
-use clap::{ArgAction, builder::BoolishValueParser};
+use clap::Parser;
 
 use super::values::{self, Parsed};
+use super::view_options::Switch;
 use crate::geo::{Look, Position, Surface};
 use crate::host::{cigi, dis};
 use crate::scene::{Channel, EntityId, Rider, Seat, Site};
@@ -31,7 +32,7 @@ impl ChannelOptions {
     }
 }
 
-#[derive(Clone, Debug, clap::Args)]
+#[derive(Clone, Debug, Parser)]
 #[command(next_help_heading = "Hosts")]
 pub(super) struct HostOptions {
     /// Listen for DIS. 0.0.0.0:3000 hears broadcasts too, and a multicast address is joined
@@ -43,16 +44,15 @@ pub(super) struct HostOptions {
     dis_exercise: Option<u8>,
 
     /// How long a correction to dead reckoning takes
-    #[arg(long, value_name = "SECONDS", default_value_t = 0.5, value_parser = up_to::<10>)]
+    #[arg(long, value_name = "SECONDS", default_value_t = 0.5, value_parser = up_to::<10>, allow_hyphen_values = true)]
     dis_smoothing: f64,
 
     /// Stand DIS land entities on the ground and its slope
-    #[arg(long, value_name = "on|off", default_value = "on", action = ArgAction::Set)]
-    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
-    dis_clamp: bool,
+    #[arg(long, value_name = "SWITCH", default_value = "on")]
+    dis_clamp: Switch,
 
     /// The radius of a detonation's crater, where it gives no charge; 0 digs none
-    #[arg(long, value_name = "METRES", default_value_t = 4.0, value_parser = up_to::<100>)]
+    #[arg(long, value_name = "METRES", default_value_t = 4.0, value_parser = up_to::<100>, allow_hyphen_values = true)]
     dis_crater: f64,
 
     /// Listen for a CIGI host, of version 3.3 or 4.0
@@ -68,7 +68,7 @@ pub(super) struct HostOptions {
     cigi_version: cigi::Version,
 
     /// For a synchronous host: how long each frame waits for the reply to its Start of Frame
-    #[arg(long, value_name = "MS", default_value_t = 0.0, value_parser = up_to::<1000>)]
+    #[arg(long, value_name = "MS", default_value_t = 0.0, value_parser = up_to::<1000>, allow_hyphen_values = true)]
     cigi_wait: f64,
 
     /// A database that IG Control can choose, numbered from 1 to 127; may repeat
@@ -92,7 +92,7 @@ pub(super) struct HostOptions {
     pub models: Option<PathBuf>,
 
     /// Draw an entity that is narrower than this as a marker; 0 draws none
-    #[arg(long, value_name = "PX", default_value_t = 4.0, value_parser = up_to::<100>)]
+    #[arg(long, value_name = "PX", default_value_t = 4.0, value_parser = up_to::<100>, allow_hyphen_values = true)]
     pub marker_size: f64,
 
     /// Ride a DIS entity, or a CIGI one by its single number
@@ -112,9 +112,20 @@ pub(super) struct HostOptions {
     pub eyepoint: Option<[f64; 3]>,
 }
 
+impl Default for HostOptions {
+    fn default() -> Self {
+        Self::parse_from(["ridgeline"])
+    }
+}
+
 impl HostOptions {
     pub fn listens(&self) -> bool {
         self.dis.is_some() || self.cigi.is_some()
+    }
+
+    /// The files that it reads.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.models.iter().chain(self.cigi_database.iter().map(|(_, location)| location))
     }
 
     /// Refuses options that cannot work together.
@@ -137,7 +148,7 @@ impl HostOptions {
         dis::Settings {
             exercise: self.dis_exercise,
             smoothing_s: self.dis_smoothing,
-            clamp: self.dis_clamp,
+            clamp: self.dis_clamp == Switch::On,
             crater_radius_m: self.dis_crater,
         }
     }

@@ -60,15 +60,15 @@ impl HostRig {
     }
 
     /// Does a frame's work by the wall clock, and returns how many instances it would draw.
-    pub fn frame(&mut self, camera: Camera) -> usize {
-        self.0.start_frame();
+    pub fn frame(&mut self, mut camera: Camera) -> usize {
+        self.0.start_frame(&mut camera.pose);
         self.0.direct(camera, Environment::default());
         self.0.seen().batches().map(|(_, instances)| instances.len()).sum()
     }
 
     /// Does a frame's work at a given time.
-    pub fn frame_at(&mut self, now_s: f64, camera: Camera) -> RigFrame {
-        self.0.start_frame_at(now_s);
+    pub fn frame_at(&mut self, now_s: f64, mut camera: Camera) -> RigFrame {
+        self.0.start_frame_at(now_s, &mut camera.pose);
         let directed = self.0.direct_at(now_s, camera, Environment::default());
         RigFrame {
             camera: directed.camera,

@@ -33,9 +33,10 @@ impl RenderArgs {
     pub fn run(self) -> Result<()> {
         check_outputs([Some(&self.output), self.mesh.as_ref(), self.view.stats.as_ref()], [Some(&self.database)])?;
         let ground = self.view.open(&self.database)?;
-        let view = self.view.view(ground.database())?;
+        let mut view = self.view.view(ground.database())?;
+        view.camera = self.view.channel.channel().camera(view.camera, ground.database().surface());
         let mut renderer = Renderer::new(&ground, &self.view.renderer())?;
-        let stats = renderer.draw(&Frame { view: &view, time_s: 0.0, settle: true, submit: true, read_back: true })?;
+        let stats = renderer.draw(&Frame::still(&view))?;
         renderer.shortfall().map_or(Ok(()), Err)?;
         renderer.picture()?.save(&self.output)?;
         if let Some(path) = &self.mesh {

@@ -6,6 +6,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 use glam::DVec3;
 
+use super::hosts_options::ChannelOptions;
 use super::values::{self, CraterOption};
 use crate::Result;
 use crate::database::Database;
@@ -106,6 +107,9 @@ pub(super) struct ViewOptions {
     /// Take shaders from this folder, and reload them when they are edited
     #[arg(long, value_name = "DIR", help_heading = DEVICE)]
     shaders: Option<PathBuf>,
+
+    #[command(flatten)]
+    pub channel: ChannelOptions,
 }
 
 const STREAMING: &str = "Streaming";

@@ -9,6 +9,7 @@ use winit::dpi::PhysicalSize;
 use winit::event::{KeyEvent, MouseScrollDelta, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::keyboard::{KeyCode, PhysicalKey};
+use winit::monitor::MonitorHandle;
 use winit::window::{Fullscreen, Window, WindowId};
 
 use super::flight::{Flight, Plan, STEPS_PER_S};
@@ -25,6 +26,10 @@ pub(super) struct WindowOptions {
     /// Fill the screen
     #[arg(long, conflicts_with = "headless")]
     fullscreen: bool,
+
+    /// Fill this monitor: a number from 1, or part of a name
+    #[arg(long, value_name = "N|NAME", conflicts_with = "headless")]
+    monitor: Option<String>,
 
     /// When a finished frame reaches the screen
     #[arg(long, value_enum, value_name = "MODE", default_value_t)]
@@ -52,6 +57,17 @@ pub(super) fn fly(
     app.result
 }
 
+fn find_monitor(events: &ActiveEventLoop, wanted: &str) -> Result<MonitorHandle> {
+    let monitors: Vec<_> = events.available_monitors().collect();
+    let names: Vec<_> = monitors.iter().map(|monitor| monitor.name().unwrap_or_default()).collect();
+    let named = || names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase()));
+    let index = wanted.parse::<usize>().map_or_else(|_| named(), |number| number.checked_sub(1));
+    index.and_then(|index| monitors.get(index).cloned()).ok_or_else(|| {
+        let choices: Vec<_> = (1..).zip(&names).map(|(number, name)| format!("{number} ({name})")).collect();
+        Error::usage(format!("there is no monitor {wanted}; choose from {}", choices.join(", ")))
+    })
+}
+
 struct App<'a> {
     options: &'a WindowOptions,
     view: &'a ViewOptions,
@@ -73,10 +89,16 @@ struct Cockpit {
 
 impl App<'_> {
     fn open(&self, events: &ActiveEventLoop, ground: Ground, plan: Plan) -> Result<Cockpit> {
-        let attributes = Window::default_attributes()
+        let monitor = self.options.monitor.as_deref().map(|wanted| find_monitor(events, wanted)).transpose()?;
+        let mut attributes = Window::default_attributes()
             .with_title("Ridgeline")
             .with_inner_size(PhysicalSize::<u32>::from(self.view.size))
             .with_fullscreen(self.options.fullscreen.then_some(Fullscreen::Borderless(None)));
+        if let Some(monitor) = monitor {
+            // A rig often has no window manager to do the filling.
+            attributes = attributes.with_position(monitor.position()).with_inner_size(monitor.size());
+            attributes = attributes.with_fullscreen(Some(Fullscreen::Borderless(Some(monitor))));
+        }
         let window = Arc::new(
             events
                 .create_window(attributes)
@@ -128,7 +150,7 @@ impl ApplicationHandler for App<'_> {
     /// The swapchain must go while the display is still connected.
     fn exiting(&mut self, _: &ActiveEventLoop) {
         if let Some(cockpit) = self.cockpit.take() {
-            self.result = self.result.clone().and(cockpit.flight.renderer.close());
+            self.result = self.result.clone().and(cockpit.flight.close());
         }
     }
 }
@@ -171,6 +193,10 @@ impl Cockpit {
             KeyCode::F11 => {
                 self.window.set_fullscreen(self.window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
             }
+            KeyCode::KeyN => self.flight.hosts.step(true),
+            KeyCode::KeyB => self.flight.hosts.step(false),
+            KeyCode::KeyC => self.flight.hosts.change_seat(),
+            KeyCode::KeyX => self.flight.hosts.dismount(),
             _ => self.flight.plan.route = None,
         }
     }

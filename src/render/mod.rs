@@ -1,6 +1,7 @@
 //! The frame and its passes.
 
 mod gpu;
+mod models;
 mod options;
 mod page_pool;
 mod picture;

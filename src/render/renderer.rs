@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use ash::vk::{BufferUsageFlags as Usage, DescriptorType};
 
+use super::models::{ModelPass, ModelStore};
 use super::page_pool::PagePool;
 use super::sky::SkyPass;
 use super::streams::Streams;
@@ -13,24 +14,28 @@ use super::terrain::TerrainPass;
 use super::uniforms::{self, FrameUniforms};
 use super::{Gpu, Picture, RendererOptions, View};
 use crate::lod::{FRAMES_IN_FLIGHT, Mesh, MeshStats, RingMemory};
+use crate::scene::{DrawList, Models};
 use crate::terrain::Ground;
 use crate::texture::Planner;
 use crate::vulkan::{Access, Binding, Buffer, Commands, Layout, Memory, PassTime, Resource, Wait};
 use crate::{Error, Result};
 
-/// The frame, the page tables, the imagery, the normals and the scorch marks.
+/// The frame, the page tables, the imagery, the normals, the scorch marks and the models' textures.
 const BINDINGS: &[Binding] = &[
     DescriptorType::UNIFORM_BUFFER,
     DescriptorType::STORAGE_BUFFER,
     DescriptorType::COMBINED_IMAGE_SAMPLER,
     DescriptorType::COMBINED_IMAGE_SAMPLER,
     DescriptorType::STORAGE_BUFFER,
+    DescriptorType::COMBINED_IMAGE_SAMPLER,
 ];
 
 /// One frame to draw.
 #[derive(Clone, Copy)]
 pub(crate) struct Frame<'a> {
     pub view: &'a View,
+    /// The entities that it sees, made of the models last given to [`Renderer::load_models`].
+    pub entities: &'a DrawList,
     /// A clock for fades and velocities.
     pub time_s: f64,
     /// Wait for all the data, rather than show coarser.
@@ -39,6 +44,13 @@ pub(crate) struct Frame<'a> {
     pub submit: bool,
     /// Keep the result for [`Renderer::picture`].
     pub read_back: bool,
+}
+
+impl<'a> Frame<'a> {
+    /// A picture of the terrain alone, fully loaded.
+    pub fn still(view: &'a View) -> Self {
+        Self { view, entities: DrawList::EMPTY, time_s: 0.0, settle: true, submit: true, read_back: true }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -64,6 +76,7 @@ pub struct Renderer {
     planner: Planner,
     pool: PagePool,
     terrain: TerrainPass,
+    models: ModelPass,
     sky: SkyPass,
     targets: Targets,
     uniforms: Vec<Buffer>,
@@ -89,6 +102,7 @@ impl Renderer {
             planner: Planner::new(pool.layers),
             pool,
             terrain: TerrainPass::new(&gpu)?,
+            models: ModelPass::new(&gpu)?,
             sky: SkyPass::default(),
             targets: Targets::new(&gpu, [1, 1])?,
             uniforms: (0..FRAMES_IN_FLIGHT).map(uniforms).collect::<Result<_>>()?,
@@ -108,6 +122,12 @@ impl Renderer {
         Streams::new(ground, options, pool.decompressed)
     }
 
+    pub(crate) fn load_models(&mut self, models: &Models) -> Result<()> {
+        self.gpu.device.wait_idle()?;
+        self.models.store = ModelStore::new(&self.gpu, models)?;
+        Ok(())
+    }
+
     /// Draws another terrain from now on.
     pub(crate) fn change_ground(&mut self, ground: &Ground) -> Result<()> {
         self.gpu.device.wait_idle()?;
@@ -120,7 +140,7 @@ impl Renderer {
     /// # Errors
     /// If some of it cannot be read or does not fit the memory budgets, or if the device fails.
     pub fn render(&mut self, view: &View) -> Result<Picture> {
-        self.draw(&Frame { view, time_s: 0.0, settle: true, submit: true, read_back: true })?;
+        self.draw(&Frame::still(view))?;
         self.shortfall().map_or_else(|| self.picture(), Err)
     }
 
@@ -171,7 +191,7 @@ impl Renderer {
         let placing = timed(|| self.place_pages(frame))?;
         self.choose_pipelines(frame.view)?;
         let record_time = timed(|| {
-            self.write_frame_data(frame.view)?;
+            self.write_frame_data(frame)?;
             let presenting = self.record(frame)?;
             if frame.submit { self.submit(presenting) } else { Ok(()) }
         })?;
@@ -242,17 +262,19 @@ impl Renderer {
             view.shading,
             self.planner.batches.len() > 1,
         )?;
+        self.models.choose_pipeline(&mut self.gpu, &self.layout, fit, view.shading)?;
         self.sky.choose_pipeline(&mut self.gpu, &self.layout, fit, view.shading)
     }
 
-    fn write_frame_data(&mut self, view: &View) -> Result<()> {
+    fn write_frame_data(&mut self, &Frame { view, entities, .. }: &Frame<'_>) -> Result<()> {
         let (slot, database) = (self.gpu.slot(), self.streams.ground.database());
         self.uniforms[slot].fill(&[FrameUniforms::new(database, view, self.streams.passes.metric())])?;
         let anchor = uniforms::anchor(database.grid(), view.camera.pose.position);
         self.terrain.write_draws(slot, &self.streams, &self.planner, view, anchor)?;
+        self.models.write_draws(slot, entities, database.surface().local_axes(view.camera.pose.position))?;
         let [tables, imagery, normals] = self.pool.resources(slot);
-        self.layout
-            .point(slot, &[Resource::Buffer(&self.uniforms[slot]), tables, imagery, normals, self.terrain.marks(slot)]);
+        let (marks, paint) = (self.terrain.marks(slot), self.models.store.textures());
+        self.layout.point(slot, &[Resource::Buffer(&self.uniforms[slot]), tables, imagery, normals, marks, paint]);
         Ok(())
     }
 
@@ -294,6 +316,7 @@ impl Renderer {
                 commands.label(c"batch", |commands| terrain.record(commands, slot, number));
             }
         });
+        self.models.record(commands, layout, slot);
         self.sky.record(commands);
         commands.end_rendering();
 

@@ -68,6 +68,8 @@ pub(crate) struct DrawList {
 }
 
 impl DrawList {
+    pub const EMPTY: &Self = &Self { by_mesh: Vec::new() };
+
     /// Each mesh that is seen, with its instances.
     pub fn batches(&self) -> impl Iterator<Item = (MeshId, &[Instance])> {
         self.by_mesh.iter().map(Vec::as_slice).enumerate().filter(|(_, instances)| !instances.is_empty())

@@ -1,7 +1,6 @@
 //! The scene graph: entities, which carry other entities and the parts of their models.
 
 use std::collections::{HashMap, VecDeque};
-use std::sync::Arc;
 
 use glam::{DVec3, Mat3A, Quat};
 
@@ -23,7 +22,7 @@ pub(super) struct Sphere {
 }
 
 pub(crate) struct Scene {
-    pub(super) models: Arc<Models>,
+    pub(super) models: Models,
     pub(super) site: Site,
     pub(super) now_s: f64,
     pub(super) entities: Vec<Entity>,
@@ -36,7 +35,7 @@ pub(crate) struct Scene {
 }
 
 impl Scene {
-    pub fn new(models: Arc<Models>, site: Site) -> Self {
+    pub fn new(models: Models, site: Site) -> Self {
         Self {
             models,
             site,
@@ -50,7 +49,7 @@ impl Scene {
         }
     }
 
-    pub fn models(&self) -> &Arc<Models> {
+    pub fn models(&self) -> &Models {
         &self.models
     }
 

@@ -214,9 +214,24 @@ impl Commands {
 
     /// Fills one whole layer of an image.
     pub fn copy_to_layer(&mut self, buffer: &Buffer, offset: usize, image: &Image, layer: u32) {
+        self.copy_to_level(buffer, offset, image, layer, 0);
+    }
+
+    /// Fills one mip level of a layer.
+    pub fn copy_to_level(&mut self, buffer: &Buffer, offset: usize, image: &Image, layer: u32, level: u32) {
         self.flush_barriers();
-        let region = whole_layer(image, layer).buffer_offset(offset as u64);
+        let [width, height] = image.desc.size.map(|side| (side >> level).max(1));
+        let mut region = whole_layer(image, layer).buffer_offset(offset as u64);
+        (region.image_subresource.mip_level, region.image_extent) = (level, vk::Extent3D { width, height, depth: 1 });
         record!(self, cmd_copy_buffer_to_image(*buffer.raw, *image.raw, Access::COPY_TO.2, &[region]));
+    }
+
+    /// Copies vertices or indices, for later draws to read.
+    pub fn copy_geometry(&mut self, from: &Buffer, to: &Buffer, bytes: usize) {
+        record!(self, cmd_copy_buffer(*from.raw, *to.raw, &[vk::BufferCopy::default().size(bytes as u64)]));
+        let written = vk::MemoryBarrier2::default().src_stage_mask(Stage::COPY).src_access_mask(Touch::TRANSFER_WRITE);
+        let visible = [written.dst_stage_mask(Stage::VERTEX_INPUT).dst_access_mask(Touch::MEMORY_READ)];
+        record!(self, cmd_pipeline_barrier2(&vk::DependencyInfo::default().memory_barriers(&visible)));
     }
 
     /// Copies an image to where the CPU can read it, once the submission has finished.

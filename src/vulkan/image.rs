@@ -28,12 +28,17 @@ pub(crate) struct Image {
 
 impl Image {
     pub fn new(device: &Arc<Device>, desc: ImageDesc) -> Result<Self> {
+        Self::with_levels(device, desc, 1)
+    }
+
+    /// With that many mip levels, which views and barriers take together.
+    pub fn with_levels(device: &Arc<Device>, desc: ImageDesc, levels: u32) -> Result<Self> {
         let families = [device.graphics.family, device.transfer.family];
         let mut info = vk::ImageCreateInfo::default()
             .image_type(vk::ImageType::TYPE_2D)
             .format(desc.format)
             .extent(desc.extent().into())
-            .mip_levels(1)
+            .mip_levels(levels)
             .array_layers(desc.layers.unwrap_or(1))
             .samples(vk::SampleCountFlags::from_raw(desc.samples))
             .usage(desc.usage);
@@ -75,7 +80,7 @@ impl ImageDesc {
         let aspect_mask = if is_depth { vk::ImageAspectFlags::DEPTH } else { vk::ImageAspectFlags::COLOR };
         vk::ImageSubresourceRange {
             aspect_mask,
-            level_count: 1,
+            level_count: vk::REMAINING_MIP_LEVELS,
             layer_count: self.layers.unwrap_or(1),
             ..Default::default()
         }

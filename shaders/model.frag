@@ -1,0 +1,37 @@
+#version 450
+#include "frame.glsl"
+#include "lighting.glsl"
+
+layout(constant_id = 0) const bool LIT = true;
+
+layout(set = 0, binding = 5) uniform sampler2DArray model_textures;
+
+layout(location = 0) in vec3 position;
+layout(location = 1) in vec3 vertex_normal;
+layout(location = 2) in vec2 texel;
+layout(location = 3) in vec4 vertex_colour;
+layout(location = 4) flat in vec2 layer_glow;
+
+layout(location = 0) out vec4 out_colour;
+
+// Surfaces have two sides, and some have no normals: take the side that is seen.
+vec3 seen_normal() {
+    vec3 facet = normalize(cross(dFdy(position), dFdx(position)));
+    float agreement = dot(vertex_normal, facet);
+    return abs(agreement) > 1e-3 ? normalize(vertex_normal) * sign(agreement) : facet;
+}
+
+// Dithered opacity needs no sorting.
+float dither_threshold() {
+    return fract(dot(floor(gl_FragCoord.xy), vec2(0.7548777, 0.5698403))) * 0.98 + 0.01;
+}
+
+void main() {
+    vec4 paint = texture(model_textures, vec3(texel, layer_glow.x));
+    vec4 colour = vertex_colour * (layer_glow.x < 0.0 ? vec4(1) : paint);
+    vec3 normal = seen_normal();
+    if (colour.a < dither_threshold()) {
+        discard;
+    }
+    out_colour = vec4(LIT ? mix(light(colour.rgb, normal, 0.0), colour.rgb, layer_glow.y) : colour.rgb, 1);
+}
