@@ -109,7 +109,8 @@ impl Flight {
         let directed = self.hosts.direct(self.view.camera, self.view.environment);
         // The eye stays where an entity leaves it.
         self.view.camera.pose = directed.ridden.unwrap_or(self.view.camera.pose);
-        let (view, hosting) = (&View { camera: directed.camera, environment: directed.environment, ..self.view }, hosting.elapsed());
+        let (view, hosting) =
+            (&View { camera: directed.camera, environment: directed.environment, ..self.view }, hosting.elapsed());
         let read_back = self.plan.record.is_some();
         let mut stats = self.renderer.draw(&Frame {
             view,
