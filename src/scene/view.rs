@@ -6,8 +6,8 @@ use super::{EntityId, Placement, Scene};
 use crate::geo::{Camera, Lens, Look, Pose, Surface};
 
 /// A chase view stands this many of the model's radii behind it, and looks down by this angle.
-const CHASE_RADII: f64 = 4.5;
-const CHASE_DEG: f64 = 14.0;
+const CHASE_RADII: f64 = 6.0;
+const CHASE_DEG: f64 = 17.0;
 const CHASE_CLEARANCE_M: f64 = 1.5;
 
 /// One process's share of a display.
@@ -98,7 +98,7 @@ fn chase(scene: &Scene, body: Placement, radius_m: f64) -> Placement {
     }
     // Aiming a little above the entity keeps the horizon in the picture.
     let aim = surface.local_axes(position).transpose() * (body.position - surface.world(position));
-    pose.look.pitch_deg = (aim.z + radius_m / 2.0).atan2(aim.truncate().length()).to_degrees();
+    pose.look.pitch_deg = (aim.z + 0.8 * radius_m).atan2(aim.truncate().length()).to_degrees();
     Placement::from_pose(surface, Pose { position, look: pose.look })
 }
 

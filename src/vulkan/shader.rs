@@ -14,6 +14,8 @@ const BUILT_IN: &[(&str, &str)] = built_in![
     "cover.glsl",
     "frame.glsl",
     "lighting.glsl",
+    "model.frag",
+    "model.vert",
     "pages.glsl",
     "sky.frag",
     "sky.vert",
