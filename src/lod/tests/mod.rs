@@ -1,0 +1,14 @@
+//! The promises, by brute force: bounded error, watertightness, and no popping.
+
+mod bound;
+pub(super) mod judge;
+mod reuse;
+mod streaming;
+
+use super::Detail;
+
+fn detail(tolerance_px: f64, morph: bool) -> Detail {
+    let mut detail = Detail::default();
+    (detail.tolerance_px, detail.morph) = (tolerance_px, morph);
+    detail
+}
