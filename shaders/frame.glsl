@@ -42,6 +42,8 @@ layout(set = 0, binding = 0, std140) uniform Frame {
     // The anchor within a pair of checkerboard squares, and the squares to a post.
     vec2 checker_origin;
     float checkers_per_post;
+    // Part of the error metric.
+    float softness_sq;
     // Toward the sun.
     vec4 sun;
     PageOrigin page_origins[PAGE_LEVELS];

@@ -36,7 +36,8 @@ float morph_weight(vec3 position) {
         return 1.0;
     }
     float sideways = min(error, frame.sideways_per_m * radius * radius);
-    float projected = frame.vertical * error * (length(position.xy) + radius) + frame.sideways * sideways * (abs(position.z) + radius);
+    float level = sqrt(dot(position * position, vec3(1, 1, frame.softness_sq)));
+    float projected = frame.vertical * error * (level + radius) + frame.sideways * sideways * (abs(position.z) + radius);
     return clamp((projected / allowed - 1.0) * frame.morph_rate, 0.0, 1.0);
 }
 

@@ -3,6 +3,9 @@
 //! With `r` and `z` the horizontal and vertical parts of the distance `d`, an error ε anywhere within ρ of the vertex
 //! subtends at most `ε (r + ρ) / (d² − ρ²)`. On the ellipsoid "up" leans away from the eye's own, which scales `r`,
 //! and a part σ of the error is sideways, which adds `σ (|z| + ρ)`.
+//!
+//! Straight below the eye `r` changes by a large share of itself at every step, which would rush a morph. So with
+//! morphing `r` stands for `√(r² + c² z²)`. That is still a bound, and still nests.
 
 use glam::{DMat3, DVec3};
 
@@ -14,6 +17,9 @@ const MOST_PER_RADIAN: f64 = 1e12;
 /// A vertex finishes its morph this far through the margin, so that rounding cannot leave it late.
 const MORPH_SPAN: f64 = (MORPH_MARGIN as f64 - 1.0) * 0.96;
 
+/// The least `c` with which a step of 0.2% of the range moves no post more than a tenth of the tolerance.
+const NADIR_SOFTNESS: f64 = 0.16;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Metric {
     pub eye: DVec3,
@@ -24,22 +30,31 @@ pub(crate) struct Metric {
     pub sideways: f64,
     /// σ is at most this × ρ².
     pub sideways_per_m: f64,
+    /// c², or zero without morphing.
+    pub softness_sq: f64,
     /// The morph weight for each unit by which the test is passed. Infinite without morphing.
     pub morph_rate: f64,
     pub quantum_m: f64,
 }
 
-/// The range of horizontal and vertical distances from the eye to a box.
+/// Where some vertices lie from the eye, as far as the test can tell.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Span {
+    /// The least and the greatest `r`.
     level_m: [f64; 2],
-    upright_m: [f64; 2],
+    /// The greatest `|z|`.
+    upright_m: f64,
+    /// The least `d² − r²`.
+    rest_sq: f64,
 }
 
 impl Span {
     pub fn union(self, other: Self) -> Self {
-        let join = |a: [f64; 2], b: [f64; 2]| [a[0].min(b[0]), a[1].max(b[1])];
-        Self { level_m: join(self.level_m, other.level_m), upright_m: join(self.upright_m, other.upright_m) }
+        Self {
+            level_m: [self.level_m[0].min(other.level_m[0]), self.level_m[1].max(other.level_m[1])],
+            upright_m: self.upright_m.max(other.upright_m),
+            rest_sq: self.rest_sq.min(other.rest_sq),
+        }
     }
 }
 
@@ -55,28 +70,17 @@ impl Metric {
             vertical: per_radian * if curved { 1.005 + (eye.height_m.abs() - relief_m) / LEAST_RADIUS_M } else { 1.0 },
             sideways: if curved { per_radian } else { 0.0 },
             sideways_per_m: Curvature::new(grid).sideways_per_m(),
+            softness_sq: if morph { NADIR_SOFTNESS * NADIR_SOFTNESS } else { 0.0 },
             morph_rate: if morph { MORPH_SPAN.recip() } else { f64::INFINITY },
             quantum_m: grid.quantum_m(),
         }
     }
 
-    /// The two sides of the test.
-    fn balance(&self, bounds: Bounds, level_m: f64, upright_m: [f64; 2]) -> [f64; 2] {
-        let (error, radius) = (f64::from(bounds.error_m()), f64::from(bounds.radius_m()));
-        let sideways = error.min(self.sideways_per_m * radius * radius);
-        let projected = self.vertical * error * (level_m + radius) + self.sideways * sideways * (upright_m[1] + radius);
-        [projected, (level_m * level_m + upright_m[0] * upright_m[0] - radius * radius).max(0.0)]
-    }
-
-    /// How far an active vertex has come from the edge that it splits, from 0 to 1. The vertex shader does the same.
-    pub fn morph_weight(&self, bounds: Bounds, world: DVec3) -> f64 {
-        let local = self.to_local * (world - self.eye);
-        let [projected, allowed] = self.balance(bounds, local.truncate().length(), [local.z.abs(); 2]);
-        if self.morph_rate.is_infinite() || allowed == 0.0 {
-            1.0
-        } else {
-            ((projected / allowed - 1.0) * self.morph_rate).clamp(0.0, 1.0)
-        }
+    /// From the least and greatest horizontal and vertical distances.
+    fn span_of(&self, level_m: [f64; 2], [nearest_m, upright_m]: [f64; 2]) -> Span {
+        let softening = self.softness_sq * upright_m * upright_m;
+        let level_m = level_m.map(|level| (level * level + softening).sqrt());
+        Span { level_m, upright_m, rest_sq: nearest_m * nearest_m - softening }
     }
 
     pub(super) fn span(&self, bounds: &BoundingBox) -> Span {
@@ -87,17 +91,36 @@ impl Metric {
         // Room for the vertex test's own rounding.
         let slop = self.quantum_m + 1e-5 * (level + upright.abs());
         let (along, above) = (bounds.reach(level_ray) / level.max(1e-9) + slop, bounds.reach(up) + slop);
-        Span {
-            level_m: [(level - along).max(0.0), level + bounds.half_size.element_sum() + slop],
-            upright_m: [(upright.abs() - above).max(0.0), upright.abs() + above],
-        }
+        self.span_of(
+            [(level - along).max(0.0), level + bounds.half_size.element_sum() + slop],
+            [(upright.abs() - above).max(0.0), upright.abs() + above],
+        )
+    }
+
+    /// The two sides of the test, at the place in `span` that comes nearest to passing it.
+    fn balance(&self, bounds: Bounds, span: &Span) -> [f64; 2] {
+        let (error, radius) = (f64::from(bounds.error_m()), f64::from(bounds.radius_m()));
+        let level = (self.vertical * error / 2.0).max(span.level_m[0]).min(span.level_m[1]);
+        let sideways = error.min(self.sideways_per_m * radius * radius);
+        let projected = self.vertical * error * (level + radius) + self.sideways * sideways * (span.upright_m + radius);
+        [projected, (level * level + span.rest_sq - radius * radius).max(0.0)]
     }
 
     /// False only if no vertex within `span` and `bounds` is active.
     pub(super) fn could_activate(&self, bounds: Bounds, span: &Span) -> bool {
-        let worst_level_m =
-            (self.vertical * f64::from(bounds.error_m()) / 2.0).max(span.level_m[0]).min(span.level_m[1]);
-        let [projected, allowed] = self.balance(bounds, worst_level_m, span.upright_m);
+        let [projected, allowed] = self.balance(bounds, span);
         projected * 1.0001 > allowed
+    }
+
+    /// How far an active vertex has come from the edge that it splits, from 0 to 1. The vertex shader does the same.
+    pub fn morph_weight(&self, bounds: Bounds, world: DVec3) -> f64 {
+        let local = self.to_local * (world - self.eye);
+        let [projected, allowed] =
+            self.balance(bounds, &self.span_of([local.truncate().length(); 2], [local.z.abs(); 2]));
+        if self.morph_rate.is_infinite() || allowed == 0.0 {
+            1.0
+        } else {
+            ((projected / allowed - 1.0) * self.morph_rate).clamp(0.0, 1.0)
+        }
     }
 }

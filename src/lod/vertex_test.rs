@@ -59,6 +59,7 @@ pub(super) struct VertexTest {
     vertical: f32,
     sideways: f32,
     sideways_per_m: f32,
+    softness_sq: f32,
 }
 
 impl VertexTest {
@@ -73,6 +74,7 @@ impl VertexTest {
             vertical: metric.vertical as f32,
             sideways: metric.sideways as f32,
             sideways_per_m: metric.sideways_per_m as f32,
+            softness_sq: metric.softness_sq as f32,
         }
     }
 
@@ -132,12 +134,13 @@ impl VertexTest {
         }
         let [east, north, up] = local;
         let [error, radius] = zero.unpack(&group.bounds, first);
-        let (level_sq, radius_sq) = (east * east + north * north, radius * radius);
-        let mut projected = zero.splat(self.vertical) * error * (level_sq.sqrt() + radius);
+        let (level_sq, up_sq, radius_sq) = (east * east + north * north, up * up, radius * radius);
+        let level = (level_sq + zero.splat(self.softness_sq) * up_sq).sqrt();
+        let mut projected = zero.splat(self.vertical) * error * (level + radius);
         if curved {
             let sideways = error.min(zero.splat(self.sideways_per_m) * radius_sq);
             projected = projected + zero.splat(self.sideways) * sideways * (up.max(zero - up) + radius);
         }
-        projected.exceeds((level_sq + up * up - radius_sq).max(zero))
+        projected.exceeds((level_sq + up_sq - radius_sq).max(zero))
     }
 }

@@ -43,7 +43,7 @@ pub(super) struct FrameUniforms {
     heights_m: [f32; 2],
     checker_origin: [f32; 2],
     checkers_per_post: f32,
-    _padding: f32,
+    softness_sq: f32,
     sun: [f32; 4],
     page_origins: [PageOrigin; MAX_PAGE_LEVEL as usize + 1],
 }
@@ -94,7 +94,7 @@ impl FrameUniforms {
             heights_m: manifest.heights_m,
             checker_origin: pair(anchor / checker_posts % 2.0),
             checkers_per_post: checker_posts.recip() as f32,
-            _padding: 0.0,
+            softness_sq: metric.softness_sq as f32,
             sun: DVec3::new(0.68, -0.4, 0.62).normalize().extend(0.0).as_vec4().to_array(),
             page_origins: std::array::from_fn(|level| {
                 let pages = anchor / grid.square_width(level as u8);
@@ -135,6 +135,7 @@ mod tests {
             heights_m,
             checker_origin,
             checkers_per_post,
+            softness_sq,
             sun,
             page_origins
         );

@@ -68,7 +68,7 @@ fn a_cliff_across_a_block_edge_leaves_no_open_edge() {
     let terrain =
         Terrain::new([257, 257], |map| map.flat([10.0; 2]), |x, y| if x + y / 50 > 128 { 1000.0 } else { 0.0 });
     let mut mesher = Mesher::new(&terrain.ground).unwrap();
-    for (x, z) in [(100.0, 30.0), (1200.0, 500.0), (-9000.0, 2000.0)] {
+    for (x, z) in [(100.0, 80.0), (1200.0, 1050.0), (-9000.0, 2000.0)] {
         assert!(
             judge(&terrain, &mut mesher, &camera(Position::flat(x, 900.0, z), 80.0, 0.0), &detail(1.0, true))
                 .visible_posts
@@ -81,11 +81,11 @@ fn a_cliff_across_a_block_edge_leaves_no_open_edge() {
 fn a_smooth_earth_has_a_round_horizon_even_over_a_pole_and_the_date_line() {
     for (corner, eyes) in [
         ((30.0, 10.0), [(40.0, 20.0, 3e3, -2.0), (35.0, 20.0, 4e5, -25.0), (40.0, 20.0, 6e6, -90.0)]),
-        ((70.0, 170.0), [(90.0, 0.0, 5e4, -10.0), (80.0, -178.0, 1e4, -5.0), (89.9, 179.0, 2e6, -90.0)]),
+        ((69.9, 170.0), [(90.0, 0.0, 5e4, -10.0), (80.0, -178.0, 1e4, -5.0), (89.9, 179.0, 2e6, -90.0)]),
     ] {
         let terrain = Terrain::new(
-            [201, 201],
-            |map| map.geodetic(Position::geodetic(corner.0, corner.1, 0.0), [0.1; 2]),
+            [257, 257],
+            |map| map.geodetic(Position::geodetic(corner.0, corner.1, 0.0), [20.0 / 256.0; 2]),
             |_, _| 0.0,
         );
         let mut mesher = Mesher::new(&terrain.ground).unwrap();

@@ -61,6 +61,9 @@ fn turning_the_head_changes_no_vertex() {
     let terrain = Terrain::random(61);
     let (mut camera, mut mesher) =
         (terrain.random_camera(&mut Rng::with_seed(5)), Mesher::new(&terrain.ground).unwrap());
+    camera.pose.position =
+        terrain.database().grid().position(glam::DVec2::splat(5.0), terrain.database().extent()[1].height_m);
+    camera.pose.look = crate::Look::new(25.0, -15.0, 0.0);
     let mut turned = camera;
     (camera.lens, turned.lens) = (crate::Lens::new([640, 400], 90.0), crate::Lens::new([640, 400], 90.0));
     turned.pose.look.heading_deg += 35.0;
@@ -73,7 +76,8 @@ fn turning_the_head_changes_no_vertex() {
             .map(|vertex| vertex.map(f64::to_bits))
             .collect::<HashSet<_>>()
     });
-    assert!(first.len() > 200 && first == second);
+    assert!(first.len() > 200, "{}", first.len());
+    assert!(first == second);
 }
 
 #[test]

@@ -98,8 +98,10 @@ impl Drop for SlowFlight {
 fn every_frame_is_watertight_while_blocks_come_slowly_and_out_of_order() {
     for geodetic in [false, true] {
         let (mut flight, mut coarse_frames) = (SlowFlight::new(geodetic, 1000), 0);
-        for _ in 0..2 {
-            let camera = flight.terrain.random_camera(&mut flight.random);
+        for (post, heading_deg) in [(40.0, 45.0), (300.0, 200.0)] {
+            let position = flight.terrain.database().grid().position(glam::DVec2::splat(post), 600.0);
+            let pose = Pose { position, look: Look::new(heading_deg, -12.0, 0.0) };
+            let camera = Camera { pose, lens: Lens::new([480, 270], 60.0) };
             let mut frames = (0..5000)
                 .map(|_| flight.frame(&camera, 0.05))
                 .inspect(|(verdict, _)| coarse_frames += usize::from(!verdict.holds(1.0)));
