@@ -2,6 +2,8 @@
 //!
 //! Frames run at 60 Hz against a host on loopback. Each is timed from Start of Frame to the culled list of instances.
 
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
 use std::net::{SocketAddr, UdpSocket};
 use std::time::{Duration, Instant};
 
@@ -13,6 +15,27 @@ const SECONDS: u32 = 6;
 const WARM_UP: usize = 60;
 const ENTITIES: u32 = 10_000;
 const UPDATES_A_SECOND: u32 = 5;
+
+thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });
+
+struct Counting;
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+// SAFETY: every call goes to the system's allocator unchanged.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        // SAFETY: as above.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: as above.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
 
 fn main() {
     let folder = tempfile::tempdir().unwrap();
@@ -44,18 +67,19 @@ fn free_port() -> SocketAddr {
 fn run(name: &str, rig: &mut HostRig, mut between: impl FnMut(u32)) -> usize {
     let pose = Pose { position: place(0.5, 0.02, 900.0), look: Look::new(0.0, -10.0, 0.0) };
     let (camera, start) = (Camera { pose, lens: Lens::new([1920, 1080], 60.0) }, Instant::now());
-    let (mut times_ms, mut instances) = (Vec::new(), 0);
+    let (mut times_ms, mut instances, mut allocating) = (Vec::new(), 0, 0);
     for frame in 0..60 * SECONDS {
         std::thread::sleep((Duration::from_secs(frame.into()) / 60).saturating_sub(start.elapsed()));
-        let began = Instant::now();
+        let (began, allocations) = (Instant::now(), ALLOCATIONS.get());
         instances = rig.frame(camera).max(instances);
+        allocating += u32::from(times_ms.len() >= WARM_UP && ALLOCATIONS.get() > allocations);
         times_ms.push(began.elapsed().as_secs_f64() * 1e3);
         between(frame);
     }
     let times_ms = &mut times_ms[WARM_UP..];
     times_ms.sort_by(f64::total_cmp);
     let [median, p95] = [50, 95].map(|percent| times_ms[times_ms.len() * percent / 100]);
-    println!("{name}: {median:.3} ms a frame (median), {p95:.3} ms (95th percentile)");
+    println!("{name}: {median:.3} ms a frame (median), {p95:.3} ms (95th percentile); {allocating} frames allocated");
     instances
 }
 

@@ -1,10 +1,14 @@
 //! DIS, CIGI, models and channels: first against the scene alone with time given by hand, then through sockets.
 
+mod channels;
 mod cigi;
 mod cigi_packets;
 mod cigi_queries;
 mod dis;
 mod dis_pdus;
+mod live;
+mod live_cigi;
+mod live_dis;
 mod models;
 
 use glam::{DMat3, DVec3};

@@ -1,0 +1,95 @@
+//! A running `ridgeline fly`, listening on a loopback port of its own.
+
+use std::io::{BufRead, BufReader, Read};
+use std::net::SocketAddr;
+use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStderr, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use ridgeline::Heightmap;
+use serde::Deserialize;
+
+use crate::support::command;
+
+pub const PATIENCE: Duration = Duration::from_secs(60);
+
+/// A line of `--stats`.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Stats {
+    pub frame: u64,
+    pub eye: [f64; 3],
+    pub look: [f64; 3],
+    pub settled: bool,
+    pub entities: usize,
+}
+
+pub struct Flight {
+    pub address: SocketAddr,
+    process: Child,
+    log: BufReader<ChildStderr>,
+    stats: PathBuf,
+}
+
+/// A folder with the terrain as `terrain.rdg`.
+pub fn folder_with(terrain: Heightmap) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    terrain.write(folder.path().join("terrain.rdg")).unwrap();
+    folder
+}
+
+/// A file of this repository.
+pub fn source(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Runs a program that must succeed, and returns what it printed.
+pub fn output(command: &mut Command) -> String {
+    let output = command.output().unwrap_or_else(|cause| panic!("{command:?}: {cause}; run vendor/setup"));
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8(output.stdout).unwrap()
+}
+
+pub fn last_stats(path: &Path) -> Option<Stats> {
+    std::fs::read_to_string(path).ok()?.lines().rev().find_map(|line| serde_json::from_str(line).ok())
+}
+
+impl Flight {
+    pub fn start(folder: &Path, options: &str) -> Self {
+        let stats = folder.join(format!("{}.jsonl", fastrand::u64(..)));
+        let mut fly = command(folder, &format!("fly terrain.rdg --headless --size 96x54 --seconds 90 {options}"));
+        let mut process = fly.arg("--stats").arg(&stats).stderr(Stdio::piped()).spawn().unwrap();
+        let (mut log, mut text) = (BufReader::new(process.stderr.take().unwrap()), String::new());
+        while !text.contains("listening for") {
+            assert!(log.read_line(&mut text).unwrap() > 0, "`{options}` did not start: {text}");
+        }
+        Self { address: text.split_whitespace().last().unwrap().parse().unwrap(), process, log, stats }
+    }
+
+    #[track_caller]
+    pub fn wait_for(&self, mut wanted: impl FnMut(&Stats) -> bool) -> Stats {
+        let start = Instant::now();
+        loop {
+            let last = last_stats(&self.stats);
+            if let Some(stats) = last.filter(&mut wanted) {
+                return stats;
+            }
+            assert!(start.elapsed() < PATIENCE, "the last frame is still {last:?}");
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    /// Ends it as a user would, and returns the rest of its log.
+    pub fn stop(mut self) -> String {
+        output(Command::new("kill").arg(self.process.id().to_string()));
+        let mut text = String::new();
+        self.log.read_to_string(&mut text).unwrap();
+        assert!(self.process.wait().unwrap().success(), "{text}");
+        text
+    }
+}
+
+impl Drop for Flight {
+    fn drop(&mut self) {
+        self.process.kill().and_then(|()| self.process.wait()).ok();
+    }
+}

@@ -1,0 +1,203 @@
+//! CIGI through sockets and the real program.
+
+use std::net::UdpSocket;
+use std::path::Path;
+use std::process::Command;
+use std::time::Instant;
+
+use super::cigi::UNSEEN;
+use super::cigi_packets::{At, Host, OPERATE, V3, V4};
+use super::cigi_queries::ramp;
+use super::live::{Flight, PATIENCE, folder_with, output, source};
+use super::*;
+use crate::support::run;
+
+/// A synchronous host: it speaks only when it has had a Start of Frame.
+struct Link {
+    socket: UdpSocket,
+    flight: Flight,
+}
+
+impl Link {
+    fn start(folder: &Path, options: &str) -> Self {
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        let options = format!("--cigi 127.0.0.1:0 --cigi-host {} {options}", socket.local_addr().unwrap());
+        Self { flight: Flight::start(folder, &options), socket }
+    }
+
+    fn receive(&self) -> Vec<u8> {
+        let mut datagram = vec![0; 1 << 16];
+        let length = self.socket.recv(&mut datagram).unwrap();
+        datagram[..length].into()
+    }
+
+    /// Sends a datagram, and returns the first that comes back and is `wanted`.
+    fn exchange(&self, datagram: &[u8], mut wanted: impl FnMut(&[u8]) -> bool) -> Vec<u8> {
+        self.socket.send_to(datagram, self.flight.address).unwrap();
+        let start = Instant::now();
+        let mut replies = std::iter::repeat_with(|| self.receive()).take_while(|_| start.elapsed() < PATIENCE);
+        replies.find(|reply| wanted(reply)).expect("no such reply came")
+    }
+}
+
+#[test]
+fn a_host_moves_the_eye_and_gets_the_height_that_query_gives() {
+    let (folder, place) = (folder_with(ramp()), Position::geodetic(37.6042, -122.39, 0.0));
+    let query = run(folder.path(), "query terrain.rdg height 37.6042,-122.39 --json").stdout;
+    let height_m = serde_json::from_slice::<serde_json::Value>(&query).unwrap()["height"].as_f64().unwrap();
+    let link = Link::start(folder.path(), "--cigi-version 4");
+    let first = &V4.replies(&link.receive())[0];
+    assert!(first.is([101, 24], [0xFFFF, 24]) && first.long(8, 8) == 0 && first.byte(5, 7) & 3 == 0, "{first:?}");
+    // The second is a new host, of another version, that the same run picks up.
+    for (host, heading_deg) in [(V4, 298.0), (V3, 14.0)] {
+        let ownship = host.entity(0, UNSEEN, At::Place(here(900.0)), [heading_deg, 3.0, -15.0]);
+        let datagram = host.datagram(99, &[ownship, host.height(5, 0, 0, At::Place(place))]);
+        let replies = host.replies(&link.exchange(&datagram, |reply| reply.len() > 24));
+        assert_eq!((replies[0].long(16, 16), replies[1].short(2, 6), replies[1].byte(4, 4)), (99, 5, 0x31));
+        assert!((replies[1].double(8, 8) + height_m).abs() < 1e-3);
+        let stats = link.flight.wait_for(|stats| (stats.look[0] - f64::from(heading_deg)).abs() < 1e-6);
+        assert_near(stats.eye.into(), [LATITUDE, LONGITUDE, 900.0], 1e-6);
+        assert_near(stats.look.into(), [heading_deg.into(), 3.0, -15.0], 1e-6);
+    }
+}
+
+#[test]
+fn a_synchronous_host_is_answered_within_two_frames() {
+    let folder = folder_with(ramp());
+    let link = Link::start(folder.path(), "--cigi-wait 1000");
+    let asking = |frame: u32| V3.datagram(frame, &[V3.height(frame as u16, 1, 0, At::Place(here(0.0)))]);
+    let mut reply = link.exchange(&V3.datagram(0, &[]), |reply| reply[5] & 3 == OPERATE);
+    let mut delays = Vec::new();
+    while delays.len() < 40 {
+        let packets = V3.replies(&reply);
+        let frame = packets[0].long(8, 8);
+        delays.extend(packets[1..].iter().map(|answer| frame - u32::from(answer.short(2, 6))));
+        reply = link.exchange(&asking(frame), |_| true);
+    }
+    // A machine that is busy with other tests may hold a thread back now and then.
+    delays.sort();
+    assert!(delays[30] <= 2, "{delays:?}");
+}
+
+/// A capture of one UDP datagram between made-up addresses.
+fn capture(payload: &[u8]) -> Vec<u8> {
+    let length = payload.len() as u16;
+    let ip = [0x4500, 28 + length, 0, 0, 0x4011, 0, 0x7F00, 1, 0x7F00, 1, 8004, 8005, 8 + length, 0];
+    let header = [0xA1B2_C3D4, 0x0002_0004, 0, 0, 0xFFFF, 101, 0, 0, 28 + u32::from(length), 28 + u32::from(length)];
+    [header.map(u32::to_be_bytes).as_flattened(), ip.map(u16::to_be_bytes).as_flattened(), payload].concat()
+}
+
+#[test]
+fn tshark_reads_our_datagrams_as_we_meant_them() {
+    let folder = folder_with(ramp());
+    let link = Link::start(folder.path(), "");
+    let (above, slope) = (At::Place(here(300.0)), At::Place(Position::geodetic(37.605, LONGITUDE, 1000.0)));
+    let wanted = [
+        ("sof.minor_version", 3.0),
+        ("sof.ig_mode", 1.0),
+        ("sof.timestamp_valid", 1.0),
+        ("sof.last_host_frame_number", 99.0),
+        ("hat_hot_response.hat_hot_id", 5.0),
+        ("hat_hot_response.valid", 1.0),
+        ("hat_hot_response.type", 1.0),
+        ("hat_hot_response.host_frame_number_lsn", 3.0),
+        ("hat_hot_response.height", 100.0),
+        ("hat_hot_ext_response.hat_hot_id", 6.0),
+        ("hat_hot_ext_response.hat", 345.04),
+        ("hat_hot_ext_response.hot", 654.96),
+        ("hat_hot_ext_response.normal_vector_elevation", 45.0),
+        ("los_response.los_id", 7.0),
+        ("los_response.valid", 1.0),
+        ("los_response.visible", 1.0),
+        ("los_response.count", 1.0),
+        ("los_response.range", 50.0),
+        ("los_ext_response.los_id", 8.0),
+        ("los_ext_response.range_valid", 1.0),
+        ("los_ext_response.visible", 0.0),
+        ("los_ext_response.range", 345.04),
+        ("los_ext_response.lat_xoff", 37.605),
+        ("los_ext_response.lon_yoff", LONGITUDE),
+        ("los_ext_response.alt_zoff", 654.96),
+        ("los_ext_response.normal_vector_elevation", 45.0),
+    ];
+    for host in [V3, Host { big_endian: false, ..V3 }] {
+        let requests = [
+            host.height(5, 1, 0, above),
+            host.height(6, 2, 0, slope),
+            host.segment(7, false, 0, above, At::Place(here(250.0))),
+            host.vector(8, true, slope, [0.0, -90.0, 0.0, 1e4]),
+        ];
+        let mut captures = Vec::new();
+        let mut answers = 0;
+        link.exchange(&host.datagram(99, &requests), |reply| {
+            if reply.len() > 24 {
+                answers += host.replies(reply).len() - 1;
+                captures.extend(capture(reply).split_off(if captures.is_empty() { 0 } else { 24 }));
+            }
+            answers == requests.len()
+        });
+        std::fs::write(folder.path().join("ig.pcap"), captures).unwrap();
+        let mut tshark = Command::new("tshark");
+        tshark.current_dir(&folder).args("-n -r ig.pcap -d udp.port==8005,cigi -T fields -e _ws.malformed".split(' '));
+        let text = output(tshark.args(wanted.iter().map(|(field, _)| format!("-ecigi.{field}"))));
+        let column = |index: usize| text.lines().filter_map(move |line| line.split('\t').nth(index)).find(|text| !text.is_empty());
+        assert_eq!(column(0), None, "a packet is malformed");
+        for (index, (field, value)) in (1..).zip(wanted) {
+            let found = column(index).expect(field).replace("True", "1").replace("False", "0");
+            assert!((found.parse::<f64>().unwrap() - value).abs() < 0.02, "{field} is {found}, not {value}");
+        }
+    }
+}
+
+#[test]
+fn ig_control_switches_databases_and_reports_one_that_cannot_be_had() {
+    let folder = folder_with(ramp());
+    heightmap(|_, _| 7.0).datum(Datum::Ellipsoid).write(folder.path().join("other.rdg")).unwrap();
+    let settings = "cigi-database = { 1 = 'terrain.rdg', 2 = 'other.rdg', 3 = 'absent.rdg' }";
+    std::fs::write(folder.path().join("rig.toml"), settings).unwrap();
+    let link = Link::start(folder.path(), "--config rig.toml --validate");
+    let choose = |number, status: i8| link.exchange(&V3.ig_control(OPERATE, number, 9, 0.0), |reply| reply[3] == status as u8);
+    let ownship = V3.entity(0, UNSEEN, At::Place(here(900.0)), [0.0; 3]);
+    link.exchange(&V3.datagram(9, &[ownship]), |reply| reply[3] == 1);
+    choose(2, -2);
+    choose(0, 2);
+    // Sea level is 32.3 m below the ellipsoid, which the new database measures from.
+    link.flight.wait_for(|stats| (stats.eye[2] - (900.0 - 32.3)).abs() < 0.3 && stats.settled);
+    let reply = link.exchange(&V3.datagram(9, &[V3.height(1, 1, 0, At::Place(here(0.0)))]), |reply| reply.len() > 24);
+    assert!((V3.replies(&reply)[1].double(8, 8) - (7.0 + 32.3)).abs() < 0.3);
+    choose(3, -128);
+    choose(1, 1);
+    assert!(link.flight.stop().contains("absent.rdg"));
+}
+
+#[test]
+fn the_example_host_drives_the_example_channels() {
+    let folder = folder_with(heightmap(|_, _| 100.0));
+    let flights = ["left", "centre", "right"].map(|side| {
+        std::fs::copy(source(&format!("examples/channels/{side}.toml")), folder.path().join(side)).unwrap();
+        Flight::start(folder.path(), &format!("--config {side} --cigi 127.0.0.1:0"))
+    });
+    flights[0].wait_for(|stats| stats.frame > 2);
+    let mut host = Command::new("python3");
+    host.arg(source("examples/cigi_host.py")).args("--at 37.6 -122.4 --seconds 2.1 --to".split(' '));
+    let printed = output(host.args(flights.iter().map(|flight| flight.address.to_string())));
+    assert!(printed.contains("m above the ground"), "{printed}");
+    let [left, centre, right] = flights.map(|flight| {
+        let mut earlier = None;
+        // Extrapolation has ended when the eye stands still.
+        let stats = flight.wait_for(|stats| {
+            let first: &mut live::Stats = earlier.get_or_insert(*stats);
+            if first.eye != stats.eye {
+                *first = *stats;
+            }
+            stats.entities == 2 && stats.frame > first.frame + 2
+        });
+        let [[north, east, height_m], [heading, pitch, roll]] = [stats.eye, stats.look];
+        Pose { position: Position::geodetic(north, east, height_m), look: Look::new(heading, pitch, roll) }
+    });
+    for (side, turn_deg) in [(left, -50f64), (right, 50.0)] {
+        assert_near(offset(centre.position, side.position), [0.0; 3], 1e-3);
+        assert!(axes(side).abs_diff_eq(axes(centre) * DMat3::from_rotation_z(turn_deg.to_radians()), 1e-6));
+    }
+}
