@@ -138,13 +138,12 @@ fn tshark_reads_our_datagrams_as_we_meant_them() {
             answers == requests.len()
         });
         std::fs::write(folder.path().join("ig.pcap"), captures).unwrap();
-        let mut tshark = Command::new("tshark");
-        tshark.current_dir(&folder).args("-n -r ig.pcap -d udp.port==8005,cigi -T fields -e _ws.malformed".split(' '));
-        let text = output(tshark.args(wanted.iter().map(|(field, _)| format!("-ecigi.{field}"))));
-        let column = |index: usize| text.lines().filter_map(move |line| line.split('\t').nth(index)).find(|text| !text.is_empty());
-        assert_eq!(column(0), None, "a packet is malformed");
-        for (index, (field, value)) in (1..).zip(wanted) {
-            let found = column(index).expect(field).replace("True", "1").replace("False", "0");
+        let arguments = "-n -r ig.pcap -d udp.port==8005,cigi -T pdml".split(' ');
+        let decoded = output(Command::new("tshark").current_dir(&folder).args(arguments));
+        assert!(!decoded.to_lowercase().contains("malformed"), "{decoded}");
+        for (field, value) in wanted {
+            let shown = decoded.split_once(&format!("{field}\" ")).and_then(|(_, rest)| rest.split_once("show=\""));
+            let found = shown.expect(field).1.split('"').next().unwrap().replace("True", "1").replace("False", "0");
             assert!((found.parse::<f64>().unwrap() - value).abs() < 0.02, "{field} is {found}, not {value}");
         }
     }
@@ -157,7 +156,8 @@ fn ig_control_switches_databases_and_reports_one_that_cannot_be_had() {
     let settings = "cigi-database = { 1 = 'terrain.rdg', 2 = 'other.rdg', 3 = 'absent.rdg' }";
     std::fs::write(folder.path().join("rig.toml"), settings).unwrap();
     let link = Link::start(folder.path(), "--config rig.toml --validate");
-    let choose = |number, status: i8| link.exchange(&V3.ig_control(OPERATE, number, 9, 0.0), |reply| reply[3] == status as u8);
+    let choose =
+        |number, status: i8| link.exchange(&V3.ig_control(OPERATE, number, 9, 0.0), |reply| reply[3] == status as u8);
     let ownship = V3.entity(0, UNSEEN, At::Place(here(900.0)), [0.0; 3]);
     link.exchange(&V3.datagram(9, &[ownship]), |reply| reply[3] == 1);
     choose(2, -2);

@@ -109,7 +109,8 @@ fn a_textured_model_is_drawn_where_its_entity_is_and_hidden_by_the_ground() {
     let frame = flight.wait_for(|stats| stats.entities == 1 && stats.settled).frame;
     flight.stop();
     let picture = image::open(folder.path().join(format!("{frame:06}.png"))).unwrap().into_rgb8();
-    let red: Vec<_> = picture.enumerate_pixels().filter(|pixel| pixel.2.0 == [255, 0, 0]).map(|(x, y, _)| (x, y)).collect();
+    let red: Vec<_> =
+        picture.enumerate_pixels().filter(|pixel| pixel.2.0 == [255, 0, 0]).map(|(x, y, _)| (x, y)).collect();
     // With a focal length of 48 pixels it spans 8.6 to each side, 8.6 up and 4.3 down.
     assert_eq!((red.first(), red.last(), red.len()), (Some(&(39, 18)), Some(&(56, 30)), 18 * 13));
 }

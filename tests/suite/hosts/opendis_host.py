@@ -17,7 +17,7 @@ from opendis.RangeCoordinates import GPS
 
 def entity_state(latitude: float, longitude: float, height_m: float, *heading_pitch_roll: float) -> bytes:
     pdu = EntityStatePdu(entityAppearance=0, capabilities=0)
-    pdu.protocolFamily, pdu.length, pdu.pduStatus, pdu.exerciseID = 1, 144, 0, 1
+    pdu.pduType, pdu.protocolFamily, pdu.length, pdu.pduStatus, pdu.exerciseID = 1, 1, 144, 0, 1
     pdu.entityID.siteID, pdu.entityID.applicationID, pdu.entityID.entityID = 1, 2, 3
     pdu.entityType.entityKind, pdu.entityType.domain = 1, 2
     angles = map(math.radians, reversed(heading_pitch_roll))
