@@ -14,7 +14,7 @@ fn send(flight: &Flight, datagram: &[u8]) {
 
 #[test]
 fn an_opendis_host_places_the_eye() {
-    output(&mut Command::new(source("vendor/setup-opendis")));
+    output(&mut Command::new(source("vendor/setup-python")));
     let folder = folder_with(heightmap(|_, _| 0.0).datum(Datum::Ellipsoid));
     let flight = Flight::start(folder.path(), "--dis 127.0.0.1:0 --attach 1:2:3");
     for (place, look) in [
