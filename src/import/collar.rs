@@ -24,7 +24,7 @@ fn is_black([red, green, blue, _]: [u8; 4], black: u8) -> bool {
 pub(super) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::errors::Result<bool> {
     let is_black_at = |place: I64Vec2| {
         let colour = photo.decode(dataset, Area::new((photo.raster.size - 1) * place / PLACES, I64Vec2::ONE))?[0];
-        gdal::errors::Result::Ok(colour[3] != 0 && is_black(colour, black / 4))
+        gdal::errors::Result::Ok(colour[3] != 0 && is_black(colour, black))
     };
     let corners = Area::of_size(I64Vec2::splat(2)).points().map(|corner| is_black_at(corner * PLACES));
     if !corners.collect::<gdal::errors::Result<Vec<_>>>()?.contains(&true) {

@@ -26,6 +26,8 @@ mod report;
 mod scratch;
 mod sheet;
 mod sources;
+#[cfg(test)]
+mod tests;
 mod tone;
 
 pub(crate) use generate::scenic_tour;

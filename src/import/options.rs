@@ -1,7 +1,8 @@
 //! What to import, and what was made of it.
 
-use std::{fmt, path::PathBuf};
+use std::{fmt, path::Path, path::PathBuf};
 
+use super::scratch::Scratch;
 use crate::{Database, Datum, Error, Result};
 
 /// What [`import`](super::import) reads and writes. The fields are the options of `ridgeline import`.
@@ -49,17 +50,26 @@ impl ImportOptions {
 
     pub(super) fn check(&self) -> Result<()> {
         Err(Error::usage(if self.dems.is_empty() {
-            "there is no elevation to import; name a file with --dem".into()
+            "there is no elevation to import; name a file with --dem"
         } else if self.spacing_m.is_some_and(|spacing_m| !(1e-6..=1e6).contains(&spacing_m)) {
-            "--spacing must be from 0.000001 to 1000000 metres".into()
+            "--spacing must be from 0.000001 to 1000000 metres"
         } else if self.z_scale.is_some_and(|scale| !scale.is_normal()) {
-            "--z-scale must be a number other than zero: the metres in one unit of height".into()
-        } else if self.output.is_dir() {
-            format!("{} is a folder; give -o a file name, such as terrain.rdg", self.output.display())
+            "--z-scale must be a number other than zero: the metres in one unit of height"
         } else {
-            return Ok(());
+            return check_output(&self.output);
         }))
     }
+}
+
+/// Fails before the work, rather than after it, if `output` cannot be written.
+pub(super) fn check_output(output: &Path) -> Result<()> {
+    if output.is_dir() {
+        return Err(Error::usage(format!(
+            "{} is a folder; give -o a file name, such as terrain.rdg",
+            output.display()
+        )));
+    }
+    Scratch::beside(output).map(drop)
 }
 
 /// What an import understood. It displays as a few lines for the user to check.

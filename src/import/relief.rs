@@ -22,6 +22,8 @@ use crate::{Error, Result};
 
 /// An inset fades out over one of the anchor's cells, but over no fewer and no more of its own posts than this.
 const FADE_POSTS: [i64; 2] = [4, 128];
+/// A post within a pixel of data takes its height from that data, so that every pixel's centre lies among such posts.
+const LEAST_WEIGHT: f32 = 0.01;
 /// Disk for each post: its sheet, the copies that fill voids, and at least a byte in the database.
 const BYTES_PER_POST: f64 = 7.0;
 
@@ -117,7 +119,7 @@ impl Relief {
     }
 
     fn resample(&self, level: u8, layers: &[Layer<'_, f32>], tile: Area) -> Result<Patch<f32>> {
-        let height_m = |sum: Vec4| if sum.w >= 0.5 { sum.x / sum.w } else { f32::NAN };
+        let height_m = |sum: Vec4| if sum.w >= LEAST_WEIGHT { sum.x / sum.w } else { f32::NAN };
         let patch = mosaic::sample(layers, self.lattice(level), tile)?.map(height_m);
         match patch.values.iter().find(|height_m| height_m.abs() > MAX_HEIGHT_M) {
             None => Ok(patch),

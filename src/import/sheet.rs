@@ -1,6 +1,6 @@
 //! One level's worth of heights on disk, and the filling of its voids.
 //!
-//! Voids are filled as a membrane would span them. The known posts are averaged into ever coarser copies until one
+//! Voids are filled as a membrane would span them. The known posts are thinned into ever coarser copies until one
 //! has no void; then each copy's voids start from the copy above, and relax. No step needs more than a tile in memory.
 
 use glam::{DVec2, I64Vec2};
@@ -120,16 +120,14 @@ fn fill(outline: &Outline, known: Plane<f32>, holed_tiles: &[Area]) -> Result<Ve
         return Ok(vec![known]);
     }
     let (coarse_outline, coarse) = (outline.coarser(), known.sibling(outline.blank()));
-    let average_tile = |tile: Area| {
-        let fine = known.read(Area { min: tile.min * 2 - 1, max: tile.max * 2 }.within(outline.posts))?;
-        let patch = Patch::from_fn(tile, |post| known_mean(&fine, post * 2));
+    let last = outline.posts.max - 1;
+    let thin_tile = |tile: Area| {
+        let fine = known.read(Area { min: tile.min * 2 - 2, max: tile.max * 2 + 1 }.within(outline.posts))?;
+        let patch = Patch::from_fn(tile, |post| coarse_value(&fine, (post * 2).min(last), last.max_element() < 2));
         coarse.write(&patch).map(|()| has_voids(&patch).then_some(tile))
     };
-    let coarse_holed: Vec<Area> = coarse_outline
-        .tiles()
-        .into_par_iter()
-        .filter_map(|tile| average_tile(tile).transpose())
-        .collect::<Result<_>>()?;
+    let coarse_holed: Vec<Area> =
+        coarse_outline.tiles().into_par_iter().filter_map(|tile| thin_tile(tile).transpose()).collect::<Result<_>>()?;
     let mut copies = fill(&coarse_outline, coarse, &coarse_holed)?;
 
     let mut filled = known.sibling(outline.blank());
@@ -144,13 +142,17 @@ fn fill(outline: &Outline, known: Plane<f32>, holed_tiles: &[Area]) -> Result<Ve
     Ok(copies)
 }
 
-/// The post itself if it is known, or else the mean of its known neighbours: NaN if there are none.
-fn known_mean(patch: &Patch<f32>, post: I64Vec2) -> f32 {
-    if !patch.at(post).is_nan() {
+/// The post's value in the next copy. Moving a height sideways would bend a slope, so a void takes its neighbours' mean
+/// only to save data that lies between the coarser posts, or in the last copy, which must have no void.
+fn coarse_value(patch: &Patch<f32>, post: I64Vec2, is_last: bool) -> f32 {
+    let known = |stride: i64| {
+        let steps = Area::of_size(I64Vec2::ONE).grown(1).points();
+        steps.map(move |step| patch.at(post + step * stride)).filter(|height| !height.is_nan())
+    };
+    if !patch.at(post).is_nan() || !is_last && known(2).next().is_some() {
         return patch.at(post);
     }
-    let known = Area::new(post, I64Vec2::ONE).grown(1).points().map(|post| patch.at(post)).filter(|h| !h.is_nan());
-    let (sum, count) = known.fold((0.0, 0.0), |(sum, count), height| (sum + height, count + 1.0));
+    let (sum, count) = known(1).fold((0.0, 0.0), |(sum, count), height| (sum + height, count + 1.0));
     sum / count
 }
 

@@ -15,7 +15,7 @@ pub(crate) use tour::scenic_tour;
 
 use self::{cover::Cover, landform::Landform, noise::Noise};
 use super::patch::{Area, Patch};
-use super::{egm96, levels, progress::Progress, scratch::Scratch};
+use super::{egm96, levels, options::check_output, progress::Progress};
 use crate::database::Grid;
 use crate::database::write::{self, Contents, Coverage, HeightSource, ImagerySource, Window};
 use crate::{Database, Datum, Error, Position, Result, Surface};
@@ -79,8 +79,7 @@ impl GenerateOptions {
 pub fn generate(options: &GenerateOptions, progress: impl Fn(f64) + Sync) -> Result<Database> {
     let (grid, noise, progress) = (options.grid()?, Noise::new(options.seed), Progress::new(&progress));
     let geoid = egm96::geoid(&grid)?;
-    // An output that cannot be written should fail before the erosion, not after it.
-    Scratch::beside(&options.output)?;
+    check_output(&options.output)?;
     let side = options.posts.min(MAX_ERODED_SIDE) as usize;
     let land = Landform::new(side, options.width_m() as f32, noise, |share| progress.part(0.0, 0.3).tell(share));
     let island = Island { grid, land: &land, cover: Cover::new(&land, noise), noise };
