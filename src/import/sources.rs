@@ -38,7 +38,7 @@ pub(super) fn open_elevation(inputs: Vec<Input>, options: &ImportOptions, handle
         )));
     }
     if let Some(crs) = sources.iter().find_map(|source| source.raster.crs.clone()) {
-        sources.iter_mut().for_each(|source| assume_crs(&mut source.raster, &crs));
+        assume_crs(sources.iter_mut().map(|source| &mut source.raster), &crs);
     }
     let is_in_feet = |crs: &Crs| matches!(crs.kind, Kind::Projected { unit_m } if (unit_m - 0.3048).abs() < 1e-3);
     if let Some(source) =
@@ -50,11 +50,13 @@ pub(super) fn open_elevation(inputs: Vec<Input>, options: &ImportOptions, handle
     Ok(sources)
 }
 
-fn assume_crs(raster: &mut Raster, crs: &Crs) {
-    if raster.crs.is_none() && raster.to_crs.is_some() {
-        log::info!("{} names no CRS, and is taken to be in {}", raster.name(), crs.name);
-        raster.crs = Some(crs.clone());
+fn assume_crs<'a>(rasters: impl Iterator<Item = &'a mut Raster>, crs: &Crs) {
+    let lacking: Vec<_> = rasters.filter(|raster| raster.crs.is_none() && raster.to_crs.is_some()).collect();
+    if let Some(first) = lacking.first() {
+        let others = if lacking.len() > 1 { format!(", as are {} more", lacking.len() - 1) } else { String::new() };
+        log::info!("{} names no CRS, and is taken to be in {}{others}", first.name(), crs.name);
     }
+    lacking.into_iter().for_each(|raster| raster.crs = Some(crs.clone()));
 }
 
 /// WGS 84 if the elevation can be put on it, and the user has not asked for a plane.
@@ -83,17 +85,17 @@ pub(super) fn choose_surface(raster: &Raster, options: &ImportOptions) -> Result
 
 /// The images that lie on the terrain, each with its places there.
 pub(super) fn open_imagery(
-    inputs: Vec<Input>,
+    mut inputs: Vec<Input>,
     layout: &mut Layout,
     anchor: &Raster,
     options: &ImportOptions,
     handles: &Handles,
 ) -> Result<Vec<(Photo, Vec<Placement>)>> {
     let (count, mut placed, mut missing) = (inputs.len(), Vec::new(), Vec::new());
-    for Input { mut raster, .. } in inputs {
-        if let Some(crs) = &anchor.crs {
-            assume_crs(&mut raster, crs);
-        }
+    if let Some(crs) = &anchor.crs {
+        assume_crs(inputs.iter_mut().map(|input| &mut input.raster), crs);
+    }
+    for Input { raster, .. } in inputs {
         let placements = match (raster.to_crs, anchor.to_crs) {
             (Some(_), Some(_)) => layout.place_image(&raster)?,
             (_, None) if count > 1 => {

@@ -169,7 +169,8 @@ fn the_database_knows_where_sea_level_is() {
 #[test]
 fn a_single_known_post_anywhere_fills_the_whole_terrain() {
     for known in [(0, 0), (1, 1), (36, 0), (19, 9), (35, 7)] {
-        let imported = Job::new().dem(Draft::heights([37, 10], |x, y| if (x, y) == known { 80.0 } else { f32::NAN })).run();
+        let imported =
+            Job::new().dem(Draft::heights([37, 10], |x, y| if (x, y) == known { 80.0 } else { f32::NAN })).run();
         assert_eq!(imported.database.extent().map(|corner| corner.height_m), [80.0; 2]);
     }
 }
