@@ -28,8 +28,10 @@ struct Size {
     file_pixels: usize,
 }
 
-const SIZES: [Size; 2] =
-    [Size { name: "a tenth", posts: [1588, 3022], file_pixels: 1296 }, Size { name: "whole", posts: [5022, 9555], file_pixels: 4096 }];
+const SIZES: [Size; 2] = [
+    Size { name: "a tenth", posts: [1588, 3022], file_pixels: 1296 },
+    Size { name: "whole", posts: [5022, 9555], file_pixels: 4096 },
+];
 
 fn main() -> Result<()> {
     let sizes = &SIZES[..if std::env::args().any(|argument| argument == "--tenth") { 1 } else { 2 }];
@@ -48,8 +50,12 @@ fn measure(size: &Size) -> Result<Vec<(&'static str, f64)>> {
     write_elevation(&folder.join("dem.tif"), size.posts)?;
     write_imagery(&folder.join("tiles"), size.file_pixels)?;
     // North over the imagery at 250 m/s.
-    let row = |time_s: f64, north_deg: f64| format!("{time_s},{},{},600,0,-10\n", MIDDLE_DEG[1] + north_deg, MIDDLE_DEG[0]);
-    fs::write(folder.join("route.csv"), format!("time,lat,lon,agl,heading,pitch\n{}{}", row(0.0, -0.1), row(20.0, -0.055)))?;
+    let row =
+        |time_s: f64, north_deg: f64| format!("{time_s},{},{},600,0,-10\n", MIDDLE_DEG[1] + north_deg, MIDDLE_DEG[0]);
+    fs::write(
+        folder.join("route.csv"),
+        format!("time,lat,lon,agl,heading,pitch\n{}{}", row(0.0, -0.1), row(20.0, -0.055)),
+    )?;
 
     let import = run(folder, "import --dem dem.tif --imagery tiles -o country.rdg")?;
     let opening = Instant::now();
@@ -89,7 +95,9 @@ fn run(folder: &Path, line: &str) -> Result<Cost> {
     let process = format!("/proc/{}", child.id());
     let read = |file: &str| fs::read_to_string(format!("{process}/{file}")).unwrap_or_default();
     while child.try_wait()?.is_none() {
-        let peak_kib = read("status").lines().find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
+        let peak_kib = read("status")
+            .lines()
+            .find_map(|line| line.strip_prefix("VmHWM:")?.split_whitespace().next()?.parse().ok());
         cost.peak_mib = cost.peak_mib.max(peak_kib.unwrap_or(0.0) / 1024.0);
         // User and system time, in hundredths of a second.
         let ticks: f64 = read("stat").split(' ').skip(13).take(2).filter_map(|field| field.parse::<f64>().ok()).sum();
@@ -117,12 +125,21 @@ fn ridges(x: f32, y: f32) -> f32 {
     sum
 }
 
-fn write_tiled<T: GdalType + Copy, const BANDS: usize>(path: &Path, size: [usize; 2], mut pixel: impl FnMut(usize, usize) -> [T; BANDS]) -> Result<Dataset> {
+fn write_tiled<T: GdalType + Copy, const BANDS: usize>(
+    path: &Path,
+    size: [usize; 2],
+    mut pixel: impl FnMut(usize, usize) -> [T; BANDS],
+) -> Result<Dataset> {
     let options = RasterCreationOptions::from_iter(["TILED=YES", "COMPRESS=DEFLATE", "PREDICTOR=2"]);
-    let dataset = DriverManager::get_driver_by_name("GTiff")?.create_with_band_type_with_options::<T, _>(path, size[0], size[1], BANDS, &options)?;
+    let dataset = DriverManager::get_driver_by_name("GTiff")?
+        .create_with_band_type_with_options::<T, _>(path, size[0], size[1], BANDS, &options)?;
     let pixels: Vec<[T; BANDS]> = (0..size[0] * size[1]).map(|index| pixel(index % size[0], index / size[0])).collect();
     for (number, band) in dataset.rasterbands().enumerate() {
-        band?.write((0, 0), size.into(), &mut Buffer::new(size.into(), pixels.iter().map(|pixel| pixel[number]).collect()))?;
+        band?.write(
+            (0, 0),
+            size.into(),
+            &mut Buffer::new(size.into(), pixels.iter().map(|pixel| pixel[number]).collect()),
+        )?;
     }
     Ok(dataset)
 }
@@ -131,7 +148,14 @@ fn write_elevation(path: &Path, posts: [usize; 2]) -> Result<()> {
     let [west, north] = posts.map(|count| (count / 2) as f32);
     let mut dataset = write_tiled(path, posts, |x, y| [(3000.0 * ridges(x as f32 - west, y as f32 - north)) as i16])?;
     let [west_deg, north_deg] = [west, north].map(|posts| (f64::from(posts) + 0.5) * SPACING_DEG);
-    dataset.set_geo_transform(&[MIDDLE_DEG[0] - west_deg, SPACING_DEG, 0.0, MIDDLE_DEG[1] + north_deg, 0.0, -SPACING_DEG])?;
+    dataset.set_geo_transform(&[
+        MIDDLE_DEG[0] - west_deg,
+        SPACING_DEG,
+        0.0,
+        MIDDLE_DEG[1] + north_deg,
+        0.0,
+        -SPACING_DEG,
+    ])?;
     Ok(dataset.set_spatial_ref(&SpatialRef::from_epsg(4326)?)?)
 }
 

@@ -10,7 +10,7 @@ use super::scratch::{Plane, TILE_SIZE};
 use crate::Result;
 
 /// How far from black JPEG's ringing takes a collar.
-pub(super) const LOSSY_BLACK: u8 = 12;
+pub(super) const LOSSY_BLACK: u8 = 16;
 /// Places tried along each side.
 const PLACES: i64 = 32;
 /// More black stretches than this round the border make a pattern, not a collar.
@@ -38,7 +38,7 @@ pub(super) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::e
         border[along(place) as usize] = is_black_at(place)?;
     }
     let stretches: Vec<usize> =
-        border.split(|is_black| !is_black).map(<[bool]>::len).filter(|&length| length > 0).collect();
+        border.split(|is_black| !is_black).map(<[bool]>::len).filter(|&length| length > 2).collect();
     Ok(stretches.len() <= MAX_STRETCHES && stretches.iter().sum::<usize>() >= PLACES as usize / 4)
 }
 
