@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::cli::print;
 use super::files::check_outputs;
 use super::flight::{Flight, Plan, STEPS_PER_S};
+use super::pace::PaceOptions;
 use super::route::Route;
 use super::stats::FrameReport;
 use super::view_options::ViewOptions;
@@ -29,6 +30,9 @@ pub(super) struct BenchArgs {
     /// Do all of the CPU's work, into the real rings, but submit no draw
     #[arg(long)]
     no_draw: bool,
+
+    #[command(flatten)]
+    pace: PaceOptions,
 
     #[command(flatten)]
     view: ViewOptions,
@@ -56,7 +60,14 @@ impl BenchArgs {
         check_outputs([self.view.stats.as_ref()], [Some(&self.database), Some(&self.route)])?;
         let ground = self.view.open(&self.database)?;
         let route = Some(Route::read(&self.route, ground.database().surface())?);
-        let plan = Plan { route, frames: self.frames, settle: true, no_draw: self.no_draw, ..Plan::default() };
+        let plan = Plan {
+            route,
+            frames: self.frames,
+            settle: true,
+            no_draw: self.no_draw,
+            pace: self.pace,
+            ..Plan::default()
+        };
         let mut flight = Flight::new(Gpu::new(&self.view.renderer(), None)?, ground, &self.view, plan)?;
         let (mut frames, mut gpu_passes) = (Vec::new(), Vec::new());
         while !flight.is_over() {

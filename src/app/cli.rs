@@ -30,6 +30,8 @@ enum Command {
     Fly(Box<super::fly::FlyArgs>),
     /// Time the frames of a route
     Bench(Box<super::bench::BenchArgs>),
+    /// Set the detail criteria side by side along a route
+    Compare(Box<super::compare::CompareArgs>),
     /// List the Vulkan devices
     Devices,
     /// Ask for the height of the ground, or for a line of sight
@@ -56,6 +58,7 @@ fn run(command: Command) -> Result<()> {
         Command::Render(args) => args.run(),
         Command::Fly(args) => args.run(),
         Command::Bench(args) => args.run(),
+        Command::Compare(args) => args.run(),
         Command::Devices => {
             list_devices()?.iter().enumerate().try_for_each(|(number, line)| print(format!("{number}: {line}")))
         }

@@ -7,10 +7,12 @@ use std::time::Instant;
 
 use super::hosts::Hosts;
 use super::hosts_options::HostOptions;
+use super::pace::{Pace, PaceOptions};
 use super::route::Route;
 use super::stats::{FrameReport, StatsFile};
 use super::view_options::ViewOptions;
 use crate::geo::{Lens, Pose, Position};
+use crate::lod::Method;
 use crate::render::{Frame, Gpu, Renderer, View};
 use crate::terrain::Ground;
 use crate::{Error, ErrorKind, Result};
@@ -31,6 +33,7 @@ pub(super) struct Plan {
     pub no_draw: bool,
     pub record: Option<PathBuf>,
     pub hosts: HostOptions,
+    pub pace: PaceOptions,
 }
 
 pub(super) struct Flight {
@@ -38,6 +41,7 @@ pub(super) struct Flight {
     pub ground: Ground,
     pub renderer: Renderer,
     pub hosts: Hosts,
+    pub pace: Pace,
     /// The next frame's, before the route, the hosts and the channel have their say.
     pub view: View,
     pub fov_deg: f64,
@@ -61,6 +65,7 @@ impl Flight {
         }
         let (interrupted, stats) = (catch_interrupts()?, options.stats.as_deref().map(StatsFile::create).transpose()?);
         Ok(Self {
+            pace: Pace::new(&plan.pace, view.detail.tolerance_px),
             plan,
             ground,
             renderer,
@@ -109,8 +114,12 @@ impl Flight {
         let directed = self.hosts.direct(self.view.camera, self.view.environment);
         // The eye stays where an entity leaves it.
         self.view.camera.pose = directed.ridden.unwrap_or(self.view.camera.pose);
-        let (view, hosting) =
-            (&View { camera: directed.camera, environment: directed.environment, ..self.view }, hosting.elapsed());
+        let surface = self.ground.database().surface();
+        let detail = self.pace.detail(self.view.detail, surface, directed.camera.pose.position, time_s);
+        let (view, hosting) = (
+            &View { camera: directed.camera, environment: directed.environment, detail, ..self.view },
+            hosting.elapsed(),
+        );
         let read_back = self.plan.record.is_some();
         let mut stats = self.renderer.draw(&Frame {
             view,
@@ -121,18 +130,21 @@ impl Flight {
             read_back,
         })?;
         stats.cpu_time += hosting;
+        if self.plan.settle && detail.method == Method::Full {
+            self.renderer.shortfall().map_or(Ok(()), Err)?;
+        }
         // The clock starts after the first frame, which compiles the pipelines.
         self.start.get_or_insert_with(Instant::now);
         if let Some(folder) = &self.plan.record {
             self.renderer.picture()?.save(folder.join(format!("{:06}.png", self.frame)))?;
         }
-        let surface = self.ground.database().surface();
         let report = FrameReport {
             frame: self.frame,
             time: time_s,
             entities: self.hosts.scene().live_entities(),
             ..FrameReport::new(surface, view, &stats, self.renderer.pass_times())
         };
+        self.pace.observe(&report);
         self.stats.iter_mut().try_for_each(|file| file.write(&report))?;
         self.frame += 1;
         Ok(report)

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use super::files::check_outputs;
 use super::flight::{Flight, Plan, STEPS_PER_S};
 use super::hosts_options::HostOptions;
+use super::pace::PaceOptions;
 use super::route::Route;
 use super::values;
 use super::view_options::ViewOptions;
@@ -54,6 +55,9 @@ pub(super) struct FlyArgs {
     hosts: HostOptions,
 
     #[command(flatten)]
+    pace: PaceOptions,
+
+    #[command(flatten)]
     view: ViewOptions,
 }
 
@@ -68,8 +72,17 @@ impl FlyArgs {
         let ground = self.view.open(&self.database.clone().map_or_else(super::demo::database, Ok)?)?;
         let route = self.route.as_deref().map(|path| Route::read(path, ground.database().surface())).transpose()?;
         let (looping, frames, seconds, settle) = (self.looping, self.frames, self.seconds, self.settle);
-        let mut plan =
-            Plan { route, looping, frames, seconds, settle, no_draw: false, record: self.record, hosts: self.hosts };
+        let mut plan = Plan {
+            route,
+            looping,
+            frames,
+            seconds,
+            settle,
+            no_draw: false,
+            record: self.record,
+            hosts: self.hosts,
+            pace: self.pace,
+        };
         if self.database.is_none() && plan.route.is_none() && !self.view.places_eye() {
             (plan.route, plan.looping) = (Some(super::demo::route(&ground)?), true);
         }

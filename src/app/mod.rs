@@ -2,7 +2,9 @@
 
 mod bench;
 mod cli;
+mod compare;
 mod demo;
+mod detail_options;
 mod files;
 mod flight;
 mod fly;
@@ -12,6 +14,7 @@ mod hosts_options;
 mod hosts_rig;
 mod import;
 mod info;
+mod pace;
 mod pilot;
 mod progress;
 mod query;

@@ -6,12 +6,12 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, ValueEnum};
 use glam::DVec3;
 
+use super::detail_options::DetailOptions;
 use super::hosts_options::ChannelOptions;
 use super::values::{self, CraterOption};
 use crate::Result;
 use crate::database::Database;
 use crate::geo::{Camera, Lens, Look, Pose, Position};
-use crate::lod::Detail;
 use crate::render::{RendererOptions, Shading, View};
 use crate::terrain::Ground;
 use crate::texture::{Cone, DrawOrder, Sharpness};
@@ -41,13 +41,8 @@ pub(super) struct ViewOptions {
     #[arg(long, value_name = "WxH", default_value = "1920x1080", value_parser = values::size)]
     pub size: [u32; 2],
 
-    /// The most that any post is drawn from its true place; 0 merges only coplanar triangles
-    #[arg(long, value_name = "PX", default_value_t = 1.0, value_parser = values::non_negative, allow_hyphen_values = true)]
-    tolerance: f64,
-
-    /// Slide vertices into place rather than let them pop
-    #[arg(long, default_value = "on")]
-    morph: Switch,
+    #[command(flatten)]
+    detail: DetailOptions,
 
     /// How the terrain is coloured
     #[arg(long, value_enum, default_value_t)]
@@ -154,7 +149,7 @@ impl ViewOptions {
             Lens::new(self.size, self.fov),
         );
         Ok(View {
-            detail: Detail { tolerance_px: self.tolerance, morph: self.morph == Switch::On },
+            detail: self.detail.detail(),
             shading: self.shading,
             sharpness: Sharpness {
                 texel_threshold_px: self.texel_threshold,

@@ -84,6 +84,7 @@ impl<C: Criterion> Walk<'_, C> {
                 child_planes[quadrant] = planes;
             }
         }
+        let visible = self.criterion.keep(node, visible);
 
         let distance_sq =
             |quadrant: usize| node.block.quarters[quadrant].bounds.centre.distance_squared(self.frustum.eye);

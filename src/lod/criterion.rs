@@ -7,6 +7,11 @@ use crate::terrain::{FIRST_QUADRANT_CENTRE, GROUP_LANES, Node};
 /// Decides which vertices are in the mesh. The mesh is watertight provided that the answer for a vertex is the same in
 /// every block that holds it, and that an active vertex's parents are active.
 pub(super) trait Criterion: Sync {
+    /// Which of the `visible` quadrants are drawn at all.
+    fn keep(&self, _node: &Node, visible: u8) -> u8 {
+        visible
+    }
+
     /// Which of the `candidates` quadrants need their child: its centre is active, and a vertex that it adds may be.
     fn descend(&self, node: &Node, candidates: u8) -> u8;
 

@@ -40,7 +40,7 @@ impl Mesh {
 }
 
 /// Where the vertex shader puts a vertex, and its grid coordinates.
-fn morphed(grid: &Grid, metric: &Metric, patch: &Patch, vertex: Vertex) -> (glam::DVec3, DVec2) {
+pub(super) fn morphed(grid: &Grid, metric: &Metric, patch: &Patch, vertex: Vertex) -> (glam::DVec3, DVec2) {
     let (post, step) = (post_at(vertex.post_index()), f64::from(grid.step(patch.key.level)));
     let point = grid.square(patch.key)[0] + DVec2::new(post[0] as f64, post[1] as f64) * step;
     let arrived = grid.world(point, vertex.height_m.into());
@@ -98,6 +98,11 @@ impl Mesher {
             Some(failure) if !self.passes.missing().is_empty() => Err(failure.clone()),
             _ => self.passes.refine(&self.residency, &mut self.ring),
         }
+    }
+
+    /// How many triangles the last view's blocks would have had, with no vertex pass.
+    pub(crate) fn block_triangles(&self) -> usize {
+        self.passes.block_triangles()
     }
 
     /// The triangles of the last [`Mesher::refine`].

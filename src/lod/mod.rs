@@ -4,6 +4,7 @@ mod block_pass;
 mod criterion;
 mod lanes;
 mod mesh;
+mod methods;
 mod metric;
 mod passes;
 mod ring;
@@ -12,8 +13,10 @@ mod tests;
 mod triangulate;
 mod vertex_pass;
 mod vertex_test;
+mod worst_error;
 
 pub use mesh::{Mesh, Mesher};
+pub use methods::{Method, MethodOptions, Roughness};
 pub(crate) use metric::Metric;
 pub use passes::{Detail, MeshStats};
 pub(crate) use passes::{Passes, RingMemory};

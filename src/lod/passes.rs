@@ -3,10 +3,12 @@
 use std::time::{Duration, Instant};
 
 use super::block_pass::BlockPass;
-use super::criterion::{Continuous, Criterion};
+use super::criterion::Continuous;
+use super::methods::{Full, Survey};
 use super::ring::Ring;
 use super::vertex_pass::VertexPass;
-use super::{Metric, Patch, Simd};
+use super::{Method, MethodOptions, Metric, Patch, Simd};
+use crate::database::BLOCK_CELLS;
 use crate::geo::{Camera, Frustum};
 use crate::terrain::{Residency, Vertex, Want};
 use crate::{Error, Result};
@@ -22,11 +24,15 @@ pub struct Detail {
     pub tolerance_px: f64,
     /// Whether vertices slide into place rather than pop.
     pub morph: bool,
+    /// The detail criterion. The bound and morphing belong to the default one.
+    pub method: Method,
+    /// The other criteria's parameters.
+    pub method_options: MethodOptions,
 }
 
 impl Default for Detail {
     fn default() -> Self {
-        Self { tolerance_px: 1.0, morph: true }
+        Self { tolerance_px: 1.0, morph: true, method: Method::default(), method_options: MethodOptions::default() }
     }
 }
 
@@ -61,15 +67,17 @@ pub(crate) struct Passes {
     blocks: BlockPass,
     vertices: VertexPass,
     ring: Ring,
+    survey: Survey,
     /// Of the last block pass.
+    method: Method,
     metric: Option<Metric>,
     block_time: Duration,
 }
 
 impl Passes {
     pub fn new(simd: Simd) -> Self {
-        let (blocks, vertices, ring) = Default::default();
-        Self { simd, blocks, vertices, ring, metric: None, block_time: Duration::ZERO }
+        let (blocks, vertices, ring, survey, method) = Default::default();
+        Self { simd, blocks, vertices, ring, survey, method, metric: None, block_time: Duration::ZERO }
     }
 
     /// The blocks that the last view lacked.
@@ -80,6 +88,12 @@ impl Passes {
     /// The last view's meshes, nearest first.
     pub fn patches(&self) -> impl Iterator<Item = &Patch> + Clone {
         self.vertices.patches.iter().filter(|patch| patch.triangles > 0)
+    }
+
+    /// Two for each cell of the quadrants selected.
+    pub fn block_triangles(&self) -> usize {
+        let quadrants = self.blocks.selected.iter().map(|selected| selected.drawn().count_ones() as usize);
+        quadrants.sum::<usize>() * BLOCK_CELLS * BLOCK_CELLS / 2
     }
 
     pub fn block_time(&self) -> Duration {
@@ -93,10 +107,18 @@ impl Passes {
     /// The block pass.
     pub fn select(&mut self, residency: &Residency, camera: &Camera, detail: &Detail) {
         let (start, database) = (Instant::now(), residency.database());
-        let metric =
-            Metric::new(database, camera.pose.position, camera.lens.focal_px(), detail.tolerance_px, detail.morph);
-        self.blocks.run(residency, &Continuous::new(metric, self.simd), &Frustum::new(camera, database.surface()));
-        (self.metric, self.block_time) = (Some(metric), start.elapsed());
+        let morph = detail.morph && detail.method == Method::Continuous;
+        let metric = Metric::new(database, camera.pose.position, camera.lens.focal_px(), detail.tolerance_px, morph);
+        let frustum = Frustum::new(camera, database.surface());
+        match detail.method {
+            Method::Continuous => self.blocks.run(residency, &Continuous::new(metric, self.simd), &frustum),
+            Method::Full => self.blocks.run(residency, &Full, &frustum),
+            _ => {
+                self.survey.run(residency, camera, detail);
+                self.blocks.run(residency, &self.survey, &frustum);
+            }
+        }
+        (self.method, self.metric, self.block_time) = (detail.method, Some(metric), start.elapsed());
     }
 
     /// The block pass, repeated until the view's blocks are loaded as far as the budget and the database allow.
@@ -113,10 +135,11 @@ impl Passes {
     /// be written over.
     pub fn refine(&mut self, residency: &Residency, memory: &mut impl RingMemory) -> Result<MeshStats> {
         let start = Instant::now();
-        let units = self.write(residency, &Continuous::new(*self.metric(), self.simd), memory)?;
+        let units = self.write(residency, memory)?;
         let mut stats = MeshStats {
             bytes_written: units * size_of::<Vertex>(),
             block_time: self.block_time,
+            vertex_tests: if matches!(self.method, Method::Continuous | Method::Full) { 0 } else { self.survey.tests },
             ..MeshStats::default()
         };
         for patch in &self.vertices.patches {
@@ -127,16 +150,16 @@ impl Passes {
         Ok(MeshStats { vertex_time: start.elapsed(), ..stats })
     }
 
-    fn write(
-        &mut self,
-        residency: &Residency,
-        criterion: &impl Criterion,
-        memory: &mut impl RingMemory,
-    ) -> Result<usize> {
+    fn write(&mut self, residency: &Residency, memory: &mut impl RingMemory) -> Result<usize> {
+        let continuous = Continuous::new(*self.metric(), self.simd);
         loop {
             let capacity = memory.units().len();
             let frame = self.ring.begin(memory.units());
-            self.vertices.run(residency, criterion, &self.blocks, &frame);
+            match self.method {
+                Method::Continuous => self.vertices.run(residency, &continuous, &self.blocks, &frame),
+                Method::Full => self.vertices.run(residency, &Full, &self.blocks, &frame),
+                _ => self.vertices.run(residency, &self.survey, &self.blocks, &frame),
+            }
             let (units, fitted) = self.ring.end(frame);
             if fitted {
                 return Ok(units);
@@ -145,8 +168,9 @@ impl Passes {
             if capacity >= most || units > most / 2 {
                 self.ring = Ring::default();
                 self.vertices = VertexPass::default();
+                let remedy = if self.method == Method::Full { "choose another --lod" } else { "raise --tolerance" };
                 return Err(Error::usage(format!(
-                    "this view has about {units} triangles, too many for one frame; raise --tolerance"
+                    "this view has about {units} triangles, too many for one frame; {remedy}"
                 )));
             }
             memory.grow((2 * capacity).max(units * 9 / 4).min(most))?;

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Bowl, Job, VertexTable, dig};
 use crate::Result;
-use crate::database::{Block, Bounds, Database, Grid};
+use crate::database::{Block, Bounds, Database, Grid, PostArray};
 use crate::geo::BoundingBox;
 
 /// A quarter of a block, as the block pass sees it.
@@ -46,6 +46,13 @@ impl ResidentBlock {
         });
         let table = VertexTable::new(grid, block);
         Box::new(Self { serial: SERIALS.fetch_add(1, Ordering::Relaxed), quarters, table, stored })
+    }
+
+    /// Its posts, with craters.
+    pub fn heights_m(&self) -> PostArray<f32> {
+        let mut heights_m = self.stored.heights_m.clone();
+        self.table.vertices.iter().for_each(|vertex| heights_m[vertex.post_index()] = vertex.height_m);
+        heights_m
     }
 }
 

@@ -1,0 +1,103 @@
+//! The options that choose the detail criterion, and each paper's own parameters.
+
+use clap::Args;
+
+use super::values;
+use super::view_options::Switch;
+use crate::lod::{Detail, Method, MethodOptions, Roughness};
+
+const METHODS: &str = "Other papers' methods";
+
+#[derive(Clone, Debug, Args)]
+pub(super) struct DetailOptions {
+    /// The most that any post is drawn from its true place; 0 merges only coplanar triangles
+    #[arg(long, value_name = "PX", default_value_t = 1.0, value_parser = values::non_negative, allow_hyphen_values = true)]
+    tolerance: f64,
+
+    /// The detail criterion; only `continuous` keeps within the tolerance, and only it morphs
+    #[arg(long, value_enum, value_name = "METHOD", default_value_t)]
+    lod: Method,
+
+    /// Slide vertices into place rather than let them pop
+    #[arg(long, default_value = "on")]
+    morph: Switch,
+
+    /// For `roughness`: which error of a cell must project within the tolerance
+    #[arg(long, value_enum, default_value_t, help_heading = METHODS)]
+    roughness: Roughness,
+
+    /// For `roughness`: the widest that a polygon may look
+    #[arg(long, value_name = "PX", default_value_t = MethodOptions::default().polygon_px, value_parser = values::positive, help_heading = METHODS)]
+    polygon_threshold: f64,
+
+    /// For `gsd`: cells along a tile's side, a power of two
+    #[arg(long, value_name = "CELLS", default_value_t = MethodOptions::default().tile_cells, value_parser = tile_cells, help_heading = METHODS)]
+    gsd_tile: u32,
+
+    /// For `gsd`: the angle by which the ground is taken to slant away
+    #[arg(long, value_name = "DEG", default_value_t = MethodOptions::default().slant_deg, value_parser = |text: &str| within(text, 0.0, 89.0), help_heading = METHODS)]
+    gsd_slant: f64,
+
+    /// For `gsd`: the share of its posts within the threshold that makes a square a plane
+    #[arg(long, value_name = "SHARE", default_value_t = MethodOptions::default().planar_share, value_parser = |text: &str| within(text, 0.5, 1.0), help_heading = METHODS)]
+    gsd_planar: f64,
+
+    /// For `gsd`: the altitude above which the outer set is drawn
+    #[arg(long, value_name = "M", default_value_t = MethodOptions::default().outer_altitude_m, value_parser = values::finite, allow_hyphen_values = true, help_heading = METHODS)]
+    gsd_outer_altitude: f64,
+
+    /// For `quadtree`: the detail constant of the split value
+    #[arg(long, value_name = "C", default_value_t = MethodOptions::default().split_detail, value_parser = values::positive, help_heading = METHODS)]
+    quadtree_detail: f64,
+
+    /// For `quadtree`: the node error for each unit of deviation over width; 0 splits by distance alone
+    #[arg(long, value_name = "GAIN", default_value_t = MethodOptions::default().error_gain, value_parser = values::non_negative, help_heading = METHODS)]
+    quadtree_error: f64,
+
+    /// For `regions`: where the rings end, in multiples of R; nothing is drawn beyond the last
+    #[arg(long, value_name = "NEAR,MIDDLE,FAR", default_value = "2,8,20", value_parser = rings, help_heading = METHODS)]
+    regions_rings: [f64; 3],
+
+    /// For `regions`: HR_RATIO, of the eye's height to a texel's width
+    #[arg(long, value_name = "RATIO", default_value_t = MethodOptions::default().height_ratio, value_parser = values::positive, help_heading = METHODS)]
+    regions_ratio: f64,
+
+    /// For `regions`: texels along a cell of the mesh
+    #[arg(long, value_name = "N", default_value_t = MethodOptions::default().texels_per_cell, value_parser = values::positive, help_heading = METHODS)]
+    regions_texels: f64,
+}
+
+fn within(text: &str, least: f64, most: f64) -> values::Parsed<f64> {
+    Some(values::finite(text)?)
+        .filter(|value| (least..=most).contains(value))
+        .ok_or(format!("expected {least} to {most}"))
+}
+
+fn tile_cells(text: &str) -> values::Parsed<u32> {
+    let cells = text.parse().ok().filter(|&cells: &u32| cells.is_power_of_two() && cells >= 2);
+    cells.ok_or("expected a power of two, such as 512".into())
+}
+
+fn rings(text: &str) -> values::Parsed<[f64; 3]> {
+    let rings = Some(values::numbers::<3>(text)?).filter(|rings| rings[0] > 0.0 && rings.is_sorted());
+    rings.ok_or("expected three positive numbers, the smallest first".into())
+}
+
+impl DetailOptions {
+    pub fn detail(&self) -> Detail {
+        let method_options = MethodOptions {
+            roughness: self.roughness,
+            polygon_px: self.polygon_threshold,
+            tile_cells: self.gsd_tile,
+            slant_deg: self.gsd_slant,
+            planar_share: self.gsd_planar,
+            outer_altitude_m: self.gsd_outer_altitude,
+            split_detail: self.quadtree_detail,
+            error_gain: self.quadtree_error,
+            rings: self.regions_rings,
+            height_ratio: self.regions_ratio,
+            texels_per_cell: self.regions_texels,
+        };
+        Detail { tolerance_px: self.tolerance, morph: self.morph == Switch::On, method: self.lod, method_options }
+    }
+}

@@ -1,0 +1,152 @@
+//! Steers the tolerance to hold a frame rate.
+//!
+//! A GPU time arrives frames after the tolerance that caused it, and a controller that ignored that would hunt. So each
+//! time is paired with its own tolerance to say which tolerance would have been right, and the tolerance eases toward
+//! the median of the last few such answers.
+
+use crate::lod::FRAMES_IN_FLIGHT;
+
+/// The share of a frame's time to aim at.
+const AIM: f64 = 0.95;
+/// Steering starts when the time is this far from the aim, and stops when it is this near, as natural logarithms.
+const START: f64 = 0.05;
+const STOP: f64 = 0.01;
+/// Time is taken to fall as this power of the tolerance. The truth lies between 0 and 2.
+const ELASTICITY: f64 = 1.3;
+/// The share of the way to its goal that the tolerance goes in a frame.
+const EASING: f64 = 0.5;
+/// The median is of this many frames, so that one or two slow ones change nothing.
+const WINDOW: usize = 5;
+
+/// Tolerances and times are held as logarithms.
+pub(super) struct Governor {
+    aim_ms: f64,
+    range: [f64; 2],
+    /// This frame's first, and then those of the frames before it.
+    tolerances: [f64; FRAMES_IN_FLIGHT + 1],
+    /// For recent frames: how far over the aim each was, and the tolerance that would have met it.
+    excesses: [f64; WINDOW],
+    goals: [f64; WINDOW],
+    steering: bool,
+}
+
+fn push<const N: usize>(newest_first: &mut [f64; N], value: f64) {
+    newest_first.rotate_right(1);
+    newest_first[0] = value;
+}
+
+fn median(mut values: [f64; WINDOW]) -> f64 {
+    *values.select_nth_unstable_by(WINDOW / 2, f64::total_cmp).1
+}
+
+impl Governor {
+    pub fn new(frames_per_s: f64, range_px: [f64; 2], start_px: f64) -> Self {
+        let start = start_px.clamp(range_px[0], range_px[1]).ln();
+        Self {
+            aim_ms: AIM * 1000.0 / frames_per_s,
+            range: range_px,
+            tolerances: [start; _],
+            excesses: [0.0; _],
+            goals: [start; _],
+            steering: false,
+        }
+    }
+
+    pub fn tolerance_px(&self) -> f64 {
+        self.tolerances[0].exp().clamp(self.range[0], self.range[1])
+    }
+
+    /// Takes the CPU time of the frame just made, and the GPU time of the latest that has finished. They overlap, so
+    /// the slower sets the rate.
+    pub fn observe(&mut self, cpu_ms: f64, gpu_ms: Option<f64>) {
+        let [cpu, gpu] = [cpu_ms, gpu_ms.unwrap_or(0.0)].map(|ms| (ms / self.aim_ms).max(1e-3).ln());
+        let (now, then) = (self.tolerances[0], self.tolerances[FRAMES_IN_FLIGHT]);
+        let goal = (now + cpu / ELASTICITY).max(then + gpu / ELASTICITY);
+        push(&mut self.excesses, cpu.max(gpu));
+        push(&mut self.goals, goal.clamp(self.range[0].ln(), self.range[1].ln()));
+        let (excess, way) = (median(self.excesses).abs(), median(self.goals) - now);
+        self.steering = excess > START || (self.steering && excess.max(way.abs()) > STOP);
+        push(&mut self.tolerances, if self.steering { now + way * EASING } else { now });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A machine on a simulated clock. At a tolerance of 1 and a load of 1 its slower side takes the whole frame.
+    struct Machine {
+        frames_per_s: f64,
+        /// The share of that time which no tolerance changes, and the power of the tolerance by which the rest falls.
+        fixed_share: f64,
+        power: f64,
+        gpu_bound: bool,
+    }
+
+    impl Machine {
+        /// For each frame of eight seconds: when it began, its tolerance, and its time as a share of the target's.
+        fn run(&self, load_at: impl Fn(f64) -> f64) -> Vec<[f64; 3]> {
+            let (mut governor, mut random) =
+                (Governor::new(self.frames_per_s, [0.25, 16.0], 1.0), fastrand::Rng::with_seed(5));
+            let (mut frames, mut times_ms, mut clock_s) = (Vec::new(), Vec::new(), 0.0);
+            while clock_s < 8.0 {
+                let tolerance = governor.tolerance_px();
+                let share =
+                    self.fixed_share + (1.0 - self.fixed_share) * load_at(clock_s) * tolerance.powf(-self.power);
+                let ms = share * 1000.0 / self.frames_per_s * (0.98 + 0.04 * random.f64());
+                frames.push([clock_s, tolerance, share]);
+                times_ms.push(ms);
+                clock_s += (ms / 1000.0).max(self.frames_per_s.recip());
+                let finished_ms = times_ms.iter().rev().nth(FRAMES_IN_FLIGHT).copied();
+                if self.gpu_bound {
+                    governor.observe(0.2 * ms, finished_ms);
+                } else {
+                    governor.observe(ms, finished_ms.map(|ms| 0.2 * ms));
+                }
+            }
+            frames
+        }
+    }
+
+    fn machines() -> impl Iterator<Item = Machine> {
+        let kinds = [(0.0, 2.0), (0.1, 1.5), (0.3, 1.3), (0.4, 1.0)];
+        [30.0, 60.0, 144.0].into_iter().flat_map(move |frames_per_s| {
+            kinds.into_iter().flat_map(move |(fixed_share, power)| {
+                [false, true].map(|gpu_bound| Machine { frames_per_s, fixed_share, power, gpu_bound })
+            })
+        })
+    }
+
+    #[test]
+    fn it_settles_within_a_second_of_a_doubled_or_halved_load_and_then_holds_still() {
+        for (machine, load) in [2.0, 0.5].into_iter().flat_map(|load| machines().map(move |it| (it, load))) {
+            let frames = machine.run(|time_s| if time_s < 3.0 { 1.0 } else { load });
+            let name = format!("{} Hz, power {}, load {load}", machine.frames_per_s, machine.power);
+            let astray = frames.iter().filter(|[_, _, share]| (share - 1.0).abs() > 0.1);
+            let last_astray_s = astray.map(|[time_s, ..]| *time_s).fold(0.0, f64::max);
+            assert!((3.0..4.0).contains(&last_astray_s), "{name}: astray at {last_astray_s} s");
+            let late: Vec<_> = frames.iter().filter(|[time_s, ..]| *time_s > 5.0).collect();
+            assert!(late.iter().all(|[_, tolerance, _]| *tolerance == late[0][1]), "{name}: it hunts");
+        }
+    }
+
+    #[test]
+    fn one_slow_frame_changes_nothing() {
+        let mut governor = Governor::new(60.0, [0.5, 8.0], 2.0);
+        for frame in 0..100 {
+            governor.observe(if frame % 20 == 10 { 200.0 } else { 16.0 }, None);
+            assert!((governor.tolerance_px() - 2.0).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn it_keeps_to_its_bounds_and_comes_straight_back_from_them() {
+        let machine = Machine { frames_per_s: 60.0, fixed_share: 0.1, power: 1.5, gpu_bound: true };
+        for (load, bound_px) in [(100.0, 16.0), (0.001, 0.25)] {
+            let frames = machine.run(|time_s| if time_s < 6.0 { f64::powf(load, (time_s / 2.0).min(1.0)) } else { 1.0 });
+            assert!(frames.iter().all(|[_, tolerance, _]| (0.25..=16.0).contains(tolerance)));
+            assert!(frames.iter().any(|[_, tolerance, _]| (tolerance / bound_px - 1.0).abs() < 0.01));
+            assert!(frames.iter().all(|[time_s, _, share]| *time_s < 7.0 || (share - 1.0).abs() < 0.1));
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! Tsai and Chiu (2008): a tile's threshold is the ground sample distance at its centre, and a square is divided
+//! until nearly all of its posts are within that threshold.
+
+use glam::DVec3;
+
+use super::square::{Rule, Square, Verdict};
+use crate::database::{BLOCK_CELLS, Database};
+use crate::geo::Camera;
+use crate::lod::Detail;
+
+/// The core set has this many levels. The outer set starts from the last.
+const CORE_LEVELS: f64 = 6.0;
+/// The outer set's four levels merge all that is smaller than these parts of a tile.
+const OUTER_FINEST: f64 = 1.0 / 16.0;
+const OUTER_COARSEST: f64 = 1.0 / 2.0;
+/// Beyond this many of their widths tiles merge, or a whole continent would be cut into them.
+const MERGE_WIDTHS: f64 = 32.0;
+
+pub(super) struct Gsd {
+    eye: DVec3,
+    /// The threshold for each metre of distance: equation 2, times the pixels of error allowed.
+    threshold_per_m: f64,
+    tile_level: u8,
+    planar_share: f64,
+    outer: bool,
+}
+
+impl Gsd {
+    pub fn new(database: &Database, camera: &Camera, detail: &Detail) -> Self {
+        let (options, lens) = (&detail.method_options, &camera.lens);
+        let pixel = (lens.right.atan() - lens.left.atan()) / f64::from(lens.size_px[0]);
+        let post_level = database.grid().depth + BLOCK_CELLS.ilog2() as u8;
+        Self {
+            eye: database.surface().world(camera.pose.position),
+            threshold_per_m: detail.tolerance_px * pixel.tan() / options.slant_deg.to_radians().cos(),
+            tile_level: post_level.saturating_sub(u64::from(options.tile_cells).next_power_of_two().ilog2() as u8),
+            planar_share: options.planar_share,
+            outer: camera.pose.position.height_m > options.outer_altitude_m,
+        }
+    }
+
+    /// The distance that the planar share of a square's posts are within.
+    fn deviation_m(&self, square: &Square<'_>) -> f64 {
+        let mut deviations_m: Vec<f64> = square.deviations_m(0).collect();
+        let within = ((self.planar_share * deviations_m.len() as f64).ceil() as usize).clamp(1, deviations_m.len());
+        *deviations_m.select_nth_unstable_by(within - 1, f64::total_cmp).1
+    }
+}
+
+impl Rule for Gsd {
+    const CELLS: usize = 8;
+
+    fn judge(&self, square: &mut Square<'_>) -> Verdict {
+        let (grid, tile) = (square.grid, square.key.ancestor(self.tile_level.min(square.key.level)));
+        let [low, high] = grid.square(tile);
+        let tile_m = (high - low).x * grid.cell_m(low.midpoint(high).y).max_element();
+        let tiles_away = grid.world(low.midpoint(high), square.centre_height_m()).distance(self.eye) / tile_m;
+        if tile.level < self.tile_level && tiles_away < MERGE_WIDTHS {
+            return Verdict::Divide;
+        }
+        // The paper's tables set its levels about a tile's width apart.
+        let level = tiles_away.ceil().max(if self.outer { CORE_LEVELS } else { 1.0 });
+        let half_in_tiles = 0.5 / f64::from(1 << (square.key.level - tile.level));
+        if self.outer && half_in_tiles < (OUTER_FINEST * level / CORE_LEVELS).min(OUTER_COARSEST) {
+            return Verdict::Keep;
+        }
+        let deviation_m = square.remember(0, |square| self.deviation_m(square));
+        Verdict::divide_if(deviation_m > self.threshold_per_m * level * tile_m)
+    }
+}

@@ -1,0 +1,147 @@
+//! Walks the resident quadtree's squares with one paper's rule, and then answers the two passes from the result.
+
+use rustc_hash::FxHashSet;
+
+use super::gsd::Gsd;
+use super::quadtree::SplitValue;
+use super::regions::{CutOff, Regions};
+use super::roughness::CellRoughness;
+use super::splits::Splits;
+use super::square::{Measures, Rule, Square, Verdict};
+use super::{Method, MethodOptions};
+use crate::database::{Key, Side};
+use crate::geo::{Camera, Frustum, Horizon};
+use crate::lod::criterion::{Criterion, quadrants};
+use crate::lod::{Detail, Mask};
+use crate::terrain::{Node, Residency};
+
+#[derive(Default)]
+pub(in crate::lod) struct Survey {
+    splits: Splits,
+    /// Blocks that the rule would have looked into, had they been loaded, and the blocks on the way to them.
+    lacking: FxHashSet<Key>,
+    cut_off: Option<CutOff>,
+    /// By slot, and what they were measured for.
+    measures: Vec<Option<Measures>>,
+    measured_for: (Method, MethodOptions),
+    /// How many squares the rule was asked about.
+    pub tests: usize,
+}
+
+impl Survey {
+    pub fn run(&mut self, residency: &Residency, camera: &Camera, detail: &Detail) {
+        let (database, wanted) = (residency.database(), (detail.method, detail.method_options));
+        if std::mem::replace(&mut self.measured_for, wanted) != wanted {
+            self.measures.clear();
+        }
+        self.measures.resize_with(residency.slot_count(), || None);
+        self.splits.reset();
+        self.lacking.clear();
+        (self.cut_off, self.tests) = (None, 0);
+
+        let frustum = Frustum::new(camera, database.surface());
+        let horizon = Horizon::new(database.surface(), frustum.eye, residency.lowest_m() - 1.0);
+        let mut walk = Walk { survey: self, residency, frustum, horizon };
+        match detail.method {
+            Method::Roughness => walk.start(&CellRoughness::new(database, camera, detail)),
+            Method::Gsd => walk.start(&Gsd::new(database, camera, detail)),
+            Method::Quadtree => walk.start(&SplitValue::new(database, camera, detail)),
+            Method::Regions => {
+                let regions = Regions::new(database, camera, detail);
+                walk.survey.cut_off = Some(regions.cut_off);
+                walk.start(&regions);
+            }
+            Method::Continuous | Method::Full => unreachable!("these nest, and need no survey"),
+        }
+    }
+
+    fn is_cut_off(&self, square: Key) -> bool {
+        self.cut_off.as_ref().is_some_and(|cut_off| cut_off.drops(square))
+    }
+}
+
+struct Walk<'a> {
+    survey: &'a mut Survey,
+    residency: &'a Residency,
+    frustum: Frustum,
+    horizon: Option<Horizon>,
+}
+
+impl Walk<'_> {
+    fn start(&mut self, rule: &impl Rule) {
+        for quadrant in 0..4 {
+            self.visit(rule, Residency::ROOT_SLOT, Key::ROOT.child(quadrant), Frustum::ALL_PLANES);
+        }
+    }
+
+    /// `key` is a square of the block in `slot`, no larger than a quadrant.
+    fn visit<R: Rule>(&mut self, rule: &R, slot: u32, key: Key, planes: u8) {
+        let (node, grid) = (self.residency.node(slot), self.residency.database().grid());
+        let child = key.ancestor(node.key.level + 1);
+        let quarter = &node.block.quarters[child.quadrant()];
+        let Some(planes) = self.frustum.clip(&quarter.bounds, planes) else { return };
+        let hidden = self.horizon.is_some_and(|horizon| horizon.hides(&quarter.bounds));
+        if hidden || !grid.covers(key) || self.survey.is_cut_off(child) {
+            return;
+        }
+        self.residency.touch(node);
+        self.survey.tests += 1;
+        let measures = &mut self.survey.measures[slot as usize];
+        measures.take_if(|measures| measures.serial != node.block.serial);
+        let mut square = Square { grid, node, key, measures: measures.get_or_insert_with(|| Measures::new(node)) };
+        let cells = square.cells();
+        match rule.judge(&mut square) {
+            Verdict::Keep => return,
+            Verdict::Uniform(halvings) => return self.split_evenly(key, halvings),
+            Verdict::Divide => self.split(key),
+        }
+        let next = if cells > R::CELLS || quarter.finer.is_none() {
+            (cells > 2).then_some(slot)
+        } else {
+            if node.children[child.quadrant()].is_none() {
+                self.survey.lacking.extend((1..=child.level).map(|level| child.ancestor(level)));
+            }
+            node.children[child.quadrant()]
+        };
+        if let Some(slot) = next {
+            (0..4).for_each(|quadrant| self.visit(rule, slot, key.child(quadrant), planes));
+        }
+    }
+
+    fn split_evenly(&mut self, key: Key, halvings: u8) {
+        if halvings > 0 && self.residency.database().grid().covers(key) {
+            self.split(key);
+            (0..4).for_each(|quadrant| self.split_evenly(key.child(quadrant), halvings - 1));
+        }
+    }
+
+    /// Padding is split with the terrain beside it, so that the terrain's edge keeps its midpoints.
+    fn split(&mut self, key: Key) {
+        let grid = self.residency.database().grid();
+        let beside = [Side::East, Side::North].into_iter().filter_map(|side| key.neighbour(side));
+        beside.filter(|&beside| !grid.covers(beside)).chain([key]).for_each(|square| self.survey.splits.insert(square));
+    }
+}
+
+impl Criterion for Survey {
+    fn keep(&self, node: &Node, visible: u8) -> u8 {
+        let is_kept = |&quadrant: &usize| !self.is_cut_off(node.key.child(quadrant));
+        quadrants(visible).filter(is_kept).map(|quadrant| 1 << quadrant).sum()
+    }
+
+    fn descend(&self, node: &Node, candidates: u8) -> u8 {
+        let is_needed = |&quadrant: &usize| {
+            let child = node.key.child(quadrant);
+            self.splits.uses_block(child) || self.lacking.contains(&child)
+        };
+        quadrants(candidates).filter(is_needed).map(|quadrant| 1 << quadrant).sum()
+    }
+
+    fn activate(&self, node: &Node, _: u8, mask: &mut Mask) -> usize {
+        let active = self.splits.vertices(node.key);
+        for (word, vertices) in mask.iter_mut().zip(node.block.table.vertices.chunks(64)) {
+            *word = vertices.iter().rev().fold(0, |word, vertex| word << 1 | u64::from(active[vertex.post_index()]));
+        }
+        0
+    }
+}
