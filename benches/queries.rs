@@ -18,10 +18,13 @@ fn main() -> Result<()> {
     let ground = Ground::new(&database);
     let mut places = Places { random: fastrand::Rng::with_seed(1), database };
 
-    let scattered: Vec<Position> = (0..100_000).map(|_| places.anywhere(0.0, 0.9)).collect();
-    let heights = || rate(&scattered, |&place| ground.height(place));
-    let plain = heights()?;
-    println!("heights: {plain:.0} a second, {:.0} ns each", 1e9 / plain);
+    let heights = |ground: &Ground, places: &[Position]| rate(places, |&place| ground.height(place));
+    let scattered: Vec<Position> = (0..100_000).map(|_| places.within([0.0, 1.0])).collect();
+    let gathered: Vec<Position> = (0..10_000).map(|_| places.within([0.4, 0.5])).collect();
+    for (name, places) in [("all over the terrain", &scattered), ("within a tenth of its width", &gathered)] {
+        let rate = heights(&ground, places)?;
+        println!("heights {name}: {rate:.0} a second, {:.0} ns each", 1e9 / rate);
+    }
 
     for (name, above_ground_m) in [("2 m", 2.0), ("100 m", 100.0), ("500 m", 500.0)] {
         let raise = |place| Ok(Position { height_m: ground.height(place)?.height_m + above_ground_m, ..place });
@@ -32,10 +35,10 @@ fn main() -> Result<()> {
         println!("sight lines with both ends {name} up ({clear}% clear): {:.0} a second", rate(&lines, sight)?);
     }
 
-    let start = Instant::now();
-    (0..Crater::MAX_COUNT).try_for_each(|_| ground.dig(Crater::new(places.anywhere(0.95, 1.0), 100.0, 5.0)))?;
+    let (undug, start) = (heights(&ground, &gathered)?, Instant::now());
+    (0..Crater::MAX_COUNT).try_for_each(|_| ground.dig(Crater::new(places.within([0.6, 1.0]), 100.0, 5.0)))?;
     println!("digging {} craters: {:.0?} each", Crater::MAX_COUNT, start.elapsed() / Crater::MAX_COUNT as u32);
-    println!("heights away from them: {:.2} times the rate without them", heights()? / plain);
+    println!("heights away from them: {:.2} times the rate without them", heights(&ground, &gathered)? / undug);
     Ok(())
 }
 
@@ -70,21 +73,18 @@ struct Places {
 }
 
 impl Places {
-    /// Between two shares of the way from the west edge to the east.
-    fn anywhere(&mut self, west: f64, east: f64) -> Position {
+    /// Between two shares of the terrain's width, and of its length.
+    fn within(&mut self, [first, last]: [f64; 2]) -> Position {
         let [low, high] = self.database.extent();
-        Position {
-            east: low.east + (high.east - low.east) * (west + (east - west) * self.random.f64()),
-            north: low.north + (high.north - low.north) * self.random.f64(),
-            height_m: 0.0,
-        }
+        let mut between = |low: f64, high: f64| low + (high - low) * (first + (last - first) * self.random.f64());
+        Position { east: between(low.east, high.east), north: between(low.north, high.north), height_m: 0.0 }
     }
 
     /// The ends of a line of `LINE_M`, in any direction.
     fn line(&mut self) -> [Position; 2] {
         let [low, high] = self.database.extent();
         let attempt = |_| {
-            let (from, (sin, cos)) = (self.anywhere(0.0, 1.0), (self.random.f64() * std::f64::consts::TAU).sin_cos());
+            let (from, (sin, cos)) = (self.within([0.0, 1.0]), (self.random.f64() * std::f64::consts::TAU).sin_cos());
             let [east_m, north_m] = match self.database.surface() {
                 Surface::Flat => [1.0; 2],
                 _ => [111_200.0 * from.north.to_radians().cos(), 111_200.0],

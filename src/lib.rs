@@ -5,6 +5,8 @@
 mod app;
 mod database;
 mod error;
+#[cfg(fuzzing)]
+pub mod fuzzing;
 mod geo;
 mod host;
 mod import;

@@ -29,3 +29,5 @@ mod window;
 
 pub use cli::main;
 pub use hosts_rig::HostRig;
+#[cfg(fuzzing)]
+pub use route::fuzzing::route as fuzz_route;

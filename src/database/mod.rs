@@ -5,6 +5,8 @@ mod block;
 mod bytes;
 mod chunk;
 mod curvature;
+#[cfg(fuzzing)]
+pub(crate) mod fuzzing;
 mod geoid;
 mod grid;
 mod header;

@@ -2,6 +2,8 @@
 
 mod columns;
 mod curve;
+#[cfg(fuzzing)]
+pub(super) mod fuzzing;
 mod gpx;
 mod notation;
 mod table;
