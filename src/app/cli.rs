@@ -47,6 +47,7 @@ fn program() -> clap::Command {
 /// The command line with its settings files. Clap prints help and reports a wrong call, and then exits.
 fn parse() -> Result<Cli> {
     let matches = program().get_matches_from(settings::expand(program(), std::env::args_os().collect())?);
+    settings::check_files_are_spared(&matches)?;
     Cli::from_arg_matches(&matches).map_err(crate::Error::usage)
 }
 

@@ -186,7 +186,7 @@ fn the_sea_hides_what_is_beyond_the_horizon_even_across_a_pole() {
     let globe = Heightmap::from_fn([361, 181], |_, _| 0.0).geodetic(Position::geodetic(-90.0, -180.0, 0.0), [1.0; 2]);
     let (ground, _folder) = open(globe);
     // Masts of 100 m see each other up to 71.4 km apart, which is 0.64°.
-    for (half_deg, visible) in [(0.318, true), (0.323, false)] {
+    for (half_deg, visible) in [(0.319, true), (0.323, false)] {
         for [from, to] in [
             [[0.0, -half_deg], [0.0, half_deg]],
             [[0.0, 180.0 - half_deg], [0.0, half_deg - 180.0]],
@@ -302,4 +302,5 @@ fn the_command_takes_its_options_from_settings_files() {
     assert_eq!(ask("--crater 4,4,2,1 --config rig.toml --config plain.toml"), b"9\n");
     assert!(fail(folder.path(), "query terrain.rdg height 4,4 --config wrong.toml", 2).contains("nearest is `crater`"));
     assert!(fail(folder.path(), "query terrain.rdg height 4,4 --config absent.toml", 1).contains("absent.toml"));
+    assert!(fail(folder.path(), "render terrain.rdg -o ./rig.toml --config rig.toml", 2).contains("the settings file"));
 }

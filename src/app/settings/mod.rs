@@ -11,7 +11,7 @@ use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use clap::parser::ValueSource;
-use clap::{Arg, ArgAction, Command};
+use clap::{Arg, ArgAction, ArgMatches, Command};
 use toml::de::{DeTable, DeValue};
 
 use super::text::{Text, quoted};
@@ -54,6 +54,21 @@ pub(super) fn expand(mut program: Command, mut line: Vec<OsString>) -> Result<Ve
     let after_name = 2 + line.iter().skip(1).position(|word| word == name).unwrap_or(0);
     line.splice(after_name..after_name, settings.into_values().flat_map(|(_, words)| words));
     Ok(line)
+}
+
+/// Refuses a settings file that another option names too, which could only be in order to write over it.
+pub(super) fn check_files_are_spared(matches: &ArgMatches) -> Result<()> {
+    let Some((_, matches)) = matches.subcommand() else { return Ok(()) };
+    let paths = |id: &str| matches.try_get_many::<PathBuf>(id).ok().flatten().into_iter().flatten();
+    let is_settings = |path: &&PathBuf| {
+        path.is_file()
+            && paths(CONFIG)
+                .any(|settings| settings.is_file() && same_file::is_same_file(settings, path).unwrap_or(false))
+    };
+    match matches.ids().filter(|&id| id != CONFIG).flat_map(|id| paths(id.as_str())).find(is_settings) {
+        Some(path) => Err(Error::usage(format!("{} is the settings file; choose another name", path.display()))),
+        None => Ok(()),
+    }
 }
 
 /// For each option's key, the words that stand for it on a command line.
