@@ -45,7 +45,6 @@ struct Outage {
     error: Error,
     since: Instant,
     next_try: Instant,
-    reported: bool,
 }
 
 impl HttpSource {
@@ -74,31 +73,24 @@ impl HttpSource {
         Ok(bytes)
     }
 
-    /// Tells whether this read is the one that tries an absent server, or fails if it is not yet time.
-    fn admit(&self) -> Result<bool> {
+    /// Fails while it is too soon to try an absent server again.
+    fn admit(&self) -> Result<()> {
         match &mut *self.outage.lock() {
-            None => Ok(false),
-            Some(outage) if Instant::now() < outage.next_try => Err(outage.error.clone()),
-            Some(outage) => {
-                outage.back_off();
-                Ok(true)
-            }
+            Some(outage) if Instant::now() < outage.next_try => return Err(outage.error.clone()),
+            Some(outage) => outage.back_off(),
+            None => {}
         }
+        Ok(())
     }
 
-    fn note(&self, result: &Result<Vec<u8>>, was_retry: bool) {
-        let mut state = self.outage.lock();
+    fn note(&self, result: &Result<Vec<u8>>) {
+        let mut outage = self.outage.lock();
         match result {
             Err(error) if error.kind() == ErrorKind::Unavailable => {
                 let now = Instant::now();
-                let outage =
-                    state.get_or_insert(Outage { error: error.clone(), since: now, next_try: now, reported: false });
-                outage.back_off();
-                if was_retry && !std::mem::replace(&mut outage.reported, true) {
-                    log::warn!("{error} (still trying)");
-                }
+                outage.get_or_insert(Outage { error: error.clone(), since: now, next_try: now }).back_off();
             }
-            _ if state.take().is_some_and(|outage| outage.reported) => log::info!("{} answers again", self.name()),
+            _ if outage.take().is_some() => log::info!("{} answers again", self.name()),
             _ => {}
         }
     }
@@ -118,9 +110,9 @@ impl ByteSource for HttpSource {
         if length == 0 || (offset == 0 && length <= size_of::<Header>()) {
             return Ok(self.header.iter().copied().take(length).collect());
         }
-        let is_retry = self.admit()?;
+        self.admit()?;
         let result = self.read_same_file(offset, length);
-        self.note(&result, is_retry);
+        self.note(&result);
         result
     }
 

@@ -3,10 +3,11 @@
 use std::collections::HashSet;
 use std::fs::File;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant, SystemTime};
 
 use ridgeline::{Database, ErrorKind, Ground, Heightmap, Position, Result};
+use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::nginx::Nginx;
@@ -146,4 +147,43 @@ fn https_needs_a_certificate_that_is_trusted() {
         command(folder.path(), &query).env("SSL_CERT_FILE", "certificate.pem").output().unwrap().stdout,
         b"12\n"
     );
+}
+
+/// A flight that is stopped even if its test fails.
+struct Flight(Child);
+
+impl Drop for Flight {
+    fn drop(&mut self) {
+        let _ = self.0.kill();
+        let _ = self.0.wait();
+    }
+}
+
+#[test]
+fn a_flight_goes_on_through_an_outage_and_then_sharpens() {
+    let (mut server, _, folder) = serve("");
+    // A stop in which the server goes away, and then a jump to ground that has not been loaded.
+    let route = "time,x,y,z,heading,pitch\n0,600,600,300,0,-90\n2,600,600,300,0,-90\n2.2,19000,600,300,0,-90\n999,19000,600,300,0,-90";
+    std::fs::write(folder.path().join("route.csv"), route).unwrap();
+    let options = "--headless --size 160x90 --route route.csv --stats stats.jsonl";
+    let mut fly = command(folder.path(), &format!("fly {} {options}", server.url("terrain.rdg")));
+    let mut flight = Flight(fly.stderr(File::create(folder.path().join("log")).unwrap()).spawn().unwrap());
+    let frames = || -> Vec<Value> {
+        let stats = std::fs::read_to_string(folder.path().join("stats.jsonl")).unwrap_or_default();
+        stats.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
+    };
+    let far_frames = || frames().into_iter().filter(|frame| frame["eye"][0] == 19000.0).collect::<Vec<_>>();
+
+    wait_until("the flight starts", || !frames().is_empty());
+    server.stop();
+    wait_until("it has gone on without the server", || far_frames().len() >= 20);
+    let coarse = far_frames();
+    assert!(coarse.iter().all(|frame| frame["settled"] == false && frame["triangles"].as_u64() > Some(0)));
+
+    server.start();
+    wait_until("it has settled", || far_frames().iter().any(|frame| frame["settled"] == true));
+    assert!(far_frames().last().unwrap()["triangles"].as_u64() > coarse[0]["triangles"].as_u64());
+    assert!(flight.0.try_wait().unwrap().is_none());
+    let log = std::fs::read_to_string(folder.path().join("log")).unwrap();
+    assert!((1..=2).contains(&log.matches("warning").count()) && log.contains("answers again"), "{log}");
 }
