@@ -44,7 +44,5 @@ layout(set = 0, binding = 0, std140) uniform Frame {
     float checkers_per_post;
     // Part of the error metric.
     float softness_sq;
-    // Toward the sun.
-    vec4 sun;
     PageOrigin page_origins[PAGE_LEVELS];
 } frame;

@@ -1,11 +1,61 @@
-// Sunlight and sky.
+// Lights a surface, and shows it through the air. It needs `frame.glsl`, and brings in the rest.
+#include "light.glsl"
+#include "surface.glsl"
+#include "air.glsl"
+#include "windows.glsl"
+#include "shadows.glsl"
+#include "display.glsl"
 
-// `photographed` is how much of the colour is imagery, which holds shadows of its own.
-vec3 light(vec3 colour, vec3 normal, float photographed) {
-    float lit = 0.3 + 1.05 * max(dot(normal, frame.sun.xyz), 0.0);
-    return colour * mix(lit, 1.0, 0.4 * photographed);
+// A colour as a picture shows it is this much brighter than the reflectance of what it shows.
+const float PICTURE_GAIN = 1.15;
+// What a thermal sensor makes of a great depth of air.
+const float AIR_WARMTH = 0.3;
+
+// The light that falls on a place.
+struct Daylight {
+    vec3 up;
+    vec3 sun;
+    vec3 sky;
+    // How much more of the sky's light a wall gets for facing the sun's bearing.
+    float sunward;
+};
+
+Daylight daylight(vec3 up, float height_m) {
+    float sun_z = dot(up, light.sun);
+    Sunlight sun = sunlight(sun_z, height_m);
+    vec4 sky = skylight(sun_z, height_m);
+    // A little more than life, since the eye adapts to shade and a screen does not.
+    return Daylight(up, sun.direct, 1.4 * sky.rgb + sun.blurred * max(sun_z, 0.0), sky.a);
 }
 
-vec3 sky(vec3 direction) {
-    return mix(vec3(0.55, 0.68, 0.85), vec3(0.12, 0.28, 0.65), sqrt(max(direction.z, 0.0)));
+// What a white surface gives back, when it sees these shares of the sun and the sky. The ground fills the rest.
+vec3 illumination(Daylight day, vec3 normal, float sun_share, float sky_share) {
+    const vec3 GROUND_ALBEDO = vec3(0.15, 0.15, 0.12);
+    float sun_z = dot(day.up, light.sun), facing = dot(normal, light.sun), upright = dot(normal, day.up);
+    float sky_seen = sky_share * (0.5 + 0.5 * upright);
+    vec3 ground = GROUND_ALBEDO * (day.sun * max(sun_z, 0.0) + day.sky);
+    return day.sun * max(facing, 0.0) * sun_share + mix(ground, day.sky, sky_seen) * (1.0 + 1.5 * day.sunward * (facing - upright * sun_z));
+}
+
+// The colour on the screen of something that sends `radiance` toward the eye, and `shine` whatever the exposure.
+vec3 seen_through_air(vec3 position, float height_m, bool curved, vec3 radiance, vec3 shine, float warmth) {
+    vec3 depth = HAZE ? optical_depth(position, height_m, curved) : vec3(0), clear = exp(-depth);
+    vec4 air = veil(normalize(position), 1.0 - clear.g);
+    // Long waves pass through haze more easily.
+    return display(mix(air.rgb, radiance + shine / air.a, clear), air.a, mix(AIR_WARMTH, warmth, exp(-0.3 * depth.r)));
+}
+
+// The colour on the screen of a model's surface. `glow` is 1 for one that shines by itself.
+vec3 shade_model(vec3 position, vec3 normal, vec3 colour, float glow) {
+    bool curved = frame.earth_radius_m > 0.0;
+    vec3 outward = vec3(0, 0, 1) + (curved ? position / (frame.earth_radius_m + eye_height_m()) : vec3(0));
+    float height_m = eye_height_m() + position.z + dot(position.xy, outward.xy) / (length(outward) + outward.z);
+    Daylight day = daylight(normalize(outward), height_m);
+    vec2 grid = grid_under(position, day.up);
+    Horizon horizon = horizon_at(grid, height_m);
+    bool off_terrain = grid != clamp(grid, frame.extent.xy, frame.extent.zw);
+    float sun = off_terrain ? 1.0 : max(sun_above(horizon, dot(day.up, light.sun)), ease(4.0, 20.0, height_m - horizon.shadow_top_m));
+    vec3 lit = illumination(day, normal, sun * sun_past_entities(position, 2.0 * normal + light.sun), 1.0);
+    float warmth = 0.78 + 0.14 * abs(dot(normal, normalize(position))) - 0.1 * luminance(colour) + glow;
+    return seen_through_air(position, height_m, curved, (1.0 - glow) * lit * colour / PICTURE_GAIN, 1.5 * glow * colour, warmth);
 }

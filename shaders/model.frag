@@ -33,5 +33,5 @@ void main() {
     if (colour.a < dither_threshold()) {
         discard;
     }
-    out_colour = vec4(LIT ? mix(light(colour.rgb, normal, 0.0), colour.rgb, layer_glow.y) : colour.rgb, 1);
+    out_colour = vec4(LIT ? shade_model(position, normal, colour.rgb, layer_glow.y) : colour.rgb, 1);
 }

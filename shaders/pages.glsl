@@ -111,8 +111,7 @@ vec4 imagery(Footprint at, out int finest) {
 }
 
 // The ground's normal, in its own east, north and up.
-vec3 ground_normal(Footprint at) {
-    int finest;
+vec3 ground_normal(Footprint at, out int finest) {
     vec2 level = (sample_pages(normal_pool, HAS_NORMALS, frame.normal_depth, at, finest).xy * 255.0 - 128.0) / 127.0;
     return vec3(level, sqrt(max(1.0 - dot(level, level), 0.0)));
 }

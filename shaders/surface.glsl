@@ -38,3 +38,25 @@ Ground place(vec2 grid, float height_m) {
     precise vec3 position = radius * lean + vec3(0, -flattening * cos_eye, radius_change + rise - flattening * sin_eye);
     return Ground(position, vec3(1.0 - lon.y, lon.x * sin_eye, -lon.x * cos_eye), lean + vec3(0, 0, 1));
 }
+
+// The distance between posts at a point, east and north, to within a percent.
+vec2 post_spacing_m(vec2 grid) {
+    if (frame.earth_radius_m == 0.0) {
+        return frame.spacing;
+    }
+    float north = (grid.y - frame.eye_grid.y) * frame.spacing.y;
+    float cos_here = frame.eye_latitude.y * cos(north) - frame.eye_latitude.x * sin(north);
+    return frame.spacing * frame.earth_radius_m * vec2(max(cos_here, 0.05), 1);
+}
+
+// Near enough the inverse of `place` for lighting: the grid coordinates under a point, given the vertical there.
+vec2 grid_under(vec3 position, vec3 up) {
+    if (frame.earth_radius_m == 0.0) {
+        return frame.eye_grid + position.xy / frame.spacing;
+    }
+    float sin_eye = frame.eye_latitude.x, cos_eye = frame.eye_latitude.y;
+    float outward = up.z * cos_eye - up.y * sin_eye, cos_here = length(vec2(up.x, outward));
+    float sin_north = up.y - sin_eye * up.x * up.x / max(cos_here + outward, 1e-6);
+    float north = atan(sin_north, cos_here * cos_eye + (up.z * sin_eye + up.y * cos_eye) * sin_eye);
+    return frame.eye_grid + vec2(atan(up.x, outward), north * (1.0 + ECCENTRICITY_SQ * cos_eye * cos_eye)) / frame.spacing;
+}

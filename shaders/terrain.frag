@@ -1,8 +1,7 @@
 #version 450
 #include "frame.glsl"
 #include "pages.glsl"
-#include "cover.glsl"
-#include "lighting.glsl"
+#include "ground.glsl"
 
 // `Shading`, and then the black fill behind a wireframe.
 const uint LIT = 0, PHOTO = 1, CHECKER = 2, WIREFRAME = 3, BLOCKS = 4, MASK = 5, BLACK = 6;
@@ -13,7 +12,7 @@ layout(constant_id = 1) const bool BATCHED = false;
 // Scorch marks: a centre in grid coordinates, and the reciprocals of its radii.
 layout(set = 0, binding = 4, std430) readonly buffer Marks { vec4 marks[]; };
 
-layout(location = 0) in vec4 position_height;
+layout(location = 0) centroid in vec4 position_height;
 layout(location = 1) in vec2 grid;
 layout(location = 2) in vec3 east;
 layout(location = 3) in vec3 up;
@@ -22,8 +21,7 @@ layout(location = 5) flat in vec3 block_colour;
 
 layout(location = 0) out vec4 out_colour;
 
-vec3 scorch(vec3 colour) {
-    const vec3 SOOT = vec3(0.018, 0.014, 0.011);
+float scorch() {
     float burnt = 0.0;
     for (int word = 0; word < 4; word++) {
         for (uint bits = block_marks[word]; bits != 0u; bits &= bits - 1u) {
@@ -31,7 +29,7 @@ vec3 scorch(vec3 colour) {
             burnt = max(burnt, 1.0 - smoothstep(0.45, 1.0, length((grid - mark.xy) * mark.zw)));
         }
     }
-    return mix(colour, SOOT + 0.08 * colour, burnt);
+    return burnt;
 }
 
 vec3 textured() {
@@ -41,9 +39,17 @@ vec3 textured() {
     }
     int finest;
     vec4 photo = imagery(at, finest);
-    vec3 normal = SHADING == LIT || photo.a < 1.0 ? ground_normal(at) : vec3(0, 0, 1);
-    vec3 colour = scorch(photo.rgb + (1.0 - photo.a) * ground_cover(position_height.w, normal));
-    return SHADING == LIT ? light(colour, normalize(mat3(east, cross(up, east), up) * normal), photo.a) : colour;
+    int finest_normals;
+    vec3 normal = ground_normal(at, finest_normals);
+    if (SHADING == PHOTO) {
+        return scorched(photo.rgb + (1.0 - photo.a) * height_tint(position_height.w, normal), scorch());
+    }
+    float root_texel_m = light.noise_m_per_post.y / (frame.root_pages_per_post * PAGE_TEXELS);
+    return shade_ground(Site(
+        position_height.xyz, position_height.w, grid, mat3(east, cross(up, east), up), normal,
+        photo, ldexp(vec2(root_texel_m), -ivec2(finest, finest_normals)), horizon_at(at.grid, position_height.w), scorch(),
+        frame.earth_radius_m > 0.0
+    ));
 }
 
 void main() {

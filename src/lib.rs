@@ -24,7 +24,8 @@ pub use error::{Error, ErrorKind, Result};
 pub use geo::{Camera, Lens, Look, Pose, Position, Surface};
 pub use import::{GenerateOptions, Heightmap, ImportOptions, ImportReport, generate, import};
 pub use lod::{Detail, Mesh, MeshStats, Mesher, Method, MethodOptions, Roughness};
-pub use render::{Picture, Renderer, RendererOptions, Shading, View};
+pub use render::{Effects, Picture, Renderer, RendererOptions, Shading, View};
+pub use scene::{Environment, Sensor};
 pub use terrain::{Crater, Ground, GroundPoint};
 pub use texture::{Cone, DrawOrder, Sharpness};
 

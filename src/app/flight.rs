@@ -56,6 +56,7 @@ pub(super) struct Flight {
 impl Flight {
     pub fn new(gpu: Gpu, ground: Ground, options: &ViewOptions, plan: Plan) -> Result<Self> {
         let (view, mut renderer) = (options.view(ground.database())?, Renderer::on(gpu, &ground, &options.renderer())?);
+        let origin = plan.hosts.origin;
         let hosts = Hosts::start(&plan.hosts, options.channel.channel(), &ground)?;
         if plan.hosts.listens() {
             renderer.load_models(hosts.scene().models())?;
@@ -70,7 +71,7 @@ impl Flight {
             ground,
             renderer,
             hosts,
-            view,
+            view: View { origin, ..view },
             fov_deg: options.fov,
             stats,
             frame: 0,
@@ -124,6 +125,7 @@ impl Flight {
         let mut stats = self.renderer.draw(&Frame {
             view,
             entities: self.hosts.seen(),
+            scene: Some(self.hosts.scene()),
             time_s,
             settle: self.plan.settle,
             submit: !self.plan.no_draw,

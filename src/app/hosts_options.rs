@@ -85,7 +85,7 @@ pub(super) struct HostOptions {
 
     /// Where a flat database has its south-west post, and its zero of height above the ellipsoid
     #[arg(long, value_name = "LAT,LON[,HEIGHT]", value_parser = origin, allow_hyphen_values = true)]
-    origin: Option<Position>,
+    pub origin: Option<Position>,
 
     /// A TOML file that maps entity types to glTF models
     #[arg(long, value_name = "FILE")]

@@ -15,6 +15,7 @@ mod hosts_rig;
 mod import;
 mod info;
 mod pace;
+mod picture_options;
 mod pilot;
 mod progress;
 mod query;

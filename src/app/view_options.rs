@@ -8,6 +8,7 @@ use glam::DVec3;
 
 use super::detail_options::DetailOptions;
 use super::hosts_options::ChannelOptions;
+use super::picture_options::PictureOptions;
 use super::values::{self, CraterOption};
 use crate::Result;
 use crate::database::Database;
@@ -104,6 +105,9 @@ pub(super) struct ViewOptions {
     shaders: Option<PathBuf>,
 
     #[command(flatten)]
+    picture: PictureOptions,
+
+    #[command(flatten)]
     pub channel: ChannelOptions,
 }
 
@@ -157,6 +161,8 @@ impl ViewOptions {
                 cone: self.cone,
             },
             draw_order: self.draw_order,
+            environment: self.picture.environment(),
+            effects: self.picture.effects(),
             ..View::new(Camera { pose: complete_pose(database, &lens, eye, self.look), lens })
         })
     }

@@ -71,6 +71,11 @@ impl Manifest {
             && self.page_depth() <= MAX_PAGE_LEVEL
     }
 
+    /// Whether it was made up, with a sea at zero and colours that hold no shadows.
+    pub fn is_generated(&self) -> bool {
+        matches!(&self.sources[..], [source] if source.starts_with("generated from seed"))
+    }
+
     pub fn page_depth(&self) -> u8 {
         self.normal_depth.max(self.colour_depth.unwrap_or(0))
     }

@@ -23,7 +23,7 @@ pub(crate) use bytes::{ByteSource, read_at, write_at};
 pub(crate) use chunk::Chunk;
 pub(crate) use curvature::Curvature;
 pub(crate) use geoid::Geoid;
-pub(crate) use grid::Grid;
+pub(crate) use grid::{Grid, MAX_DEPTH};
 pub use header::Datum;
 pub(crate) use header::Manifest;
 pub(crate) use key::{Key, Side};

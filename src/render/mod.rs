@@ -1,6 +1,7 @@
 //! The frame and its passes.
 
 mod gpu;
+mod light;
 mod models;
 mod options;
 mod page_pool;
@@ -14,6 +15,8 @@ mod terrain;
 mod uniforms;
 
 pub(crate) use gpu::{Gpu, list_devices};
+pub use light::Effects;
+pub(crate) use light::time_of;
 pub use options::{RendererOptions, Shading, View};
 pub use picture::Picture;
 pub use renderer::Renderer;

@@ -72,6 +72,10 @@ impl InstanceBuffers {
         Ok(())
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.draw_count == 0
+    }
+
     /// Draws with whatever pipeline is bound, which must take [`STREAMS`].
     pub fn draw(&self, commands: &mut Commands, store: &ModelStore) {
         commands.bind_vertices(0, &store.vertices);
@@ -104,6 +108,10 @@ impl ModelStore {
             textures: upload_textures(gpu, models.textures())?,
             sampler: gpu.device.sampler("model textures", &filtering)?,
         })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.meshes.is_empty()
     }
 
     pub fn textures(&self) -> Resource<'_> {
@@ -190,7 +198,7 @@ impl ModelPass {
             name: "models",
             vertex: "model.vert",
             fragment: Some("model.frag"),
-            constants: [(shading == Shading::Lit).into(), 0, 0, 0],
+            constants: [(shading == Shading::Lit).into(), 0, 0, fit.constants[3]],
             streams: STREAMS,
             writes_depth: true,
             ..fit

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::geo::Camera;
+use super::Effects;
+use crate::geo::{Camera, Position};
 use crate::lod::Detail;
 use crate::scene::Environment;
 use crate::terrain::DEFAULT_GEOMETRY_BYTES;
@@ -85,13 +86,18 @@ pub struct View {
     pub sharpness: Sharpness,
     /// How it is drawn if its pages do not all fit on the GPU.
     pub draw_order: DrawOrder,
-    pub(crate) environment: Environment,
+    /// The hour, the weather and the sensor.
+    pub environment: Environment,
+    /// What the lit shading draws.
+    pub effects: Effects,
+    /// Where on the earth a flat database lies, for the sun. Otherwise at 45° north on the Greenwich meridian.
+    pub origin: Option<Position>,
 }
 
 impl View {
     /// A lit view, within one pixel of the truth.
     pub fn new(camera: Camera) -> Self {
-        let (detail, shading, sharpness, draw_order, environment) = Default::default();
-        Self { camera, detail, shading, sharpness, draw_order, environment }
+        let (detail, shading, sharpness, draw_order, environment, effects) = Default::default();
+        Self { camera, detail, shading, sharpness, draw_order, environment, effects, origin: None }
     }
 }

@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use ash::vk::{BufferUsageFlags as Usage, DescriptorType};
 
+use super::light::{self, Light};
 use super::models::{ModelPass, ModelStore};
 use super::page_pool::PagePool;
 use super::sky::SkyPass;
@@ -14,13 +15,13 @@ use super::terrain::TerrainPass;
 use super::uniforms::{self, FrameUniforms};
 use super::{Gpu, Picture, RendererOptions, View};
 use crate::lod::{FRAMES_IN_FLIGHT, Mesh, MeshStats, RingMemory};
-use crate::scene::{DrawList, Models};
+use crate::scene::{DrawList, Models, Scene};
 use crate::terrain::Ground;
 use crate::texture::Planner;
-use crate::vulkan::{Access, Binding, Buffer, Commands, Layout, Memory, PassTime, Resource, Wait};
+use crate::vulkan::{Access, Binding, Buffer, Commands, Layout, Memory, PassTime, PipelineDesc, Resource, Wait};
 use crate::{Error, Result};
 
-/// The frame, the page tables, the imagery, the normals, the scorch marks and the models' textures.
+/// The frame, the page tables, the imagery, the normals, the scorch marks and the models' textures. The light's follow.
 const BINDINGS: &[Binding] = &[
     DescriptorType::UNIFORM_BUFFER,
     DescriptorType::STORAGE_BUFFER,
@@ -36,6 +37,8 @@ pub(crate) struct Frame<'a> {
     pub view: &'a View,
     /// The entities that it sees, made of the models last given to [`Renderer::load_models`].
     pub entities: &'a DrawList,
+    /// All the entities, for the shadows of those that it does not see.
+    pub scene: Option<&'a Scene>,
     /// A clock for fades and velocities.
     pub time_s: f64,
     /// Wait for all the data, rather than show coarser.
@@ -49,7 +52,7 @@ pub(crate) struct Frame<'a> {
 impl<'a> Frame<'a> {
     /// A picture of the terrain alone, fully loaded.
     pub fn still(view: &'a View) -> Self {
-        Self { view, entities: DrawList::EMPTY, time_s: 0.0, settle: true, submit: true, read_back: true }
+        Self { view, entities: DrawList::EMPTY, scene: None, time_s: 0.0, settle: true, submit: true, read_back: true }
     }
 }
 
@@ -78,6 +81,7 @@ pub struct Renderer {
     terrain: TerrainPass,
     models: ModelPass,
     sky: SkyPass,
+    light: Light,
     targets: Targets,
     uniforms: Vec<Buffer>,
     readback: Buffer,
@@ -104,10 +108,11 @@ impl Renderer {
             terrain: TerrainPass::new(&gpu)?,
             models: ModelPass::new(&gpu)?,
             sky: SkyPass::default(),
-            targets: Targets::new(&gpu, [1, 1])?,
+            light: Light::new(&gpu, ground.database())?,
+            targets: Targets::new(&gpu, [1, 1], 1)?,
             uniforms: (0..FRAMES_IN_FLIGHT).map(uniforms).collect::<Result<_>>()?,
             readback: Buffer::new(&gpu.device, "picture readback", 4, Usage::TRANSFER_DST, Memory::Readback)?,
-            layout: Layout::new(&gpu.device, "frame", BINDINGS, FRAMES_IN_FLIGHT)?,
+            layout: Layout::new(&gpu.device, "frame", &[BINDINGS, &light::BINDINGS].concat(), FRAMES_IN_FLIGHT)?,
             gpu,
         })
     }
@@ -132,6 +137,7 @@ impl Renderer {
     pub(crate) fn change_ground(&mut self, ground: &Ground) -> Result<()> {
         self.gpu.device.wait_idle()?;
         (self.streams, self.planner) = (Self::open(ground, &self.options, &self.pool)?, Planner::new(self.pool.layers));
+        self.light = Light::new(&self.gpu, ground.database())?;
         Ok(())
     }
 
@@ -189,14 +195,17 @@ impl Renderer {
         let selecting = self.streams.select(frame);
         let mesh = self.streams.passes.refine(&self.streams.blocks, &mut self.terrain.ring)?;
         let placing = timed(|| self.place_pages(frame))?;
+        self.light.load(&mut self.gpu, &self.layout, frame, &self.models.store)?;
         self.choose_pipelines(frame.view)?;
         let record_time = timed(|| {
             self.write_frame_data(frame)?;
             let presenting = self.record(frame)?;
             if frame.submit { self.submit(presenting) } else { Ok(()) }
         })?;
-        let (pages_needed, settled) =
-            (self.streams.choice.needed(), self.streams.is_complete() && self.planner.complete);
+        let (pages_needed, settled) = (
+            self.streams.choice.needed(),
+            self.streams.is_complete() && self.planner.complete && self.light.is_complete(),
+        );
         let supplying = timed(|| {
             (!frame.settle).then(|| self.streams.supply(frame));
             Ok(())
@@ -225,10 +234,10 @@ impl Renderer {
     }
 
     fn fit_targets(&mut self, frame: &Frame<'_>) -> Result<()> {
-        let size = frame.view.camera.lens.size_px;
-        if size != self.targets.picture.desc.size {
+        let (size, samples) = (frame.view.camera.lens.size_px, Targets::samples_for(&self.gpu, frame.view));
+        if size != self.targets.picture.desc.size || samples != self.targets.pipeline().samples {
             self.gpu.device.wait_idle()?;
-            self.targets = Targets::new(&self.gpu, size)?;
+            self.targets = Targets::new(&self.gpu, size, samples)?;
         }
         if frame.read_back {
             // There is one buffer for it, which the frame before may be filling.
@@ -254,7 +263,7 @@ impl Renderer {
 
     /// Compiles any that are new, which is loading and not the frame's work.
     fn choose_pipelines(&mut self, view: &View) -> Result<()> {
-        let fit = self.targets.pipeline();
+        let fit = PipelineDesc { constants: [0, 0, 0, self.light.effect_bits()], ..self.targets.pipeline() };
         self.terrain.choose_pipelines(
             &mut self.gpu,
             &self.layout,
@@ -263,18 +272,20 @@ impl Renderer {
             self.planner.batches.len() > 1,
         )?;
         self.models.choose_pipeline(&mut self.gpu, &self.layout, fit, view.shading)?;
-        self.sky.choose_pipeline(&mut self.gpu, &self.layout, fit, view.shading)
+        self.sky.choose_pipelines(&mut self.gpu, &self.layout, fit, view.shading)
     }
 
-    fn write_frame_data(&mut self, &Frame { view, entities, .. }: &Frame<'_>) -> Result<()> {
+    fn write_frame_data(&mut self, frame @ &Frame { view, entities, .. }: &Frame<'_>) -> Result<()> {
         let (slot, database) = (self.gpu.slot(), self.streams.ground.database());
         self.uniforms[slot].fill(&[FrameUniforms::new(database, view, self.streams.passes.metric())])?;
         let anchor = uniforms::anchor(database.grid(), view.camera.pose.position);
         self.terrain.write_draws(slot, &self.streams, &self.planner, view, anchor)?;
         self.models.write_draws(slot, entities, database.surface().local_axes(view.camera.pose.position))?;
+        self.light.write(slot, frame, &self.models.store)?;
         let [tables, imagery, normals] = self.pool.resources(slot);
         let (marks, paint) = (self.terrain.marks(slot), self.models.store.textures());
-        self.layout.point(slot, &[Resource::Buffer(&self.uniforms[slot]), tables, imagery, normals, marks, paint]);
+        let own = [Resource::Buffer(&self.uniforms[slot]), tables, imagery, normals, marks, paint];
+        self.layout.point(slot, own.into_iter().chain(self.light.resources(slot)));
         Ok(())
     }
 
@@ -303,6 +314,7 @@ impl Renderer {
         let (commands, last) = (&mut recordings.drawing, planner.batches.len() - 1);
         commands.begin()?;
         commands.bind_set(layout, slot);
+        self.light.record(commands, layout, slot, &self.models.store);
         commands.pass(c"terrain", |commands| {
             for (number, batch) in planner.batches.iter().enumerate() {
                 if number > 0 {
@@ -316,6 +328,9 @@ impl Renderer {
                 commands.label(c"batch", |commands| terrain.record(commands, slot, number));
             }
         });
+        if self.light.has_apron() {
+            self.sky.record_apron(commands);
+        }
         self.models.record(commands, layout, slot);
         self.sky.record(commands);
         commands.end_rendering();

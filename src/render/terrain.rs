@@ -186,7 +186,7 @@ impl TerrainPass {
             "terrain",
             "terrain.vert",
             Some("terrain.frag"),
-            [shading as u32, batched.into(), gpu.device.adapter.filters_anisotropically().into(), 0],
+            [shading as u32, batched.into(), gpu.device.adapter.filters_anisotropically().into(), fit.constants[3]],
         );
         let mut desc = PipelineDesc { name, vertex, fragment, constants, streams: STREAMS, writes_depth: true, ..fit };
         let mut behind = None;

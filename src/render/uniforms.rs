@@ -1,7 +1,7 @@
 //! What every shader knows about the frame: the host's copy of `shaders/frame.glsl`.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{DMat3, DMat4, DVec2, DVec3, DVec4, Mat4};
+use glam::{DMat3, DMat4, DVec2, DVec4, Mat4};
 
 use super::View;
 use crate::database::{Database, Grid, MAX_PAGE_LEVEL, PAGE_TEXELS};
@@ -44,7 +44,6 @@ pub(super) struct FrameUniforms {
     checker_origin: [f32; 2],
     checkers_per_post: f32,
     softness_sq: f32,
-    sun: [f32; 4],
     page_origins: [PageOrigin; MAX_PAGE_LEVEL as usize + 1],
 }
 
@@ -95,7 +94,6 @@ impl FrameUniforms {
             checker_origin: pair(anchor / checker_posts % 2.0),
             checkers_per_post: checker_posts.recip() as f32,
             softness_sq: metric.softness_sq as f32,
-            sun: DVec3::new(0.68, -0.4, 0.62).normalize().extend(0.0).as_vec4().to_array(),
             page_origins: std::array::from_fn(|level| {
                 let pages = anchor / grid.square_width(level as u8);
                 PageOrigin { page: pages.floor().as_ivec2().to_array(), within: pair(pages - pages.floor()) }
@@ -136,7 +134,6 @@ mod tests {
             checker_origin,
             checkers_per_post,
             softness_sq,
-            sun,
             page_origins
         );
         assert_eq!(Shaders::new(None).unwrap().member_offsets("terrain.frag", "Frame"), host);

@@ -1,20 +1,28 @@
 //! Time of day, weather and the sensor that the picture is seen through.
 
-/// What the picture is seen through.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Sensor {
+/// What the picture is seen through. The sensors are looks: none is calibrated.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Sensor {
+    /// The naked eye
     #[default]
     Off,
+    /// An image intensifier
     NightVision,
+    /// Thermal, with warm things bright
     WhiteHot,
+    /// Thermal, with warm things dark
     BlackHot,
 }
 
 /// The conditions of one frame. `None` leaves a choice to the renderer.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Environment {
-    /// Unix seconds.
+#[non_exhaustive]
+pub struct Environment {
+    /// Unix seconds. Otherwise a local summer morning.
     pub time: Option<f64>,
+    /// The distance at which a dark thing keeps 5% of its contrast with the horizon. Otherwise a clear day.
     pub visibility_m: Option<f64>,
+    /// What it is seen through.
     pub sensor: Sensor,
 }

@@ -17,7 +17,7 @@ mod view;
 
 pub(crate) use cull::{DrawList, Instance, Viewpoint};
 pub(crate) use entity::{Entity, EntityId, Force, Name};
-pub(crate) use environment::{Environment, Sensor};
+pub use environment::{Environment, Sensor};
 pub(crate) use flash::Flash;
 pub(crate) use footing::Clamp;
 pub(crate) use graph::{MAX_ENTITIES, Scene};

@@ -7,6 +7,7 @@ mod loader;
 mod residency;
 mod resident;
 mod vertices;
+mod windows;
 
 pub(crate) use crater::Bowl;
 pub use crater::Crater;
@@ -15,3 +16,4 @@ pub(crate) use loader::{Job, Loader, Request, Want};
 pub(crate) use residency::{DEFAULT_GEOMETRY_BYTES, FADE_S, Node, Residency};
 pub(crate) use resident::ResidentBlock;
 pub(crate) use vertices::*;
+pub(crate) use windows::{MAX_WINDOWS, WINDOW_HEIGHTS_SIDE, WINDOW_POSTS, Window, Windows};

@@ -26,6 +26,12 @@ impl Access {
     pub const COPY_TO: Self = Self(Stage::ALL_TRANSFER, Touch::TRANSFER_WRITE, ImageLayout::TRANSFER_DST_OPTIMAL);
     pub const SAMPLED: Self =
         Self(Stage::FRAGMENT_SHADER, Touch::SHADER_SAMPLED_READ, ImageLayout::SHADER_READ_ONLY_OPTIMAL);
+    /// Sampled by vertex shaders too.
+    pub const SHAPING: Self = Self(
+        Stage::from_raw(Stage::VERTEX_SHADER.as_raw() | Self::SAMPLED.0.as_raw()),
+        Self::SAMPLED.1,
+        Self::SAMPLED.2,
+    );
     /// Sampled on another queue, where a semaphore does the ordering.
     pub const SAMPLED_ELSEWHERE: Self = Self(Stage::ALL_TRANSFER, Touch::NONE, ImageLayout::SHADER_READ_ONLY_OPTIMAL);
     pub const PRESENTED: Self = Self(Stage::ALL_TRANSFER, Touch::NONE, ImageLayout::PRESENT_SRC_KHR);
@@ -288,15 +294,16 @@ impl Commands {
             info = info.depth_attachment(depth);
         }
         record!(self, cmd_begin_rendering(&info));
-        let viewport = vk::Viewport {
-            width: extent.width as f32,
-            height: extent.height as f32,
-            max_depth: 1.0,
-            ..Default::default()
-        };
-        record!(self, cmd_set_viewport(0, &[viewport]));
-        self.scissor(extent.into());
+        self.viewport(extent.into());
         self.cull_back_faces(false);
+    }
+
+    /// Fits clip space to an area, and keeps drawing within it.
+    pub fn viewport(&mut self, area: vk::Rect2D) {
+        let [x, y, width, height] =
+            [area.offset.x as f32, area.offset.y as f32, area.extent.width as f32, area.extent.height as f32];
+        record!(self, cmd_set_viewport(0, &[vk::Viewport { x, y, width, height, min_depth: 0.0, max_depth: 1.0 }]));
+        self.scissor(area);
     }
 
     pub fn cull_back_faces(&mut self, cull: bool) {
@@ -346,7 +353,12 @@ impl Commands {
 
     /// One triangle with no vertex buffer, for a shader to spread over the picture.
     pub fn draw_everywhere(&mut self) {
-        record!(self, cmd_draw(3, 1, 0, 0));
+        self.draw_vertices(3);
+    }
+
+    /// Triangles with no vertex buffer, for a shader to place.
+    pub fn draw_vertices(&mut self, count: u32) {
+        record!(self, cmd_draw(count, 1, 0, 0));
     }
 }
 

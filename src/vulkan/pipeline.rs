@@ -21,7 +21,7 @@ pub(crate) enum Resource<'a> {
 pub(crate) struct Layout {
     pub(super) raw: Owned<vk::PipelineLayout>,
     pub(super) sets: Vec<vk::DescriptorSet>,
-    bindings: &'static [Binding],
+    bindings: Vec<Binding>,
     _pool: Owned<vk::DescriptorPool>,
     _set_layout: Owned<vk::DescriptorSetLayout>,
 }
@@ -32,7 +32,7 @@ impl Layout {
     /// The most that every device takes.
     const PUSH_BYTES: u32 = 128;
 
-    pub fn new(device: &Arc<Device>, name: &str, bindings: &'static [Binding], set_count: usize) -> Result<Self> {
+    pub fn new(device: &Arc<Device>, name: &str, bindings: &[Binding], set_count: usize) -> Result<Self> {
         let describe = |(&kind, binding): (&Binding, u32)| {
             vk::DescriptorSetLayoutBinding::default()
                 .binding(binding)
@@ -62,20 +62,20 @@ impl Layout {
             sets.iter().for_each(|&set| device.name(set, name));
             let info = vk::PipelineLayoutCreateInfo::default().set_layouts(&layouts[..1]).push_constant_ranges(&push);
             let raw = device.own(device.raw.create_pipeline_layout(&info, None)?, name);
-            Ok(Self { raw, sets, bindings, _pool: pool, _set_layout: set_layout })
+            Ok(Self { raw, sets, bindings: bindings.to_vec(), _pool: pool, _set_layout: set_layout })
         }
     }
 
     /// Points a set's bindings at `resources`, in order. The GPU must not be using the set.
-    pub fn point(&self, set: usize, resources: &[Resource<'_>]) {
-        for ((resource, &kind), binding) in resources.iter().zip(self.bindings).zip(0..) {
+    pub fn point<'a>(&self, set: usize, resources: impl IntoIterator<Item = Resource<'a>>) {
+        for ((resource, &kind), binding) in resources.into_iter().zip(&self.bindings).zip(0..) {
             let write =
                 vk::WriteDescriptorSet::default().dst_set(self.sets[set]).dst_binding(binding).descriptor_type(kind);
             // SAFETY: the resource suits the binding, and the set is idle.
             let update = |write: vk::WriteDescriptorSet<'_>| unsafe {
                 self.raw.device.raw.update_descriptor_sets(&[write], &[])
             };
-            match *resource {
+            match resource {
                 Resource::Buffer(buffer) => update(write.buffer_info(&[vk::DescriptorBufferInfo {
                     buffer: *buffer.raw,
                     offset: 0,

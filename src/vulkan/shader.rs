@@ -11,17 +11,35 @@ macro_rules! built_in {
 
 /// Each file of `shaders/`, with its text.
 const BUILT_IN: &[(&str, &str)] = built_in![
+    "air.glsl",
+    "air_glow.frag",
+    "air_march.glsl",
+    "air_skylight.frag",
+    "air_sun_depth.frag",
+    "air_view.frag",
+    "apron.frag",
+    "apron.glsl",
+    "apron.vert",
     "cover.glsl",
+    "display.glsl",
     "frame.glsl",
+    "ground.glsl",
+    "horizon.frag",
+    "light.glsl",
     "lighting.glsl",
     "model.frag",
     "model.vert",
+    "model_shadow.vert",
+    "noise.glsl",
     "pages.glsl",
+    "shadows.glsl",
     "sky.frag",
     "sky.vert",
     "surface.glsl",
+    "table.vert",
     "terrain.frag",
     "terrain.vert",
+    "windows.glsl",
 ];
 
 pub(crate) struct Shaders {

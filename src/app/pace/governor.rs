@@ -143,7 +143,8 @@ mod tests {
     fn it_keeps_to_its_bounds_and_comes_straight_back_from_them() {
         let machine = Machine { frames_per_s: 60.0, fixed_share: 0.1, power: 1.5, gpu_bound: true };
         for (load, bound_px) in [(100.0, 16.0), (0.001, 0.25)] {
-            let frames = machine.run(|time_s| if time_s < 6.0 { f64::powf(load, (time_s / 2.0).min(1.0)) } else { 1.0 });
+            let frames =
+                machine.run(|time_s| if time_s < 6.0 { f64::powf(load, (time_s / 2.0).min(1.0)) } else { 1.0 });
             assert!(frames.iter().all(|[_, tolerance, _]| (0.25..=16.0).contains(tolerance)));
             assert!(frames.iter().any(|[_, tolerance, _]| (tolerance / bound_px - 1.0).abs() < 0.01));
             assert!(frames.iter().all(|[time_s, _, share]| *time_s < 7.0 || (share - 1.0).abs() < 0.1));

@@ -1,0 +1,21 @@
+// The apron eases the database's edge down to the plain. Its shape is the terrain's, mirrored in the edge and flattened
+// with distance. It is scenery, which no query knows of.
+
+// Its width in posts, east and north.
+vec2 apron_posts() {
+    return light.apron_m / light.noise_m_per_post;
+}
+
+vec2 mirrored(vec2 grid) {
+    return clamp(2.0 * clamp(grid, frame.extent.xy, frame.extent.zw) - grid, frame.extent.xy, frame.extent.zw);
+}
+
+// From 1 at the edge to 0 on the plain.
+float apron_share(vec2 grid) {
+    return ease(1.0, 0.0, length((grid - clamp(grid, frame.extent.xy, frame.extent.zw)) / apron_posts()));
+}
+
+float apron_height_m(vec2 grid) {
+    float mirrored_m = window_height_m(0, mirrored(grid)), share = apron_share(grid);
+    return mix(light.floor_m - (SEA ? OPEN_SEA_M : 0.0), mirrored_m, share);
+}

@@ -1,0 +1,54 @@
+// From radiance or warmth to what the screen shows, with the naked eye or through a sensor.
+
+uint scramble(uvec2 cell) {
+    uint bits = cell.x * 0x9e3779b1u ^ cell.y * 0x85ebca77u;
+    bits = (bits ^ bits >> 15) * 0x2c1b3c6du;
+    return bits ^ bits >> 13;
+}
+
+// From -0.5 to 0.5, and unrelated from pixel to pixel and from `moment` to moment.
+float grain(uint moment) {
+    return float(scramble(uvec2(scramble(uvec2(gl_FragCoord.xy)), moment)) >> 8) / float(1 << 24) - 0.5;
+}
+
+vec4 shoulder(vec4 exposed) {
+    const float KNEE = 0.6;
+    vec4 over = max(exposed - KNEE, 0.0);
+    return min(exposed, KNEE) + over / (1.0 + over / (1.0 - KNEE));
+}
+
+// Leaves the middle tones of a photo alone. Highlights keep much of their hue, until the very brightest turn white.
+vec3 tone_map(vec3 exposed) {
+    float peak = max(max(exposed.r, exposed.g), max(exposed.b, 1e-6));
+    vec4 eased = shoulder(vec4(exposed, peak));
+    return mix(eased.rgb, exposed * eased.a / peak, 0.75 / (1.0 + 0.02 * peak * peak));
+}
+
+vec3 naked_eye(vec3 radiance, float exposure) {
+    vec3 exposed = radiance * exposure;
+    // Dim things lose their colour at night.
+    float rods = 0.6 * ease(8.0, 15.0, log2(exposure)) * ease(0.25, 0.0, luminance(exposed));
+    vec3 root = sqrt(tone_map(max(mix(exposed, luminance(exposed) * vec3(0.7, 0.95, 1.6), rods), 0.0)));
+    // A level's worth of dither hides the bands in a smooth sky.
+    root = max(root + grain(0u) / 255.0, 0.0);
+    return root * root;
+}
+
+// An image intensifier: it sees red and near infrared best, and is grainier the more gain it needs.
+vec3 night_vision(vec3 radiance, float exposure) {
+    float dark = ease(2.0, 15.0, log2(exposure));
+    float signal = sqrt(dot(radiance, vec3(0.5, 0.45, 0.05)) * exposure * exp2(0.5 + 3.8 * dark));
+    signal = max(signal + grain(uint(light.clock_s * 60.0)) * (0.03 + 0.14 * dark) * sqrt(signal + 0.1), 0.0);
+    return tone_map(signal * signal * vec3(0.2, 1.0, 0.24) + 0.002);
+}
+
+vec3 thermal(float warmth) {
+    float grey = clamp(warmth + 0.025 * grain(uint(light.clock_s * 60.0)), 0.0, 1.0);
+    return vec3(pow(light.sensor == BLACK_HOT ? 1.0 - grey : grey, 2.2));
+}
+
+// `warmth` runs from 0 for a clear sky to 1 for a fire.
+vec3 display(vec3 radiance, float exposure, float warmth) {
+    return light.sensor == NAKED_EYE ? naked_eye(radiance, exposure)
+        : light.sensor == NIGHT_VISION ? night_vision(radiance, exposure) : thermal(warmth);
+}

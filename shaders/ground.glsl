@@ -1,0 +1,100 @@
+// Shades a point of the ground, or the sea over it: in the database, on its apron, or on the plain beyond.
+#include "lighting.glsl"
+#include "noise.glsl"
+#include "cover.glsl"
+
+struct Site {
+    vec3 position;
+    float height_m;
+    vec2 grid;
+    // Its own east, north and up, and its normal in those.
+    mat3 axes;
+    vec3 normal;
+    // Imagery, premultiplied by how much there is.
+    vec4 photo;
+    // The width of a texel of the imagery, and of the normals.
+    vec2 texel_m;
+    Horizon horizon;
+    // How much it is scorched.
+    float burnt;
+    bool curved;
+};
+
+vec3 scorched(vec3 colour, float burnt) {
+    const vec3 SOOT = vec3(0.018, 0.014, 0.011);
+    return mix(colour, SOOT + 0.08 * colour, burnt);
+}
+
+// How far along a direction the eye sees the level `height_m`, which is below it. Negative if it does not.
+float distance_to_level_m(vec3 direction, float height_m, bool curved) {
+    float above_m = max(eye_height_m() - height_m, 0.05), per_radius = curved ? 1.0 / (PLANET_M + eye_height_m()) : 0.0;
+    float drop_m = above_m * (2.0 - above_m * per_radius), meeting = direction.z * direction.z - drop_m * per_radius;
+    return direction.z < 0.0 && meeting >= 0.0 ? drop_m / (sqrt(meeting) - direction.z) : -1.0;
+}
+
+// Elevation models with no soundings give the sea a height of zero, so that counts as deep.
+vec3 water_colour(Site site) {
+    const vec3 DEEP = vec3(0.007, 0.032, 0.065), SHALLOW = vec3(0.03, 0.15, 0.16), SAND = vec3(0.3, 0.28, 0.18);
+    float depth_m = site.height_m > -0.01 ? OPEN_SEA_M : -site.height_m;
+    return site.photo.rgb + (1.0 - site.photo.a) * mix(SAND, mix(DEEP, SHALLOW, exp(-depth_m / 12.0)), ease(0.0, 1.5, depth_m));
+}
+
+// Adds the sky and the sun's glitter to the light that comes up from the water. Waves under a pixel spread the glitter.
+vec3 reflecting(vec3 upwelling, Daylight day, vec3 normal, vec3 direction, float pixel_m, float sun_share) {
+    float slope_sq = mix(0.004, 0.03, ease(-5.0, 3.0, log2(pixel_m)));
+    float facing = clamp(-dot(direction, normal), 0.0, 1.0), mirror = 0.02 + 0.98 * pow(1.0 - max(facing, 0.8 * sqrt(slope_sq)), 5.0);
+    vec3 onward = reflect(direction, normal);
+    onward = normalize(vec3(onward.xy, abs(onward.z) + sqrt(slope_sq)));
+    // The sky's table is the eye's, which from high up is not the sea's.
+    vec3 above = mix(sky(onward).rgb, day.sky * 1.5, ease(1e3, 12e3, eye_height_m()));
+    vec3 between = normalize(light.sun - direction);
+    float aligned_sq = max(dot(between, normal), 0.1) * max(dot(between, normal), 0.1);
+    float facets = exp((aligned_sq - 1.0) / (aligned_sq * slope_sq)) / (slope_sq * aligned_sq * aligned_sq);
+    float glitter = facets * (0.02 + 0.98 * pow(1.0 - clamp(dot(between, light.sun), 0.0, 1.0), 5.0)) / (4.0 * max(facing, 0.25));
+    return mix(upwelling, above, mirror) + day.sun * sun_share * glitter;
+}
+
+vec3 shade_ground(Site site) {
+    vec3 direction = normalize(site.position), up = site.axes[2];
+    vec2 metres = site.grid * light.noise_m_per_post;
+    bool wet = SEA && site.height_m < 0.01 && eye_height_m() > 0.0;
+    float height_m = wet ? 0.0 : site.height_m;
+    if (wet) {
+        // Back along the line of sight to the surface, whose waves drift with the wind.
+        vec3 back = -direction * min(max(-site.height_m, 0.0) / max(-dot(direction, up), 1e-6), length(site.position));
+        float surface_m = distance_to_level_m(direction, 0.0, site.curved);
+        back = surface_m > 0.0 && surface_m < 5e3 ? direction * surface_m - site.position : back;
+        site.position += back;
+        metres = grid_under(site.position, site.curved ? normalize(site.position + vec3(0, 0, PLANET_M + eye_height_m())) : up) * light.noise_m_per_post + 0.7 * light.clock_s;
+        site.normal = vec3(0, 0, 1);
+    }
+    float foreshortening = max(abs(dot(direction, site.axes * site.normal)), 0.01);
+    float pixel_m = length(site.position) * light.pixel_rad * pow(foreshortening, -0.5);
+    vec2 known_m = wet ? vec2(1, 12) : vec2(site.photo.a < 0.99 ? 2048.0 : 1.5 * site.texel_m.x, site.texel_m.y);
+    Texture grain = ground_texture(metres, pixel_m, known_m.x, known_m.y);
+
+    vec3 colour = site.photo.rgb + (1.0 - site.photo.a) * ground_cover(site.height_m, site.normal, site.horizon.hollow, grain, pixel_m);
+    vec3 normal = site.normal;
+    roughen(colour, normal, grain);
+    colour = wet ? water_colour(site) : scorched(colour, site.burnt);
+    normal = site.axes * (wet ? normalize(vec3(-0.028 * grain.swell, 1)) : normal);
+
+    Daylight day = daylight(up, height_m);
+    float sun_z = dot(up, light.sun), past_entities = sun_past_entities(site.position, light.sun);
+    float sun_share = past_entities * (wet ? ease(-0.012, 0.012, sun_z - site.horizon.sunward_z + max(-site.height_m, 0.0) / 300.0) : sun_above(site.horizon, sun_z));
+    vec3 lit = illumination(day, normal, sun_share, wet ? 1.0 : site.horizon.open);
+    // A photo holds the shading of the high sun that it was taken under, but not that of a low one.
+    float held = site.photo.a * (1.0 - light.relight) * mix(1.0, ease(0.05, 0.45, sun_z), min(2.0 * light.relight, 1.0));
+    lit = mix(lit, illumination(day, normalize(up + normal - site.axes * site.normal), past_entities, 1.0), held);
+    vec3 radiance = lit * colour / PICTURE_GAIN;
+    if (wet) {
+        radiance = reflecting(radiance, day, normal, direction, pixel_m, sun_share);
+    }
+
+    // Dark, bare, low ground in the sun is warmest. Steep and sheltered ground keeps its warmth at night.
+    float pale = sqrt(luminance(colour)), leafy = clamp((colour.g - colour.r) / (colour.g + 1e-3), 0.0, 1.0);
+    float kept = 0.16 * (1.0 - dot(normal, up) * site.horizon.open) + 0.25 * min(pale, 0.45) - 0.45 * max(pale - 0.55, 0.0);
+    float warmth = wet ? 0.3 - 0.12 * pow(1.0 - abs(dot(direction, normal)), 5.0)
+        : 0.33 + kept + 0.3 * luminance(lit) * (1.0 - 0.7 * pale - 0.5 * leafy) - 2e-5 * (height_m - frame.heights_m.x) + 0.2 * site.burnt;
+    return seen_through_air(site.position, height_m, site.curved, radiance, vec3(0), warmth);
+}

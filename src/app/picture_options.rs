@@ -1,0 +1,94 @@
+//! The options of the lit picture: the hour, the weather, the sensor, and a switch for each effect.
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+
+use super::values;
+use super::view_options::Switch;
+use crate::render::Effects;
+use crate::scene::{Environment, Sensor};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Sea {
+    Auto,
+    On,
+    Off,
+}
+
+#[derive(Clone, Debug, Args)]
+#[command(next_help_heading = "Lit picture")]
+pub(super) struct PictureOptions {
+    /// When it is, such as 2025-06-21T18:30:00+02:00 [default: a local summer morning]
+    #[arg(long, value_name = "RFC3339", value_parser = time)]
+    time: Option<f64>,
+
+    /// Meteorological visibility, up to 500 m above the highest ground [default: a clear day]
+    #[arg(long, value_name = "M", value_parser = values::positive, allow_hyphen_values = true)]
+    visibility: Option<f64>,
+
+    /// Look through a sensor. These are looks, and are not calibrated
+    #[arg(long, value_enum, default_value_t)]
+    sensor: Sensor,
+
+    /// Fade distant things into the air
+    #[arg(long, default_value = "on")]
+    haze: Switch,
+
+    /// Let the terrain cast shadows
+    #[arg(long, default_value = "on")]
+    shadows: Switch,
+
+    /// Let entities cast shadows
+    #[arg(long, default_value = "on")]
+    entity_shadows: Switch,
+
+    /// Fade in made-up grain where imagery and heights run out
+    #[arg(long, default_value = "on")]
+    ground_detail: Switch,
+
+    /// Cover all that is at or below zero with water; auto does if the terrain looks to have a sea
+    #[arg(long, default_value = "auto")]
+    sea: Sea,
+
+    /// Lead made-up slopes from the database's edge down to the plain beyond
+    #[arg(long, default_value = "on")]
+    apron: Switch,
+
+    /// How much of the sun's shading imagery takes, from 0 to 1 [default: 0.6, or 1 for generated terrain]
+    #[arg(long, value_name = "SHARE", value_parser = share, allow_hyphen_values = true)]
+    relight: Option<f64>,
+
+    /// Samples to a pixel, or as many as the device has [default: 4, or 1 on a software device]
+    #[arg(long, value_name = "N", value_parser = PossibleValuesParser::new(["1", "2", "4", "8"]).try_map(|text| text.parse::<u32>()))]
+    msaa: Option<u32>,
+}
+
+/// Unix seconds.
+fn time(text: &str) -> values::Parsed<f64> {
+    let time = chrono::DateTime::parse_from_rfc3339(text.trim());
+    time.map(|time| time.timestamp_millis() as f64 / 1e3)
+        .map_err(|_| "give a date, a time and a zone, such as 2025-06-21T16:30:00Z or 2025-06-21T18:30:00+02:00".into())
+}
+
+fn share(text: &str) -> values::Parsed<f64> {
+    Some(values::finite(text)?).filter(|share| (0.0..=1.0).contains(share)).ok_or("it must be from 0 to 1".into())
+}
+
+impl PictureOptions {
+    pub fn environment(&self) -> Environment {
+        Environment { time: self.time, visibility_m: self.visibility, sensor: self.sensor }
+    }
+
+    pub fn effects(&self) -> Effects {
+        Effects {
+            haze: self.haze == Switch::On,
+            shadows: self.shadows == Switch::On,
+            entity_shadows: self.entity_shadows == Switch::On,
+            ground_detail: self.ground_detail == Switch::On,
+            sea: (self.sea != Sea::Auto).then_some(self.sea == Sea::On),
+            apron: self.apron == Switch::On,
+            relight: self.relight,
+            samples: self.msaa,
+        }
+    }
+}
