@@ -1,5 +1,6 @@
 //! What the two passes ask of a detail criterion, and the default one.
 
+use super::metric::Span;
 use super::vertex_test::{Simd, VertexTest};
 use super::{Mask, Metric};
 use crate::terrain::{FIRST_QUADRANT_CENTRE, GROUP_LANES, Node};
@@ -55,9 +56,11 @@ impl Criterion for Continuous {
         let (table, quarters) = (&node.block.table, &node.block.quarters);
         let span =
             quadrants(drawn).map(|quadrant| self.metric.span(&quarters[quadrant].bounds)).reduce(|a, b| a.union(b));
-        let uncertain =
-            span.map_or(0, |span| table.tails[1..].partition_point(|&tail| self.metric.could_activate(tail, &span)));
-        self.test.run(&table.groups[..=uncertain], bytemuck::cast_slice_mut(mask));
-        (1 + uncertain) * GROUP_LANES
+        // A scan beats a binary search: it is short, and its steps do not wait for each other.
+        let uncertain_words =
+            |span: Span| table.tails[1..].iter().take_while(|&&tail| self.metric.could_activate(tail, &span)).count();
+        let groups = span.map_or(1, |span| (1 + uncertain_words(span)) * (64 / GROUP_LANES)).min(table.groups.len());
+        self.test.run(&table.groups[..groups], bytemuck::cast_slice_mut(mask));
+        groups * GROUP_LANES
     }
 }

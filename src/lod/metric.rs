@@ -48,6 +48,15 @@ pub(super) struct Span {
     rest_sq: f64,
 }
 
+/// One instruction each, where `f64::min` and `max` take four to pass over NaNs.
+fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
 impl Span {
     pub fn union(self, other: Self) -> Self {
         Self {
@@ -100,10 +109,10 @@ impl Metric {
     /// The two sides of the test, at the place in `span` that comes nearest to passing it.
     fn balance(&self, bounds: Bounds, span: &Span) -> [f64; 2] {
         let (error, radius) = (f64::from(bounds.error_m()), f64::from(bounds.radius_m()));
-        let level = (self.vertical * error / 2.0).max(span.level_m[0]).min(span.level_m[1]);
-        let sideways = error.min(self.sideways_per_m * radius * radius);
+        let level = lesser(greater(self.vertical * error / 2.0, span.level_m[0]), span.level_m[1]);
+        let sideways = lesser(error, self.sideways_per_m * radius * radius);
         let projected = self.vertical * error * (level + radius) + self.sideways * sideways * (span.upright_m + radius);
-        [projected, (level * level + span.rest_sq - radius * radius).max(0.0)]
+        [projected, greater(level * level + span.rest_sq - radius * radius, 0.0)]
     }
 
     /// False only if no vertex within `span` and `bounds` is active.

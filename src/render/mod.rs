@@ -11,6 +11,8 @@ mod scorch;
 mod sky;
 mod streams;
 mod targets;
+#[cfg(test)]
+mod tests;
 mod terrain;
 mod uniforms;
 

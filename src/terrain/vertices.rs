@@ -98,8 +98,8 @@ pub(crate) struct Group {
 pub(crate) struct VertexTable {
     pub vertices: Box<[Vertex]>,
     pub groups: Box<[Group]>,
-    /// For each group, bounds that cover it and all later ones.
-    pub tails: Box<[Bounds]>,
+    /// For each word of a mask, bounds that cover its vertices and all later ones.
+    pub tails: [Bounds; MASK_WORDS],
     /// For each word of a mask, the vertices that each quadrant needs.
     pub quadrant_masks: [[u64; 4]; MASK_WORDS],
 }
@@ -132,9 +132,9 @@ impl VertexTable {
             }
         }
 
-        let (mut tails, mut tail) = (vec![Bounds::default(); groups.len()].into_boxed_slice(), Bounds::default());
-        for (group, kept) in groups.iter().zip(&mut tails).rev() {
-            tail = group.bounds.into_iter().map(Bounds).fold(tail, Bounds::union);
+        let (mut tails, mut tail) = ([Bounds::default(); MASK_WORDS], Bounds::default());
+        for (word, kept) in vertices.chunks(64).zip(&mut tails).rev() {
+            tail = word.iter().fold(tail, |tail, vertex| tail.union(vertex.bounds));
             *kept = tail;
         }
         Self { vertices, groups, tails, quadrant_masks }

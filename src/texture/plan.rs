@@ -99,9 +99,10 @@ impl Planner {
         self.close_batch();
     }
 
-    /// Whether a batch draws any of a square's ground.
+    /// Whether a batch must draw a block. A pixel on a block's edge can fall on the ground next to it.
     pub fn draws(&self, batch: &Batch, square: Key) -> bool {
-        self.batches.len() == 1 || table::overlaps(&self.tables[batch.table.clone()], square)
+        let mut around = (0..9).filter_map(|place| square.offset(place % 3 - 1, place / 3 - 1));
+        self.batches.len() == 1 || around.any(|square| table::overlaps(&self.tables[batch.table.clone()], square))
     }
 
     fn plan_whole(&mut self, store: &mut PageStore, choice: &PageChoice, upload_limit: usize, now_s: f64) {
