@@ -11,9 +11,9 @@ mod scorch;
 mod sky;
 mod streams;
 mod targets;
+mod terrain;
 #[cfg(test)]
 mod tests;
-mod terrain;
 mod uniforms;
 
 pub(crate) use gpu::{Gpu, list_devices};

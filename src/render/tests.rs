@@ -35,8 +35,11 @@ static ALLOCATOR: Counting = Counting;
 #[test]
 fn a_steady_frame_allocates_nothing_and_draws_its_terrain_in_one_call() {
     let folder = tempfile::tempdir().unwrap();
-    let hills = Heightmap::from_fn([513, 513], |x, y| 90.0 * (x as f32 / 19.0).sin() * (y as f32 / 11.0).cos()).flat([20.0; 2]);
-    let ground = Ground::new(&hills.imagery([1024, 1024], |x, y| [x as u8, y as u8, 0]).write(folder.path().join("t.rdg")).unwrap());
+    let hills =
+        Heightmap::from_fn([513, 513], |x, y| 90.0 * (x as f32 / 19.0).sin() * (y as f32 / 11.0).cos()).flat([20.0; 2]);
+    let ground = Ground::new(
+        &hills.imagery([1024, 1024], |x, y| [x as u8, y as u8, 0]).write(folder.path().join("t.rdg")).unwrap(),
+    );
     let mut renderer = Renderer::new(&ground, &RendererOptions::default()).unwrap();
     let (entities, mut frames) = (Default::default(), 0);
     // Back and forth along one line, without drawing, so that once it has all loaded nothing is new.
@@ -44,10 +47,22 @@ fn a_steady_frame_allocates_nothing_and_draws_its_terrain_in_one_call() {
         let (before, mut written) = (ALLOCATIONS.load(Relaxed), 0);
         for step in 0..64i32 {
             let position = Position::flat(2000.0 + f64::from((step - 32).abs()), 2000.0, 400.0);
-            let view = View::new(Camera { pose: Pose { position, look: Look::new(45.0, -10.0, 0.0) }, lens: Lens::new([640, 360], 60.0) });
+            let view = View::new(Camera {
+                pose: Pose { position, look: Look::new(45.0, -10.0, 0.0) },
+                lens: Lens::new([640, 360], 60.0),
+            });
             frames += 1;
             let time_s = f64::from(frames) / 60.0;
-            let stats = renderer.draw(&Frame { view: &view, entities: &entities, time_s, settle: false, submit: false, read_back: false }).unwrap();
+            let stats = renderer
+                .draw(&Frame {
+                    view: &view,
+                    entities: &entities,
+                    time_s,
+                    settle: false,
+                    submit: false,
+                    read_back: false,
+                })
+                .unwrap();
             assert_eq!(stats.batches, 1);
             written += if stats.settled { stats.mesh.bytes_written } else { 0 };
         }

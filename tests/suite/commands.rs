@@ -80,8 +80,7 @@ fn the_same_route_recorded_twice_gives_the_same_pictures() {
 #[test]
 fn a_live_flight_starts_coarse_keeps_its_upload_cap_and_is_silent_under_validation() {
     let folder = flight_folder();
-    let options =
-        "--frames 300 --size 64x36 --shading photo --texel-threshold 0.1 --uploads-per-frame 2 --texture-pages 20 --geometry-memory 3";
+    let options = "--frames 300 --size 64x36 --shading photo --texel-threshold 0.1 --uploads-per-frame 2 --texture-pages 20 --geometry-memory 3";
     run(folder.path(), &format!("fly t.rdg --headless --route route.csv --loop --validate --stats s.json {options}"));
     let frames = stats(&folder.path().join("s.json"));
     assert_eq!((frames.len(), &frames[0]["blocks"], &frames[0]["settled"]), (300, &1.into(), &false.into()));

@@ -1,7 +1,7 @@
 //! Tests through the library and the real binary. One program, so that it links once.
 
-mod damage;
 mod commands;
+mod damage;
 mod geometry;
 mod hosts;
 mod http;
