@@ -1,4 +1,27 @@
 //! Ridgeline draws real, phototextured terrain of any size, never more than a stated number of pixels from the truth.
+//!
+//! A [`Database`] is made by [`import`], [`generate`] or a [`Heightmap`]. Its [`Ground`] answers queries and keeps
+//! craters. A [`Renderer`] draws that with Vulkan, and a [`Mesher`] gives the same triangles with no GPU.
+//!
+//! ```
+//! use ridgeline::{Camera, Ground, Heightmap, Lens, Look, Pose, Position, Renderer, RendererOptions, View};
+//!
+//! # let folder = tempfile::tempdir().unwrap();
+//! # let (database_path, picture_path) = (folder.path().join("dunes.rdg"), folder.path().join("dunes.png"));
+//! let dunes = Heightmap::from_fn([257, 257], |x, y| 30.0 * (x as f32 / 9.0).sin() * (y as f32 / 14.0).cos());
+//! let ground = Ground::new(&dunes.flat([10.0, 10.0]).write(database_path)?);
+//!
+//! let mut position = Position::flat(300.0, 200.0, 0.0);
+//! position.height_m = ground.height(position)?.height_m + 120.0;
+//! let pose = Pose { position, look: Look::new(45.0, -12.0, 0.0) };
+//! let mut view = View::new(Camera { pose, lens: Lens::new([320, 180], 60.0) });
+//! view.detail.tolerance_px = 0.5;
+//!
+//! let mut renderer = Renderer::new(&ground, &RendererOptions::default())?;
+//! renderer.render(&view)?.save(picture_path)?;
+//! assert!(renderer.mesh().triangles.len() > 1000);
+//! # Ok::<(), ridgeline::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 

@@ -63,9 +63,7 @@ impl PagePool {
             )
         };
         let images = [image("imagery pages", formats[0])?, image("normal pages", formats[1])?];
-        gpu.run_once(|commands| {
-            images.iter().for_each(|image| commands.transition(image, Access::SAMPLED.discarded(), Access::SAMPLED))
-        })?;
+        gpu.run_once(|commands| images.iter().for_each(|image| commands.prepare_unfilled(image)))?;
 
         let sampler = vk::SamplerCreateInfo::default()
             .mag_filter(vk::Filter::LINEAR)

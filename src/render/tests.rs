@@ -41,7 +41,7 @@ fn a_steady_frame_allocates_nothing_and_draws_its_terrain_in_one_call() {
         &hills.imagery([1024, 1024], |x, y| [x as u8, y as u8, 0]).write(folder.path().join("t.rdg")).unwrap(),
     );
     let mut renderer = Renderer::new(&ground, &RendererOptions::default()).unwrap();
-    let (entities, mut frames) = (Default::default(), 0);
+    let mut frames = 0;
     // Back and forth along one line, without drawing, so that once it has all loaded nothing is new.
     let mut lap = |renderer: &mut Renderer| {
         let (before, mut written) = (ALLOCATIONS.load(Relaxed), 0);
@@ -54,14 +54,7 @@ fn a_steady_frame_allocates_nothing_and_draws_its_terrain_in_one_call() {
             frames += 1;
             let time_s = f64::from(frames) / 60.0;
             let stats = renderer
-                .draw(&Frame {
-                    view: &view,
-                    entities: &entities,
-                    time_s,
-                    settle: false,
-                    submit: false,
-                    read_back: false,
-                })
+                .draw(&Frame { time_s, settle: false, submit: false, read_back: false, ..Frame::still(&view) })
                 .unwrap();
             assert_eq!(stats.batches, 1);
             written += if stats.settled { stats.mesh.bytes_written } else { 0 };

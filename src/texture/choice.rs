@@ -11,10 +11,10 @@ use crate::terrain::Want;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Cone {
-    /// The steepest slope, so that no slope is blurred
+    /// The steepest slope, seen from the best angle, so that no slope is blurred
     #[default]
     Max,
-    /// The mean slope, which ignores spikes
+    /// The mean slope, seen at the page's middle, as in the 1995 paper
     Mean,
 }
 
@@ -148,11 +148,12 @@ impl Viewer<'_> {
         if texel_m <= allowed_m {
             return false;
         }
-        // The sines of the eye's highest elevation over the page, and of the cone's half angle.
-        let elevation =
-            ((bounds.axes.z_axis.dot(eye - bounds.centre).abs() + bounds.half_size.z) / distance_m).min(1.0);
-        let slope =
-            f64::from(if self.sharpness.cone == Cone::Max { child.link.slope_max } else { child.link.slope_mean });
+        // The sines of the eye's elevation over the page, and of the cone's half angle.
+        let above_m = bounds.axes.z_axis.dot(eye - bounds.centre).abs();
+        let (elevation, slope) = match self.sharpness.cone {
+            Cone::Max => ((above_m + bounds.half_size.z) / distance_m, f64::from(child.link.slope_max)),
+            Cone::Mean => (above_m / bounds.centre.distance(eye), f64::from(child.link.slope_mean)),
+        };
         let cosine = |sine: f64| (1.0 - sine * sine).max(0.0).sqrt();
         let facing =
             if elevation >= cosine(slope) { 1.0 } else { elevation * cosine(slope) + cosine(elevation) * slope };

@@ -24,8 +24,7 @@ pub(crate) struct Access(Stage, Touch, ImageLayout);
 impl Access {
     pub const COPY_FROM: Self = Self(Stage::ALL_TRANSFER, Touch::TRANSFER_READ, ImageLayout::TRANSFER_SRC_OPTIMAL);
     pub const COPY_TO: Self = Self(Stage::ALL_TRANSFER, Touch::TRANSFER_WRITE, ImageLayout::TRANSFER_DST_OPTIMAL);
-    pub const SAMPLED: Self =
-        Self(Stage::FRAGMENT_SHADER, Touch::SHADER_SAMPLED_READ, ImageLayout::SHADER_READ_ONLY_OPTIMAL);
+    pub const SAMPLED: Self = Self(Stage::FRAGMENT_SHADER, Touch::SHADER_READ, ImageLayout::SHADER_READ_ONLY_OPTIMAL);
     /// Sampled by vertex shaders too.
     pub const SHAPING: Self = Self(
         Stage::from_raw(Stage::VERTEX_SHADER.as_raw() | Self::SAMPLED.0.as_raw()),
@@ -34,6 +33,7 @@ impl Access {
     );
     /// Sampled on another queue, where a semaphore does the ordering.
     pub const SAMPLED_ELSEWHERE: Self = Self(Stage::ALL_TRANSFER, Touch::NONE, ImageLayout::SHADER_READ_ONLY_OPTIMAL);
+    const ANY: Self = Self(Stage::ALL_COMMANDS, Touch::NONE, ImageLayout::GENERAL);
     pub const PRESENTED: Self = Self(Stage::ALL_TRANSFER, Touch::NONE, ImageLayout::PRESENT_SRC_KHR);
     pub const COLOUR: Self = Self(
         Stage::COLOR_ATTACHMENT_OUTPUT,
@@ -196,6 +196,13 @@ impl Commands {
 
     pub fn transition(&mut self, image: &Image, from: Access, to: Access) {
         self.barrier(*image.raw, image.desc.all_layers(), from, to);
+    }
+
+    /// Lets a new image be bound for sampling before anything has been put in it.
+    pub fn prepare_unfilled(&mut self, image: &Image) {
+        self.transition(image, Access::SAMPLED.discarded(), Access::ANY);
+        self.flush_barriers();
+        self.transition(image, Access::ANY, Access::SAMPLED);
     }
 
     pub fn transition_layer(&mut self, image: &Image, layer: u32, from: Access, to: Access) {

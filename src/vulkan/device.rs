@@ -51,8 +51,10 @@ impl Device {
             ..Default::default()
         };
         let mut features_12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
-        let mut features_13 =
-            vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true);
+        let mut features_13 = vk::PhysicalDeviceVulkan13Features::default()
+            .dynamic_rendering(true)
+            .synchronization2(true)
+            .maintenance4(true);
         let extensions: Vec<_> = surface.map(|_| khr::swapchain::NAME.as_ptr()).into_iter().collect();
         let info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)

@@ -124,5 +124,5 @@ fn bilinear() -> vk::SamplerCreateInfo<'static> {
 /// An image that may be bound for sampling at once, though it holds nothing yet.
 fn sampled_image(gpu: &Gpu, desc: ImageDesc) -> Result<Image> {
     let image = Image::new(&gpu.device, ImageDesc { usage: desc.usage | vk::ImageUsageFlags::SAMPLED, ..desc })?;
-    gpu.run_once(|commands| commands.transition(&image, Access::SAMPLED.discarded(), Access::SAMPLED)).map(|()| image)
+    gpu.run_once(|commands| commands.prepare_unfilled(&image)).map(|()| image)
 }
