@@ -10,6 +10,6 @@ mod table;
 pub(crate) use choice::PageChoice;
 pub use choice::{Cone, Sharpness};
 pub use plan::DrawOrder;
-pub(crate) use plan::{Batch, Planner};
+pub(crate) use plan::Planner;
 pub(crate) use store::{DEFAULT_IMAGERY_BYTES, PageStore};
 pub(crate) use table::TableEntry;

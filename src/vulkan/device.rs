@@ -65,8 +65,8 @@ impl Device {
         // SAFETY: the adapter is this instance's, and has these queues and features.
         let raw = unsafe { instance.raw.create_device(adapter.raw, &info, None) }?;
         // SAFETY: one queue of each family was asked for.
-        let [graphics, transfer] = [graphics, families[families.len() - 1]]
-            .map(|family| Queue { raw: unsafe { raw.get_device_queue(family, 0) }, family });
+        let queue = |family: u32| Queue { raw: unsafe { raw.get_device_queue(family, 0) }, family };
+        let [graphics, transfer] = [graphics, families[families.len() - 1]].map(queue);
         let allocator = Allocator::new(&AllocatorCreateDesc {
             instance: instance.raw.clone(),
             device: raw.clone(),

@@ -19,7 +19,7 @@ use super::{Frame, Gpu, Shading};
 use crate::Result;
 use crate::database::Database;
 use crate::lod::FRAMES_IN_FLIGHT;
-use crate::vulkan::{Access, Binding, Buffer, Commands, Image, ImageDesc, Layout, Memory, Owned, Resource};
+use crate::vulkan::{Binding, Buffer, Commands, Image, ImageDesc, Layout, Memory, Owned, Resource};
 
 /// The uniforms, the air's five tables, the heights and horizons around the eye, and the entities' shadows.
 pub(super) const BINDINGS: [Binding; 9] = {
