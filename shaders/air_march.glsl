@@ -2,7 +2,7 @@
 
 // Where a table's texel lies, from 0 to 1.
 vec2 table_place(vec2 size) {
-    return mod(floor(gl_FragCoord.xy), size) / (size - 1.0);
+    return vec2(ivec2(gl_FragCoord.xy) % ivec2(size)) / (size - 1.0);
 }
 
 struct Ray {

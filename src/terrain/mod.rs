@@ -16,4 +16,4 @@ pub(crate) use loader::{Job, Loader, Request, Want};
 pub(crate) use residency::{DEFAULT_GEOMETRY_BYTES, FADE_S, Node, Residency};
 pub(crate) use resident::ResidentBlock;
 pub(crate) use vertices::*;
-pub(crate) use windows::{MAX_WINDOWS, WINDOW_HEIGHTS_SIDE, WINDOW_POSTS, Window, Windows};
+pub(crate) use windows::{MAX_WINDOWS, WINDOW_HEIGHTS, WINDOW_POSTS, Window, Windows};

@@ -19,7 +19,12 @@ const WIDEST_LEVEL: u8 = 3;
 pub(crate) const MAX_WINDOWS: usize = (crate::database::MAX_DEPTH - WIDEST_LEVEL) as usize + 1;
 pub(crate) const WINDOW_POSTS: usize = WINDOW_BLOCKS as usize * BLOCK_CELLS + 1;
 /// Its heights go on for a block on every side.
-pub(crate) const WINDOW_HEIGHTS_SIDE: usize = WINDOW_POSTS + 2 * BLOCK_CELLS;
+const SIDE: usize = WINDOW_POSTS + 2 * BLOCK_CELLS;
+/// Every so many posts it has a ceiling: the highest post within as many. These let a ray leap over low ground.
+const CEILING_CELLS: usize = 16;
+const CEILINGS: usize = SIDE / CEILING_CELLS + 1;
+/// The columns and rows of a window's heights. The ceilings follow the posts, in rows of their own.
+pub(crate) const WINDOW_HEIGHTS: [usize; 2] = [SIDE, SIDE + CEILINGS];
 
 /// For each square, its block or else its nearest ancestor's.
 type Blocks = FxHashMap<Key, Arc<Block>>;
@@ -146,10 +151,10 @@ impl Job for WindowJob {
         let blocks = self.read((low.y..high.y).flat_map(row).collect())?;
 
         let step = f64::from(grid.step(level));
-        let mut heights_m = Vec::with_capacity(WINDOW_HEIGHTS_SIDE.pow(2));
+        let mut heights_m = Vec::with_capacity(SIDE * (SIDE + CEILINGS));
         let mut last: Option<(Key, &Block)> = None;
-        for index in 0..WINDOW_HEIGHTS_SIDE.pow(2) {
-            let post = IVec2::new((index % WINDOW_HEIGHTS_SIDE) as i32, (index / WINDOW_HEIGHTS_SIDE) as i32);
+        for index in 0..SIDE.pow(2) {
+            let post = IVec2::new((index % SIDE) as i32, (index / SIDE) as i32);
             let post = (first * BLOCK_CELLS as i32 + post).clamp(IVec2::ZERO, high * BLOCK_CELLS as i32);
             let square = (post / BLOCK_CELLS as i32).min(high - 1).as_uvec2();
             let key = Key { level, x: square.x, y: square.y };
@@ -158,6 +163,7 @@ impl Job for WindowJob {
             last = Some((key, block));
             heights_m.push(height_m(grid, block, post.as_dvec2() * step));
         }
+        add_ceilings(&mut heights_m);
         Ok(Window {
             corner: self.corner,
             has_detail: level <= WIDEST_LEVEL || blocks.values().any(|block| block.key.level == level),
@@ -204,6 +210,16 @@ impl WindowJob {
             Err(error) if error.kind() == ErrorKind::Unavailable => Err(error),
             read => Ok(read.map_or_else(|_| parent.clone(), Arc::new)),
         }
+    }
+}
+
+fn add_ceilings(heights_m: &mut Vec<f32>) {
+    let around = |node: usize| node.saturating_sub(1) * CEILING_CELLS..((node + 1) * CEILING_CELLS + 1).min(SIDE);
+    for y in 0..CEILINGS {
+        let ceilings_m: [f32; CEILINGS] = std::array::from_fn(|x| {
+            around(y).flat_map(|row| &heights_m[row * SIDE..][around(x)]).copied().fold(f32::MIN, f32::max)
+        });
+        heights_m.extend((0..SIDE).map(|x| ceilings_m[x.min(CEILINGS - 1)]));
     }
 }
 

@@ -8,5 +8,6 @@ mod http;
 mod import;
 mod nginx;
 mod paging;
+mod picture;
 mod queries;
 mod support;

@@ -12,11 +12,11 @@ use crate::Result;
 use crate::database::Database;
 use crate::lod::FRAMES_IN_FLIGHT;
 use crate::render::Gpu;
-use crate::terrain::{MAX_WINDOWS, WINDOW_HEIGHTS_SIDE, WINDOW_POSTS, Window, Windows};
+use crate::terrain::{MAX_WINDOWS, WINDOW_HEIGHTS, WINDOW_POSTS, Window, Windows};
 use crate::vulkan::{Access, Buffer, Commands, Image, ImageDesc, Layout, Memory};
 
 const FORMAT: Format = Format::R16G16B16A16_SFLOAT;
-const HEIGHTS: usize = WINDOW_HEIGHTS_SIDE * WINDOW_HEIGHTS_SIDE;
+const HEIGHTS: usize = WINDOW_HEIGHTS[0] * WINDOW_HEIGHTS[1];
 
 pub(super) struct Horizons {
     windows: Windows,
@@ -41,7 +41,7 @@ impl Horizons {
         let (count, side) = (Windows::count(database.grid()) as u32, WINDOW_POSTS as u32);
         let heights = ImageDesc {
             name: "heights around the eye",
-            size: [WINDOW_HEIGHTS_SIDE as u32; 2],
+            size: WINDOW_HEIGHTS.map(|side| side as u32),
             layers: Some(count),
             format: Format::R32_SFLOAT,
             samples: 1,

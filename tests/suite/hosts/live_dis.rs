@@ -116,6 +116,22 @@ fn a_textured_model_is_drawn_where_its_entity_is_and_hidden_by_the_ground() {
 }
 
 #[test]
+fn an_entity_out_of_view_casts_a_shadow_into_it() {
+    let folder = folder_with(heightmap(|_, _| 0.0).datum(Datum::Ellipsoid).imagery([2, 2], |_, _| [150; 3]));
+    // At noon on the equinox, the shadow of an aircraft 100 m up lies 77 m to its north, under the eye.
+    let options = "--dis 127.0.0.1:0 --eye 37.600694,-122.4,30 --look 0,-90 --time 2024-03-20T20:17:00Z --validate";
+    let [on, off] = ["on", "off"].map(|switch| {
+        let flight = Flight::start(folder.path(), &format!("{options} --entity-shadows {switch} --record {switch}"));
+        send(&flight, &State::new(1, AIRCRAFT, here(100.0), Look::default()).bytes());
+        let frame = flight.wait_for(|stats| stats.entities == 1 && stats.settled).frame;
+        flight.stop();
+        image::open(folder.path().join(format!("{switch}/{frame:06}.png"))).unwrap().into_luma8()
+    });
+    let share = |x: u32, y: u32| f64::from(on.get_pixel(x, y)[0]) / f64::from(off.get_pixel(x, y)[0]);
+    assert!(share(48, 27) < 0.7 && share(2, 2) > 0.98, "{} and {}", share(48, 27), share(2, 2));
+}
+
+#[test]
 fn wrong_host_options_are_refused_with_their_remedy() {
     let folder = folder_with(Heightmap::from_fn([9, 9], |_, _| 0.0));
     for (options, remedy) in [
