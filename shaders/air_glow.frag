@@ -13,7 +13,7 @@ void main() {
     vec4 place = sun_and_height(table_place(GLOW_SIZE));
     vec3 once = vec3(0), returned = vec3(0);
     for (int direction = 0; direction < DIRECTIONS; direction++) {
-        Ray ray = cast_ray(place.w + 1.0, spread_direction(direction, DIRECTIONS, -1.0), 0.0);
+        Ray ray = cast_ray(max(place.w, light.floor_m) + 1.0, spread_direction(direction, DIRECTIONS, -1.0), light.floor_m);
         vec3 clear = vec3(1), sunlit = vec3(0);
         for (int number = 0; number < STEPS; number++) {
             Step air = step_along(ray, number, STEPS);

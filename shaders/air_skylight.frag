@@ -13,7 +13,7 @@ void main() {
     vec3 level = vec3(0);
     float sunward = 0.0;
     for (int direction = 0; direction < DIRECTIONS; direction++) {
-        Ray ray = cast_ray(place.w, spread_direction(direction, DIRECTIONS, 0.0), -1e4);
+        Ray ray = cast_ray(max(place.w, light.floor_m), spread_direction(direction, DIRECTIONS, 0.0), -1e4);
         vec3 clear = vec3(1), radiance = vec3(0);
         for (int number = 0; number < STEPS; number++) {
             Step air = step_along(ray, number, STEPS);

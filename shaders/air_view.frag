@@ -9,6 +9,8 @@ layout(constant_id = 0) const bool VEIL = false;
 
 layout(location = 0) out vec4 out_radiance;
 
+const vec3 HAZE_ALBEDO = vec3(0.66, 0.745, 0.81);
+
 // Henyey and Greenstein's phase function, with a mean of one.
 float lobe(float cosine, float forward) {
     return (1.0 - forward * forward) * pow(1.0 + forward * (forward - 2.0 * cosine), -1.5);
@@ -22,7 +24,7 @@ float exposure() {
     float sun_z = min(light.table_sun_z - 0.55 * horizon_z(light.table_height_m - height_m), 1.0);
     Sunlight sun = sunlight(sun_z, height_m);
     // At twilight the sky is far brighter than the ground, and must not burn out.
-    float sky_weight = 1.5 + 4.0 * ease(0.05, -0.05, sun_z) * ease(-0.26, -0.16, sun_z);
+    float sky_weight = 1.5 + 2.2 * ease(0.05, -0.05, sun_z) * ease(-0.26, -0.16, sun_z);
     float daylight = luminance((sun.direct + sun.blurred) * (0.25 + 0.75 * max(sun_z, 0.0)) + sky_weight * skylight(sun_z, height_m).rgb);
     return 1.5 * pow(daylight, -0.78);
 }
@@ -50,7 +52,8 @@ void main() {
         vec3 depth = share * (air.gas + air.haze + air.ozone), seen = share * clear * escaping(depth);
         Sunlight sun = sunlight(sun_z, air.height_m);
         vec3 diffuse = glow(sun_z, air.height_m) + sun.blurred / 4.0;
-        radiance += seen * (sun.direct * among_mountains(sun_z, air.height_m) * (air.gas * gas_phase + air.haze * haze_phase) / 4.0 + diffuse * (air.gas + air.haze));
+        vec3 direct = sun.direct * among_mountains(sun_z, air.height_m) / 4.0;
+        radiance += seen * (air.gas * (direct * gas_phase + diffuse) + air.haze * HAZE_ALBEDO * (direct * haze_phase + 1.2 * diffuse));
         hidden += seen * (air.gas + air.haze);
         clear *= exp(-depth);
         depth_left -= air.gas.g + air.haze;

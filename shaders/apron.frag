@@ -18,8 +18,8 @@ void main() {
     vec2 cell_m = stride * light.noise_m_per_post, inside = mix(mirrored(grid), 0.5 * (frame.extent.xy + frame.extent.zw), 1e-5);
     // Only the root page is sure to be there.
     int finest;
-    vec4 photo = imagery(Footprint(inside, vec2(0), vec2(0), 0.0), finest);
-    photo = mix(SEA ? vec4(0) : light.plain, photo, ease(0.3, 1.0, share));
+    vec4 photo = imagery(Footprint(inside, vec2(0), vec2(0), 0.0, vec2(0)), finest);
+    photo = mix(SEA ? vec4(0) : light.plain, photo, ease(0.6, 1.0, share));
     Horizon edge = horizon_at(inside, position_height.w);
     float near = ease(0.9, 1.0, share), root_texel_m = light.noise_m_per_post.y / (frame.root_pages_per_post * PAGE_TEXELS);
     out_colour = vec4(shade_ground(Site(

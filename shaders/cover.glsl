@@ -16,8 +16,8 @@ vec3 height_tint(float height_m, vec3 normal) {
 vec3 ground_cover(float height_m, vec3 normal, float hollow, Texture grain, float pixel_m) {
     const vec3 MEADOW = vec3(0.095, 0.145, 0.040), PASTURE = vec3(0.175, 0.185, 0.070), HEATH = vec3(0.185, 0.150, 0.085);
     const vec3 CONIFERS = vec3(0.022, 0.047, 0.024), BROADLEAF = vec3(0.045, 0.085, 0.028);
-    const vec3 SCREE = vec3(0.27, 0.245, 0.21), DARK_ROCK = vec3(0.115, 0.11, 0.11), PALE_ROCK = vec3(0.23, 0.195, 0.16);
-    const vec3 SNOW = vec3(0.90, 0.92, 0.96);
+    const vec3 SCREE = vec3(0.19, 0.175, 0.155), DARK_ROCK = vec3(0.085, 0.082, 0.085), PALE_ROCK = vec3(0.19, 0.16, 0.13);
+    const vec3 SNOW = vec3(0.70, 0.73, 0.78);
     float latitude = abs(light.latitude_deg), steepness = length(normal.xy);
     float tree_line_m = 3900.0 - 2100.0 * ease(24.0, 50.0, latitude) - 1900.0 * ease(48.0, 74.0, latitude);
     float snow_line_m = tree_line_m + 1600.0 - 900.0 * ease(28.0, 48.0, latitude);
@@ -28,10 +28,12 @@ vec3 ground_cover(float height_m, vec3 normal, float hollow, Texture grain, floa
 
     vec3 colour = mix(MEADOW, PASTURE, ease(-0.9, 0.9, grain.broad.y + 0.6 * grain.middling.y - 2.0 * hollow));
     colour = mix(colour, HEATH, ease(-0.4, 0.9, alpine));
-    vec3 trees = mix(BROADLEAF, CONIFERS, ease(-3.5, -0.5, alpine + 1.5 * grain.broad.y + poleward)) * (1.0 + 0.55 * grain.middling.y);
+    vec3 trees = mix(BROADLEAF, CONIFERS, ease(-3.5, -0.5, alpine + 1.5 * grain.broad.y + poleward)) * exp2(0.8 * grain.middling.y);
+    // From close by, a wood is its floor and not its canopy.
+    trees = mix(trees, colour, 0.5 * ease(0.0, -3.0, log2(pixel_m)));
     float wooded = 1.6 * steepness + 0.6 * poleward + 1.5 * hollow - 0.1 - 0.8 * ragged - 2.2 * ease(-0.8, 0.6, alpine);
     colour = mix(colour, trees, ease(-0.12, 0.12, wooded / soft));
-    colour = mix(colour, SCREE, ease(0.7, 2.0, alpine + steepness + 0.3 * grain.middling.y));
+    colour = mix(colour, SCREE * exp2(0.5 * grain.broad.y - 1.5 * hollow), ease(0.7, 2.0, alpine + steepness + 0.3 * grain.middling.y));
     vec3 rock = mix(DARK_ROCK, PALE_ROCK, ease(-1.2, 1.2, grain.broad.y + grain.middling.y));
     colour = mix(colour, rock, ease(0.70, 0.78, steepness + 0.2 * ease(-0.5, 1.5, alpine) - 0.4 * hollow + 0.07 * ragged));
     float cold = min((height_m - snow_line_m) / 600.0 + 0.7 * poleward, 1.75);
@@ -43,13 +45,13 @@ vec3 ground_cover(float height_m, vec3 normal, float hollow, Texture grain, floa
 void roughen(inout vec3 colour, inout vec3 normal, Texture grain) {
     float green = ease(0.0, 0.18, (colour.g - 0.65 * colour.r - 0.35 * colour.b) / (colour.g + 1e-3) - 0.08);
     float snow = ease(0.4, 0.65, luminance(colour)), stone = (1.0 - green) * (1.0 - snow);
-    float mottle = 0.16 * grain.middling.x + mix(0.2, 0.34, green) * grain.fine.x;
+    float mottle = 0.2 * grain.broad.x + mix(0.18, 0.26, green) * grain.middling.x + mix(0.2, 0.34, green) * grain.fine.x;
     float straw = green * (0.10 * grain.middling.y + 0.17 * grain.fine.y);
     colour *= exp2((1.0 - 0.9 * snow) * (1.3 * mottle + straw * vec3(1.6, 0.3, 0.5)));
     // Stones lie on bare ground, and dark tufts stand in grass. The gaps between them make up the brightness.
     float lump = ease(0.45, 0.6, grain.lumps) - 0.5 * ease(-0.3, -0.7, grain.lumps);
     colour *= 1.0 + lump * (0.45 * stone - 0.3 * green);
     float steep = ease(0.15, 0.7, length(normal.xy));
-    vec2 slope = mix(0.03, 0.016, snow) * grain.swell + mix(0.012 * steep, 0.03 + 0.05 * steep, stone) * grain.crags;
+    vec2 slope = mix(0.03, 0.024, snow) * grain.swell + mix(0.012 * steep, 0.03 + 0.05 * steep, stone) * grain.crags;
     normal = normalize(normal - vec3(slope, 0));
 }

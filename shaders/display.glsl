@@ -37,9 +37,9 @@ vec3 naked_eye(vec3 radiance, float exposure) {
 // An image intensifier: it sees red and near infrared best, and is grainier the more gain it needs.
 vec3 night_vision(vec3 radiance, float exposure) {
     float dark = ease(2.0, 15.0, log2(exposure));
-    float signal = sqrt(dot(radiance, vec3(0.5, 0.45, 0.05)) * exposure * exp2(0.5 + 3.8 * dark));
+    float signal = sqrt(dot(radiance, vec3(0.5, 0.45, 0.05)) * exposure * exp2(0.3 + 3.3 * dark));
     signal = max(signal + grain(uint(light.clock_s * 60.0)) * (0.03 + 0.14 * dark) * sqrt(signal + 0.1), 0.0);
-    return tone_map(signal * signal * vec3(0.2, 1.0, 0.24) + 0.002);
+    return tone_map(signal * signal * vec3(0.3, 1.0, 0.32) + 0.002);
 }
 
 vec3 thermal(float warmth) {

@@ -3,6 +3,8 @@
 #include "noise.glsl"
 #include "cover.glsl"
 
+const float WAVES_M_PER_S = 0.7;
+
 struct Site {
     vec3 position;
     float height_m;
@@ -32,6 +34,13 @@ float distance_to_level_m(vec3 direction, float height_m, bool curved) {
     return direction.z < 0.0 && meeting >= 0.0 ? drop_m / (sqrt(meeting) - direction.z) : -1.0;
 }
 
+// Where the line of sight to a point of the sea's bed enters the water. Far off, the sphere is too rough a guide.
+vec3 sea_surface(Site site, vec3 direction) {
+    float sphere_m = distance_to_level_m(direction, 0.0, site.curved);
+    float under_water_m = max(-site.height_m, 0.0) / max(-dot(direction, site.axes[2]), 1e-6);
+    return direction * (sphere_m > 0.0 && sphere_m < 20e3 ? sphere_m : max(length(site.position) - under_water_m, 20e3));
+}
+
 // Elevation models with no soundings give the sea a height of zero, so that counts as deep.
 vec3 water_colour(Site site) {
     const vec3 DEEP = vec3(0.007, 0.032, 0.065), SHALLOW = vec3(0.03, 0.15, 0.16), SAND = vec3(0.3, 0.28, 0.18);
@@ -54,24 +63,33 @@ vec3 reflecting(vec3 upwelling, Daylight day, vec3 normal, vec3 direction, float
     return mix(upwelling, above, mirror) + day.sun * sun_share * glitter;
 }
 
+// Dark, bare, low ground in the sun is warmest. Steep and sheltered ground keeps its warmth at night.
+float ground_warmth(Site site, vec3 colour, vec3 normal, vec3 lit) {
+    float pale = sqrt(luminance(colour)), leafy = clamp((colour.g - colour.r) / (colour.g + 1e-3), 0.0, 1.0);
+    float sheltered = 1.0 - dot(normal, site.axes[2]) * site.horizon.open;
+    float kept = 0.16 * sheltered + 0.25 * min(pale, 0.45) - 0.45 * max(pale - 0.55, 0.0);
+    float absorbed = 0.3 * luminance(lit) * (1.0 - 0.7 * pale - 0.5 * leafy);
+    return 0.33 + kept + absorbed - 2e-5 * (site.height_m - frame.heights_m.x) + 0.2 * site.burnt;
+}
+
 vec3 shade_ground(Site site) {
     vec3 direction = normalize(site.position), up = site.axes[2];
     vec2 metres = site.grid * light.noise_m_per_post;
     bool wet = SEA && site.height_m < 0.01 && eye_height_m() > 0.0;
     float height_m = wet ? 0.0 : site.height_m;
     if (wet) {
-        // Back along the line of sight to the surface, whose waves drift with the wind.
-        vec3 back = -direction * min(max(-site.height_m, 0.0) / max(-dot(direction, up), 1e-6), length(site.position));
-        float surface_m = distance_to_level_m(direction, 0.0, site.curved);
-        back = surface_m > 0.0 && surface_m < 5e3 ? direction * surface_m - site.position : back;
-        site.position += back;
-        metres = grid_under(site.position, site.curved ? normalize(site.position + vec3(0, 0, PLANET_M + eye_height_m())) : up) * light.noise_m_per_post + 0.7 * light.clock_s;
+        site.position = sea_surface(site, direction);
+        metres = grid_under(site.position, up_at(site.position)) * light.noise_m_per_post + WAVES_M_PER_S * light.clock_s;
         site.normal = vec3(0, 0, 1);
     }
     float foreshortening = max(abs(dot(direction, site.axes * site.normal)), 0.01);
     float pixel_m = length(site.position) * light.pixel_rad * pow(foreshortening, -0.5);
     vec2 known_m = wet ? vec2(1, 12) : vec2(site.photo.a < 0.99 ? 2048.0 : 1.5 * site.texel_m.x, site.texel_m.y);
     Texture grain = ground_texture(metres, pixel_m, known_m.x, known_m.y);
+    if (known_m.x > 1000.0) {
+        // Whole districts differ too, which is all that shows from orbit.
+        grain.broad += 0.08 * (noise(metres, 13).yz + noise(metres, 15).yz);
+    }
 
     vec3 colour = site.photo.rgb + (1.0 - site.photo.a) * ground_cover(site.height_m, site.normal, site.horizon.hollow, grain, pixel_m);
     vec3 normal = site.normal;
@@ -81,20 +99,19 @@ vec3 shade_ground(Site site) {
 
     Daylight day = daylight(up, height_m);
     float sun_z = dot(up, light.sun), past_entities = sun_past_entities(site.position, light.sun);
-    float sun_share = past_entities * (wet ? ease(-0.012, 0.012, sun_z - site.horizon.sunward_z + max(-site.height_m, 0.0) / 300.0) : sun_above(site.horizon, sun_z));
+    // The horizon is the sea bed's, so its shadows are faded out over deep water.
+    float sun_share = past_entities * sun_above(site.horizon, sun_z + (height_m - site.height_m) / 300.0);
     vec3 lit = illumination(day, normal, sun_share, wet ? 1.0 : site.horizon.open);
     // A photo holds the shading of the high sun that it was taken under, but not that of a low one.
     float held = site.photo.a * (1.0 - light.relight) * mix(1.0, ease(0.05, 0.45, sun_z), min(2.0 * light.relight, 1.0));
     lit = mix(lit, illumination(day, normalize(up + normal - site.axes * site.normal), past_entities, 1.0), held);
-    vec3 radiance = lit * colour / PICTURE_GAIN;
+    // Where ours takes over, the photo's own shadows are lifted, lest the two together turn black.
+    float lifted = site.photo.a * (1.0 - held) * min(3.0 * (1.0 - light.relight), 1.0) * (1.0 - site.burnt);
+    vec3 radiance = lit * colour * (1.0 + 2.5 * lifted * exp(-luminance(colour) / 0.025)) / PICTURE_GAIN;
     if (wet) {
         radiance = reflecting(radiance, day, normal, direction, pixel_m, sun_share);
     }
 
-    // Dark, bare, low ground in the sun is warmest. Steep and sheltered ground keeps its warmth at night.
-    float pale = sqrt(luminance(colour)), leafy = clamp((colour.g - colour.r) / (colour.g + 1e-3), 0.0, 1.0);
-    float kept = 0.16 * (1.0 - dot(normal, up) * site.horizon.open) + 0.25 * min(pale, 0.45) - 0.45 * max(pale - 0.55, 0.0);
-    float warmth = wet ? 0.3 - 0.12 * pow(1.0 - abs(dot(direction, normal)), 5.0)
-        : 0.33 + kept + 0.3 * luminance(lit) * (1.0 - 0.7 * pale - 0.5 * leafy) - 2e-5 * (height_m - frame.heights_m.x) + 0.2 * site.burnt;
+    float warmth = wet ? 0.3 - 0.12 * pow(max(1.0 - abs(dot(direction, normal)), 0.0), 5.0) : ground_warmth(site, colour, normal, lit);
     return seen_through_air(site.position, height_m, site.curved, radiance, vec3(0), warmth);
 }

@@ -37,29 +37,32 @@ float slope_to(int source, vec2 bearing, float cells) {
 // The slope of the horizon under the sun, and how high over the post the shadow reaches. It leaps over ground whose
 // ceiling is too low to matter, and visits every post of the rest, so that not even a thin wall is missed.
 vec2 toward_sun(vec2 bearing, float sun_slope, float last) {
-    float doubt = CLEARANCE * (1.0 + sun_slope * sun_slope), steepest = sun_slope - doubt, crest = 0.0, shadow_m = 0.0;
-    for (float start = 0.0; start < last && steepest * start * cell_m < frame.heights_m.y - height_m;) {
+    float doubt = CLEARANCE * (1.0 + sun_slope * sun_slope), steepest = -1e3, crest = 0.0, shadow_m = 0.0;
+    // Ground under this slope does not matter.
+    float bar = sun_slope - doubt;
+    for (float start = 0.0; start < last && bar * start * cell_m < frame.heights_m.y - height_m;) {
         int source = window_at(start);
         float post = light.windows[source].step / stride, end = start + CEILING_CELLS * post;
         float ceiling_m = rise_m(window_ceiling_m(source, grid + bearing * stride * 0.5 * (start + end)), start);
         float pace = post * (steepest > sun_slope + doubt ? 4.0 : 1.0);
-        for (float cells = start + pace; cells <= min(end, last) && ceiling_m > min(steepest * cells, steepest * end) * cell_m; cells += pace) {
+        for (float cells = start + pace; cells <= min(end, last) && ceiling_m > min(bar * cells, bar * end) * cell_m; cells += pace) {
             float slope = slope_to(source, bearing, cells);
             shadow_m = max(shadow_m, (slope - sun_slope) * cells * cell_m);
             crest = slope > steepest ? cells : crest;
             steepest = max(steepest, slope);
+            bar = max(bar, slope);
         }
         start = end;
     }
     // Closes in on the crest, which lies between two steps.
     int source = window_at(crest - 0.5);
-    for (float reach = 0.5; reach > 0.2 && crest > 1.0; reach *= 0.5) {
+    for (float reach = 0.5; reach > 0.05 && crest > 1.0; reach *= 0.5) {
         vec2 cells = crest + vec2(-reach, reach) * light.windows[source].step / stride;
         vec2 slopes = vec2(slope_to(source, bearing, cells.x), slope_to(source, bearing, cells.y));
         crest = max(slopes.x, slopes.y) <= steepest ? crest : slopes.x > slopes.y ? cells.x : cells.y;
         steepest = max(steepest, max(slopes.x, slopes.y));
     }
-    return vec2(steepest, shadow_m);
+    return vec2(max(steepest, bar), shadow_m);
 }
 
 void main() {

@@ -11,6 +11,11 @@ const float PICTURE_GAIN = 1.15;
 // What a thermal sensor makes of a great depth of air.
 const float AIR_WARMTH = 0.3;
 
+// The vertical at a point, on a round earth.
+vec3 up_at(vec3 position) {
+    return normalize(position + vec3(0, 0, (frame.earth_radius_m > 0.0 ? frame.earth_radius_m : PLANET_M) + eye_height_m()));
+}
+
 // The light that falls on a place.
 struct Daylight {
     vec3 up;
@@ -48,9 +53,9 @@ vec3 seen_through_air(vec3 position, float height_m, bool curved, vec3 radiance,
 // The colour on the screen of a model's surface. `glow` is 1 for one that shines by itself.
 vec3 shade_model(vec3 position, vec3 normal, vec3 colour, float glow) {
     bool curved = frame.earth_radius_m > 0.0;
-    vec3 outward = vec3(0, 0, 1) + (curved ? position / (frame.earth_radius_m + eye_height_m()) : vec3(0));
-    float height_m = eye_height_m() + position.z + dot(position.xy, outward.xy) / (length(outward) + outward.z);
-    Daylight day = daylight(normalize(outward), height_m);
+    vec3 up = curved ? up_at(position) : vec3(0, 0, 1);
+    float height_m = eye_height_m() + position.z + dot(position.xy, up.xy) / (1.0 + up.z);
+    Daylight day = daylight(up, height_m);
     vec2 grid = grid_under(position, day.up);
     Horizon horizon = horizon_at(grid, height_m);
     bool off_terrain = grid != clamp(grid, frame.extent.xy, frame.extent.zw);

@@ -56,6 +56,8 @@ struct Footprint {
     vec2 along_y;
     // The page level whose texels match it.
     float level;
+    // How far aside to read, which must be within a texel or so, for the border to hold it.
+    vec2 nudge;
 };
 
 Footprint footprint(vec2 grid, float depth_m) {
@@ -67,7 +69,7 @@ Footprint footprint(vec2 grid, float depth_m) {
     level = max(min(level, frame.level_at_one_metre - log2(depth_m)), 0.0);
     // Kept just inside the terrain, so that the edge finds its page.
     vec2 margin = max(abs(frame.extent.xy), abs(frame.extent.zw)) * 2e-7;
-    return Footprint(clamp(grid, frame.extent.xy + margin, frame.extent.zw - margin), along_x, along_y, level);
+    return Footprint(clamp(grid, frame.extent.xy + margin, frame.extent.zw - margin), along_x, along_y, level, vec2(0));
 }
 
 vec4 filtered(sampler2DArray pool, vec3 place, vec2 along_x, vec2 along_y) {
@@ -96,7 +98,7 @@ vec4 sample_pages(sampler2DArray pool, uint layer_flag, int depth, Footprint at,
         if ((entry.z & layer_flag) != 0u) {
             float share = left * min(at.level - float(level - 1), 1.0) * unpackUnorm2x16(entry.w).y;
             float scale = ldexp(frame.root_pages_per_post, level) * PAGE_TEXELS / PAGE_SIDE;
-            vec3 place = vec3((within * PAGE_TEXELS + PAGE_BORDER) / PAGE_SIDE, float(entry.w & 0xffffu));
+            vec3 place = vec3((within * PAGE_TEXELS + PAGE_BORDER) / PAGE_SIDE + at.nudge * scale, float(entry.w & 0xffffu));
             sum += share * filtered(pool, place, at.along_x * scale, at.along_y * scale);
             left -= share;
             finest = max(finest, level);

@@ -36,7 +36,7 @@ vec3 shade_sky(vec3 direction) {
 
 // It is round even under a flat database, so that there is a horizon to meet the sky.
 vec3 shade_plain(vec3 position) {
-    vec3 up = normalize(position + vec3(0, 0, PLANET_M + eye_height_m())), east = normalize(vec3(up.z, 0, -up.x));
+    vec3 up = up_at(position), east = normalize(vec3(up.z, 0, -up.x));
     float height_m = light.floor_m - (SEA ? OPEN_SEA_M : 0.0);
     vec3 bed = position * (SEA ? 1.0 + OPEN_SEA_M / max(-dot(position, up), 1e-3) : 1.0);
     return shade_ground(Site(

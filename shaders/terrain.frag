@@ -32,15 +32,28 @@ float scorch() {
     return burnt;
 }
 
+// Where the finest texels are magnified, reading a little aside turns their blurred edges into ragged ones.
+vec2 fraying(Footprint at) {
+    float texel = 1.0 / (ldexp(frame.root_pages_per_post, frame.colour_depth) * PAGE_TEXELS);
+    float magnified = at.level - float(frame.colour_depth);
+    int widest = int(round(log2(texel * light.noise_m_per_post.y))) - 1;
+    vec2 aside = vec2(0);
+    for (int finer = 0; finer < 4 && frame.colour_depth >= 0 && magnified > 0.5 + float(finer); finer++) {
+        float strength = 0.13 * exp2(-0.35 * float(finer)) * min(magnified - 0.5 - float(finer), 1.0);
+        aside += strength * noise(at.grid * light.noise_m_per_post, widest - finer).yz;
+    }
+    return aside * texel;
+}
+
 vec3 textured() {
     Footprint at = footprint(grid, 1.0 / gl_FragCoord.w);
     if (BATCHED && !batch_owns(at.grid)) {
         discard;
     }
-    int finest;
-    vec4 photo = imagery(at, finest);
-    int finest_normals;
+    int finest, finest_normals;
     vec3 normal = ground_normal(at, finest_normals);
+    at.nudge = SHADING == LIT && GROUND_DETAIL ? fraying(at) : vec2(0);
+    vec4 photo = imagery(at, finest);
     if (SHADING == PHOTO) {
         return scorched(photo.rgb + (1.0 - photo.a) * height_tint(position_height.w, normal), scorch());
     }

@@ -21,7 +21,7 @@ pub enum Sensor {
 pub struct Environment {
     /// Unix seconds. Otherwise a local summer morning.
     pub time: Option<f64>,
-    /// The distance at which a dark thing keeps 5% of its contrast with the horizon. Otherwise a clear day.
+    /// The distance at which a dark thing keeps 4% of its contrast with the horizon. Otherwise a clear day.
     pub visibility_m: Option<f64>,
     /// What it is seen through.
     pub sensor: Sensor,

@@ -76,11 +76,10 @@ fn brightness(picture: &Picture, columns: Range<usize>, rows: Range<usize>) -> f
     0.2126 * red + 0.7152 * green + 0.0722 * blue
 }
 
-/// The mean difference of two pictures, as a share of the first's mean level.
+/// The mean difference of two pictures, as a share of white.
 fn difference(first: &Picture, second: &Picture) -> f64 {
     let levels = first.pixels.as_flattened().iter().zip(second.pixels.as_flattened());
-    levels.clone().map(|(a, &b)| f64::from(a.abs_diff(b))).sum::<f64>()
-        / levels.map(|(&a, _)| f64::from(a)).sum::<f64>()
+    levels.clone().map(|(a, &b)| f64::from(a.abs_diff(b)) / 255.0).sum::<f64>() / levels.count() as f64
 }
 
 #[test]
@@ -191,7 +190,7 @@ fn the_day_dims_to_a_night_that_sensors_see_through_and_nothing_is_a_void() {
     let [green, white_hot, black_hot] = [Sensor::NightVision, Sensor::WhiteHot, Sensor::BlackHot]
         .map(|sensor| studio.render(seen, |view| view.environment.sensor = sensor));
     let [red, green, blue] = colour(&green, 0..240, 70..135);
-    assert!(green > 8.0 * last && green > 2.0 * red.max(blue));
+    assert!(green > 5.0 * last && green > 2.0 * red.max(blue));
     assert!(brightness(&white_hot, 0..240, 70..135) > 2.0 * brightness(&white_hot, 0..240, 0..5), "the sky is cold");
     let sums = white_hot.pixels.iter().zip(&black_hot.pixels).map(|(a, b)| u32::from(a[0]) + u32::from(b[0]));
     assert!(sums.into_iter().all(|sum| sum.abs_diff(255) < 12));

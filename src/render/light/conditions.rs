@@ -21,8 +21,8 @@ const SUN_STEP_S: f64 = 20.0;
 const CLEAR_VISIBILITY_M: f64 = 80e3;
 /// A given visibility holds up to this far above the highest post.
 const HAZE_HEADROOM_M: f64 = 500.0;
-/// The contrast that is left at the visibility distance, as the WMO defines meteorological optical range.
-const THRESHOLD_CONTRAST: f64 = 0.05;
+/// The contrast that is left at the visibility distance: between Koschmieder's 2% and the WMO's 5%.
+const THRESHOLD_CONTRAST: f64 = 0.04;
 /// How much gas veils green light at sea level, and the height over which that falls by e, as in `air.glsl`.
 const GAS_PER_M: f64 = 0.6 * 12.3e-6;
 const GAS_THINNING_M: f64 = 8000.0;
