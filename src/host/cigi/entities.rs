@@ -105,14 +105,13 @@ impl Entities {
     fn place(&mut self, number: u16, start: Placement, parent: Option<EntityId>, moment: Moment, scene: &mut Scene) {
         let (id, surface) = (EntityId::Cigi(number), scene.site().surface());
         // A version 4 host may send the position first.
-        let entity = match scene.entity_mut(id) {
-            None => scene.admit(id, EntityType::Cigi(0)).map(|entity| {
-                entity.active = false;
-                entity
-            }),
-            known => known,
-        };
-        let (Some(entity), record) = (entity, self.records.entry(number).or_default()) else { return };
+        if scene.entity_mut(id).is_none()
+            && let Some(entity) = scene.admit(id, EntityType::Cigi(0))
+        {
+            entity.active = false;
+        }
+        let Some(entity) = scene.entity_mut(id) else { return };
+        let record = self.records.entry(number).or_default();
         let sent = moment.sent.filter(|_| record.extrapolates);
         let previous = record.reported.filter(|_| entity.parent == parent);
         (entity.parent, record.reported) = (parent, sent.map(|sent| (start, sent.host_s)));

@@ -73,7 +73,7 @@ fn a_view_definition_sets_only_the_enabled_edges() {
 fn time_visibility_and_sensor_reach_the_frame() {
     for host in HOSTS {
         let mut rig = rig(&level_ground(), "");
-        let packets = [host.celestial(0x11, 6_21_2024, 14, 30), host.atmosphere(8000.0), host.sensor(0, 0, 3)];
+        let packets = [host.celestial(0x11, 6212024, 14, 30), host.atmosphere(8000.0), host.sensor(0, 0, 3)];
         rig.receive_cigi(&host.datagram(1, &packets), 0.0);
         eye_at(&mut rig, 0.0);
         rig.receive_cigi(&host.datagram(2, &[host.celestial(0, 0, 99, 0), host.sensor(1, 1, 1)]), 10.0);
@@ -234,7 +234,7 @@ fn no_damaged_datagram_panics_or_gives_a_frame_that_is_not_finite() {
             host.part(1, 1, 0x7F, [1.0; 6]),
             host.short_parts(1, [[1, 4], [2, 1]], [5.0; 2]),
             host.rate(0, 0, 2, [1.0; 6]),
-            host.celestial(0x11, 1_01_2000, 1, 1),
+            host.celestial(0x11, 1012000, 1, 1),
             host.atmosphere(100.0),
             host.view_control(0, 0, 0, 0x3F, [1.0; 6]),
             host.view_definition(0, 1, 0x3F, [1.0, 2.0, -40.0, 40.0, 40.0, -40.0]),
