@@ -12,15 +12,15 @@ use super::rivers::Rivers;
 use crate::import::patch::{Area, Patch};
 
 const DEEP_WATER: Vec3A = Vec3A::new(20.0, 50.0, 72.0);
-const SHALLOW_SEA: Vec3A = Vec3A::new(50.0, 108.0, 112.0);
+const SHALLOW_SEA: Vec3A = Vec3A::new(46.0, 94.0, 100.0);
 const SHALLOW_LAKE: Vec3A = Vec3A::new(48.0, 104.0, 110.0);
 const RIVER: Vec3A = Vec3A::new(66.0, 108.0, 116.0);
-const SAND: Vec3A = Vec3A::new(178.0, 168.0, 140.0);
-const MEADOWS: [Vec3A; 2] = [Vec3A::new(80.0, 110.0, 54.0), Vec3A::new(122.0, 130.0, 72.0)];
-const HEATHS: [Vec3A; 2] = [Vec3A::new(90.0, 104.0, 60.0), Vec3A::new(130.0, 120.0, 84.0)];
-const FORESTS: [Vec3A; 2] = [Vec3A::new(34.0, 56.0, 38.0), Vec3A::new(58.0, 82.0, 42.0)];
-const SCREE: Vec3A = Vec3A::new(146.0, 140.0, 130.0);
-const ROCKS: [Vec3A; 2] = [Vec3A::new(88.0, 86.0, 86.0), Vec3A::new(128.0, 118.0, 108.0)];
+const SAND: Vec3A = Vec3A::new(156.0, 150.0, 128.0);
+const MEADOWS: [Vec3A; 2] = [Vec3A::new(72.0, 98.0, 54.0), Vec3A::new(114.0, 120.0, 74.0)];
+const HEATHS: [Vec3A; 2] = [Vec3A::new(80.0, 94.0, 60.0), Vec3A::new(120.0, 114.0, 82.0)];
+const FORESTS: [Vec3A; 2] = [Vec3A::new(32.0, 51.0, 38.0), Vec3A::new(56.0, 76.0, 44.0)];
+const SCREE: Vec3A = Vec3A::new(140.0, 138.0, 130.0);
+const ROCKS: [Vec3A; 2] = [Vec3A::new(76.0, 78.0, 80.0), Vec3A::new(120.0, 116.0, 108.0)];
 const SNOW: Vec3A = Vec3A::new(236.0, 240.0, 245.0);
 
 const GRAIN_SIDE: i64 = 512;
@@ -66,7 +66,7 @@ impl Site {
     fn colour(&self, grain: Vec4) -> Vec3A {
         let tips = Vec4::new(0.5 * grain.x + grain.z, grain.w, grain.y + 0.7 * grain.w, 0.4 * grain.y - 0.6 * grain.z);
         let shares = ((self.suits + tips) * Vec4::new(4.0, 1.0, 2.5, 4.0) + 0.5).clamp(Vec4::ZERO, Vec4::ONE);
-        let ground = (self.open * (1.0 + 0.05 * grain.x + 0.1 * grain.w))
+        let ground = (self.open * (1.0 + 0.08 * grain.x + 0.07 * grain.y + 0.1 * grain.w))
             .lerp(SCREE * (1.0 + 0.07 * grain.x + 0.06 * grain.z), shares.y)
             .lerp(self.rock * (1.0 + 0.1 * grain.x + 0.25 * grain.y), shares.z)
             .lerp(self.forest * (1.0 + 0.4 * grain.x + 0.15 * grain.y), shares.x)
@@ -114,14 +114,14 @@ impl<'a> Cover<'a> {
         // Slopes that face north are as cold as higher ground.
         let cold = height_m / self.alpine_m + 0.04 * broad + 0.02 * patchy - 0.05 * hillside.y.clamp(-1.0, 1.0);
         let valley_floor = ease(0.2, 0.04, hillside.length());
-        let beach = ease(3.5, 1.0, height_m + patchy);
+        let beach = ease(1.8, 0.4, height_m + 1.5 * patchy);
         let chute = gully * ease(0.35, 0.7, hillside.length());
         let forest = (1.1 + 0.9 * patchy + 0.5 * broad - 1.7 * valley_floor - 1.3 * chute - 4.0 * beach)
             .min((0.36 - cold) * 16.0 + 0.6 * spur - 1.5 * chute)
-            .min((1.3 - slope) * 5.0);
-        let scree = (cold - 0.57) * 9.0 + 1.4 * chute - 0.4 * spur + 0.4 * patchy + 1.5 * (slope - 0.6);
-        let rock = (slope - 1.1) * 4.0 + (cold - 0.5) * 4.5 + 0.8 * spur + 0.4 * patchy;
-        let snow = ((cold - 0.6) * 12.0 - 1.1 * spur).min((1.15 - slope) * 4.0 + (cold - 0.62) * 6.0 - 0.7 * spur);
+            .min((1.45 - slope) * 5.0);
+        let scree = (cold - 0.54) * 9.0 + 1.3 * chute - 0.4 * spur + 0.4 * patchy + 1.2 * (slope - 0.9);
+        let rock = (slope - 1.25) * 3.5 + (cold - 0.48) * 4.5 + 0.9 * spur + 0.5 * patchy - 0.8 * chute;
+        let snow = ((cold - 0.55) * 11.0 - 1.3 * spur).min((1.3 - slope) * 3.5 + (cold - 0.57) * 9.0 - 0.9 * spur);
 
         let vary = |[first, second]: [Vec3A; 2], share: f32| first.lerp(second, (0.5 + share).clamp(0.0, 1.0));
         let grass = vary(MEADOWS, 0.6 * patchy - 0.4 * gully)
@@ -130,7 +130,7 @@ impl<'a> Cover<'a> {
         Site {
             open: grass.lerp(SAND, beach),
             forest: vary(FORESTS, 0.3 - 2.0 * cold - 0.45 * patchy + 0.4 * broad),
-            rock: vary(ROCKS, 0.45 * strata + 0.4 * broad),
+            rock: vary(ROCKS, 0.25 * strata + 0.4 * broad + 0.4 * patchy),
             water,
             suits: Vec4::new(forest, scree, rock, snow).clamp(Vec4::splat(-3.0), Vec4::splat(3.0)),
             depth_m,

@@ -51,7 +51,7 @@ impl Landform {
             erode(&mut heights_m, &uplift, width_m, rounds, noise);
             progress(0.7 * (stage_side as f64 / side as f64).powi(2));
         }
-        let bed_m = glaciated(&heights_m, &uplift, width_m, noise);
+        let bed_m = glaciated(&weathered(&heights_m, width_m, noise), &uplift, width_m, noise);
         let mut heights_m = Field::from_fn(side, |node| bed_m.at(node).max(0.0));
         fill_hollows(&mut heights_m);
         let depths_m = Field::from_fn(side, |node| match heights_m.at(node) {
@@ -125,6 +125,23 @@ fn erode(heights_m: &mut Field, uplift: &Field, width_m: f32, rounds: u32, noise
             heights_m.values[index] = mix(height_m, below_m + rises_m.values[index], RELAXATION).max(below_m + 0.01);
         }
     }
+}
+
+/// Frost breaks the high faces into buttresses, and runoff scores gullies between them.
+fn weathered(heights_m: &Field, width_m: f32, noise: Noise) -> Field {
+    let (cell_m, highest_m) = (width_m / heights_m.cells(), heights_m.highest().max(1.0));
+    let exposure = |height_m: f32| ease(0.1, 0.55, height_m / highest_m) * (highest_m / 2000.0).min(1.0);
+    let craggy_m = Field::from_fn(heights_m.side, |node| {
+        let (height_m, point_m) = (heights_m.at(node), node.as_vec2() * cell_m);
+        let ridge = |width_m: f32| width_m * (0.25 - noise.channel(7).smooth(point_m / width_m + width_m).abs());
+        if height_m <= 0.0 { height_m } else { height_m + 0.16 * exposure(height_m) * (ridge(310.0) + ridge(130.0)) }
+    });
+    let catchments = Drainage::new(&craggy_m, noise).catchments;
+    let cuts = Field::from_fn(heights_m.side, |node| catchments.at(node).min(60.0).ln()).blurred(1.0);
+    Field::from_fn(heights_m.side, |node| {
+        let height_m = craggy_m.at(node);
+        height_m - cuts.at(node) * (2.0 * ease(0.0, 100.0, height_m) + 7.0 * exposure(height_m))
+    })
 }
 
 /// The bed of the land, the lakes and the sea, once the ice has gone.

@@ -12,7 +12,7 @@ const SPEED_M_S: f32 = 120.0;
 /// Between rows of the route.
 const STEP_M: f32 = 120.0;
 /// Above the highest ground near the track.
-const CLEARANCE_M: f32 = 130.0;
+const CLEARANCE_M: f32 = 280.0;
 const STEEPEST_CLIMB: f32 = 0.2;
 /// The level of blocks that the tour is planned on: 257 posts a side, which open at once.
 const CHART_LEVEL: u8 = 2;
@@ -22,7 +22,7 @@ pub(crate) fn scenic_tour(database: &Database) -> Result<Vec<(f64, Pose)>> {
     let (grid, chart) = (database.grid(), Chart::read(database)?);
     let (track, start) = chart.plan();
     let mut track = rounded(&track, STEP_M / chart.cell_m);
-    let first = (0..track.len()).min_by_key(|&index| track[index].distance(start) as u32).unwrap_or(0);
+    let first = (0..track.len() / 3).min_by_key(|&index| track[index].distance(start) as u32).unwrap_or(0);
     track.rotate_left(first);
     let heights_m = flight_levels(track.iter().map(|&point| chart.highest_near(point)).collect());
 
@@ -35,7 +35,7 @@ pub(crate) fn scenic_tour(database: &Database) -> Result<Vec<(f64, Pose)>> {
         // Gentler than a true turn's bank, and looking a little down, where the scenery is.
         let roll_deg = -18.0 * (turn_per_m * SPEED_M_S * SPEED_M_S / 9.8).tanh();
         let (heading_deg, pitch_deg) =
-            (along(index).x.atan2(along(index).y).to_degrees(), 0.4 * climb.to_degrees() - 6.0);
+            (along(index).x.atan2(along(index).y).to_degrees(), 0.4 * climb.to_degrees() - 4.0);
         let position = grid.position(track[index].as_dvec2() * chart.step, heights_m[index].into());
         let look = Look::new(heading_deg.rem_euclid(360.0).into(), pitch_deg.into(), roll_deg.into());
         (f64::from(number as f32 * STEP_M / SPEED_M_S), Pose { position, look })
@@ -90,7 +90,7 @@ impl Chart {
         let low_ground_near =
             |point: Vec2| least(&|node| heights_m.at(node) + 0.4 * self.cell_m * node.as_vec2().distance(point));
         let inland = |turn_deg: f32| radius + Vec2::from_angle(turn_deg.to_radians()).rotate(seaward) * 0.55 * radius;
-        let offshore = fjord + seaward * 0.12 * radius;
+        let offshore = fjord + seaward * 0.24 * radius;
         let shoulder = (summit + seaward.perp() * 0.07 * radius).as_ivec2();
         let stops = [offshore.as_ivec2(), shoulder, low_ground_near(inland(170.0)), low_ground_near(inland(265.0))];
 
@@ -105,7 +105,7 @@ impl Chart {
             tolls = Field::from_fn(tolls.side, |node| tolls.at(node) + 600.0 * flown.at(node));
             track.extend(leg.iter().map(|node| node.as_vec2()));
         }
-        (track, fjord.lerp(offshore, 0.3))
+        (track, fjord.lerp(offshore, 0.4))
     }
 }
 
@@ -197,7 +197,7 @@ mod tests {
         let (rows, ground) = (scenic_tour(&database).unwrap(), Ground::new(&database));
         assert_eq!(rows[0].1, rows[rows.len() - 1].1);
         let ground_m: Vec<f64> = rows.iter().map(|(_, pose)| ground.height(pose.position).unwrap().height_m).collect();
-        assert!(rows.iter().zip(&ground_m).all(|((_, pose), ground_m)| pose.position.height_m > ground_m + 60.0));
+        assert!(rows.iter().zip(&ground_m).all(|((_, pose), ground_m)| pose.position.height_m > ground_m + 150.0));
         assert!(ground_m.iter().any(|&ground_m| ground_m > 0.4 * database.extent()[1].height_m));
     }
 }
