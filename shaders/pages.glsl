@@ -28,12 +28,16 @@ uvec4 find_page(int level, vec2 grid, out vec2 within) {
     uvec2 page = uvec2(frame.page_origins[level].page + ivec2(floor(pages)));
     within = pages - floor(pages);
     uint mixed = page.x * 0x9e3779b1u ^ page.y * 0x85ebca6bu ^ uint(level) * 0xc2b2ae35u;
-    for (uint place = mixed ^ mixed >> 16;; place++) {
-        uvec4 entry = entries[batch.first_entry + (place & batch.last_place)];
+    uvec4 entry = uvec4(0);
+    // Bounded, though a table always has a gap: lavapipe reads rubbish for the pixels of a quad outside the triangle,
+    // and an endless loop there uses up the iterations that it allows the whole quad.
+    for (uint probe = 0u; probe <= batch.last_place; probe++) {
+        entry = entries[batch.first_entry + ((mixed ^ mixed >> 16) + probe & batch.last_place)];
         if (entry.z == 0u || (entry.xy == page && (entry.z & 0xffu) == uint(level + 1))) {
-            return entry;
+            break;
         }
     }
+    return entry;
 }
 
 // Whether this batch holds the finest page chosen for a point.

@@ -149,6 +149,21 @@ fn https_needs_a_certificate_that_is_trusted() {
     );
 }
 
+#[test]
+fn a_picture_over_http_is_the_same_as_from_the_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let hills = Heightmap::from_fn([257; 2], |x, y| 90.0 * (x as f32 / 9.0).sin() * (y as f32 / 13.0).cos());
+    let hills = hills.flat([10.0; 2]).imagery([1024; 2], |x, y| [x as u8, y as u8, (x ^ y) as u8]);
+    hills.write(folder.path().join("terrain.rdg")).unwrap();
+    let server = Nginx::serve(folder.path(), "", "");
+    let [local, remote] = ["terrain.rdg".into(), server.url("terrain.rdg")].map(|database: String| {
+        run(folder.path(), &format!("render {database} -o picture.png --size 320x180 --eye 900,300,300 --look 10,-20"));
+        std::fs::read(folder.path().join("picture.png")).unwrap()
+    });
+    assert!(local == remote && local.len() > 10_000);
+    assert!(server.connections().len() > 10);
+}
+
 /// A flight that is stopped even if its test fails.
 struct Flight(Child);
 
