@@ -6,6 +6,8 @@ mod models;
 mod options;
 mod page_pool;
 mod picture;
+#[cfg(test)]
+mod radeon;
 mod renderer;
 mod scorch;
 mod sky;

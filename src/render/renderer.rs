@@ -366,3 +366,10 @@ impl Drop for Renderer {
         let _ = self.gpu.device.wait_idle();
     }
 }
+
+#[cfg(test)]
+impl Renderer {
+    pub(super) fn pipelines_made(&self) -> &[(PipelineDesc, Vec<Binding>)] {
+        &self.gpu.pipelines.history
+    }
+}

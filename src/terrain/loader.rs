@@ -11,6 +11,8 @@ use crate::{Error, ErrorKind, Result};
 
 /// How long to leave a chunk alone after its server did not answer.
 const RETRY_AFTER: Duration = Duration::from_millis(300);
+/// An outage is over, and the next one worth a warning, after this long with no failure.
+const RECOVERED_AFTER: Duration = Duration::from_secs(2);
 
 /// A block or page that a view lacks.
 #[derive(Clone, Copy, Debug)]
@@ -63,6 +65,7 @@ pub(crate) struct Loader<J: Job> {
     failed: FxHashMap<Key, Option<Instant>>,
     /// The latest failure, until a load succeeds or for good if the database is damaged.
     failure: Option<Error>,
+    last_failed: Instant,
 }
 
 impl<J: Job> Loader<J> {
@@ -70,7 +73,7 @@ impl<J: Job> Loader<J> {
         let state = State { queue: Vec::new(), started: FxHashSet::default(), finished: Vec::new(), closed: false };
         let shared =
             Arc::new(Shared { state: Mutex::new(state), work_ready: Condvar::new(), work_finished: Condvar::new() });
-        let loader = Self { shared, failed: FxHashMap::default(), failure: None };
+        let loader = Self { shared, failed: FxHashMap::default(), failure: None, last_failed: Instant::now() };
         for _ in 0..threads {
             let shared = loader.shared.clone();
             let spawned = std::thread::Builder::new().name(name.into()).spawn(move || shared.serve());
@@ -108,7 +111,9 @@ impl<J: Job> Loader<J> {
             let passing = |error: &Error| error.kind() == ErrorKind::Unavailable;
             match result {
                 Ok(output) => {
-                    self.failure.take_if(|failure| passing(failure));
+                    // Reads that were under way when a server went down may still succeed.
+                    let recovered = self.last_failed.elapsed() > RECOVERED_AFTER;
+                    self.failure.take_if(|failure| recovered && passing(failure));
                     return Some((key, output));
                 }
                 Err(error) => {
@@ -116,6 +121,7 @@ impl<J: Job> Loader<J> {
                         log::warn!("{error} (the terrain shows coarser there)");
                         self.failure = Some(error.clone());
                     }
+                    self.last_failed = Instant::now();
                     self.failed.insert(key, passing(&error).then(|| Instant::now() + RETRY_AFTER));
                 }
             }

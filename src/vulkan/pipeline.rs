@@ -130,6 +130,9 @@ pub(crate) struct Pipelines {
     shaders: Shaders,
     cache: Owned<vk::PipelineCache>,
     cache_path: Option<PathBuf>,
+    /// What each was made from, so that a test can make them again on another device.
+    #[cfg(test)]
+    pub history: Vec<(PipelineDesc, Vec<Binding>)>,
 }
 
 impl Pipelines {
@@ -144,7 +147,15 @@ impl Pipelines {
         let info = vk::PipelineCacheCreateInfo::default().initial_data(whole.map_or(&[], |(_, data)| data));
         // SAFETY: the data is what a driver gave us.
         let cache = device.own(unsafe { device.raw.create_pipeline_cache(&info, None) }?, "pipeline cache");
-        Ok(Self { made: FxHashMap::default(), modules: FxHashMap::default(), shaders, cache, cache_path })
+        Ok(Self {
+            made: FxHashMap::default(),
+            modules: FxHashMap::default(),
+            shaders,
+            cache,
+            cache_path,
+            #[cfg(test)]
+            history: Vec::new(),
+        })
     }
 
     pub fn get(&mut self, layout: &Layout, desc: &PipelineDesc) -> Result<vk::Pipeline> {
@@ -152,6 +163,8 @@ impl Pipelines {
         if let Some(pipeline) = self.made.get(&key) {
             return Ok(**pipeline);
         }
+        #[cfg(test)]
+        self.history.push((*desc, layout.bindings.clone()));
         let pipeline = self.make(key.1, desc)?;
         Ok(**self.made.entry(key).or_insert(pipeline))
     }

@@ -94,8 +94,10 @@ impl Chart {
         let shoulder = (summit + seaward.perp() * 0.07 * radius).as_ivec2();
         let stops = [offshore.as_ivec2(), shoulder, low_ground_near(inland(170.0)), low_ground_near(inland(265.0))];
 
-        // Low ground is cheap, so the track keeps to the valleys. Ground already flown is dear, so it does not turn back.
-        let mut tolls = Field::from_fn(heights_m.side, |node| 1.0 + heights_m.at(node) / 120.0);
+        // Low ground is cheap and the sea is not, so the track keeps to the valleys. Ground already flown is dear, so
+        // it does not turn back.
+        let toll = |node: IVec2| if is_sea(node) { 14.0 } else { 1.0 + heights_m.at(node) / 120.0 };
+        let mut tolls = Field::from_fn(heights_m.side, toll);
         let mut track = Vec::new();
         for (number, &from) in stops.iter().enumerate() {
             let leg = cheapest_way(&tolls, from, stops[(number + 1) % stops.len()]);
