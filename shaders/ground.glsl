@@ -45,7 +45,9 @@ vec3 sea_surface(Site site, vec3 direction) {
 vec3 water_colour(Site site) {
     const vec3 DEEP = vec3(0.007, 0.032, 0.065), SHALLOW = vec3(0.03, 0.15, 0.16), SAND = vec3(0.3, 0.28, 0.18);
     float depth_m = site.height_m > -0.01 ? OPEN_SEA_M : -site.height_m;
-    return site.photo.rgb + (1.0 - site.photo.a) * mix(SAND, mix(DEEP, SHALLOW, exp(-depth_m / 12.0)), ease(0.0, 1.5, depth_m));
+    vec3 made_up = mix(SAND, mix(DEEP, SHALLOW, exp(-depth_m / 12.0)), ease(0.0, 1.5, depth_m));
+    // Well down, even imagery gives way to the one colour, so that the database's edge does not show.
+    return mix(site.photo.rgb + (1.0 - site.photo.a) * made_up, DEEP, ease(12.0, 35.0, -site.height_m));
 }
 
 // Adds the sky and the sun's glitter to the light that comes up from the water. Waves under a pixel spread the glitter.
@@ -83,7 +85,7 @@ vec3 shade_ground(Site site) {
         site.normal = vec3(0, 0, 1);
     }
     float foreshortening = max(abs(dot(direction, site.axes * site.normal)), 0.01);
-    float pixel_m = length(site.position) * light.pixel_rad * pow(foreshortening, -0.5);
+    float pixel_m = length(site.position) * light.pixel_rad * pow(foreshortening, -0.58);
     vec2 known_m = wet ? vec2(1, 12) : vec2(site.photo.a < 0.99 ? 2048.0 : 1.5 * site.texel_m.x, site.texel_m.y);
     Texture grain = ground_texture(metres, pixel_m, known_m.x, known_m.y);
     if (known_m.x > 1000.0) {
