@@ -62,7 +62,7 @@ vec3 reflecting(vec3 upwelling, Daylight day, vec3 normal, vec3 direction, float
     float aligned_sq = max(dot(between, normal), 0.1) * max(dot(between, normal), 0.1);
     float facets = exp((aligned_sq - 1.0) / (aligned_sq * slope_sq)) / (slope_sq * aligned_sq * aligned_sq);
     float glitter = facets * (0.02 + 0.98 * pow(1.0 - clamp(dot(between, light.sun), 0.0, 1.0), 5.0)) / (4.0 * max(facing, 0.25));
-    return mix(upwelling, above, mirror) + day.sun * sun_share * glitter;
+    return mix(upwelling, above, mirror) + day.sun * sun_share * glitter * mix(1.0, 0.5, ease(0.01, 0.03, slope_sq));
 }
 
 // Dark, bare, low ground in the sun is warmest. Steep and sheltered ground keeps its warmth at night.

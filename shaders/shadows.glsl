@@ -21,13 +21,18 @@ struct Horizon {
 
 const Horizon OPEN_HORIZON = Horizon(-1.0, -1e4, 1.0, 0.0);
 
+// The number of the finest window that reaches a point, and in the fraction how far inside its rim the point is.
+float finest_window(vec2 grid, float height_m) {
+    float posts = max(length(grid - frame.eye_grid), abs(height_m - eye_height_m()) / light.noise_m_per_post.y);
+    return log2(WINDOW_REACH * light.windows[0].step / max(posts, 1.0));
+}
+
 // From the finest window that reaches the point, blended into the next toward its rim.
 Horizon horizon_at(vec2 grid, float height_m) {
     if (!SHADOWS || light.window_count == 0) {
         return OPEN_HORIZON;
     }
-    float posts = max(length(grid - frame.eye_grid), abs(height_m - eye_height_m()) / light.noise_m_per_post.y);
-    float finest = log2(WINDOW_REACH * light.windows[0].step / max(posts, 1.0)), left = 1.0;
+    float finest = finest_window(grid, height_m), left = 1.0;
     vec2 texel = 1.0 / vec2(textureSize(horizons, 0));
     vec4 sum = vec4(0);
     for (int number = clamp(int(finest), 0, light.window_count - 1); number >= 0 && left > 0.0; number--) {

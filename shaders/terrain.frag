@@ -45,6 +45,23 @@ vec2 fraying(Footprint at) {
     return aside * texel;
 }
 
+// A triangle that is within the tolerance can still lift miles of sea above zero or, seen from above, flatten a snowy
+// peak. So the height that is shaded comes from the shadows' posts, as far as the mesh leaves room for doubt.
+float shaded_height_m() {
+    float mesh_m = position_height.w;
+    if (!SHADOWS || light.window_count == 0) {
+        return mesh_m;
+    }
+    float finest = clamp(finest_window(grid, mesh_m), 0.0, float(light.window_count) - 0.01);
+    int fine = int(finest);
+    vec2 from_middle = abs(window_post(fine, grid) - 0.5 * (WINDOW_SIDE - 1.0));
+    float posts_m = mix(window_height_m(max(fine - 1, 0), grid), window_height_m(fine, grid), ease(0.0, 0.6, fract(finest)));
+    float distance_m = length(position_height.xyz), doubt_m = 0.005 * distance_m / max(length(position_height.xy) / distance_m, 0.02);
+    // A window may lag behind a fast eye.
+    bool is_held = max(from_middle.x, from_middle.y) < 0.5 * (WINDOW_SIDE - 1.0);
+    return is_held ? clamp(posts_m, mesh_m - doubt_m, mesh_m + doubt_m) : mesh_m;
+}
+
 vec3 textured() {
     Footprint at = footprint(grid, 1.0 / gl_FragCoord.w);
     if (BATCHED && !batch_owns(at.grid)) {
@@ -59,7 +76,7 @@ vec3 textured() {
     }
     float root_texel_m = light.noise_m_per_post.y / (frame.root_pages_per_post * PAGE_TEXELS);
     return shade_ground(Site(
-        position_height.xyz, position_height.w, grid, mat3(east, cross(up, east), up), normal,
+        position_height.xyz, shaded_height_m(), grid, mat3(east, cross(up, east), up), normal,
         photo, ldexp(vec2(root_texel_m), -ivec2(finest, finest_normals)), horizon_at(at.grid, position_height.w), scorch(),
         frame.earth_radius_m > 0.0
     ));
