@@ -38,6 +38,7 @@ mod render;
 mod scene;
 mod terrain;
 mod texture;
+mod trace;
 mod vulkan;
 
 #[doc(hidden)]

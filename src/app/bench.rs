@@ -57,7 +57,7 @@ const ROWS: [Row; 11] = [
 
 impl BenchArgs {
     pub fn run(self) -> Result<()> {
-        check_outputs([self.view.stats.as_ref()], [Some(&self.database), Some(&self.route)])?;
+        check_outputs(self.view.outputs(), [Some(&self.database), Some(&self.route)])?;
         let ground = self.view.open(&self.database)?;
         let route = Some(Route::read(&self.route, ground.database().surface())?);
         let plan = Plan {
@@ -105,7 +105,7 @@ impl BenchArgs {
             frames.iter().filter(|frame| frame.cpu_ms.max(frame.gpu_ms.unwrap_or(0.0)) > 1000.0 / STEPS_PER_S).count();
         let judged = if frames.iter().any(|frame| frame.gpu_ms.is_some()) { "" } else { " (by CPU time alone)" };
         print(format!("\nmissed at 60 Hz: {missed} of {}{judged}", frames.len()))?;
-        flight.renderer.close()
+        flight.close()
     }
 }
 

@@ -101,7 +101,7 @@ pub fn main() -> ExitCode {
     {
         log::debug!("keeping the thread pool that there is: {cause}");
     }
-    match parse().and_then(|cli| run(cli.command)) {
+    match parse().and_then(|cli| run(cli.command)).and(crate::trace::finish()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             eprintln!("error: {error}");

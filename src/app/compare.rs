@@ -67,8 +67,10 @@ struct Bench {
 
 impl CompareArgs {
     pub fn run(self) -> Result<()> {
-        if self.view.stats.is_some() {
-            return Err(Error::usage("compare prints a table and writes no --stats; use `ridgeline bench` for those"));
+        if self.view.outputs().iter().any(Option::is_some) {
+            return Err(Error::usage(
+                "compare prints a table and writes no file; use `ridgeline bench` for --stats, --trace or --capture",
+            ));
         }
         let (ground, options) = (self.view.open(&self.database)?, self.view.renderer());
         let mut bench = Bench {

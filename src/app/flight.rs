@@ -7,7 +7,9 @@ use std::time::Instant;
 
 use super::hosts::Hosts;
 use super::hosts_options::HostOptions;
+use super::instruments::{Instruments, Situation};
 use super::pace::{Pace, PaceOptions};
+use super::profiling::Capturer;
 use super::route::Route;
 use super::stats::{FrameReport, StatsFile};
 use super::view_options::ViewOptions;
@@ -15,6 +17,7 @@ use crate::geo::{Lens, Pose, Position};
 use crate::lod::Method;
 use crate::render::{Frame, Gpu, Renderer, View};
 use crate::terrain::Ground;
+use crate::trace::span;
 use crate::{Error, ErrorKind, Result};
 
 /// The rate at which time steps when frames wait for their data.
@@ -32,6 +35,8 @@ pub(super) struct Plan {
     /// Do the CPU's work and give the GPU none.
     pub no_draw: bool,
     pub record: Option<PathBuf>,
+    /// Start with the readings and the entity labels shown.
+    pub overlay: bool,
     pub hosts: HostOptions,
     pub pace: PaceOptions,
 }
@@ -44,7 +49,13 @@ pub(super) struct Flight {
     pub pace: Pace,
     /// The next frame's, before the route, the hosts and the channel have their say.
     pub view: View,
+    /// The last frame's, as it was drawn.
+    pub shown: View,
     pub fov_deg: f64,
+    pub instruments: Instruments,
+    pub capturer: Capturer,
+    /// Save the next frame.
+    pub wants_screenshot: bool,
     stats: Option<StatsFile>,
     frame: u64,
     /// When the first frame began.
@@ -57,6 +68,7 @@ impl Flight {
     pub fn new(gpu: Gpu, ground: Ground, options: &ViewOptions, plan: Plan) -> Result<Self> {
         let (view, mut renderer) = (options.view(ground.database())?, Renderer::on(gpu, &ground, &options.renderer())?);
         let origin = plan.hosts.origin;
+        let capturer = Capturer::attach(&options.profiling)?;
         let hosts = Hosts::start(&plan.hosts, options.channel.channel(), &ground)?;
         if plan.hosts.listens() {
             renderer.load_models(hosts.scene().models())?;
@@ -67,11 +79,15 @@ impl Flight {
         let (interrupted, stats) = (catch_interrupts()?, options.stats.as_deref().map(StatsFile::create).transpose()?);
         Ok(Self {
             pace: Pace::new(&plan.pace, view.detail.tolerance_px),
+            instruments: Instruments::new(plan.overlay),
+            capturer,
+            wants_screenshot: false,
             plan,
             ground,
             renderer,
             hosts,
             view: View { origin, ..view },
+            shown: view,
             fov_deg: options.fov,
             stats,
             frame: 0,
@@ -102,9 +118,10 @@ impl Flight {
     }
 
     pub fn step(&mut self) -> Result<FrameReport> {
+        let _span = span("frame");
         if let Some(ground) = self.hosts.start_frame(&mut self.view.camera.pose) {
             self.renderer.change_ground(&ground)?;
-            (self.ground, self.plan.route) = (ground, None);
+            (self.ground, self.plan.route, self.view.frozen) = (ground, None, None);
         }
         let wall_s = self.start.map_or(0.0, |start| start.elapsed().as_secs_f64());
         let time_s = if self.plan.settle { self.frame as f64 / STEPS_PER_S } else { wall_s };
@@ -117,20 +134,20 @@ impl Flight {
         self.view.camera.pose = directed.ridden.unwrap_or(self.view.camera.pose);
         let surface = self.ground.database().surface();
         let detail = self.pace.detail(self.view.detail, surface, directed.camera.pose.position, time_s);
-        let (view, hosting) = (
-            &View { camera: directed.camera, environment: directed.environment, detail, ..self.view },
-            hosting.elapsed(),
-        );
-        let read_back = self.plan.record.is_some();
-        let mut stats = self.renderer.draw(&Frame {
+        self.shown = View { camera: directed.camera, environment: directed.environment, detail, ..self.view };
+        let (view, scene, level_speed_m_per_s) = (&self.shown, self.hosts.scene(), self.pace.level_speed_m_per_s());
+        let frame = Frame {
             view,
             entities: self.hosts.seen(),
-            scene: Some(self.hosts.scene()),
+            scene: Some(scene),
+            overlay: self.instruments.paint(&Situation { view, ground: &self.ground, scene, level_speed_m_per_s }),
             time_s,
             settle: self.plan.settle,
             submit: !self.plan.no_draw,
-            read_back,
-        })?;
+            read_back: self.plan.record.is_some() || self.wants_screenshot,
+        };
+        let hosting = hosting.elapsed();
+        let mut stats = self.capturer.around(self.frame, || self.renderer.draw(&frame))?;
         stats.cpu_time += hosting;
         if self.plan.settle && detail.method == Method::Full {
             self.renderer.shortfall().map_or(Ok(()), Err)?;
@@ -147,6 +164,12 @@ impl Flight {
             ..FrameReport::new(surface, view, &stats, self.renderer.pass_times())
         };
         self.pace.observe(&report);
+        self.instruments.observe(&report);
+        if std::mem::take(&mut self.wants_screenshot) {
+            // A folder that cannot be written to is no reason to end the flight.
+            let notice = self.save_screenshot().unwrap_or_else(|error| error.to_string());
+            self.instruments.announce(notice);
+        }
         self.stats.iter_mut().try_for_each(|file| file.write(&report))?;
         self.frame += 1;
         Ok(report)
@@ -154,7 +177,15 @@ impl Flight {
 
     pub fn close(self) -> Result<()> {
         self.hosts.report();
-        self.renderer.close()
+        self.renderer.close().and(self.capturer.close(self.frame))
+    }
+
+    /// In the working folder, under the first name that is free.
+    fn save_screenshot(&mut self) -> Result<String> {
+        let mut names = (1u64..).map(|number| PathBuf::from(format!("ridgeline-{number:04}.png")));
+        let path = names.find(|path| path.symlink_metadata().is_err()).expect("an endless list");
+        self.renderer.picture()?.save(&path)?;
+        Ok(format!("saved {}", path.display()))
     }
 
     fn route_pose(&mut self, time_s: f64) -> Result<Option<Pose>> {

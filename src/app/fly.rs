@@ -9,7 +9,7 @@ use super::hosts_options::HostOptions;
 use super::pace::PaceOptions;
 use super::route::Route;
 use super::values;
-use super::view_options::ViewOptions;
+use super::view_options::{Switch, ViewOptions};
 use super::window::{self, WindowOptions};
 use crate::Result;
 use crate::render::Gpu;
@@ -48,6 +48,10 @@ pub(super) struct FlyArgs {
     #[arg(long, value_name = "DIR")]
     record: Option<PathBuf>,
 
+    /// Write readings and entity labels over the picture [default: on in a window, unless recording or listening to a host]
+    #[arg(long)]
+    overlay: Option<Switch>,
+
     #[command(flatten)]
     window: WindowOptions,
 
@@ -64,7 +68,7 @@ pub(super) struct FlyArgs {
 impl FlyArgs {
     pub fn run(self) -> Result<()> {
         check_outputs(
-            [self.view.stats.as_ref()],
+            self.view.outputs(),
             [self.database.as_ref(), self.route.as_ref()].into_iter().chain(self.hosts.inputs().map(Some)),
         )?;
         self.hosts.check()?;
@@ -72,12 +76,15 @@ impl FlyArgs {
         let ground = self.view.open(&self.database.clone().map_or_else(super::demo::database, Ok)?)?;
         let route = self.route.as_deref().map(|path| Route::read(path, ground.database().surface())).transpose()?;
         let (looping, frames, seconds, settle) = (self.looping, self.frames, self.seconds, self.settle);
+        let watched = !self.headless && self.record.is_none() && !self.hosts.listens();
+        let overlay = self.overlay.map_or(watched, |switch| switch == Switch::On);
         let mut plan = Plan {
             route,
             looping,
             frames,
             seconds,
             settle,
+            overlay,
             no_draw: false,
             record: self.record,
             hosts: self.hosts,

@@ -6,6 +6,7 @@ use crate::geo::{Camera, Frustum, Pose};
 use crate::host::{Clock, cigi::Cigi, dis::Dis};
 use crate::scene::{Channel, DrawList, Environment, Models, Rider, Scene, Seat, Viewpoint};
 use crate::terrain::Ground;
+use crate::trace::span;
 
 /// The scene, and everything that drives it.
 pub(super) struct Hosts {
@@ -94,6 +95,7 @@ impl Hosts {
     }
 
     pub fn direct_at(&mut self, now_s: f64, own: Camera, environment: Environment) -> Directed {
+        let _span = span("hosts and entities");
         let (surface, scene) = (self.scene.site().surface(), &mut self.scene);
         self.dis.iter_mut().for_each(|dis| dis.update(scene, now_s));
         self.cigi.iter_mut().for_each(|cigi| cigi.update(scene, now_s));

@@ -16,6 +16,8 @@ const TURN_DEG_PER_S: f64 = 50.0;
 #[derive(Default)]
 pub(super) struct Pilot {
     held: FxHashSet<KeyCode>,
+    /// Pressed since the last frame, so that a tap counts even if it began and ended between two.
+    tapped: FxHashSet<KeyCode>,
     /// Pixels dragged since the last frame.
     dragged: DVec2,
     /// Clicks of the wheel, each of which makes the flight a little faster.
@@ -23,12 +25,13 @@ pub(super) struct Pilot {
 }
 
 impl Pilot {
-    pub fn key(&mut self, key: KeyCode, pressed: bool) {
-        if pressed {
-            self.held.insert(key)
-        } else {
-            self.held.remove(&key)
-        };
+    pub fn press(&mut self, key: KeyCode) {
+        self.held.insert(key);
+        self.tapped.insert(key);
+    }
+
+    pub fn release(&mut self, key: KeyCode) {
+        self.held.remove(&key);
     }
 
     pub fn release_all(&mut self) {
@@ -44,7 +47,8 @@ impl Pilot {
     }
 
     fn axis(&self, positive: KeyCode, negative: KeyCode) -> f64 {
-        f64::from(i8::from(self.held.contains(&positive)) - i8::from(self.held.contains(&negative)))
+        let is_down = |key: KeyCode| i8::from(self.held.contains(&key) || self.tapped.contains(&key));
+        f64::from(is_down(positive) - is_down(negative))
     }
 
     /// Moves the eye by what has been held and dragged over `seconds`.
@@ -53,6 +57,7 @@ impl Pilot {
         let arrows = DVec2::new(self.axis(ArrowRight, ArrowLeft), self.axis(ArrowDown, ArrowUp));
         let turn_deg = std::mem::take(&mut self.dragged) * deg_per_px + arrows * TURN_DEG_PER_S * seconds;
         let push = DVec3::new(self.axis(KeyW, KeyS), self.axis(KeyD, KeyA), self.axis(KeyE, KeyQ));
+        self.tapped.clear();
         if turn_deg == DVec2::ZERO && push == DVec3::ZERO {
             return pose;
         }
@@ -70,5 +75,46 @@ impl Pilot {
         let position = surface.locate(surface.world(pose.position) + step);
         let floor_m = ground.height_now(position).map_or(f64::MIN, |ground| ground.height_m + CLEARANCE_M);
         Pose { position: position.at_height(position.height_m.max(floor_m).min(1e8)), ..pose }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Heightmap, Look, Position};
+
+    /// A slope that rises eastward by one in two, all of it resident.
+    fn slope() -> Ground {
+        let (folder, heights) = (tempfile::tempdir().unwrap(), Heightmap::from_fn([65, 65], |x, _| 50.0 * x as f32));
+        let ground = Ground::new(&heights.flat([100.0; 2]).write(folder.path().join("slope.rdg")).unwrap());
+        ground.height(Position::default()).unwrap();
+        ground
+    }
+
+    fn holding(key: KeyCode) -> Pilot {
+        let mut pilot = Pilot::default();
+        pilot.press(key);
+        pilot
+    }
+
+    #[test]
+    fn flying_into_a_slope_climbs_it() {
+        let (ground, mut pilot) = (slope(), holding(KeyCode::KeyW));
+        let mut pose = Pose { position: Position::flat(100.0, 3000.0, 300.0), look: Look::new(90.0, -30.0, 0.0) };
+        for _ in 0..400 {
+            pose = pilot.steer(pose, &ground, 0.1, 0.1);
+            assert!(pose.position.height_m >= pose.position.east / 2.0 + CLEARANCE_M - 1e-6);
+        }
+        assert!(pose.position.east > 400.0);
+    }
+
+    #[test]
+    fn speed_follows_height() {
+        let ground = slope();
+        let flown_m = |above_m: f64| {
+            let pose = Pose { position: Position::flat(1000.0, 0.0, 500.0 + above_m), look: Look::default() };
+            holding(KeyCode::KeyW).steer(pose, &ground, 0.1, 0.1).position.north
+        };
+        assert!((flown_m(2000.0) / flown_m(20.0) - 100.0).abs() < 1e-3);
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use super::files::check_outputs;
+use super::profiling::Capturer;
 use super::stats::{FrameReport, StatsFile};
 use super::view_options::ViewOptions;
 use crate::lod::Mesh;
@@ -31,12 +32,16 @@ pub(super) struct RenderArgs {
 
 impl RenderArgs {
     pub fn run(self) -> Result<()> {
-        check_outputs([Some(&self.output), self.mesh.as_ref(), self.view.stats.as_ref()], [Some(&self.database)])?;
+        check_outputs(
+            [Some(&self.output), self.mesh.as_ref()].into_iter().chain(self.view.outputs()),
+            [Some(&self.database)],
+        )?;
         let ground = self.view.open(&self.database)?;
         let mut view = self.view.view(ground.database())?;
         view.camera = self.view.channel.channel().camera(view.camera, ground.database().surface());
         let mut renderer = Renderer::new(&ground, &self.view.renderer())?;
-        let stats = renderer.draw(&Frame::still(&view))?;
+        let mut capturer = Capturer::attach(&self.view.profiling)?;
+        let stats = capturer.around(0, || renderer.draw(&Frame::still(&view)))?;
         renderer.shortfall().map_or(Ok(()), Err)?;
         renderer.picture()?.save(&self.output)?;
         if let Some(path) = &self.mesh {
@@ -50,7 +55,7 @@ impl RenderArgs {
                 renderer.pass_times(),
             ))?;
         }
-        renderer.close()
+        renderer.close().and(capturer.close(1))
     }
 }
 

@@ -9,6 +9,7 @@ use glam::DVec3;
 use super::detail_options::DetailOptions;
 use super::hosts_options::ChannelOptions;
 use super::picture_options::PictureOptions;
+use super::profiling::ProfilingOptions;
 use super::values::{self, CraterOption};
 use crate::Result;
 use crate::database::Database;
@@ -109,6 +110,9 @@ pub(super) struct ViewOptions {
 
     #[command(flatten)]
     pub channel: ChannelOptions,
+
+    #[command(flatten)]
+    pub profiling: ProfilingOptions,
 }
 
 const STREAMING: &str = "Streaming";
@@ -123,8 +127,14 @@ fn field_of_view(text: &str) -> values::Parsed<f64> {
 }
 
 impl ViewOptions {
-    /// Opens a database, and digs the craters.
+    /// The files that these options write.
+    pub fn outputs(&self) -> [Option<&PathBuf>; 3] {
+        [&self.stats, &self.profiling.capture, &self.profiling.trace].map(Option::as_ref)
+    }
+
+    /// Starts any profiling, opens a database, and digs the craters.
     pub fn open(&self, database: &Path) -> Result<Ground> {
+        self.profiling.start()?;
         let ground = Ground::with_budget(&Database::open(database)?, (self.geometry_memory << 20) / 4);
         self.craters.dig(&ground)?;
         Ok(ground)

@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use glam::DVec2;
 use winit::application::ApplicationHandler;
 use winit::dpi::PhysicalSize;
-use winit::event::{KeyEvent, MouseScrollDelta, WindowEvent};
+use winit::event::{ElementState, KeyEvent, MouseScrollDelta, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
-use winit::keyboard::{KeyCode, PhysicalKey};
+use winit::keyboard::{KeyCode, ModifiersState, PhysicalKey};
 use winit::monitor::MonitorHandle;
 use winit::window::{Fullscreen, Window, WindowId};
 
+use super::controls;
 use super::flight::{Flight, Plan, STEPS_PER_S};
 use super::pilot::Pilot;
 use super::view_options::ViewOptions;
@@ -84,6 +85,8 @@ struct Cockpit {
     pilot: Pilot,
     pointer: Option<DVec2>,
     dragging: bool,
+    /// With Ctrl, Alt or Super down, keys are meant for the desktop.
+    shortcut_held: bool,
     last_frame: Instant,
 }
 
@@ -106,6 +109,7 @@ impl App<'_> {
         );
         let gpu = Gpu::new(&self.view.renderer(), Some((window.clone(), self.options.present_mode)))?;
         let mut flight = Flight::new(gpu, ground, self.view, plan)?;
+        flight.instruments.scale = window.scale_factor() as f32;
         flight.wait_for_turn()?;
         Ok(Cockpit {
             flight,
@@ -113,6 +117,7 @@ impl App<'_> {
             pilot: Pilot::default(),
             pointer: None,
             dragging: false,
+            shortcut_held: false,
             last_frame: Instant::now(),
         })
     }
@@ -133,8 +138,8 @@ impl ApplicationHandler for App<'_> {
     }
 
     fn window_event(&mut self, events: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        if let Some(cockpit) = &mut self.cockpit {
-            cockpit.handle(events, event);
+        if let Some(Err(error)) = self.cockpit.as_mut().map(|cockpit| cockpit.handle(events, event)) {
+            self.fail(events, error);
         }
     }
 
@@ -156,10 +161,11 @@ impl ApplicationHandler for App<'_> {
 }
 
 impl Cockpit {
-    fn handle(&mut self, events: &ActiveEventLoop, event: WindowEvent) {
+    fn handle(&mut self, events: &ActiveEventLoop, event: WindowEvent) -> Result<()> {
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => events.exit(),
             WindowEvent::Focused(false) => self.pilot.release_all(),
+            WindowEvent::ScaleFactorChanged { scale_factor, .. } => self.flight.instruments.scale = scale_factor as f32,
             WindowEvent::MouseInput { state, .. } => self.dragging = state.is_pressed(),
             WindowEvent::MouseWheel { delta: MouseScrollDelta::LineDelta(_, lines), .. } => {
                 self.pilot.scroll(lines.into())
@@ -171,34 +177,39 @@ impl Cockpit {
                 let pointer = DVec2::new(position.x, position.y);
                 if let Some(last) = self.pointer.replace(pointer).filter(|_| self.dragging) {
                     self.pilot.drag(pointer - last);
+                    self.flight.plan.route = None;
                 }
+            }
+            WindowEvent::ModifiersChanged(modifiers) => {
+                self.shortcut_held = !(modifiers.state() - ModifiersState::SHIFT).is_empty()
             }
             WindowEvent::KeyboardInput {
-                event: KeyEvent { physical_key: PhysicalKey::Code(key), state, repeat: false, .. },
+                event: KeyEvent { physical_key: PhysicalKey::Code(key), state, repeat, .. },
                 is_synthetic: false,
                 ..
-            } => {
-                self.pilot.key(key, state.is_pressed());
-                if state.is_pressed() {
-                    self.press(events, key);
-                }
-            }
+            } => match state {
+                ElementState::Released => self.pilot.release(key),
+                ElementState::Pressed if self.shortcut_held || (repeat && !controls::repeats(key)) => {}
+                ElementState::Pressed => self.press(events, key)?,
+            },
             _ => {}
         }
+        Ok(())
     }
 
-    fn press(&mut self, events: &ActiveEventLoop, key: KeyCode) {
+    fn press(&mut self, events: &ActiveEventLoop, key: KeyCode) -> Result<()> {
         match key {
             KeyCode::Escape => events.exit(),
             KeyCode::F11 => {
                 self.window.set_fullscreen(self.window.fullscreen().is_none().then_some(Fullscreen::Borderless(None)))
             }
-            KeyCode::KeyN => self.flight.hosts.step(true),
-            KeyCode::KeyB => self.flight.hosts.step(false),
-            KeyCode::KeyC => self.flight.hosts.change_seat(),
-            KeyCode::KeyX => self.flight.hosts.dismount(),
-            _ => self.flight.plan.route = None,
+            _ if controls::press(&mut self.flight, key)? => {}
+            _ => {
+                self.pilot.press(key);
+                self.flight.plan.route = None;
+            }
         }
+        Ok(())
     }
 
     /// Draws, and then does the next frame's waiting, so that the events handled before that frame are the freshest.

@@ -11,6 +11,7 @@ use super::{Method, MethodOptions, Metric, Patch, Simd};
 use crate::database::BLOCK_CELLS;
 use crate::geo::{Camera, Frustum};
 use crate::terrain::{Residency, Vertex, Want};
+use crate::trace::span;
 use crate::{Error, Result};
 
 /// The most that a ring may grow to, which holds a frame of about 75 million triangles.
@@ -106,6 +107,7 @@ impl Passes {
 
     /// The block pass.
     pub fn select(&mut self, residency: &Residency, camera: &Camera, detail: &Detail) {
+        let _span = span("block pass");
         let (start, database) = (Instant::now(), residency.database());
         let morph = detail.morph && detail.method == Method::Continuous;
         let metric = Metric::new(database, camera.pose.position, camera.lens.focal_px(), detail.tolerance_px, morph);
@@ -134,7 +136,7 @@ impl Passes {
     /// The vertex pass, on the blocks just selected. The frame before last must have been drawn, since its memory may
     /// be written over.
     pub fn refine(&mut self, residency: &Residency, memory: &mut impl RingMemory) -> Result<MeshStats> {
-        let start = Instant::now();
+        let (_span, start) = (span("vertex pass"), Instant::now());
         let units = self.write(residency, memory)?;
         let mut stats = MeshStats {
             bytes_written: units * size_of::<Vertex>(),

@@ -12,6 +12,7 @@ use super::ring::RingFrame;
 use super::triangulate::Triangulator;
 use crate::database::{Key, Side, is_finest, post_at, sides_of};
 use crate::terrain::{ALWAYS_DRAWN_MASK, Node, Residency, Vertex, Want};
+use crate::trace::span;
 
 /// Blocks to a rayon job, which is then long enough to be worth stealing.
 const GRAIN: usize = 8;
@@ -98,6 +99,7 @@ impl VertexPass {
 
 impl Written {
     fn write(&mut self, node: &Node, drawn: u8, mask: &[u64], triangulator: &mut Triangulator, ring: &RingFrame<'_>) {
+        let _span = span("triangulate a block");
         // A vertex adds at most two triangles, and two triangles take the room of one vertex.
         let vertices: usize = mask.iter().map(|word| word.count_ones() as usize).sum();
         let Some((position, memory)) = ring.claim(2 * vertices) else { return };

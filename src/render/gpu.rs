@@ -9,6 +9,7 @@ use winit::window::Window;
 
 use super::RendererOptions;
 use crate::lod::FRAMES_IN_FLIGHT;
+use crate::trace::span;
 use crate::vulkan::{
     Commands, Device, Instance, PassTime, Pipelines, PresentMode, Shaders, Surface, Swapchain, Timeline, Wait,
 };
@@ -90,6 +91,7 @@ impl Gpu {
     }
 
     pub(super) fn wait_for(&mut self, frame: u64) -> Result<()> {
+        let _span = span("wait for the GPU");
         self.drawn.wait(frame.min(self.last_drawn))?;
         self.recordings[frame as usize % FRAMES_IN_FLIGHT].drawing.read_times(&mut self.pass_times);
         Ok(())

@@ -4,6 +4,7 @@ mod gpu;
 mod light;
 mod models;
 mod options;
+mod overlay;
 mod page_pool;
 mod picture;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub(crate) use gpu::{Gpu, list_devices};
 pub use light::Effects;
 pub(crate) use light::time_of;
 pub use options::{RendererOptions, Shading, View};
+pub(crate) use overlay::Overlay;
 pub use picture::Picture;
 pub use renderer::Renderer;
 pub(crate) use renderer::{Frame, FrameStats};

@@ -92,12 +92,14 @@ pub struct View {
     pub effects: Effects,
     /// Where on the earth a flat database lies, for the sun. Otherwise at 45° north on the Greenwich meridian.
     pub origin: Option<Position>,
+    /// The camera to choose the mesh for, if not the one that sees it. Nothing morphs meanwhile.
+    pub(crate) frozen: Option<Camera>,
 }
 
 impl View {
     /// A lit view, within one pixel of the truth.
     pub fn new(camera: Camera) -> Self {
         let (detail, shading, sharpness, draw_order, environment, effects) = Default::default();
-        Self { camera, detail, shading, sharpness, draw_order, environment, effects, origin: None }
+        Self { camera, detail, shading, sharpness, draw_order, environment, effects, origin: None, frozen: None }
     }
 }

@@ -7,6 +7,7 @@ use ash::vk::{BufferUsageFlags as Usage, DescriptorType};
 
 use super::light::{self, Light};
 use super::models::{ModelPass, ModelStore};
+use super::overlay::{Overlay, OverlayPass};
 use super::page_pool::PagePool;
 use super::sky::SkyPass;
 use super::streams::Streams;
@@ -18,6 +19,7 @@ use crate::lod::{FRAMES_IN_FLIGHT, Mesh, MeshStats, RingMemory};
 use crate::scene::{DrawList, Models, Scene};
 use crate::terrain::Ground;
 use crate::texture::Planner;
+use crate::trace::span;
 use crate::vulkan::{Access, Binding, Buffer, Commands, Layout, Memory, PassTime, PipelineDesc, Resource, Wait};
 use crate::{Error, Result};
 
@@ -39,6 +41,7 @@ pub(crate) struct Frame<'a> {
     pub entities: &'a DrawList,
     /// All the entities, for the shadows of those that it does not see.
     pub scene: Option<&'a Scene>,
+    pub overlay: Option<&'a Overlay>,
     /// A clock for fades and velocities.
     pub time_s: f64,
     /// Wait for all the data, rather than show coarser.
@@ -52,7 +55,16 @@ pub(crate) struct Frame<'a> {
 impl<'a> Frame<'a> {
     /// A picture of the terrain alone, fully loaded.
     pub fn still(view: &'a View) -> Self {
-        Self { view, entities: DrawList::EMPTY, scene: None, time_s: 0.0, settle: true, submit: true, read_back: true }
+        Self {
+            view,
+            entities: DrawList::EMPTY,
+            scene: None,
+            overlay: None,
+            time_s: 0.0,
+            settle: true,
+            submit: true,
+            read_back: true,
+        }
     }
 }
 
@@ -82,6 +94,7 @@ pub struct Renderer {
     models: ModelPass,
     sky: SkyPass,
     light: Light,
+    overlay: OverlayPass,
     targets: Targets,
     uniforms: Vec<Buffer>,
     readback: Buffer,
@@ -109,6 +122,7 @@ impl Renderer {
             models: ModelPass::new(&gpu)?,
             sky: SkyPass::default(),
             light: Light::new(&gpu, ground.database())?,
+            overlay: OverlayPass::new(&gpu)?,
             targets: Targets::new(&gpu, [1, 1], 1)?,
             uniforms: (0..FRAMES_IN_FLIGHT).map(uniforms).collect::<Result<_>>()?,
             readback: Buffer::new(&gpu.device, "picture readback", 4, Usage::TRANSFER_DST, Memory::Readback)?,
@@ -194,10 +208,10 @@ impl Renderer {
 
         let selecting = self.streams.select(frame);
         let mesh = self.streams.passes.refine(&self.streams.blocks, &mut self.terrain.ring)?;
-        let placing = timed(|| self.place_pages(frame))?;
+        let placing = timed("place pages", || self.place_pages(frame))?;
         self.light.load(&mut self.gpu, &self.layout, frame, &self.models.store)?;
         self.choose_pipelines(frame.view)?;
-        let record_time = timed(|| {
+        let record_time = timed("record and submit", || {
             self.write_frame_data(frame)?;
             let presenting = self.record(frame)?;
             if frame.submit { self.submit(presenting) } else { Ok(()) }
@@ -206,7 +220,7 @@ impl Renderer {
             self.streams.choice.needed(),
             self.streams.is_complete() && self.planner.complete && self.light.is_complete(),
         );
-        let supplying = timed(|| {
+        let supplying = timed("supply the loaders", || {
             (!frame.settle).then(|| self.streams.supply(frame));
             Ok(())
         })?;
@@ -282,6 +296,7 @@ impl Renderer {
         self.terrain.write_draws(slot, &self.streams, &self.planner, view, anchor)?;
         self.models.write_draws(slot, entities, database.surface().local_axes(view.camera.pose.position))?;
         self.light.write(slot, frame, &self.models.store)?;
+        self.overlay.write(&mut self.gpu, frame.overlay, &self.targets.picture)?;
         let [tables, imagery, normals] = self.pool.resources(slot);
         let (marks, paint) = (self.terrain.marks(slot), self.models.store.textures());
         let own = [Resource::Buffer(&self.uniforms[slot]), tables, imagery, normals, marks, paint];
@@ -334,6 +349,7 @@ impl Renderer {
         self.models.record(commands, layout, slot);
         self.sky.record(commands);
         commands.end_rendering();
+        self.overlay.record(commands, slot, &targets.picture);
 
         let mut presenting = None;
         commands.pass(c"copy out", |commands| {
@@ -355,8 +371,8 @@ impl Renderer {
     }
 }
 
-fn timed(work: impl FnOnce() -> Result<()>) -> Result<Duration> {
-    let start = Instant::now();
+fn timed(name: &'static str, work: impl FnOnce() -> Result<()>) -> Result<Duration> {
+    let (_span, start) = (span(name), Instant::now());
     work().map(|()| start.elapsed())
 }
 

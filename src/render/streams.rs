@@ -6,9 +6,10 @@ use glam::DVec3;
 
 use super::{Frame, RendererOptions, View};
 use crate::geo::{Camera, Lens, Pose};
-use crate::lod::{Passes, Simd};
+use crate::lod::{Detail, Passes, Simd};
 use crate::terrain::{Ground, Residency};
 use crate::texture::{PageChoice, PageStore};
+use crate::trace::span;
 use crate::{Error, Result};
 
 /// How far along the eye's velocity to load.
@@ -53,7 +54,10 @@ impl Streams {
     /// The block pass, and the choice of pages. Returns the time that they and the loader's bookkeeping took, any
     /// waiting left out.
     pub fn select(&mut self, frame: &Frame<'_>) -> Duration {
-        let View { camera, detail, sharpness, shading, .. } = frame.view;
+        let View { camera, detail, sharpness, shading, frozen, .. } = frame.view;
+        let _span = span("select blocks and pages");
+        let mesh_camera = frozen.as_ref().unwrap_or(camera);
+        let detail = &Detail { morph: detail.morph && frozen.is_none(), ..*detail };
         let start = Instant::now();
         self.blocks.begin_frame(frame.time_s);
         self.pages.begin_frame();
@@ -66,13 +70,13 @@ impl Streams {
                 start.elapsed(),
                 shading.uses_pages().then(|| self.choice.choose_settled(&mut self.pages, camera, sharpness)),
             );
-            self.passes.select_settled(&mut self.blocks, camera, detail);
+            self.passes.select_settled(&mut self.blocks, mesh_camera, detail);
             if choosing.is_none() {
                 self.choice = PageChoice::default();
             }
             return digging + choosing.unwrap_or_default() + self.passes.block_time();
         }
-        self.passes.select(&self.blocks, camera, detail);
+        self.passes.select(&self.blocks, mesh_camera, detail);
         if shading.uses_pages() {
             self.choice.choose(&mut self.pages, camera, sharpness);
         } else {

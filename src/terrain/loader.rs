@@ -7,6 +7,7 @@ use parking_lot::{Condvar, Mutex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::database::Key;
+use crate::trace::span;
 use crate::{Error, ErrorKind, Result};
 
 /// How long to leave a chunk alone after its server did not answer.
@@ -151,7 +152,10 @@ impl<J: Job> Shared<J> {
                 continue;
             };
             if state.started.insert(key) {
-                let result = parking_lot::MutexGuard::unlocked(&mut state, || job.run());
+                let result = parking_lot::MutexGuard::unlocked(&mut state, || {
+                    let _span = span("load");
+                    job.run()
+                });
                 state.finished.push((key, result));
             }
             self.work_finished.notify_all();

@@ -358,6 +358,10 @@ impl Commands {
         );
     }
 
+    pub fn draw_indexed(&mut self, indices: u32) {
+        record!(self, cmd_draw_indexed(indices, 1, 0, 0, 0));
+    }
+
     /// One triangle with no vertex buffer, for a shader to spread over the picture.
     pub fn draw_everywhere(&mut self) {
         self.draw_vertices(3);

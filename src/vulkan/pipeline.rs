@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Buffer, Device, Image, Owned, Shaders};
 use crate::Result;
+use crate::trace::span;
 
 pub(crate) type Binding = vk::DescriptorType;
 
@@ -202,6 +203,7 @@ impl Pipelines {
     }
 
     fn make(&mut self, layout: vk::PipelineLayout, desc: &PipelineDesc) -> Result<Owned<vk::Pipeline>> {
+        let _span = span("compile a pipeline");
         let entries = [0, 1, 2, 3].map(|constant_id| vk::SpecializationMapEntry {
             constant_id,
             offset: 4 * constant_id,

@@ -31,6 +31,8 @@ const BUILT_IN: &[(&str, &str)] = built_in![
     "model.vert",
     "model_shadow.vert",
     "noise.glsl",
+    "overlay.frag",
+    "overlay.vert",
     "pages.glsl",
     "shadows.glsl",
     "sky.frag",

@@ -8,6 +8,7 @@ use winit::window::Window;
 
 use super::{Access, Commands, Device, Image, Instance, Owned, Wait};
 use crate::lod::FRAMES_IN_FLIGHT;
+use crate::trace::span;
 use crate::{Error, Result};
 
 /// When a finished frame reaches the screen.
@@ -102,6 +103,7 @@ impl Swapchain {
     pub fn acquire(&mut self, slot: usize) -> Result<Option<[u32; 2]>> {
         // A hidden window may never release an image, and the hosts must still be answered.
         const PATIENCE_NS: u64 = 100_000_000;
+        let _span = span("acquire");
         let window_size: [u32; 2] = self.surface.window.inner_size().into();
         if self.acquired.is_none() && !window_size.contains(&0) {
             let attempt = (|| {
@@ -137,6 +139,7 @@ impl Swapchain {
         let (drawn, swapchains, indices) = ([*self.images[index as usize].1], [self.raw], [index]);
         let info =
             vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&swapchains).image_indices(&indices);
+        let _span = span("present");
         self.surface.window.pre_present_notify();
         // SAFETY: the image was acquired, and the submission that draws it has been made.
         let attempt = unsafe { self.functions.queue_present(self.device.graphics.raw, &info) };

@@ -2,6 +2,7 @@
 
 mod commands;
 mod damage;
+mod detail;
 mod geometry;
 mod hosts;
 mod http;
@@ -9,5 +10,7 @@ mod import;
 mod nginx;
 mod paging;
 mod picture;
+mod profiling;
 mod queries;
 mod support;
+mod window;

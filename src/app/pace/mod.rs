@@ -55,6 +55,10 @@ impl Pace {
         Self { options: options.clone(), governor, last_eye: None, level_speed_m_per_s: 0.0 }
     }
 
+    pub fn holds_frame_rate(&self) -> bool {
+        self.governor.is_some()
+    }
+
     /// The eye's speed over the ground.
     pub fn level_speed_m_per_s(&self) -> f64 {
         self.level_speed_m_per_s

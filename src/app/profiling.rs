@@ -1,0 +1,103 @@
+//! RenderDoc captures, and the option for the CPU's timeline. `docs/profiling.md` says how to use both.
+
+use std::path::{Path, PathBuf};
+use std::ptr::null;
+
+use renderdoc::{InputButton, OverlayBits, RenderDoc, V112};
+
+use crate::{Error, Result, trace};
+
+const NO_RENDERDOC: &str = "RenderDoc's Vulkan layer was not found; install the renderdoc package, or get it from \
+                            https://renderdoc.org and run `renderdoccmd vulkanlayer --register`";
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "Profiling")]
+pub(super) struct ProfilingOptions {
+    /// Write a RenderDoc capture of one frame
+    #[arg(long, value_name = "FILE.rdc")]
+    pub capture: Option<PathBuf>,
+
+    /// The frame to capture, counted from 0
+    #[arg(long, value_name = "N", default_value_t = 0, requires = "capture")]
+    capture_frame: u64,
+
+    /// Write a timeline of the CPU's work, for ui.perfetto.dev
+    #[arg(long, value_name = "FILE.json")]
+    pub trace: Option<PathBuf>,
+}
+
+impl ProfilingOptions {
+    /// Call it before a database is opened or a device is made.
+    pub fn start(&self) -> Result<()> {
+        if self.capture.is_some() {
+            // The Vulkan loader then finds RenderDoc by its layer's manifest. The layer refuses to be enabled by name.
+            // SAFETY: the only other threads so far are rayon's, which are idle.
+            unsafe { std::env::set_var("ENABLE_VULKAN_RENDERDOC_CAPTURE", "1") };
+        }
+        self.trace.as_deref().map_or(Ok(()), trace::start)
+    }
+}
+
+pub(super) struct Capturer {
+    /// If it is in this process.
+    renderdoc: Option<RenderDoc<V112>>,
+    /// The frame that the options ask for, and its file, until it has been captured.
+    planned: Option<(u64, PathBuf)>,
+    asked: bool,
+}
+
+impl Capturer {
+    /// Call it once there is a device.
+    pub fn attach(options: &ProfilingOptions) -> Result<Self> {
+        let mut renderdoc = RenderDoc::<V112>::new().ok();
+        match (&mut renderdoc, &options.capture) {
+            (None, Some(_)) => return Err(Error::graphics(NO_RENDERDOC)),
+            (Some(renderdoc), Some(_)) => renderdoc.mask_overlay_bits(OverlayBits::NONE, OverlayBits::NONE),
+            (_, None) => {}
+        }
+        // Its own key would capture a second time.
+        renderdoc.iter_mut().for_each(|renderdoc| renderdoc.set_capture_keys::<InputButton>(&[]));
+        Ok(Self { renderdoc, planned: options.capture.clone().map(|path| (options.capture_frame, path)), asked: false })
+    }
+
+    /// Asks for the next frame to be captured, to where RenderDoc keeps its captures.
+    pub fn ask(&mut self) -> Result<()> {
+        self.asked = self.renderdoc.is_some();
+        self.asked.then_some(()).ok_or_else(|| Error::usage("to capture, start from RenderDoc or with --capture"))
+    }
+
+    /// Draws a frame, and captures it if it is wanted.
+    pub fn around<T>(&mut self, frame: u64, draw: impl FnOnce() -> Result<T>) -> Result<T> {
+        let planned = self.planned.take_if(|(wanted, _)| *wanted == frame);
+        let wanted = std::mem::take(&mut self.asked) || planned.is_some();
+        let Some(renderdoc) = self.renderdoc.as_mut().filter(|_| wanted) else { return draw() };
+        let number = renderdoc.get_num_captures();
+        renderdoc.start_frame_capture(null(), null());
+        let drawn = draw();
+        renderdoc.end_frame_capture(null(), null());
+        let drawn = drawn?;
+        let (mut path, _) = renderdoc.get_capture(number).ok_or_else(|| {
+            Error::graphics(
+                "RenderDoc made no capture; check that `renderdoccmd vulkanlayer --explain` finds its layer",
+            )
+        })?;
+        if let Some((_, wanted_path)) = planned {
+            move_file(&path, &wanted_path).map_err(|cause| Error::io("write", &wanted_path, cause))?;
+            path = wanted_path;
+        }
+        log::info!("captured frame {frame} in {}", path.display());
+        Ok(drawn)
+    }
+
+    /// Fails if the frame that was to be captured never came.
+    pub fn close(self, frames: u64) -> Result<()> {
+        self.planned.map_or(Ok(()), |(wanted, _)| {
+            Err(Error::usage(format!("frame {wanted} was not captured: only {frames} were drawn, counted from 0")))
+        })
+    }
+}
+
+/// RenderDoc writes to a temporary folder, which may be on another file system.
+fn move_file(from: &Path, to: &Path) -> std::io::Result<()> {
+    std::fs::rename(from, to).or_else(|_| std::fs::copy(from, to).and_then(|_| std::fs::remove_file(from)))
+}

@@ -1,0 +1,151 @@
+//! `ridgeline fly` in a window on an X server of its own, worked by real key and mouse events.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::{Duration, Instant};
+
+use image::RgbImage;
+use ridgeline::Heightmap;
+use serde::Deserialize;
+
+use crate::support::command;
+
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// A line of `--stats`.
+#[derive(Clone, Copy, Debug, Deserialize)]
+pub struct Stats {
+    pub frame: u64,
+    pub eye: [f64; 3],
+    pub look: [f64; 3],
+    pub tolerance: f64,
+    pub triangles: usize,
+    pub settled: bool,
+}
+
+/// Ends with the test, however that ends.
+pub struct Process(pub Child);
+
+impl Drop for Process {
+    /// By SIGTERM, so that an X server removes its socket.
+    fn drop(&mut self) {
+        if matches!(self.0.try_wait(), Ok(None)) {
+            let _ = Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status();
+            let _ = self.0.wait();
+        }
+    }
+}
+
+/// A folder with `terrain.rdg`: a plane 2,560 m square, with hills up to 80 m high.
+pub fn hills() -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    let hills = Heightmap::from_fn([129, 129], |x, y| 40.0 + 40.0 * (x as f32 / 7.0).sin() * (y as f32 / 9.0).cos());
+    hills.flat([20.0; 2]).write(folder.path().join("terrain.rdg")).unwrap();
+    folder
+}
+
+#[track_caller]
+pub fn wait_for<T>(folder: &Path, mut found: impl FnMut() -> Option<T>) -> T {
+    let start = Instant::now();
+    loop {
+        if let Some(found) = found() {
+            return found;
+        }
+        let log = std::fs::read_to_string(folder.join("log")).unwrap_or_default();
+        assert!(
+            start.elapsed() < PATIENCE && !log.lines().any(|line| line.starts_with("error:")),
+            "it never happened; the log says:\n{log}"
+        );
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+pub struct Desk {
+    flight: Process,
+    display: String,
+    window: String,
+    screenshots: usize,
+    pub folder: tempfile::TempDir,
+    _server: Process,
+}
+
+impl Desk {
+    pub fn open(folder: tempfile::TempDir, options: &str) -> Self {
+        let mut server = Command::new("Xvfb");
+        server.args("-displayfd 1 -nolisten tcp -noreset -screen 0 800x600x24".split(' '));
+        let server = server.stdout(Stdio::piped()).stderr(Stdio::null()).spawn();
+        let (mut server, mut number) = (Process(server.expect("Xvfb; run vendor/setup --test")), String::new());
+        BufReader::new(server.0.stdout.take().unwrap()).read_line(&mut number).unwrap();
+        assert!(!number.is_empty(), "Xvfb did not start");
+        let display = format!(":{}", number.trim());
+
+        let mut fly = command(folder.path(), &format!("fly terrain.rdg --seconds 300 --stats stats {options}"));
+        fly.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", "1");
+        let [out, log] = ["out", "log"].map(|name| File::create(folder.path().join(name)).unwrap());
+        let flight = Process(fly.stdout(out).stderr(log).spawn().unwrap());
+        let mut desk = Self { flight, display, window: String::new(), screenshots: 0, folder, _server: server };
+        desk.stats(|_| true);
+        desk.window = desk.act("search --name ^Ridgeline$").trim().into();
+        desk.act("windowfocus --sync WINDOW");
+        desk
+    }
+
+    /// Runs xdotool, with our window's id for the word WINDOW.
+    pub fn act(&self, line: &str) -> String {
+        let mut xdotool = Command::new("xdotool");
+        xdotool.env("DISPLAY", &self.display).args(line.replace("WINDOW", &self.window).split(' '));
+        let output = xdotool.output().expect("xdotool; run vendor/setup --test");
+        assert!(output.status.success(), "xdotool {line}: {}", String::from_utf8_lossy(&output.stderr));
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.folder.path().join(name)).unwrap_or_default()
+    }
+
+    /// Waits until a file has a whole line that starts so, and returns the line.
+    #[track_caller]
+    pub fn line(&self, name: &str, start: &str) -> String {
+        let is_wanted = |line: &&str| line.starts_with(start) && line.ends_with('\n');
+        wait_for(self.folder.path(), || {
+            self.read(name).split_inclusive('\n').find(is_wanted).map(|line| line.trim().into())
+        })
+    }
+
+    /// Waits until the latest frame is as wanted.
+    #[track_caller]
+    pub fn stats(&self, mut wanted: impl FnMut(&Stats) -> bool) -> Stats {
+        let last = || self.read("stats").lines().rev().find_map(|line| serde_json::from_str(line).ok());
+        wait_for(self.folder.path(), || last().filter(&mut wanted))
+    }
+
+    pub fn after(&self, frames: u64) -> Stats {
+        let now = self.stats(|_| true).frame;
+        self.stats(|stats| stats.frame >= now + frames)
+    }
+
+    /// Presses keys, and waits until they have had their whole effect.
+    pub fn press(&self, keys: &str) -> Stats {
+        self.act(&format!("key {keys}"));
+        self.after(4);
+        self.stats(|stats| stats.settled)
+    }
+
+    pub fn screenshot(&mut self) -> RgbImage {
+        self.screenshots += 1;
+        let name = format!("ridgeline-{:04}.png", self.screenshots);
+        self.act("key F2");
+        self.line("log", &format!("saved {name}"));
+        image::open(self.folder.path().join(name)).unwrap().into_rgb8()
+    }
+
+    /// Presses Escape, which must end the flight well, and returns its log.
+    pub fn quit(mut self) -> String {
+        self.act("windowfocus --sync WINDOW key Escape");
+        let status = wait_for(self.folder.path(), || self.flight.0.try_wait().unwrap());
+        assert!(status.success(), "{}", self.read("log"));
+        self.read("log")
+    }
+}
