@@ -59,7 +59,7 @@ impl Instance {
                 memory: self.raw.get_physical_device_memory_properties(raw),
             };
             let lacks = [
-                (properties.api_version < vk::API_VERSION_1_3, "lacks Vulkan 1.3"),
+                (properties.api_version < vk::API_VERSION_1_3 && !self.renderdoc_hides_1_3(raw), "lacks Vulkan 1.3"),
                 (needed.contains(&vk::FALSE), "lacks indirect draws or clip distances"),
                 (adapter.graphics_family().is_none(), "cannot draw to this display"),
             ];
@@ -73,6 +73,17 @@ impl Instance {
         } else {
             Ok(devices.into_iter().map(describe).collect())
         }
+    }
+
+    /// RenderDoc shows some 1.3 devices, lavapipe among them, as 1.2. It still captures all of 1.3 that we use.
+    fn renderdoc_hides_1_3(&self, device: vk::PhysicalDevice) -> bool {
+        let mut features = vk::PhysicalDeviceVulkan13Features::default();
+        if renderdoc::RenderDoc::<renderdoc::V100>::new().is_ok() {
+            let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut features);
+            // SAFETY: this only queries, and a driver skips a structure that it does not know.
+            unsafe { self.raw.get_physical_device_features2(device, &mut all) };
+        }
+        features.dynamic_rendering & features.synchronization2 & features.maintenance4 == vk::TRUE
     }
 }
 

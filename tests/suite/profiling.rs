@@ -87,7 +87,7 @@ fn without_renderdoc_the_error_says_how_to_get_it() {
 #[test]
 fn the_timeline_nests_the_passes_in_frames_and_has_the_loaders_beside_them() {
     let folder = hills();
-    run(folder.path(), &format!("{FLY} {VIEW} --shading photo --tolerance 0.2 --frames 5 --trace trace.json"));
+    run(folder.path(), &format!("{FLY} {VIEW} --shading photo --lod full --frames 5 --trace trace.json"));
     let events: Vec<Value> = serde_json::from_reader(File::open(folder.path().join("trace.json")).unwrap()).unwrap();
     let named = |name: &'static str| events.iter().filter(move |event| event["name"] == name);
     let times = |event: &Value| [0.0, event["dur"].as_f64().unwrap()].map(|us| event["ts"].as_f64().unwrap() + us);

@@ -73,7 +73,7 @@ impl Readings {
         let (response, painter) = ui.allocate_painter(vec2(GRAPH_POINTS[0], GRAPH_POINTS[1]), Sense::empty());
         let (area, recent) = (response.rect, self.times_ms.iter().take(STEADY_FRAMES));
         let height = |ms: f32| area.bottom() - area.height() * ms / top_ms;
-        painter.rect_filled(area, 0, Color32::from_white_alpha(3));
+        painter.rect_filled(area, 0, Color32::from_black_alpha(140));
         painter.hline(area.x_range(), height(budget_ms), Stroke::new(1.0, Color32::from_gray(110)));
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 8.0;
