@@ -21,7 +21,7 @@ const LEAST_SIZE_POINTS: Vec2 = Vec2::new(760.0, 480.0);
 const MARGIN_POINTS: f32 = 10.0;
 const BRIGHT: Color32 = Color32::from_gray(245);
 const DIM: Color32 = Color32::from_rgb(165, 180, 195);
-const SHADE: Color32 = Color32::from_black_alpha(225);
+const SHADE: Color32 = Color32::from_black_alpha(240);
 
 /// What the instruments read.
 pub(super) struct Situation<'a> {
