@@ -15,6 +15,7 @@ mod key;
 mod page;
 mod reader;
 mod verify;
+mod warnings;
 pub(crate) mod write;
 
 pub(crate) use bisection::*;

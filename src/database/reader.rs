@@ -6,6 +6,7 @@ use super::bytes::FileSource;
 use super::chunk::{self, MAX_CHUNK_BYTES};
 use super::header::{FORMAT_VERSION, Header, MAGIC};
 use super::http::{self, HttpSource};
+use super::warnings::Warnings;
 use super::{Block, ByteSource, Chunk, Datum, Grid, Key, Manifest, Page};
 use crate::geo::{Position, Surface};
 use crate::{Error, Result};
@@ -22,6 +23,7 @@ struct ChunkFile {
     source: Box<dyn ByteSource>,
     header: Header,
     coarse: Vec<u8>,
+    warnings: Warnings,
 }
 
 impl ChunkFile {
@@ -49,7 +51,7 @@ impl ChunkFile {
         if coarse.len() as u64 != coarse_bytes {
             return Err(damaged(&name, &format!("it is cut short of its {} bytes", header.file_bytes)));
         }
-        Ok(Self { name, source, header, coarse })
+        Ok(Self { name, source, header, coarse, warnings: Warnings::default() })
     }
 
     fn read<T>(&self, chunk: Chunk, decode: impl FnOnce(&[u8]) -> Option<T>) -> Result<T> {
@@ -126,6 +128,11 @@ impl Database {
 
     pub(crate) fn format_version(&self) -> u32 {
         self.file.header.version
+    }
+
+    /// Logs a failed read that the caller will do without, unless the user has heard of it.
+    pub(crate) fn warn(&self, error: &Error) {
+        self.file.warnings.report(error);
     }
 
     pub(crate) fn parallel_reads(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use super::{Frame, Renderer, RendererOptions, Shading, View};
+use super::{Frame, Overlay, Renderer, RendererOptions, Shading, View};
 use crate::scene::{Models, Sensor};
 use crate::vulkan::{Device, Instance, Layout, PipelineDesc, Pipelines, Shaders};
 use crate::{Camera, Ground, Heightmap, Lens, Look, Pose, Position};
@@ -44,6 +44,13 @@ fn compile_all() {
     let options = RendererOptions { device: Some("llvmpipe".into()), texture_pages: Some(4), ..Default::default() };
     let mut renderer = Renderer::new(&ground, &options).unwrap();
     renderer.load_models(&Models::builtin()).unwrap();
+    let (mut overlay, mut mesh) = (Overlay::default(), egui::Mesh::default());
+    let area = egui::Rect::from_min_size(egui::Pos2::ZERO, egui::Vec2::splat(9.0));
+    mesh.add_colored_rect(area, egui::Color32::WHITE);
+    overlay.set_shapes(
+        vec![egui::ClippedPrimitive { clip_rect: area, primitive: egui::epaint::Primitive::Mesh(mesh) }],
+        area.size(),
+    );
     let pose = Pose { position: Position::flat(32.0, 32.0, 700.0), look: Look::new(0.0, -90.0, 0.0) };
     for shading in <Shading as clap::ValueEnum>::value_variants() {
         // The narrow lens wants more pages than fit.
@@ -51,7 +58,9 @@ fn compile_all() {
             let mut view =
                 View { shading: *shading, ..View::new(Camera { pose, lens: Lens::new([640, 640], fov_deg) }) };
             (view.environment.sensor, view.effects.samples, view.effects.sea) = (sensor, Some(4), Some(true));
-            renderer.draw(&Frame { submit: false, read_back: false, ..Frame::still(&view) }).unwrap();
+            renderer
+                .draw(&Frame { overlay: Some(&overlay), submit: false, read_back: false, ..Frame::still(&view) })
+                .unwrap();
         }
     }
 

@@ -6,14 +6,12 @@ use std::time::{Duration, Instant};
 use parking_lot::{Condvar, Mutex};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::database::Key;
+use crate::database::{Database, Key};
 use crate::trace::span;
 use crate::{Error, ErrorKind, Result};
 
 /// How long to leave a chunk alone after its server did not answer.
 const RETRY_AFTER: Duration = Duration::from_millis(300);
-/// An outage is over, and the next one worth a warning, after this long with no failure.
-const RECOVERED_AFTER: Duration = Duration::from_secs(2);
 
 /// A block or page that a view lacks.
 #[derive(Clone, Copy, Debug)]
@@ -66,15 +64,15 @@ pub(crate) struct Loader<J: Job> {
     failed: FxHashMap<Key, Option<Instant>>,
     /// The latest failure, until a load succeeds or for good if the database is damaged.
     failure: Option<Error>,
-    last_failed: Instant,
+    database: Database,
 }
 
 impl<J: Job> Loader<J> {
-    pub fn new(name: &str, threads: usize) -> Result<Self> {
+    pub fn new(name: &str, database: &Database, threads: usize) -> Result<Self> {
         let state = State { queue: Vec::new(), started: FxHashSet::default(), finished: Vec::new(), closed: false };
         let shared =
             Arc::new(Shared { state: Mutex::new(state), work_ready: Condvar::new(), work_finished: Condvar::new() });
-        let loader = Self { shared, failed: FxHashMap::default(), failure: None, last_failed: Instant::now() };
+        let loader = Self { shared, failed: FxHashMap::default(), failure: None, database: database.clone() };
         for _ in 0..threads {
             let shared = loader.shared.clone();
             let spawned = std::thread::Builder::new().name(name.into()).spawn(move || shared.serve());
@@ -112,17 +110,14 @@ impl<J: Job> Loader<J> {
             let passing = |error: &Error| error.kind() == ErrorKind::Unavailable;
             match result {
                 Ok(output) => {
-                    // Reads that were under way when a server went down may still succeed.
-                    let recovered = self.last_failed.elapsed() > RECOVERED_AFTER;
-                    self.failure.take_if(|failure| recovered && passing(failure));
+                    self.failure.take_if(|failure| passing(failure));
                     return Some((key, output));
                 }
                 Err(error) => {
+                    self.database.warn(&error);
                     if self.failure.as_ref().is_none_or(|failure| passing(failure) && !passing(&error)) {
-                        log::warn!("{error} (the terrain shows coarser there)");
                         self.failure = Some(error.clone());
                     }
-                    self.last_failed = Instant::now();
                     self.failed.insert(key, passing(&error).then(|| Instant::now() + RETRY_AFTER));
                 }
             }

@@ -60,7 +60,7 @@ impl Residency {
             free_slots: Vec::new(),
             slots: FxHashMap::default(),
             waiting: FxHashMap::default(),
-            loader: Loader::new("block loader", database.parallel_reads())?,
+            loader: Loader::new("block loader", database, database.parallel_reads())?,
             requests: Vec::new(),
             idle: Vec::new(),
             bowls: Arc::default(),

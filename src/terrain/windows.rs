@@ -53,7 +53,7 @@ pub(crate) struct Windows {
 
 impl Windows {
     pub fn new(database: &Database) -> Result<Self> {
-        let (held, requests, loader) = (Vec::new(), Vec::new(), Loader::new("shadow loader", 1)?);
+        let (held, requests, loader) = (Vec::new(), Vec::new(), Loader::new("shadow loader", database, 1)?);
         Ok(Self { database: database.clone(), held, in_use: 0, complete: false, loader, requests, requested: None })
     }
 

@@ -110,7 +110,7 @@ impl PageStore {
             pages: vec![Some(root)],
             free_slots: Vec::new(),
             slots: FxHashMap::from_iter([(Key::ROOT, Self::ROOT_SLOT)]),
-            loader: Loader::new("page loader", database.parallel_reads())?,
+            loader: Loader::new("page loader", database, database.parallel_reads())?,
             requests: Vec::new(),
             idle: Vec::new(),
             decompress,

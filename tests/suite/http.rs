@@ -200,6 +200,6 @@ fn a_flight_goes_on_through_an_outage_and_then_sharpens() {
     assert!(far_frames().last().unwrap()["triangles"].as_u64() > coarse[0]["triangles"].as_u64());
     assert!(flight.0.try_wait().unwrap().is_none());
     let log = std::fs::read_to_string(folder.path().join("log")).unwrap();
-    // Each loader warns once. No frame or retry does.
-    assert!((1..=2).contains(&log.matches("warning").count()) && log.contains("answers again"), "{log}");
+    // No other loader, frame or retry repeats it.
+    assert!(log.matches("warning").count() == 1 && log.contains("answers again"), "{log}");
 }

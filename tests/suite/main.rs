@@ -12,5 +12,6 @@ mod paging;
 mod picture;
 mod profiling;
 mod queries;
+mod stored;
 mod support;
 mod window;

@@ -49,12 +49,11 @@ fn a_gradient_has_no_seam_at_a_page_edge_or_between_levels() {
     // Magnified, a page's edge would show as a step of one texel's worth, which is 12. From afar, across levels, the
     // steps are those of the compression's five bits.
     let views =
-        [(8.0, Position::flat(512.0, 512.0, 8.0), -90.0, 3), (60.0, Position::flat(470.0, 470.0, 90.0), -55.0, 9)];
+        [(8.0, Position::flat(512.0, 512.0, 4.0), -90.0, 3), (90.0, Position::flat(470.0, 470.0, 90.0), -55.0, 9)];
     for (width, eye, pitch, most) in views {
-        let ramp = |texel: usize| (128.0 + 100.0 * ((texel as f32 - 512.0) / width).tanh()) as u8;
-        let map = Heightmap::from_fn([65, 65], |_, _| 0.0)
-            .flat([16.0; 2])
-            .imagery([1024, 1024], |x, y| [ramp(x), ramp(y), 90]);
+        let ramp = |texel: usize| (128.0 + 100.0 * ((texel as f32 - 1024.0) / width).tanh()) as u8;
+        let map =
+            Heightmap::from_fn([65, 65], |_, _| 0.0).flat([16.0; 2]).imagery([1024, 1024], |x, y| [ramp(x + y); 3]);
         let picture = Studio::new(map).shoot(eye, [45.0, pitch], Lens::new([256, 160], 100.0), Shading::Photo);
         for (x, y) in (1..160).flat_map(|y| (1..256).map(move |x| (x, y))) {
             let [here, left, above] = [(x, y), (x - 1, y), (x, y - 1)].map(|(x, y)| pixel(&picture, x, y));

@@ -1,6 +1,6 @@
 //! Loads what [`Ground::height_now`] found missing, on threads of its own.
 
-use std::sync::{Arc, Once, OnceLock};
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use glam::DVec2;
@@ -15,18 +15,12 @@ use crate::database::Key;
 /// While a server is away, this keeps every frame from asking for everything again.
 const RETRY_AFTER: Duration = Duration::from_millis(100);
 
+#[derive(Default)]
 pub(super) struct Background {
     /// Started by the first request.
     threads: OnceLock<Option<ThreadPool>>,
     /// Blocks on their way, and those that can never be read.
     requested: Mutex<FxHashSet<Key>>,
-    warning: Once,
-}
-
-impl Default for Background {
-    fn default() -> Self {
-        Self { threads: OnceLock::new(), requested: Mutex::default(), warning: Once::new() }
-    }
 }
 
 impl Ground {
@@ -59,7 +53,7 @@ impl Ground {
             Ok(_) => {}
             Err(error) if error.kind() == ErrorKind::Unavailable => std::thread::sleep(RETRY_AFTER),
             Err(error) => {
-                background.warning.call_once(|| log::warn!("ground heights will be coarser in places: {error}"));
+                self.database().warn(&error);
                 if self.resident_height(point).1 == Some(key) {
                     return;
                 }

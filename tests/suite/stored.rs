@@ -1,0 +1,28 @@
+//! A database that a release wrote must open, whole, in every later one. The files in `tests/data` never change.
+
+use ridgeline::{Camera, Database, Ground, Lens, Look, Pose, Position, Renderer, RendererOptions, Shading, View};
+
+use crate::geometry::pixel;
+
+/// Made by `ridgeline generate --posts 97 --seed 3 --at 46.5,8`.
+#[test]
+fn format_1_opens_with_its_heights_and_its_imagery() {
+    let database = Database::open(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/format-1.rdg")).unwrap();
+    database.verify(|_| ()).unwrap();
+    let ground = Ground::new(&database);
+    for (latitude, longitude, height_m) in [(46.5, 8.0, 216.3906), (46.503, 7.995, 214.2565), (46.496, 8.004, 121.831)]
+    {
+        assert!(
+            (ground.height(Position::geodetic(latitude, longitude, 0.0)).unwrap().height_m - height_m).abs() < 1e-3
+        );
+    }
+
+    let pose = Pose { position: Position::geodetic(46.5, 8.0, 3000.0), look: Look::new(0.0, -90.0, 0.0) };
+    let mut view = View::new(Camera { pose, lens: Lens::new([8, 8], 20.0) });
+    view.shading = Shading::Photo;
+    let picture = Renderer::new(&ground, &RendererOptions::default()).unwrap().render(&view).unwrap();
+    for (place, colour) in [(0, [43, 62, 41]), (3, [90, 97, 62]), (7, [47, 66, 39])] {
+        let drawn = pixel(&picture, place, place);
+        assert!((0..3).all(|part| drawn[part].abs_diff(colour[part]) <= 8), "{drawn:?} is not {colour:?}");
+    }
+}
