@@ -14,8 +14,8 @@ use crate::database::{Key, Side, is_finest, post_at, sides_of};
 use crate::terrain::{ALWAYS_DRAWN_MASK, Node, Residency, Vertex, Want};
 use crate::trace::span;
 
-/// Blocks to a rayon job, which is then long enough to be worth stealing.
-const GRAIN: usize = 8;
+/// The most blocks in a rayon job. A block costs anything from 0.2 to 20 µs, so longer jobs leave a thread idle.
+const GRAIN: usize = 4;
 
 /// One block's mesh in the ring.
 #[derive(Clone, Copy, Debug, Default)]
@@ -92,7 +92,7 @@ impl VertexPass {
         self.patches
             .par_iter_mut()
             .zip(&blocks.selected)
-            .with_min_len(GRAIN)
+            .with_max_len(GRAIN)
             .for_each(|(patch, &selected)| *patch = refine(selected));
     }
 }
