@@ -63,7 +63,7 @@ fn measure(size: &Size) -> Result<Vec<(&'static str, f64)>> {
     let open_ms = opening.elapsed().as_secs_f64() * 1e3;
     let flight = run(folder, "fly country.rdg --headless --route route.csv --stats fly.json")?;
     run(folder, "bench country.rdg --no-draw --route route.csv --stats bench.json")?;
-    let mut frames_ms = cpu_times_ms(&folder.join("bench.json"))?;
+    let mut frames_ms = statistic(&folder.join("bench.json"), "cpu_ms")?;
     frames_ms.sort_by(f64::total_cmp);
     Ok(vec![
         ("posts, millions", (size.posts[0] * size.posts[1]) as f64 / 1e6),
@@ -73,9 +73,10 @@ fn measure(size: &Size) -> Result<Vec<(&'static str, f64)>> {
         ("import: CPU time, s", import.cpu_s),
         ("import: peak memory, MiB", import.peak_mib),
         ("opening the database, ms", open_ms),
-        ("flight: first frame's CPU work, ms", cpu_times_ms(&folder.join("fly.json"))?[0]),
+        ("flight: first frame's CPU work, ms", statistic(&folder.join("fly.json"), "cpu_ms")?[0]),
         ("flight: peak memory, MiB", flight.peak_mib),
         ("settled frames: median CPU work, ms", frames_ms[frames_ms.len() / 2]),
+        ("settled frames: triangles", statistic(&folder.join("bench.json"), "triangles")?[frames_ms.len() / 2]),
     ])
 }
 
@@ -110,9 +111,9 @@ fn run(folder: &Path, line: &str) -> Result<Cost> {
     Ok(Cost { wall_s: start.elapsed().as_secs_f64(), ..cost })
 }
 
-fn cpu_times_ms(statistics: &Path) -> Result<Vec<f64>> {
-    let cpu_ms = |line| Ok(serde_json::from_str::<serde_json::Value>(line)?["cpu_ms"].as_f64().ok_or("no cpu_ms")?);
-    fs::read_to_string(statistics)?.lines().map(cpu_ms).collect()
+fn statistic(statistics: &Path, key: &str) -> Result<Vec<f64>> {
+    let value = |line| Ok(serde_json::from_str::<serde_json::Value>(line)?[key].as_f64().ok_or(key)?);
+    fs::read_to_string(statistics)?.lines().map(value).collect()
 }
 
 /// Ridges from 30 km wide down to 120 m, between 0 and 1, at so many posts from the middle.

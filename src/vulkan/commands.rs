@@ -166,7 +166,7 @@ impl Commands {
 
     fn timestamp(&self, query: u32) {
         if let Some(timestamps) = &self.timestamps {
-            record!(self, cmd_write_timestamp2(Stage::ALL_COMMANDS, **timestamps, query));
+            record!(self, cmd_write_timestamp2(Stage::BOTTOM_OF_PIPE, **timestamps, query));
         }
     }
 
