@@ -52,7 +52,12 @@ impl Capturer {
         let mut renderdoc = RenderDoc::<V112>::new().ok();
         match (&mut renderdoc, &options.capture) {
             (None, Some(_)) => return Err(Error::graphics(NO_RENDERDOC)),
-            (Some(renderdoc), Some(_)) => renderdoc.mask_overlay_bits(OverlayBits::NONE, OverlayBits::NONE),
+            (Some(renderdoc), Some(_)) => {
+                renderdoc.mask_overlay_bits(OverlayBits::NONE, OverlayBits::NONE);
+                // Its own name for a capture goes by the minute, so two channels would write the same file.
+                let name = format!("ridgeline-{}", std::process::id());
+                renderdoc.set_capture_file_path_template(std::env::temp_dir().join(name));
+            }
             (_, None) => {}
         }
         // Its own key would capture a second time.
