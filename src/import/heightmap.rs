@@ -115,7 +115,7 @@ impl Heightmap {
         let heights = OnGrid { grid, samples: heights_m };
         let contents = Contents {
             datum: self.datum,
-            geoid: egm96::geoid(&grid)?,
+            geoid: egm96::geoid(&grid),
             imagery: imagery.as_ref().map(|imagery| imagery as &dyn ImagerySource),
             ..Contents::new(grid, &heights)
         };

@@ -185,7 +185,7 @@ impl Nodes {
         to_wgs84.apply(&mut places, 0.0);
         // A raster whose CRS is wrong may claim any place, or none.
         let [low, high] = bounds(places.iter().copied()).map(|corner| corner.clamp(-FARTHEST_DEG, FARTHEST_DEG));
-        let geoid = egm96::between([low.min(high), high])?;
+        let geoid = egm96::between([low.min(high), high]);
         // The corners of a map of the world may lie off the earth.
         let offset_m = |place: &DVec2| if place.is_finite() { geoid.offset_m(place.y, place.x) } else { 0.0 };
         Ok(places.iter().map(offset_m).collect())
@@ -222,7 +222,7 @@ pub(crate) struct SeaLevel {
 impl SeaLevel {
     pub fn new(grid: &Grid, level: u8, datum: Datum) -> Result<Self> {
         Ok(Self {
-            geoid: if datum == Datum::Ellipsoid { egm96::geoid(grid)? } else { None },
+            geoid: if datum == Datum::Ellipsoid { egm96::geoid(grid) } else { None },
             origin_deg: grid.origin.into(),
             spacing_deg: DVec2::from(grid.spacing) * f64::from(grid.step(level)),
         })

@@ -103,7 +103,7 @@ pub fn generate(options: &GenerateOptions, progress: impl Fn(f64) + Sync) -> Res
     let grid = options.grid()?;
     let noise = Noise::new(options.seed);
     let progress = Progress::new(&progress);
-    let geoid = egm96::geoid(&grid)?;
+    let geoid = egm96::geoid(&grid);
     check_output(&options.output)?;
     let side = options.posts.min(MAX_ERODED_SIDE) as usize;
     let mut land = Landform::new(side, options.width_m() as f32, noise, |share| progress.part(0.0, 0.3).tell(share));

@@ -86,7 +86,7 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
     airports.add_mapped(&map.airfields, &grid, &layout.surveys())?;
     let progress = progress.part(mapping, 1.0);
 
-    let geoid = egm96::geoid(&grid)?;
+    let geoid = egm96::geoid(&grid);
     let datums = vertical::unify(&mut elevation, layout.anchor, options.datum)?;
 
     let relief = Relief::new(&layout, &elevation, datums.datum, &options.output, progress.part(0.0, 0.1))?;

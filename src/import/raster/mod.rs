@@ -228,7 +228,7 @@ fn file_on_disk(path: &Path) -> PathBuf {
 ///
 /// # Safety
 /// `list` is null, or such a list that nothing else will use.
-pub(super) unsafe fn take_paths(list: *mut *mut std::ffi::c_char) -> Vec<PathBuf> {
+unsafe fn take_paths(list: *mut *mut std::ffi::c_char) -> Vec<PathBuf> {
     // SAFETY: the list holds as many C strings as `CSLCount` says, and they are copied before it is freed.
     unsafe {
         let path = |index| PathBuf::from(CStr::from_ptr(*list.add(index)).to_string_lossy().as_ref());
