@@ -17,9 +17,13 @@ const vec2 THINNING_M = vec2(GAS_THINNING_M, 1200);
 // twilight. The sky's and the aerial perspective's go by direction from the eye, and are logarithms too, with the
 // exposure in alpha.
 
+vec4 sample_table(texture2D table, vec2 uv) {
+    return textureLod(sampler2D(table, table_sampler), uv, 0.0);
+}
+
 // A table's first and last texels lie at 0 and 1.
-vec4 look_up(sampler2D table, vec2 size, vec2 place) {
-    return textureLod(table, (clamp(place, 0.0, 1.0) * (size - 1.0) + 0.5) / size, 0.0);
+vec4 look_up(texture2D table, vec2 size, vec2 place) {
+    return sample_table(table, (clamp(place, 0.0, 1.0) * (size - 1.0) + 0.5) / size);
 }
 
 // From -1..1 to 0..1 and back, giving most room to what is near zero.
@@ -114,7 +118,7 @@ vec4 sky(vec3 direction) {
 
 // The exposure's logarithm.
 float exposure_stops() {
-    return texelFetch(sky_table, ivec2(0), 0).a;
+    return texelFetch(sampler2D(sky_table, table_sampler), ivec2(0), 0).a;
 }
 
 // The share of a heavenly body's light that reaches the eye. A ray that dips is dimmed on its way down to its lowest
@@ -132,7 +136,9 @@ vec4 aerial_perspective(vec3 direction, float opacity) {
     vec2 size = AERIAL_SIZE * vec2(AERIAL_SLICES, 1);
     vec2 next = vec2(1.0 / AERIAL_SLICES, 0);
     vec2 place = (clamp(view_place(direction), 0.0, 1.0) * (AERIAL_SIZE - 1.0) + 0.5) / size + floor(slice) * next;
-    return exp2(mix(textureLod(aerial_perspective_table, place, 0.0), textureLod(aerial_perspective_table, place + next, 0.0), fract(slice)));
+    vec4 nearer = sample_table(aerial_perspective_table, place);
+    vec4 farther = sample_table(aerial_perspective_table, place + next);
+    return exp2(mix(nearer, farther, fract(slice)));
 }
 
 // As `density`, for the next piece of a path: it moves `height_m` and its `column` on to the piece's end.

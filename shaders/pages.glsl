@@ -56,9 +56,9 @@ Footprint footprint(vec2 grid, vec2 along_x, vec2 along_y, float depth_m) {
     return Footprint(clamp(grid, frame.extent.xy + margin, frame.extent.zw - margin), along_x, along_y, level, vec2(0));
 }
 
-vec4 filtered(sampler2DArray pool, vec3 place, vec2 along_x, vec2 along_y) {
+vec4 filtered(texture2DArray pool, vec3 place, vec2 along_x, vec2 along_y) {
     if (SAMPLER_IS_ANISOTROPIC) {
-        return textureGrad(pool, place, along_x, along_y);
+        return textureGrad(sampler2DArray(pool, page_sampler), place, along_x, along_y);
     }
     vec2 longer = dot(along_x, along_x) > dot(along_y, along_y) ? along_x : along_y;
     float texels = length(longer) * PAGE_SIDE;
@@ -66,14 +66,14 @@ vec4 filtered(sampler2DArray pool, vec3 place, vec2 along_x, vec2 along_y) {
     vec2 stride = longer * min(2.0 * (PAGE_BORDER - 1.0) / texels, 1.0) / taps;
     vec4 sum = vec4(0);
     for (float tap = 0.5 - 0.5 * taps; tap < 0.5 * taps; tap++) {
-        sum += textureLod(pool, place + vec3(tap * stride, 0), 0.0);
+        sum += textureLod(sampler2DArray(pool, page_sampler), place + vec3(tap * stride, 0), 0.0);
     }
     return sum / taps;
 }
 
 // Blends from the finest level wanted toward the root, each page giving as much as has faded in. With everything
 // present that is ordinary trilinear filtering. `finest` receives the finest level that it drew from.
-vec4 sample_pages(sampler2DArray pool, uint layer_flag, int depth, Footprint at, out int finest) {
+vec4 sample_pages(texture2DArray pool, uint layer_flag, int depth, Footprint at, out int finest) {
     vec4 sum = vec4(0);
     float left = 1.0;
     finest = 0;

@@ -61,11 +61,22 @@ vec3 display(vec3 value, float stops) {
     return light.sensor == NIGHT_VISION ? night_vision(value, stops) : naked_eye(value, stops);
 }
 
+// This tests the bits, since a compiler that assumes finite arithmetic would fold `isnan` away.
+bool is_finite(vec3 value) {
+    const uvec3 EXPONENT_BITS = uvec3(0x7f800000u);
+    return all(notEqual(floatBitsToUint(value) & EXPONENT_BITS, EXPONENT_BITS));
+}
+
 void main() {
+    const vec3 MAGENTA = vec3(1, 0, 1);
     float stops = exposure_stops();
     vec3 sum = vec3(0);
+    bool is_sound = true;
     for (int number = 0; number < INPUT_SAMPLES; number++) {
-        sum += display(texelFetch(scene_colour, ivec2(gl_FragCoord.xy), number).rgb, stops);
+        vec3 exposed = texelFetch(scene_colour, ivec2(gl_FragCoord.xy), number).rgb;
+        sum += display(exposed, stops);
+        is_sound = is_sound && is_finite(exposed);
     }
-    out_colour = vec4(sum / float(INPUT_SAMPLES), 1);
+    bool is_marked = MARKS_NAN && !(is_sound && is_finite(sum));
+    out_colour = vec4(is_marked ? MAGENTA : sum / float(INPUT_SAMPLES), 1);
 }

@@ -24,11 +24,11 @@
 //! # Ok::<(), ridgeline::Error>(())
 //! ```
 
-// Some helpers serve only the program. The default build still finds what is truly unused.
+// Some helpers serve only the program or the import. The default build still finds what is truly unused.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 #![warn(missing_docs)]
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "_program")]
 mod app;
 mod database;
 mod engine;
@@ -50,7 +50,7 @@ mod text;
 mod texture;
 mod vulkan;
 
-#[cfg(feature = "cli")]
+#[cfg(feature = "_program")]
 #[doc(hidden)]
 pub use app::{HostRig, main};
 pub use database::{Database, Datum, RunwayEnd};

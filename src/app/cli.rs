@@ -33,6 +33,8 @@ enum Command {
     Bench(Box<BenchArgs>),
     /// Set the detail criteria side by side along a route
     Compare(Box<CompareArgs>),
+    /// Check that this machine draws rightly, and say how fast it is
+    Selftest(SelftestArgs),
     /// List the Vulkan devices
     Devices,
     /// Ask for the height of the ground, or for a line of sight
@@ -48,6 +50,10 @@ pub(super) fn program() -> clap::Command {
 
 /// The command line with its settings files. Clap prints help and reports a wrong call, and then exits.
 fn parse() -> Result<Cli> {
+    // A player says that it cannot import before it asks for any missing option.
+    if std::env::args_os().nth(1).is_some_and(|command| command == "import") {
+        ImportArgs::check_available()?;
+    }
     let line = settings::expand(program(), std::env::args_os().collect())?;
     let wants_short_help = line.iter().any(|word| word == "-h");
     let parser = if wants_short_help { help::shortened(program()) } else { program() };
@@ -81,6 +87,7 @@ fn run(command: Command) -> Result<()> {
         Command::Fly(args) => args.run(),
         Command::Bench(args) => args.run(),
         Command::Compare(args) => args.run(),
+        Command::Selftest(args) => args.run(),
         Command::Devices => {
             Engine::devices()?.iter().enumerate().try_for_each(|(number, line)| print(format!("{number}: {line}")))
         }

@@ -16,11 +16,13 @@ mod recorder;
 mod rig;
 mod route;
 mod screen;
+mod selftest;
 mod settings;
 mod stats;
+mod summary;
 mod terminal;
 mod timeline;
-#[cfg(feature = "window")]
+#[cfg(feature = "_window")]
 mod window;
 mod workers;
 

@@ -139,6 +139,11 @@ impl Engine {
         self.shared.gpu.device.adapter.to_string()
     }
 
+    /// The name and version of its device's driver, for a bug report.
+    pub fn driver(&self) -> &str {
+        &self.shared.gpu.device.adapter.driver
+    }
+
     /// The terrain that it is drawing, which a CIGI host may change. [`Ground::height_now`] never waits.
     pub fn ground(&self) -> &Ground {
         self.shared.ground()

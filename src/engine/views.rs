@@ -186,7 +186,7 @@ impl Engine {
         let view = &mut self.views[index];
         let picture = read_picture(&self.shared.gpu, &view.renderer)?;
         view.renderer.read_last_times();
-        view.stats.gpu_time = view.renderer.gpu_time();
+        view.renderer.add_gpu_cost(&mut view.stats);
         Ok(picture)
     }
 

@@ -1,6 +1,6 @@
 //! Where the eye is, where it looks, and what it takes in.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3, FloatExt, UVec2};
 
 use super::{Position, Surface};
 use crate::{Error, Result};
@@ -109,6 +109,19 @@ impl Lens {
     /// The picture's width and height.
     pub fn size_px(&self) -> [u32; 2] {
         self.size_px
+    }
+
+    /// The unit vector through a point of the picture, in body axes (forward, right, down). The top left corner is 0, 0.
+    pub(crate) fn direction(&self, point_px: DVec2) -> DVec3 {
+        let share = point_px / UVec2::from(self.size_px).as_dvec2();
+        DVec3::new(1.0, self.left.lerp(self.right, share.x), -self.top.lerp(self.bottom, share.y)).normalize()
+    }
+
+    /// The point of the picture that a direction in body axes passes through.
+    pub(crate) fn project(&self, direction: DVec3) -> DVec2 {
+        let across = f64::inverse_lerp(self.left, self.right, direction.y / direction.x);
+        let down = f64::inverse_lerp(self.top, self.bottom, -direction.z / direction.x);
+        DVec2::new(across, down) * UVec2::from(self.size_px).as_dvec2()
     }
 
     /// Pixels for one radian at the line of sight, in the finer of the two directions.

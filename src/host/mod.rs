@@ -52,11 +52,11 @@ pub(crate) trait Host: Send + Sync {
     fn listen(&mut self, clock: Clock) -> Result<()>;
 
     /// Takes a datagram as if the socket had.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    #[cfg_attr(not(feature = "_program"), expect(dead_code))]
     fn receive(&self, datagram: &[u8], now_s: f64);
 
     /// The last datagram that it sent, or would have.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    #[cfg_attr(not(feature = "_program"), expect(dead_code))]
     fn last_sent(&self) -> &[u8] {
         &[]
     }
@@ -132,7 +132,7 @@ impl EntityId {
         Self::new(FDM_NAMESPACE, &[0])
     }
 
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "_program")]
     pub(crate) fn is_dis(self) -> bool {
         self.numbers_in(DIS_NAMESPACE).is_some()
     }

@@ -39,8 +39,8 @@ mod vectors;
 use std::path::PathBuf;
 
 pub use self::generate::{GenerateOptions, generate};
-#[cfg(feature = "cli")]
-pub(crate) use self::generate::{scenic_tour, traffic};
+#[cfg(feature = "_program")]
+pub(crate) use self::generate::{landmarks, scenic_tour, traffic};
 pub use self::heightmap::Heightmap;
 #[cfg(feature = "gdal")]
 pub use self::{

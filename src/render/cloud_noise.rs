@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use ash::vk::{self, Format, ImageUsageFlags};
+use ash::vk::{Format, ImageUsageFlags};
 use glam::{IVec3, Vec3};
 use half::f16;
 use rayon::prelude::*;
@@ -11,7 +11,7 @@ use super::Gpu;
 use super::tiling::halved;
 use crate::Result;
 use crate::vulkan::glsl::Declaration::{self, Float, Group, Sampled};
-use crate::vulkan::{Image, ImageDesc, Owned, Resources, repeating};
+use crate::vulkan::{Image, ImageDesc, Resources, Sampler, repeating};
 
 const MAP_SIDE: usize = 512;
 const MAP_MIP_LEVELS: u32 = 6;
@@ -112,7 +112,7 @@ impl Cells {
 pub(super) struct CloudNoise {
     map: Image,
     billows: Image,
-    sampler: Owned<vk::Sampler>,
+    sampler: Sampler,
 }
 
 impl CloudNoise {
@@ -123,12 +123,12 @@ impl CloudNoise {
         Ok(Self {
             map: gpu.filled_image(ImageDesc { mip_levels: MAP_MIP_LEVELS, ..map }, &MAP)?,
             billows: gpu.filled_image(ImageDesc { depth: BILLOWS_SIDE as u32, ..billows }, &BILLOWS)?,
-            sampler: gpu.device.sampler("cloud sampler", &repeating())?,
+            sampler: Sampler::new(&gpu.device, "cloud sampler", &repeating())?,
         })
     }
 
     pub fn provide(&self, resources: &mut Resources) {
-        resources.add("cloud_map", self.map.sampled(*self.sampler));
-        resources.add("billows", self.billows.sampled(*self.sampler));
+        resources.add("cloud_map", self.map.sampled(&self.sampler));
+        resources.add("billows", self.billows.sampled(&self.sampler));
     }
 }

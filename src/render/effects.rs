@@ -30,6 +30,13 @@ pub struct Effects {
     pub buildings: bool,
     /// Whether trees are drawn.
     pub trees: bool,
+    /// Whether a pixel whose light is NaN or infinite is drawn in [`Effects::NAN_COLOUR`], to find a shader's faults.
+    pub mark_nan: bool,
+}
+
+impl Effects {
+    /// The pure magenta that [`Effects::mark_nan`] draws in.
+    pub const NAN_COLOUR: [u8; 3] = [255, 0, 255];
 }
 
 impl Default for Effects {
@@ -47,6 +54,7 @@ impl Default for Effects {
             landing_light: None,
             buildings: true,
             trees: true,
+            mark_nan: false,
         }
     }
 }

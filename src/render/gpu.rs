@@ -9,8 +9,8 @@ use tracing::info_span;
 
 use super::RendererOptions;
 use crate::vulkan::{
-    Commands, Device, Image, ImageDesc, Instance, Owned, Pipelines, PresentSemaphores, ShaderSources, Timeline, Window,
-    WindowSurface, bilinear,
+    Commands, Device, Image, ImageDesc, Instance, Pipelines, PresentSemaphores, Sampler, ShaderSources, Timeline,
+    Window, WindowSurface, bilinear,
 };
 use crate::{Error, Result};
 
@@ -20,9 +20,9 @@ pub(crate) struct Gpu {
     retired: Vec<(u64, Box<dyn Any + Send + Sync>)>,
     pub(crate) pipelines: Pipelines,
     /// Blends four texels, and repeats the edge.
-    pub(super) bilinear: Owned<vk::Sampler>,
+    pub(super) bilinear: Sampler,
     /// For input images, whose formats a device need not filter.
-    pub(super) nearest: Owned<vk::Sampler>,
+    pub(super) nearest: Sampler,
     /// Each reaches a submission's number when that submission's work on its queue is done.
     drawn: Arc<Timeline>,
     transferred: Timeline,
@@ -83,8 +83,8 @@ impl Gpu {
         Ok(Self {
             retired: Vec::new(),
             pipelines: Pipelines::new(&device, ShaderSources::new(options.shader_folder.as_deref())?)?,
-            bilinear: device.sampler("bilinear", &bilinear())?,
-            nearest: device.sampler("nearest", &vk::SamplerCreateInfo::default())?,
+            bilinear: Sampler::new(&device, "bilinear", &bilinear())?,
+            nearest: Sampler::new(&device, "nearest", &vk::SamplerCreateInfo::default())?,
             drawn: Timeline::new(&device, "frames drawn")?.into(),
             transferred: Timeline::new(&device, "frames transferred")?,
             prepared: Timeline::new(&device, "images prepared")?,

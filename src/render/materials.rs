@@ -10,10 +10,10 @@ use image::RgbaImage;
 
 use super::Gpu;
 use crate::Result;
-use crate::scene::{Alpha, MAP_COUNT, Material, Models, Sampler, Texture, Wrapping};
+use crate::scene::{Alpha, MAP_COUNT, Material, Models, Sampler as Sampling, Texture, Wrapping};
 use crate::vulkan::glsl::Declaration::{self, PerDraw, Sampled, UniformBuffer};
 use crate::vulkan::glsl::{Interface, shader_struct};
-use crate::vulkan::{Buffer, DescriptorSet, Image, ImageDesc, Memory, Owned, Resources, repeating};
+use crate::vulkan::{Buffer, DescriptorSet, Image, ImageDesc, Memory, Resources, Sampler, repeating};
 
 /// A blended material is solid from this alpha up, so that what is merely marked as blended still hides itself.
 const SOLID_ALPHA: f32 = 0.98;
@@ -81,7 +81,7 @@ pub(super) struct Materials {
     pub each: Vec<BoundMaterial>,
     /// The last is bound in place of a map that is not there.
     textures: Vec<Arc<Image>>,
-    _samplers: HashMap<Sampler, Owned<vk::Sampler>>,
+    _samplers: HashMap<Sampling, Sampler>,
 }
 
 impl Materials {
@@ -109,12 +109,12 @@ impl Materials {
             resources.add("material", uniforms.resource());
             for (name, map) in MAPS.into_iter().zip(material.maps) {
                 let (texture, wanted) =
-                    map.map_or((textures.len() - 1, Sampler::default()), |map| (map.texture, map.sampler));
+                    map.map_or((textures.len() - 1, Sampling::default()), |map| (map.texture, map.sampler));
                 let sampler = match samplers.entry(wanted) {
                     Entry::Occupied(known) => known.into_mut(),
                     Entry::Vacant(place) => place.insert(sampler(gpu, wanted)?),
                 };
-                resources.add(name, textures[texture].sampled(**sampler));
+                resources.add(name, textures[texture].sampled(sampler));
             }
             let mut set = DescriptorSet::per_draw(&layout)?;
             set.update(&resources)?;
@@ -129,7 +129,7 @@ impl Materials {
     }
 }
 
-fn sampler(gpu: &Gpu, wanted: Sampler) -> Result<Owned<vk::Sampler>> {
+fn sampler(gpu: &Gpu, wanted: Sampling) -> Result<Sampler> {
     let [across, down] = wanted.wrapping.map(|wrapping| match wrapping {
         Wrapping::Repeat => vk::SamplerAddressMode::REPEAT,
         Wrapping::Mirror => vk::SamplerAddressMode::MIRRORED_REPEAT,
@@ -142,7 +142,7 @@ fn sampler(gpu: &Gpu, wanted: Sampler) -> Result<Owned<vk::Sampler>> {
         .mag_filter(if wanted.is_nearest { vk::Filter::NEAREST } else { vk::Filter::LINEAR })
         .anisotropy_enable(adapter.filters_anisotropically() && !wanted.is_nearest)
         .max_anisotropy(adapter.usual_anisotropy());
-    gpu.device.sampler("model texture", &info)
+    Sampler::new(&gpu.device, "model texture", &info)
 }
 
 fn upload(gpu: &Gpu, texture: &Texture) -> Result<Image> {

@@ -8,10 +8,10 @@ use super::{Gpu, RendererOptions};
 use crate::database::{Database, LAYERS, MAX_PAGE_LEVEL, PAGE_BORDER, PAGE_SIDE, PAGE_TEXELS, Page};
 use crate::texture::{Batch, HASH_FACTORS, TableEntry, layer_bytes};
 use crate::vulkan::glsl::Declaration::{
-    self, Float, Group, PushConstants, Sampled, Specialization, StorageBuffer, Uint,
+    self, Float, Group, PushConstants, Specialization, StorageBuffer, Texture, Uint,
 };
 use crate::vulkan::glsl::shader_struct;
-use crate::vulkan::{Image, ImageDesc, Owned, Resources, bilinear};
+use crate::vulkan::{Image, ImageDesc, Resources, Sampler, bilinear};
 use crate::{Error, Result};
 
 /// By default the pool takes no more than this share of the GPU's memory.
@@ -31,11 +31,12 @@ const POOLS: [(&str, Format, Format); LAYERS] = [
 /// What `pages.glsl` needs. A pass that has it pushes a [`BatchTable`].
 pub(super) const PAGES: Declaration = Group(&[
     StorageBuffer("page_tables", "uvec4"),
-    Sampled(POOLS[0].0, "sampler2DArray"),
-    Sampled(POOLS[1].0, "sampler2DArray"),
-    Sampled(POOLS[2].0, "sampler2DArray"),
-    Sampled(POOLS[3].0, "sampler2DArray"),
-    Sampled(POOLS[4].0, "sampler2DArray"),
+    Texture(POOLS[0].0, "texture2DArray"),
+    Texture(POOLS[1].0, "texture2DArray"),
+    Texture(POOLS[2].0, "texture2DArray"),
+    Texture(POOLS[3].0, "texture2DArray"),
+    Texture(POOLS[4].0, "texture2DArray"),
+    Declaration::Sampler("page_sampler"),
     PushConstants("batch", BatchTable::GLSL),
     // False where the sampler cannot filter anisotropically, and the shader must.
     Specialization("SAMPLER_IS_ANISOTROPIC", "bool"),
@@ -79,7 +80,7 @@ impl BatchTable {
 pub(super) struct PagePool {
     /// For each layer that some database has had. A page has the same place in each.
     images: [Option<Image>; LAYERS],
-    sampler: Owned<vk::Sampler>,
+    sampler: Sampler,
     pub layers: u16,
     pub is_decompressed: bool,
 }
@@ -98,7 +99,7 @@ impl PagePool {
             .anisotropy_enable(adapter.filters_anisotropically())
             .max_anisotropy(adapter.usual_anisotropy().min(PAGE_BORDER as f32))
             .max_lod(vk::LOD_CLAMP_NONE);
-        Ok(Self { images, sampler: gpu.device.sampler("page sampler", &filtering)?, layers, is_decompressed })
+        Ok(Self { images, sampler: Sampler::new(&gpu.device, "page sampler", &filtering)?, layers, is_decompressed })
     }
 
     /// Makes room for what another database has.
@@ -120,8 +121,9 @@ impl PagePool {
         for ((name, ..), image) in POOLS.into_iter().zip(&self.images) {
             // No shader reads a layer that is absent, but something must be bound.
             let image = image.as_ref().or(self.images[0].as_ref()).expect("there is always room for imagery");
-            resources.add(name, image.sampled(*self.sampler));
+            resources.add(name, image.resource());
         }
+        resources.add("page_sampler", self.sampler.resource());
     }
 
     pub fn page_bytes(&self) -> usize {

@@ -126,6 +126,7 @@ fn richest_style(shading: Shading) -> Style {
         has_land: is_lit,
         buildings: is_lit,
         trees: is_lit,
+        marks_nan: false,
         is_software: false,
         has_models: true,
         has_glass: true,

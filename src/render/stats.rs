@@ -42,6 +42,8 @@ pub struct FrameStats {
     pub cpu_time: Duration,
     /// The GPU's time for the latest frame of this view that it has finished, if it has a clock.
     pub gpu_time: Option<Duration>,
+    /// How often fragment shaders ran in the frame that `gpu_time` is of, if the device can count that.
+    pub fragments: Option<u64>,
     /// Nothing that the view wants is missing or still fading in.
     pub settled: bool,
 }

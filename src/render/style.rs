@@ -49,6 +49,7 @@ pub(super) struct Style {
     pub has_land: bool,
     pub buildings: bool,
     pub trees: bool,
+    pub marks_nan: bool,
     /// Models have been loaded. Their pipelines are made before the first entity comes, so that none stalls a frame.
     pub has_models: bool,
     pub has_glass: bool,
@@ -110,6 +111,7 @@ impl Style {
             has_land: manifest.land_depth.is_some(),
             buildings,
             trees,
+            marks_nan: effects.mark_nan,
             ..unlit
         }
     }

@@ -91,13 +91,13 @@ impl Targets {
     }
 
     pub fn provide(&self, gpu: &Gpu, resources: &mut Resources) {
-        resources.add("picture", self.picture.sampled(*gpu.bilinear));
-        resources.add("scene_depth", self.depth.sampled(*gpu.nearest));
+        resources.add("picture", self.picture.sampled(&gpu.bilinear));
+        resources.add("scene_depth", self.depth.sampled(&gpu.nearest));
         if let Some(picture) = &self.small_picture {
-            resources.add("small_picture", picture.sampled(*gpu.bilinear));
+            resources.add("small_picture", picture.sampled(&gpu.bilinear));
         }
         if let Some(colour) = &self.scene_colour {
-            resources.add("scene_colour", colour.sampled(*gpu.nearest));
+            resources.add("scene_colour", colour.sampled(&gpu.nearest));
         }
     }
 }

@@ -4,21 +4,24 @@ use bytemuck::Pod;
 
 use super::Gpu;
 use crate::Result;
-use crate::vulkan::{Image, ImageDesc, Owned, Resource, repeating};
+use crate::vulkan::{Image, ImageDesc, Resource, Sampler, repeating};
 
 pub(super) struct Tiling {
     image: Image,
-    sampler: Owned<ash::vk::Sampler>,
+    sampler: Sampler,
 }
 
 impl Tiling {
     /// `texels` are each mip level's, one after another.
     pub fn new<T: Pod>(gpu: &Gpu, desc: ImageDesc, texels: &[T]) -> Result<Self> {
-        Ok(Self { image: gpu.filled_image(desc, texels)?, sampler: gpu.device.sampler(desc.name, &repeating())? })
+        Ok(Self {
+            image: gpu.filled_image(desc, texels)?,
+            sampler: Sampler::new(&gpu.device, desc.name, &repeating())?,
+        })
     }
 
     pub fn resource(&self) -> Resource {
-        self.image.sampled(*self.sampler)
+        self.image.sampled(&self.sampler)
     }
 }
 

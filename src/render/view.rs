@@ -18,7 +18,7 @@ const MORNING_REACH_DEG: f64 = 20.0;
 
 /// How the terrain is coloured. All but `Lit` are unlit, on black.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Shading {
     /// Imagery under the sun and the sky

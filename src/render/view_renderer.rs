@@ -146,7 +146,7 @@ impl ViewRenderer {
         if !shared.moment.settle {
             self.terrain.look_ahead(shared, subject.view);
         }
-        stats.gpu_time = self.gpu_time();
+        self.add_gpu_cost(&mut stats);
         Ok(stats)
     }
 
@@ -277,15 +277,14 @@ impl ViewRenderer {
             recorder.commands.end_pass();
         }
 
-        // Labelled but not timed, since it may wait for the display.
         let commands = recorder.commands;
-        commands.begin_label(c"copy out");
         recorder.canvas.finish(commands);
+        commands.begin_copy_pass(c"copy out");
         if let Some(buffer) = subject.readbacks[FrameFormat::Rgba as usize].and_then(|readback| readback.buffer) {
             copy_out(commands, &targets.picture, buffer);
         }
         let presenting = window.and_then(|window| window.copy(commands, &targets.picture));
-        commands.end_label();
+        commands.end_pass();
         commands.end()?;
         Ok(presenting)
     }
@@ -326,8 +325,11 @@ impl ViewRenderer {
         &self.pass_times
     }
 
-    pub fn gpu_time(&self) -> Option<std::time::Duration> {
-        self.pass_times.iter().map(|pass| pass.time).reduce(|sum, time| sum + time)
+    /// Sets the statistics that are sums of [`ViewRenderer::pass_times`].
+    pub fn add_gpu_cost(&self, stats: &mut FrameStats) {
+        let passes = self.pass_times.iter();
+        stats.gpu_time = passes.clone().map(|pass| pass.time).reduce(|sum, time| sum + time);
+        stats.fragments = passes.filter_map(|pass| pass.fragments).reduce(|sum, count| sum + count);
     }
 
     pub fn mesh_ring(&self) -> &Buffer {

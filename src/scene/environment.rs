@@ -5,7 +5,7 @@ pub(crate) const CLEAR_VISIBILITY_M: f64 = 80e3;
 
 /// What the picture is seen through. The sensors are looks: none is calibrated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Sensor {
     /// The naked eye

@@ -15,7 +15,7 @@ const CHOICE_FRAMES: f64 = 19.0;
 
 /// Which cone of normals stands for the ground under a page.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Cone {
     /// The steepest slope, seen from the best angle, so that no slope is blurred

@@ -14,7 +14,7 @@ use crate::terrain::FADE_S;
 
 /// The order in which the ground is drawn when its pages do not all fit on the GPU.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum DrawOrder {
     /// Reversed each frame, which uploads only the pages that do not fit

@@ -27,6 +27,8 @@ pub(crate) enum Memory {
 pub(crate) struct Adapter {
     pub(super) raw: vk::PhysicalDevice,
     pub name: String,
+    /// The driver's name and version.
+    pub driver: String,
     pub(super) kind: Kind,
     /// Why it cannot be used, if it cannot.
     pub(super) lack: Option<&'static str>,
@@ -49,6 +51,7 @@ impl Instance {
             let mut adapter = Adapter {
                 raw,
                 name: properties.device_name_as_c_str().unwrap_or_default().to_string_lossy().into_owned(),
+                driver: self.driver_of(raw),
                 kind: properties.device_type,
                 lack: None,
                 limits: properties.limits,
@@ -62,9 +65,8 @@ impl Instance {
                 (properties.api_version < vk::API_VERSION_1_3 && !self.renderdoc_hides_1_3(raw), "lacks Vulkan 1.3"),
                 (needed.contains(&vk::FALSE), "lacks indirect draws or clip distances"),
                 (
-                    properties.limits.max_per_stage_descriptor_samplers < 32
-                        || properties.limits.max_per_stage_descriptor_storage_buffers < 8,
-                    "lacks room for 32 samplers and 8 storage buffers in a shader",
+                    !has_room_for_descriptors(&properties.limits),
+                    "lacks room for 31 images and 8 storage buffers in a shader",
                 ),
                 (!self.has_float_images(raw), "lacks 32-bit depth or filtering"),
                 (adapter.graphics_family().is_none(), "cannot draw to this display"),
@@ -83,6 +85,15 @@ impl Instance {
 
     pub fn chosen_adapter(&self, wanted: Option<&str>) -> Result<Adapter> {
         choose(&self.adapters(None)?, wanted).cloned()
+    }
+
+    fn driver_of(&self, device: vk::PhysicalDevice) -> String {
+        let mut driver = vk::PhysicalDeviceDriverProperties::default();
+        let mut all = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
+        // SAFETY: this only queries, and a driver skips a structure that it does not know.
+        unsafe { self.raw.get_physical_device_properties2(device, &mut all) };
+        let words = [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()];
+        words.map(|words| words.unwrap_or_default().to_string_lossy()).join(" ").trim().into()
     }
 
     /// Vulkan leaves these optional, though desktop GPUs have them.
@@ -110,6 +121,11 @@ impl Instance {
         }
         features.dynamic_rendering & features.synchronization2 & features.maintenance4 == vk::TRUE
     }
+}
+
+/// Whether a shader may have enough images and buffers. The passes fit within the 16 samplers that every device has.
+fn has_room_for_descriptors(limits: &vk::PhysicalDeviceLimits) -> bool {
+    limits.max_per_stage_descriptor_sampled_images >= 31 && limits.max_per_stage_descriptor_storage_buffers >= 8
 }
 
 /// The device that `wanted` names, by its number or part of its name, or else the fastest kind.

@@ -2,27 +2,13 @@
 
 use std::ffi::CStr;
 use std::sync::Arc;
-use std::time::Duration;
 
 use ash::vk::{self, PipelineStageFlags2 as Stage};
 
 use super::device::Queue;
-use super::{Access, Device, Image, Owned};
+use super::queries::PassQueries;
+use super::{Access, Device, Image, Owned, PassTime};
 use crate::Result;
-
-const MAX_PASSES: usize = 32;
-/// One at the start of each pass, and one at its end.
-const MAX_TIMESTAMPS: u32 = 2 * MAX_PASSES as u32;
-
-/// How long a pass took on the GPU.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct PassTime {
-    /// As a debugger shows it. Passes may come, go and be renamed between releases.
-    pub name: &'static str,
-    /// By the GPU's own clock.
-    pub time: Duration,
-}
 
 /// A command buffer that is recorded afresh for each use.
 pub(crate) struct Commands {
@@ -32,10 +18,10 @@ pub(crate) struct Commands {
     pub(super) is_submitted: bool,
     /// The first attachment of the rendering scope that is open. Whatever may not be within one ends it.
     pub(super) rendering_to: Option<vk::ImageView>,
-    pub(super) draw_calls: usize,
+    draw_calls: usize,
     pool: Owned<vk::CommandPool>,
-    timestamps: Option<Owned<vk::QueryPool>>,
-    passes: Vec<&'static CStr>,
+    /// `None` unless its passes are timed.
+    queries: Option<PassQueries>,
     /// Barriers wait here until the next command that needs them, and then go as one.
     image_barriers: Vec<vk::ImageMemoryBarrier2<'static>>,
     memory_barriers: Vec<vk::MemoryBarrier2<'static>>,
@@ -67,8 +53,7 @@ impl Commands {
             rendering_to: None,
             draw_calls: 0,
             pool,
-            timestamps: None,
-            passes: Vec::new(),
+            queries: None,
             image_barriers: Vec::new(),
             memory_barriers: Vec::new(),
         })
@@ -77,13 +62,7 @@ impl Commands {
     /// For the graphics queue, with its passes timed if the queue has a clock.
     pub fn timed(device: &Arc<Device>, name: &str) -> Result<Self> {
         let mut commands = Self::new(device, device.graphics, name)?;
-        if device.adapter.timestamp_bits(device.graphics.family) > 0 {
-            let info =
-                vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(MAX_TIMESTAMPS);
-            // SAFETY: the info is complete.
-            let pool = unsafe { device.raw.create_query_pool(&info, None) }?;
-            commands.timestamps = Some(device.own(pool, "pass timestamps"));
-        }
+        commands.queries = PassQueries::new(device, commands.raw)?;
         Ok(commands)
     }
 
@@ -93,11 +72,8 @@ impl Commands {
         unsafe { self.device.raw.reset_command_pool(*self.pool, vk::CommandPoolResetFlags::empty()) }?;
         let info = vk::CommandBufferBeginInfo::default().flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
         record!(self, begin_command_buffer(&info))?;
-        if let Some(timestamps) = &self.timestamps {
-            record!(self, cmd_reset_query_pool(**timestamps, 0, MAX_TIMESTAMPS));
-        }
+        self.queries.iter_mut().for_each(PassQueries::reset);
         self.draw_calls = 0;
-        self.passes.clear();
         self.image_barriers.clear();
         self.memory_barriers.clear();
         self.rendering_to = None;
@@ -108,6 +84,12 @@ impl Commands {
     /// Since it began.
     pub fn draw_calls(&self) -> usize {
         self.draw_calls
+    }
+
+    /// Counts a draw call and its fragments. It goes before the call.
+    pub(super) fn count_draw(&mut self) {
+        self.draw_calls += 1;
+        self.queries.iter_mut().for_each(PassQueries::start_counting);
     }
 
     pub fn end(&mut self) -> Result<()> {
@@ -132,43 +114,28 @@ impl Commands {
 
     /// Starts a run of commands that is labelled and timed. Passes do not nest.
     pub fn begin_pass(&mut self, name: &'static CStr) {
-        assert!(self.passes.len() < MAX_PASSES);
-        self.timestamp(2 * self.passes.len());
-        self.passes.push(name);
+        self.begin_pass_after(name, Stage::BOTTOM_OF_PIPE);
+    }
+
+    /// Starts a pass of copies. Its time begins at the transfer stage, so a wait for a window's image is no part of it.
+    pub fn begin_copy_pass(&mut self, name: &'static CStr) {
+        self.flush_barriers();
+        self.begin_pass_after(name, Stage::ALL_TRANSFER);
+    }
+
+    fn begin_pass_after(&mut self, name: &'static CStr, stage: Stage) {
+        self.queries.iter_mut().for_each(|queries| queries.begin_pass(name, stage));
         self.begin_label(name);
     }
 
     pub fn end_pass(&mut self) {
         self.end_label();
-        self.timestamp(2 * self.passes.len() - 1);
-    }
-
-    fn timestamp(&self, query: usize) {
-        if let Some(timestamps) = &self.timestamps {
-            record!(self, cmd_write_timestamp2(Stage::BOTTOM_OF_PIPE, **timestamps, query as u32));
-        }
+        self.queries.iter_mut().for_each(PassQueries::end_pass);
     }
 
     /// Replaces `times` with those of the last submission, which the GPU must have finished, if it was timed.
     pub fn read_times(&self, times: &mut Vec<PassTime>) {
-        let Some(timestamps) = self.timestamps.as_ref().filter(|_| self.is_submitted && !self.passes.is_empty()) else {
-            return;
-        };
-        times.clear();
-        let mut ticks = [0u64; MAX_TIMESTAMPS as usize];
-        let ticks = &mut ticks[..2 * self.passes.len()];
-        // SAFETY: these queries were written by that submission.
-        let read =
-            unsafe { self.device.raw.get_query_pool_results(**timestamps, 0, ticks, vk::QueryResultFlags::TYPE_64) };
-        if read.is_err() {
-            return;
-        }
-        let adapter = &self.device.adapter;
-        for (name, pair) in self.passes.iter().zip(ticks.chunks(2)) {
-            let elapsed = elapsed_ticks(pair[0], pair[1], adapter.timestamp_bits(self.queue.family));
-            let time = Duration::from_nanos((elapsed as f64 * f64::from(adapter.limits.timestamp_period)) as u64);
-            times.push(PassTime { name: name.to_str().unwrap_or_default(), time });
-        }
+        self.queries.iter().filter(|_| self.is_submitted).for_each(|queries| queries.read(times));
     }
 
     pub fn transition(&mut self, image: &Image, from: Access, to: Access) {
@@ -223,6 +190,7 @@ impl Commands {
     /// be in a scope, and between two transitions of one image.
     pub(super) fn flush_barriers(&mut self) {
         if self.rendering_to.take().is_some() {
+            self.queries.iter_mut().for_each(PassQueries::stop_counting);
             record!(self, cmd_end_rendering());
         }
         if self.has_pending_barriers() {
@@ -233,24 +201,5 @@ impl Commands {
             self.image_barriers.clear();
             self.memory_barriers.clear();
         }
-    }
-}
-
-/// A queue's clock has only so many bits, and wraps. One that seems to run backward gives zero.
-fn elapsed_ticks(start: u64, end: u64, valid_bits: u32) -> u64 {
-    let mask = u64::MAX >> (64 - valid_bits);
-    let elapsed = end.wrapping_sub(start) & mask;
-    if elapsed > mask / 2 { 0 } else { elapsed }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_pass_is_timed_across_the_wrap_of_a_short_clock() {
-        assert_eq!(elapsed_ticks((1 << 36) - 5, 7, 36), 12);
-        assert_eq!(elapsed_ticks(100, 130, 64), 30);
-        assert_eq!(elapsed_ticks(130, 100, 64), 0);
     }
 }

@@ -51,6 +51,7 @@ impl Device {
             sampler_anisotropy: adapter.features.sampler_anisotropy,
             texture_compression_bc: adapter.features.texture_compression_bc,
             fill_mode_non_solid: adapter.features.fill_mode_non_solid,
+            pipeline_statistics_query: adapter.features.pipeline_statistics_query,
             ..Default::default()
         };
         let mut features_12 = vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true);
@@ -158,11 +159,6 @@ impl Device {
             ))
         })?;
         Ok(Allocated { allocation, device: self.clone() })
-    }
-
-    pub fn sampler(self: &Arc<Self>, name: &str, info: &vk::SamplerCreateInfo<'_>) -> Result<Owned<vk::Sampler>> {
-        // SAFETY: `info` is complete.
-        Ok(self.own(unsafe { self.raw.create_sampler(info, None) }?, name))
     }
 }
 

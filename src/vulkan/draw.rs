@@ -116,18 +116,18 @@ impl Commands {
     pub fn draw_indirect(&mut self, buffer: &Buffer, draws: Range<usize>) {
         const STRIDE: usize = size_of::<vk::DrawIndexedIndirectCommand>();
         let offset = (draws.start * STRIDE) as u64;
-        self.draw_calls += 1;
+        self.count_draw();
         record!(self, cmd_draw_indexed_indirect(*buffer.raw, offset, draws.len() as u32, STRIDE as u32));
     }
 
     /// Draws the first `count` of the `VkDrawIndirectCommand`s in a buffer.
     pub fn draw_vertices_indirect(&mut self, buffer: &Buffer, count: usize) {
-        self.draw_calls += 1;
+        self.count_draw();
         record!(self, cmd_draw_indirect(*buffer.raw, 0, count as u32, size_of::<vk::DrawIndirectCommand>() as u32));
     }
 
     pub fn draw_indexed(&mut self, indices: u32) {
-        self.draw_calls += 1;
+        self.count_draw();
         record!(self, cmd_draw_indexed(indices, 1, 0, 0, 0));
     }
 
@@ -138,7 +138,7 @@ impl Commands {
 
     /// Triangles with no vertex buffer, for a shader to place.
     pub fn draw_vertices(&mut self, count: u32) {
-        self.draw_calls += 1;
+        self.count_draw();
         record!(self, cmd_draw(count, 1, 0, 0));
     }
 

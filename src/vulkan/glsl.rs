@@ -38,6 +38,10 @@ pub(crate) enum Declaration {
     StorageBuffer(&'static str, &'static str),
     /// An image with its sampler, of this type.
     Sampled(&'static str, &'static str),
+    /// An image of this type, to be read through a [`Declaration::Sampler`]. MoltenVK gives a shader only 16 samplers,
+    /// so images that are filtered alike should share one.
+    Texture(&'static str, &'static str),
+    Sampler(&'static str),
     /// An attachment of an earlier pass, to be read with `texelFetch`. It has `INPUT_SAMPLES` samples.
     InputImage(&'static str),
     /// An image to write, of this format.
@@ -149,6 +153,8 @@ impl Declaration {
             Self::UniformBuffer(name, _) => Some((name, DescriptorType::UNIFORM_BUFFER)),
             Self::StorageBuffer(name, _) => Some((name, DescriptorType::STORAGE_BUFFER)),
             Self::Sampled(name, _) | Self::InputImage(name) => Some((name, DescriptorType::COMBINED_IMAGE_SAMPLER)),
+            Self::Texture(name, _) => Some((name, DescriptorType::SAMPLED_IMAGE)),
+            Self::Sampler(name) => Some((name, DescriptorType::SAMPLER)),
             Self::StorageImage(name, _) => Some((name, DescriptorType::STORAGE_IMAGE)),
             _ => None,
         }
@@ -244,7 +250,8 @@ fn write_declaration(out: &mut String, declaration: Declaration, input_samples: 
             write!(out, "layout(set = 1, binding = {binding}) ")?;
             write_declaration(out, member, input_samples)
         }),
-        Sampled(name, kind) => writeln!(out, "uniform {kind} {name};"),
+        Sampled(name, kind) | Texture(name, kind) => writeln!(out, "uniform {kind} {name};"),
+        Sampler(name) => writeln!(out, "uniform sampler {name};"),
         InputImage(name) if input_samples > 1 => writeln!(out, "uniform sampler2DMS {name};"),
         InputImage(name) => writeln!(out, "uniform sampler2D {name};"),
         StorageImage(name, format) => {

@@ -6,7 +6,7 @@ use ash::vk::{self, ImageLayout, ImageUsageFlags as Usage};
 
 use super::descriptors::{ResourceId, ResourceInfo};
 use super::device::Allocated;
-use super::{Access, Device, Memory, Owned, Resource};
+use super::{Access, Device, Memory, Owned, Resource, Sampler};
 use crate::Result;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -107,32 +107,18 @@ impl Image {
     }
 
     /// To be bound with a sampler, which must always be the same one.
-    pub fn sampled(&self, sampler: vk::Sampler) -> Resource {
+    pub fn sampled(&self, sampler: &Sampler) -> Resource {
+        self.bound_with(*sampler.raw)
+    }
+
+    /// To be bound with no sampler: as a texture, or as a storage image.
+    pub fn resource(&self) -> Resource {
+        self.bound_with(vk::Sampler::null())
+    }
+
+    fn bound_with(&self, sampler: vk::Sampler) -> Resource {
         let image_layout = self.layout_for(self.read_access());
         let info = vk::DescriptorImageInfo { sampler, image_view: *self.view, image_layout };
         Resource { id: self.id, info: ResourceInfo::Image(info) }
     }
-
-    pub fn storage(&self) -> Resource {
-        self.sampled(vk::Sampler::null())
-    }
-}
-
-/// A sampler that blends four texels, and repeats the edge.
-pub(crate) fn bilinear() -> vk::SamplerCreateInfo<'static> {
-    vk::SamplerCreateInfo::default()
-        .mag_filter(vk::Filter::LINEAR)
-        .min_filter(vk::Filter::LINEAR)
-        .address_mode_u(vk::SamplerAddressMode::CLAMP_TO_EDGE)
-        .address_mode_v(vk::SamplerAddressMode::CLAMP_TO_EDGE)
-}
-
-/// A sampler that blends mip levels too, for an image that tiles.
-pub(crate) fn repeating() -> vk::SamplerCreateInfo<'static> {
-    bilinear()
-        .address_mode_u(vk::SamplerAddressMode::REPEAT)
-        .address_mode_v(vk::SamplerAddressMode::REPEAT)
-        .address_mode_w(vk::SamplerAddressMode::REPEAT)
-        .mipmap_mode(vk::SamplerMipmapMode::LINEAR)
-        .max_lod(vk::LOD_CLAMP_NONE)
 }

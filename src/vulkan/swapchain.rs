@@ -19,7 +19,7 @@ const TIMEOUT_NS: u64 = 50_000_000;
 
 /// When a finished frame reaches the screen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum PresentMode {
     /// At the next refresh, in order: no tearing

@@ -109,7 +109,9 @@ fn bench_sums_up_each_pass() {
     for words in ["5 frames", "median", "99%", "worst", "block pass", "vertex pass", "missed at 60 Hz"] {
         assert!(drawn.contains(words) && undrawn.contains(words), "{words}");
     }
-    assert!(drawn.contains("GPU terrain") && !undrawn.contains("GPU terrain"));
+    for row in ["GPU terrain, ms", "GPU copy out, ms", "terrain, fragments", "all fragments"] {
+        assert!(drawn.contains(row) && !undrawn.contains(row), "{row}");
+    }
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use crate::support::{run, source};
 
-const COMMANDS: [&str; 8] = ["import", "generate", "info", "render", "fly", "bench", "compare", "query"];
+const COMMANDS: [&str; 9] = ["import", "generate", "info", "render", "fly", "bench", "compare", "query", "selftest"];
 /// A line, or a span of code, that has one of these is another program's.
 const OTHER_PROGRAMS: [&str; 6] = ["cargo ", "projsync", "renderdoccmd", "python3 ", "curl ", "--native-fdm"];
 

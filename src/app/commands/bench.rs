@@ -2,15 +2,16 @@
 
 use std::path::PathBuf;
 
+use crate::Result;
 use crate::app::flight::{Flight, Plan};
 use crate::app::options::{HostOptions, ViewOptions};
 use crate::app::pace::{PaceOptions, STEPS_PER_S};
 use crate::app::screen::ScreenPlan;
-use crate::app::stats::{FrameReport, milliseconds};
+use crate::app::stats::FrameReport;
+use crate::app::summary::{Distribution, PassSummary};
 use crate::app::terminal::print;
 use crate::files::check_outputs;
 use crate::lod::Simd;
-use crate::{PassTime, Result};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct BenchArgs {
@@ -96,7 +97,7 @@ impl BenchArgs {
             Simd::chosen()
         ))?;
         print(format!(
-            "{} frames of {width}x{height}\n\n{:24}{:>12}{:>12}{:>12}{:>12}",
+            "{} frames of {width}x{height}\n\n{:28}{:>12}{:>12}{:>12}{:>12}",
             frames.len(),
             "",
             "mean",
@@ -105,17 +106,9 @@ impl BenchArgs {
             "worst"
         ))?;
         for (name, decimals, value) in ROWS {
-            print_row(name, decimals, frames.iter().map(value).collect())?;
+            print_row(name, decimals, Distribution::of(frames.iter().map(value)))?;
         }
-        let gpu_passes = times_by_name_ms(&gpu_passes);
-        for (name, times_ms) in &gpu_passes {
-            print_row(&format!("GPU {name}, ms"), 3, times_ms.clone())?;
-        }
-        print_row("all GPU work, ms", 3, frames.iter().filter_map(|frame| frame.gpu_ms).collect())?;
-        let most_runs = gpu_passes.iter().map(|(_, times_ms)| times_ms.len()).max().unwrap_or(0);
-        for (name, times_ms) in gpu_passes.iter().filter(|(_, times_ms)| times_ms.len() < most_runs) {
-            print(format!("{name}: ran in {} of {most_runs} timed frames", times_ms.len()))?;
-        }
+        print_gpu_rows(&frames, &PassSummary::of_all(&gpu_passes))?;
         // The CPU and the GPU work on different frames at once, so the slower of them sets the rate.
         let missed =
             frames.iter().filter(|frame| frame.cpu_ms.max(frame.gpu_ms.unwrap_or(0.0)) > 1000.0 / STEPS_PER_S).count();
@@ -129,24 +122,24 @@ impl BenchArgs {
     }
 }
 
-fn print_row(name: &str, decimals: usize, mut values: Vec<f64>) -> Result<()> {
-    if values.is_empty() {
-        return Ok(());
+fn print_gpu_rows(frames: &[FrameReport], passes: &[PassSummary]) -> Result<()> {
+    for pass in passes {
+        print_row(&format!("GPU {}, ms", pass.name), 3, Some(pass.time_ms))?;
     }
-    values.sort_by(f64::total_cmp);
-    let mean = values.iter().sum::<f64>() / values.len() as f64;
-    let [median, high, worst] = [50, 99, 100].map(|percent| values[(values.len() * percent).div_ceil(100) - 1]);
-    print(format!("{name:24}{mean:12.decimals$}{median:12.decimals$}{high:12.decimals$}{worst:12.decimals$}"))
+    print_row("all GPU work, ms", 3, Distribution::of(frames.iter().filter_map(|frame| frame.gpu_ms)))?;
+    for pass in passes {
+        print_row(&format!("{}, fragments", pass.name), 0, pass.fragments.filter(|fragments| fragments.worst > 0.0))?;
+    }
+    print_row("all fragments", 0, Distribution::of(frames.iter().filter_map(|frame| Some(frame.fragments? as f64))))?;
+    let most_runs = passes.iter().map(|pass| pass.time_ms.count).max().unwrap_or(0);
+    for pass in passes.iter().filter(|pass| pass.time_ms.count < most_runs) {
+        print(format!("{}: ran in {} of {most_runs} timed frames", pass.name, pass.time_ms.count))?;
+    }
+    Ok(())
 }
 
-/// Every pass that ran in any frame, in the order in which they first did.
-fn times_by_name_ms(passes: &[PassTime]) -> Vec<(&'static str, Vec<f64>)> {
-    let mut named: Vec<(&'static str, Vec<f64>)> = Vec::new();
-    for pass in passes {
-        match named.iter_mut().find(|(name, _)| *name == pass.name) {
-            Some((_, times_ms)) => times_ms.push(milliseconds(pass.time)),
-            None => named.push((pass.name, vec![milliseconds(pass.time)])),
-        }
-    }
-    named
+/// Prints nothing for a figure that no frame had.
+fn print_row(name: &str, decimals: usize, values: Option<Distribution>) -> Result<()> {
+    let Some(Distribution { mean, median, p99, worst, .. }) = values else { return Ok(()) };
+    print(format!("{name:28}{mean:12.decimals$}{median:12.decimals$}{p99:12.decimals$}{worst:12.decimals$}"))
 }

@@ -7,7 +7,7 @@ use crate::app::flight::{Flight, Plan};
 use crate::app::options::{HostOptions, RecordingOptions, Switch, ViewOptions, values};
 use crate::app::pace::PaceOptions;
 use crate::app::screen::ScreenPlan;
-#[cfg(feature = "window")]
+#[cfg(feature = "_window")]
 use crate::app::window::{self, WindowOptions};
 use crate::files::check_outputs;
 use crate::{Error, Ground, Result};
@@ -54,7 +54,7 @@ pub(crate) struct FlyArgs {
     #[arg(long)]
     overlay: Option<Switch>,
 
-    #[cfg(feature = "window")]
+    #[cfg(feature = "_window")]
     #[command(flatten)]
     window: WindowOptions,
 
@@ -108,7 +108,7 @@ impl FlyArgs {
         self.fly_in_window()
     }
 
-    #[cfg(feature = "window")]
+    #[cfg(feature = "_window")]
     fn fly_in_window(mut self) -> Result<()> {
         let display = window::connect()?;
         self.suit_demo_to_device()?;
@@ -116,7 +116,7 @@ impl FlyArgs {
         window::fly(display, self.screens().map(|screen| screen.window.clone()).collect(), ground, plan)
     }
 
-    #[cfg(feature = "window")]
+    #[cfg(feature = "_window")]
     fn suit_demo_to_device(&mut self) -> Result<()> {
         const SOFTWARE_SIZE: [u32; 2] = [640, 360];
         let may_choose = self.database.is_none() && self.view.size.is_none() && !self.settle;
@@ -133,7 +133,7 @@ impl FlyArgs {
         Ok(())
     }
 
-    #[cfg(not(feature = "window"))]
+    #[cfg(not(feature = "_window"))]
     fn fly_in_window(self) -> Result<()> {
         Err(Error::usage("this build has no `window` feature; use --headless"))
     }

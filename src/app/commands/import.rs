@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::app::{flag_names::with_flags, options::values, progress::with_bar, terminal::print};
-use crate::{Bounds, Datum, HeightEncoding, ImportOptions, Result};
+use crate::app::options::values;
+use crate::{Error, Result};
 
+// A player knows these options too, so that one settings file serves it and the full program.
 #[derive(Debug, clap::Args)]
 pub(crate) struct ImportArgs {
     /// Elevation rasters in any format that GDAL reads, raw heightmaps, folders or archives of them, MBTiles, PMTiles
@@ -29,8 +30,8 @@ pub(crate) struct ImportArgs {
     land_cover: Vec<PathBuf>,
 
     /// Take only this, in degrees
-    #[arg(long, value_name = "SOUTH,WEST,NORTH,EAST", value_parser = bounds, allow_hyphen_values = true)]
-    bounds: Option<Bounds>,
+    #[arg(long, value_name = "SOUTH,WEST,NORTH,EAST", value_parser = values::numbers::<4>, allow_hyphen_values = true)]
+    bounds: Option<[f64; 4]>,
 
     /// The finest level to take from tiles [default: a file's finest]
     #[arg(long, value_name = "N")]
@@ -93,12 +94,28 @@ enum Encoding {
     Terrarium,
 }
 
-fn bounds(text: &str) -> values::Parsed<Bounds> {
-    values::numbers(text).map(|[south, west, north, east]| Bounds::new(south, west, north, east))
-}
-
 impl ImportArgs {
+    /// Fails in a build that cannot import, and says which one can.
+    pub fn check_available() -> Result<()> {
+        if cfg!(feature = "gdal") {
+            return Ok(());
+        }
+        Err(Error::usage(
+            "`import` needs GDAL, which this player leaves out; import with the full program, which `vendor/setup && \
+             cargo install --path . --locked` builds from Ridgeline's source, and copy the database here",
+        ))
+    }
+
+    #[cfg(not(feature = "gdal"))]
     pub fn run(self) -> Result<()> {
+        Self::check_available()
+    }
+
+    #[cfg(feature = "gdal")]
+    pub fn run(self) -> Result<()> {
+        use crate::app::{flag_names::with_flags, progress::with_bar, terminal::print};
+        use crate::{Bounds, Datum, HeightEncoding, ImportOptions};
+
         let options = ImportOptions {
             dems: self.dem,
             imagery: self.imagery,
@@ -120,7 +137,7 @@ impl ImportArgs {
             }),
             nodata: self.nodata,
             keep_black: self.keep_black,
-            bounds: self.bounds,
+            bounds: self.bounds.map(|[south, west, north, east]| Bounds::new(south, west, north, east)),
             zoom: self.zoom,
             credits: self.credit,
         };

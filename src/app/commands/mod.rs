@@ -8,6 +8,9 @@ mod import;
 mod info;
 mod query;
 mod render;
+mod selftest;
 
 pub(super) use self::{bench::BenchArgs, compare::CompareArgs, fly::FlyArgs, generate::GenerateArgs};
-pub(super) use self::{import::ImportArgs, info::InfoArgs, query::QueryArgs, render::RenderArgs};
+pub(super) use self::{
+    import::ImportArgs, info::InfoArgs, query::QueryArgs, render::RenderArgs, selftest::SelftestArgs,
+};

@@ -3,6 +3,7 @@
 mod channel;
 mod crater;
 mod detail;
+mod device;
 mod framing;
 mod gimbal;
 mod hosts;
@@ -12,5 +13,6 @@ pub(super) mod values;
 mod view;
 pub(super) mod weather;
 
+pub(super) use self::device::DeviceOptions;
 pub(super) use self::{channel::ChannelOptions, crater::CraterOption, hosts::HostOptions};
 pub(super) use self::{recording::RecordingOptions, values::Switch, view::ViewOptions};

@@ -82,6 +82,10 @@ pub(super) struct PictureOptions {
     /// Samples to a pixel, or as many as the device has [default: 4, or 1 on an integrated or software device]
     #[arg(long, value_name = "N", value_parser = PossibleValuesParser::new(["1", "2", "4", "8"]).try_map(|text| text.parse::<u32>()))]
     msaa: Option<u32>,
+
+    /// Draw in magenta each pixel whose light is NaN or infinite, to find a shader's faults
+    #[arg(long)]
+    mark_nan: bool,
 }
 
 /// Unix seconds.
@@ -110,6 +114,7 @@ impl PictureOptions {
             trees: self.trees == Switch::On,
             relight: self.relight,
             samples: self.msaa,
+            mark_nan: self.mark_nan,
         }
     }
 }

@@ -9,7 +9,7 @@ use super::detail::DetailOptions;
 use super::gimbal::GimbalOptions;
 use super::picture::PictureOptions;
 use super::weather::WeatherOptions;
-use super::{ChannelOptions, CraterOption, framing::complete_pose, values};
+use super::{ChannelOptions, CraterOption, DeviceOptions, framing::complete_pose, values};
 use crate::app::profiling::ProfilingOptions;
 use crate::app::route::Route;
 use crate::{
@@ -97,21 +97,8 @@ pub(crate) struct ViewOptions {
     #[arg(long, value_name = "MIB", default_value_t = RendererOptions::default().feature_bytes >> 20, value_parser = count(), help_heading = STREAMING)]
     feature_memory: usize,
 
-    /// The GPU to use: a number from `ridgeline devices`, or part of a name [default: a discrete one]
-    #[arg(long, value_name = "DEVICE", help_heading = DEVICE)]
-    device: Option<String>,
-
-    /// Run Vulkan's validation, synchronization included; any message fails the run
-    #[arg(long, help_heading = DEVICE)]
-    validate: bool,
-
-    /// Decode pages on the CPU, as on a device without block compression
-    #[arg(long, help_heading = DEVICE)]
-    decompress_pages: bool,
-
-    /// Take shaders from this folder, and reload them when they are edited
-    #[arg(long, value_name = "DIR", help_heading = DEVICE)]
-    shaders: Option<PathBuf>,
+    #[command(flatten)]
+    device: DeviceOptions,
 
     #[command(flatten)]
     picture: PictureOptions,
@@ -127,7 +114,6 @@ pub(crate) struct ViewOptions {
 }
 
 const STREAMING: &str = "Streaming";
-const DEVICE: &str = "Device";
 
 fn count() -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=1 << 24)
@@ -183,15 +169,12 @@ impl ViewOptions {
 
     pub fn renderer(&self) -> RendererOptions {
         RendererOptions {
-            device: self.device.clone(),
             texture_pages: self.texture_pages,
             geometry_bytes: self.geometry_memory << 20,
             imagery_bytes: self.imagery_memory << 20,
             feature_bytes: self.feature_memory << 20,
             uploads_per_frame: self.uploads_per_frame,
-            validate: self.validate,
-            decompress_pages: self.decompress_pages,
-            shader_folder: self.shaders.clone(),
+            ..self.device.renderer()
         }
     }
 

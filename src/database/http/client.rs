@@ -1,8 +1,10 @@
 //! Sends requests to one URL: its connections, its password and its redirects.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use base64::prelude::{BASE64_STANDARD, Engine};
+use rustls::crypto::CryptoProvider;
 use ureq::http::{Response, header};
 use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, Body};
@@ -33,13 +35,16 @@ impl Client {
         })?;
         // Blocks and pages each read in parallel.
         let connections = 2 * parallel_reads;
+        let tls = TlsConfig::builder()
+            .root_certs(RootCerts::PlatformVerifier)
+            .unversioned_rustls_crypto_provider(crypto_provider());
         let config = Agent::config_builder()
             .user_agent(concat!("ridgeline/", env!("CARGO_PKG_VERSION")))
             .accept_encoding("identity")
             .http_status_as_error(false)
             .max_redirects(0)
             .proxy(None)
-            .tls_config(TlsConfig::builder().root_certs(RootCerts::PlatformVerifier).build())
+            .tls_config(tls.build())
             .max_idle_connections(connections)
             .max_idle_connections_per_host(connections)
             .max_idle_age(MAX_IDLE_AGE)
@@ -105,6 +110,12 @@ impl Client {
             None => fault,
         })
     }
+}
+
+/// The provider that an embedding program has installed, or else ring's.
+#[allow(deprecated, reason = "ring lacks post-quantum key exchange, but aws-lc would add a minute to a cold build")]
+fn crypto_provider() -> Arc<CryptoProvider> {
+    CryptoProvider::get_default().cloned().unwrap_or_else(|| rustls::crypto::ring::default_provider().into())
 }
 
 /// The header for a request to `target`: from its own user and password, or else from those of the URL that led there,

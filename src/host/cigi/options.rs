@@ -21,7 +21,7 @@ pub enum CigiVersion {
 
 /// When to extrapolate for a CIGI host that has not asked for it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum CigiSmoothing {
     /// If the host is asynchronous.

@@ -9,7 +9,7 @@ const DAY_S: f64 = 86_400.0;
 
 /// What DIS senders' heights are measured from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum DisHeights {
     /// The WGS 84 ellipsoid, as the standard says.

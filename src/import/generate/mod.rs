@@ -5,6 +5,7 @@ mod cover;
 mod drainage;
 mod field;
 mod landform;
+mod landmarks;
 mod rivers;
 mod roads;
 mod survey;
@@ -15,6 +16,7 @@ mod traffic;
 use std::path::PathBuf;
 
 use glam::{DVec2, I64Vec2, Vec2};
+pub(crate) use landmarks::landmarks;
 pub(crate) use tour::scenic_tour;
 pub(crate) use traffic::traffic;
 

@@ -19,7 +19,7 @@ pub(super) use survey::Survey;
 
 /// What decides which vertices are in the mesh. Only `Continuous` bounds the error, and only it morphs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Method {
     /// Lindstrom et al. 1996: vertex by vertex, with a true bound
@@ -39,7 +39,7 @@ pub enum Method {
 
 /// How `Roughness` sums up the errors of a cell.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Roughness {
     /// The largest

@@ -10,7 +10,7 @@ use crate::render::pass::{Frame, Pass};
 use crate::render::recorder::Recorder;
 use crate::render::style::Style;
 use crate::render::uniforms::FRAME;
-use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Sampled, Specialization, StorageImage, Vec2};
+use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Sampler, Specialization, StorageImage, Texture, Vec2};
 use crate::vulkan::glsl::Interface;
 use crate::vulkan::{Access, Image, ImageDesc, PipelineDesc};
 
@@ -59,11 +59,12 @@ const fn size_constant(name: &'static str, [width, height]: [u32; 2]) -> Declara
 
 /// What `atmosphere.glsl` needs.
 pub(super) const TABLES: Declaration = Group(&[
-    Sampled(SUN_DEPTH.name, "sampler2D"),
-    Sampled(MULTIPLE_SCATTERING.name, "sampler2D"),
-    Sampled(SKYLIGHT.name, "sampler2D"),
-    Sampled(SKY.name, "sampler2D"),
-    Sampled(AERIAL_PERSPECTIVE.name, "sampler2D"),
+    Texture(SUN_DEPTH.name, "texture2D"),
+    Texture(MULTIPLE_SCATTERING.name, "texture2D"),
+    Texture(SKYLIGHT.name, "texture2D"),
+    Texture(SKY.name, "texture2D"),
+    Texture(AERIAL_PERSPECTIVE.name, "texture2D"),
+    Sampler("table_sampler"),
     size_constant("SUN_DEPTH_SIZE", SUN_DEPTH.size),
     size_constant("MULTIPLE_SCATTERING_SIZE", MULTIPLE_SCATTERING.size),
     size_constant("SKYLIGHT_SIZE", SKYLIGHT.size),
@@ -125,9 +126,10 @@ impl Pass for Atmosphere {
 
     fn prepare(&mut self, frame: &mut Frame<'_>) -> Result<bool> {
         for (table, image) in IN_ORDER.iter().zip(&self.images) {
-            frame.resources.add(table.name, image.sampled(*frame.shared.gpu.bilinear));
-            frame.resources.add(table.output_name, image.storage());
+            frame.resources.add(table.name, image.resource());
+            frame.resources.add(table.output_name, image.resource());
         }
+        frame.resources.add("table_sampler", frame.shared.gpu.bilinear.resource());
         if frame.shaders_were_edited {
             self.made_for = None;
         }

@@ -86,8 +86,8 @@ impl Pass for Clouds {
             self.outgrown.keep(std::mem::replace(&mut self.images, [colour?, span?]));
         }
         for ([name, output_name], image) in NAMES.into_iter().zip(&self.images) {
-            frame.resources.add(name, image.sampled(*gpu.bilinear));
-            frame.resources.add(output_name, image.storage());
+            frame.resources.add(name, image.sampled(&gpu.bilinear));
+            frame.resources.add(output_name, image.resource());
         }
         self.marched_size = halved(frame.subject.view.drawn_size_px());
         Ok(true)

@@ -25,7 +25,7 @@ use crate::terrain::{CASTING_RANGE_M, Grove, Stand};
 use crate::vulkan::glsl::Declaration::{self, Group, Int, PushConstants, Sampled, StorageBuffer, UniformBuffer};
 use crate::vulkan::glsl::{Interface, shader_struct};
 use crate::vulkan::{
-    Access, Attachment, AttachmentFormats, Buffer, Image, ImageDesc, Load, Owned, PipelineDesc, bilinear,
+    Access, Attachment, AttachmentFormats, Buffer, Image, ImageDesc, Load, PipelineDesc, Sampler, bilinear,
 };
 
 const COUNT: usize = 3;
@@ -77,7 +77,7 @@ pub(super) struct EntityShadows {
     /// A texel for each cascade, bound in their place while nothing casts a shadow.
     blank: Image,
     blank_is_clear: bool,
-    sampler: Owned<vk::Sampler>,
+    sampler: Sampler,
     uniforms: PerFrame<Buffer>,
     casters: DrawList,
     instances: Instances,
@@ -100,7 +100,7 @@ impl EntityShadows {
             depths: None,
             blank: gpu.sampled_image(depth_desc(1))?,
             blank_is_clear: false,
-            sampler: gpu.device.sampler("entity shadows", &comparing)?,
+            sampler: Sampler::new(&gpu.device, "entity shadows", &comparing)?,
             uniforms: PerFrame::uniforms::<Cascades>(gpu, "cascade uniforms")?,
             casters: DrawList::default(),
             instances: Instances::new(gpu)?,
@@ -190,7 +190,7 @@ impl Pass for EntityShadows {
 
     fn prepare(&mut self, frame: &mut Frame<'_>) -> Result<bool> {
         let mut cascades = Cascades::default();
-        let mut depths = self.blank.sampled(*self.sampler);
+        let mut depths = self.blank.sampled(&self.sampler);
         let mut has_work = false;
         if frame.style.entity_shadows
             && let Some(lighting) = frame.lighting
@@ -213,7 +213,7 @@ impl Pass for EntityShadows {
             self.scenery.upload(frame, "casters")?;
             frame.stats.scenery_triangles += self.scenery.triangles();
             self.has_casters = !self.instances.is_empty() || self.scenery.draw_count() > 0;
-            depths = self.maps().sampled(*self.sampler);
+            depths = self.maps().sampled(&self.sampler);
             has_work = self.has_casters || !std::mem::replace(&mut self.blank_is_clear, true);
         }
         frame.upload("cascades", &mut self.uniforms, &[cascades])?;

@@ -151,7 +151,7 @@ impl Pass for OverlayPass {
             layer.prepare(number, frame)?;
             frame
                 .resources
-                .add(COVERAGES[number], layer.textures[frame.slot].image.sampled(*frame.shared.gpu.bilinear));
+                .add(COVERAGES[number], layer.textures[frame.slot].image.sampled(&frame.shared.gpu.bilinear));
         }
         Ok(self.0.iter().any(|layer| layer.index_count > 0))
     }

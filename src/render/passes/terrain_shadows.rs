@@ -312,12 +312,12 @@ impl Pass for TerrainShadows {
             }
             frame.stats.settled &= self.is_settled(frame, sun);
         }
-        let sampler = *frame.shared.gpu.bilinear;
+        let sampler = &frame.shared.gpu.bilinear;
         let uniforms = self.uniforms(frame);
         frame.upload("clipmap", &mut self.uniforms, &[uniforms])?;
         frame.resources.add("clipmap_heights", self.heights.sampled(sampler));
         frame.resources.add("horizon_maps", self.maps.sampled(sampler));
-        frame.resources.add("out_horizon_maps", self.maps.storage());
+        frame.resources.add("out_horizon_maps", self.maps.resource());
         Ok(!(self.uploads.is_empty() && self.strips.is_empty()))
     }
 

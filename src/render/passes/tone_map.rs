@@ -10,13 +10,20 @@ use crate::render::style::Style;
 use crate::render::targets::Target;
 use crate::render::uniforms::FRAME;
 use crate::vulkan::PipelineDesc;
-use crate::vulkan::glsl::Declaration::InputImage;
+use crate::vulkan::glsl::Declaration::{InputImage, Specialization};
 use crate::vulkan::glsl::Interface;
 
 static INTERFACE: Interface = Interface {
     name: "tone mapping",
     // The depth is for a shader that `--shaders` puts in its place.
-    declarations: &[FRAME, LIGHT, atmosphere::TABLES, InputImage("scene_colour"), InputImage("scene_depth")],
+    declarations: &[
+        FRAME,
+        LIGHT,
+        atmosphere::TABLES,
+        InputImage("scene_colour"),
+        InputImage("scene_depth"),
+        Specialization("MARKS_NAN", "bool"),
+    ],
     vertex_streams: &[],
 };
 
@@ -31,7 +38,8 @@ impl Pass for ToneMap {
         if !style.is_lit() {
             return Vec::new();
         }
-        let desc = PipelineDesc::new("tone mapping", &["full_screen.vert", "tone_map.frag"]);
+        let desc = PipelineDesc::new("tone mapping", &["full_screen.vert", "tone_map.frag"])
+            .with_constant("MARKS_NAN", style.marks_nan);
         vec![PipelineDesc { attachments: Target::Picture.formats(style), input_samples: style.samples, ..desc }]
     }
 

@@ -173,7 +173,7 @@ impl Particles {
     }
 
     /// Those that have particles alive.
-    #[cfg(feature = "cli")]
+    #[cfg(feature = "_program")]
     pub fn effects(&self) -> EffectSet {
         self.sources().filter(|source| !source.is_spent(self.clock_s)).map(|source| source.effect).collect()
     }

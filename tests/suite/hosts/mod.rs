@@ -14,7 +14,7 @@ mod gltf;
 mod live;
 mod live_cigi;
 mod live_dis;
-mod models;
+pub mod models;
 mod steady;
 mod surfaces;
 mod weather;

@@ -1,0 +1,179 @@
+//! What each pass of a command buffer cost: its time by timestamps, and its fragments by pipeline statistics.
+
+use std::ffi::CStr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use ash::vk::{self, PipelineStageFlags2 as Stage};
+
+use super::{Device, Owned};
+use crate::Result;
+
+const MAX_PASSES: usize = 32;
+/// A pass has one timestamp at its start, and one at its end.
+const MAX_TIMESTAMPS: usize = 2 * MAX_PASSES;
+/// A frame that needs more counters than this, as it may with a far too small pool of pages, has no counts.
+const MAX_COUNTERS: usize = 128;
+
+/// What a pass cost the GPU.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct PassTime {
+    /// As a debugger shows it. Passes may come, go and be renamed between releases.
+    pub name: &'static str,
+    /// By the GPU's own clock.
+    pub time: Duration,
+    /// How often its fragment shaders ran, if the device can count that.
+    pub fragments: Option<u64>,
+}
+
+/// The queries of one command buffer for the graphics queue.
+///
+/// A counter of fragments may not outlast the rendering scope that it begins in. Passes share scopes, and a pass may
+/// open several, so a pass has a counter for each scope that it draws in.
+pub(super) struct PassQueries {
+    commands: vk::CommandBuffer,
+    timestamps: Owned<vk::QueryPool>,
+    /// `None` if the device has no pipeline statistics.
+    counters: Option<Owned<vk::QueryPool>>,
+    passes: Vec<&'static CStr>,
+    /// For each counter that has been used, the number of its pass.
+    counted_passes: Vec<usize>,
+    is_counting: bool,
+    ran_out_of_counters: bool,
+}
+
+impl PassQueries {
+    /// Gives `None` if the graphics queue has no clock.
+    pub fn new(device: &Arc<Device>, commands: vk::CommandBuffer) -> Result<Option<Self>> {
+        if device.adapter.timestamp_bits(device.graphics.family) == 0 {
+            return Ok(None);
+        }
+        let pool = |name: &str, count: usize, info: vk::QueryPoolCreateInfo<'_>| -> Result<Owned<vk::QueryPool>> {
+            // SAFETY: the info is complete.
+            Ok(device.own(unsafe { device.raw.create_query_pool(&info.query_count(count as u32), None) }?, name))
+        };
+        let timing = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP);
+        let counting = vk::QueryPoolCreateInfo::default()
+            .query_type(vk::QueryType::PIPELINE_STATISTICS)
+            .pipeline_statistics(vk::QueryPipelineStatisticFlags::FRAGMENT_SHADER_INVOCATIONS);
+        let can_count = device.adapter.features.pipeline_statistics_query == vk::TRUE;
+        Ok(Some(Self {
+            commands,
+            timestamps: pool("pass timestamps", MAX_TIMESTAMPS, timing)?,
+            counters: can_count.then(|| pool("fragment counters", MAX_COUNTERS, counting)).transpose()?,
+            passes: Vec::with_capacity(MAX_PASSES),
+            counted_passes: Vec::with_capacity(MAX_COUNTERS),
+            is_counting: false,
+            ran_out_of_counters: false,
+        }))
+    }
+
+    fn device(&self) -> &Device {
+        &self.timestamps.device
+    }
+
+    /// Forgets the last recording. It goes at the start of the next.
+    pub fn reset(&mut self) {
+        let counters = self.counters.iter().map(|pool| (pool, MAX_COUNTERS));
+        for (pool, count) in counters.chain([(&self.timestamps, MAX_TIMESTAMPS)]) {
+            // SAFETY: the buffer is recording, outside any rendering scope.
+            unsafe { self.device().raw.cmd_reset_query_pool(self.commands, **pool, 0, count as u32) };
+        }
+        self.passes.clear();
+        self.counted_passes.clear();
+        self.is_counting = false;
+        self.ran_out_of_counters = false;
+    }
+
+    /// Starts a pass's time once the commands before it have got through `stage`.
+    pub fn begin_pass(&mut self, name: &'static CStr, stage: Stage) {
+        assert!(self.passes.len() < MAX_PASSES);
+        self.write_timestamp(2 * self.passes.len(), stage);
+        self.passes.push(name);
+    }
+
+    pub fn end_pass(&mut self) {
+        self.stop_counting();
+        self.write_timestamp(2 * self.passes.len() - 1, Stage::BOTTOM_OF_PIPE);
+    }
+
+    fn write_timestamp(&self, query: usize, stage: Stage) {
+        // SAFETY: the buffer is recording, and the query has been reset.
+        unsafe { self.device().raw.cmd_write_timestamp2(self.commands, stage, *self.timestamps, query as u32) };
+    }
+
+    /// Counts fragments for the current pass until [`PassQueries::stop_counting`]. It goes before each draw.
+    pub fn start_counting(&mut self) {
+        let Some(counters) = self.counters.as_ref().filter(|_| !self.is_counting) else { return };
+        let counter = self.counted_passes.len();
+        if counter == MAX_COUNTERS {
+            self.ran_out_of_counters = true;
+            return;
+        }
+        let flags = vk::QueryControlFlags::empty();
+        // SAFETY: the buffer is recording, the query has been reset, and no other counter is active.
+        unsafe { self.device().raw.cmd_begin_query(self.commands, **counters, counter as u32, flags) };
+        self.counted_passes.push(self.passes.len() - 1);
+        self.is_counting = true;
+    }
+
+    /// Ends any counter that is active. It goes before the end of each rendering scope.
+    pub fn stop_counting(&mut self) {
+        let Some(counters) = self.counters.as_ref().filter(|_| self.is_counting) else { return };
+        let counter = self.counted_passes.len() - 1;
+        // SAFETY: the buffer is recording, in the scope in which the counter began.
+        unsafe { self.device().raw.cmd_end_query(self.commands, **counters, counter as u32) };
+        self.is_counting = false;
+    }
+
+    /// Replaces `costs` with those of the last recording, which the GPU must have finished.
+    pub fn read(&self, costs: &mut Vec<PassTime>) {
+        costs.clear();
+        let mut ticks = [0; MAX_TIMESTAMPS];
+        let Some(ticks) = results(&self.timestamps, &mut ticks[..2 * self.passes.len()]) else { return };
+        let mut counts = [0; MAX_COUNTERS];
+        let counters = self.counters.as_ref().filter(|_| !self.ran_out_of_counters);
+        let counts = counters.and_then(|pool| results(pool, &mut counts[..self.counted_passes.len()]));
+
+        let adapter = &self.device().adapter;
+        let clock_bits = adapter.timestamp_bits(self.device().graphics.family);
+        let tick_ns = f64::from(adapter.limits.timestamp_period);
+        for (number, (name, &[start, end])) in self.passes.iter().zip(ticks.as_chunks().0).enumerate() {
+            let time = Duration::from_nanos((elapsed_ticks(start, end, clock_bits) as f64 * tick_ns) as u64);
+            let own_sum = |counts: &[u64]| {
+                let own = counts.iter().zip(&self.counted_passes).filter(|&(_, &pass)| pass == number);
+                own.map(|(count, _)| count).sum()
+            };
+            costs.push(PassTime { name: name.to_str().unwrap_or_default(), time, fragments: counts.map(own_sum) });
+        }
+    }
+}
+
+/// Fills `values` from the first queries of a pool, or gives `None` if they are not available.
+fn results<'a>(pool: &Owned<vk::QueryPool>, values: &'a mut [u64]) -> Option<&'a [u64]> {
+    if !values.is_empty() {
+        // SAFETY: the pool has at least this many queries, of one value each.
+        unsafe { pool.device.raw.get_query_pool_results(**pool, 0, values, vk::QueryResultFlags::TYPE_64) }.ok()?;
+    }
+    Some(values)
+}
+
+/// A queue's clock has only so many bits, and wraps. One that seems to run backward gives zero.
+fn elapsed_ticks(start: u64, end: u64, valid_bits: u32) -> u64 {
+    let mask = u64::MAX >> (64 - valid_bits);
+    let elapsed = end.wrapping_sub(start) & mask;
+    if elapsed > mask / 2 { 0 } else { elapsed }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_pass_is_timed_across_the_wrap_of_a_short_clock() {
+        assert_eq!(elapsed_ticks((1 << 36) - 5, 7, 36), 12);
+        assert_eq!(elapsed_ticks(100, 130, 64), 30);
+        assert_eq!(elapsed_ticks(130, 100, 64), 0);
+    }
+}
