@@ -137,6 +137,11 @@ impl Shared {
     }
 
     pub fn begin_frame(&mut self, moment: Moment) -> Result<()> {
+        // A settled frame is the same picture whatever live frames came before it.
+        if moment.settle && !self.moment.settle {
+            self.terrain.blocks.end_fades();
+            self.terrain.pages.end_fades();
+        }
         self.moment = moment;
         self.gpu.drop_retired()?;
         self.gpu.pipelines.reload_if_edited();

@@ -160,6 +160,14 @@ impl Residency {
         self.now_s = now_s;
     }
 
+    /// Puts every block that is fading in at its place, so that its children need not wait for the clock.
+    pub fn end_fades(&mut self) {
+        for node in self.tree.items_mut() {
+            node.arrives_s = node.arrives_s.and(Some(LONG_AGO_S));
+        }
+        self.last_arrival_s = LONG_AGO_S;
+    }
+
     /// Digs craters into every block at once, so that no frame shows a crater on one side of an edge only.
     pub fn set_bowls(&mut self, bowls: Arc<[Bowl]>) {
         if Arc::ptr_eq(&self.bowls, &bowls) {

@@ -136,6 +136,14 @@ impl PageStore {
         self.tree.tick();
     }
 
+    /// Shows in full every page that is fading in, or that would do so when it is next drawn.
+    pub fn end_fades(&mut self) {
+        for page in self.tree.items_mut() {
+            page.is_late = false;
+            page.arrives_s = f64::MIN;
+        }
+    }
+
     /// Takes in what has loaded, and requests the rest of the `wants`. What is lacked now fades in, if `fade`.
     /// Returns whether anything came in.
     pub fn supply(&mut self, wants: impl IntoIterator<Item = Want>, fade: bool) -> bool {

@@ -7,6 +7,7 @@ use std::time::Instant;
 use ridgeline::{Camera, Ground, Heightmap, Lens, Look, Picture, Pose, Position, Shading, View};
 use ridgeline::{CigiOptions, DisOptions, Engine, EngineOptions, ErrorKind, Renderer, ViewId, Viewport};
 
+use crate::studio::{difference, rough};
 use crate::support::PATIENCE;
 
 fn fields(folder: &Path) -> Ground {
@@ -120,6 +121,27 @@ fn a_live_frame_waits_for_nothing_and_settles_in_the_end() {
     engine.draw_settled(start.elapsed().as_secs_f64()).unwrap();
     assert_eq!(differing_pixels(&live, &engine.picture(id).unwrap()), 0);
     engine.close().unwrap();
+}
+
+#[test]
+fn a_settled_frame_is_whole_though_live_frames_have_left_data_fading_in() {
+    let folder = tempfile::tempdir().unwrap();
+    let hills = Heightmap::from_fn([513, 513], rough).flat([10.0; 2]);
+    let photo = hills.imagery([2048; 2], |x, y| [if (x / 4 + y / 4) % 2 == 0 { 250 } else { 20 }, 120, 40]);
+    let ground = Ground::new(&photo.write(folder.path().join("hills.rdg")).unwrap());
+    let [fresh, after_live_frames] = [0, 50].map(|live_frames| {
+        let mut engine = validating(&ground);
+        let view = engine.add_view(Viewport::new(view(at(2500.0, 2000.0, 200.0, 0.0, -30.0), Shading::Photo))).unwrap();
+        // The clock stands still, so whatever arrives never finishes fading in.
+        for _ in 0..live_frames {
+            engine.draw(0.0).unwrap();
+        }
+        let picture = settled_picture(&mut engine, view);
+        assert!(engine.shortfall(view).is_none() && engine.stats(view).settled);
+        engine.close().unwrap();
+        picture
+    });
+    assert!(difference(&fresh.pixels, &after_live_frames.pixels) < 0.1);
 }
 
 #[test]
