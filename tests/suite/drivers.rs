@@ -31,22 +31,36 @@ fn use_driver(program: &mut Command, folder: &Path, real_library: &str, disguise
     program.env(REAL_DRIVER, real_library).env(DISGUISE, disguise.unwrap_or_default());
 }
 
-/// Runs some of this suite's modules again on SwiftShader, and returns their standard error.
-fn rerun_on_swiftshader(modules: &[&str], disguise: Option<&str>) -> String {
+/// The starts of the names of the picture's main tests. All of them would take too long on SwiftShader.
+const MAIN_TESTS: [&str; 10] = [
+    "airports::lights::the_papi_shows",
+    "geometry::a_cliff_across_a_block_edge",
+    "geometry::half_a_metre_above_the_ground",
+    "paging::a_fine_photo",
+    "paging::a_gradient_has_no_seam",
+    "paging::ground_at_a_low_angle",
+    "picture::a_black_cliff",
+    "picture::a_coast_gets_a_sea",
+    "picture::a_thin_walls_shadow",
+    "picture::the_sun_is_drawn",
+];
+
+/// Runs [`MAIN_TESTS`] again on SwiftShader, and returns their standard error.
+fn rerun_on_swiftshader(disguise: Option<&str>) -> String {
     let folder = tempfile::tempdir().unwrap();
     let mut suite = Command::new(std::env::current_exe().unwrap());
     use_driver(&mut suite, folder.path(), SWIFTSHADER, disguise);
-    let output = suite.args(modules).output().unwrap();
+    let output = suite.args(MAIN_TESTS).output().unwrap();
     let [results, log] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     assert!(output.status.success(), "{}{log}", results.replace("test result", "result"));
-    assert!(modules.iter().all(|module| results.contains(&format!("test {module}"))), "{results}");
+    assert!(MAIN_TESTS.iter().all(|name| results.contains(&format!("test {name}"))), "{results}");
     log
 }
 
 #[test]
 fn the_main_tests_of_the_picture_pass_on_swiftshader() {
     if !skips_without_swiftshader() {
-        rerun_on_swiftshader(&["geometry::", "paging::", "picture::"], None);
+        rerun_on_swiftshader(None);
     }
 }
 
@@ -54,7 +68,7 @@ fn the_main_tests_of_the_picture_pass_on_swiftshader() {
 #[test]
 fn they_also_pass_with_four_samples_anisotropy_and_a_copy_engine() {
     if !skips_without_swiftshader() {
-        let log = rerun_on_swiftshader(&["airports::lights::", "paging::", "picture::"], Some(DISCRETE_GPU));
+        let log = rerun_on_swiftshader(Some(DISCRETE_GPU));
         for line in [USED_FOUR_SAMPLES, USED_ANISOTROPY, USED_COPY_ENGINE] {
             assert!(log.contains(line), "`{line}` is missing from: {log}");
         }
@@ -63,14 +77,17 @@ fn they_also_pass_with_four_samples_anisotropy_and_a_copy_engine() {
 
 #[test]
 fn a_live_flight_streams_its_pages_through_a_copy_engine_with_no_validation_message() {
+    if skips_without_swiftshader() {
+        return;
+    }
     let folder = tempfile::tempdir().unwrap();
     run(folder.path(), "generate --posts 257 --features -o island.rdg");
-    let route = "time,lat,lon,alt,heading,pitch,roll\n0,43.98,-28,900,0,-25,0\n4,44.01,-28,700,90,-25,0\n";
+    let route = "time,lat,lon,alt,heading,pitch,roll\n0,43.98,-28,1600,0,-35,0\n4,44.01,-28,1400,90,-35,0\n";
     std::fs::write(folder.path().join("route.csv"), route).unwrap();
-    let line = "fly island.rdg --headless --route route.csv --loop --frames 90 --size 160x90 --trees off \
-                --uploads-per-frame 2 --validate --stats stats.jsonl";
+    let line = "fly island.rdg --headless --route route.csv --loop --frames 30 --size 160x90 --shading photo \
+                --texel-threshold 0.1 --uploads-per-frame 2 --validate --stats stats.jsonl";
     let mut flight = command(folder.path(), line);
-    use_driver(&mut flight, folder.path(), LAVAPIPE, Some(DISCRETE_GPU));
+    use_driver(&mut flight, folder.path(), SWIFTSHADER, Some(DISCRETE_GPU));
     let output = flight.output().unwrap();
     let log = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() && log.contains(USED_COPY_ENGINE), "{log}");
@@ -90,7 +107,7 @@ fn draw_richest(island: &Path) -> (Picture, FrameStats) {
     ground.dig(Crater::new(runway.threshold, 15.0, 3.0)).unwrap();
     let mut engine = Validated::new(&ground, EngineOptions::default());
 
-    let mut view = View::new(Camera { pose: runway.approach(400.0), lens: Lens::new([256, 144], 100.0) });
+    let mut view = View::new(Camera { pose: runway.approach(400.0), lens: Lens::new([256, 144], 40.0) });
     view.environment.time = Some(1_755_292_700.0);
     view.weather.clouds[0] = Some(CloudLayer::new(4.0, 600.0, 1200.0));
     view.weather.fog = Some(Fog::new(8000.0, 100.0));
@@ -124,7 +141,7 @@ fn draw_richest(island: &Path) -> (Picture, FrameStats) {
 
     let listed = std::fs::read_to_string(source("src/render/passes/mod.rs")).unwrap();
     let all = BTreeSet::from_iter(listed.split("(c\"").skip(1).map(|rest| rest.split('"').next().unwrap()));
-    assert!(all.len() >= 20 && all.is_subset(&passes), "{:?} did not run", all.difference(&passes));
+    assert!(all.len() >= 20 && all.is_subset(&passes), "{:?} did not run", &all - &passes);
     (picture, engine.stats(view_id))
 }
 

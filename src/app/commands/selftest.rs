@@ -13,8 +13,8 @@ const SOFTWARE_SIZES: [[u32; 2]; 1] = [[480, 270]];
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct SelftestArgs {
-    /// Draw at this size alone [default: 1920x1080 and 3840x2160, or 480x270 on a software driver]
-    #[arg(long, value_name = "WxH", value_parser = values::size)]
+    /// Draw at this size alone, from 160x90 up [default: 1920x1080 and 3840x2160, or 480x270 on a software driver]
+    #[arg(long, value_name = "WxH", value_parser = size)]
     size: Option<[u32; 2]>,
 
     /// Time this many frames of each scene [default: 360, or as many as take 5 s]
@@ -35,6 +35,12 @@ pub(crate) struct SelftestArgs {
 
     #[command(flatten)]
     device: DeviceOptions,
+}
+
+/// A smaller picture has too few pixels of the island to check.
+fn size(text: &str) -> values::Parsed<[u32; 2]> {
+    let size = Some(values::size(text)?).filter(|&[width, height]| width >= 160 && height >= 90);
+    size.ok_or_else(|| "the checks need at least 160x90 pixels".into())
 }
 
 impl SelftestArgs {

@@ -20,6 +20,9 @@ use crate::{
     Engine, EngineOptions, FrameFormat, Ground, Picture, RangeImage, RendererOptions, Result, View, ViewId, Viewport,
 };
 
+/// How much of a picture a feature takes depends on the picture's shape, so that is always checked at one size.
+const FEATURE_CHECK_SIZE_PX: [u32; 2] = [480, 270];
+
 /// One engine with one view, which draws every scene in turn.
 pub(super) struct Tester {
     engine: Engine,
@@ -59,9 +62,21 @@ impl Tester {
 
         crowd.place(&mut self.engine, 0.0)?;
         let picture = self.still(scene.view)?;
-        crowd.disperse(&mut self.engine);
-        let checks = self.check(&scene, &picture)?;
+        let feature_check = self.check_feature(name, crowd)?;
+        let mut checks = self.check(&scene, &picture)?;
+        checks.extend(feature_check);
         Ok((timing, checks, picture))
+    }
+
+    /// Draws a scene with and without what it is there to show. The crowd is gone afterwards.
+    fn check_feature(&mut self, name: SceneName, crowd: Crowd) -> Result<Option<Check>> {
+        let Scene { view, feature: Some(feature), .. } = self.island.scene(name, FEATURE_CHECK_SIZE_PX)? else {
+            return Ok(None);
+        };
+        let picture = self.still(view)?;
+        crowd.disperse(&mut self.engine);
+        let picture_without = self.still(feature.removed_from(view))?;
+        Ok(Some(picture::check_feature(feature, &picture, &picture_without)))
     }
 
     fn check(&mut self, scene: &Scene, picture: &Picture) -> Result<Vec<Check>> {
@@ -73,10 +88,6 @@ impl Tester {
             picture::check_nan(picture, &ranges),
             picture::check_exposure(picture, &ranges, scene.is_night),
         ];
-        if let Some(feature) = scene.feature {
-            let picture_without = self.still(feature.removed_from(scene.view))?;
-            checks.push(picture::check_feature(feature, picture, &picture_without));
-        }
         if scene.is_night {
             let runway = self.island.runway.clone();
             checks.push(papi::check(&runway, scene.view, |view| self.still(view))?);

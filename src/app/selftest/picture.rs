@@ -47,12 +47,13 @@ pub(super) fn check_exposure(picture: &Picture, ranges: &RangeImage, is_night: b
 
 /// What a scene is there to show must make a difference to its picture.
 pub(super) fn check_feature(feature: Feature, picture: &Picture, picture_without: &Picture) -> Check {
+    // Each share is about half of what a sound picture has.
     let (name, least_percent) = match feature {
-        Feature::Buildings => ("buildings", 1.0),
-        Feature::Trees => ("trees", 10.0),
-        Feature::Clouds => ("clouds", 10.0),
-        Feature::Lights => ("lights", 0.02),
-        Feature::Entities => ("entities", 0.5),
+        Feature::Buildings => ("buildings", 15.0),
+        Feature::Trees => ("trees", 20.0),
+        Feature::Clouds => ("clouds", 30.0),
+        Feature::Lights => ("lights", 1.0),
+        Feature::Entities => ("entities", 2.5),
     };
     let differ = |(a, b): &(&[u8; 3], &[u8; 3])| a.iter().zip(*b).any(|(a, b)| a.abs_diff(*b) > CHANGE_LEVELS);
     let changed = picture.pixels.iter().zip(&picture_without.pixels).filter(differ).count();

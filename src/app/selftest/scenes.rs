@@ -146,7 +146,11 @@ impl Island {
                 let look = Look::new(self.inland_deg(self.town), -8.0, 0.0);
                 self.low_leg(moved(self.town, look.heading_deg, -1200.0, 0.0), look, 250.0)
             }
-            SceneName::Forest => self.low_leg(self.forest, Look::new(self.inland_deg(self.forest), -6.0, 0.0), 50.0),
+            SceneName::Forest => {
+                let [east, north, _] = self.ground.height(self.forest)?.normal;
+                let downhill_deg = east.atan2(north).to_degrees();
+                self.low_leg(self.forest, Look::new(downhill_deg, -12.0, 0.0), 50.0)
+            }
             SceneName::Clouds => self.low_leg(self.town, Look::new(self.inland_deg(self.town), -5.0, 0.0), 1650.0),
             SceneName::NightApproach => Ok((runway.approach(1500.0), runway.approach(1500.0 - LEG_M).position)),
             SceneName::Entities => {
