@@ -3,7 +3,6 @@
 use clap::Args;
 
 use super::values::{self, Parsed};
-use crate::text::quoted;
 use crate::{CloudLayer, Datum, Error, Fog, Ground, Metar, Position, Result, Surface, Weather, Wind};
 
 #[derive(Clone, Debug, Args)]
@@ -99,15 +98,26 @@ impl WeatherOptions {
     }
 }
 
-/// Says what it understood, and what it did not.
+/// The report's weather. The log says what was understood, what was guessed, and what was passed over.
 fn report(metar: &Metar, ground: &Ground, eye: Position) -> Result<(Weather, Option<f64>)> {
     let (weather, visibility_m) = metar.conditions(station_elevation_m(ground, eye)?);
-    log::info!("the METAR reads as: {}", weather_options(&weather, visibility_m).join(" "));
+    let options = weather_options(&weather, visibility_m);
+    let reading = if options.is_empty() { "a clear, calm day".into() } else { options.join(" ") };
+    log::info!("the METAR reads as: {reading}");
+    for guess in &metar.guesses {
+        log::warn!("the METAR is incomplete: {guess}");
+    }
+    if !metar.unused.is_empty() {
+        log::info!("these groups of the METAR change nothing: {}", listed(&metar.unused));
+    }
     if !metar.ignored.is_empty() {
-        let groups: Vec<String> = metar.ignored.iter().map(|group| quoted(group)).collect();
-        log::warn!("ignoring these groups of the METAR: {}", groups.join(", "));
+        log::warn!("ignoring these groups of the METAR: {}", listed(&metar.ignored));
     }
     Ok((weather, visibility_m))
+}
+
+fn listed(groups: &[String]) -> String {
+    format!("`{}`", groups.join("`, `"))
 }
 
 /// Above sea level: that of the nearest runway, or else of the ground or the sea under the eye.

@@ -10,13 +10,14 @@ use crate::{Error, Result};
 /// The lowest and the highest that weather can be.
 pub(crate) const WEATHER_HEIGHTS_M: std::ops::RangeInclusive<f64> = -1000.0..=30_000.0;
 pub(crate) const STRONGEST_WIND_M_PER_S: f64 = 150.0;
+const MAX_LAYERS: usize = 4;
 
 /// The default is a clear, calm day.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Weather {
     /// In any order.
-    pub clouds: [Option<CloudLayer>; 4],
+    pub clouds: [Option<CloudLayer>; MAX_LAYERS],
     /// It is added to the haze of [`Environment::visibility_m`](crate::Environment::visibility_m).
     pub fog: Option<Fog>,
     /// It is the same at every height.

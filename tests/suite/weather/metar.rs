@@ -13,12 +13,10 @@ struct Reading {
     speed: Option<f64>,
 }
 
-fn made_up_report(random: &mut fastrand::Rng) -> String {
+/// The groups from the wind to the clouds.
+pub(super) fn made_up_observation(random: &mut fastrand::Rng) -> String {
     let mut pick = |choices: &[&'static str]| choices[random.usize(..choices.len())];
     let groups = [
-        pick(&["METAR ", "SPECI ", ""]),
-        "ZZZZ 120950Z ",
-        pick(&["AUTO ", "COR ", "", ""]),
         pick(&["00000KT", "VRB04KT", "31018G31KT", "07006MPS", "19011KT 150V230", "360105KT", "24030KMH"]),
         pick(&[" 9999", " 0350", " 4500", " 10SM", " 1/4SM", " 2 1/2SM", " M1/4SM", " 35KM", " 1200 0800NE"]),
         pick(&["", " R09L/0550N", " R27/1800V3000FT"]),
@@ -26,6 +24,18 @@ fn made_up_report(random: &mut fastrand::Rng) -> String {
         pick(&["", " FEW003", " SCT011TCU", " VV001", " CLR"]),
         pick(&["", " BKN027CB", " SCT030 BKN120"]),
         pick(&["", " OVC250"]),
+    ];
+    groups.concat()
+}
+
+fn made_up_report(random: &mut fastrand::Rng) -> String {
+    let observation = made_up_observation(random);
+    let mut pick = |choices: &[&'static str]| choices[random.usize(..choices.len())];
+    let groups = [
+        pick(&["METAR ", "SPECI ", ""]),
+        "ZZZZ 120950Z ",
+        pick(&["AUTO ", "COR ", "", ""]),
+        &observation,
         pick(&[" 12/08 Q1021", " M05/M11 A2970"]),
         pick(&["", " NOSIG", " TEMPO 0500 OVC001", " RMK AO2 SLP201"]),
     ];

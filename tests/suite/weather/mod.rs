@@ -4,6 +4,7 @@ mod clouds;
 mod effects;
 mod fog;
 mod metar;
+mod metar_grammar;
 
 use ridgeline::{
     Camera, CloudLayer, EngineOptions, Ground, Heightmap, Lens, Look, Picture, Pose, Position, View, ViewId, Viewport,

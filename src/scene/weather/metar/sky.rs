@@ -1,0 +1,132 @@
+//! Makes cloud layers of a METAR's cloud groups: it guesses what they leave out, and chooses those that fit.
+
+use super::super::{CloudLayer, MAX_LAYERS};
+use super::group::{BROKEN_OKTAS, Layer, LayerKind, SCATTERED_OKTAS};
+use crate::text::quoted;
+
+/// Rising air reaches its dew point, and makes cloud, after so far for each degree that it was above it.
+const BASE_M_PER_SPREAD_C: f64 = 125.0;
+/// The base of a layer when the report has no dew point either.
+const USUAL_BASE_M: f64 = 600.0;
+const LOWEST_GUESS_M: f64 = 150.0;
+const HIGHEST_GUESS_M: f64 = 2500.0;
+/// A layer of unknown base is at least so far above the one that is reported before it.
+const LEAST_GAP_M: f64 = 300.0;
+/// The vertical visibility into a hidden sky, when it is not given.
+const OBSCURED_BASE_M: f64 = 60.0;
+
+const CUMULONIMBUS_DEPTH_M: f64 = 4000.0;
+const TOWERING_CUMULUS_DEPTH_M: f64 = 2000.0;
+const USUAL_DEPTH_M: f64 = 600.0;
+/// A layer that is cut short by the next is still so deep.
+const LEAST_DEPTH_M: f64 = 150.0;
+const CIRRUS_BASE_M: f64 = 5000.0;
+const CIRRUS_DEPTH_M: f64 = 120.0;
+
+pub(super) struct Sky {
+    /// Lowest first.
+    pub layers: Vec<CloudLayer>,
+    /// A sentence for each layer whose cover or base was guessed.
+    pub guesses: Vec<String>,
+    /// The groups for which there was no room.
+    pub left_out: Vec<String>,
+    /// The groups that said nothing.
+    pub unused: Vec<String>,
+}
+
+struct Candidate<'a> {
+    text: &'a str,
+    oktas: f64,
+    base_m: f64,
+    kind: LayerKind,
+    is_guessed: bool,
+}
+
+impl Sky {
+    /// `reported` has each group's text and its reading, in the report's order. `spread_c` is how far the
+    /// temperature is above the dew point.
+    pub fn new(reported: &[(&str, Layer)], spread_c: Option<f64>, is_precipitating: bool) -> Self {
+        let mut lacks_rain_cloud =
+            is_precipitating && !reported.iter().any(|(_, layer)| layer.oktas.is_some_and(is_ceiling));
+        let mut candidates: Vec<Candidate<'_>> = Vec::new();
+        let mut unused = Vec::new();
+        for &(text, layer) in reported {
+            let Layer { oktas, base_m, kind } = layer;
+            if layer.is_blank() && !lacks_rain_cloud {
+                unused.push(text.into());
+                continue;
+            }
+            let likely_oktas = if lacks_rain_cloud { BROKEN_OKTAS } else { SCATTERED_OKTAS };
+            lacks_rain_cloud &= oktas.is_some();
+            let base_below_m = candidates.last().map(|below| below.base_m);
+            candidates.push(Candidate {
+                text,
+                oktas: oktas.unwrap_or(likely_oktas),
+                base_m: base_m.unwrap_or_else(|| likely_base_m(kind, spread_c, base_below_m)),
+                kind,
+                is_guessed: oktas.is_none() || base_m.is_none(),
+            });
+        }
+        candidates.sort_by(|a, b| a.base_m.total_cmp(&b.base_m));
+        let mut left_out = Vec::new();
+        while candidates.len() > MAX_LAYERS {
+            left_out.push(candidates.remove(least_important(&candidates)).text.into());
+        }
+        let layer = |index: usize| candidates[index].layer(candidates.get(index + 1));
+        let guessed = candidates.iter().filter(|candidate| candidate.is_guessed);
+        Self {
+            layers: (0..candidates.len()).map(layer).collect(),
+            guesses: guessed.map(Candidate::describe_guess).collect(),
+            left_out,
+            unused,
+        }
+    }
+}
+
+fn is_ceiling(oktas: f64) -> bool {
+    oktas > 4.0
+}
+
+fn likely_base_m(kind: LayerKind, spread_c: Option<f64>, base_below_m: Option<f64>) -> f64 {
+    if kind == LayerKind::Obscured {
+        return OBSCURED_BASE_M;
+    }
+    let condensation_m = spread_c.map_or(USUAL_BASE_M, |spread_c| BASE_M_PER_SPREAD_C * spread_c);
+    let condensation_m = condensation_m.clamp(LOWEST_GUESS_M, HIGHEST_GUESS_M);
+    // Groups go upward, except that a radar's convective cloud comes last whatever its base.
+    match base_below_m.filter(|_| !kind.is_convective()) {
+        Some(base_below_m) => condensation_m.max(base_below_m + LEAST_GAP_M),
+        None => condensation_m,
+    }
+}
+
+/// The ceiling and the fullest layer matter most, then convective cloud, then cover. Of equals, the lower matters more.
+fn least_important(lowest_first: &[Candidate<'_>]) -> usize {
+    let ceiling = lowest_first.iter().position(|candidate| is_ceiling(candidate.oktas));
+    let most_oktas = lowest_first.iter().map(|candidate| candidate.oktas).fold(0.0, f64::max);
+    let fullest = lowest_first.iter().position(|candidate| candidate.oktas == most_oktas);
+    let importance = |&index: &usize| {
+        let Candidate { oktas, kind, .. } = lowest_first[index];
+        ([ceiling, fullest].contains(&Some(index)), kind.is_convective(), oktas as u8)
+    };
+    (0..lowest_first.len()).rev().min_by_key(importance).expect("more layers than fit")
+}
+
+impl Candidate<'_> {
+    /// A report has no tops. An ordinary layer ends below the one above it.
+    fn layer(&self, above: Option<&Self>) -> CloudLayer {
+        let usual_depth_m = if self.base_m > CIRRUS_BASE_M { CIRRUS_DEPTH_M } else { USUAL_DEPTH_M };
+        let depth_m = match (self.kind, above) {
+            (LayerKind::Cumulonimbus, _) => CUMULONIMBUS_DEPTH_M,
+            (LayerKind::ToweringCumulus, _) => TOWERING_CUMULUS_DEPTH_M,
+            (_, Some(above)) => usual_depth_m.min(above.base_m - self.base_m).max(LEAST_DEPTH_M),
+            (_, None) => usual_depth_m,
+        };
+        CloudLayer::new(self.oktas, self.base_m, self.base_m + depth_m)
+    }
+
+    fn describe_guess(&self) -> String {
+        let Self { oktas, base_m, .. } = self;
+        format!("{} is guessed to be {oktas} oktas with a base {base_m:.0} m above the aerodrome", quoted(self.text))
+    }
+}
