@@ -1,5 +1,7 @@
 //! Where files are written, and the checks that go before any work: that they can be, and that they replace no input.
 
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
@@ -43,4 +45,37 @@ pub(crate) fn is_same_file(first: &Path, second: &Path) -> bool {
     }
     first.file_name() == second.file_name()
         && same_file::is_same_file(folder_of(first), folder_of(second)).unwrap_or(false)
+}
+
+/// A file that grows by whole records, with nothing held back in a buffer. It can be read whatever ends the program.
+pub(crate) struct RecordFile {
+    file: File,
+    length: u64,
+}
+
+impl RecordFile {
+    pub fn create(path: &Path) -> io::Result<Self> {
+        Ok(Self { file: File::create(path)?, length: 0 })
+    }
+
+    pub fn length(&self) -> u64 {
+        self.length
+    }
+
+    /// If only a part of the record fits, as on a full disk, that part is taken back. Add no more after a failure.
+    pub fn append(&mut self, record: &[u8]) -> io::Result<()> {
+        if let Err(cause) = self.file.write_all(record) {
+            // A pipe or a device cannot be cut, and the first error is the one to report.
+            let _ = self.file.set_len(self.length);
+            return Err(cause);
+        }
+        self.length += record.len() as u64;
+        Ok(())
+    }
+
+    /// Replaces some bytes, as the last thing that is done to the file.
+    pub fn overwrite(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
+        self.file.seek(SeekFrom::Start(offset))?;
+        self.file.write_all(bytes)
+    }
 }

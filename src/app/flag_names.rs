@@ -36,6 +36,7 @@ const FLAGS: &[(&str, &str)] = &[
     ("RendererOptions::imagery_bytes", "--imagery-memory"),
     ("RendererOptions::texture_pages", "--texture-pages"),
     ("RendererOptions::validate", "--validate"),
+    ("VideoOptions::encoder", "--video-encoder"),
     ("VideoOptions::frame_rate", "--video-fps"),
     ("VideoOptions::megabits_per_s", "--video-bitrate"),
     ("View::render_scale", "--render-scale"),

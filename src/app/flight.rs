@@ -257,7 +257,8 @@ impl Flight {
 
     pub fn close(self) -> Result<()> {
         let closed = self.engine.close();
-        let recorded = self.screens.into_iter().try_for_each(Screen::finish);
+        // Every channel's pictures are written, even after one channel has failed.
+        let recorded = self.screens.into_iter().map(Screen::finish).fold(Ok(()), Result::and);
         closed.and(recorded).and(self.capturer.close(self.frame))
     }
 

@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 
 use parking_lot::Mutex;
 
-use crate::{Error, Frames, Result};
+use crate::{Error, Frames, Picture, Result};
 
 /// More would hold more frames than the ring has.
 const MAX_THREADS: usize = 6;
@@ -42,7 +42,8 @@ impl Recorder {
 
     /// Waits for the last picture. The frames must have ended.
     pub fn finish(self) -> Result<()> {
-        self.threads.into_iter().try_for_each(join)
+        // One thread's failure must not cut the others short.
+        self.threads.into_iter().map(join).fold(Ok(()), Result::and)
     }
 }
 
@@ -57,7 +58,19 @@ fn join(thread: JoinHandle<Result<()>>) -> Result<()> {
 fn write(folder: &Path, frames: &Mutex<Frames>) -> Result<()> {
     for frame in std::iter::from_fn(|| frames.lock().next()) {
         let frame = frame?;
-        frame.picture().expect("a frame of colours").save(folder.join(name(frame.number())))?;
+        save_whole(&frame.picture().expect("a frame of colours"), folder, frame.number())?;
     }
     Ok(())
+}
+
+/// A picture gets its name only when all of it is written, so neither a kill nor a full disk leaves half of one.
+fn save_whole(picture: &Picture, folder: &Path, number: u64) -> Result<()> {
+    let path = folder.join(name(number));
+    let draft = folder.join(format!(".{number:06}.part"));
+    let rename = || std::fs::rename(&draft, &path).map_err(|cause| Error::io("write", &path, cause));
+    let saved = picture.save(&draft).and_then(|()| rename());
+    if saved.is_err() {
+        let _ = std::fs::remove_file(&draft);
+    }
+    saved
 }

@@ -1,12 +1,11 @@
 //! The statistics file: one line of JSON a frame.
 
-use std::fs::File;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::Serialize;
 
+use crate::files::RecordFile;
 use crate::{Error, FrameStats, Result, Surface, View};
 
 /// A frame's figures. `docs/usage.md` says what each means.
@@ -87,14 +86,14 @@ impl FrameReport {
 }
 
 pub(super) struct StatsFile {
-    file: File,
+    file: RecordFile,
     path: PathBuf,
     line: Vec<u8>,
 }
 
 impl StatsFile {
     pub fn create(path: &Path) -> Result<Self> {
-        let file = File::create(path).map_err(|cause| Error::io("write", path, cause))?;
+        let file = RecordFile::create(path).map_err(|cause| Error::io("write", path, cause))?;
         Ok(Self { file, path: path.into(), line: Vec::with_capacity(1024) })
     }
 
@@ -103,6 +102,6 @@ impl StatsFile {
         self.line.clear();
         serde_json::to_writer(&mut self.line, report).map_err(|cause| Error::io("write", &self.path, cause))?;
         self.line.push(b'\n');
-        self.file.write_all(&self.line).map_err(|cause| Error::io("write", &self.path, cause))
+        self.file.append(&self.line).map_err(|cause| Error::io("write", &self.path, cause))
     }
 }

@@ -75,7 +75,8 @@ impl Engine {
     }
 
     /// Encodes a view's frames as H.264 from now on, at its present size, on other threads. That needs FFmpeg 5.1 or
-    /// later on the path. Frames are dropped as by [`Engine::read_frames`], and a failure ends the next draw.
+    /// later on the path. Frames are dropped as by [`Engine::read_frames`], and a failure ends the next draw. An
+    /// FFmpeg that does not answer for 15 s has failed.
     ///
     /// # Errors
     /// If an option makes no sense, a side is odd, there is no encoder, or the target cannot be opened.

@@ -3,8 +3,8 @@
 use std::io::{self, BufReader, Read, Write};
 use std::process::{ChildStdin, ChildStdout};
 
-use super::ffmpeg::Ffmpeg;
-use super::{VideoOptions, VideoTarget};
+use super::ffmpeg::{Failure, Ffmpeg};
+use super::{VideoOptions, VideoTarget, h264};
 use crate::render::FrameFormat;
 use crate::text::quoted;
 use crate::{Error, ErrorKind, Result};
@@ -26,6 +26,7 @@ const KEY_FRAME_PERIOD_S: f64 = 0.5;
 const STREAM_BITS_PER_PIXEL: f64 = 0.1;
 /// For an encoder that cannot be asked for a quality.
 const FILE_BITS_PER_PIXEL: f64 = 0.4;
+const MAX_LISTING_BYTES: u64 = 1 << 20;
 
 /// The way in to an encoder.
 pub(super) struct Intake {
@@ -53,6 +54,14 @@ pub(super) fn start(options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake
                 log::info!("encoding video with {name}");
                 return open(name, options, size_px);
             }
+            // Each further trial might take as long, so the user chooses.
+            Err(cause @ Failure::TimedOut) => {
+                let remedy = "name another with `VideoOptions::encoder`";
+                return Err(Error::new(
+                    ErrorKind::Io,
+                    format!("cannot encode with {}: {cause}; {remedy}", quoted(name)),
+                ));
+            }
             Err(cause) => failure = format!("{} says: {cause}", quoted(name)),
         }
     }
@@ -62,19 +71,23 @@ pub(super) fn start(options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake
 /// Those of ours that this FFmpeg has, whether or not there is hardware for them.
 fn built_in() -> Result<Vec<&'static str>> {
     let mut listing = String::new();
-    let mut process = Ffmpeg::start(&["-encoders"])?;
-    process.child.stdout.take().map(|mut pipe| pipe.read_to_string(&mut listing));
+    let (process, _, output) = Ffmpeg::start(&["-encoders"])?;
+    let _ = output.take(MAX_LISTING_BYTES).read_to_string(&mut listing);
+    if let Err(cause @ Failure::TimedOut) = process.finish() {
+        return Err(Error::new(ErrorKind::Io, format!("cannot list the video encoders: {cause}")));
+    }
     Ok(ENCODERS.into_iter().map(|(name, ..)| name).filter(|name| listing.contains(&format!(" {name} "))).collect())
 }
 
-fn trial(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<Result<(), String>> {
+fn trial(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<Result<(), Failure>> {
     let (mut intake, mut outlet) = open(name, options, size_px)?;
     let _ = intake.put(&vec![128; FrameFormat::Nv12.bytes(size_px)], 0.0);
     drop(intake);
     let mut unit = Vec::new();
-    let is_h264 = outlet.take(&mut unit).is_ok() && super::transport::is_key_frame(&unit);
+    let is_h264 = outlet.take(&mut unit).is_ok() && h264::is_key_frame(&unit);
     let _ = io::copy(&mut outlet.pipe, &mut io::sink());
-    Ok(outlet.process.finish().and_then(|()| is_h264.then_some(()).ok_or("what it gives is not H.264".into())))
+    let verdict = if is_h264 { Ok(()) } else { Err(Failure::Other("what it gives is not H.264".into())) };
+    Ok(outlet.process.finish().and(verdict))
 }
 
 fn open(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake, Outlet)> {
@@ -94,9 +107,8 @@ fn open(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake
          {promptly} {budget} -bf 0 -g {rate} -force_key_frames expr:gte(t,prev_forced_t+{KEY_FRAME_PERIOD_S})+eq(n,0) \
          {COLOURS} -chroma_sample_location center -flush_packets 1 -f avi -c:v"
     );
-    let mut process = Ffmpeg::start(&Vec::from_iter(words.split_whitespace().chain([name, "pipe:1"])))?;
-    let (mut pipe, output) =
-        process.child.stdin.take().zip(process.child.stdout.take()).expect("the pipes that were asked for");
+    let arguments = Vec::from_iter(words.split_whitespace().chain([name, "pipe:1"]));
+    let (process, mut pipe, output) = Ffmpeg::start(&arguments)?;
     let [width, height] = size_px.map(|side| (side as u16).to_le_bytes());
     let header: [&[u8]; 6] =
         [b"DKIF\0\0\x20\0NV12", &width, &height, &rate.to_le_bytes(), &1u32.to_le_bytes(), &[0; 8]];

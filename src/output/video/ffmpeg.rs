@@ -2,19 +2,29 @@
 
 use std::fs::File;
 use std::io::{ErrorKind as IoKind, Read, Seek};
-use std::process::{Child, Command, Stdio};
+use std::process::{ChildStdin, ChildStdout, Command, Stdio};
 
+use super::watchdog::{TIME_LIMIT, Timer, Watchdog};
 use crate::{Error, ErrorKind, Result};
 
+/// Dropping it kills the process.
 pub(super) struct Ffmpeg {
-    pub child: Child,
+    watchdog: Watchdog,
     /// Its standard error. A pipe that nobody read would fill.
     complaints: File,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Failure {
+    #[error("FFmpeg timed out: it did not answer for {} s, and was stopped", TIME_LIMIT.as_secs())]
+    TimedOut,
+    #[error("{0}")]
+    Other(String),
+}
+
 impl Ffmpeg {
-    /// With pipes for its input and its output.
-    pub fn start(arguments: &[impl AsRef<std::ffi::OsStr>]) -> Result<Self> {
+    /// With the pipes to its input and from its output. No read or write on them outlasts the watchdog's time limit.
+    pub fn start(arguments: &[&str]) -> Result<(Self, ChildStdin, ChildStdout)> {
         let failed = |cause: std::io::Error| {
             let remedy = if cause.kind() == IoKind::NotFound {
                 "; install FFmpeg 5.1 or later, as with `apt install ffmpeg`"
@@ -27,31 +37,34 @@ impl Ffmpeg {
         let mut command = Command::new("ffmpeg");
         command.args(["-hide_banner", "-nostdin", "-v", "error"]).args(arguments);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(complaints.try_clone().map_err(failed)?);
-        // Ctrl-C must not reach it. It finishes its file when its input ends, however we go.
+        // Ctrl-C must not reach it, or the last frames would be lost. It exits when its input ends, however we go.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         #[cfg(windows)]
         std::os::windows::process::CommandExt::creation_flags(&mut command, 0x200);
-        Ok(Self { child: command.spawn().map_err(failed)?, complaints })
+        let mut child = command.spawn().map_err(failed)?;
+        let (input, output) = child.stdin.take().zip(child.stdout.take()).expect("the pipes that were asked for");
+        let watchdog = Watchdog::start(child, "FFmpeg").map_err(failed)?;
+        Ok((Self { watchdog, complaints }, input, output))
     }
 
-    /// Ends its input, and waits for it. The error is its first complaint, since it may exit with 0 after one.
-    pub fn finish(&mut self) -> Result<(), String> {
-        let status = self.child.wait().map_err(|cause| cause.to_string())?;
+    pub fn timer(&self) -> Timer {
+        self.watchdog.timer()
+    }
+
+    /// Waits for it to exit. Any complaint is a failure, since it may exit with 0 after one.
+    pub fn finish(mut self) -> Result<(), Failure> {
+        let status = self.watchdog.wait().map_err(|cause| match cause.kind() {
+            IoKind::TimedOut => Failure::TimedOut,
+            _ => Failure::Other(cause.to_string()),
+        })?;
         let mut said = Vec::new();
         let _ = self.complaints.rewind().and_then(|()| self.complaints.by_ref().take(4096).read_to_end(&mut said));
         // VA-API announces itself there whatever FFmpeg is told.
         match String::from_utf8_lossy(&said).lines().find(|line| !line.starts_with("libva info")) {
-            Some(complaint) => Err(format!("{complaint:.300}")),
+            Some(complaint) => Err(Failure::Other(format!("{complaint:.300}"))),
             None if status.success() => Ok(()),
-            None => Err(status.to_string()),
+            None => Err(Failure::Other(format!("FFmpeg ended with {status}"))),
         }
-    }
-}
-
-impl Drop for Ffmpeg {
-    fn drop(&mut self) {
-        self.child.stdout.take();
-        let _ = self.child.wait();
     }
 }

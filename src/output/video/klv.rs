@@ -1,8 +1,11 @@
 //! A frame's MISB ST 0601 local set, with all that ST 0902 asks for.
 
+use std::cmp::Ordering;
+
 use glam::{DVec3, EulerRot};
 
-use crate::geo::Position;
+use super::h264::{ClockStep, TimeStamp};
+use crate::geo::{Position, Surface};
 use crate::output::Shot;
 use crate::scene::{Placement, Sensor};
 
@@ -10,6 +13,9 @@ const KEY: [u8; 16] = [0x06, 0x0e, 0x2b, 0x34, 0x02, 0x0b, 0x01, 0x01, 0x0e, 0x0
 const VERSION: u8 = 17;
 const CORNER_OFFSET_DEG: f64 = 0.075;
 const HEIGHTS_M: [f64; 2] = [-900.0, 19_000.0];
+const EXTENDED_HEIGHTS_M: [f64; 2] = [-900.0, 40_000.0];
+const WIDTHS_M: [f64; 2] = [0.0, 10e3];
+const EXTENDED_WIDTHS_M: [f64; 2] = [0.0, 1500e3];
 /// ST 0102: unclassified, by no country, and of none. ISO 3166 leaves ZZ to its users.
 const SECURITY: &[u8] = b"\x01\x01\x01\x02\x01\x01\x03\x04//ZZ\x0c\x01\x01\x0d\x04\0Z\0Z\x16\x02\x00\x0c";
 
@@ -30,19 +36,27 @@ impl Mission {
         Self { start_s, scene_time: None, id: fastrand::u128(..) & !FIXED | VERSION_4 }
     }
 
-    /// Sets its clock whenever the scene's is set. Between times it runs, though the scene's may stand still.
-    fn follow(&mut self, scene_time: Option<f64>, elapsed_s: f64) {
+    /// The next frame's time. The clock is set whenever the scene's is set. Between times it runs, though the scene's
+    /// may stand still.
+    pub fn time_stamp(&mut self, scene_time: Option<f64>, elapsed_s: f64) -> TimeStamp {
         let before = std::mem::replace(&mut self.scene_time, scene_time);
+        let old_start_s = self.start_s;
         if let Some(time) = scene_time.filter(|time| before.is_none_or(|before| (time - before).abs() > 1.0)) {
             self.start_s = time - elapsed_s;
         }
+        let is_first_frame = elapsed_s == 0.0;
+        let step = match self.start_s.total_cmp(&old_start_s) {
+            Ordering::Greater if !is_first_frame => ClockStep::SetForward,
+            Ordering::Less if !is_first_frame => ClockStep::SetBack,
+            _ => ClockStep::Ran,
+        };
+        TimeStamp { unix_us: ((self.start_s + elapsed_s) * 1e6).round() as u64, step }
     }
 
     /// Waits for the terrain's data.
-    pub fn packet(&mut self, shot: &Shot, elapsed_s: f64) -> Vec<u8> {
-        self.follow(shot.scene_time, elapsed_s);
+    pub fn packet(&self, shot: &Shot, time: TimeStamp) -> Vec<u8> {
         let mut set = LocalSet::default();
-        set.add(2, &(((self.start_s + elapsed_s) * 1e6).round() as u64).to_be_bytes());
+        set.add(2, &time.unix_us.to_be_bytes());
         set.add(3, b"Simulation");
         set.add(10, b"Ridgeline");
         set.add(11, sensor_name(shot.sensor));
@@ -74,9 +88,9 @@ impl LocalSet {
         self.0.extend([tag, value.len() as u8].iter().chain(value));
     }
 
-    /// An item of no length says that the value is unknown.
+    /// A value that is unknown or out of range is left out, since strict readers refuse an item of no length.
     fn add_unsigned(&mut self, tag: u8, bytes: usize, [least, most]: [f64; 2], value: Option<f64>) {
-        let Some(value) = value.filter(|value| (least..=most).contains(value)) else { return self.add(tag, &[]) };
+        let Some(value) = value.filter(|value| (least..=most).contains(value)) else { return };
         let steps = ((value - least) / (most - least) * ((1u64 << (8 * bytes)) - 1) as f64).round() as u64;
         self.add(tag, &steps.to_be_bytes()[8 - bytes..]);
     }
@@ -96,6 +110,15 @@ impl LocalSet {
         self.add_signed(tag + 1, 4, 180.0, place.map(|place| signed_deg(place.east)));
     }
 
+    /// Three bytes by ST 1201's mapping, which scales a range by a power of two to fit in 23 bits.
+    fn add_extended(&mut self, tag: u8, [least, most]: [f64; 2], value: f64) {
+        if (least..=most).contains(&value) {
+            let steps_per_unit = (23.0 - (most - least).log2().ceil()).exp2();
+            let steps = ((value - least) * steps_per_unit) as u32;
+            self.add(tag, &steps.to_be_bytes()[1..]);
+        }
+    }
+
     fn add_attitudes(&mut self, shot: &Shot) {
         let eye = Placement::from_pose(shot.site.surface(), shot.camera.pose);
         // At the eye's own place, so that both are against one horizon.
@@ -108,6 +131,10 @@ impl LocalSet {
         self.add_signed(91, 4, 90.0, roll);
         self.add_place(13, Some(platform.position));
         self.add_unsigned(15, 2, HEIGHTS_M, Some(platform.position.height_m));
+        if platform.position.height_m > HEIGHTS_M[1] {
+            let (geocentric, _) = shot.site.export_geocentric(shot.camera.pose.position);
+            self.add_extended(104, EXTENDED_HEIGHTS_M, Surface::Wgs84.locate(geocentric).height_m);
+        }
 
         let lens = shot.camera.lens;
         let angle_deg = |from: f64, to: f64| Some((to.atan() - from.atan()).to_degrees());
@@ -131,7 +158,10 @@ impl LocalSet {
         let range_m = centre.map(|place| site.surface().world(place).distance(eye.position));
         let centre = centre.map(|place| site.export_msl(place));
         self.add_unsigned(21, 4, [0.0, 5e6], range_m);
-        self.add_unsigned(22, 2, [0.0, 1e4], range_m.map(|range_m| range_m * (lens.right - lens.left)));
+        match range_m.map(|range_m| range_m * (lens.right - lens.left)) {
+            Some(width_m) if width_m > WIDTHS_M[1] => self.add_extended(96, EXTENDED_WIDTHS_M, width_m),
+            width_m => self.add_unsigned(22, 2, WIDTHS_M, width_m),
+        }
         self.add_place(23, centre);
         self.add_unsigned(25, 2, HEIGHTS_M, centre.map(|place| place.height_m));
         let corners =
@@ -177,11 +207,10 @@ mod tests {
     #[test]
     fn a_time_that_a_host_sets_late_is_taken_up_and_runs_on() {
         let mut mission = Mission::new(1000.0);
-        let times =
-            [(None, 0.0), (Some(50.0), 2.0), (Some(50.0), 9.0), (Some(20.0), 10.0)].map(|(scene, elapsed_s)| {
-                mission.follow(scene, elapsed_s);
-                mission.start_s + elapsed_s
-            });
-        assert_eq!(times, [1000.0, 50.0, 57.0, 20.0]);
+        let frames = [(None, 0.0), (Some(50.0), 2.0), (Some(50.0), 9.0), (Some(90.0), 10.0)];
+        let stamps = frames.map(|(scene_time, elapsed_s)| mission.time_stamp(scene_time, elapsed_s));
+        assert_eq!(stamps.map(|stamp| stamp.unix_us / 1_000_000), [1000, 50, 57, 90]);
+        let steps = [ClockStep::Ran, ClockStep::SetBack, ClockStep::Ran, ClockStep::SetForward];
+        assert_eq!(stamps.map(|stamp| stamp.step), steps);
     }
 }

@@ -2,22 +2,28 @@
 
 mod encoder;
 mod ffmpeg;
+mod h264;
 mod klv;
+mod mp4;
 mod options;
 mod sink;
 mod transport;
+mod udp;
+mod watchdog;
 
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::thread::JoinHandle;
-use std::time::UNIX_EPOCH;
 
 use self::encoder::{Intake, Outlet};
-use self::klv::Mission;
+use self::ffmpeg::Failure;
 pub use self::options::{VideoOptions, VideoTarget};
 use self::sink::Sink;
-use self::transport::Multiplexer;
+use self::watchdog::Timer;
 use super::{Frames, Shot};
 use crate::{Error, ErrorKind, Result};
+
+/// No sound encoder holds so many frames. The feeder waits for one that does, and so it times out.
+const MAX_FRAMES_IN_ENCODER: usize = 256;
 
 /// A frame that is in the encoder: how it was taken, and its seconds into the video.
 type Encoding = (Shot, f64);
@@ -29,15 +35,14 @@ pub(crate) struct Video {
 impl Video {
     pub fn start(options: &VideoOptions, size_px: [u32; 2], frames: Frames) -> Result<Self> {
         // No file is replaced unless there is an encoder.
-        let encoder = encoder::start(options, size_px)?;
-        // If this fails, the intake must be dropped first, as it is in a tuple: the outlet waits for the encoder to end.
-        let sink = Sink::open(options)?;
-        let (intake, outlet) = encoder;
-        let (announce, encoding) = channel();
+        let (intake, outlet) = encoder::start(options, size_px)?;
+        let timer = outlet.process.timer();
+        let sink = timer.paused(|| Sink::open(options, size_px))?;
+        let (announce, encoding) = sync_channel(MAX_FRAMES_IN_ENCODER);
         let failed = |cause: std::io::Error| Error::new(ErrorKind::Io, format!("cannot start a thread: {cause}"));
         let named = |name: &str| std::thread::Builder::new().name(name.into());
         let sender = named("video sender").spawn(move || send(outlet, &encoding, sink)).map_err(failed)?;
-        let feeder = named("video feeder").spawn(move || feed(frames, intake, &announce)).map_err(failed)?;
+        let feeder = named("video feeder").spawn(move || feed(frames, intake, &announce, &timer)).map_err(failed)?;
         Ok(Self { threads: [sender, feeder] })
     }
 
@@ -55,10 +60,10 @@ impl Video {
     }
 }
 
-fn feed(frames: Frames, mut intake: Intake, announce: &Sender<Encoding>) -> Result<()> {
+fn feed(mut frames: Frames, mut intake: Intake, announce: &SyncSender<Encoding>, timer: &Timer) -> Result<()> {
     let mut start_s = None;
     let mut elapsed_s = f64::MIN;
-    for frame in frames {
+    while let Some(frame) = timer.paused(|| frames.next()) {
         let frame = frame?;
         // No two frames may have one time, whatever the clock does.
         elapsed_s = (frame.time_s() - *start_s.get_or_insert(frame.time_s())).max(elapsed_s + 1e-3);
@@ -71,21 +76,31 @@ fn feed(frames: Frames, mut intake: Intake, announce: &Sender<Encoding>) -> Resu
 }
 
 fn send(mut outlet: Outlet, encoding: &Receiver<Encoding>, mut sink: Sink) -> Result<()> {
-    let mut multiplexer = Multiplexer::default();
-    let mut mission = None;
-    let mut unit = Vec::new();
-    let mut packets = Vec::new();
-    for (shot, elapsed_s) in encoding {
-        let utc_s = || UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
-        let mission = mission.get_or_insert_with(|| Mission::new(utc_s()));
-        let klv = sink.takes_metadata().then(|| mission.packet(&shot, elapsed_s));
-        if outlet.take(&mut unit).is_err() {
-            break;
+    let timer = outlet.process.timer();
+    let mut access_unit = Vec::new();
+    let mut has_frames = false;
+    let is_complete = loop {
+        let (shot, elapsed_s) = match encoding.recv_timeout(Sink::IDLE_PERIOD) {
+            Ok(frame) => frame,
+            Err(RecvTimeoutError::Disconnected) => break true,
+            Err(RecvTimeoutError::Timeout) => {
+                sink.idle()?;
+                continue;
+            }
+        };
+        has_frames = true;
+        if outlet.take(&mut access_unit).is_err() {
+            break false;
         }
-        packets.clear();
-        multiplexer.add_frame(&mut packets, elapsed_s, &unit, klv.as_deref());
-        sink.write(&packets)?;
+        timer.paused(|| sink.add_frame(&shot, elapsed_s, &access_unit))?;
+    };
+    // The file comes first, since it needs nothing more of an encoder that may be slow to exit.
+    timer.paused(|| sink.finish())?;
+    // FFmpeg would complain of having had no frames.
+    if !has_frames {
+        return Ok(());
     }
-    let encoded = outlet.process.finish().or_else(|cause| if mission.is_some() { Err(cause) } else { Ok(()) });
-    sink.finish().and(encoded.map_err(|cause| Error::new(ErrorKind::Io, format!("the video encoder failed: {cause}"))))
+    let verdict = if is_complete { Ok(()) } else { Err(Failure::Other("FFmpeg ended before the last frame".into())) };
+    let encoded = outlet.process.finish().and(verdict);
+    encoded.map_err(|cause| Error::new(ErrorKind::Io, format!("the video encoder failed: {cause}")))
 }

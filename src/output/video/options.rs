@@ -11,7 +11,7 @@ use crate::{FrameFormat, Result};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum VideoTarget {
-    /// An MP4 file.
+    /// An MP4 file, which plays even if the program is killed or the disk fills.
     Mp4(PathBuf),
     /// An MPEG-2 transport stream, in a file.
     TransportStream(PathBuf),

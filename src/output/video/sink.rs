@@ -1,113 +1,88 @@
-//! Where the transport stream goes: a file, a socket, or an FFmpeg that repacks it as MP4.
+//! Where encoded frames go: into an MP4 file, or with their metadata into a transport stream, in a file or over UDP.
 
-use std::ffi::OsString;
-use std::fs::File;
-use std::io::{self, Write};
-use std::net::{Ipv4Addr, Ipv6Addr, SocketAddr, UdpSocket};
-use std::time::Duration;
+use std::io;
+use std::time::{Duration, UNIX_EPOCH};
 
-use socket2::SockRef;
-
-use super::ffmpeg::Ffmpeg;
-use super::transport::PACKET_BYTES;
-use super::{VideoOptions, VideoTarget};
+use super::klv::Mission;
+use super::mp4::Mp4File;
+use super::transport::{self, Multiplexer};
+use super::udp::UdpSender;
+use super::{VideoOptions, VideoTarget, h264};
+use crate::files::RecordFile;
+use crate::output::Shot;
 use crate::{Error, ErrorKind, Result};
 
-/// The most that an Ethernet frame holds.
-const DATAGRAM_BYTES: usize = 7 * PACKET_BYTES;
-/// A key frame that was sent all at once would overflow a viewer's buffer. This allows 650 Mbit/s at the most.
-const BURST_DATAGRAMS: usize = 32;
-const PAUSE: Duration = Duration::from_micros(500);
-
-enum Outlet {
-    File(File),
-    Socket(UdpSocket, SocketAddr),
-    Repacker(Ffmpeg),
+pub(super) struct Sink {
+    container: Container,
+    target: VideoTarget,
 }
 
-pub(super) struct Sink {
-    outlet: Outlet,
-    target: VideoTarget,
-    is_empty: bool,
-    has_warned: bool,
+enum Container {
+    Mp4(Mp4File),
+    StreamFile(Stream, RecordFile),
+    Udp(Stream, UdpSender),
+}
+
+/// A transport stream with metadata.
+struct Stream {
+    multiplexer: Multiplexer,
+    /// It begins with the first frame.
+    mission: Option<Mission>,
 }
 
 impl Sink {
-    pub fn open(options: &VideoOptions) -> Result<Self> {
-        let failed = |cause: io::Error| failure(&options.target, cause);
-        let outlet = match &options.target {
-            VideoTarget::TransportStream(path) => Outlet::File(File::create(path).map_err(failed)?),
-            VideoTarget::Udp(address) => Outlet::Socket(socket(*address, options).map_err(failed)?, *address),
+    /// How often [`Sink::idle`] should be called while no frame comes.
+    pub const IDLE_PERIOD: Duration = transport::CLOCK_STEP;
+
+    pub fn open(options: &VideoOptions, size_px: [u32; 2]) -> Result<Self> {
+        let stream = || Stream { multiplexer: Multiplexer::new(options.frame_rate), mission: None };
+        let container = match &options.target {
             VideoTarget::Mp4(path) => {
-                File::create(path).map_err(failed)?;
-                // Whatever the name holds, it is then no option and no URL.
-                let mut name = OsString::from("file:");
-                name.push(path);
-                let words = "-f mpegts -i pipe:0 -c copy -f mp4 -y".split(' ').map(OsString::from);
-                Outlet::Repacker(Ffmpeg::start(&Vec::from_iter(words.chain([name])))?)
+                RecordFile::create(path).map(|file| Container::Mp4(Mp4File::new(file, size_px, options.frame_rate)))
             }
+            VideoTarget::TransportStream(path) => {
+                RecordFile::create(path).map(|file| Container::StreamFile(stream(), file))
+            }
+            VideoTarget::Udp(address) => UdpSender::open(*address, options).map(|udp| Container::Udp(stream(), udp)),
         };
-        Ok(Self { outlet, target: options.target.clone(), is_empty: true, has_warned: false })
+        let container = container.map_err(|cause| failure(&options.target, cause))?;
+        Ok(Self { container, target: options.target.clone() })
     }
 
-    pub fn takes_metadata(&self) -> bool {
-        !matches!(self.outlet, Outlet::Repacker(_))
+    /// `access_unit` is in H.264's byte stream format. A transport stream waits for the terrain's data.
+    pub fn add_frame(&mut self, shot: &Shot, elapsed_s: f64, access_unit: &[u8]) -> Result<()> {
+        let written = match &mut self.container {
+            Container::Mp4(file) => file.add_frame(elapsed_s, access_unit),
+            Container::StreamFile(stream, file) => file.append(&stream.packets(shot, elapsed_s, access_unit)),
+            Container::Udp(stream, udp) => udp.send(&stream.packets(shot, elapsed_s, access_unit)),
+        };
+        written.map_err(|cause| failure(&self.target, cause))
     }
 
-    pub fn write(&mut self, packets: &[u8]) -> Result<()> {
-        let is_first = std::mem::replace(&mut self.is_empty, false);
-        let written = match &mut self.outlet {
-            Outlet::File(file) => file.write_all(packets),
-            Outlet::Repacker(process) => process.child.stdin.iter_mut().try_for_each(|pipe| pipe.write_all(packets)),
-            Outlet::Socket(socket, address) => {
-                (1..).zip(packets.chunks(DATAGRAM_BYTES)).try_for_each(|(number, datagram): (usize, _)| {
-                    if number.is_multiple_of(BURST_DATAGRAMS) {
-                        std::thread::sleep(PAUSE);
-                    }
-                    socket.send_to(datagram, *address).map(drop)
-                })
-            }
-        };
-        // A network that has worked may come back.
-        if let (Err(cause), Outlet::Socket(..), false) = (&written, &self.outlet, is_first) {
-            if !std::mem::replace(&mut self.has_warned, true) {
-                log::warn!("{}; those frames are lost", failure(&self.target, cause));
-            }
-            return Ok(());
-        }
-        // A repacker that has gone says why.
-        written.or_else(|cause| self.finish().and(Err(failure(&self.target, cause))))
+    /// Keeps a live viewer's clock running between frames that are far apart.
+    pub fn idle(&mut self) -> Result<()> {
+        let Container::Udp(stream, udp) = &mut self.container else { return Ok(()) };
+        udp.send(&stream.multiplexer.idle()).map_err(|cause| failure(&self.target, cause))
     }
 
     pub fn finish(&mut self) -> Result<()> {
-        match &mut self.outlet {
-            Outlet::Repacker(process) if !self.is_empty => {
-                process.finish().map_err(|cause| failure(&self.target, cause))
-            }
-            _ => Ok(()),
-        }
+        let Container::Mp4(file) = &mut self.container else { return Ok(()) };
+        file.finish().map_err(|cause| failure(&self.target, cause))
     }
 }
 
-fn failure(target: &VideoTarget, cause: impl std::fmt::Display) -> Error {
+impl Stream {
+    fn packets(&mut self, shot: &Shot, elapsed_s: f64, access_unit: &[u8]) -> Vec<u8> {
+        let utc_s = || UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
+        let mission = self.mission.get_or_insert_with(|| Mission::new(utc_s()));
+        let time = mission.time_stamp(shot.scene_time, elapsed_s);
+        self.multiplexer.frame(elapsed_s, &h264::stamped(access_unit, time), &mission.packet(shot, time))
+    }
+}
+
+fn failure(target: &VideoTarget, cause: io::Error) -> Error {
     match target {
         VideoTarget::Mp4(path) | VideoTarget::TransportStream(path) => Error::io("write", path, cause),
         VideoTarget::Udp(address) => Error::new(ErrorKind::Io, format!("cannot send video to {address}: {cause}")),
     }
-}
-
-fn socket(to: SocketAddr, options: &VideoOptions) -> io::Result<UdpSocket> {
-    if to.is_ipv6() {
-        let socket = UdpSocket::bind((Ipv6Addr::UNSPECIFIED, 0))?;
-        SockRef::from(&socket).set_multicast_hops_v6(options.multicast_ttl.into())?;
-        return Ok(socket);
-    }
-    let socket = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 0))?;
-    socket.set_broadcast(true)?;
-    socket.set_multicast_ttl_v4(options.multicast_ttl.into())?;
-    options
-        .multicast_interface
-        .iter()
-        .try_for_each(|interface| SockRef::from(&socket).set_multicast_if_v4(interface))?;
-    Ok(socket)
 }

@@ -1,74 +1,129 @@
 //! An MPEG-2 transport stream of H.264 with synchronous KLV, as MISB ST 1402 lays it out.
 
+use std::time::Duration;
+
+use super::h264;
+
 pub(super) const PACKET_BYTES: usize = 188;
+/// Between frames that are far apart, clock references come this often. MPEG-2 allows 100 ms.
+pub(super) const CLOCK_STEP: Duration = Duration::from_millis(80);
 
 const PMT_PID: u16 = 0x1000;
 const VIDEO_PID: u16 = 0x100;
 const KLV_PID: u16 = 0x101;
-const TICKS_PER_S: f64 = 90e3;
+const TICKS_PER_MS: u64 = 90;
+const TICKS_PER_S: u64 = 1000 * TICKS_PER_MS;
 /// A frame is shown so long after it is sent.
-const DELAY_TICKS: u64 = 9000;
-const TABLE_PERIOD_S: f64 = 0.1;
-const ACCESS_UNIT_DELIMITER: [u8; 6] = [0, 0, 0, 1, 9, 0xf0];
+const DELAY_TICKS: u64 = 100 * TICKS_PER_MS;
+const TABLE_PERIOD_TICKS: u64 = 100 * TICKS_PER_MS;
+const CLOCK_STEP_TICKS: u64 = CLOCK_STEP.as_millis() as u64 * TICKS_PER_MS;
+/// A longer pause between frames is marked as a break in the clock, and is not filled with references.
+const LONGEST_PAUSE_TICKS: u64 = 60 * TICKS_PER_S;
+
+/// The flags of an adaptation field.
+const DISCONTINUITY: u8 = 0x80;
+const RANDOM_ACCESS: u8 = 0x40;
+const HAS_CLOCK: u8 = 0x10;
 
 #[derive(Default)]
 pub(super) struct Multiplexer {
+    /// The least time from one frame to the next.
+    frame_ticks: u64,
     /// For the two tables and the two streams.
     continuity: [u8; 4],
     cells_sent: u8,
-    tables_due_s: f64,
-}
-
-/// The kinds of an access unit's NAL units, in order.
-fn nal_kinds(unit: &[u8]) -> impl Iterator<Item = u8> {
-    unit.windows(4).filter(|four| four[..3] == [0, 0, 1]).map(|four| four[3] & 31)
-}
-
-/// Whether its first slice is of an IDR picture.
-pub(super) fn is_key_frame(unit: &[u8]) -> bool {
-    nal_kinds(unit).find(|kind| (1..=5).contains(kind)) == Some(5)
+    /// The last clock reference.
+    clock_ticks: u64,
+    frame_due_ticks: u64,
+    tables_due_ticks: u64,
 }
 
 impl Multiplexer {
-    /// Appends one frame's packets. A stream has metadata with every frame, or with none.
-    pub fn add_frame(&mut self, out: &mut Vec<u8>, time_s: f64, unit: &[u8], klv: Option<&[u8]>) {
-        let is_key = is_key_frame(unit);
-        if is_key || time_s >= self.tables_due_s {
-            self.tables_due_s = time_s + TABLE_PERIOD_S;
-            self.add_tables(out, klv.is_some());
-        }
-        let ticks = (time_s * TICKS_PER_S).round() as u64;
-        let delimiter = if nal_kinds(unit).next() == Some(9) { &[][..] } else { &ACCESS_UNIT_DELIMITER };
-        // The flags say that a clock reference follows, and whether a viewer can start here.
-        let clock = (ticks << 15 | 0x7e00).to_be_bytes();
-        let adaptation = [&[0x10 | u8::from(is_key) << 6], &clock[2..]].concat();
-        self.add_payload(out, VIDEO_PID, &adaptation, &elementary(0xe0, ticks + DELAY_TICKS, &[delimiter, unit]));
-        if let Some(klv) = klv {
-            let [high, low] = (klv.len() as u16).to_be_bytes();
-            // One whole cell of service 0, which can be read by itself.
-            let cell = [0, self.cells_sent, 0xdf, high, low];
-            self.cells_sent = self.cells_sent.wrapping_add(1);
-            self.add_payload(out, KLV_PID, &[], &elementary(0xfc, ticks + DELAY_TICKS, &[&cell, klv]));
-        }
+    pub fn new(frame_rate: u32) -> Self {
+        Self { frame_ticks: TICKS_PER_S / u64::from(frame_rate), ..Self::default() }
     }
 
-    fn add_tables(&mut self, out: &mut Vec<u8>, has_klv: bool) {
+    /// One frame's packets, after any clock references that are owed. The access unit must begin with a delimiter.
+    pub fn frame(&mut self, time_s: f64, access_unit: &[u8], klv: &[u8]) -> Vec<u8> {
+        let mut out = Vec::new();
+        let ticks = (time_s * TICKS_PER_S as f64).round() as u64;
+        let is_break = ticks > self.clock_ticks + LONGEST_PAUSE_TICKS;
+        while !is_break && ticks > self.clock_ticks + CLOCK_STEP_TICKS {
+            self.step_clock(&mut out);
+        }
+        // A frame that comes early may find that `idle` has taken the clock past it.
+        self.clock_ticks = ticks.max(self.clock_ticks);
+        self.frame_due_ticks = ticks + self.frame_ticks;
+
+        let is_key = h264::is_key_frame(access_unit);
+        if is_key || self.clock_ticks >= self.tables_due_ticks {
+            self.add_tables(&mut out);
+        }
+        let flags = if is_key { RANDOM_ACCESS } else { 0 } | if is_break { DISCONTINUITY } else { 0 };
+        let video = elementary(0xe0, ticks + DELAY_TICKS, &[access_unit]);
+        self.add_payload(&mut out, VIDEO_PID, &self.clock_reference(flags), &video);
+
+        let [high, low] = (klv.len() as u16).to_be_bytes();
+        // One whole cell of service 0, which can be read by itself.
+        let cell = [0, self.cells_sent, 0xdf, high, low];
+        self.cells_sent = self.cells_sent.wrapping_add(1);
+        self.add_payload(&mut out, KLV_PID, &[], &elementary(0xfc, ticks + DELAY_TICKS, &[&cell, klv]));
+        out
+    }
+
+    /// The packets for a [`CLOCK_STEP`] with no frame. The clock stops short of the next frame's time, since the
+    /// frames' own time may run slower than the wall's.
+    pub fn idle(&mut self) -> Vec<u8> {
+        let mut out = Vec::new();
+        if self.clock_ticks + CLOCK_STEP_TICKS < self.frame_due_ticks {
+            self.step_clock(&mut out);
+        }
+        out
+    }
+
+    /// Adds a packet that has only a clock reference.
+    fn step_clock(&mut self, out: &mut Vec<u8>) {
+        self.clock_ticks += CLOCK_STEP_TICKS;
+        if self.clock_ticks >= self.tables_due_ticks {
+            self.add_tables(out);
+        }
+        // A packet with no payload repeats the count of the one before it.
+        let count = (*self.continuity_of(VIDEO_PID) + 15) % 16;
+        let [high, low] = VIDEO_PID.to_be_bytes();
+        let end = out.len() + PACKET_BYTES;
+        out.extend([0x47, high, low, 0x20 | count, PACKET_BYTES as u8 - 5]);
+        out.extend(self.clock_reference(0));
+        out.resize(end, 0xff);
+    }
+
+    /// An adaptation field's flags, and the program clock reference.
+    fn clock_reference(&self, flags: u8) -> Vec<u8> {
+        let clock = (self.clock_ticks << 15 | 0x7e00).to_be_bytes();
+        [&[HAS_CLOCK | flags], &clock[2..]].concat()
+    }
+
+    fn add_tables(&mut self, out: &mut Vec<u8>) {
+        const METADATA: &[u8] = b"\x26\x09\x01\x00\xffKLVA\x00\x0f";
+        /// A decoder's buffer for the metadata fills at up to 10 Mbit/s, holds 32 KiB, and is emptied frame by frame.
+        const BUFFERING: &[u8] = b"\x27\x09\xc0\x61\xa8\xc0\x00\x20\xc0\x00\x00";
+        self.tables_due_ticks = self.clock_ticks + TABLE_PERIOD_TICKS;
         let [pmt, video, klv] = [PMT_PID, VIDEO_PID, KLV_PID].map(|pid| (0xe000 | pid).to_be_bytes());
         self.add_payload(out, 0, &[], &section(0, &[&[0, 1], &pmt[..]].concat()));
-        let mut program = [&video[..], &[0xf0, 0], &[0x1b], &video, &[0xf0, 0]].concat();
-        if has_klv {
-            let metadata = b"\x26\x09\x01\x00\xffKLVA\x00\x0f";
-            let buffering = b"\x27\x09\xc0\x00\x00\xc0\x00\x00\xc0\x00\x00";
-            program.extend(
-                [&[0x15], &klv[..], &[0xf0, (metadata.len() + buffering.len()) as u8], metadata, buffering].concat(),
-            );
-        }
-        self.add_payload(out, PMT_PID, &[], &section(2, &program));
+        let clock_and_video = [&video[..], &[0xf0, 0], &[0x1b], &video, &[0xf0, 0]].concat();
+        let descriptors = [METADATA, BUFFERING].concat();
+        let metadata = [&[0x15], &klv[..], &[0xf0, descriptors.len() as u8], &descriptors].concat();
+        self.add_payload(out, PMT_PID, &[], &section(2, &[clock_and_video, metadata].concat()));
+    }
+
+    /// The count that the next packet of a stream or a table is to have.
+    fn continuity_of(&mut self, pid: u16) -> &mut u8 {
+        let place = [0, PMT_PID, VIDEO_PID].iter().position(|&known| known == pid).unwrap_or(3);
+        &mut self.continuity[place]
     }
 
     /// `adaptation` goes in the first packet.
     fn add_payload(&mut self, out: &mut Vec<u8>, pid: u16, mut adaptation: &[u8], mut payload: &[u8]) {
-        let place = [0, PMT_PID, VIDEO_PID].iter().position(|&known| known == pid).unwrap_or(3);
+        let count = self.continuity_of(pid);
         let mut starts = true;
         while !payload.is_empty() {
             let room = PACKET_BYTES - 4 - if adaptation.is_empty() { 0 } else { 1 + adaptation.len() };
@@ -76,13 +131,13 @@ impl Multiplexer {
             let spare = PACKET_BYTES - 4 - piece.len();
             out.push(0x47);
             out.extend((u16::from(starts) << 14 | pid).to_be_bytes());
-            out.push(if spare > 0 { 0x30 } else { 0x10 } | self.continuity[place]);
+            out.push(if spare > 0 { 0x30 } else { 0x10 } | *count);
             // What the payload leaves is filled by the adaptation field.
             let flags = if adaptation.is_empty() { &[0] } else { adaptation };
             let length = spare.saturating_sub(1) as u8;
             out.extend([length].iter().chain(flags).chain(std::iter::repeat(&0xff)).take(spare));
             out.extend(piece);
-            self.continuity[place] = (self.continuity[place] + 1) % 16;
+            *count = (*count + 1) % 16;
             (payload, adaptation, starts) = (rest, &[], false);
         }
     }

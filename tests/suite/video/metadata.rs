@@ -77,12 +77,40 @@ fn a_gimbal_holds_its_place_and_its_width_while_the_platform_flies_its_route() {
 }
 
 #[test]
-fn what_looks_at_the_sky_is_marked() {
+fn what_looks_at_the_sky_is_marked_as_off_the_earth_or_left_out() {
     let folder = folder();
     let packet = &packets(folder.path(), "--eye 46.004,7.016,600 --look 0,2 --fov 90 --frames 1")[0];
-    let is_known = |tag: u8| !packet.get(tag.to_string()).unwrap().is_null();
-    assert_eq!(
-        [21, 23, 25, 26, 30, 82, 84, 86, 88].map(is_known),
-        [false, false, false, false, false, false, false, true, true]
-    );
+    let item = |tag: u8| &packet[tag.to_string()];
+    assert!([21, 22, 25, 96].into_iter().all(|tag| item(tag).is_null()), "{packet}");
+    assert!([23, 26, 30, 82, 84].into_iter().all(|tag| item(tag) == "off_earth"), "{packet}");
+    assert!([86, 88].into_iter().all(|tag| item(tag).is_number()), "{packet}");
+}
+
+#[test]
+fn a_width_and_a_height_beyond_their_usual_tags_are_in_the_extended_ones() {
+    let folder = folder();
+    let packet = &packets(folder.path(), "--eye 46.016,7.016,25000 --look 0,-90 --fov 90 --frames 1")[0];
+    assert!(packet["22"].is_null() && packet["15"].is_null(), "{packet}");
+    // Sea level is about 50 m above the ellipsoid in the Alps.
+    assert!((25_045.0..25_055.0).contains(&number(packet, 104)), "{packet}");
+    assert!((number(packet, 96) - 2.0 * number(packet, 21)).abs() < 0.3, "{packet}");
+}
+
+#[test]
+fn a_strict_verifier_passes_the_stream_at_any_rate_and_each_frame_has_its_metadatas_time() {
+    let folder = folder();
+    let folder = folder.path();
+    for (frame_rate, frames) in [(60, 20), (10, 31), (5, 61), (2, 61)] {
+        let packets = packets(folder, &format!("{VIEW} --shading photo --video-fps {frame_rate} --frames {frames}"));
+        // It holds the stream to ST 0902, ST 0604 and ST 1402, whose clock references are at most 100 ms apart.
+        let mut verifier = Command::new(source("target/venv/bin/stanag4609-verify"));
+        let verdict = verifier.arg(folder.join("flight.ts")).output().expect("run vendor/setup-python");
+        assert!(verdict.status.success(), "{}", String::from_utf8_lossy(&verdict.stdout));
+
+        output(&mut tool(folder, "ffmpeg -y -i flight.ts -map 0:v -c copy flight.h264"));
+        let mut python = crate::support::python();
+        let json = output(python.arg(source("tests/suite/video/read_stamps.py")).arg(folder.join("flight.h264")));
+        let stamps_us: Vec<u64> = serde_json::from_str(&json).unwrap();
+        assert_eq!(stamps_us, Vec::from_iter(packets.iter().map(|packet| (number(packet, 2) * 1e6).round() as u64)));
+    }
 }

@@ -1,5 +1,6 @@
-//! Video, its metadata, the gimbal and ranges, as FFmpeg and klvdata read them.
+//! Video, its metadata, the gimbal and ranges, as FFmpeg and PyPI's stanag4609 read them.
 
+mod endings;
 mod metadata;
 mod range;
 mod streams;

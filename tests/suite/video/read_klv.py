@@ -1,29 +1,22 @@
-"""Prints, as JSON, what klvdata makes of each MISB ST 0601 packet in a file."""
+"""Prints, as JSON, each MISB ST 0601 packet in a file, as PyPI's stanag4609 reads it in its strict mode."""
 
 import datetime
 import json
 import sys
 
-import klvdata
-from klvdata.klvparser import KLVParser
+import stanag4609
 
 
-def item(element):
-    value = getattr(element.value, "value", element.value)
+def item(value):
     if isinstance(value, datetime.datetime):
         return value.timestamp()
-    return value.hex() if isinstance(value, bytes) else value if isinstance(value, int | float) else str(value)
+    if isinstance(value, stanag4609.SpecialValue):
+        return value.value
+    return value if isinstance(value, int | float) else str(value)
 
 
+parser = stanag4609.KLVStreamParser()
 with open(sys.argv[1], "rb") as file:
-    stream = file.read()
-packets = []
-for key, body in KLVParser(stream, key_length=16):
-    whole = key + klvdata.common.ber_encode(len(body)) + body
-    assert klvdata.common.packet_checksum(whole) == whole[-2:], "a wrong checksum"
-    raw = {tag[0]: value for tag, value in KLVParser(body, key_length=1)}
-    # It knows nothing of the standard's marks for what is unknown or off the earth.
-    known = [bytes([tag, len(value)]) + value for tag, value in raw.items() if value and value.rstrip(b"\0") != b"\x80"]
-    items = klvdata.misb0601.UASLocalMetadataSet(b"".join(known)).items
-    packets.append({tag: item(items[bytes([tag])]) if bytes([tag]) in items else None for tag in raw})
-json.dump(packets, sys.stdout)
+    packets = [*parser.feed(file.read()), *parser.finish()]
+local_sets = [stanag4609.decode_uas_local_set(packet) for packet in packets]
+json.dump([{field.definition.tag: item(field.value) for field in each.fields} for each in local_sets], sys.stdout)

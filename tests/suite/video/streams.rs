@@ -30,6 +30,13 @@ fn both_kinds_of_file_hold_every_settled_frame_in_its_own_colours() {
     }
     run(folder, &format!("{FLY} --route route.csv --settle --frames 45 --video slow.mp4 --video-fps 20"));
     assert_eq!(decode(folder, "slow.mp4").len(), 15);
+    // Only an MP4 with a whole index states its number of frames, and that index must lead to a key frame.
+    let index = output(&mut tool(folder, "ffprobe -show_entries stream=duration,nb_frames -of csv slow.mp4"));
+    assert!(index.contains("0.750000,15"), "{index}");
+    output(&mut tool(folder, "ffmpeg -xerror -ss 0.6 -i slow.mp4 -frames:v 1 sought.png"));
+    assert!(
+        decibels(&image::open(folder.join("sought.png")).unwrap().into_rgb8(), &decode(folder, "slow.mp4")[12]) > 35.0
+    );
 }
 
 #[test]
