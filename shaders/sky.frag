@@ -14,14 +14,23 @@ const vec3 MARIA[8] = vec3[](
     vec3(0.81, 0.29, 0.12), vec3(0.76, -0.14, 0.15), vec3(-0.28, -0.33, 0.22), vec3(-0.58, -0.41, 0.11)
 );
 
-// Its radiance, which is held to what a screen can show of its face.
+// The angle that one pixel spans on the way from this pixel to a body in the sky. Toward the edge of a wide picture
+// that is far less than `light.pixel_rad`, which holds for the middle.
+float pixel_toward_rad(vec3 body, float away_rad) {
+    vec4 body_clip = frame.local_to_clip * vec4(body, 0);
+    float away_px = length(0.5 * light.drawn_size_px * (clip - body_clip.xy / max(body_clip.w, 1e-6)));
+    return clamp(away_rad / max(away_px, 1e-3), 1e-8, light.pixel_rad);
+}
+
+// The moon's radiance, which is held to what a screen can show of its face.
 vec3 moon(vec3 direction, float exposure) {
     const vec3 ECLIPTIC_POLE = vec3(0, -0.3978, 0.9175);
     vec3 right = normalize(cross(light.moon, ECLIPTIC_POLE * mat3(light.local_to_stars)));
     vec3 up = cross(right, light.moon);
     vec2 face = (direction - light.moon) * mat2x3(right, up) / light.moon_radius_rad;
     float away = distance(direction, light.moon);
-    float pixel = light.pixel_rad / light.moon_radius_rad;
+    float pixel_rad = pixel_toward_rad(light.moon, away);
+    float pixel = pixel_rad / light.moon_radius_rad;
     vec3 normal = normalize(mat2x3(right, up) * face - light.moon * sqrt(max(1.0 - dot(face, face), 1e-4)));
     float lit = ease(-0.02 - 0.5 * pixel, 0.2 + 0.5 * pixel, dot(normal, light.sun));
     float dark = 0.0;
@@ -29,7 +38,7 @@ vec3 moon(vec3 direction, float exposure) {
         dark = max(dark, ease(1.3, 0.6, distance(face, MARIA[sea].xy) / MARIA[sea].z));
     }
     // Its night side has the earth's light.
-    float disc = ease(light.pixel_rad, -light.pixel_rad, away - light.moon_radius_rad) * (1.0 - 0.45 * dark);
+    float disc = ease(pixel_rad, -pixel_rad, away - light.moon_radius_rad) * (1.0 - 0.45 * dark);
     float radiance = disc * (lit * min(0.12, 1.3 / exposure) + 1e-7);
     return vec3(1, 0.97, 0.92) * (radiance + light.moonlight * (0.8 * exp(-away / 0.012) + 0.06 * exp(-away / 0.08)));
 }
@@ -38,7 +47,8 @@ vec3 shade_sky(vec3 direction) {
     vec4 air = sky(direction);
     vec3 clear = clearness(direction);
     float away = distance(direction, light.sun);
-    float sun = 300.0 * ease(light.pixel_rad, -light.pixel_rad, away - SUN_RADIUS) + 0.5 * exp(-away / 0.012) + 0.03 * exp(-away / 0.05);
+    float pixel_rad = pixel_toward_rad(light.sun, away);
+    float sun = 300.0 * ease(pixel_rad, -pixel_rad, away - SUN_RADIUS) + 0.5 * exp(-away / 0.012) + 0.03 * exp(-away / 0.05);
     float warmth = 0.04 + (AIR_WARMTH - 0.04) * (1.0 - pow(clear.r + 1e-9, 0.6)) + 0.01 * sun * clear.r;
     // The glow round a sun that has set is the air's, and no longer the eye's.
     sun *= ease(-0.03, 0.0, light.sun.z - horizon_z(eye_height_m() - light.floor_m));

@@ -81,6 +81,19 @@ fn the_sun_is_drawn_where_nrels_worked_example_puts_it() {
 }
 
 #[test]
+fn through_the_widest_lens_the_sun_is_no_more_than_a_few_pixels() {
+    let golden = Position::geodetic(39.742_476, -105.178_6, 1830.0);
+    let mut studio = studio(&Heightmap::from_fn([9, 9], |_, _| 1800.0).geodetic(golden, [0.01; 2]));
+    // The sun is ahead, then far to one side, and then behind.
+    for (look, wanted) in [([194.3, 39.9], 1..=6), ([124.0, 0.0], 1..=6), ([14.3, -39.9], 0..=0)] {
+        let widest = view(golden, look, [160, 120], 179.0);
+        let picture = studio.render(widest, |view| view.environment.time = at("2003-10-17T12:30:30-07:00"));
+        let white = picture.pixels.iter().filter(|pixel| pixel.iter().all(|&level| level >= 250)).count();
+        assert!(wanted.contains(&white), "{white} white pixels, looking {look:?}");
+    }
+}
+
+#[test]
 fn a_thin_walls_shadow_has_the_length_that_the_suns_height_gives() {
     // One post thick and 600 m tall, along y = 3200 m.
     let wall = Heightmap::from_fn([129, 1025], |_, y| if y == 320 { 600.0 } else { 0.0 }).flat([10.0; 2]);
