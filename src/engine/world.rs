@@ -13,6 +13,9 @@ use crate::scene::{DrawList, EntityId, Environment, Models, Placement, Scene, Se
 use crate::terrain::Ground;
 use crate::{Error, Result};
 
+/// An eye on a flight model's aircraft stays at least so far above the ground.
+const EYE_CLEARANCE_M: f64 = 0.25;
+
 pub(crate) struct World {
     scene: Scene,
     catalogue: Catalogue,
@@ -222,7 +225,20 @@ impl World {
     /// The entity that a view is on, and the eye there.
     fn mount(&self, viewport: &Viewport) -> Option<(EntityId, Placement)> {
         let hosts_eye = || self.hosts_of(viewport).find_map(|host| host.eye(viewport.host_view, &self.scene));
-        viewport.rider.eye(&self.scene).or_else(hosts_eye)
+        let (entity, eye) = viewport.rider.eye(&self.scene).or_else(hosts_eye)?;
+        // Nothing tells a flight model where our ground is, so it may well be under it.
+        Some((entity, if entity == EntityId::fdm() { self.above_ground(eye) } else { eye }))
+    }
+
+    fn above_ground(&self, eye: Placement) -> Placement {
+        let site = self.scene.site();
+        let place = site.surface().locate(eye.position);
+        match site.top_over_m(place.at_height(place.height_m - EYE_CLEARANCE_M)) {
+            Some(top_m) => {
+                Placement { position: site.surface().world(place.at_height(top_m + EYE_CLEARANCE_M)), ..eye }
+            }
+            None => eye,
+        }
     }
 
     fn conditions(&self, viewport: &Viewport) -> (Environment, Weather) {

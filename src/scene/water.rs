@@ -95,6 +95,18 @@ impl Site {
         self.sea_entry([eye, solid.map_or(eye + direction * FARTHEST_M, |place| surface.world(place))]).or(solid)
     }
 
+    /// The height of the ground or the water over a place, if the place is below it. It never waits, and says nothing
+    /// until the finest data has come, since coarse terrain fills valleys.
+    pub fn top_over_m(&self, place: Position) -> Option<f64> {
+        // No terrain need be loaded for what is above all of it.
+        let highest_m = f64::from(self.ground.database().manifest().heights_m[1]).max(0.0);
+        if place.height_m >= highest_m {
+            return None;
+        }
+        let top = self.top_now(place, false)?;
+        (top.full_resolution && top.height_m > place.height_m).then_some(top.height_m)
+    }
+
     /// As [`Site::top`], from the data that is resident. A ship also floats on the sea beyond the terrain.
     pub(super) fn top_now(&self, place: Position, under_ship: bool) -> Option<GroundPoint> {
         let water_m = self.water_m(place, under_ship);

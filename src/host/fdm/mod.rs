@@ -13,8 +13,8 @@ use self::packet::{Refusal, Report};
 use super::trail::{Step, Trail, turn_between};
 use super::{Catalogue, Clock, Counts, EntityType, Host, socket::Listener};
 use crate::Result;
-use crate::geo::Look;
-use crate::scene::{Blend, Entity, EntityId, FLAPS, Freedom, GEAR, Motion, Scene, Site};
+use crate::geo::{Look, Position};
+use crate::scene::{Blend, Clamp, Entity, EntityId, FLAPS, Freedom, GEAR, Motion, Scene, Site};
 
 /// For one frame. Any more take the place of the last.
 const MAX_REPORTS: usize = 1024;
@@ -25,6 +25,8 @@ const CLOCK_GAIN: f64 = 0.05;
 const LEAST_TIMING_M_PER_S: f64 = 2.0;
 /// The stated velocity is believed if it is within this share of the one that the places show.
 const VELOCITY_TOLERANCE: f64 = 0.3;
+/// An aircraft that is no deeper in the ground than this has only had its elevation rounded.
+const UNNOTICED_DEPTH_M: f64 = 0.05;
 
 /// For [`Engine::attach_fdm`](crate::Engine::attach_fdm).
 #[derive(Clone, Debug)]
@@ -78,7 +80,10 @@ pub(crate) struct Fdm {
     /// It is kept for its memory.
     reports: Vec<(Report, f64)>,
     trail: Trail,
+    /// Where the sender last put the aircraft, above sea level.
+    last_place: Option<Position>,
     was_off_terrain: bool,
+    was_underground: bool,
 }
 
 impl Fdm {
@@ -90,7 +95,9 @@ impl Fdm {
             listener: None,
             reports: Vec::new(),
             trail: Trail::default(),
+            last_place: None,
             was_off_terrain: false,
+            was_underground: false,
         }
     }
 
@@ -121,6 +128,22 @@ impl Fdm {
                 [report.place, site.centre()].map(|place| format!("{:.4},{:.4}", place.north, place.east));
             log::warn!("the flight model's aircraft is at {at}, off the terrain, whose centre is at {centre}");
         }
+    }
+
+    /// Every frame asks, since the terrain's data may come later than the sender's last report.
+    fn warn_if_underground(&mut self, site: &Site) {
+        let Some(place) = self.last_place.filter(|_| !self.was_underground) else { return };
+        let position = site.import_msl(place);
+        let Some(top_m) = site.top_over_m(position.at_height(position.height_m + UNNOTICED_DEPTH_M)) else { return };
+        let depth_m = top_m - position.height_m;
+        self.was_underground = true;
+        log::warn!(
+            "the flight model's aircraft is {depth_m:.2} m under the ground at {:.4},{:.4}, and is shown above it; \
+             give the flight model the ground's height there, which is {:.2} m above sea level",
+            place.north,
+            place.east,
+            place.height_m + depth_m
+        );
     }
 }
 
@@ -167,6 +190,8 @@ impl Host for Fdm {
     fn update(&mut self, scene: &mut Scene, catalogue: &Catalogue, now_s: f64) {
         self.reports.clear();
         std::mem::swap(&mut self.reports, &mut self.inbox.lock().reports);
+        self.last_place = self.reports.last().map(|(report, _)| report.place).or(self.last_place);
+        self.warn_if_underground(scene.site());
         let Some(&(last, _)) = self.reports.last() else {
             // A sender that has stopped leaves the aircraft where it last put it.
             if let Some(entity) = scene.entity_mut(EntityId::fdm()).filter(|entity| entity.motion().until_s < now_s) {
@@ -181,6 +206,7 @@ impl Host for Fdm {
         let site = scene.site().clone();
         self.warn_if_off_terrain(&last, &site);
         let Some(entity) = catalogue.admit(scene, EntityId::fdm(), EntityType::Fdm) else { return };
+        entity.clamp = Clamp::Above;
         for number in 0..self.reports.len() {
             self.steer(entity, &site, self.reports[number], now_s);
         }

@@ -84,6 +84,34 @@ fn a_sender_that_pauses_holds_the_aircraft_and_the_eyepoint_and_the_chase_view_a
 }
 
 #[test]
+fn the_eye_stays_above_the_ground_and_is_moved_only_when_it_must_be() {
+    let ground = resident(heightmap(|_, _| 500.0));
+    for (height_m, options, eye_m) in [
+        (499.5, "", 500.25),
+        (0.0, "", 500.25),
+        (499.5, "--eyepoint 0,0,-1", 501.0),
+        (501.0, "--eyepoint 0,0,2", 500.25),
+        (500.5, "", 500.5),
+    ] {
+        let mut rig = HostRig::unconnected(&ground, &format!("--fdm 127.0.0.1:0 {options}")).unwrap();
+        rig.receive_fdm(&datagram(Pose { position: here(height_m), look: Look::default() }, 0.0), 0.0);
+        assert_near(offset(here(eye_m), eye_at(&mut rig, 0.0).position), [0.0; 3], 0.01);
+    }
+}
+
+#[test]
+fn an_aircraft_under_the_ground_gets_one_warning_with_the_grounds_height() {
+    let folder = folder_with(heightmap(|_, _| 500.0));
+    let flight = Flight::start(folder.path(), "--fdm 127.0.0.1:0");
+    let sunk = datagram(Pose { position: here(499.5), look: Look::default() }, 0.0);
+    UdpSocket::bind("127.0.0.1:0").unwrap().send_to(&sunk, flight.address).unwrap();
+    let lifted = flight.wait_for(|stats| stats.entities == 1 && (stats.eye[2] - 500.25).abs() < 0.01);
+    flight.wait_for(|stats| stats.frame > lifted.frame + 3);
+    let log = flight.stop();
+    assert!(log.matches("0.50 m under the ground").count() == 1 && log.contains("500.00 m above sea level"), "{log}");
+}
+
+#[test]
 fn another_version_and_junk_get_one_warning_each() {
     let folder = folder_with(heightmap(|_, _| 0.0));
     let flight = Flight::start(folder.path(), "--fdm 127.0.0.1:0");
