@@ -14,8 +14,6 @@ use crate::scene::{DrawList, Environment, Label};
 use crate::vulkan::{PassTime, PresentMode};
 use crate::{Error, Result};
 
-const MAX_VIEWS: usize = 64;
-
 /// Names one of an engine's views. The methods that take one panic if it is not that engine's, or has been removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ViewId(u64);
@@ -78,6 +76,9 @@ impl ViewState {
 }
 
 impl Engine {
+    /// The most views that one engine draws.
+    pub const MAX_VIEWS: usize = 64;
+
     /// Adds a view that is drawn off screen.
     ///
     /// # Errors
@@ -100,8 +101,8 @@ impl Engine {
 
     fn add(&mut self, viewport: Viewport, window: Option<WindowOutput>) -> Result<ViewId> {
         viewport.check()?;
-        if self.views.len() == MAX_VIEWS {
-            return Err(Error::usage(format!("an engine draws at most {MAX_VIEWS} views")));
+        if self.views.len() == Self::MAX_VIEWS {
+            return Err(Error::usage(format!("an engine draws at most {} views", Self::MAX_VIEWS)));
         }
         let renderer = ViewRenderer::new(&mut self.shared, self.is_in_flight)?;
         self.views_added += 1;

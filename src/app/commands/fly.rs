@@ -42,7 +42,7 @@ pub(crate) struct FlyArgs {
     #[arg(long)]
     settle: bool,
 
-    /// One more view for each settings file, which has what sets it apart: view-offset, frustum, monitor, view-id and so on
+    /// Up to 63 more views, each a settings file with what sets it apart: view-offset, frustum, monitor, view-id and so on
     #[arg(long, value_name = "FILE", num_args = 1..)]
     channel: Vec<PathBuf>,
 

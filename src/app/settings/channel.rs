@@ -8,7 +8,7 @@ use clap::{Arg, ArgMatches, Command};
 
 use super::{File, MAX_FILE_MIB, Settings, displaces, key_of, options};
 use crate::text::Text;
-use crate::{Error, Result};
+use crate::{Engine, Error, Result};
 
 /// A channel has these only if its file gives them.
 const NOT_INHERITED: [&str; 10] =
@@ -38,7 +38,16 @@ const OWN_HEADINGS: [&str; 5] = ["Channel", "Window", "Recording", "Lit picture"
 pub(in crate::app) fn channels(mut program: Command, own: &ArgMatches) -> Result<Vec<ArgMatches>> {
     program.build();
     let fly = program.find_subcommand("fly").expect("the command `fly`");
-    own.get_many::<PathBuf>("channel").into_iter().flatten().map(|path| channel(&program, fly, own, path)).collect()
+    let paths: Vec<&PathBuf> = own.get_many("channel").into_iter().flatten().collect();
+    if paths.len() >= Engine::MAX_VIEWS {
+        return Err(Error::usage(format!(
+            "a flight has at most {} channels, so --channel takes {} files, and not {}; run more processes",
+            Engine::MAX_VIEWS,
+            Engine::MAX_VIEWS - 1,
+            paths.len()
+        )));
+    }
+    paths.into_iter().map(|path| channel(&program, fly, own, path)).collect()
 }
 
 fn channel(program: &Command, fly: &Command, own: &ArgMatches, path: &Path) -> Result<ArgMatches> {

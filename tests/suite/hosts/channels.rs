@@ -76,6 +76,16 @@ fn a_channel_cannot_set_what_all_share() {
 }
 
 #[test]
+fn a_flight_has_64_channels_and_no_more() {
+    let folder = folder_with(heightmap(|_, _| 0.0));
+    std::fs::write(folder.path().join("side.toml"), "view-offset = [9, 0]").unwrap();
+    let fly = "fly terrain.rdg --headless --frames 1 --size 16x16 --shading photo --channel";
+    run(folder.path(), &format!("{fly}{}", " side.toml".repeat(63)));
+    let message = fail(folder.path(), &format!("{fly}{}", " side.toml".repeat(64)), 2);
+    assert!(message.contains("at most 64 channels"), "{message}");
+}
+
+#[test]
 fn a_channel_keeps_its_own_look_on_a_route_and_its_own_eye_beside_a_rider() {
     let folder = folder_with(heightmap(|_, _| 0.0));
     let write = |name: &str, text: &str| std::fs::write(folder.path().join(name), text).unwrap();
