@@ -78,14 +78,17 @@ pub(crate) struct Palette {
 }
 
 impl Palette {
+    /// Not counting [`Material::PLAIN`], which comes first.
     const MAX_MATERIALS: usize = 4096;
     pub const MAX_TEXTURE_BYTES: usize = 2 << 30;
 
     pub(super) fn add_material(&mut self, material: Material) -> Result<MaterialId, String> {
-        if self.materials.len() >= Self::MAX_MATERIALS {
-            return Err(format!("the models have over {} materials between them; merge some", Self::MAX_MATERIALS));
+        let place = place_in(&mut self.materials, material);
+        if place > Self::MAX_MATERIALS {
+            let limit = Self::MAX_MATERIALS;
+            return Err(format!("the models have over {limit} different materials between them; merge some"));
         }
-        Ok(place_in(&mut self.materials, material))
+        Ok(place)
     }
 
     pub(super) fn add_texture(&mut self, texture: Texture) -> Result<usize, String> {

@@ -174,3 +174,86 @@ fn an_animation_that_only_holds_a_node_at_rest_leaves_it_to_the_one_that_moves_i
     let mut rig = rig(&format!("file = '{}'", path.display()), &parked());
     assert!(!are_alike(&centres(&mut rig, 0.0), &centres(&mut rig, 0.5)));
 }
+
+/// The number of its triangles, or why it is refused.
+fn load(folder: &Path, json: &str) -> Result<usize, String> {
+    std::fs::write(folder.join("model.gltf"), json).unwrap();
+    let models = catalogue(folder, "[[model]]\ndis = '1'\nfile = 'model.gltf'");
+    let options = format!("--dis 127.0.0.1:0 --dis-clamp off --marker-size 0 {models}");
+    let mut rig = HostRig::unconnected(&ellipsoid(), &options).map_err(|error| error.to_string())?;
+    rig.receive_dis(&parked().bytes(), 0.0);
+    Ok(centres(&mut rig, 0.0).len())
+}
+
+#[test]
+fn an_integer_may_be_written_with_a_point_or_an_exponent() {
+    fn as_floats(value: &mut Value) {
+        match value {
+            Value::Number(number) => *value = json!(number.as_f64()),
+            Value::Array(items) => items.iter_mut().for_each(as_floats),
+            Value::Object(members) => members.values_mut().for_each(as_floats),
+            _ => {}
+        }
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let mut model = write_model(folder.path());
+    model["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"]["extensions"]["KHR_texture_transform"] =
+        json!({"texCoord": 0});
+    // What looks like a number within a string stays as it is.
+    std::fs::rename(folder.path().join("model.bin"), folder.path().join("v 3.0.bin")).unwrap();
+    model["buffers"][0]["uri"] = json!("v 3.0.bin");
+    as_floats(&mut model);
+    let json = model.to_string();
+    assert!(json.contains("5126.0") && json.contains(r#""count":4.0"#));
+    assert_eq!(load(folder.path(), &json), Ok(4));
+    assert_eq!(load(folder.path(), &json.replace("5126.0", "5.126E+3").replace(":80.0", ":8e1")), Ok(4));
+    assert!(load(folder.path(), &json.replace(r#""count":4.0"#, r#""count":4.5"#)).unwrap_err().contains("4.5"));
+}
+
+#[test]
+fn a_texture_that_names_no_image_leaves_its_material_its_own_colour() {
+    let folder = folder_with(heightmap(|_, _| 0.0).datum(Datum::Ellipsoid));
+    let mut model = write_model(folder.path());
+    model["textures"] = json!([{}, {"extensions": {"MSFT_texture_dds": {"source": 0}}}]);
+    model["materials"][0]["pbrMetallicRoughness"]["baseColorFactor"] = json!([0, 0, 1, 1]);
+    model["materials"][0]["normalTexture"] = json!({"index": 1});
+    std::fs::write(folder.path().join("model.gltf"), model.to_string()).unwrap();
+    assert_eq!(
+        picture(folder.path(), "file = 'model.gltf'", 180.0, "--shading photo").get_pixel(30, 20).0,
+        [0, 0, 255]
+    );
+}
+
+#[test]
+fn nodes_may_be_nested_as_deep_as_the_manual_says() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut model = write_model(folder.path());
+    let mut nested = |ancestors: usize| {
+        let chain = (1..=ancestors).map(|child| json!({"children": [child]}));
+        model["nodes"] = chain.chain([json!({"mesh": 0})]).collect();
+        load(folder.path(), &model.to_string())
+    };
+    assert_eq!(nested(128), Ok(2));
+    for ancestors in [129, 50_000] {
+        assert!(nested(ancestors).unwrap_err().contains("over 128 deep"));
+    }
+}
+
+#[test]
+fn materials_count_toward_their_limit_as_the_manual_says() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut model = write_model(folder.path());
+    let mut with_materials = |count: u32, material: &dyn Fn(u32) -> Value| {
+        let primitive = |number| json!({"attributes": {"POSITION": 0}, "mode": 5, "material": number});
+        model["nodes"] = json!([{"mesh": 0}]);
+        model["meshes"][0]["primitives"] = (0..count).map(primitive).collect();
+        model["materials"] = (0..count).map(material).collect();
+        load(folder.path(), &model.to_string())
+    };
+    let glowing = |number: u32| json!({"emissiveFactor": [f64::from(number) / 5000.0, 0, 0]});
+    let painted =
+        |number: u32| json!({"pbrMetallicRoughness": {"baseColorFactor": [f64::from(number) / 5000.0, 0, 0, 1]}});
+    assert_eq!(with_materials(5000, &|number| glowing(number % 4096)), Ok(10_000));
+    assert!(with_materials(4097, &glowing).unwrap_err().contains("over 4096 different materials"));
+    assert_eq!(with_materials(5000, &painted), Ok(10_000));
+}

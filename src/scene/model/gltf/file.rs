@@ -9,7 +9,7 @@ use gltf::json::{self, Index, Root};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Result, compression, json_limits};
+use super::{Result, compression, json_integers, json_limits};
 
 pub(super) const MAX_FILE_BYTES: u64 = 512 << 20;
 /// An accessor may be named any number of times.
@@ -132,6 +132,7 @@ fn split(bytes: &[u8]) -> Result<(Root, Option<Vec<u8>>)> {
         None => (bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).into(), None),
     };
     json_limits::check(&text)?;
+    let text = json_integers::make_plain(&text);
     let json = Root::from_slice(&text).or_else(|cause| with_optional_nodes(&text).ok_or(cause));
     let json = json.map_err(|cause| match cause.to_string() {
         // Version 1 has objects where version 2 has lists.

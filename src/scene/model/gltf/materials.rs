@@ -76,11 +76,20 @@ pub(super) struct Materials<'a> {
     textures: HashMap<(usize, bool), usize>,
     /// The palette keeps one of each picture, so its own limit does not bound the work.
     decoded_bytes: usize,
+    /// A material has a texture that names no image, and is drawn without it.
+    pub lacks_an_image: bool,
 }
 
 impl<'a> Materials<'a> {
     pub fn new(file: &'a File, palette: &'a mut Palette) -> Self {
-        Self { file, palette, finishes: HashMap::new(), textures: HashMap::new(), decoded_bytes: 0 }
+        Self {
+            file,
+            palette,
+            finishes: HashMap::new(),
+            textures: HashMap::new(),
+            decoded_bytes: 0,
+            lacks_an_image: false,
+        }
     }
 
     pub fn finish(&mut self, index: Option<Index<json::Material>>) -> Result<Finish> {
@@ -133,7 +142,7 @@ impl<'a> Materials<'a> {
         let mut sets = Vec::new();
         let mut maps = Material::PLAIN.maps;
         for (map, reference) in maps.iter_mut().zip(references) {
-            *map = reference.map(|reference| self.map(&reference, &mut sets)).transpose()?;
+            *map = reference.map(|reference| self.map(&reference, &mut sets)).transpose()?.flatten();
         }
         finish.sets[..sets.len()].copy_from_slice(&sets);
         let emissive_strength = factor("KHR_materials_emissive_strength", "emissiveStrength").unwrap_or(1.0);
@@ -149,8 +158,13 @@ impl<'a> Materials<'a> {
         Ok(finish)
     }
 
-    /// Adds the set of coordinates that it uses to `sets`.
-    fn map(&mut self, reference: &Reference<'_>, sets: &mut Vec<u32>) -> Result<Map> {
+    /// Adds the set of coordinates that it uses to `sets`. `None` for a texture that names no image.
+    fn map(&mut self, reference: &Reference<'_>, sets: &mut Vec<u32>) -> Result<Option<Map>> {
+        let texture = self.file.get(reference.index)?;
+        let Some(source) = source_of(texture) else {
+            self.lacks_an_image = true;
+            return Ok(None);
+        };
         let change: TextureTransform = extension(reference.others, "KHR_texture_transform")?.unwrap_or_default();
         let wanted = change.tex_coord.unwrap_or(reference.set);
         let set = sets.iter().position(|&known| known == wanted).unwrap_or(sets.len());
@@ -161,19 +175,15 @@ impl<'a> Materials<'a> {
         }
         let scale = change.scale.unwrap_or([1.0; 2]).into();
         let offset = change.offset.unwrap_or_default().into();
-        let texture = self.file.get(reference.index)?;
-        Ok(Map {
-            texture: self.texture(texture, reference.is_srgb)?,
+        Ok(Some(Map {
+            texture: self.texture(source, reference.is_srgb)?,
             sampler: texture.sampler.map_or(Ok(Sampler::default()), |index| sampler(self.file.get(index)?))?,
             set,
             transform: Affine2::from_scale_angle_translation(scale, -change.rotation.unwrap_or(0.0), offset),
-        })
+        }))
     }
 
-    fn texture(&mut self, texture: &json::Texture, is_srgb: bool) -> Result<usize> {
-        let named =
-            |name: &str| Some(Index::new(texture.extensions.as_ref()?.others.get(name)?["source"].as_u64()? as u32));
-        let source = named("KHR_texture_basisu").or(named("EXT_texture_webp")).unwrap_or(texture.source);
+    fn texture(&mut self, source: Index<json::Image>, is_srgb: bool) -> Result<usize> {
         let key = (source.value(), is_srgb);
         if !self.textures.contains_key(&key) {
             let stored = self.file.get(source)?;
@@ -198,6 +208,15 @@ impl<'a> Materials<'a> {
         let fits = (width, height) == image.dimensions();
         Ok(if fits { image } else { imageops::resize(&image, width, height, imageops::FilterType::Triangle) })
     }
+}
+
+/// glTF lets a texture have no image, or one only in an extension that is not read.
+fn source_of(texture: &json::Texture) -> Option<Index<json::Image>> {
+    let named =
+        |name: &str| Some(Index::new(texture.extensions.as_ref()?.others.get(name)?["source"].as_u64()? as u32));
+    // The parser gives a source that is missing the greatest index.
+    let own = Some(texture.source).filter(|source| source.value() != u32::MAX as usize);
+    named("KHR_texture_basisu").or(named("EXT_texture_webp")).or(own)
 }
 
 fn sampler(sampler: &json::texture::Sampler) -> Result<Sampler> {

@@ -5,6 +5,7 @@ mod accessor;
 mod animations;
 mod compression;
 mod file;
+mod json_integers;
 mod json_limits;
 mod materials;
 mod primitive;
@@ -28,6 +29,7 @@ use super::{Palette, Piece};
 
 const MAX_VERTICES: usize = 4_000_000;
 const MAX_NODES: usize = 65_536;
+/// How many ancestors a node may have.
 const MAX_DEPTH: usize = 128;
 /// No vertex is farther from its model's origin, and no animation takes a piece farther.
 const FARTHEST_M: f32 = 1e7;
@@ -101,6 +103,7 @@ pub(super) fn assemble<'a>(
     let mut body = Piece::default();
     scene.nodes.iter().try_for_each(|&node| reader.place_node(node, top, 0))?;
     scene.nodes.iter().try_for_each(|&node| reader.add_node(node, top, &mut body))?;
+    reader.left_out.extend(reader.materials.lacks_an_image.then_some("textures that name no image"));
     if body.is_empty() { Err("its scene has no triangles".into()) } else { Ok((body, reader.left_out)) }
 }
 
@@ -168,8 +171,11 @@ impl Reader<'_> {
         if self.at_rest.insert(index.value(), transform).is_some() {
             return Err(format!("it nests node {index} twice; export it again").into());
         }
-        if depth > MAX_DEPTH || self.at_rest.len() > MAX_NODES {
-            return Err(format!("it has over {MAX_NODES} nodes, or nests them over {MAX_DEPTH} deep").into());
+        if depth > MAX_DEPTH {
+            return Err(format!("it nests nodes over {MAX_DEPTH} deep; flatten its hierarchy").into());
+        }
+        if self.at_rest.len() > MAX_NODES {
+            return Err(format!("it has over {MAX_NODES} nodes; join some").into());
         }
         node.children.iter().flatten().try_for_each(|&child| self.place_node(child, transform, depth + 1))
     }
