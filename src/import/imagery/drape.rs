@@ -2,14 +2,16 @@
 
 use std::sync::Arc;
 
-use glam::Vec4;
+use glam::{DVec2, I64Vec2, Vec4};
 
 use super::collar;
 use super::photo::Photo;
+use super::slivers::Slivers;
 use crate::Result;
 use crate::database::Grid;
 use crate::database::write::{Coverage, ImagerySource, Region};
 use crate::import::levels;
+use crate::import::patch::{Area, Patch};
 use crate::import::progress::Progress;
 use crate::import::raster::Handles;
 use crate::import::raster::mosaic;
@@ -20,17 +22,23 @@ use crate::import::scratch::Scratch;
 
 /// Pages are clear or opaque, never between. A raster's very corner has a quarter of its weight, and must show.
 const LEAST_WEIGHT: f32 = 0.24;
+/// Slivers are searched for on a lattice of this many cells a side.
+const SLIVER_CELLS: i64 = 64;
+/// A sliver asks for no more than this many texels to a post each way, so that a small, fine photo costs it little.
+const SLIVER_TEXELS_PER_POST: f64 = 4.0;
 
 pub(crate) struct Drape<'a> {
     grid: Grid,
     /// Finest first.
     layers: Vec<Layer<'a, [u8; 4]>>,
+    slivers: Option<Slivers>,
 }
 
 impl<'a> Drape<'a> {
     pub fn new(
         grid: Grid,
         photos: &'a [(Photo, Vec<Placement>)],
+        slivers: Option<Slivers>,
         handles: &'a Handles,
         scratch: &Arc<Scratch>,
         progress: Progress<'_>,
@@ -52,19 +60,56 @@ impl<'a> Drape<'a> {
         })?;
         let mut layers: Vec<_> = layers.into_iter().flatten().collect();
         mosaic::sort_finest_first(&mut layers);
-        Ok(Self { grid, layers })
+        Ok(Self { grid, layers, slivers })
+    }
+
+    /// The level of pages that holds all of a layer's detail.
+    fn level(&self, layer: &Layer<'_, [u8; 4]>) -> u8 {
+        let size = layer.placement.pixel_size();
+        // Toward a pole, a map's rows or columns crowd without end.
+        let width = size.min_element().max(if self.grid.wraps { size.max_element() / 2.0 } else { 0.0 });
+        levels::page_level(&self.grid, width)
+    }
+
+    /// Pages for the slivers. One photo's rectangle spans them, but those of a mosaic's photos do not.
+    fn sliver_coverage(&self, slivers: &Slivers) -> Vec<Coverage> {
+        let cell = self.grid.extent() / SLIVER_CELLS as f64;
+        let finest_level = levels::page_level(&self.grid, 1.0 / SLIVER_TEXELS_PER_POST);
+        let layer_levels: Vec<u8> = self.layers.iter().map(|layer| self.level(layer)).collect();
+        let around = |node: I64Vec2| {
+            let point = node.as_dvec2() * cell;
+            let mirrored = slivers.mirrored(point)?;
+            if self.layers.iter().any(|layer| layer.contains(point)) {
+                return None;
+            }
+            let source = self.layers.iter().position(|layer| layer.contains(mirrored))?;
+            let corners = [point - cell, point + cell].map(|corner| corner.clamp(DVec2::ZERO, self.grid.extent()));
+            Some(Coverage { level: layer_levels[source].min(finest_level), corners })
+        };
+        Area::of_size(I64Vec2::splat(SLIVER_CELLS + 1)).points().filter_map(around).collect()
+    }
+
+    /// Gives each texel of a sliver that no photo covers the colour of its mirror image.
+    fn fill_slivers(&self, slivers: &Slivers, lattice: Lattice, sums: &mut Patch<Vec4>) -> Result<()> {
+        let is_bare = |sum: Vec4| sum.w < LEAST_WEIGHT;
+        if !sums.values.iter().copied().any(is_bare) {
+            return Ok(());
+        }
+        let source = |texel| is_bare(sums.at(texel)).then(|| slivers.mirrored(lattice.point(texel))).flatten();
+        let sources = Patch::from_fn(sums.area, |texel| source(texel).unwrap_or(DVec2::NAN));
+        let mirrored = mosaic::sample_at(&self.layers, &sources)?;
+        for (sum, mirrored) in sums.values.iter_mut().zip(mirrored.values).filter(|(sum, _)| is_bare(**sum)) {
+            *sum = mirrored;
+        }
+        Ok(())
     }
 }
 
 impl ImagerySource for Drape<'_> {
     fn coverage(&self) -> Vec<Coverage> {
-        let coverage = |layer: &Layer<'_, _>| {
-            let size = layer.placement.pixel_size();
-            // Toward a pole, a map's rows or columns crowd without end.
-            let width = size.min_element().max(if self.grid.wraps { size.max_element() / 2.0 } else { 0.0 });
-            Coverage { level: levels::page_level(&self.grid, width), corners: layer.placement.ground }
-        };
-        self.layers.iter().map(coverage).collect()
+        let photos =
+            self.layers.iter().map(|layer| Coverage { level: self.level(layer), corners: layer.placement.ground });
+        photos.chain(self.slivers.iter().flat_map(|slivers| self.sliver_coverage(slivers))).collect()
     }
 
     fn read(&self, window: Region) -> Result<Vec<[u8; 4]>> {
@@ -74,6 +119,10 @@ impl ImagerySource for Drape<'_> {
             let colour = sum / sum.w + 0.5;
             if sum.w < LEAST_WEIGHT { [0; 4] } else { [colour.x as u8, colour.y as u8, colour.z as u8, 255] }
         };
-        Ok(mosaic::sample(&self.layers, lattice, window.into())?.map(texel).values)
+        let mut sums = mosaic::sample(&self.layers, lattice, window.into())?;
+        if let Some(slivers) = &self.slivers {
+            self.fill_slivers(slivers, lattice, &mut sums)?;
+        }
+        Ok(sums.map(texel).values)
     }
 }

@@ -3,4 +3,5 @@
 mod collar;
 pub(super) mod drape;
 pub(super) mod photo;
+pub(super) mod slivers;
 pub(super) mod tone;

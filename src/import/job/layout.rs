@@ -6,6 +6,7 @@ use super::projector::Projector;
 use crate::database::Grid;
 use crate::database::write::Coverage;
 use crate::import::Bounds;
+use crate::import::imagery::slivers::Slivers;
 use crate::import::levels;
 use crate::import::raster::Raster;
 use crate::import::raster::crs::{Conversion, Crs};
@@ -174,6 +175,25 @@ impl Layout {
             Some(projection.place(shared).moved(|point| to_grid(&self.grid, self.ground, point + shift)))
         };
         Ok(shifts.iter().filter_map(|&shift| place(DVec2::X * shift)).collect())
+    }
+
+    /// What the elevation `rasters` leave of the terrain by lying askew on it. `None` if it keeps their own rows.
+    pub fn slivers(&mut self, rasters: &[&Raster]) -> Result<Option<Slivers>> {
+        if self.keeps_posts || self.grid.wraps {
+            return Ok(None);
+        }
+        let anchor = self.space.project(rasters[self.anchor])?;
+        let middle = self.ground[0].midpoint(self.ground[1]);
+        // The terrain's longitudes run on past the date line.
+        let near_terrain = |point: DVec2| point + DVec2::X * 360.0 * ((middle.x - point.x) / 360.0).round();
+        let mut outlines = Vec::new();
+        for raster in rasters {
+            outlines.extend(self.space.project(raster)?.outline());
+        }
+        let on_grid = |point| to_grid(&self.grid, self.ground, point);
+        let to_pixels = anchor.place(self.ground).moved(on_grid);
+        let back = anchor.place_inverse(bounds(anchor.to_pixels(outlines)), |point| on_grid(near_terrain(point)));
+        Ok(Slivers::new(to_pixels, back))
     }
 
     pub fn is_on_earth(&self) -> bool {

@@ -74,6 +74,7 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
     images.retain(|image| !image.is_found || rasters.iter().all(|dem| dem.path != image.raster.path));
     let placed_photos = sources::open_imagery(images, &mut layout, anchor, options, &handles, &mut ledger)?;
     let photos: Vec<_> = placed_photos.iter().map(|(photo, _)| photo).collect();
+    let slivers = if photos.is_empty() { None } else { layout.slivers(&rasters)? };
     let cover = CoverRasters::open(&options.land_cover, &mut layout, anchor, &handles)?;
     check_outputs([&options.output], cover.files())?;
     let mut map = Map::new(grid, &options.output)?;
@@ -90,8 +91,14 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
     let datums = vertical::unify(&mut elevation, layout.anchor, options.datum)?;
 
     let relief = Relief::new(&layout, &elevation, datums.datum, &options.output, progress.part(0.0, 0.1))?;
-    let drape =
-        Drape::new(grid, &placed_photos, &handles, &Scratch::beside(&options.output)?, progress.part(0.1, 0.15))?;
+    let drape = Drape::new(
+        grid,
+        &placed_photos,
+        slivers,
+        &handles,
+        &Scratch::beside(&options.output)?,
+        progress.part(0.1, 0.15),
+    )?;
     let paths = options.dems.iter().chain(&options.imagery).chain(options.beside_rasters());
     let has_sea_level = super::has_sea_level(&grid, datums.datum);
     let sea = has_sea_level.then(|| Sea::find(grid, &relief, &options.output)).transpose()?;

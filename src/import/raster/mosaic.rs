@@ -10,8 +10,7 @@ use glam::{DVec2, I64Vec2, Vec2, Vec4};
 use super::pixels::{Pixel, Pixels};
 use super::placement::{Corners, Placement, bounds};
 use crate::Result;
-use crate::import::patch::catmull_rom;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{Area, Patch, catmull_rom, touch};
 
 /// Weight beyond which nothing below can show.
 const SOLID: f32 = 0.9999;
@@ -61,9 +60,10 @@ impl<'a, P: Pixel> Layer<'a, P> {
             && is_within(self.placement.pixel(point) + 0.5, [DVec2::ZERO, self.size.as_dvec2()])
     }
 
-    fn add(&self, lattice: Lattice, samples: Area, sums: &mut Patch<Vec4>) -> Result<()> {
+    /// `point` says where each sample stands, and is NaN for one to pass over.
+    fn add(&self, point: &impl Fn(I64Vec2) -> DVec2, samples: Area, sums: &mut Patch<Vec4>) -> Result<()> {
         let add_halves =
-            |sums: &mut Patch<Vec4>| samples.halves().iter().try_for_each(|&half| self.add(lattice, half, sums));
+            |sums: &mut Patch<Vec4>| samples.halves().iter().try_for_each(|&half| self.add(point, half, sums));
         if samples.count() > MAX_SAMPLES {
             return add_halves(sums);
         }
@@ -71,7 +71,7 @@ impl<'a, P: Pixel> Layer<'a, P> {
         samples.points().for_each(|sample| {
             let index = sums.area.index(sample);
             if sums.values[index].w < SOLID {
-                let pixel = self.placement.pixel(lattice.point(sample));
+                let pixel = self.placement.pixel(point(sample));
                 if pixel.cmpgt(DVec2::NEG_ONE).all() && pixel.cmplt(self.size.as_dvec2()).all() {
                     open.push((index, pixel));
                 }
@@ -104,8 +104,19 @@ pub(crate) fn sample<'a, 'b: 'a, P: Pixel>(
     for layer in layers {
         let samples = lattice.samples_around(layer.reach).within(area);
         if !samples.is_empty() {
-            layer.add(lattice, samples, &mut sums)?;
+            layer.add(&|sample| lattice.point(sample), samples, &mut sums)?;
         }
+    }
+    Ok(sums)
+}
+
+/// The same, at points that lie on no lattice. Those that are NaN get no weight.
+pub(crate) fn sample_at<P: Pixel>(layers: &[Layer<'_, P>], points: &Patch<DVec2>) -> Result<Patch<Vec4>> {
+    let mut sums = Patch::filled(points.area, Vec4::ZERO);
+    let span = bounds(points.values.iter().copied());
+    for layer in layers.iter().filter(|layer| touch(layer.reach, span)) {
+        let in_reach = |sample| Some(points.at(sample)).filter(|&point| touch(layer.reach, [point; 2]));
+        layer.add(&|sample| in_reach(sample).unwrap_or(DVec2::NAN), points.area, &mut sums)?;
     }
     Ok(sums)
 }

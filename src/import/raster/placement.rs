@@ -83,7 +83,7 @@ impl Projection<'_> {
         points.iter().map(|&point| inverse * (point - to.translation)).collect()
     }
 
-    fn to_pixels(&self, points: Vec<DVec2>) -> Vec<DVec2> {
+    pub fn to_pixels(&self, points: Vec<DVec2>) -> Vec<DVec2> {
         self.convert(points, self.space_to_crs, 0, self.raster.centre().x, self.raster.transform())
     }
 
@@ -132,6 +132,22 @@ impl Projection<'_> {
             )));
         }
         Ok(corners)
+    }
+
+    /// Points all along the raster's outer edge.
+    pub fn outline(&self) -> Vec<DVec2> {
+        const CELLS: i64 = 8;
+        let [first, last] = self.raster.area().corners();
+        let pixels = lattice([first - 0.5, last + 0.5], CELLS);
+        let on_edge = pixels.area.points().filter(|node| node.min_element() == 0 || node.max_element() == CELLS);
+        self.to_space(on_edge.map(|node| pixels.at(node)).collect())
+    }
+
+    /// Approximates the opposite map: from a rectangle of `pixels` to the space, and then through `convert`.
+    pub fn place_inverse(&self, pixels: Corners, convert: impl Fn(DVec2) -> DVec2) -> Placement {
+        const CELLS: i64 = 128;
+        let Patch { area, values } = lattice(pixels, CELLS);
+        Placement { ground: pixels, nodes: Patch { area, values: self.to_space(values) }.map(convert) }
     }
 
     /// Approximates the map over `ground`, by a lattice just fine enough.

@@ -10,6 +10,7 @@ mod netcdf;
 mod packed;
 mod placing;
 mod products;
+mod slivers;
 
 use std::path::{Path, PathBuf};
 
