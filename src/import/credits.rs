@@ -5,6 +5,15 @@ use crate::text::printable;
 pub(super) const MAX_CREDITS: usize = 32;
 pub(super) const MAX_CREDIT_CHARS: usize = 500;
 
+/// HTML's elements that part the words on either side of them.
+const BLOCK_ELEMENTS: &str = "blockquote body br center dd div dl dt footer h1 h2 h3 h4 h5 h6 hr html li ol p table \
+                              tbody td th tr ul";
+/// HTML's elements that may stand within a word. Anything else in angle brackets is text, such as an address.
+const INLINE_ELEMENTS: &str = "a abbr b bdi big cite code em font i img label mark nobr path q s small span strong sub \
+                               sup svg time tt u wbr";
+/// HTML's elements whose content is not shown.
+const HIDDEN_ELEMENTS: &str = "script style";
+
 /// Each once. The user's own come first, as they are. The sources' may be HTML.
 pub(super) fn gather<'a>(own: &[String], of_sources: impl Iterator<Item = &'a str>) -> Vec<String> {
     let mut credits: Vec<String> = Vec::new();
@@ -19,16 +28,91 @@ pub(super) fn gather<'a>(own: &[String], of_sources: impl Iterator<Item = &'a st
 }
 
 fn without_markup(html: &str) -> String {
-    let mut pieces = html.split('<');
-    let mut text = String::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        match piece.split_once('>').filter(|(tag, _)| !tag.contains('@') || tag.contains('=')) {
-            Some((_, after)) => text += after,
-            // An address in angle brackets is no tag.
-            None => text += &format!("<{piece}"),
+    let mut text = String::new();
+    let mut is_hidden = false;
+    let mut rest = html;
+    while let Some(letter) = rest.chars().next() {
+        let Some((tag, after)) = Tag::at_start_of(rest) else {
+            text.extend((!is_hidden).then_some(letter));
+            rest = &rest[letter.len_utf8()..];
+            continue;
+        };
+        if tag.is_among(HIDDEN_ELEMENTS) {
+            is_hidden = !tag.is_closing;
+        } else if tag.is_among(BLOCK_ELEMENTS) {
+            text.push(' ');
         }
+        rest = after;
     }
-    let entities =
-        [("&copy;", "©"), ("&#169;", "©"), ("&nbsp;", " "), ("&mdash;", "—"), ("&quot;", "\""), ("&amp;", "&")];
-    entities.into_iter().fold(text, |text, (entity, letter)| text.replace(entity, letter))
+    html_escape::decode_html_entities(&text).into()
+}
+
+struct Tag<'a> {
+    /// Empty for a comment.
+    name: &'a str,
+    is_closing: bool,
+}
+
+impl<'a> Tag<'a> {
+    /// The tag or comment that `html` starts with, and what follows it.
+    fn at_start_of(html: &'a str) -> Option<(Self, &'a str)> {
+        if let Some(comment) = html.strip_prefix("<!--") {
+            return Some((Self { name: "", is_closing: false }, after_comment(comment)));
+        }
+        let inside = html.strip_prefix('<')?;
+        let is_closing = inside.starts_with('/');
+        let inside = &inside[usize::from(is_closing)..];
+        let (name, attributes) = inside.split_at(inside.bytes().take_while(u8::is_ascii_alphanumeric).count());
+        let tag = Self { name, is_closing };
+        let is_known = [BLOCK_ELEMENTS, INLINE_ELEMENTS, HIDDEN_ELEMENTS].iter().any(|names| tag.is_among(names));
+        let name_has_ended = attributes.starts_with(|next: char| next.is_whitespace() || next == '/' || next == '>');
+        (is_known && name_has_ended).then(|| (tag, after_attributes(attributes)))
+    }
+
+    fn is_among(&self, names: &str) -> bool {
+        names.split_whitespace().any(|name| name.eq_ignore_ascii_case(self.name))
+    }
+}
+
+fn after_comment(html: &str) -> &str {
+    html.split_once("-->").map_or("", |(_, after)| after)
+}
+
+/// What follows the `>` that ends a tag. One within a quoted value does not end it. A tag that never ends loses only its name.
+fn after_attributes(html: &str) -> &str {
+    let mut rest = html;
+    while let Some(place) = rest.find(['<', '>', '=']) {
+        let (mark, after) = rest[place..].split_at(1);
+        let value = after.trim_start();
+        rest = match (mark, value.chars().next()) {
+            (">", _) => return after,
+            ("<", _) => break,
+            (_, Some(quote @ ('"' | '\''))) => value[1..].split_once(quote).map_or(after, |(_, rest)| rest),
+            _ => after,
+        };
+    }
+    html
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_credit_reads_as_a_browser_shows_it_and_loses_no_text() {
+        for (html, text) in [
+            ("Caf&eacute; &#39;Maps&#x27;<br>slope < 5 m, depth > 2 m", "Café 'Maps' slope < 5 m, depth > 2 m"),
+            ("<a href=\"x?a>b\" title='c > d'>&copy;&nbsp;Open<B>Map</B></a>", "© OpenMap"),
+            ("<p>One</p><p>Two<BR/>Three</p><!-- four > three -->", "One Two Three"),
+            (
+                "Survey <maps@a.example>, <https://a.example> <Agency Name>",
+                "Survey <maps@a.example>, <https://a.example> <Agency Name>",
+            ),
+            ("&lt;b&gt; &amp;copy; AT&T, depth<2 m", "<b> &copy; AT&T, depth<2 m"),
+            ("<style>a { top: 0 }</style>Relief<script>run()</script>", "Relief"),
+        ] {
+            assert_eq!(gather(&[], [html].into_iter()), [text]);
+        }
+        assert!(!gather(&[], ["&#27;[2J &#x202e;"].into_iter())[0].contains(['\x1b', '\u{202e}']));
+    }
 }
