@@ -21,6 +21,8 @@ mod runway;
 mod tile;
 mod verify;
 mod warnings;
+#[cfg(any(feature = "gdal", feature = "http"))]
+pub(crate) mod watchdog;
 mod water;
 mod way;
 mod wood;

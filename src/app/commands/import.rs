@@ -8,8 +8,8 @@ use crate::{Error, Result};
 // A player knows these options too, so that one settings file serves it and the full program.
 #[derive(Debug, clap::Args)]
 pub(crate) struct ImportArgs {
-    /// Elevation rasters in any format that GDAL reads, raw heightmaps, folders or archives of them, MBTiles, PMTiles
-    /// or a {z}/{x}/{y} URL; the finest wins
+    /// Elevation rasters in any format that GDAL reads, raw heightmaps, folders or archives of them, MBTiles, PMTiles,
+    /// a folder of tiles, or a {z}/{x}/{y} URL or path; the finest wins
     #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
     dem: Vec<PathBuf>,
 
@@ -92,6 +92,8 @@ enum Encoding {
     TerrainRgb,
     /// Mapzen's: 256 R + G + B / 256 - 32768 metres
     Terrarium,
+    /// Japan's: 65536 R + 256 G + B centimetres, as a signed number; 128,0,0 is a void
+    Gsi,
 }
 
 impl ImportArgs {
@@ -134,6 +136,7 @@ impl ImportArgs {
             encoding: self.encoding.map(|encoding| match encoding {
                 Encoding::TerrainRgb => HeightEncoding::TerrainRgb,
                 Encoding::Terrarium => HeightEncoding::Terrarium,
+                Encoding::Gsi => HeightEncoding::Gsi,
             }),
             nodata: self.nodata,
             keep_black: self.keep_black,

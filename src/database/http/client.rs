@@ -1,11 +1,11 @@
 //! Sends requests to one URL: its connections, its password and its redirects.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use rustls::crypto::CryptoProvider;
-use ureq::http::{Response, header};
+use ureq::http::{HeaderMap, HeaderValue, Response, header};
 use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, Body};
 use url::{Position, Url};
@@ -17,9 +17,14 @@ use crate::{Error, Result};
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
 /// For the next byte of an answer.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(10);
-const ANSWER_TIMEOUT: Duration = Duration::from_secs(120);
+/// For the whole of an answer, with its redirects.
+pub(super) const ANSWER_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_IDLE_AGE: Duration = Duration::from_secs(60);
 const MAX_REDIRECTS: usize = 10;
+
+/// Marks, among its extensions, a response that was reached through a redirect that may lead elsewhere next time.
+#[derive(Clone)]
+pub(super) struct TemporaryRedirect;
 
 pub(super) struct Client {
     agent: Agent,
@@ -51,8 +56,6 @@ impl Client {
             .timeout_connect(Some(CONNECT_TIMEOUT))
             .timeout_per_read(Some(SILENCE_TIMEOUT))
             .timeout_per_write(Some(SILENCE_TIMEOUT))
-            .timeout_recv_response(Some(ANSWER_TIMEOUT))
-            .timeout_recv_body(Some(ANSWER_TIMEOUT))
             .build();
         let name = format!("{}://{}", url.scheme(), &url[Position::BeforeHost..Position::AfterPath]);
         let proxies = ProxySettings::read(|variable| std::env::var(variable).ok());
@@ -64,17 +67,26 @@ impl Client {
         &self.name
     }
 
-    /// Asks for bytes `first` to `last`, and follows redirects.
-    pub fn get(&self, first: u64, last: u64) -> Result<Response<Body>, Fault> {
-        self.follow(self.url.clone(), Some(&format!("bytes={first}-{last}")))
+    /// Asks for bytes `first` to `last`, and follows redirects. The body too must have come by the `deadline`.
+    pub fn get(&self, first: u64, last: u64, deadline: Instant) -> Result<Response<Body>, Fault> {
+        let range = HeaderValue::try_from(format!("bytes={first}-{last}")).expect("digits are valid in a header");
+        self.follow(self.url.clone(), &HeaderMap::from_iter([(header::RANGE, range)]), deadline)
     }
 
-    /// The same, of any URL on its server.
-    pub fn follow(&self, mut target: Url, range: Option<&str>) -> Result<Response<Body>, Fault> {
+    /// The same, with any headers, of any URL on its server.
+    pub fn follow(&self, mut target: Url, headers: &HeaderMap, deadline: Instant) -> Result<Response<Body>, Fault> {
+        let mut is_temporary = false;
         for _ in 0..=MAX_REDIRECTS {
-            let response = self.send(&target, range)?;
-            if ![301, 302, 303, 307, 308].contains(&response.status().as_u16()) {
-                return Ok(response);
+            let mut response = self.send(&target, headers, deadline)?;
+            match response.status().as_u16() {
+                301 | 308 => {}
+                302 | 303 | 307 => is_temporary = true,
+                _ => {
+                    if is_temporary {
+                        response.extensions_mut().insert(TemporaryRedirect);
+                    }
+                    return Ok(response);
+                }
             }
             let location = response.headers().get(header::LOCATION);
             let next = location.and_then(|location| target.join(&String::from_utf8_lossy(location.as_bytes())).ok());
@@ -86,19 +98,27 @@ impl Client {
         Err(Fault::lasting(format!("the server redirects more than {MAX_REDIRECTS} times")))
     }
 
-    fn send(&self, target: &Url, range: Option<&str>) -> Result<Response<Body>, Fault> {
+    fn send(&self, target: &Url, headers: &HeaderMap, deadline: Instant) -> Result<Response<Body>, Fault> {
         let (variable, proxy) = self.proxies.choose(target)?.unzip();
         let address = format!("{}://{}", target.scheme(), &target[Position::BeforeHost..Position::AfterQuery]);
         let authorization = authorization(&self.url, target);
         let call = |max_idle_age: Duration| {
+            let time_left = deadline.checked_duration_since(Instant::now());
+            let time_left = time_left.ok_or(ureq::Error::Timeout(ureq::Timeout::Global))?;
             let mut request = self.agent.get(&address);
-            if let Some(range) = range {
-                request = request.header(header::RANGE, range);
+            for (name, value) in headers {
+                request = request.header(name, value);
             }
             if let Some(authorization) = &authorization {
                 request = request.header(header::AUTHORIZATION, authorization);
             }
-            request.config().proxy(proxy.clone()).max_idle_age(max_idle_age).build().call()
+            request
+                .config()
+                .proxy(proxy.clone())
+                .max_idle_age(max_idle_age)
+                .timeout_global(Some(time_left))
+                .build()
+                .call()
         };
         let response = match call(MAX_IDLE_AGE) {
             // A server that has closed one kept-alive connection has likely closed them all, so this takes a new one.

@@ -3,18 +3,49 @@
 use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
+use ureq::http::{HeaderMap, HeaderValue, header};
 
-use super::client::Client;
+use super::client::{ANSWER_TIMEOUT, Client, TemporaryRedirect};
 use super::fault::Fault;
-use crate::Result;
+use crate::database::watchdog::warn_if_slow;
+use crate::{Error, Result};
 
-/// The waits double from the first, and come to a minute.
+/// The waits between attempts double from this one.
 const FIRST_WAIT: Duration = Duration::from_millis(250);
 const RETRIES: u32 = 8;
+/// A wait of this length or more is announced.
+const NOTICEABLE_WAIT: Duration = Duration::from_secs(1);
 const LONGEST_ASKED_WAIT: Duration = Duration::from_secs(300);
+
+/// What a server says of a file.
+pub(crate) enum Answer {
+    File {
+        headers: HeaderMap,
+        body: Vec<u8>,
+    },
+    /// The copy that a conditional request described is still good. These headers bring its own up to date.
+    NotModified(HeaderMap),
+    Absent,
+    /// Status 403, which some servers also give for a file that they lack. The error is for when they do not.
+    Forbidden(Error),
+}
+
+/// A file to ask for.
+pub(crate) struct Download<'a> {
+    pub url: &'a str,
+    /// What messages call the file, since any part of its URL may be a key.
+    pub name: &'a str,
+    /// The headers that make the request conditional, if there is a copy to validate.
+    pub conditions: HeaderMap,
+    pub max_bytes: u64,
+    /// A body that fails this check is taken for a passing fault.
+    pub is_sound: fn(&[u8]) -> bool,
+}
 
 pub(crate) struct Downloader {
     client: Client,
+    /// How long one file may take over all its attempts, apart from waits that the server asks for.
+    time_limit: Duration,
     /// While one connection backs off, all do.
     not_before: Mutex<Instant>,
 }
@@ -22,50 +53,109 @@ pub(crate) struct Downloader {
 impl Downloader {
     /// `url` is any on the server.
     pub fn new(url: &str, connections: usize) -> Result<Self> {
-        Ok(Self { client: Client::new(url, connections)?, not_before: Mutex::new(Instant::now()) })
+        let client = Client::new(url, connections)?;
+        Ok(Self { client, time_limit: ANSWER_TIMEOUT, not_before: Mutex::new(Instant::now()) })
     }
 
-    /// `None` if the server has no such file. An answer that is not `is_sound` is taken for a passing fault.
-    /// Errors have only the `name`, since any part of a URL may be a key.
-    pub fn get(&self, url: &str, name: &str, limit: u64, is_sound: impl Fn(&[u8]) -> bool) -> Result<Option<Vec<u8>>> {
+    /// Asks again after a passing fault, until the time limit is spent.
+    pub fn get(&self, download: &Download<'_>) -> Result<Answer> {
+        let mut time_left = self.time_limit;
         let mut retries = 0;
+        let mut has_warned = false;
         loop {
             let not_before = *self.not_before.lock();
             std::thread::sleep(not_before.saturating_duration_since(Instant::now()));
-            let fault = match self.request(url, limit) {
-                Ok(Some(bytes)) if !is_sound(&bytes) => Fault::passing(if bytes.trim_ascii_start().starts_with(b"<") {
-                    "the server answers with a page of HTML or XML; check the URL and its key"
-                } else {
-                    "the server's answer is not a whole PNG, JPEG or WebP; check the URL and its key"
-                }),
+            let start = Instant::now();
+            let fault = match warn_if_slow(download.name, || self.attempt(download, start + time_left)) {
                 Ok(answer) => return Ok(answer),
                 Err(fault) => fault,
             };
-            let Some(asked) = fault.retry_after.filter(|&asked| retries < RETRIES && asked <= LONGEST_ASKED_WAIT)
-            else {
-                return Err(fault.into_error(name));
+            time_left = time_left.saturating_sub(start.elapsed());
+            let may_retry = retries < RETRIES && !time_left.is_zero();
+            let Some(asked_wait) = fault.retry_after.filter(|&wait| may_retry && wait <= LONGEST_ASKED_WAIT) else {
+                return Err(fault.into_error(download.name));
             };
-            let next_try = Instant::now() + asked.max(FIRST_WAIT * (1 << retries));
+            // Some time is always left for the attempt that follows the wait.
+            let own_wait = (FIRST_WAIT * (1 << retries)).min(time_left * 3 / 4);
+            time_left -= own_wait;
+            let wait = asked_wait.max(own_wait);
             let mut not_before = self.not_before.lock();
-            if retries == 2 && next_try > *not_before {
-                log::warn!("waiting to try again: {}", fault.into_error(name));
+            *not_before = (Instant::now() + wait).max(*not_before);
+            if wait >= NOTICEABLE_WAIT && !has_warned {
+                log::warn!("waiting to try again: {}", fault.into_error(download.name));
+                has_warned = true;
             }
-            *not_before = next_try.max(*not_before);
             retries += 1;
         }
     }
 
-    fn request(&self, url: &str, limit: u64) -> Result<Option<Vec<u8>>, Fault> {
-        let url = url.parse().map_err(|_| Fault::lasting("its URL is not valid"))?;
-        let response = self.client.follow(url, None)?;
-        let fault = Fault::from_status(response.status(), response.headers());
-        let status = response.status().as_u16();
-        let body = response.into_body().into_with_config().limit(limit).read_to_vec();
-        match (status, body) {
-            (200, Err(ureq::Error::BodyExceedsLimit(_))) => Err(Fault::lasting(format!("it is over {limit} bytes"))),
-            (200, body) => body.map(Some).map_err(Fault::from_transport),
-            (204 | 404 | 410, _) => Ok(None),
+    fn attempt(&self, download: &Download<'_>, deadline: Instant) -> Result<Answer, Fault> {
+        let url = download.url.parse().map_err(|_| Fault::lasting("its URL is not valid"))?;
+        let (mut head, body) = self.client.follow(url, &download.conditions, deadline)?.into_parts();
+        // The body is read whatever the status, since that frees the connection for the next request.
+        let body = body.into_with_config().limit(download.max_bytes).read_to_vec();
+        if head.extensions.get::<TemporaryRedirect>().is_some() {
+            // The URL may lead to another file next time, which only an entity tag can tell from this one.
+            head.headers.append(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
+            head.headers.remove(header::LAST_MODIFIED);
+        }
+        let fault = Fault::from_status(head.status, &head.headers);
+        match head.status.as_u16() {
+            200 => Ok(Answer::File { headers: head.headers, body: checked(download, body)? }),
+            304 if !download.conditions.is_empty() => Ok(Answer::NotModified(head.headers)),
+            204 | 404 | 410 => Ok(Answer::Absent),
+            403 => Ok(Answer::Forbidden(fault.into_error(download.name))),
             _ => Err(fault),
+        }
+    }
+}
+
+/// The body of an answer, if it came whole and is what was wanted.
+fn checked(download: &Download<'_>, body: Result<Vec<u8>, ureq::Error>) -> Result<Vec<u8>, Fault> {
+    match body {
+        Ok(body) if (download.is_sound)(&body) => Ok(body),
+        Ok(body) if body.trim_ascii_start().starts_with(b"<") => {
+            Err(Fault::passing("the server answers with a page of HTML or XML; check the URL and its key"))
+        }
+        Ok(_) => Err(Fault::passing("the server's answer is not a whole PNG, JPEG or WebP; check the URL and its key")),
+        Err(ureq::Error::BodyExceedsLimit(limit)) => Err(Fault::lasting(format!("it is over {limit} bytes"))),
+        Err(cause) => Err(Fault::from_transport(cause)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{BufRead, BufReader, Write};
+    use std::net::TcpListener;
+
+    use super::*;
+
+    #[test]
+    fn a_server_that_trickles_its_head_or_its_body_meets_the_time_limit() {
+        for start in ["HTTP/1.1 200 OK\r\nserver: ", "HTTP/1.1 200 OK\r\ncontent-length: 100000\r\n\r\n"] {
+            let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+            let url = format!("http://{}/", listener.local_addr().unwrap());
+            // It gives up by itself after 20 s, which the client would report as a dropped connection.
+            std::thread::spawn(move || -> std::io::Result<()> {
+                let (mut client, _) = listener.accept()?;
+                BufReader::new(&client).lines().map_while(Result::ok).find(String::is_empty);
+                client.write_all(start.as_bytes())?;
+                for _ in 0..1000 {
+                    client.write_all(b"x")?;
+                    std::thread::sleep(Duration::from_millis(20));
+                }
+                Ok(())
+            });
+            let downloader = Downloader { time_limit: Duration::from_millis(300), ..Downloader::new(&url, 1).unwrap() };
+            let download = Download {
+                url: &url,
+                name: "a tile",
+                conditions: HeaderMap::new(),
+                max_bytes: 1 << 20,
+                is_sound: |_| true,
+            };
+            let message = downloader.get(&download).err().unwrap().to_string();
+            assert!(message.contains("a tile") && message.contains("time limit"), "{message}");
         }
     }
 }

@@ -77,6 +77,9 @@ impl Fault {
             Io(cause) if cause.kind() == io::ErrorKind::ConnectionRefused => absent(cause),
             HostNotFound | ConnectionFailed => absent(&cause),
             Io(cause) => dropped(cause),
+            Timeout(ureq::Timeout::Global) => {
+                Self::passing("the server is too slow to send it within the time limit; try again later")
+            }
             Timeout(_) => dropped(&"no answer came in time"),
             Protocol(_) | LargeResponseHeader(..) => dropped(&"the answer is not sound HTTP"),
             ConnectProxyFailed(reason) => {

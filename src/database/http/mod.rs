@@ -17,7 +17,7 @@ use parking_lot::Mutex;
 
 use self::client::Client;
 #[cfg(feature = "gdal")]
-pub(crate) use self::download::Downloader;
+pub(crate) use self::download::{Answer, Download, Downloader};
 use self::fault::Fault;
 use self::range::{Part, Stamp, read_range};
 use super::ByteSource;

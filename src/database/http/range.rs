@@ -1,11 +1,14 @@
 //! Reads a range of a file's bytes, and checks that they are the ones asked for.
 
 use std::io::Read;
+use std::time::Instant;
 
 use ureq::Body;
 use ureq::http::{HeaderName, Response, StatusCode, header};
 
+use super::client::ANSWER_TIMEOUT;
 use super::{Client, Fault};
+use crate::database::watchdog::warn_if_slow;
 
 /// What a server says of the whole file with each answer: its length, `ETag` and `Last-Modified`.
 pub(super) type Stamp = [Option<String>; 3];
@@ -22,13 +25,16 @@ pub(super) struct Part {
 pub(super) fn read_range(client: &Client, offset: u64, length: usize) -> Result<Part, Fault> {
     let last = offset + length as u64 - 1;
     let mut part = Part { bytes: Vec::with_capacity(length + 1), ..Part::default() };
-    loop {
-        let first = offset + part.bytes.len() as u64;
-        let has_more = part.append(client.get(first, last)?, first, last)?;
-        if !has_more {
-            return Ok(part);
+    let deadline = Instant::now() + ANSWER_TIMEOUT;
+    warn_if_slow(client.name(), || {
+        loop {
+            let first = offset + part.bytes.len() as u64;
+            let has_more = part.append(client.get(first, last, deadline)?, first, last)?;
+            if !has_more {
+                return Ok(part);
+            }
         }
-    }
+    })
 }
 
 impl Part {

@@ -157,7 +157,8 @@ fn read(handles: &Handles, raster: &Raster, area: Area) -> Result<(Patch<f32>, D
     let pair = |size: I64Vec2| (size.x as usize, size.y as usize);
     let values = handles.with(raster, |dataset| {
         let corner = (area.min.x as isize, area.min.y as isize);
-        Ok(dataset.rasterband(1)?.read_as(corner, pair(area.size()), pair(size), None)?.into_shape_and_vec().1)
+        let read = || dataset.rasterband(1)?.read_as(corner, pair(area.size()), pair(size), None);
+        Ok(super::raster::raised::as_error(read)?.into_shape_and_vec().1)
     })?;
     Ok((Patch { area: Area::of_size(size), values }, area.size().as_dvec2() / size.as_dvec2()))
 }

@@ -5,7 +5,7 @@ use gdal::raster::{ColorInterpretation, GdalDataType};
 use gdal::{Dataset, Metadata};
 use glam::I64Vec2;
 
-use super::packed::HeightEncoding;
+use super::packed::{HeightEncoding, Packing};
 use crate::import::ImportOptions;
 use crate::import::imagery::photo;
 use crate::import::patch::{Area, Patch};
@@ -21,13 +21,6 @@ pub(crate) enum Channels {
     /// The middle one of red, green and blue, which differ a little.
     Grey(Colours),
     Packed(Colours, Packing),
-}
-
-#[derive(Clone, Copy)]
-pub(crate) struct Packing {
-    pub encoding: HeightEncoding,
-    /// How the encoding is known.
-    pub evidence: &'static str,
 }
 
 impl Channels {
@@ -46,18 +39,21 @@ impl Channels {
         let tolerance =
             if opaque().flatten().any(|&value| value > 255.0) { GREY_TOLERANCE * 257.0 } else { GREY_TOLERANCE };
 
-        let bytes: Vec<_> = samples.iter().map(|patch| patch.map(|colour| colour.map(to_bytes))).collect();
-        let shown = HeightEncoding::shown_by(&bytes).filter(|_| has_bytes);
-        let claims = [
-            (options.encoding, "by `ImportOptions::encoding`"),
-            (declared_encoding(dataset), "by the file's metadata"),
-            (shown.filter(|_| !is_lossy(raster, dataset)), "by its colours"),
-        ];
-        let packing = claims.iter().find_map(|&(encoding, evidence)| Some(Packing { encoding: encoding?, evidence }));
-        if let Some(packing) = packing {
-            let is_plausible = has_bytes && packing.encoding.stray_share(&bytes) < 0.5;
-            check_packing(raster, dataset, packing, is_plausible, shown)?;
-            return Ok(Some(Self::Packed(colours, packing)));
+        let refusal = |why: String| Error::input(format!("{}: {why}", raster.name()));
+        let stated = Packing::stated(options.encoding, declared_encoding(dataset));
+        let unfit = match (is_lossy(raster, dataset), has_bytes) {
+            (true, _) => Some("JPEG has ruined its heights; get a lossless copy"),
+            (false, false) => Some("its colours are not bytes; check `ImportOptions::encoding`"),
+            (false, true) => None,
+        };
+        if let Some((stated, why)) = stated.zip(unfit) {
+            return Err(refusal(format!("it is {stated}, but {why}")));
+        }
+        if unfit.is_none() {
+            let bytes: Vec<_> = samples.iter().map(|patch| patch.map(|colour| colour.map(to_bytes))).collect();
+            if let Some(packing) = Packing::settle(stated, &bytes, || raster.centre_deg()).map_err(refusal)? {
+                return Ok(Some(Self::Packed(colours, packing)));
+            }
         }
         // A map's palette only shows its heights. A picture's holds them, in any order.
         let is_picture = matches!(raster.driver.as_str(), "PNG" | "GIF" | "BMP");
@@ -102,24 +98,6 @@ fn is_lossy(raster: &Raster, dataset: &Dataset) -> bool {
     raster.driver == "JPEG"
         || (raster.driver == "GTiff" && says_jpeg("COMPRESSION", "IMAGE_STRUCTURE"))
         || says_jpeg("format", "")
-}
-
-fn check_packing(
-    raster: &Raster,
-    dataset: &Dataset,
-    Packing { encoding, evidence }: Packing,
-    is_plausible: bool,
-    shown: Option<HeightEncoding>,
-) -> Result<()> {
-    let fault = match shown.filter(|&shown| shown != encoding) {
-        _ if is_lossy(raster, dataset) => "JPEG has ruined its heights; get a lossless copy".into(),
-        Some(shown) => format!("its colours are those of {shown}; say so with `ImportOptions::encoding`"),
-        None if !is_plausible => {
-            "its colours then give heights that are not the earth's; check `ImportOptions::encoding`".into()
-        }
-        None => return Ok(()),
-    };
-    Err(Error::input(format!("{} is {encoding} {evidence}, but {fault}", raster.name())))
 }
 
 /// Where a raster keeps its red, green and blue.

@@ -10,7 +10,8 @@ pub(super) mod voids;
 use gdal::raster::{ColorInterpretation, RasterBand};
 use gdal::{Dataset, Metadata};
 
-use self::channels::{Channels, Packing};
+use self::channels::Channels;
+use self::packed::Packing;
 use self::vertical::{Shift, VerticalDatum};
 use super::ImportOptions;
 use super::patch::Area;
@@ -77,11 +78,8 @@ impl Elevation {
         if (scale, offset) != (1.0, 0.0) {
             unit += &format!(", after the band's scale of {scale} and offset of {offset}");
         }
-        if let Some(Packing { encoding, evidence }) = channels.packing() {
-            unit += &format!("; {encoding}, {evidence}");
-        }
-        if let Some(encoding) = raster.unpacked_from {
-            unit += &format!("; {encoding}");
+        if let Some(packing) = channels.packing().or(raster.unpacked_from) {
+            unit += &format!("; {packing}");
         }
         if let Some(layout) = headerless::layout_of(dataset) {
             unit += &format!("; read as {layout}");

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use glam::I64Vec2;
+use glam::{DVec2, I64Vec2};
 
 use crate::import::patch::Patch;
 
@@ -14,6 +14,15 @@ const MAX_STRAY_SHARE: f64 = 0.01;
 /// that the next byte is noise. In a picture it hardly ever does.
 const MIN_WRAP_SHARE: f64 = 0.15;
 const MIN_WRAPS: usize = 4;
+/// An encoding that is given or declared is refused if this share of its heights are not the earth's.
+const REFUSED_STRAY_SHARE: f64 = 0.5;
+/// Only the ocean's trenches are deeper. Read as Terrain-RGB, GSI's ground below 400 m seems to be.
+const TRENCH_M: f64 = -6000.0;
+/// The south-west and north-east corners of Japan, in degrees of longitude and latitude.
+const JAPAN_DEG: [DVec2; 2] = [DVec2::new(122.5, 20.0), DVec2::new(154.5, 46.0)];
+
+/// Parts of a picture, with `None` for a transparent pixel.
+type Samples = [Patch<Option<[u8; 3]>>];
 
 /// How heights are packed into red, green and blue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +32,9 @@ pub enum HeightEncoding {
     TerrainRgb,
     /// Mapzen's Terrarium: 256 R + G + B / 256 − 32,768 metres.
     Terrarium,
+    /// The Geospatial Information Authority of Japan's: 65,536 R + 256 G + B centimetres, as a signed 24-bit number.
+    /// The colour 128, 0, 0 is a void.
+    Gsi,
 }
 
 impl fmt::Display for HeightEncoding {
@@ -30,6 +42,7 @@ impl fmt::Display for HeightEncoding {
         formatter.write_str(match self {
             Self::TerrainRgb => "Terrain-RGB",
             Self::Terrarium => "Terrarium",
+            Self::Gsi => "GSI",
         })
     }
 }
@@ -40,39 +53,54 @@ impl HeightEncoding {
         match name.to_lowercase().replace(['-', '_', ' '], "").as_str() {
             "mapbox" | "terrainrgb" => Some(Self::TerrainRgb),
             "terrarium" => Some(Self::Terrarium),
+            "gsi" => Some(Self::Gsi),
             _ => None,
         }
     }
 
-    /// The one that these parts of a raster can only be in.
-    pub(in crate::import) fn shown_by(samples: &[Patch<Option<[u8; 3]>>]) -> Option<Self> {
+    /// The one that these parts of a raster look like. GSI's colours look like Terrain-RGB's, so it is never chosen.
+    fn shown_by(samples: &Samples) -> Option<Self> {
         [Self::TerrainRgb, Self::Terrarium].into_iter().find(|encoding| encoding.is_shown_by(samples))
     }
 
-    /// NaN for black and for white, which producers leave where they have no data.
+    /// NaN for a void. Producers leave black or white where they have no data, but for GSI those are 0 and −1 cm.
     pub(crate) fn height_m(self, colour: [u8; 3]) -> f64 {
         let number = f64::from(u32::from_be_bytes([0, colour[0], colour[1], colour[2]]));
         match self {
+            Self::Gsi if colour == [128, 0, 0] => f64::NAN,
+            Self::Gsi if colour[0] >= 128 => (number - 16_777_216.0) / 100.0,
+            Self::Gsi => number / 100.0,
             _ if is_blank(colour) => f64::NAN,
             Self::TerrainRgb => (number - 100_000.0) / 10.0,
             Self::Terrarium => number / 256.0 - 32_768.0,
         }
     }
 
-    /// The share of the colours that would be no height on the earth.
-    pub(in crate::import) fn stray_share(self, samples: &[Patch<Option<[u8; 3]>>]) -> f64 {
-        let strays = colours(samples).filter(|&colour| !EARTH_M.contains(&self.height_m(colour))).count();
-        strays as f64 / colours(samples).count().max(1) as f64
+    /// The share of the colours that would be no height on the earth. Voids do not count.
+    pub(in crate::import) fn stray_share(self, colours: impl Iterator<Item = [u8; 3]>) -> f64 {
+        self.share(colours, |height_m| !EARTH_M.contains(&height_m))
     }
 
-    fn is_shown_by(self, samples: &[Patch<Option<[u8; 3]>>]) -> bool {
-        if colours(samples).next().is_none() || self.stray_share(samples) > MAX_STRAY_SHARE {
+    /// The share of the colours' heights that pass a test.
+    fn share(self, colours: impl Iterator<Item = [u8; 3]>, passes: impl Fn(f64) -> bool) -> f64 {
+        let mut count = 0usize;
+        let mut passed = 0usize;
+        for height_m in colours.map(|colour| self.height_m(colour)).filter(|height_m| !height_m.is_nan()) {
+            count += 1;
+            passed += usize::from(passes(height_m));
+        }
+        passed as f64 / count.max(1) as f64
+    }
+
+    fn is_shown_by(self, samples: &Samples) -> bool {
+        if colours(samples).next().is_none() || self.stray_share(colours(samples)) > MAX_STRAY_SHARE {
             return false;
         }
         // Sea and plains are too level to wrap, but no picture has these colours all over.
         let is_lowland = |[red, green, blue]: [u8; 3]| match self {
             Self::TerrainRgb => red == 1 && green >= 128,
             Self::Terrarium => red == 128 && blue == 0,
+            Self::Gsi => false,
         };
         if colours(samples).all(is_lowland) {
             return true;
@@ -82,11 +110,78 @@ impl HeightEncoding {
     }
 }
 
+/// How a raster's encoding is known.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Evidence {
+    Option,
+    Metadata,
+    Guess,
+}
+
+/// A raster's encoding, and how that is known.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Packing {
+    pub encoding: HeightEncoding,
+    pub evidence: Evidence,
+}
+
+impl fmt::Display for Packing {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let evidence = match self.evidence {
+            Evidence::Option => "by `ImportOptions::encoding`",
+            Evidence::Metadata => "by the file's metadata",
+            Evidence::Guess => "guessed by its colours (`ImportOptions::encoding` overrules that)",
+        };
+        write!(formatter, "{}, {evidence}", self.encoding)
+    }
+}
+
+impl Packing {
+    /// The encoding that the user has given, or else the one that the file declares.
+    pub fn stated(given: Option<HeightEncoding>, declared: Option<HeightEncoding>) -> Option<Self> {
+        let given = given.map(|encoding| Self { encoding, evidence: Evidence::Option });
+        given.or(declared.map(|encoding| Self { encoding, evidence: Evidence::Metadata }))
+    }
+
+    /// Checks a stated encoding against a raster's colours, or without one guesses it from them. `None` if they look like
+    /// a picture's. `centre_deg` gives the raster's longitude and latitude, if it has a place on the earth.
+    pub(in crate::import) fn settle(
+        stated: Option<Self>,
+        samples: &Samples,
+        centre_deg: impl FnOnce() -> Option<DVec2>,
+    ) -> Result<Option<Self>, String> {
+        match (stated, HeightEncoding::shown_by(samples)) {
+            (Some(stated), _) if stated.encoding.stray_share(colours(samples)) < REFUSED_STRAY_SHARE => {
+                Ok(Some(stated))
+            }
+            (Some(stated), Some(shown)) => Err(format!(
+                "it is {stated}, but its colours are those of {shown}; say so with `ImportOptions::encoding`"
+            )),
+            (Some(stated), None) => Err(format!(
+                "it is {stated}, but its colours then give heights that are not the earth's; check `ImportOptions::encoding`"
+            )),
+            (None, Some(shown)) if may_be_gsi(shown, samples, centre_deg()) => Err(format!(
+                "nothing says whether its heights are packed as {shown} or as Japan's centimetres; add \
+                 `ImportOptions::encoding`, which is gsi for the latter"
+            )),
+            (None, shown) => Ok(shown.map(|encoding| Self { encoding, evidence: Evidence::Guess })),
+        }
+    }
+}
+
+/// Whether colours that look like `shown` are as likely to be GSI's. Its heights look like Terrain-RGB, and its voids
+/// like Terrarium's sea, so only the place and the depth can tell them apart.
+fn may_be_gsi(shown: HeightEncoding, samples: &Samples, centre_deg: Option<DVec2>) -> bool {
+    let is_in_japan = centre_deg.is_some_and(|centre| centre.clamp(JAPAN_DEG[0], JAPAN_DEG[1]) == centre);
+    let is_trench = shown.share(colours(samples), |height_m| height_m < TRENCH_M) > 0.5;
+    (is_in_japan || is_trench) && HeightEncoding::Gsi.stray_share(colours(samples)) <= MAX_STRAY_SHARE
+}
+
 fn is_blank(colour: [u8; 3]) -> bool {
     colour == [0; 3] || colour == [255; 3]
 }
 
-fn colours(samples: &[Patch<Option<[u8; 3]>>]) -> impl Iterator<Item = [u8; 3]> {
+fn colours(samples: &Samples) -> impl Iterator<Item = [u8; 3]> {
     samples.iter().flat_map(|patch| patch.values.iter().flatten().copied()).filter(|&colour| !is_blank(colour))
 }
 
@@ -98,7 +193,7 @@ struct Carries {
 }
 
 impl Carries {
-    fn count(samples: &[Patch<Option<[u8; 3]>>], byte: usize) -> Self {
+    fn count(samples: &Samples, byte: usize) -> Self {
         let mut carries = Self::default();
         for patch in samples {
             let colour = |pixel| patch.at(pixel).filter(|&colour| !is_blank(colour));

@@ -13,7 +13,7 @@ use crate::import::product::bands;
 use crate::import::product::bands::{Light, Satellite};
 use crate::import::product::inputs::Input;
 use crate::import::raster::pixels::Decoder;
-use crate::import::raster::{Handles, Raster, read_band};
+use crate::import::raster::{Handles, Raster, raised, read_band};
 
 pub(crate) struct Photo {
     pub raster: Raster,
@@ -207,7 +207,7 @@ pub(crate) fn read_bands<T: GdalType + Copy>(
     let value_bytes = size_of::<T>() as i32;
     // SAFETY: `pixels` has room for four values of `T` a pixel at these strides. GDAL checks the area and the bands,
     // and its last message is a C string that lasts until its next call on this thread.
-    unsafe {
+    let read = || unsafe {
         let class = gdal_sys::GDALDatasetRasterIO(
             dataset.c_dataset(),
             gdal_sys::GDALRWFlag::GF_Read,
@@ -229,6 +229,8 @@ pub(crate) fn read_bands<T: GdalType + Copy>(
             let msg = std::ffi::CStr::from_ptr(gdal_sys::CPLGetLastErrorMsg()).to_string_lossy().into_owned();
             return Err(GdalError::CplError { class, number: gdal_sys::CPLGetLastErrorNo(), msg });
         }
-    }
+        Ok(())
+    };
+    raised::as_error(read)?;
     Ok(pixels)
 }

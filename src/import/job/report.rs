@@ -142,6 +142,9 @@ pub(crate) fn report(
         ),
         ("wrote", format!("{}, {:.1} MB", database.name(), database.file_bytes() as f64 / 1e6)),
     ];
+    let rasters = sources.iter().map(|source| &source.raster).chain(photos.iter().map(|photo| &photo.raster));
+    let tiled = rasters.filter(|raster| !raster.tile_notes.is_empty());
+    lines.splice(..0, tiled.map(|raster| ("tiles", format!("{}: {}", raster.name, raster.tile_notes.join("; ")))));
     let manifest = database.manifest();
     let sea = match (manifest.has_sea, manifest.water_depth) {
         (Some(true), Some(_)) => Some("the low ground that joins open water; the rest is dry"),

@@ -177,6 +177,10 @@ fn has_extension(path: &Path, among: &str) -> bool {
     among.split_whitespace().any(|other| other == extension)
 }
 
+pub(crate) fn has_raster_extension(path: &Path) -> bool {
+    has_extension(path, RASTER_EXTENSIONS)
+}
+
 /// Whether a file begins as one of GDAL's raster formats does.
 fn is_recognised(path: &Path) -> bool {
     let Ok(path) = CString::new(path.to_string_lossy().as_bytes()) else { return false };
@@ -210,7 +214,8 @@ impl Search<'_> {
                 return left_out("packed in a way that GDAL does not read");
             }
         }
-        if tiles::is_pyramid(path) {
+        // Tiles in a folder within a product may be only a viewer's copy of its rasters.
+        if !(is_found && path.is_dir()) && tiles::is_pyramid(path) {
             let rasters = tiles::gather(path, self.role, self.bounds, self.options, self.progress)?;
             return rasters.into_iter().map(|raster| self.adopt(raster, is_found).map(Entry::Raster)).collect();
         }
@@ -230,11 +235,11 @@ impl Search<'_> {
                 Err(error) => error,
             };
         if let Some(what) = Name::new(&path.to_string_lossy()).certain_companion()
-            && (has_extension(path, RASTER_EXTENSIONS) || has_extension(path, "num swb err planc profc"))
+            && (has_raster_extension(path) || has_extension(path, "num swb err planc profc"))
         {
             return left_out(&format!("{what}, by its name"));
         }
-        if is_open || has_extension(path, RASTER_EXTENSIONS) {
+        if is_open || has_raster_extension(path) {
             return Err(error);
         }
         Ok(vec![Entry::Doubtful { path: path.into(), error }])

@@ -9,7 +9,7 @@ use glam::{DAffine2, DVec2, I64Vec2};
 
 use super::crs::{Conversion, Crs};
 use super::placement::bounds;
-use super::{Backing, Raster, open_dataset, unreadable};
+use super::{Backing, Raster, open_dataset, raised, unreadable};
 use crate::import::Bounds;
 use crate::import::patch::Area;
 use crate::{Error, Result};
@@ -55,14 +55,14 @@ fn view(raster: &Raster, window: Area) -> Result<Raster> {
     let (target, words) = words.split_last().expect("some words");
     let mut arguments = Vec::from_iter(words.iter().map(|word| word.as_ptr().cast_mut()).chain([std::ptr::null_mut()]));
     // SAFETY: the arguments are C strings that end in a null, and the source outlives the view, which closing writes out.
-    let is_made = unsafe {
+    let mut translate = || unsafe {
         let options = gdal_sys::GDALTranslateOptionsNew(arguments.as_mut_ptr(), std::ptr::null_mut());
         let view = gdal_sys::GDALTranslate(target.as_ptr(), source.c_dataset(), options, std::ptr::null_mut());
         gdal_sys::GDALTranslateOptionsFree(options);
         gdal_sys::GDALClose(view);
         !view.is_null()
     };
-    if !is_made {
+    if !raised::as_warning(&raster.name, || Ok(translate())).map_err(fault)? {
         return Err(fault(GdalError::BadArgument("GDAL cannot crop it".into())));
     }
     Ok(Raster {

@@ -6,8 +6,8 @@ use gdal::Dataset;
 use gdal::spatial_ref::{AxisMappingStrategy, SpatialRef};
 use glam::{DAffine2, DMat2, DVec2};
 
-use super::cf;
 use super::crs::Crs;
+use super::{cf, raised, unreadable};
 use crate::Result;
 
 /// From the middle of Web Mercator's square to its edge.
@@ -22,9 +22,10 @@ pub(crate) struct Georeference {
 impl Georeference {
     pub fn of(path: &Path, dataset: &Dataset) -> Result<Self> {
         let driver = dataset.driver().short_name();
+        let said = raised::as_warning(&path.to_string_lossy(), || Ok((dataset.geo_transform(), dataset.spatial_ref())));
+        let (transform, reference) = said.map_err(|cause| unreadable(path, cause))?;
         // Some drivers give the identity where they have no georeference.
-        let mut transform =
-            dataset.geo_transform().ok().filter(|transform| *transform != [0.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
+        let mut transform = transform.ok().filter(|transform| *transform != [0.0, 1.0, 0.0, 0.0, 0.0, 1.0]);
         if driver == "MBTiles" {
             transform = transform.map(on_tile_lattice);
         }
@@ -32,7 +33,7 @@ impl Georeference {
             DAffine2::from_cols_array(&[x_by_column, y_by_column, x_by_row, y_by_row, x, y])
                 * DAffine2::from_translation(DVec2::splat(0.5))
         });
-        let reference = to_crs.and(dataset.spatial_ref().ok());
+        let reference = to_crs.and(reference.ok());
         let crs = reference.clone().and_then(Crs::new);
         if let (Some(to_crs), Some(reference)) = (&mut to_crs, &reference) {
             let turned = to_east_first(reference) * *to_crs;

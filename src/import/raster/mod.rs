@@ -9,6 +9,7 @@ pub(super) mod headerless;
 pub(super) mod mosaic;
 pub(super) mod pixels;
 pub(super) mod placement;
+pub(super) mod raised;
 pub(super) mod units;
 
 use std::path::{Path, PathBuf};
@@ -19,9 +20,11 @@ use gdal::{Dataset, DatasetOptions, GdalOpenFlags, Metadata, errors::GdalError};
 use glam::{DAffine2, DVec2, I64Vec2};
 use parking_lot::Mutex;
 
-use self::crs::Crs;
+use self::crs::{Conversion, Crs};
 use self::georeference::Georeference;
+use super::elevation::packed::Packing;
 use super::patch::Area;
+use crate::database::watchdog::warn_if_slow;
 use crate::{Error, Result};
 
 /// The most pixels along a side: three times round the earth at one arc second.
@@ -33,8 +36,9 @@ const BLOCK_CACHE_BYTES: i64 = 256 << 20;
 /// Well within the usual limit on open files.
 const MAX_IDLE_HANDLES: usize = 64;
 
-/// Bounds GDAL's cache, and sends its chatter to the debug log. Failures still come back from its calls.
+/// Bounds GDAL's cache, and sends its chatter to the debug log. Failures come back from its calls, or through [`raised`].
 pub(super) fn configure_gdal() {
+    raised::forget_warnings();
     static ONCE: Once = Once::new();
     ONCE.call_once(|| {
         gdal::config::set_error_handler(|_, _, message| log::debug!("GDAL: {}", address::scrubbed(message)));
@@ -44,11 +48,14 @@ pub(super) fn configure_gdal() {
             unsafe { gdal_sys::GDALSetCacheMax64(BLOCK_CACHE_BYTES) };
         }
         // GDAL would leave an index beside a gzip file, pass off a truncated JPEG as whole, and keep quiet about the
-        // vertical datum of a GeoTIFF 1.0.
+        // vertical datum of a GeoTIFF 1.0. It would also wait for ever for a server that trickles or is silent.
         for (key, value) in [
             ("CPL_VSIL_GZIP_WRITE_PROPERTIES", "NO"),
             ("GDAL_ERROR_ON_LIBJPEG_WARNING", "YES"),
             ("GTIFF_REPORT_COMPD_CS", "YES"),
+            ("GDAL_HTTP_CONNECTTIMEOUT", "10"),
+            ("GDAL_HTTP_LOW_SPEED_LIMIT", "1000"),
+            ("GDAL_HTTP_LOW_SPEED_TIME", "20"),
         ] {
             if is_unset(key) {
                 gdal::config::set_config_option(key, value).expect("none holds a NUL");
@@ -63,10 +70,20 @@ pub(super) fn open_dataset(path: &Path) -> gdal::errors::Result<Dataset> {
 
 fn open_with(path: &Path, open_options: Option<&[&str]>) -> gdal::errors::Result<Dataset> {
     let open_flags = GdalOpenFlags::GDAL_OF_RASTER | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
-    match Dataset::open_ex(path, DatasetOptions { open_flags, open_options, ..Default::default() }) {
+    // GDAL would take the start of a name such as `http:a.tif` for a protocol, or for a driver's prefix.
+    let has_colon = path.to_string_lossy().contains(':');
+    let location = if has_colon && path.exists() { Path::new(".").join(path) } else { path.into() };
+    let open = || Dataset::open_ex(&location, DatasetOptions { open_flags, open_options, ..Default::default() });
+    match watched(&address::shown(path), open) {
         Err(_) if headerless::is_named_so(path) => headerless::open(path),
         opened => opened,
     }
+}
+
+/// Makes calls to GDAL about a raster, and warns of the errors that it raises and of a server that is slow.
+fn watched<T>(name: &str, calls: impl FnOnce() -> gdal::errors::Result<T>) -> gdal::errors::Result<T> {
+    let run = || raised::as_warning(name, calls);
+    if address::is_remote(name.as_ref()) { warn_if_slow(name, run) } else { run() }
 }
 
 /// GDAL's account of a failure, on one line.
@@ -130,7 +147,9 @@ pub(super) struct Raster {
     /// Whom it says that it is owed to.
     pub credit: Option<String>,
     /// If it is made of tiles, how their heights were packed.
-    pub unpacked_from: Option<super::HeightEncoding>,
+    pub unpacked_from: Option<Packing>,
+    /// If it is made of tiles, what the report says of them.
+    pub tile_notes: Vec<String>,
     pub backing: Vec<Arc<Backing>>,
     /// Its values are classes, which its overviews may have averaged.
     pub shuns_overviews: bool,
@@ -179,6 +198,7 @@ impl Raster {
             crs,
             credit: dataset.metadata_item("TIFFTAG_COPYRIGHT", ""),
             unpacked_from: None,
+            tile_notes: Vec::new(),
             backing: Vec::new(),
             shuns_overviews: false,
         })
@@ -200,6 +220,14 @@ impl Raster {
     /// In the CRS.
     pub fn centre(&self) -> DVec2 {
         self.transform().transform_point2((self.size - 1).as_dvec2() / 2.0)
+    }
+
+    /// The longitude and latitude of its centre, if it has a place on the earth.
+    pub fn centre_deg(&self) -> Option<DVec2> {
+        let crs = self.crs.as_ref().filter(|crs| crs.is_on_earth())?;
+        let mut centre = [self.centre()];
+        Conversion::new(crs, &Crs::wgs84().ok()?).ok()?.apply(&mut centre, 0.0);
+        Some(centre[0])
     }
 
     /// From column to column and from row to row, at the centre.
@@ -240,7 +268,8 @@ unsafe fn take_paths(list: *mut *mut std::ffi::c_char) -> Vec<PathBuf> {
 
 pub(super) fn read_band<T: GdalType + Copy>(band: &RasterBand<'_>, area: Area) -> gdal::errors::Result<Vec<T>> {
     let size = (area.size().x as usize, area.size().y as usize);
-    Ok(band.read_as((area.min.x as isize, area.min.y as isize), size, size, None)?.into_shape_and_vec().1)
+    let pixels = raised::as_error(|| band.read_as((area.min.x as isize, area.min.y as isize), size, size, None))?;
+    Ok(pixels.into_shape_and_vec().1)
 }
 
 /// Open datasets, lent to one thread at a time as GDAL requires. The longest idle is closed first.
@@ -257,7 +286,7 @@ impl Handles {
         drop(idle);
         let options = raster.shuns_overviews.then_some(&["OVERVIEW_LEVEL=NONE"][..]);
         let dataset = found.map_or_else(|| open_with(&raster.path, options), Ok).map_err(fault)?;
-        let result = read(&dataset).map_err(fault)?;
+        let result = watched(&raster.name, || read(&dataset)).map_err(fault)?;
         let mut idle = self.idle.lock();
         if idle.len() >= MAX_IDLE_HANDLES.max(2 * rayon::current_num_threads()) {
             idle.remove(0);

@@ -1,5 +1,6 @@
 //! Imports of rasters that the tests make, judged by the heights and the texels that come out.
 
+mod damage;
 mod datums;
 mod elevation;
 mod fill;

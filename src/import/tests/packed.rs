@@ -4,11 +4,15 @@ use gdal::Metadata;
 use gdal::raster::{ColorEntry, ColorTable, PaletteInterpretation, RasterCreationOptions};
 
 use super::*;
-use crate::HeightEncoding::{self, TerrainRgb, Terrarium};
+use crate::HeightEncoding::{self, Gsi, TerrainRgb, Terrarium};
 
 fn pack(encoding: HeightEncoding, height_m: f64) -> [u8; 3] {
-    let number = if encoding == TerrainRgb { (height_m + 10_000.0) * 10.0 } else { (height_m + 32_768.0) * 256.0 };
-    let [_, red, green, blue] = (number.round() as u32).to_be_bytes();
+    let number = match encoding {
+        TerrainRgb => (height_m + 10_000.0) * 10.0,
+        Terrarium => (height_m + 32_768.0) * 256.0,
+        Gsi => height_m * 100.0,
+    };
+    let [_, red, green, blue] = (number.round() as i32).to_be_bytes();
     [red, green, blue]
 }
 
@@ -53,6 +57,28 @@ fn a_file_that_does_not_show_its_encoding_may_say_it_or_must_be_told() {
     job.set(|options| options.encoding = Some(Terrarium)).run().assert_height([4.0, 4.0], 1234.5, 0.0);
     let labelled = plateau().with(|dataset| dataset.set_metadata_item("encoding", "terrarium", ""));
     picture("plateau.tif", labelled).run().assert_height([4.0, 4.0], 1234.5, 0.0);
+}
+
+#[test]
+fn japans_centimetres_are_signed_and_only_one_colour_is_a_void() {
+    // Black is 0 m, and white a centimetre below.
+    let heights_m = [0.0, -0.01, -4.25, 0.01, 655.36, 3776.12];
+    let draft = Draft::new([6, 9], |x, y| if (x, y) == (2, 6) { [128, 0, 0] } else { pack(Gsi, heights_m[x]) });
+    let imported = picture("tile.png", draft).set(|options| options.encoding = Some(Gsi)).run();
+    assert_eq!(imported.report.void_posts, 1);
+    for (x, height_m) in heights_m.into_iter().enumerate() {
+        imported.assert_height([x as f64, 7.0], height_m, 0.01);
+    }
+}
+
+#[test]
+fn colours_that_may_be_japans_centimetres_are_not_guessed_at() {
+    let lowland = Draft::new([90, 70], |x, y| pack(Gsi, alps_m(x, y) / 50.0));
+    let mountain = Draft::new([90, 70], |x, y| pack(Gsi, 1100.0 + alps_m(x, y) / 10.0));
+    for draft in [lowland, mountain.at("EPSG:32654", [300e3, 3900e3], 10.0)] {
+        let refusal = picture("tile.tif", draft).refusal();
+        assert!(refusal.contains("--encoding") && refusal.contains("gsi"), "{refusal}");
+    }
 }
 
 #[test]

@@ -1,18 +1,26 @@
-//! Web maps' pyramids of tiles, in a file or on a server. The wanted tiles of one zoom level are put together in a
-//! working raster, which is then imported like any other.
+//! Web maps' pyramids of tiles, in a file, in a folder or on a server. The wanted tiles of one zoom level are put
+//! together in a working raster, which is then imported like any other.
 
+#[cfg(feature = "http")]
+mod cache;
+mod finder;
+mod folder;
 mod mbtiles;
 mod mosaic;
 mod picture;
 mod pmtiles;
+mod rows;
 #[cfg(feature = "http")]
 mod server;
+mod template;
 
 use std::f64::consts::PI;
 use std::path::Path;
 
 use glam::{DVec2, I64Vec2};
 
+use self::folder::Folder;
+use self::mosaic::Mosaic;
 pub(super) use self::mosaic::MosaicFile;
 use super::patch::Area;
 use super::product::inputs::Role;
@@ -35,8 +43,13 @@ struct TileId {
 }
 
 impl TileId {
-    fn ancestor(self, zoom: u8) -> Self {
-        Self { zoom, place: self.place >> (self.zoom - zoom) }
+    fn parent(self) -> Option<Self> {
+        Some(Self { zoom: self.zoom.checked_sub(1)?, place: self.place >> 1 })
+    }
+
+    /// With its row counted from the other pole.
+    fn flipped(self) -> Self {
+        Self { place: self.place.with_y((1 << self.zoom) - 1 - self.place.y), ..self }
     }
 }
 
@@ -50,47 +63,91 @@ trait Pyramid: Sync {
     /// Its picture's file. `None` if it has no such tile.
     fn tile(&self, id: TileId) -> Result<Option<Vec<u8>>>;
 
-    /// The finest level that it has up to `zoom`, and the rectangle round that level's tiles. A server does not say.
-    fn extent(&self, _zoom: u8) -> Result<Option<(u8, Area)>> {
-        Ok(None)
+    /// The finest level that it has tiles of. `None` if it has none.
+    fn finest_zoom(&self, at_most: Option<u8>) -> Result<Option<u8>>;
+
+    /// The rectangle round the tiles of a level that it has. This may have to list them all.
+    fn extent(&self, zoom: u8) -> Result<Area>;
+
+    /// Hears which tiles will be asked for, beside their ancestors.
+    fn prepare(&self, _zoom: u8, _areas: &[Area]) -> Result<()> {
+        Ok(())
+    }
+
+    /// Hears that a tile was no good, so that no copy of it is kept.
+    fn forget(&self, _id: TileId) {}
+
+    /// Once all have been asked for, fails if the tiles that it seemed to lack were in fact withheld.
+    fn confirm_absences(&self, _zoom: u8) -> Result<()> {
+        Ok(())
     }
 
     fn metadata(&self, _key: &str) -> Option<String> {
         None
     }
+
+    /// What the report should say of how it was read.
+    fn notes(&self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
-pub(super) fn is_template(path: &Path) -> bool {
-    let text = path.to_string_lossy().to_lowercase();
-    text.contains("{z}") || text.contains("{x}") && text.contains("://")
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Server,
+    /// A path on disk with `{z}`, `{x}` and `{y}` in it.
+    Template,
+    Folder,
+    MbTiles,
+    PmTiles,
+}
+
+impl Kind {
+    /// `None` for what is no pyramid.
+    fn of(path: &Path) -> Option<Self> {
+        let text = path.to_string_lossy().to_lowercase();
+        // A file may have braces in its own name, on disk or within an archive.
+        let is_file = path.exists() || text.starts_with("/vsi");
+        let is_url = text.contains("://") && !text.starts_with("file://");
+        let name = address::shown(path).to_lowercase();
+        if is_url && !path.exists() && template::has_any_field(&text) {
+            Some(Self::Server)
+        } else if !is_file && template::has_all_fields(&text) {
+            Some(Self::Template)
+        } else if path.is_dir() {
+            folder::holds_tiles(path).then_some(Self::Folder)
+        } else if name.ends_with(".pmtiles") {
+            Some(Self::PmTiles)
+        } else {
+            (name.ends_with(".mbtiles") && path.is_file()).then_some(Self::MbTiles)
+        }
+    }
 }
 
 pub(super) fn is_pyramid(path: &Path) -> bool {
-    let name = address::shown(path).to_lowercase();
-    is_template(path) || name.ends_with(".pmtiles") || name.ends_with(".mbtiles") && path.is_file()
+    Kind::of(path).is_some()
 }
 
 /// For messages and for the database. Any part of a server's path may be a key.
 pub(super) fn name(path: &Path) -> String {
     let shown = address::shown(path);
-    match shown.split('/').nth(2).filter(|_| is_template(path) && address::is_remote(path)) {
+    match shown.split('/').nth(2).filter(|_| address::is_remote(path) && Kind::of(path) == Some(Kind::Server)) {
         Some(host) => format!("the tiles of {}", host.split(['?', '#']).next().unwrap_or_default()),
         None => shown,
     }
 }
 
-fn open(path: &Path) -> Result<Box<dyn Pyramid>> {
-    if is_template(path) {
+fn open(path: &Path, wanted: Option<Bounds>) -> Result<Box<dyn Pyramid>> {
+    Ok(match Kind::of(path) {
         #[cfg(feature = "http")]
-        return Ok(Box::new(server::Server::new(&path.to_string_lossy(), name(path))?));
+        Some(Kind::Server) => Box::new(server::Server::new(&path.to_string_lossy(), name(path))?),
         #[cfg(not(feature = "http"))]
-        return Err(Error::usage("this build has no `http` feature, and so cannot fetch tiles"));
-    }
-    if name(path).to_lowercase().ends_with(".pmtiles") {
-        Ok(Box::new(pmtiles::PmTiles::open(path)?))
-    } else {
-        Ok(Box::new(mbtiles::MbTiles::open(path)?))
-    }
+        Some(Kind::Server) => return Err(Error::usage("this build has no `http` feature, and so cannot fetch tiles")),
+        Some(Kind::Template) => Box::new(Folder::from_template(path)?),
+        Some(Kind::Folder) => Box::new(Folder::open(path, wanted)?),
+        Some(Kind::PmTiles) => Box::new(pmtiles::PmTiles::open(path)?),
+        Some(Kind::MbTiles) | None => Box::new(mbtiles::MbTiles::open(path)?),
+    })
 }
 
 /// What is wanted of a pyramid: one raster, or one on each side of the date line.
@@ -102,22 +159,14 @@ pub(super) fn gather(
     progress: Progress<'_>,
 ) -> Result<Vec<Raster>> {
     let name = name(path);
-    let pyramid = open(path)?;
-    let (zoom, held) = match (pyramid.extent(options.zoom.unwrap_or(MAX_ZOOM))?, options.zoom) {
-        (Some((zoom, held)), _) => (zoom, held),
-        (None, Some(zoom)) if is_template(path) => (zoom, Area::of_size(I64Vec2::splat(1 << zoom))),
-        _ if is_template(path) => {
-            return Err(Error::usage(format!(
-                "say which of {name} to take, with `ImportOptions::zoom` and `ImportOptions::bounds`"
-            )));
-        }
-        _ => return Err(Error::input(format!("{name} has no tiles up to `ImportOptions::zoom`, or none at all"))),
+    let pyramid = open(path, bounds)?;
+    let Some(zoom) = pyramid.finest_zoom(options.zoom)? else {
+        return Err(Error::input(format!("{name} has no tiles up to `ImportOptions::zoom`, or none at all")));
     };
-    let mut areas = bounds.map_or(vec![held], |bounds| tiles_within(bounds, zoom));
-    // Coarser tiles may reach farther than the finest.
-    if options.bounds.is_none() && role == Role::Elevation {
-        areas = areas.into_iter().map(|area| area.within(held)).collect();
-    }
+    let areas = match bounds {
+        Some(bounds) => tiles_within(bounds, zoom),
+        None => vec![pyramid.extent(zoom)?],
+    };
     let count: usize = areas.iter().map(|area| area.count()).sum();
     if count > MAX_TILES {
         return Err(Error::usage(format!(
@@ -126,19 +175,43 @@ pub(super) fn gather(
         )));
     }
     log::info!("taking {count} {} at zoom {zoom} from {name}", if count == 1 { "tile" } else { "tiles" });
+    pyramid.prepare(zoom, &areas)?;
     let mut rasters = Vec::new();
     for (number, &area) in areas.iter().enumerate() {
         let share = progress.part(number as f64 / areas.len() as f64, (number + 1) as f64 / areas.len() as f64);
-        rasters.extend(mosaic::assemble(&*pyramid, &name, zoom, area, role, options, share)?);
+        if let Some(mosaic) = Mosaic::new(&*pyramid, &name, zoom, area, role, options.encoding)? {
+            rasters.push(mosaic.assemble(options, share)?);
+        }
     }
-    if rasters.is_empty() {
-        return Err(Error::input(format!("{name} has no tile for that place; check it, and `ImportOptions::bounds`")));
-    }
+    pyramid.confirm_absences(zoom)?;
+    let Some(last) = rasters.last_mut() else {
+        let rows = if template::has_all_fields(&path.to_string_lossy()) { ", its {y} or {-y}" } else { "" };
+        return Err(Error::input(format!(
+            "{name} has no tile for that place; check it{rows}, and `ImportOptions::bounds`"
+        )));
+    };
+    last.tile_notes.extend(pyramid.notes());
     for raster in &mut rasters {
         raster.files = vec![path.into()];
         raster.credit = pyramid.metadata("attribution");
     }
     Ok(rasters)
+}
+
+fn whole_level(zoom: u8) -> Area {
+    Area::of_size(I64Vec2::splat(1 << zoom))
+}
+
+/// The least rectangle that holds a tile and any that were found before.
+fn enclosing(before: Option<Area>, place: I64Vec2) -> Area {
+    let tile = Area::new(place, I64Vec2::ONE);
+    before.map_or(tile, |area| Area { min: area.min.min(tile.min), max: area.max.max(tile.max) })
+}
+
+/// The longitude and latitude of the middle of a rectangle of tiles.
+fn centre_deg(zoom: u8, area: Area) -> DVec2 {
+    let share = (area.min + area.max).as_dvec2() / f64::from(2u32 << zoom);
+    DVec2::new(360.0 * share.x - 180.0, (PI * (1.0 - 2.0 * share.y)).sinh().atan().to_degrees())
 }
 
 fn tiles_within(bounds: Bounds, zoom: u8) -> Vec<Area> {
@@ -150,7 +223,7 @@ fn tiles_within(bounds: Bounds, zoom: u8) -> Vec<Area> {
     let [south_west, north_east] = bounds.corners().map(place);
     let min = (south_west.with_y(north_east.y) + 1e-6).floor().as_i64vec2();
     let max = (north_east.with_y(south_west.y) - 1e-6).ceil().as_i64vec2();
-    let world = Area::of_size(I64Vec2::splat(side));
+    let world = whole_level(zoom);
     if max.x - min.x >= side {
         return vec![Area { min: min.with_x(0), max: max.with_x(side) }.within(world)];
     }

@@ -7,28 +7,27 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use gdal::raster::{Buffer, RasterCreationOptions};
 use gdal::spatial_ref::SpatialRef;
 use gdal::{Dataset, DriverManager};
-use glam::{DVec2, I64Vec2, Vec4};
+use glam::{I64Vec2, Vec4};
 use parking_lot::Mutex;
-use rustc_hash::FxHashMap;
 
+use super::finder::{Finder, Found};
 use super::picture::Picture;
-use super::{Pyramid, TileId};
+use super::{Pyramid, TileId, centre_deg};
 use crate::database::write::WorkFile;
 use crate::files::folder_of;
 use crate::geo::SEMI_MAJOR_M;
+use crate::import::elevation::packed::{Evidence, Packing};
 use crate::import::patch::{Area, Patch};
 use crate::import::product::inputs::Role;
 use crate::import::progress::Progress;
-use crate::import::raster::{Backing, Raster, open_dataset, unreadable};
+use crate::import::raster::{Backing, Raster, open_dataset, raised, unreadable};
 use crate::import::{HeightEncoding, ImportOptions};
 use crate::{Error, Result};
 
 /// A server is asked for so many tiles at once.
 pub(super) const CONNECTIONS: usize = 4;
-/// How many of the coarser tiles are remembered.
-const KEPT_ANCESTORS: usize = 64;
-/// The encoding is told from so many tiles.
-const SAMPLED_TILES: usize = 9;
+/// A guessed encoding is wrong if it gives more than this share of any tile heights that are not the earth's.
+const MAX_GUESSED_STRAY_SHARE: f64 = 0.1;
 
 /// On Linux it has no name, and so vanishes however the process ends.
 #[derive(Debug)]
@@ -56,136 +55,171 @@ impl MosaicFile {
     }
 }
 
-/// A tile, or the nearest of its ancestors that there is.
-type Found = Option<(TileId, Arc<Picture>)>;
-
-struct Finder<'a> {
-    pyramid: &'a dyn Pyramid,
+/// A rectangle of one level's tiles, to be put together.
+pub(super) struct Mosaic<'a> {
+    finder: Finder<'a>,
     name: &'a str,
-    ancestors: Mutex<FxHashMap<TileId, Found>>,
-}
-
-impl Finder<'_> {
-    fn find(&self, id: TileId) -> Result<Found> {
-        if let Some(bytes) = self.pyramid.tile(id)? {
-            let picture =
-                Picture::decode(&bytes).map_err(|why| Error::input(format!("tile {id} of {} {why}", self.name)))?;
-            return Ok(Some((id, Arc::new(picture))));
-        }
-        let Some(parent) = id.zoom.checked_sub(1).map(|zoom| id.ancestor(zoom)) else { return Ok(None) };
-        if let Some(found) = self.ancestors.lock().get(&parent) {
-            return Ok(found.clone());
-        }
-        let found = self.find(parent)?;
-        let mut ancestors = self.ancestors.lock();
-        if ancestors.len() >= KEPT_ANCESTORS {
-            ancestors.retain(|id, _| id.zoom + 3 < parent.zoom);
-        }
-        ancestors.insert(parent, found.clone());
-        Ok(found)
-    }
-
-    /// From all over an area, and none only if it has none.
-    fn samples(&self, zoom: u8, area: Area) -> Result<Vec<Arc<Picture>>> {
-        let mut samples = Vec::new();
-        for stride in [area.count().div_ceil(SAMPLED_TILES), 1] {
-            for place in area.points().skip(stride / 2).step_by(stride) {
-                samples.extend(self.find(TileId { zoom, place })?.map(|(_, picture)| picture));
-                if stride == 1 && !samples.is_empty() && area.count() > SAMPLED_TILES {
-                    break;
-                }
-            }
-            if !samples.is_empty() || stride == 1 {
-                break;
-            }
-        }
-        Ok(samples)
-    }
-
-    fn encoding(&self, samples: &[Arc<Picture>], given: Option<HeightEncoding>) -> Result<HeightEncoding> {
-        let colours = |picture: &Arc<Picture>| {
-            let area = Area::of_size(I64Vec2::splat(picture.pixels.width().into()));
-            let values = picture
-                .pixels
-                .pixels()
-                .map(|&image::Rgba([red, green, blue, alpha])| (alpha > 0).then_some([red, green, blue]));
-            Patch { area, values: values.collect() }
-        };
-        let colours: Vec<_> = samples.iter().map(colours).collect();
-        let shown = HeightEncoding::shown_by(&colours);
-        let declared = || HeightEncoding::named(&self.pyramid.metadata("encoding")?);
-        let fault = match given.or_else(declared).or(shown) {
-            None => "hold colours; give them to `ImportOptions::imagery`, or if heights are packed in them, add `ImportOptions::encoding`".into(),
-            Some(encoding) => match shown.filter(|&shown| shown != encoding) {
-                Some(shown) => format!("have the colours of {shown}, not of {encoding}; say so with `ImportOptions::encoding`"),
-                None if encoding.stray_share(&colours) >= 0.5 => {
-                    format!("give heights that are not the earth's as {encoding}; check `ImportOptions::encoding`")
-                }
-                None => return Ok(encoding),
-            },
-        };
-        Err(Error::input(format!("{}: these tiles {fault}", self.name)))
-    }
-}
-
-/// `None` if the pyramid has nothing there.
-pub(super) fn assemble(
-    pyramid: &dyn Pyramid,
-    name: &str,
     zoom: u8,
     area: Area,
-    role: Role,
-    options: &ImportOptions,
-    progress: Progress<'_>,
-) -> Result<Option<Raster>> {
-    let finder = Finder { pyramid, name, ancestors: Mutex::default() };
-    let samples = if area.is_empty() { Vec::new() } else { finder.samples(zoom, area)? };
-    let Some(side) = samples.iter().map(|picture| i64::from(picture.pixels.width())).max() else { return Ok(None) };
-    let encoding = (role == Role::Elevation).then(|| finder.encoding(&samples, options.encoding)).transpose()?;
+    /// The pixels along a tile's side.
+    side: i64,
+    /// `None` for imagery.
+    packing: Option<Packing>,
+    /// How many tiles had an ancestor stand in for them, and how many had not even that.
+    stand_ins: AtomicUsize,
+    missing: AtomicUsize,
+    notes: Vec<String>,
+}
 
-    WorkFile::beside(&options.output)?.require_room((area.count() as i64 * side * side * 4) as f64)?;
-    let failed = |cause: &dyn std::fmt::Display| Error::io("write", &options.output, cause.to_string());
-    let (file, path) = MosaicFile::beside(&options.output).map_err(|cause| failed(&cause))?;
-    let dataset = Mutex::new(create(&path, zoom, area, side, encoding).map_err(|cause| failed(&cause))?);
-    let next = AtomicUsize::new(0);
-    let stand_ins = AtomicUsize::new(0);
-    let has_failed = AtomicBool::new(false);
-    let add = |number: usize| {
-        let within = I64Vec2::new(number as i64 % area.size().x, number as i64 / area.size().x);
-        let id = TileId { zoom, place: area.min + within };
-        let Some((source, picture)) = finder.find(id)? else { return Ok(()) };
-        if encoding.is_some() && picture.is_lossy {
-            return Err(Error::input(format!("tile {source} of {name} is lossy, which has ruined its heights")));
+impl<'a> Mosaic<'a> {
+    /// Looks at a few of the tiles. `None` if the pyramid has nothing there.
+    pub fn new(
+        pyramid: &'a dyn Pyramid,
+        name: &'a str,
+        zoom: u8,
+        area: Area,
+        role: Role,
+        given: Option<HeightEncoding>,
+    ) -> Result<Option<Self>> {
+        let mut finder = Finder::new(pyramid, name);
+        let samples = finder.samples(zoom, area)?;
+        let Some(largest) = samples.iter().max_by_key(|picture| picture.side()) else { return Ok(None) };
+        let mut packing = None;
+        if role == Role::Elevation {
+            let declared = pyramid.metadata("encoding").as_deref().and_then(HeightEncoding::named);
+            let colours: Vec<_> = samples.iter().map(|picture| picture.patch()).collect();
+            let settled = Packing::settle(Packing::stated(given, declared), &colours, || Some(centre_deg(zoom, area)));
+            let settled = settled.map_err(|why| Error::input(format!("{name}: {why}")));
+            let settled = settled.and_then(|packing| packing.ok_or_else(|| not_heights(name)));
+            packing = Some(settled.inspect_err(|_| finder.forget_samples())?);
         }
-        stand_ins.fetch_add(usize::from(source != id), Relaxed);
-        let values = resample(&picture, source, id, side, encoding);
-        write(&dataset.lock(), within * side, &values, encoding.is_some()).map_err(|cause| failed(&cause))
-    };
-    let work = || {
-        while let Some(number) =
-            Some(next.fetch_add(1, Relaxed)).filter(|&it| it < area.count() && !has_failed.load(Relaxed))
-        {
-            add(number).inspect_err(|_| has_failed.store(true, Relaxed))?;
-            progress.tell(number as f64 / area.count() as f64);
+        finder.encoding = packing.map(|packing| packing.encoding);
+        let side = largest.side();
+        let mut notes = Vec::new();
+        if largest.border_px() > 0.0 {
+            let width = largest.pixels.width();
+            notes.push(format!("tiles of {width} pixels are taken for {side} and an overlap with their neighbours"));
         }
-        Ok::<_, Error>(())
-    };
-    std::thread::scope(|scope| {
-        let workers = [(); CONNECTIONS].map(|()| scope.spawn(work));
-        workers.into_iter().try_for_each(|worker| worker.join().expect("a worker that does not panic"))
-    })?;
-    let mut dataset = dataset.into_inner();
-    dataset.flush_cache().map_err(|cause| failed(&cause))?;
-    drop(dataset);
-    if let count @ 1.. = stand_ins.into_inner() {
-        log::info!("{count} of them are absent, and coarser ones stand in");
+        let stand_ins = AtomicUsize::new(0);
+        let missing = AtomicUsize::new(0);
+        Ok(Some(Self { finder, name, zoom, area, side, packing, stand_ins, missing, notes }))
     }
 
-    let mut raster = Raster::new(&path, &open_dataset(&path).map_err(|cause| unreadable(name.as_ref(), cause))?)?;
-    raster.name = name.into();
-    raster.unpacked_from = encoding;
-    raster.backing.push(Arc::new(Backing::OnDisk { _file: file }));
-    Ok(Some(raster))
+    /// Writes the tiles to a working file beside the output.
+    pub fn assemble(self, options: &ImportOptions, progress: Progress<'_>) -> Result<Raster> {
+        let Self { zoom, area, side, .. } = self;
+        let encoding = self.finder.encoding;
+        WorkFile::beside(&options.output)?.require_room((area.count() as i64 * side * side * 4) as f64)?;
+        let failed = |cause: &dyn std::fmt::Display| Error::io("write", &options.output, cause.to_string());
+        let (file, path) = MosaicFile::beside(&options.output).map_err(|cause| failed(&cause))?;
+        let dataset = Mutex::new(create(&path, zoom, area, side, encoding).map_err(|cause| failed(&cause))?);
+        for_each_number(area.count(), progress, |number| {
+            let within = I64Vec2::new(number as i64 % area.size().x, number as i64 / area.size().x);
+            let Some(values) = self.values(TileId { zoom, place: area.min + within })? else { return Ok(()) };
+            let written = raised::as_error(|| write(&dataset.lock(), within * side, &values, encoding.is_some()));
+            written.map_err(|cause| failed(&cause))
+        })?;
+        let mut dataset = dataset.into_inner();
+        raised::as_error(|| dataset.flush_cache()).map_err(|cause| failed(&cause))?;
+        drop(dataset);
+
+        let dataset = open_dataset(&path).map_err(|cause| unreadable(self.name.as_ref(), cause))?;
+        let mut raster = Raster::new(&path, &dataset)?;
+        raster.name = self.name.into();
+        raster.unpacked_from = self.packing;
+        raster.backing.push(Arc::new(Backing::OnDisk { _file: file }));
+        raster.tile_notes = self.into_notes();
+        Ok(raster)
+    }
+
+    /// A tile's heights or colours, weighted by their opacity, which comes last. `None` if nothing covers it.
+    fn values(&self, id: TileId) -> Result<Option<Patch<Vec4>>> {
+        let Some(found) = self.finder.find(id)? else {
+            self.missing.fetch_add(1, Relaxed);
+            return Ok(None);
+        };
+        let mut values = self.resample(&found, id)?;
+        if found.id != id {
+            self.stand_ins.fetch_add(1, Relaxed);
+        } else if values.values.iter().any(|value| value.w == 0.0)
+            && let Some(ancestor) = self.finder.find_above(id)?
+        {
+            // A finer survey may end in the middle of a tile.
+            let coarser = self.resample(&ancestor, id)?;
+            for (value, coarser) in values.values.iter_mut().zip(coarser.values).filter(|(value, _)| value.w == 0.0) {
+                *value = coarser;
+            }
+        }
+        Ok(Some(values))
+    }
+
+    /// The part of a picture that lies over tile `id`.
+    fn resample(&self, found: &Found, id: TileId) -> Result<Patch<Vec4>> {
+        if let Some(packing) = self.packing {
+            check_heights(&found.picture, packing)
+                .map_err(|why| Error::input(format!("tile {} of {} {why}", found.id, self.name)))?;
+        }
+        let halvings = id.zoom - found.id.zoom;
+        let part = id.place - (found.id.place << halvings);
+        Ok(found.picture.resample(halvings, part, self.side, self.finder.encoding))
+    }
+
+    /// What the report says of the tiles.
+    fn into_notes(self) -> Vec<String> {
+        let mut notes = vec![format!("{} at zoom {}", self.area.count(), self.zoom)];
+        if let count @ 1.. = self.stand_ins.into_inner() {
+            notes.push(format!("{count} absent or blank, for which coarser ones stand in"));
+        }
+        if let count @ 1.. = self.missing.into_inner() {
+            notes.push(format!("{count} absent or blank at every zoom"));
+        }
+        if let count @ 1.. = self.finder.placeholder_count() {
+            let note = format!("{count} taken for placeholders and left out, since their heights are not the earth's");
+            log::warn!("{}: {note}", self.name);
+            notes.push(note);
+        }
+        notes.extend(self.notes);
+        notes
+    }
+}
+
+fn not_heights(name: &str) -> Error {
+    Error::input(format!(
+        "{name}: these tiles hold colours; give them to `ImportOptions::imagery`, or if heights are packed in them, add `ImportOptions::encoding`"
+    ))
+}
+
+/// Says what is wrong with a picture as a tile of heights, if anything is.
+fn check_heights(picture: &Picture, Packing { encoding, evidence }: Packing) -> Result<(), String> {
+    if picture.is_lossy {
+        return Err("is lossy, which has ruined its heights".into());
+    }
+    if evidence == Evidence::Guess && encoding.stray_share(picture.colours()) > MAX_GUESSED_STRAY_SHARE {
+        return Err(format!(
+            "gives heights that are not the earth's as {encoding}, which others look like; add `ImportOptions::encoding`"
+        ));
+    }
+    Ok(())
+}
+
+/// Runs `work` for each number below `count`, on one thread for each connection, until it fails.
+fn for_each_number(count: usize, progress: Progress<'_>, work: impl Fn(usize) -> Result<()> + Sync) -> Result<()> {
+    let next = AtomicUsize::new(0);
+    let has_failed = AtomicBool::new(false);
+    let worker = || {
+        loop {
+            let number = next.fetch_add(1, Relaxed);
+            if number >= count || has_failed.load(Relaxed) {
+                return Ok(());
+            }
+            work(number).inspect_err(|_| has_failed.store(true, Relaxed))?;
+            progress.tell(number as f64 / count as f64);
+        }
+    };
+    std::thread::scope(|scope| {
+        let workers = [(); CONNECTIONS].map(|()| scope.spawn(worker));
+        workers.into_iter().try_for_each(|worker| worker.join().expect("a worker that does not panic"))
+    })
 }
 
 fn create(
@@ -213,34 +247,6 @@ fn create(
     dataset.set_geo_transform(&[corner_m.x, tile_m / side as f64, 0.0, -corner_m.y, 0.0, -tile_m / side as f64])?;
     dataset.set_spatial_ref(&SpatialRef::from_epsg(3857)?)?;
     Ok(dataset)
-}
-
-/// The part of the `source` tile's picture that lies over a tile: heights, or colours, and last the opacity.
-fn resample(picture: &Picture, source: TileId, id: TileId, side: i64, encoding: Option<HeightEncoding>) -> Patch<Vec4> {
-    let width = i64::from(picture.pixels.width());
-    let value = |pixel: I64Vec2| {
-        let pixel = pixel.clamp(I64Vec2::ZERO, I64Vec2::splat(width - 1)).as_uvec2();
-        let [red, green, blue, alpha] = picture.pixels.get_pixel(pixel.x, pixel.y).0;
-        match encoding.map(|encoding| encoding.height_m([red, green, blue]) as f32) {
-            Some(height_m) if height_m.is_nan() || alpha == 0 => Vec4::ZERO,
-            Some(height_m) => Vec4::new(height_m, 0.0, 0.0, 1.0),
-            None => Vec4::new(red.into(), green.into(), blue.into(), 1.0) * (f32::from(alpha) / 255.0),
-        }
-    };
-    let area = Area::of_size(I64Vec2::splat(side));
-    if source == id && width == side {
-        return Patch::from_fn(area, value);
-    }
-    let halvings = id.zoom - source.zoom;
-    let scale = width as f64 / (side << halvings) as f64;
-    let corner = (id.place - (source.place << halvings)) * side;
-    Patch::from_fn(area, |pixel| {
-        let place: DVec2 = ((corner + pixel).as_dvec2() + 0.5) * scale - 0.5;
-        let first = place.floor().as_i64vec2();
-        let share = place.fract_gl().as_vec2();
-        let row = |y: i64| value(first + I64Vec2::new(0, y)).lerp(value(first + I64Vec2::new(1, y)), share.x);
-        row(0).lerp(row(1), share.y)
-    })
 }
 
 fn write(dataset: &Dataset, corner: I64Vec2, values: &Patch<Vec4>, are_heights: bool) -> gdal::errors::Result<()> {

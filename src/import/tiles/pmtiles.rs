@@ -8,7 +8,7 @@ use glam::I64Vec2;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::{MAX_TILE_BYTES, MAX_ZOOM, Pyramid, TileId, name};
+use super::{MAX_TILE_BYTES, MAX_ZOOM, Pyramid, TileId, enclosing, name, whole_level};
 use crate::database::{ByteSource, open_bytes};
 use crate::import::patch::Area;
 use crate::{Error, Result};
@@ -105,6 +105,19 @@ impl PmTiles {
         Ok(entries)
     }
 
+    /// The last run of tiles that starts at or before a number. It reads one directory at each depth.
+    fn run_up_to(&self, number: u64) -> Result<Option<Entry>> {
+        let mut directory = None;
+        for _ in 0..MAX_DIRECTORY_DEPTH {
+            let entries = self.directory(directory)?;
+            match entries[..entries.partition_point(|entry| entry.first <= number)].last() {
+                Some(&entry) if entry.run == 0 => directory = Some(entry),
+                found => return Ok(found.copied()),
+            }
+        }
+        Err(self.damaged())
+    }
+
     /// Widens `found` to the tiles of one level under a directory. `left` is how many more it may look at.
     fn survey(
         &self,
@@ -128,9 +141,7 @@ impl PmTiles {
                 self.survey(Some(*entry), depth + 1, zoom, left, found)?;
             }
             for number in numbers.take(entry.run.min(*left) as usize) {
-                let tile = Area::new(place_on_curve(zoom, number - level.start), I64Vec2::ONE);
-                *found =
-                    Some(found.map_or(tile, |area| Area { min: area.min.min(tile.min), max: area.max.max(tile.max) }));
+                *found = Some(enclosing(*found, place_on_curve(zoom, number - level.start)));
                 *left -= 1;
             }
         }
@@ -141,32 +152,25 @@ impl PmTiles {
 impl Pyramid for PmTiles {
     fn tile(&self, id: TileId) -> Result<Option<Vec<u8>>> {
         let number = first_number(id.zoom) + number_on_curve(id);
-        let mut directory = None;
-        for _ in 0..MAX_DIRECTORY_DEPTH {
-            let entries = self.directory(directory)?;
-            let Some(&entry) = entries[..entries.partition_point(|entry| entry.first <= number)].last() else {
-                return Ok(None);
-            };
-            if entry.run > 0 {
-                let place = [self.sections[3][0].saturating_add(entry.offset), entry.length];
-                return (number - entry.first < entry.run).then(|| self.read(place, self.compressions[1])).transpose();
-            }
-            directory = Some(entry);
-        }
-        Err(self.damaged())
+        let Some(entry) = self.run_up_to(number)?.filter(|entry| number - entry.first < entry.run) else {
+            return Ok(None);
+        };
+        self.read([self.sections[3][0].saturating_add(entry.offset), entry.length], self.compressions[1]).map(Some)
     }
 
     /// From the tiles themselves, since headers and metadata are often those of the file that it was cut from.
-    fn extent(&self, zoom: u8) -> Result<Option<(u8, Area)>> {
-        for zoom in (0..=zoom.min(MAX_ZOOM)).rev() {
-            let mut found = None;
-            let mut left = MAX_LISTED;
-            self.survey(None, 1, zoom, &mut left, &mut found)?;
-            if let Some(area) = found {
-                return Ok(Some((zoom, if left == 0 { Area::of_size(I64Vec2::splat(1 << zoom)) } else { area })));
-            }
-        }
-        Ok(None)
+    fn finest_zoom(&self, at_most: Option<u8>) -> Result<Option<u8>> {
+        let at_most = at_most.unwrap_or(MAX_ZOOM);
+        let Some(entry) = self.run_up_to(first_number(at_most + 1) - 1)? else { return Ok(None) };
+        let last_number = entry.first.saturating_add(entry.run - 1);
+        Ok((0..=at_most).rfind(|&zoom| first_number(zoom) <= last_number))
+    }
+
+    fn extent(&self, zoom: u8) -> Result<Area> {
+        let mut found = None;
+        let mut left = MAX_LISTED;
+        self.survey(None, 1, zoom, &mut left, &mut found)?;
+        Ok(found.filter(|_| left > 0).unwrap_or(whole_level(zoom)))
     }
 
     fn metadata(&self, key: &str) -> Option<String> {

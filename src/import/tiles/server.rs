@@ -1,80 +1,158 @@
-//! Tiles from a `{z}/{x}/{y}` URL. They are kept in the user's cache folder, so that an import that stops can go on.
+//! Tiles from a `{z}/{x}/{y}` URL, by way of a cache, so that an import that stops can go on.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
-use std::io::Write;
-use std::path::{Path, PathBuf};
-use std::time::Duration;
+use parking_lot::Mutex;
+use rustc_hash::FxHashMap;
+use ureq::http::HeaderMap;
 
+use super::cache::{Cache, Entry};
 use super::mosaic::CONNECTIONS;
 use super::picture::Picture;
-use super::{MAX_TILE_BYTES, Pyramid, TileId};
-use crate::database::http::Downloader;
+use super::{MAX_TILE_BYTES, Pyramid, TileId, template};
+use crate::database::http::{Answer, Download, Downloader};
+use crate::import::patch::Area;
 use crate::{Error, Result};
 
-const FRESH_FOR: Duration = Duration::from_secs(7 * 24 * 3600);
+/// A server that refuses this many tiles without giving one is taken to refuse them all.
+const MAX_REFUSALS_AT_FIRST: usize = 256;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    Server,
+    Cache,
+}
+
+/// What has come of the requests so far.
+#[derive(Default)]
+struct Tally {
+    /// Where each tile came from the first time that it was wanted.
+    origins: FxHashMap<TileId, Origin>,
+    /// How many answers had status 403, and the first of them.
+    refusals: usize,
+    first_refusal: Option<Error>,
+}
 
 pub(super) struct Server {
     template: String,
     name: String,
     downloader: Downloader,
-    cache: Option<PathBuf>,
+    cache: Option<Cache>,
+    tally: Mutex<Tally>,
 }
 
-fn url(template: &str, id: TileId) -> String {
-    let southern_row = (1 << id.zoom) - 1 - id.place.y;
-    let fields = [("{z}", id.zoom.into()), ("{x}", id.place.x), ("{y}", id.place.y), ("{-y}", southern_row)];
-    let fill = |url: String, (field, value): (&str, i64)| {
-        url.replace(field, &value.to_string()).replace(&field.to_uppercase(), &value.to_string())
-    };
-    fields.into_iter().fold(template.into(), fill)
+/// Some servers send an empty body for a tile that they lack.
+fn is_sound(body: &[u8]) -> bool {
+    body.is_empty() || Picture::decode(body).is_ok()
 }
 
 impl Server {
-    pub fn new(template: &str, name: String) -> Result<Self> {
-        let lower = template.to_lowercase();
-        let has_fields =
-            lower.contains("{z}") && lower.contains("{x}") && (lower.contains("{y}") || lower.contains("{-y}"));
-        let first = url(template, TileId { zoom: 0, place: Default::default() });
-        if !has_fields || first.contains('{') || !lower.starts_with("http") {
+    pub fn new(url_template: &str, name: String) -> Result<Self> {
+        let first = template::fill(url_template, TileId { zoom: 0, place: Default::default() });
+        if !template::has_all_fields(url_template) || first.contains('{') || !first.to_lowercase().starts_with("http") {
             return Err(Error::usage(
                 "a URL of tiles starts with http or https, and has {z}, {x} and {y} or {-y}; fill in any other field yourself",
             ));
         }
-        // The folder's name must not give a key away.
-        let mut hasher = DefaultHasher::new();
-        template.hash(&mut hasher);
-        let cache = dirs::cache_dir().map(|cache| cache.join(format!("ridgeline/tiles/{:016x}", hasher.finish())));
-        Ok(Self { template: template.into(), name, downloader: Downloader::new(&first, CONNECTIONS)?, cache })
+        Ok(Self {
+            template: url_template.into(),
+            name,
+            downloader: Downloader::new(&first, CONNECTIONS)?,
+            cache: Cache::of(url_template),
+            tally: Mutex::default(),
+        })
+    }
+
+    fn ask(&self, id: TileId, conditions: HeaderMap) -> Result<Answer> {
+        let url = template::fill(&self.template, id);
+        let name = format!("{id} of {}", self.name);
+        self.downloader.get(&Download { url: &url, name: &name, conditions, max_bytes: MAX_TILE_BYTES, is_sound })
+    }
+
+    /// A tile from the cache while it is fresh there, and otherwise as the server has it.
+    fn fetch(&self, id: TileId) -> Result<Option<(Vec<u8>, Origin)>> {
+        let cached = self.cache.as_ref().and_then(|cache| cache.read(id)).filter(|entry| is_sound(&entry.body));
+        let Some(conditions) = cached.as_ref().map_or(Some(HeaderMap::new()), Entry::conditions) else {
+            return Ok(cached.map(|entry| (entry.body, Origin::Cache)));
+        };
+        let (entry, origin) = match self.ask(id, conditions)? {
+            Answer::File { headers, body } => (Entry::new(&headers, body), Origin::Server),
+            Answer::NotModified(headers) => {
+                let cached = cached.expect("only a cached tile is asked for on conditions");
+                (cached.revalidated(&headers), Origin::Cache)
+            }
+            Answer::Absent => return Ok(None),
+            Answer::Forbidden(refusal) => return self.note_refusal(refusal).map(|()| None),
+        };
+        if let Some(cache) = &self.cache {
+            cache.store(id, &entry);
+        }
+        Ok(Some((entry.body, origin)))
+    }
+
+    /// S3 answers 403 for a file that it lacks. Whether that was meant is settled later, by `confirm_absences`.
+    fn note_refusal(&self, refusal: Error) -> Result<()> {
+        let mut tally = self.tally.lock();
+        tally.refusals += 1;
+        if tally.origins.is_empty() && tally.refusals >= MAX_REFUSALS_AT_FIRST {
+            return Err(refusal);
+        }
+        tally.first_refusal.get_or_insert(refusal);
+        Ok(())
     }
 }
 
 impl Pyramid for Server {
     fn tile(&self, id: TileId) -> Result<Option<Vec<u8>>> {
-        let is_sound = |bytes: &[u8]| Picture::decode(bytes).is_ok();
-        let path = self.cache.as_ref().map(|cache| cache.join(id.to_string()));
-        if let Some(bytes) = path.as_deref().and_then(read_fresh).filter(|bytes| is_sound(bytes)) {
-            return Ok(Some(bytes));
-        }
-        let name = format!("{id} of {}", self.name);
-        let bytes = self.downloader.get(&url(&self.template, id), &name, MAX_TILE_BYTES, is_sound)?;
-        if let Some((path, bytes)) = path.zip(bytes.as_ref())
-            && let Err(cause) = keep(&path, bytes)
-        {
-            log::debug!("cannot keep {}: {cause}", path.display());
-        }
-        Ok(bytes)
+        let Some((body, origin)) = self.fetch(id)? else { return Ok(None) };
+        self.tally.lock().origins.entry(id).or_insert(origin);
+        Ok(Some(body))
     }
-}
 
-fn read_fresh(path: &Path) -> Option<Vec<u8>> {
-    let age = path.metadata().ok()?.modified().ok()?.elapsed().unwrap_or_default();
-    (age < FRESH_FOR).then(|| std::fs::read(path).ok())?
-}
+    /// A server does not say which levels it has.
+    fn finest_zoom(&self, at_most: Option<u8>) -> Result<Option<u8>> {
+        let unsaid =
+            || format!("say which of {} to take, with `ImportOptions::zoom` and `ImportOptions::bounds`", self.name);
+        at_most.map(Some).ok_or_else(|| Error::usage(unsaid()))
+    }
 
-fn keep(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
-    let folder = path.parent().expect("a tile is in its column's folder");
-    std::fs::create_dir_all(folder)?;
-    let mut file = tempfile::NamedTempFile::new_in(folder)?;
-    file.write_all(bytes)?;
-    file.persist(path).map(drop).map_err(|failure| failure.error)
+    fn extent(&self, zoom: u8) -> Result<Area> {
+        Ok(super::whole_level(zoom))
+    }
+
+    fn forget(&self, id: TileId) {
+        if let Some(cache) = &self.cache {
+            cache.remove(id);
+        }
+    }
+
+    /// Status 403 meant that a tile is absent only if the server has given others of the level, and still does.
+    /// Otherwise the key is wrong, does not reach that level, or has run out on the way.
+    fn confirm_absences(&self, zoom: u8) -> Result<()> {
+        let tally = self.tally.lock();
+        let Some(refusal) = &tally.first_refusal else { return Ok(()) };
+        match tally.origins.keys().max_by_key(|id| id.zoom) {
+            None => Err(refusal.clone()),
+            Some(given) if given.zoom < zoom => Err(Error::input(format!(
+                "{} are refused with 403 at zoom {zoom}, and given at zoom {}; lower `ImportOptions::zoom`, or check the URL's key",
+                self.name, given.zoom
+            ))),
+            Some(&given) => match self.ask(given, HeaderMap::new())? {
+                Answer::Forbidden(refusal) => Err(refusal),
+                _ => Ok(()),
+            },
+        }
+    }
+
+    fn notes(&self) -> Vec<String> {
+        let tally = self.tally.lock();
+        let cached = tally.origins.values().filter(|&&origin| origin == Origin::Cache).count();
+        let mut notes = Vec::new();
+        if let Some(cache) = &self.cache {
+            let folder = cache.folder().display();
+            notes.push(format!("{cached} of {} tiles came from the cache in {folder}", tally.origins.len()));
+        }
+        if tally.refusals > 0 {
+            notes.push("the server's answer 403 is taken to mean that a tile is absent".into());
+        }
+        notes
+    }
 }

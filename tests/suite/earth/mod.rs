@@ -1,6 +1,8 @@
 //! The whole earth, its water, and tiles as a source.
 
 mod globe;
+mod tile_files;
+mod tile_servers;
 mod tiles;
 mod water;
 

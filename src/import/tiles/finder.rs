@@ -1,0 +1,119 @@
+//! Finds the picture for each tile. Where a pyramid has nothing to show, the nearest ancestor that has stands in.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::picture::Picture;
+use super::{Pyramid, TileId};
+use crate::import::HeightEncoding;
+use crate::import::patch::Area;
+use crate::{Error, Result};
+
+/// How many pictures are remembered, so that the pyramid is not asked for them again.
+const KEPT_PICTURES: usize = 64;
+/// A tile's size and encoding are told from so many tiles.
+const SAMPLED_TILES: usize = 9;
+
+/// A tile that has something to show.
+#[derive(Clone)]
+pub(super) struct Found {
+    pub id: TileId,
+    pub picture: Arc<Picture>,
+}
+
+pub(super) struct Finder<'a> {
+    pyramid: &'a dyn Pyramid,
+    name: &'a str,
+    /// Once it is set, a tile that holds no height counts as absent.
+    pub encoding: Option<HeightEncoding>,
+    /// Samples and ancestors, which will be wanted again. `None` for one that is absent.
+    kept: Mutex<FxHashMap<TileId, Option<Arc<Picture>>>>,
+    placeholders: Mutex<FxHashSet<TileId>>,
+}
+
+impl<'a> Finder<'a> {
+    pub fn new(pyramid: &'a dyn Pyramid, name: &'a str) -> Self {
+        Self { pyramid, name, encoding: None, kept: Mutex::default(), placeholders: Mutex::default() }
+    }
+
+    /// The tile itself, or else the nearest of its ancestors.
+    pub fn find(&self, id: TileId) -> Result<Option<Found>> {
+        let kept = self.kept.lock().get(&id).cloned();
+        let picture = kept.map_or_else(|| self.load(id), Ok)?;
+        match picture.filter(|picture| self.is_usable(id, picture)) {
+            Some(picture) => Ok(Some(Found { id, picture })),
+            None => self.find_above(id),
+        }
+    }
+
+    /// The nearest of a tile's ancestors.
+    pub fn find_above(&self, id: TileId) -> Result<Option<Found>> {
+        let Some(parent) = id.parent() else { return Ok(None) };
+        self.keep(parent)?;
+        self.find(parent)
+    }
+
+    /// Pictures from all over an area. There are none only if it has none.
+    pub fn samples(&self, zoom: u8, area: Area) -> Result<Vec<Arc<Picture>>> {
+        let sample = |place| {
+            let id = TileId { zoom, place };
+            self.keep(id)?;
+            Ok(self.find(id)?.map(|found| found.picture))
+        };
+        let stride = area.count().div_ceil(SAMPLED_TILES).max(1);
+        let spread = area.points().skip(stride / 2).step_by(stride);
+        let samples = spread.map(sample).filter_map(Result::transpose).collect::<Result<Vec<_>>>()?;
+        if !samples.is_empty() || stride == 1 {
+            return Ok(samples);
+        }
+        area.points().map(sample).filter_map(Result::transpose).take(1).collect()
+    }
+
+    /// For when the samples make no sense. They may be a server's placeholders, which must not stay in its cache.
+    pub fn forget_samples(&self) {
+        for &id in self.kept.lock().keys() {
+            self.pyramid.forget(id);
+        }
+    }
+
+    /// How many tiles were passed over as placeholders.
+    pub fn placeholder_count(&self) -> usize {
+        self.placeholders.lock().len()
+    }
+
+    fn keep(&self, id: TileId) -> Result<()> {
+        if self.kept.lock().contains_key(&id) {
+            return Ok(());
+        }
+        let picture = self.load(id)?;
+        let mut kept = self.kept.lock();
+        if kept.len() >= KEPT_PICTURES {
+            // The much coarser ones stay, since each stands over many tiles.
+            kept.retain(|other, _| other.zoom + 3 < id.zoom);
+        }
+        kept.insert(id, picture);
+        Ok(())
+    }
+
+    /// Servers and downloaders mark an absent tile with an empty file, or with a transparent picture.
+    fn load(&self, id: TileId) -> Result<Option<Arc<Picture>>> {
+        let Some(bytes) = self.pyramid.tile(id)?.filter(|bytes| !bytes.is_empty()) else { return Ok(None) };
+        let picture =
+            Picture::decode(&bytes).map_err(|why| Error::input(format!("tile {id} of {} {why}", self.name)))?;
+        let has_colours = picture.colours().next().is_some();
+        Ok(has_colours.then(|| Arc::new(picture)))
+    }
+
+    fn is_usable(&self, id: TileId, picture: &Picture) -> bool {
+        let Some(encoding) = self.encoding else { return true };
+        if picture.is_placeholder(encoding) {
+            self.placeholders.lock().insert(id);
+            // The server may have the real tile next time.
+            self.pyramid.forget(id);
+            return false;
+        }
+        picture.colours().any(|colour| !encoding.height_m(colour).is_nan())
+    }
+}

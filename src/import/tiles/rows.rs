@@ -1,0 +1,83 @@
+//! Which way a pyramid counts its rows. The wrong reading mirrors a place in the equator.
+
+use super::{TileId, tiles_within};
+use crate::import::Bounds;
+use crate::import::patch::Area;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Rows {
+    /// As web maps count them, which is called XYZ.
+    FromNorth,
+    /// As the Tile Map Service (TMS) and MBTiles count them.
+    FromSouth,
+}
+
+impl std::fmt::Display for Rows {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Self::FromNorth => "from the north (XYZ)",
+            Self::FromSouth => "from the south (TMS)",
+        })
+    }
+}
+
+/// How well a pyramid's tiles agree with some bounds, from worst to best.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Fit {
+    Apart,
+    Overlapping,
+    /// The rows of one lie within those of the other.
+    Nested,
+}
+
+impl Rows {
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::FromNorth => Self::FromSouth,
+            Self::FromSouth => Self::FromNorth,
+        }
+    }
+
+    /// From a tile as it is stored to the same with its row counted from the north, or back.
+    pub fn convert(self, id: TileId) -> TileId {
+        match self {
+            Self::FromNorth => id,
+            Self::FromSouth => id.flipped(),
+        }
+    }
+
+    /// The same, for a rectangle of tiles.
+    pub fn convert_area(self, zoom: u8, area: Area) -> Area {
+        let side = 1 << zoom;
+        match self {
+            Self::FromNorth => area,
+            Self::FromSouth => {
+                Area { min: area.min.with_y(side - area.max.y), max: area.max.with_y(side - area.min.y) }
+            }
+        }
+    }
+
+    /// How a rectangle of stored tiles would agree with `bounds`, if its rows counted this way.
+    pub fn fit(self, zoom: u8, stored: Area, bounds: Bounds) -> Fit {
+        let held = self.convert_area(zoom, stored);
+        let fit = |wanted: Area| match held.within(wanted) {
+            shared if shared.is_empty() => Fit::Apart,
+            shared if shared.size().y == held.size().y.min(wanted.size().y) => Fit::Nested,
+            _ => Fit::Overlapping,
+        };
+        tiles_within(bounds, zoom).into_iter().map(fit).max().unwrap_or(Fit::Apart)
+    }
+
+    /// This reading, unless the other one agrees better with the bounds that the pyramid states.
+    pub fn checked_against(self, zoom: u8, stored: Area, stated: Bounds) -> Self {
+        let is_other_better = self.opposite().fit(zoom, stored, stated) > self.fit(zoom, stored, stated);
+        if is_other_better { self.opposite() } else { self }
+    }
+}
+
+/// The `bounds` of a pyramid's metadata, which are west, south, east and north. `None` if they make no sense.
+pub(super) fn stated_bounds(text: &str) -> Option<Bounds> {
+    let numbers = text.trim_matches(['[', ']', ' ']).split(',').map(|number| number.trim().parse().ok());
+    let [west, south, east, north] = numbers.collect::<Option<Vec<f64>>>()?[..] else { return None };
+    Some(Bounds::new(south, west, north, east)).filter(|bounds| bounds.check().is_ok())
+}
