@@ -44,23 +44,43 @@ impl Legend {
         Self { name: name.into(), rows: rows.map(|(value, class)| (value..=value, class)).collect() }
     }
 
-    /// Rows of `VALUE,CLASS` or `FROM-TO,CLASS`.
+    /// This legend with one of its values saying nothing of the ground.
+    pub fn without(mut self, value: f32) -> Self {
+        self.rows.iter_mut().filter(|(range, _)| range.contains(&value)).for_each(|(_, class)| *class = None);
+        self
+    }
+
+    /// Rows of `VALUE,CLASS` or `FROM-TO,CLASS`, in either order, and with any notes after them. A header that names both
+    /// columns may put them anywhere.
     pub fn read(path: &Path) -> Result<Self> {
         let text = Text::read(path, "table of classes", 1)?.with_plain_spaces();
         let mut legend = Self { name: path.display().to_string(), rows: Vec::new() };
-        let mut may_be_header = true;
-        for (number, line) in
-            (1..).zip(text.content.split_terminator(if text.content.contains('\n') { '\n' } else { '\r' }))
-        {
-            let line = line.split('#').next().unwrap_or_default();
-            let cells = line.split([',', ';', '\t']).map(|cell| cell.trim().trim_matches(['"', '\'']).trim());
-            let cells = Vec::from_iter(cells.filter(|cell| !cell.is_empty()));
-            let is_header = may_be_header && !line.contains(|letter: char| letter.is_ascii_digit());
-            if cells.is_empty() || is_header && cells.get(1).is_none_or(|name| class_named(name).is_err()) {
+        let mut named_columns = None;
+        for (number, line) in (1..).zip(text.content.lines()) {
+            let cells = cells_of(line);
+            let filled = Vec::from_iter(cells.iter().map(String::as_str).filter(|cell| !cell.is_empty()));
+            let names_a_class = filled.iter().any(|cell| class_named(cell).is_ok());
+            let is_preamble = legend.rows.is_empty()
+                && !names_a_class
+                && filled.first().is_none_or(|first| range_in(first).is_none());
+            if is_preamble {
+                named_columns = columns_named_in(&cells).or(named_columns);
+            }
+            if is_preamble || filled.is_empty() {
                 continue;
             }
-            may_be_header = false;
-            legend.add(&cells).map_err(|cause| Error::input(format!("{}, line {number}: {cause}", path.display())))?;
+            let added = match (named_columns, &filled[..]) {
+                (Some(columns), _) => {
+                    let [values, name] = columns.map(|column: usize| cells.get(column).map_or("", String::as_str));
+                    legend.add(values, name)
+                }
+                (None, [name, values, ..]) if range_in(name).is_none() && range_in(values).is_some() => {
+                    legend.add(values, name)
+                }
+                (None, [values, name, ..]) => legend.add(values, name),
+                (None, _) => Err("give a value and a class, such as `10,forest` or `40-100,forest`".into()),
+            };
+            added.map_err(|cause| Error::input(format!("{}, line {number}: {cause}", path.display())))?;
         }
         if legend.rows.is_empty() {
             return Err(Error::input(format!(
@@ -71,16 +91,9 @@ impl Legend {
         Ok(legend)
     }
 
-    fn add(&mut self, cells: &[&str]) -> Result<(), String> {
-        let [values, name] = cells else {
-            return Err("give a value and a class, such as `10,forest` or `40-100,forest`".into());
-        };
-        let number = |text: &str| text.trim().parse::<f32>().ok().filter(|number| number.is_finite());
-        let range = number(values).map(|value| value..=value).or_else(|| {
-            let (from, to) = values.split_once(['-', '–'])?;
-            Some(number(from)?..=number(to)?).filter(|range| !range.is_empty())
-        });
-        let range = range.ok_or(format!("{} is neither a number nor a range such as 40-100", quoted(values)))?;
+    fn add(&mut self, values: &str, name: &str) -> Result<(), String> {
+        let range =
+            range_in(values).ok_or(format!("{} is neither a number nor a range such as 40-100", quoted(values)))?;
         if self.rows.iter().any(|(known, _)| known.start() <= range.end() && range.start() <= known.end()) {
             return Err(format!("{} has a class already", quoted(values)));
         }
@@ -95,6 +108,33 @@ impl Legend {
     pub fn class(&self, value: f32) -> Option<Option<Class>> {
         self.rows.iter().find(|(range, _)| range.contains(&value)).map(|(_, class)| *class)
     }
+}
+
+/// The cells of a line, which are parted by the first delimiter in it. A `#` begins a comment, which runs to the end of its
+/// cell, or of the line if that has nothing before it.
+fn cells_of(line: &str) -> Vec<String> {
+    let delimiter = line.bytes().find(|byte| b",;\t|".contains(byte)).unwrap_or(b',');
+    let mut builder = csv::ReaderBuilder::new();
+    builder.has_headers(false).delimiter(delimiter).comment(Some(b'#'));
+    let record = builder.from_reader(line.trim_start_matches(' ').as_bytes()).into_records().flatten().next();
+    let plain =
+        |cell: &str| cell.split('#').next().unwrap_or_default().trim().trim_matches(['"', '\'']).trim().to_string();
+    record.iter().flatten().map(plain).collect()
+}
+
+/// The places of the values and of the classes, if the cells are a header that names both.
+fn columns_named_in(cells: &[String]) -> Option<[usize; 2]> {
+    let find = |name: &str| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
+    Some([find("value")?, find("class")?])
+}
+
+/// One number, or two with a dash between them. Either may be negative.
+fn range_in(cell: &str) -> Option<RangeInclusive<f32>> {
+    let text = cell.replace(['–', '−'], "-");
+    let number = |text: &str| text.trim().parse::<f32>().ok().filter(|number| number.is_finite());
+    let parted_at = |(dash, _)| Some(number(&text[..dash])?..=number(&text[dash + 1..])?);
+    let range = number(&text).map(|value| value..=value).or_else(|| text.match_indices('-').find_map(parted_at));
+    range.filter(|range| !range.is_empty())
 }
 
 fn class_named(name: &str) -> Result<Option<Class>, String> {

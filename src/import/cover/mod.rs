@@ -1,10 +1,11 @@
 //! Rasters of land cover.
 
 mod legend;
+mod recognition;
 
 use std::path::{Path, PathBuf};
 
-use gdal::{Dataset, Metadata};
+use gdal::Metadata;
 use glam::{DVec2, I64Vec2, Vec2};
 
 use self::legend::Legend;
@@ -18,8 +19,6 @@ use crate::{Error, Result};
 
 /// More pixels along a side than this are thinned as they are read.
 const WIDEST_READ: i64 = 768;
-/// WorldCover's colour for trees, by which a file with its values and another meaning is told from it.
-const WORLD_COVER_TREES: [i16; 3] = [0, 100, 0];
 
 struct Sheet {
     raster: Raster,
@@ -107,16 +106,18 @@ impl<'a> CoverRasters<'a> {
             return Ok(());
         };
         let nodata = dataset.rasterband(1).ok().and_then(|band| band.no_data_value()).map(|value| value as f32);
-        let legend = match table {
-            Some(table) => table.clone(),
+        let (legend, doubt) = match table {
+            Some(table) => (table.clone(), None),
             None => {
                 let mut sample = read(self.handles, &raster, first.pixels().within(raster.area()))?.0.values;
                 sample.retain(|&value| Some(value) != nodata && !value.is_nan());
-                recognise(&raster, &dataset, &sample)?
+                recognition::recognise(&raster, &dataset, &sample)?
             }
         };
         let stretched = if is_stretched { ", stretched over the terrain" } else { "" };
         self.notes.push(format!("{}, with the classes of {}{stretched}", raster.name(), legend.name));
+        doubt.iter().for_each(|doubt| log::warn!("{doubt}"));
+        self.notes.extend(doubt);
         self.credits.extend(dataset.metadata_item("copyright", "").or(raster.credit.clone()));
         self.sheets.extend(placements.into_iter().map(|placement| Sheet {
             raster: raster.clone(),
@@ -131,24 +132,6 @@ impl<'a> CoverRasters<'a> {
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
         self.sheets.iter().flat_map(|sheet| &sheet.raster.files)
     }
-}
-
-/// By the values that it holds.
-fn recognise(raster: &Raster, dataset: &Dataset, sample: &[f32]) -> Result<Legend> {
-    let trees = dataset.rasterband(1).ok().and_then(|band| band.color_table()?.entry_as_rgb(10));
-    let trees = trees.map(|entry| [entry.r, entry.g, entry.b]);
-    let fits = |legend: &Legend| sample.iter().all(|&value| legend.class(value).is_some());
-    let world_cover = Some(Legend::world_cover()).filter(|_| trees.is_none_or(|trees| trees == WORLD_COVER_TREES));
-    world_cover.into_iter().chain([Legend::nlcd()]).find(fits).ok_or_else(|| {
-        let mut values = sample.to_vec();
-        values.sort_by(f32::total_cmp);
-        values.dedup();
-        let values = super::job::ledger::list(values);
-        Error::input(format!(
-            "{} is neither ESA WorldCover nor NLCD: it holds {values}; after it in `ImportOptions::land_cover`, name a CSV table with rows such as `40-100,forest`",
-            raster.name()
-        ))
-    })
 }
 
 /// Some pixels that the raster has, and how many of its own each of those spans.
