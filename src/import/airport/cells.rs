@@ -59,12 +59,12 @@ pub(super) enum Surface {
 const SURFACES: [(Surface, &[&str]); 6] = [
     (Surface::Land(Paving::Asphalt), &["ASP", "ASF", "BIT", "TAR", "MAC", "PEM", "PAVE", "SEAL", "HARD", "COP", "PER"]),
     (Surface::Land(Paving::Concrete), &["CON", "CEM", "PCC", "BET", "BRI"]),
-    (Surface::Land(Paving::Grass), &["TURF", "GRAS", "GRS", "GRE", "SOD", "HERB", "GRAM"]),
+    (Surface::Land(Paving::Grass), &["TURF", "GRAS", "GRS", "SOD", "HERB", "GRAM"]),
     (
         Surface::Land(Paving::Gravel),
         &[
-            "GRAV", "GRV", "GVL", "DIRT", "EART", "SAN", "CLA", "COR", "LAT", "SOIL", "PIÇ", "TER", "UNP", "CRUSH",
-            "GROUND", "COMPACT", "MUD",
+            "GRAV", "GRE", "GRV", "GVL", "DIRT", "EART", "SAN", "CLA", "COR", "LAT", "SOIL", "PIÇ", "TER", "UNP",
+            "CRUSH", "GROUND", "COMPACT", "MUD",
         ],
     ),
     (Surface::Water, &["WAT"]),
@@ -102,6 +102,7 @@ mod tests {
         assert_eq!(surface("Turf/Gravel"), Some(Surface::Land(Paving::Grass)));
         assert_eq!(surface("treated gravel"), Some(Surface::Land(Paving::Gravel)));
         assert_eq!(surface("UNPAVED"), Some(Surface::Land(Paving::Gravel)));
+        assert_eq!(surface("GRE"), Some(Surface::Land(Paving::Gravel)));
         assert_eq!(surface("UNK"), None);
     }
 }

@@ -1,11 +1,13 @@
 //! Runways: from the rows of a table to graded ground, surfaces and lights.
 
 mod cells;
+mod ends;
 mod grading;
 mod lighting;
 mod mapped;
 mod placing;
 mod profile;
+mod quoting;
 mod table;
 
 use std::path::PathBuf;
@@ -46,7 +48,10 @@ impl Airports {
                 "runways need a terrain on the earth; drop `ImportOptions::flat`, or give `ImportOptions::crs`",
             ));
         }
-        Self::of_table(&table::read(paths)?, grid, surveys)
+        let table = table::read(paths)?;
+        let mut airports = Self::of_table(&table, grid, surveys)?;
+        airports.notes.splice(..0, table.notes);
+        Ok(airports)
     }
 
     fn of_table(table: &table::Table, grid: &Grid, surveys: &[Coverage]) -> Result<Self> {

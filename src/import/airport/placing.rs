@@ -5,16 +5,16 @@ use std::ops::RangeInclusive;
 
 use glam::DVec2;
 
-use super::cells::{Surface, number_in};
+use super::cells::Surface;
 use super::table::{Row, Table};
-use super::{Airports, Lighting};
+use super::{Airports, Lighting, ends};
 use crate::database::{Grid, Paving};
 use crate::geo::{self, Position};
 use crate::{Error, Result};
 
 const MAX_RUNWAYS: usize = 20_000;
 const LENGTHS_M: RangeInclusive<f64> = 100.0..=12_000.0;
-const WIDTHS_M: RangeInclusive<f64> = 3.0..=150.0;
+pub(super) const WIDTHS_M: RangeInclusive<f64> = 3.0..=150.0;
 /// Nearer a pole, a straight line is far from straight in degrees.
 const MAX_LATITUDE_DEG: f64 = 88.0;
 /// Where the surface is not given, a runway this long is taken to be paved.
@@ -162,17 +162,19 @@ fn plan(
     row: &Row,
     centre: Option<Position>,
     is_on: &dyn Fn(Position) -> bool,
-    guesses: &mut Vec<&'static str>,
+    guesses: &mut Vec<String>,
 ) -> std::result::Result<Plan, Skip> {
     let places = end_places(row, centre, guesses).ok_or(Skip::Unplaced)?;
     if !places.into_iter().any(is_on) {
         return Err(Skip::OffTerrain);
     }
     is_open_land(row)?;
-    let length_m = offset_m(places[0], places[1]).length();
-    if row.length_m.is_some_and(|listed_m| !(listed_m / 2.0..=2.0 * listed_m + 100.0).contains(&length_m)) {
+    let span_m = offset_m(places[0], places[1]).length();
+    if row.length_m.is_some_and(|listed_m| !(listed_m / 2.0..=2.0 * listed_m + 100.0).contains(&span_m)) {
         return Err(Skip::Misfit);
     }
+    let places = ends::reconciled(row, places, is_on, guesses);
+    let length_m = offset_m(places[0], places[1]).length();
     if !places.into_iter().all(is_on) {
         return Err(Skip::PartlyOff);
     }
@@ -187,7 +189,7 @@ fn plan(
     }
     let mut displaced_m = row.ends.each_ref().map(|end| end.displaced_m.unwrap_or(0.0));
     if displaced_m.iter().any(|&along_m| along_m < 0.0) || displaced_m[0] + displaced_m[1] > 0.9 * length_m {
-        guesses.push("its displaced thresholds do not fit on it, and are left at its ends");
+        guesses.push("its displaced thresholds do not fit on it, and are left at its ends".into());
         displaced_m = [0.0; 2];
     }
     let end = |from: usize| {
@@ -205,14 +207,13 @@ fn plan(
     Ok(Plan { airport: row.airport.clone(), ends: [end(0), end(1)], width_m, paving, lighting })
 }
 
-fn end_places(row: &Row, centre: Option<Position>, guesses: &mut Vec<&'static str>) -> Option<[Position; 2]> {
+fn end_places(row: &Row, centre: Option<Position>, guesses: &mut Vec<String>) -> Option<[Position; 2]> {
     let [first, last] = &row.ends;
     if let Some(both) = first.place.zip(last.place).filter(|(first, last)| first != last) {
         return Some(both.into());
     }
-    let from_names = number_in(&first.name).or(number_in(&last.name).map(|number| number + 18));
-    let listed_deg = first.heading_deg.or(last.heading_deg.map(|heading_deg| heading_deg + 180.0));
-    let heading_deg = listed_deg.or(from_names.map(|number| 10.0 * f64::from(number)))?;
+    let listed_deg = ends::listed_heading_deg(row);
+    let heading_deg = listed_deg.or(ends::named_heading_deg(row))?;
     let along_m = DVec2::from(heading_deg.to_radians().sin_cos()) * row.length_m?;
     let (known, share, guess) = match (first.place, last.place) {
         (Some(both), Some(_)) => (both, 0.5, "both its ends have one place, which is taken for its middle"),
@@ -220,9 +221,9 @@ fn end_places(row: &Row, centre: Option<Position>, guesses: &mut Vec<&'static st
         (None, Some(last)) => (last, 1.0, "placed from one end"),
         (None, None) => (centre?, 0.5, "placed on its airport's reference point"),
     };
-    guesses.push(guess);
+    guesses.push(guess.into());
     if listed_deg.is_none() {
-        guesses.push("its heading is taken from its name, which is magnetic and rounded");
+        guesses.push("its heading is taken from its name, which is magnetic and rounded".into());
     }
     Some([moved(known, -share * along_m), moved(known, (1.0 - share) * along_m)])
 }
@@ -255,7 +256,7 @@ pub(super) fn heading_deg(from: Position, to: Position) -> f64 {
     offset_m.x.atan2(offset_m.y).to_degrees().rem_euclid(360.0)
 }
 
-fn moved(from: Position, offset_m: DVec2) -> Position {
+pub(super) fn moved(from: Position, offset_m: DVec2) -> Position {
     let offset_deg = offset_m / metres_per_degree(from.north);
     Position::geodetic(from.north + offset_deg.y, from.east + offset_deg.x, 0.0)
 }

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
-use super::Lighting;
 use super::cells::{self, Parsed, Surface};
+use super::{Lighting, quoting};
 use crate::geo::Position;
 use crate::text::{Text, quoted};
 use crate::{Error, Result};
@@ -19,6 +19,15 @@ const COLUMNS: [&str; 9] =
 /// Each comes after `le_` and `he_`.
 const END_COLUMNS: [&str; 6] =
     ["ident", "latitude_deg", "longitude_deg", "elevation_ft", "heading_degt", "displaced_threshold_ft"];
+/// Those of OurAirports' `airports.csv`, of which few are read.
+#[rustfmt::skip]
+const AIRPORT_COLUMNS: [&str; 19] = [
+    "id", "ident", "type", "name", "latitude_deg", "longitude_deg", "elevation_ft", "continent", "iso_country",
+    "iso_region", "municipality", "scheduled_service", "gps_code", "icao_code", "iata_code", "local_code", "home_link",
+    "wikipedia_link", "keywords",
+];
+/// The report names this many of a table's unknown columns.
+const MOST_NAMED_COLUMNS: usize = 12;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct End {
@@ -49,6 +58,8 @@ pub(super) struct Table {
     pub rows: Vec<Row>,
     /// Each airport's reference point.
     pub airports: HashMap<String, Position>,
+    /// About whole files, for the report.
+    pub notes: Vec<String>,
     by_airport: HashMap<String, Vec<usize>>,
 }
 
@@ -73,6 +84,11 @@ impl Table {
             return Err(Error::input(format!("{}: {cause}", path.display())));
         };
         header.check().map_err(|cause| fault(header.line, cause))?;
+        if let Some(line) = quoting::line_of_unclosed_quote(header.body, header.delimiter.into()) {
+            let cause = "a cell opens a quote and does not close it; add the closing `\"`, or remove the opening one";
+            return Err(fault(header.line + line, cause.into()));
+        }
+        self.notes.extend(header.note_on_unknown_columns().map(|note| format!("{}: {note}", path.display())));
         let first_row = self.rows.len();
         for record in reader(header.body, header.delimiter).records() {
             let record = record.map_err(|cause| fault(header.line, cause.to_string()))?;
@@ -91,6 +107,10 @@ impl Table {
             || cells.record.len() > cells.header.most_cells
         {
             return Err("it has more cells than there are columns; put any cell that holds a comma in quotes".into());
+        }
+        let spans_lines = |column: &&String| cells.text(column).contains('\n');
+        if let Some(column) = cells.header.read_columns.iter().find(spans_lines) {
+            return Err(format!("the cell in `{column}` runs over several lines; check its quotes"));
         }
         if cells.header.is_of_airports() {
             if let Some(place) = cells.place("")? {
@@ -162,6 +182,8 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 
 struct Header<'a> {
     columns: HashMap<String, usize>,
+    /// Those that a table of runways may have.
+    read_columns: Vec<String>,
     width: usize,
     /// More than the width only if every row ends in blank cells.
     most_cells: usize,
@@ -189,8 +211,17 @@ impl<'a> Header<'a> {
 
     fn read(text: &str, delimiter: u8, line: usize, body: &'a str) -> Option<Self> {
         let names = reader(text, delimiter).records().next()?.ok()?;
-        let mut header =
-            Self { columns: HashMap::new(), width: names.len(), most_cells: 0, repeated: None, delimiter, line, body };
+        let of_ends = ["le_", "he_"].into_iter().flat_map(|end| END_COLUMNS.map(|column| format!("{end}{column}")));
+        let mut header = Self {
+            columns: HashMap::new(),
+            read_columns: COLUMNS.map(String::from).into_iter().chain(of_ends).collect(),
+            width: names.len(),
+            most_cells: 0,
+            repeated: None,
+            delimiter,
+            line,
+            body,
+        };
         for (index, name) in names.iter().enumerate().filter(|(_, name)| !name.is_empty()) {
             let name = name.trim_matches('"').to_lowercase().replace([' ', '-'], "_");
             if header.columns.insert(name.clone(), index).is_some() {
@@ -215,18 +246,42 @@ impl<'a> Header<'a> {
         self.has("ident") && self.has("latitude_deg") && self.has("longitude_deg")
     }
 
+    /// In the file's order.
+    fn unknown_columns(&self) -> Vec<&String> {
+        let is_known = |name: &String| {
+            if self.is_of_airports() {
+                AIRPORT_COLUMNS.contains(&name.as_str())
+            } else {
+                self.read_columns.contains(name)
+            }
+        };
+        let mut unknown = Vec::from_iter(self.columns.keys().filter(|name| !is_known(name)));
+        unknown.sort_by_key(|&name| self.columns[name]);
+        unknown
+    }
+
+    fn note_on_unknown_columns(&self) -> Option<String> {
+        let unknown = self.unknown_columns();
+        let names = Vec::from_iter(unknown.iter().take(MOST_NAMED_COLUMNS).map(|name| quoted(name))).join(", ");
+        match unknown.len() {
+            0 => None,
+            1 => Some(format!("the column {names} is not known, and is not read")),
+            count if count <= MOST_NAMED_COLUMNS => {
+                Some(format!("the columns {names} are not known, and are not read"))
+            }
+            count => Some(format!("{count} columns are not known, and are not read, among them {names}")),
+        }
+    }
+
     /// Any other column is the user's own affair, unless it looks like a slip for one of ours.
     fn check(&self) -> std::result::Result<(), String> {
         if let Some(name) = &self.repeated {
             return Err(format!("the column {} comes twice", quoted(name)));
         }
-        let of_ends = ["le_", "he_"].into_iter().flat_map(|end| END_COLUMNS.map(|column| format!("{end}{column}")));
-        let known: Vec<String> = COLUMNS.map(String::from).into_iter().chain(of_ends).collect();
-        let others = self.columns.keys().filter(|name| !known.contains(name) && !self.is_of_airports());
-        for name in others.filter(|name| name.len() > 4) {
+        for name in self.unknown_columns().into_iter().filter(|name| name.len() > 4 && !self.is_of_airports()) {
             let is_like =
                 |column: &&String| strsim::levenshtein(column, name) <= 2 || column.starts_with(name.as_str());
-            let alike = known.iter().filter(|column| !self.has(column)).filter(is_like);
+            let alike = self.read_columns.iter().filter(|column| !self.has(column)).filter(is_like);
             if let Some(column) = alike.min_by_key(|column| strsim::levenshtein(column, name)) {
                 return Err(format!("there is no column {}; did you mean `{column}`?", quoted(name)));
             }

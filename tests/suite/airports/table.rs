@@ -61,6 +61,10 @@ fn a_bad_table_is_refused_with_its_line_and_its_cause() {
         (OUR_AIRPORTS.replace("0.005366,328,270,", "0,005366,328,270,"), "line 2: it has more cells"),
         ("airport_ident,le_ident,lightning\n".into(), "did you mean `lighting`"),
         ("airport_ident,le_ident,lighting\nBOTH,09,bright".into(), "line 2: `bright` in `lighting` is not `none`"),
+        ("airport_ident,surface\nA,\"ASP\nB,ASP\nC,ASP\n".into(), "line 2: a cell opens a quote"),
+        ("airport_ident,note\nA,x\nB,\"new\nC,\"old\"\n".into(), "line 3: a cell opens a quote"),
+        (OUR_AIRPORTS.replace("\"TURF\"", "\"TURF"), "line 5: a cell opens a quote"),
+        ("airport_ident,surface\nA,\"ASP\nB,ASP\"\n".into(), "line 2: the cell in `surface` runs over several lines"),
         ("time,lat,lon\n1,2,3\n".into(), "no line names the column `airport_ident`"),
     ] {
         let message = import(folder.path(), &[&table]).unwrap_err().to_string();
@@ -90,4 +94,42 @@ fn the_program_lists_the_ends_and_puts_the_eye_on_the_glide_path() {
     assert!(fail(folder, "render t.rdg -o a.png --approach TEST/09", 2).contains("it has 36, 18"));
     assert!(fail(folder, "render t.rdg -o a.png --approach TSET/36", 2).contains("it has TEST"));
     assert!(fail(folder, "import --dem dem.asc --spacing 90 --runways r.csv -o f.rdg", 2).contains("on the earth"));
+}
+
+#[test]
+fn a_column_that_is_not_known_is_named_unless_it_is_one_of_ourairports_own() {
+    let folder = tempfile::tempdir().unwrap();
+    plain(folder.path());
+    let airports =
+        "id,ident,type,name,latitude_deg,longitude_deg,iata_code,keywords\n3,NONE,closed,None,44.97,0.02,,\n";
+    let own = "airport_ident,le_ident,Remarks,slope\nBOTH,09,\"the \"\"long\"\" one,\nand wet\",60\n";
+    let text = import(folder.path(), &[OUR_AIRPORTS, airports]).unwrap().to_string();
+    assert!(!text.contains("not known"), "{text}");
+    let text = import(folder.path(), &[OUR_AIRPORTS, own]).unwrap().to_string();
+    assert!(text.contains("1.csv: the columns `remarks`, `slope` are not known"), "{text}");
+}
+
+#[test]
+fn ends_that_contradict_a_runway_s_heading_and_name_are_mended_and_named() {
+    let folder = tempfile::tempdir().unwrap();
+    plain(folder.path());
+    let header = "airport_ident,length_ft,le_ident,le_heading_degT,le_latitude_deg,le_longitude_deg,he_latitude_deg,he_longitude_deg";
+    let [eastward, swapped, slipped] = ["45,-0.01,45,0.01", "45,0.01,45,-0.01", "45,-0.01,45.01,0.01"];
+    for (name_and_heading, ends, wanted_deg, remedy) in [
+        ("09,90", swapped, 90.0, Some("they are swapped")),
+        ("09,", swapped, 90.0, Some("they are swapped")),
+        ("09,90", slipped, 90.0, Some("it is turned")),
+        ("14,", eastward, 140.0, Some("it is turned")),
+        // The name sides with the ends, so it is the heading that is wrong.
+        ("09,270", eastward, 90.0, Some("all the same")),
+        // A name and a heading may both be magnetic.
+        ("07,72", eastward, 90.0, None),
+    ] {
+        let report = import(folder.path(), &[&format!("{header}\nZZZZ,5174,{name_and_heading},{ends}\n")]).unwrap();
+        let end = report.database.runway("ZZZZ", &name_and_heading[..2]).unwrap();
+        assert!((end.heading_deg - wanted_deg).abs() < 0.1 && (end.length_m - 1577.0).abs() < 1.0, "{end:?}");
+        let text = report.to_string();
+        let note = text.lines().find(|line| line.contains("contradicts"));
+        assert!(note.is_some() == remedy.is_some() && note.unwrap_or("").contains(remedy.unwrap_or("")), "{text}");
+    }
 }
