@@ -25,6 +25,7 @@ mod product;
 mod progress;
 #[cfg(feature = "gdal")]
 mod raster;
+mod records;
 mod refined;
 mod scratch;
 #[cfg(feature = "gdal")]

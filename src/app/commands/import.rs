@@ -21,7 +21,7 @@ pub(crate) struct ImportArgs {
     #[arg(long, value_name = "CSV", num_args = 1..)]
     runways: Vec<PathBuf>,
 
-    /// OpenStreetMap, or any vectors with its tags as columns: buildings, roads, water, woods and airfields
+    /// Buildings, roads, water, woods and airfields: OpenStreetMap, vectors with its tags as columns, or footprints
     #[arg(long, value_name = "FILE", num_args = 1..)]
     features: Vec<PathBuf>,
 

@@ -1,8 +1,11 @@
 //! OpenStreetMap's runways, which serve where the table has none.
 
+use std::cmp::Ordering;
+
 use glam::DVec2;
 
 use super::cells::{self, number_in};
+use super::outline::axis_and_width_m;
 use super::placing::{self, heading_deg, offset_m};
 use super::table::{End, Row, Table};
 use super::{Airports, Plan};
@@ -21,11 +24,28 @@ const AERODROME_M: f64 = 3500.0;
 /// Two that are this near to one line, and this parallel, are one.
 const SAME_LINE_M: f64 = 70.0;
 const SAME_HEADING_COSINE: f64 = 0.97;
+/// Pieces in line that come this near are joined.
+const JOINED_M: f64 = 15.0;
+
+/// What a shape gives a runway.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::import) enum RunwayPart {
+    CentreLine,
+    Outline,
+}
 
 #[derive(Clone)]
 struct Piece {
     ends: [Position; 2],
     tags: Tags,
+    /// Of its outline, if it is mapped as an area.
+    width_m: Option<f64>,
+}
+
+impl Piece {
+    fn is_displaced_threshold(&self) -> bool {
+        self.tags.get("runway") == "displaced_threshold"
+    }
 }
 
 #[derive(Default)]
@@ -35,44 +55,75 @@ pub(in crate::import) struct MappedAirfields {
 }
 
 impl MappedAirfields {
-    /// Returns true if it is part of a runway in use, and on the terrain.
-    pub fn note(&mut self, tags: &Tags, shape: &Shape, grid: &Grid) -> bool {
-        let points = match shape {
-            Shape::Point(point) => std::slice::from_ref(point),
-            Shape::Line(line) => line,
-            Shape::Area(rings) => rings.first().map_or(&[][..], Vec::as_slice),
-        };
+    /// Says what the shape gives, if it is part of a runway in use, and on the terrain.
+    pub fn note(&mut self, tags: &Tags, shape: &Shape, grid: &Grid) -> Option<RunwayPart> {
+        let points = shape.points();
         let is_on = |point: &DVec2| point.cmpge(DVec2::ZERO).all() && point.cmple(grid.extent()).all();
-        let is_in_use = !tags.is_set("abandoned") && !tags.is_set("disused");
-        match (tags.get("aeroway"), shape, points) {
-            ("aerodrome", ..) if tags.is_set("icao") && points.iter().any(is_on) && self.aerodromes.len() < MOST => {
-                let [low, high] = bounds(points.iter().copied());
-                let name = printable(tags.get("icao").to_uppercase()).chars().take(8).collect();
-                self.aerodromes.push((name, grid.position(low.midpoint(high), 0.0)));
-                false
-            }
-            ("runway", Shape::Line(_), [first, .., last])
-                if is_in_use && first != last && is_on(first) && is_on(last) && self.pieces.len() < MOST =>
-            {
-                let piece = Piece { ends: [first, last].map(|&end| grid.position(end, 0.0)), tags: tags.clone() };
-                self.pieces.push(piece);
-                true
-            }
-            _ => false,
+        let is_named_aerodrome = tags.get("aeroway") == "aerodrome" && tags.is_set("icao");
+        if is_named_aerodrome && points.iter().any(is_on) && self.aerodromes.len() < MOST {
+            let [low, high] = bounds(points.iter().copied());
+            let name = printable(tags.get("icao").to_uppercase()).chars().take(8).collect();
+            self.aerodromes.push((name, grid.position(low.midpoint(high), 0.0)));
         }
+
+        let is_runway = tags.get("aeroway") == "runway" || tags.get("area:aeroway") == "runway";
+        let is_in_use = !tags.is_set("abandoned") && !tags.is_set("disused");
+        let is_beyond_the_end = matches!(tags.get("runway"), "blast_pad" | "stopway");
+        if !is_runway || !is_in_use || is_beyond_the_end || self.pieces.len() >= MOST {
+            return None;
+        }
+        let (ends, width_m) = match (shape, points) {
+            (Shape::Line(_), [first, .., last]) if first != last => ([*first, *last], None),
+            (_, [_, _, _, ..]) => axis_and_width_m(points, grid).map(|(axis, width_m)| (axis, Some(width_m)))?,
+            _ => return None,
+        };
+        if !ends.iter().all(is_on) {
+            return None;
+        }
+        self.pieces.push(Piece { ends: ends.map(|end| grid.position(end, 0.0)), tags: tags.clone(), width_m });
+        Some(if width_m.is_some() { RunwayPart::Outline } else { RunwayPart::CentreLine })
     }
 
     /// Pieces that are in line and touch, as a runway and its displaced thresholds do, joined. Longest first.
     fn runways(&self) -> Vec<Piece> {
-        let mut pieces = self.pieces.clone();
+        let (outlines, lines): (Vec<_>, Vec<_>) =
+            self.pieces.iter().cloned().partition(|piece| piece.width_m.is_some());
+        // A centre line says better than an outline where a runway lies. The outline then only adds to its tags.
+        let has_a_line = |outline: &Piece| {
+            lines.iter().any(|line| !line.is_displaced_threshold() && is_in_line(outline.ends, line.ends, SAME_LINE_M))
+        };
+        let (spare_outlines, mut pieces): (Vec<_>, Vec<_>) = outlines.into_iter().partition(has_a_line);
+        pieces.extend(lines);
         // A short piece may be all that links two long ones.
-        loop {
-            let count = pieces.len();
+        let mut count = usize::MAX;
+        while pieces.len() < count {
+            count = pieces.len();
             pieces = joined(pieces);
-            if pieces.len() == count {
-                return pieces;
+        }
+        for runway in &mut pieces {
+            if let Some(outline) = spare_outlines.iter().find(|it| is_in_line(runway.ends, it.ends, SAME_LINE_M)) {
+                runway.tags.fill_from(&outline.tags);
+                runway.width_m = outline.width_m;
             }
         }
+        pieces
+    }
+
+    /// How far from each of a runway's ends its threshold is. That is as far as the pieces so tagged reach from that end.
+    fn displacements_m(&self, runway: &Piece) -> [f64; 2] {
+        let is_own = |piece: &&Piece| piece.is_displaced_threshold() && is_in_line(runway.ends, piece.ends, JOINED_M);
+        let own = Vec::from_iter(self.pieces.iter().filter(is_own));
+        runway.ends.map(|end| {
+            let mut spans_m = Vec::from_iter(own.iter().map(|piece| {
+                let [first_m, last_m] = piece.ends.map(|place| offset_m(end, place).length());
+                [first_m.min(last_m), first_m.max(last_m)]
+            }));
+            spans_m.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            let extend = |reach_m: f64, [near_m, far_m]: [f64; 2]| {
+                if near_m < reach_m + JOINED_M { reach_m.max(far_m) } else { reach_m }
+            };
+            spans_m.into_iter().fold(0.0, extend)
+        })
     }
 
     fn airport(&self, runway: &Piece, number: usize) -> String {
@@ -96,7 +147,7 @@ impl Airports {
         let is_new = |runway: &Piece| !self.plans.iter().any(|plan| is_in_line(ends(plan), runway.ends, SAME_LINE_M));
         let rows = (1..)
             .zip(mapped.runways().into_iter().filter(is_new))
-            .map(|(number, runway)| row(mapped.airport(&runway, number), &runway));
+            .map(|(number, runway)| row(mapped.airport(&runway, number), &runway, mapped.displacements_m(&runway)));
         let found = Self::of_table(&Table::of_rows(rows.collect()), grid, surveys)?;
         self.notes.extend(found.notes);
         self.notes.extend(found.plans.iter().map(|plan| format!("{}: taken from the map", plan.label())));
@@ -106,10 +157,12 @@ impl Airports {
 }
 
 fn joined(mut pieces: Vec<Piece>) -> Vec<Piece> {
-    pieces.sort_by(|a, b| length_of_m(b.ends).total_cmp(&length_of_m(a.ends)));
+    // Places break ties, so that the order of a map's objects changes nothing.
+    let rank = |piece: &Piece| [-length_of_m(piece.ends), piece.ends[0].north, piece.ends[0].east];
+    pieces.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
     let mut runways: Vec<Piece> = Vec::new();
     for piece in pieces {
-        let Some(runway) = runways.iter_mut().find(|runway| is_in_line(runway.ends, piece.ends, 15.0)) else {
+        let Some(runway) = runways.iter_mut().find(|runway| is_in_line(runway.ends, piece.ends, JOINED_M)) else {
             runways.push(piece);
             continue;
         };
@@ -117,6 +170,8 @@ fn joined(mut pieces: Vec<Piece>) -> Vec<Piece> {
         let mut ends = [runway.ends, piece.ends].concat();
         ends.sort_by(|&a, &b| offset_m(b, a).dot(along).total_cmp(&0.0));
         runway.ends = [ends[0], ends[3]];
+        runway.tags.fill_from(&piece.tags);
+        runway.width_m = runway.width_m.or(piece.width_m);
     }
     runways
 }
@@ -135,7 +190,7 @@ fn is_in_line(first: [Position; 2], second: [Position; 2], aside_m: f64) -> bool
 }
 
 /// A way may be drawn from either end, so each name goes to the end whose heading it fits.
-fn row(airport: String, runway: &Piece) -> Row {
+fn row(airport: String, runway: &Piece, displacements_m: [f64; 2]) -> Row {
     let names = Vec::from_iter(runway.tags.get("ref").split(['/', '-', ';']).map(|name| cells::end_name(name.trim())));
     let end = |from: usize| {
         let heading_deg = heading_deg(runway.ends[from], runway.ends[1 - from]);
@@ -147,6 +202,7 @@ fn row(airport: String, runway: &Piece) -> Row {
         End {
             name: names.iter().find(fits).cloned().unwrap_or_default(),
             place: Some(runway.ends[from]),
+            displaced_m: Some(displacements_m[from]),
             ..End::default()
         }
     };
@@ -154,9 +210,10 @@ fn row(airport: String, runway: &Piece) -> Row {
     if heading_deg(runway.ends[0], runway.ends[1]) > 185.0 {
         ends.reverse();
     }
+    let widths_m = [length_m(runway.tags.get("width")).map(f64::from), runway.width_m];
     Row {
         airport,
-        width_m: length_m(runway.tags.get("width")).map(f64::from).filter(|width_m| (3.0..=150.0).contains(width_m)),
+        width_m: widths_m.into_iter().flatten().find(|width_m| placing::WIDTHS_M.contains(width_m)),
         surface: cells::surface(runway.tags.get("surface")),
         lighted: runway.tags.flag("lit").or(Some(length_of_m(runway.ends) >= placing::PAVED_FROM_M)),
         ends,

@@ -5,6 +5,7 @@ mod ends;
 mod grading;
 mod lighting;
 mod mapped;
+mod outline;
 mod placing;
 mod profile;
 mod quoting;
@@ -16,7 +17,7 @@ use glam::DVec2;
 
 use self::grading::{Graded, Strip};
 pub(super) use self::lighting::Lighting;
-pub(super) use self::mapped::MappedAirfields;
+pub(super) use self::mapped::{MappedAirfields, RunwayPart};
 pub(super) use self::placing::Plan;
 use super::refined::{self, Terrain, WIDEST_CELL_M};
 use crate::database::write::{Contents, Coverage, Features, Region};

@@ -78,12 +78,9 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
     let cover = CoverRasters::open(&options.land_cover, &mut layout, anchor, &handles)?;
     check_outputs([&options.output], cover.files())?;
     let mut map = Map::new(grid, &options.output)?;
-    let mut map_credits = Vec::new();
     let mapping = if options.features.is_empty() { 0.0 } else { 0.1 };
-    for (number, path) in options.features.iter().enumerate() {
-        let [from, to] = [number, number + 1].map(|done| mapping * done as f64 / options.features.len() as f64);
-        map_credits.extend(vectors::read(path, &layout, &mut map, &options.output, progress.part(from, to))?);
-    }
+    let map_remarks =
+        vectors::read(&options.features, &layout, &mut map, &options.output, progress.part(0.0, mapping))?;
     airports.add_mapped(&map.airfields, &grid, &layout.surveys())?;
     let progress = progress.part(mapping, 1.0);
 
@@ -110,7 +107,7 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
         sources: paths.map(|path| address::file_name(tiles::name(path).as_ref())).collect(),
         credits: credits::gather(
             &options.credits,
-            owed.chain(map_credits).chain(cover.credits.iter().map(String::as_str)),
+            owed.chain(map_remarks.credits).chain(cover.credits.iter().map(String::as_str)),
         ),
         has_sea: sea.as_ref().map(|sea| sea.is_present),
         water: sea.as_ref().filter(|sea| sea.has_exceptions()).map(|sea| sea as &dyn WaterSource),
@@ -125,5 +122,5 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
     let has_airports =
         !(options.runways.is_empty() && scenery.airports.plans.is_empty() && scenery.airports.notes.is_empty());
     let report = if has_airports { report.with_airports(&scenery.airports) } else { report };
-    Ok(report.with_scenery(&cover.notes, &outcome))
+    Ok(report.with_scenery(&cover.notes, &map_remarks.notes, &outcome))
 }

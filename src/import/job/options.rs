@@ -17,7 +17,8 @@ pub struct ImportOptions {
     pub imagery: Vec<PathBuf>,
     /// Tables of runways, as OurAirports has them. Later rows correct earlier ones.
     pub runways: Vec<PathBuf>,
-    /// OpenStreetMap, or any vectors that GDAL reads with its tags as columns.
+    /// OpenStreetMap in any of its formats, Geofabrik's shapefiles, Overture's or Microsoft's buildings, or any vectors that
+    /// GDAL reads with OpenStreetMap's tags as columns. Any may be compressed with gzip or bzip2.
     pub features: Vec<PathBuf>,
     /// Rasters of classes. Any but ESA WorldCover and NLCD are followed by a table of their classes.
     pub land_cover: Vec<PathBuf>,

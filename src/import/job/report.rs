@@ -10,6 +10,7 @@ use crate::import::elevation::vertical::Datums;
 use crate::import::elevation::{Elevation, HIGHEST_ON_EARTH_M};
 use crate::import::imagery::photo::Photo;
 use crate::import::land::Outcome;
+use crate::text::printable;
 use crate::{Database, Surface};
 
 const LOWEST_ON_EARTH_M: f64 = -11_000.0;
@@ -62,7 +63,7 @@ impl ImportReport {
         self
     }
 
-    pub(super) fn with_scenery(mut self, cover_notes: &[String], outcome: &Outcome) -> Self {
+    pub(super) fn with_scenery(mut self, cover_notes: &[String], map_notes: &[String], outcome: &Outcome) -> Self {
         let notes = [
             (
                 outcome.has_unplanted_cover,
@@ -72,7 +73,12 @@ impl ImportReport {
             (outcome.has_fitted_coast, "coast", "heights within 400 m of the map's coast are fitted to it"),
         ];
         let notes = notes.into_iter().filter(|note| note.0).map(|(_, label, text)| (label, text.into()));
-        let lines = cover_notes.iter().map(|note| ("cover", note.clone())).chain(notes).chain(outcome.tally.lines());
+        let labelled = |label, notes: &[String]| Vec::from_iter(notes.iter().map(|note| (label, printable(note))));
+        let mut lines = labelled("cover", cover_notes);
+        lines.extend(notes);
+        lines.extend(labelled("coast", &outcome.coast_notes));
+        lines.extend(labelled("map", map_notes));
+        lines.extend(outcome.tally.lines());
         self.lines.splice(self.lines.len() - 1..self.lines.len() - 1, lines);
         self
     }

@@ -8,13 +8,17 @@ use super::district::District;
 use super::plots::{self, Plot};
 use super::polygon;
 use super::roof::{self, Part, Quad};
-use super::thing::STOREY_M;
+use super::thing::{Building, STOREY_M};
 use crate::database::*;
 
 /// On a slope the eaves are at least this far above the highest ground.
 const LOWEST_EAVES_M: f32 = 2.4;
 /// Larger buildings go into the district's own tile, and the rest into its quarters.
 const LARGEST_IN_A_QUARTER_M: f64 = 9.0;
+/// A canopy is a slab this thick, on square posts at those of its corners that are this far apart.
+const CANOPY_SLAB_M: f32 = 0.4;
+const POST_WIDTH_M: f32 = 0.25;
+const POST_SPACING_M: f32 = 2.5;
 
 pub(super) struct Solid {
     size_class: u8,
@@ -40,8 +44,7 @@ impl Solid {
         let (roof, roof_m) = roof::build(&plot.outline, design.roof, rise_m);
         let wall_m = design.height_m - if design.height_has_roof { roof_m } else { 0.0 };
         let eaves_m = (datum_m + wall_m).max(highest_m + wall_m.min(LOWEST_EAVES_M));
-        let raised_m = Some(datum_m + plot.building.min_height_m)
-            .filter(|&foot_m| plot.building.min_height_m > 0.0 && foot_m < eaves_m);
+        let raised_m = underside_m(&plot.building, datum_m, eaves_m);
         let foot_m = raised_m.unwrap_or(lowest_m - FOUNDATION_M);
 
         let size_class = size_class(f64::from(polygon::area(&plot.outline) * (wall_m + 0.5 * roof_m)).cbrt());
@@ -56,7 +59,7 @@ impl Solid {
         };
         let mut faces = Vec::new();
         for (from, to) in plot.outline.iter().flat_map(|ring| polygon::edges(ring)) {
-            let quad = [from.extend(foot_m), to.extend(foot_m), to.extend(eaves_m), from.extend(eaves_m)];
+            let quad = wall(from, to, foot_m, eaves_m);
             faces.push((face(design.wall, if raised_m.is_some() { 0 } else { Face::GROUNDED }), quad));
         }
         for (part, quad) in roof {
@@ -70,6 +73,13 @@ impl Solid {
         for (_, [a, b, c, d]) in raised_m.map(|foot_m| roof::level(&plot.outline, foot_m)).unwrap_or_default() {
             faces.push((face(design.flat_roof, 0), [a, d, c, b]));
         }
+        // A canopy that is a part, and is said to begin in the air, is held up by the rest of its building.
+        let is_held_up = plot.building.is_part && plot.building.min_height_m > 0.0;
+        if plot.building.is_canopy && !is_held_up {
+            for (from, to) in posts(&plot.outline).iter().flat_map(|post| polygon::edges(post)) {
+                faces.push((face(design.wall, Face::GROUNDED), wall(from, to, lowest_m - FOUNDATION_M, foot_m)));
+            }
+        }
         faces[0].0.size_and_flags |= Face::STARTS;
         Self { size_class, middle_m: polygon::middle(&plot.outline[0]), faces }
     }
@@ -82,6 +92,37 @@ impl Solid {
     }
 }
 
+fn wall(from: Vec2, to: Vec2, foot_m: f32, top_m: f32) -> Quad {
+    [from.extend(foot_m), to.extend(foot_m), to.extend(top_m), from.extend(top_m)]
+}
+
+/// The height of a building's underside, or `None` if its walls go down to the ground.
+fn underside_m(building: &Building, datum_m: f32, eaves_m: f32) -> Option<f32> {
+    let stated_m = datum_m + building.min_height_m;
+    let slab_m = eaves_m - CANOPY_SLAB_M;
+    match (building.min_height_m > 0.0, building.is_canopy) {
+        (true, true) => Some(stated_m.min(slab_m)),
+        (false, true) => Some(slab_m),
+        (true, false) if stated_m < eaves_m => Some(stated_m),
+        (_, false) => None,
+    }
+}
+
+/// The outlines of the posts under a canopy, which stand just inside its corners.
+fn posts(outline: &polygon::Polygon) -> Vec<[Vec2; 4]> {
+    let mut posts: Vec<[Vec2; 4]> = Vec::new();
+    for (corner, next) in polygon::edges(&outline[0]) {
+        let along = (next - corner).normalize_or_zero() * POST_WIDTH_M;
+        let inward = along.perp();
+        let first = corner + along + inward;
+        let has_room = posts.last().is_none_or(|last| last[0].distance(first) >= POST_SPACING_M);
+        if has_room && polygon::contains(outline, first + inward) {
+            posts.push([first, first + along, first + along + inward, first + inward]);
+        }
+    }
+    posts
+}
+
 /// One tile's, and their reach.
 pub(super) fn pack(district: &District, key: Key, mut solids: Vec<&Solid>, tally: &mut Tally) -> (Buildings, Reach) {
     solids.sort_by_key(|solid| std::cmp::Reverse(solid.size_class));
@@ -89,7 +130,7 @@ pub(super) fn pack(district: &District, key: Key, mut solids: Vec<&Solid>, tally
     solids.retain(|solid| {
         count += solid.faces.len();
         if count > MAX_FACES {
-            tally.skip("of those, as the smallest in a tile that has 262,144 faces");
+            tally.thin("of the smallest buildings in a tile that has 262,144 faces");
         }
         count <= MAX_FACES
     });

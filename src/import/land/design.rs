@@ -124,6 +124,8 @@ impl Design {
         };
         let by_width = (width_m.min(36.0) / custom.width_per_storey_m * (0.55 + 0.75 * size_luck)).round().max(1.0);
         let usual_m = match purpose {
+            // A filling station's canopy must clear a lorry.
+            _ if building.is_canopy => (0.5 * width_m).clamp(2.8, 5.5),
             Purpose::Shed => (0.3 * width_m).clamp(2.5, 9.0),
             Purpose::Hall => (0.22 * width_m).clamp(4.5, 12.0),
             Purpose::Worship => (0.5 * width_m).clamp(4.5, 20.0),
@@ -146,6 +148,7 @@ impl Design {
             _ => Roof::Flat,
         };
         let finish = match purpose {
+            _ if building.is_canopy => Finish::BlankWall,
             Purpose::Shed => Finish::BlankWall,
             Purpose::Hall => Finish::ShedWall,
             Purpose::Offices if kind_luck < 0.6 && height_m > 8.0 => Finish::GlassWall,

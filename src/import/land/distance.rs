@@ -1,8 +1,8 @@
-//! How far each point of a lattice is from some lines.
+//! How far each point of a lattice is from some lines, and whether it is inside some rings.
 
-use glam::Vec2;
+use glam::{I64Vec2, Vec2};
 
-use super::polygon::distance_to_segment;
+use super::polygon::{distance_to_segment, edges};
 use crate::import::patch::{Area, Patch};
 
 /// The distance to the nearest segment: positive on its left, and NaN beyond `reach_m`. Point p of the area lies at
@@ -34,4 +34,28 @@ pub(super) fn signed_distances_m(
         });
     }
     nearest.map(|(_, signed_m)| signed_m)
+}
+
+/// Whether each point of the same kind of lattice is inside an odd number of the rings.
+pub(super) fn inside(rings: &[Vec<Vec2>], area: Area, [first_m, step_m]: [Vec2; 2]) -> Patch<bool> {
+    // Each edge first marks the point just east of it in every row that it crosses.
+    let mut is_inside = Patch::filled(area, false);
+    let size = area.size();
+    for (from_m, to_m) in rings.iter().flat_map(|ring| edges(ring)) {
+        let [from, to] = [from_m, to_m].map(|point_m| (point_m - first_m) / step_m);
+        let rows = (from.y.min(to.y).ceil() as i64).max(0)..(from.y.max(to.y).ceil() as i64).min(size.y);
+        for row in rows {
+            let crossing = from.x + (to.x - from.x) * (row as f32 - from.y) / (to.y - from.y);
+            let column = (crossing.ceil() as i64).max(0);
+            if column < size.x {
+                is_inside.values[area.index(area.min + I64Vec2::new(column, row))] ^= true;
+            }
+        }
+    }
+    for row in is_inside.values.chunks_mut(size.x.max(1) as usize) {
+        for column in 1..row.len() {
+            row[column] ^= row[column - 1];
+        }
+    }
+    is_inside
 }

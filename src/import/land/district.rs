@@ -1,9 +1,8 @@
 //! One page's worth of land, with a margin: the unit in which scenery is made. Metres count from its south-west corner.
 
 use glam::{DVec2, I64Vec2, Vec2};
-use rustc_hash::FxHashSet;
 
-use super::Map;
+use super::atlas::Atlas;
 use super::polygon;
 use super::spool::Object;
 use super::thing::Thing;
@@ -36,14 +35,17 @@ pub(super) struct District {
 
 impl District {
     /// `coverage` is that of the `heights`.
-    pub fn read(map: &Map, key: Key, grid: Grid, heights: &dyn HeightSource, coverage: &[Coverage]) -> Result<Self> {
+    pub fn read(
+        atlas: &Atlas,
+        key: Key,
+        grid: Grid,
+        heights: &dyn HeightSource,
+        coverage: &[Coverage],
+    ) -> Result<Self> {
         let size_m = grid.square_m(key).as_vec2();
-        let mut objects = map.objects.read(key, size_m)?;
-        // Extracts overlap.
-        let mut seen = FxHashSet::default();
-        objects.retain(|object| {
-            seen.insert((object.id, object.along_m.to_bits(), std::mem::discriminant(&object.thing), part_foot(object)))
-        });
+        let mut objects = atlas.objects.read(key, size_m)?;
+        // Extracts overlap. Buildings that repeat are found later, where they can be counted.
+        objects.dedup_by(|a, b| !matches!(a.thing, Thing::Building(_)) && a.thing == b.thing && a.rings == b.rings);
 
         let outlines = objects.iter().filter(|object| matches!(object.thing, Thing::Building(_)));
         let margin_m = size_m * MARGIN_SHARE as f32;
@@ -76,7 +78,7 @@ impl District {
             texels: Area::new(I64Vec2::new(key.x.into(), key.y.into()) * side, side).grown(MARGIN),
             latitude_deg: super::latitude_deg(&grid, low.y),
             objects,
-            coasts: map.coasts.read(key, size_m)?,
+            coasts: atlas.coasts.spool.read(key, size_m)?,
             heights_m,
             step,
         })
@@ -142,13 +144,5 @@ impl District {
         let posts = Area::around(corners.map(|corner| corner / self.step)).points();
         let heights_m = posts.map(|post| self.heights_m.at(post));
         heights_m.fold([f32::MAX, f32::MIN], |[low, high], height_m| [low.min(height_m), high.max(height_m)])
-    }
-}
-
-/// Parts may be stacked on one outline.
-fn part_foot(object: &Object) -> Option<u32> {
-    match object.thing {
-        Thing::Building(building) if building.is_part => Some(building.min_height_m.to_bits()),
-        _ => None,
     }
 }

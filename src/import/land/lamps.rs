@@ -117,6 +117,6 @@ pub(super) fn pack(district: &District, lamps: &[Lamp], tally: &mut Tally) -> (V
     };
     let mut own = lamps.iter().filter(|lamp| district.holds(lamp.place_m));
     let lights = own.by_ref().take(MAX_LAMPS).map(light).collect();
-    own.for_each(|_| tally.skip("lamps in a tile that already has 65,536"));
+    own.for_each(|_| tally.thin("lamps in a tile that already has 65,536"));
     (lights, reach)
 }

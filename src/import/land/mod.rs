@@ -3,19 +3,26 @@
 //! Shapes are first sorted on disk into *districts*, each a page of about 2 km. Each district is then made by itself, so
 //! memory does not grow with the map.
 
+mod atlas;
 mod buildings;
 mod canvas;
 mod class;
+mod coast;
 mod design;
 mod distance;
 mod district;
+mod hidden;
+mod insets;
+mod lakes;
 mod lamps;
 mod layers;
+mod levelling;
 mod map;
 mod paint;
 mod plots;
 mod polygon;
 mod roof;
+mod sampler;
 mod shore;
 mod spool;
 mod tags;
@@ -35,10 +42,13 @@ use glam::DVec2;
 use parking_lot::Mutex;
 
 pub(super) use self::class::Class;
-pub(super) use self::map::{MAX_SHAPE_POINTS, Map, Shape};
-pub(super) use self::tags::{KEYS, Tags, length_m};
-pub(super) use self::tally::Tally;
+pub(super) use self::map::{Completeness, MAX_SHAPE_POINTS, Map, Shape};
+pub(super) use self::polygon::{edges, segment_meets};
+pub(super) use self::tags::{KEYS, Tags, length_m, number};
+pub(super) use self::tally::{Tally, reason};
+pub(super) use self::thing::{is_building, is_drawn_as_area, is_drawn_as_line, is_same_kind_of_area};
 use self::{district::District, layers::Layer, layers::Layers, shore::Shore, water::Water, works::Works};
+use self::{levelling::Levelled, sampler::Sampler};
 use super::airport::Airports;
 use super::patch::Area;
 use super::progress::Progress;
@@ -71,25 +81,36 @@ pub(super) struct Scenery<'a> {
 pub(super) struct Outcome {
     pub tally: Tally,
     pub has_fitted_coast: bool,
+    /// About the coastlines that the heights contradict.
+    pub coast_notes: Vec<String>,
     pub has_unplanted_cover: bool,
 }
 
 impl Scenery<'_> {
-    /// Fits the heights to the coast, grades the runways into them, builds on that, and writes it all.
+    /// Fits the heights to the coast and the lakes, grades the runways into them, builds on that, and writes it all.
     pub fn write(&mut self, path: &Path, contents: Contents<'_>, progress: Progress<'_>) -> Result<Outcome> {
         let Self { map, cover, airports } = self;
-        let map: &Map = map;
         let has_sea_level = super::has_sea_level(&contents.grid, contents.datum);
-        let mut districts = shore::districts_to_fit(map, &contents.heights.coverage());
-        districts.retain(|_, _| has_sea_level);
-        let widest_m = districts.keys().map(|&key| shore::cell_m(&map.grid, key, map.grid.depth)).fold(0.0, f64::max);
-        let has_fitted_coast = !districts.is_empty();
+        let surveys = contents.heights.coverage();
+        let mut ground = Sampler::new(&map.atlas, contents.heights);
+        let coast_notes = map.coastlines.settle(&mut ground, has_sea_level, &mut map.atlas, &mut map.tally)?;
+        map.lakes.settle(&mut ground, &mut map.atlas, &mut map.tally)?;
+        drop(ground);
+
+        let map: &Map = map;
+        let atlas = &map.atlas;
+        let coast_insets = shore::insets(atlas, if has_sea_level { &surveys } else { &[] });
+        let lake_insets = levelling::insets(atlas, &surveys);
+        let widest_m = coast_insets.widest_cell_m(&atlas.grid).max(lake_insets.widest_cell_m(&atlas.grid));
         let outcome = refined::refine(contents, widest_m, |contents, terrain| {
-            let shore = Shore { map, terrain, districts };
-            let contents = Contents { heights: &shore, smooth_insets: shore.insets(), ..contents };
+            let grid = terrain.grid;
+            let shore = Shore { atlas, terrain, insets: &coast_insets };
+            let levelled = Levelled { atlas, grid, ground: &shore, insets: &lake_insets };
+            let smooth_insets = [coast_insets.coverage(&grid), lake_insets.coverage(&grid)].concat();
+            let contents = Contents { heights: &levelled, smooth_insets, ..contents };
             airports.build(contents, |contents| furnish(map, *cover, has_sea_level, path, contents, progress))
         })?;
-        Ok(Outcome { has_fitted_coast, ..outcome })
+        Ok(Outcome { has_fitted_coast: !coast_insets.is_empty(), coast_notes, ..outcome })
     }
 }
 
@@ -102,11 +123,12 @@ fn furnish(
     progress: Progress<'_>,
 ) -> Result<Outcome> {
     let grid = contents.grid;
-    let mapped = BTreeSet::from_iter(map.objects.keys().chain(map.coasts.keys()));
-    let (covered, far_coverage) = cover_districts(&grid, map.level, cover);
+    let atlas = &map.atlas;
+    let mapped = BTreeSet::from_iter(atlas.objects.keys().chain(atlas.coasts.spool.keys()));
+    let (covered, far_coverage) = cover_districts(&grid, atlas.level, cover);
     let keys = Vec::from_iter(mapped.union(&covered).copied());
     let has_sea = contents.has_sea.unwrap_or(contents.generated);
-    let mut layers = Layers::new((grid, map.level), cover, contents.water, has_sea, mapped.len(), path)?;
+    let mut layers = Layers::new((grid, atlas.level), cover, contents.water, has_sea, mapped.len(), path)?;
     layers.far_coverage = far_coverage;
 
     let share = if keys.is_empty() { 0.0 } else { 0.35 };
@@ -114,7 +136,7 @@ fn furnish(
     let runways = contents.features.runways.clone();
     let made = Mutex::new((&mut contents.features, map.tally.clone()));
     progress.part(0.0, share).map(&keys, |&key| {
-        let district = District::read(map, key, grid, contents.heights, &coverage)?;
+        let district = District::read(atlas, key, grid, contents.heights, &coverage)?;
         let classes = layers.classes(key.level, district.texels)?;
         let is_plain = |usual: Class| classes.values.iter().all(|class| class.is_none_or(|class| class == usual));
         let is_open_sea = || has_sea && is_plain(Class::Water) && district.heights_within_m(grid.square(key))[1] <= 0.0;
@@ -133,7 +155,7 @@ fn furnish(
         layers.add(key, &works, !works.wetness.area.points().zip(&works.wetness.values).all(is_same))?;
         let (features, tally) = &mut *made.lock();
         tally.add(&works.tally);
-        features.ground_level = Some(map.level + 1);
+        features.ground_level = Some(atlas.level + 1);
         works.tiles.iter().try_for_each(|(key, tile, reaches)| features.add_scenery(*key, tile, *reaches, path))
     })?;
     let (_, tally) = made.into_inner();

@@ -3,11 +3,13 @@
 use glam::Vec2;
 use rstar::RTree;
 use rstar::primitives::{GeomWithData, Line, Rectangle};
+use rustc_hash::FxHashSet;
 
 use super::Tally;
 use super::district::District;
 use super::polygon::{self, Polygon};
 use super::spool::Object;
+use super::tally::reason;
 use super::thing::{Building, Purpose, Thing};
 use super::water::Water;
 use crate::database::WayKind;
@@ -30,6 +32,15 @@ pub(super) struct Plot {
     pub least_m: f32,
     /// Otherwise a neighbouring district builds it.
     pub is_own: bool,
+    /// Whether it stands for one of the map's objects in the report.
+    is_counted: bool,
+}
+
+impl Plot {
+    fn new(outline: Polygon, building: Building, object: &Object) -> Self {
+        let &Object { id, is_own, is_counted, .. } = object;
+        Self { outline, building, id, datum_m: None, least_m: 0.0, is_own, is_counted }
+    }
 }
 
 type Boxes = RTree<GeomWithData<Rectangle<[f32; 2]>, usize>>;
@@ -38,12 +49,13 @@ pub(super) fn lay_out(district: &District, water: &Water, tally: &mut Tally) -> 
     let mut wholes = Vec::new();
     let mut parts = Vec::new();
     let mut points = Vec::new();
-    for object in &district.objects {
-        match object.thing {
-            Thing::Building(building) if object.rings[0].len() == 1 => points.push((object, building)),
-            Thing::Building(building) if building.is_part => parts.extend(outlined(district, object, building, tally)),
-            Thing::Building(building) => wholes.extend(outlined(district, object, building, tally)),
-            _ => {}
+    for (object, building) in distinct_buildings(district, tally) {
+        if object.rings[0].len() == 1 {
+            points.push((object, building));
+        } else if building.is_part {
+            parts.extend(outlined(object, building, tally));
+        } else {
+            wholes.extend(outlined(object, building, tally));
         }
     }
     let boxes = wholes.iter().enumerate().map(|(number, plot)| {
@@ -63,15 +75,17 @@ pub(super) fn lay_out(district: &District, water: &Water, tally: &mut Tally) -> 
             None => others.push((part, Vec::new())),
         }
     }
-    let outlines = wholes.into_iter().zip(held).chain(others).map(|whole| (whole, "buildings"));
-    let houses = houses.into_iter().map(|house| ((house, Vec::new()), "houses from points"));
+    let outlines = wholes.into_iter().zip(held).chain(others).map(|whole| (whole, None));
+    let houses = houses.into_iter().map(|house| ((house, Vec::new()), Some("houses from points")));
     let mut plots = Vec::new();
     for ((whole, parts), what) in outlines.chain(houses) {
         let is_at_sea = water.is_sea.at(district.texel(polygon::middle(&whole.outline[0])));
-        match (whole.is_own, is_at_sea) {
-            (true, true) => tally.skip("buildings in the sea"),
-            (true, false) => tally.take(what),
-            _ => {}
+        for plot in parts.iter().chain([&whole]).filter(|plot| plot.is_counted) {
+            if is_at_sea {
+                tally.skip("buildings in the sea");
+            } else {
+                tally.take(what.unwrap_or(Thing::Building(plot.building).plural()));
+            }
         }
         if !is_at_sea {
             plots.extend(assembled(district, whole, parts));
@@ -80,16 +94,37 @@ pub(super) fn lay_out(district: &District, water: &Water, tally: &mut Tally) -> 
     plots
 }
 
-fn outlined(district: &District, object: &Object, building: Building, tally: &mut Tally) -> Vec<Plot> {
-    let is_own = district.holds(polygon::middle(&object.rings[0]));
-    let outlines = Vec::from_iter(polygon::repaired(object.rings.clone()).into_iter().filter_map(tidied));
-    match outlines.len() {
-        0 if is_own => tally.skip("outlines of under 1 m²"),
-        2.. if is_own => tally.mend("outlines that cross themselves, and are split"),
+/// Of buildings with the same outline, as maps that overlap have, only the tallest is kept. Parts may be stacked, though.
+fn distinct_buildings<'a>(district: &'a District, tally: &mut Tally) -> Vec<(&'a Object, Building)> {
+    let mut buildings = Vec::new();
+    for object in &district.objects {
+        if let Thing::Building(building) = object.thing {
+            buildings.push((object, building));
+        }
+    }
+    let height_m = |building: &Building| building.stated_height_m().unwrap_or(0.0);
+    buildings.sort_by(|(_, a), (_, b)| height_m(b).total_cmp(&height_m(a)));
+    let mut seen = FxHashSet::default();
+    buildings.retain(|(object, building)| {
+        let is_new = seen.insert((object.id, building.is_part, building.is_canopy, building.min_height_m.to_bits()));
+        if !is_new && object.is_counted {
+            tally.skip(reason::REPEAT);
+        }
+        is_new
+    });
+    buildings
+}
+
+fn outlined(object: &Object, building: Building, tally: &mut Tally) -> Vec<Plot> {
+    let outlines = polygon::repaired(object.rings.clone()).into_iter().filter_map(tidied);
+    let mut plots = Vec::from_iter(outlines.map(|outline| Plot::new(outline, building, object)));
+    match plots.len() {
+        0 if object.is_counted => tally.skip("outlines of under 1 m²"),
+        2.. if object.is_counted => tally.mend("outlines that cross themselves, and are split"),
         _ => {}
     }
-    let plot = |outline: Polygon| Plot { outline, building, id: object.id, datum_m: None, least_m: 0.0, is_own };
-    outlines.into_iter().map(plot).collect()
+    plots.iter_mut().skip(1).for_each(|plot| plot.is_counted = false);
+    plots
 }
 
 /// `None` if it is a sliver.
@@ -107,21 +142,21 @@ fn inner_point(outline: &Polygon) -> Vec2 {
 }
 
 /// A building's parts, and whatever those on the ground leave of its outline.
-fn assembled(district: &District, mut whole: Plot, mut parts: Vec<Plot>) -> Vec<Plot> {
-    // Only a part may begin in the air, since the rest of its building holds it up.
-    whole.building.min_height_m = 0.0;
+fn assembled(district: &District, whole: Plot, mut parts: Vec<Plot>) -> Vec<Plot> {
     if parts.is_empty() {
         return vec![whole];
     }
     let datum_m = Some(ground_m(district, &whole.outline)[0]);
-    let grounded = parts.iter().filter(|part| part.building.min_height_m == 0.0);
+    let grounded = parts.iter().filter(|part| part.building.min_height_m <= whole.building.min_height_m);
     let grounded = Vec::from_iter(grounded.flat_map(|part| part.outline.clone()));
     let raised_m = parts.iter().map(|part| part.building.min_height_m).filter(|&from_m| from_m > 0.0).reduce(f32::min);
     let rest = polygon::difference(&whole.outline, &grounded).into_iter().filter_map(tidied);
     let is_wide = |outline: &Polygon| polygon::area(outline) > 0.25 * polygon::perimeter(&outline[0]);
-    // An outline is often given the height of its highest part, which the rest does not reach.
-    let tallest_m = parts.iter().filter_map(|part| part.building.height_m).fold(0.0, f32::max);
-    let most_levels = parts.iter().filter_map(|part| part.building.levels).fold(0.0, f32::max);
+    // An outline is often given the height of its highest part, which the rest does not reach. A canopy keeps its height,
+    // since its parts are its columns.
+    let rivals = parts.iter().filter(|_| !whole.building.is_canopy);
+    let tallest_m = rivals.clone().filter_map(|part| part.building.height_m).fold(0.0, f32::max);
+    let most_levels = rivals.filter_map(|part| part.building.levels).fold(0.0, f32::max);
     let building = Building {
         height_m: whole.building.height_m.filter(|&height_m| height_m != tallest_m),
         levels: whole.building.levels.filter(|&levels| levels != most_levels),
@@ -129,8 +164,7 @@ fn assembled(district: &District, mut whole: Plot, mut parts: Vec<Plot>) -> Vec<
         ..whole.building
     };
     for part in &mut parts {
-        part.building.purpose = whole.building.purpose;
-        part.building.wall_colour = part.building.wall_colour.or(whole.building.wall_colour);
+        inherit(&mut part.building, &whole.building);
         (part.id, part.datum_m, part.is_own) = (whole.id, datum_m, whole.is_own);
     }
     parts.extend(rest.filter(is_wide).map(|outline| Plot {
@@ -141,6 +175,18 @@ fn assembled(district: &District, mut whole: Plot, mut parts: Vec<Plot>) -> Vec<
         ..whole
     }));
     parts
+}
+
+/// Gives a part what its own tags leave unsaid.
+fn inherit(part: &mut Building, whole: &Building) {
+    part.purpose = whole.purpose;
+    part.wall_colour = part.wall_colour.or(whole.wall_colour);
+    let is_below_the_top = whole.stated_height_m().is_some_and(|height_m| part.min_height_m < height_m);
+    if part.stated_height_m().is_none() && is_below_the_top && (whole.is_canopy || !part.is_canopy) {
+        part.height_m = whole.height_m;
+        part.levels = whole.levels;
+        part.min_height_m = part.min_height_m.max(whole.min_height_m);
+    }
 }
 
 fn houses(
@@ -164,7 +210,6 @@ fn houses(
     let mut houses = Vec::new();
     for &(object, building) in points {
         let middle = object.rings[0][0];
-        let is_own = district.holds(middle);
         let is_in_the_way = |outline: &Polygon| {
             polygon::contains(outline, middle) || polygon::distance_to_edge(outline, middle) < HOUSE_ROOM_M
         };
@@ -172,7 +217,7 @@ fn houses(
             .locate_within_distance(middle.into(), HOUSE_ROOM_M.powi(2))
             .any(|found| is_in_the_way(&wholes[found.data].outline));
         if is_held || taken.locate_within_distance(middle.into(), HOUSE_ROOM_M.powi(2)).next().is_some() {
-            if is_own {
+            if object.is_counted {
                 tally.skip("points on another building");
             }
             continue;
@@ -185,15 +230,8 @@ fn houses(
         let half_m = Vec2::new(3.2 + 1.6 * random.f32(), 2.4 + 0.8 * random.f32());
         let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
             .map(|signs| middle + along.rotate(half_m * Vec2::from(signs)));
-        let building = Building { purpose: Purpose::House, is_part: false, ..building };
-        houses.push(Plot {
-            outline: vec![corners.into()],
-            building,
-            id: object.id,
-            datum_m: None,
-            least_m: 0.0,
-            is_own,
-        });
+        let building = Building { purpose: Purpose::House, is_part: false, min_height_m: 0.0, ..building };
+        houses.push(Plot::new(vec![corners.into()], building, object));
     }
     houses
 }

@@ -1,15 +1,14 @@
 //! Fits coarse heights to a mapped coast, so that the sea is level up to it and the land is above the sea.
 
-use std::collections::BTreeMap;
+use glam::Vec2;
 
-use glam::{DVec2, Vec2};
-
-use super::Map;
+use super::atlas::Atlas;
 use super::distance::signed_distances_m;
+use super::insets::{Insets, cell_m};
 use super::spool::Object;
 use crate::Result;
+use crate::database::Key;
 use crate::database::write::{Coverage, HeightSource, Region};
-use crate::database::{Grid, Key};
 use crate::import::noise::{ease, mix};
 use crate::import::patch::Area;
 use crate::import::refined::{Terrain, WIDEST_CELL_M};
@@ -17,7 +16,7 @@ use crate::import::refined::{Terrain, WIDEST_CELL_M};
 /// A coastline has no say farther off than this.
 pub(super) const COAST_REACH_M: f64 = 400.0;
 /// Finer heights know their own coast, and coarser ones are too far from it to be mended.
-const FITTED_CELLS_M: std::ops::Range<f64> = WIDEST_CELL_M..130.0;
+pub(super) const FITTED_CELLS_M: std::ops::Range<f64> = WIDEST_CELL_M..130.0;
 /// The land stands this high at the coast, and then may rise so steeply.
 const QUAY_M: f32 = 0.8;
 const STEEPEST: f32 = 0.5;
@@ -26,72 +25,37 @@ pub(super) fn segments(coasts: &[Object]) -> impl Iterator<Item = (Vec2, Vec2)> 
     coasts.iter().flat_map(|coast| coast.rings[0].windows(2)).map(|pair| (pair[0], pair[1]))
 }
 
-/// The districts whose heights are to be fitted, each with the level that its own heights have.
-pub(super) fn districts_to_fit(map: &Map, surveys: &[Coverage]) -> BTreeMap<Key, u8> {
-    let own_level = |key: Key| {
-        let [low, high] = map.grid.square(key);
+/// The districts whose heights are to be fitted.
+pub(super) fn insets(atlas: &Atlas, surveys: &[Coverage]) -> Insets {
+    Insets::new(atlas, &atlas.coasts, |key: Key, _| {
+        let [low, high] = atlas.grid.square(key);
         let overlaps = |survey: &&Coverage| survey.corners[0].cmplt(high).all() && survey.corners[1].cmpgt(low).all();
         let level = surveys.iter().filter(overlaps).map(|survey| survey.level).max()?;
-        FITTED_CELLS_M.contains(&cell_m(&map.grid, key, level)).then_some((key, level))
-    };
-    map.coastal.keys().copied().filter_map(own_level).collect()
-}
-
-/// The longer side of a level's cells in a district.
-pub(super) fn cell_m(grid: &Grid, key: Key, level: u8) -> f64 {
-    grid.cell_m(grid.square(key)[0].y).max_element() * f64::from(grid.step(level))
+        FITTED_CELLS_M.contains(&cell_m(&atlas.grid, key, level)).then_some(level)
+    })
 }
 
 pub(super) struct Shore<'a> {
-    pub map: &'a Map,
+    pub atlas: &'a Atlas,
     pub terrain: &'a Terrain<'a>,
-    pub districts: BTreeMap<Key, u8>,
-}
-
-impl Shore<'_> {
-    /// Rectangles that hold all that it changes, at each level that it adds.
-    pub fn insets(&self) -> Vec<Coverage> {
-        let grid = &self.terrain.grid;
-        let mut insets = Vec::new();
-        for (&key, &own_level) in &self.districts {
-            let [low, high] = grid.square(key);
-            let [first, last] = self.map.coastal[&key].map(|share| low + share * (high - low));
-            for level in (own_level + 1..=grid.depth).take_while(|&level| cell_m(grid, key, level - 1) > WIDEST_CELL_M)
-            {
-                let margin = 3.0 * f64::from(grid.step(level));
-                let corners = [first - margin, last + margin].map(|corner| corner.clamp(DVec2::ZERO, grid.extent()));
-                insets.push(Coverage { level, corners });
-            }
-        }
-        insets
-    }
+    pub insets: &'a Insets,
 }
 
 impl HeightSource for Shore<'_> {
     fn coverage(&self) -> Vec<Coverage> {
-        [self.terrain.coverage(), self.insets()].concat()
+        [self.terrain.coverage(), self.insets.coverage(&self.terrain.grid)].concat()
     }
 
     fn read(&self, window: Region) -> Result<Vec<f32>> {
-        let grid = &self.terrain.grid;
         let area = Area::from(window);
-        let step = f64::from(grid.step(window.level));
         let mut heights_m = self.terrain.patch(window.level, area)?.values;
-        let [first, last] = area.corners().map(|post| (post * step / grid.square_width(self.map.level)).as_uvec2());
-        let [from, to] = [first, last].map(|square| Key { level: self.map.level, x: square.x, y: square.y });
-        for (&key, &own_level) in self.districts.range(from..=to).filter(|(key, _)| (from.x..=to.x).contains(&key.x)) {
-            let [low, high] = grid.square(key);
-            let posts =
-                Area { min: (low / step).ceil().as_i64vec2(), max: (high / step).ceil().as_i64vec2() }.within(area);
-            let size_m = grid.square_m(key);
-            let lattice = [posts.min.as_dvec2() * step - low, DVec2::splat(step)]
-                .map(|run| (run / (high - low) * size_m).as_vec2());
-            let coasts = self.map.coasts.read(key, size_m.as_vec2())?;
-            let inland_m = signed_distances_m(segments(&coasts), posts, lattice, COAST_REACH_M as f32);
-            let own_cell_m = cell_m(grid, key, own_level) as f32;
-            for (post, inland_m) in posts.points().zip(inland_m.values).filter(|(_, inland_m)| !inland_m.is_nan()) {
+        for part in self.insets.parts(&self.terrain.grid, window) {
+            let coasts = self.atlas.coasts.spool.read(part.key, part.size_m)?;
+            let inland_m = signed_distances_m(segments(&coasts), part.posts, part.lattice_m, COAST_REACH_M as f32);
+            for (post, inland_m) in part.posts.points().zip(inland_m.values).filter(|(_, inland_m)| !inland_m.is_nan())
+            {
                 let height_m = &mut heights_m[area.index(post)];
-                *height_m = fitted_m(*height_m, inland_m, own_cell_m);
+                *height_m = fitted_m(*height_m, inland_m, part.own_cell_m);
             }
         }
         Ok(heights_m)

@@ -29,6 +29,10 @@ pub(super) struct Object {
     pub along_m: f32,
     /// Rings, a line or a point. They are stored as shares of the district's width.
     pub rings: Vec<Vec<Vec2>>,
+    /// Whether its middle is in this district, which then builds it if it is a building.
+    pub is_own: bool,
+    /// Whether this district counts it in the report, if it is a building.
+    pub is_counted: bool,
 }
 
 #[derive(Default)]
@@ -81,7 +85,8 @@ impl Spool {
         self.shelves.keys().copied()
     }
 
-    /// In the order in which they came, and in metres from the corner of a district of this size.
+    /// In metres from the corner of a district of this size. They are sorted by their places and then by their content, so
+    /// that the order of a map's objects changes nothing.
     pub fn read(&self, key: Key, size_m: Vec2) -> Result<Vec<Object>> {
         let Some(shelf) = self.shelves.get(&key) else { return Ok(Vec::new()) };
         let mut bytes = Vec::new();
@@ -96,9 +101,13 @@ impl Spool {
         while !rest.is_empty() {
             let (mut object, after): (Object, _) = postcard::take_from_bytes(rest).map_err(Error::input)?;
             object.rings.iter_mut().flatten().for_each(|point| *point *= size_m);
-            objects.push(object);
+            objects.push((object, &rest[..rest.len() - after.len()]));
             rest = after;
         }
-        Ok(objects)
+        objects.sort_unstable_by(|(a, a_bytes), (b, b_bytes)| {
+            let [a_start, b_start] = [a.rings[0][0], b.rings[0][0]];
+            a_start.y.total_cmp(&b_start.y).then_with(|| a_bytes.cmp(b_bytes))
+        });
+        Ok(objects.into_iter().map(|(object, _)| object).collect())
     }
 }

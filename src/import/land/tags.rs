@@ -1,25 +1,31 @@
 //! OpenStreetMap's tags, and their values as people type them.
 
 /// All that are read.
-pub(in crate::import) const KEYS: [&str; 36] = [
+pub(in crate::import) const KEYS: [&str; 44] = [
     "abandoned",
     "aeroway",
     "amenity",
+    "area",
+    "area:aeroway",
     "building",
     "building:colour",
     "building:levels",
+    "building:levels:underground",
     "building:min_level",
     "building:part",
+    "covered",
     "disused",
     "height",
     "highway",
     "icao",
+    "indoor",
     "intermittent",
     "landuse",
     "lanes",
     "layer",
     "leaf_type",
     "leisure",
+    "level",
     "lit",
     "location",
     "man_made",
@@ -33,8 +39,10 @@ pub(in crate::import) const KEYS: [&str; 36] = [
     "roof:height",
     "roof:levels",
     "roof:shape",
+    "runway",
     "surface",
     "tunnel",
+    "water",
     "waterway",
     "wetland",
     "width",
@@ -45,7 +53,7 @@ const BLANKS: [&str; 6] = ["", "nan", "none", "null", "na", "<na>"];
 const MAX_VALUE_CHARS: usize = 64;
 const FOOT_M: f32 = crate::geo::FOOT_M as f32;
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(in crate::import) struct Tags(Vec<(&'static str, String)>);
 
 impl Tags {
@@ -55,11 +63,24 @@ impl Tags {
         tags
     }
 
-    /// Of a value that is too long, only the start is kept.
+    /// Of a value that is too long, only the start is kept. Of two values for one key, the first counts.
     pub fn add(&mut self, key: &'static str, value: &str) {
         let value = value.trim();
         if !BLANKS.iter().any(|blank| value.eq_ignore_ascii_case(blank)) {
             self.0.push((key, value.to_lowercase().chars().take(MAX_VALUE_CHARS).collect()));
+        }
+    }
+
+    pub fn remove(&mut self, key: &str) {
+        self.0.retain(|(own, _)| *own != key);
+    }
+
+    /// Takes those of another's tags whose keys it lacks.
+    pub fn fill_from(&mut self, other: &Self) {
+        for (key, value) in &other.0 {
+            if self.get(key).is_empty() {
+                self.0.push((key, value.clone()));
+            }
         }
     }
 
@@ -81,10 +102,16 @@ impl Tags {
     pub fn flag(&self, key: &str) -> Option<bool> {
         (!self.get(key).is_empty()).then(|| self.is_set(key))
     }
+
+    /// Whether an area of water is a river or the like, which runs downhill.
+    pub(super) fn is_flowing_water(&self) -> bool {
+        let flowing = ["river", "stream", "canal", "ditch", "drain", "rapids", "fish_pass"];
+        flowing.contains(&self.get("water")) || self.is_set("waterway") && self.get("waterway") != "dock"
+    }
 }
 
 /// A comma is a decimal mark, unless three digits follow it.
-pub(super) fn number(text: &str) -> Option<f32> {
+pub(in crate::import) fn number(text: &str) -> Option<f32> {
     let is_thousands = text.split_once(',').is_some_and(|(_, rest)| rest.len() == 3);
     let plain = text.trim().replace(',', if is_thousands { "" } else { "." });
     plain.parse().ok().filter(|number: &f32| number.is_finite())

@@ -1,13 +1,23 @@
-//! Counts what became of the objects, for the report.
+//! Counts what became of a map's objects, for the report.
 
 use std::collections::BTreeMap;
 
-/// Each count goes by the words that follow it.
+/// Each count goes by the words that follow it in the report.
+type Counts = BTreeMap<&'static str, u64>;
+
+/// Every object is counted exactly once: as taken, as skipped or as bare.
 #[derive(Clone, Debug, Default)]
 pub(in crate::import) struct Tally {
-    taken: BTreeMap<&'static str, u64>,
-    mended: BTreeMap<&'static str, u64>,
-    skipped: BTreeMap<&'static str, u64>,
+    /// How many objects the files hold. The readers count these, so that a reader of the report can check the rest.
+    pub objects: u64,
+    /// OpenStreetMap's objects with no tags, most of which only give other objects their shapes.
+    pub bare: u64,
+    taken: Counts,
+    skipped: Counts,
+    /// These are also among the taken or the skipped.
+    mended: Counts,
+    /// What full tiles have no room for. These are faces, lamps and the like, and not objects.
+    thinned: Counts,
 }
 
 impl Tally {
@@ -15,38 +25,80 @@ impl Tally {
         *self.taken.entry(what).or_default() += 1;
     }
 
+    pub fn skip(&mut self, why: &'static str) {
+        self.skip_many(why, 1);
+    }
+
+    pub fn skip_many(&mut self, why: &'static str, count: u64) {
+        *self.skipped.entry(why).or_default() += count;
+    }
+
     pub fn mend(&mut self, what: &'static str) {
         *self.mended.entry(what).or_default() += 1;
     }
 
-    pub fn skip(&mut self, why: &'static str) {
-        *self.skipped.entry(why).or_default() += 1;
+    pub fn thin(&mut self, what: &'static str) {
+        *self.thinned.entry(what).or_default() += 1;
     }
 
     pub fn add(&mut self, other: &Self) {
-        let pairs =
-            [(&mut self.taken, &other.taken), (&mut self.mended, &other.mended), (&mut self.skipped, &other.skipped)];
-        for (own, theirs) in pairs {
-            theirs.iter().for_each(|(what, count)| *own.entry(what).or_default() += count);
+        self.objects += other.objects;
+        self.bare += other.bare;
+        let own = [&mut self.taken, &mut self.skipped, &mut self.mended, &mut self.thinned];
+        let theirs = [&other.taken, &other.skipped, &other.mended, &other.thinned];
+        for (own, theirs) in own.into_iter().zip(theirs) {
+            for (what, count) in theirs {
+                *own.entry(what).or_default() += count;
+            }
         }
     }
 
     /// As a list, what it has skipped that an earlier copy had not.
     pub fn skipped_since(&self, earlier: &Self) -> String {
-        list(self.skipped.iter().map(|(why, count)| (*why, count - earlier.skipped.get(why).unwrap_or(&0))))
+        let since = self.skipped.iter().map(|(why, count)| (*why, count - earlier.skipped.get(why).unwrap_or(&0)));
+        list(&since.collect())
     }
 
-    /// A label and a list for each part that has anything.
+    /// A label and a text for each line of the report that has anything to say.
     pub fn lines(&self) -> Vec<(&'static str, String)> {
-        let parts = [("features", &self.taken), ("mended", &self.mended), ("skipped", &self.skipped)];
-        let lines = parts.map(|(label, counts)| (label, list(counts.iter().map(|(what, count)| (*what, *count)))));
-        lines.into_iter().filter(|(_, list)| !list.is_empty()).collect()
+        let mut lines = vec![
+            ("objects", self.sum()),
+            ("features", list(&self.taken)),
+            ("mended", list(&self.mended)),
+            ("skipped", list(&self.skipped)),
+            ("thinned", list(&self.thinned)),
+        ];
+        lines.retain(|(_, text)| !text.is_empty());
+        lines
+    }
+
+    fn sum(&self) -> String {
+        if self.objects == 0 {
+            return String::new();
+        }
+        let drawn: u64 = self.taken.values().sum();
+        let left_out: u64 = self.skipped.values().sum();
+        let terms = [(drawn, "drawn"), (left_out, "left out"), (self.bare, "nodes and ways with no tags")];
+        let terms = terms.iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}"));
+        format!("{}: {}", self.objects, Vec::from_iter(terms).join("; "))
     }
 }
 
-/// Most first.
-fn list(counts: impl Iterator<Item = (&'static str, u64)>) -> String {
-    let mut counts = Vec::from_iter(counts.filter(|&(_, count)| count > 0));
-    counts.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+/// The largest count comes first.
+fn list(counts: &Counts) -> String {
+    let mut counts = Vec::from_iter(counts.iter().filter(|&(_, &count)| count > 0));
+    counts.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));
     Vec::from_iter(counts.iter().map(|(what, count)| format!("{count} {what}"))).join("; ")
+}
+
+/// The reasons for skipping an object that more than one step may give.
+pub(in crate::import) mod reason {
+    pub const NOT_DRAWN: &str = "with no tag that is drawn";
+    pub const BROKEN: &str = "with a broken shape";
+    pub const OFF_TERRAIN: &str = "off the terrain";
+    pub const NO_ROOM: &str = "in a district that already has 32 MiB of shapes";
+    pub const REPEAT: &str = "repeats of another object";
+    pub const GROUPING: &str = "routes and other groups of ways";
+    pub const TOO_LARGE: &str = "shapes of over 4 million points, or nested over 8 deep";
+    pub const NOT_CLOSED: &str = "areas whose outline cannot be closed";
 }

@@ -2,13 +2,15 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Class;
 use super::tags::{self, Tags};
-use super::{Class, Tally};
 use crate::database::{WIDEST_WAY_M, WayKind};
 
 pub(super) const STOREY_M: f32 = 3.0;
 const HEIGHTS_M: std::ops::RangeInclusive<f32> = 1.0..=1000.0;
 const LEVELS: std::ops::RangeInclusive<f32> = 0.5..=200.0;
+/// A bridge between buildings begins this high, unless its tags say where.
+const BRIDGE_CLEARANCE_M: f32 = 5.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(super) enum Thing {
@@ -19,6 +21,8 @@ pub(super) enum Thing {
     Land(Class),
     /// The land is on its left.
     Coast,
+    /// The outline of a lake, with the height in metres that the ground is given there. It is not drawn.
+    LakeLevel(f32),
     Tree,
 }
 
@@ -57,10 +61,12 @@ pub(super) enum Roof {
 pub(super) struct Building {
     pub purpose: Purpose,
     pub is_part: bool,
+    /// A roof with no walls.
+    pub is_canopy: bool,
     /// To the top of the roof.
     pub height_m: Option<f32>,
     pub levels: Option<f32>,
-    /// Where a part begins.
+    /// How far above the ground it begins.
     pub min_height_m: f32,
     pub roof: Option<Roof>,
     pub roof_m: Option<f32>,
@@ -69,10 +75,10 @@ pub(super) struct Building {
 }
 
 impl Thing {
-    pub fn of_point(tags: &Tags, tally: &mut Tally) -> Option<Self> {
+    pub fn of_point(tags: &Tags) -> Option<Self> {
         // A door is tagged as a building too.
         if tags.is_set("building") && tags.get("building") != "entrance" {
-            return Some(Self::Building(Building::of(tags, tally)));
+            return Some(Self::Building(Building::of(tags)));
         }
         (tags.get("natural") == "tree").then_some(Self::Tree)
     }
@@ -96,9 +102,9 @@ impl Thing {
         }))
     }
 
-    pub fn of_area(tags: &Tags, tally: &mut Tally) -> Option<Self> {
+    pub fn of_area(tags: &Tags) -> Option<Self> {
         if is_building(tags) {
-            return Some(Self::Building(Building::of(tags, tally)));
+            return Some(Self::Building(Building::of(tags)));
         }
         let hard = |kind: WayKind| Self::Paved(if is_unpaved(tags) { WayKind::Track } else { kind });
         Some(match (tags.get("aeroway"), tags.get("leisure")) {
@@ -120,13 +126,15 @@ impl Thing {
     /// What a report calls several.
     pub fn plural(self) -> &'static str {
         match self {
+            Self::Building(building) if building.is_part => "parts of buildings",
             Self::Building(_) => "buildings",
             Self::Line(Line { kind: WayKind::Railway, .. }) => "railways",
             Self::Line(Line { kind: WayKind::Stream, .. }) => "rivers",
             Self::Line(Line { kind: WayKind::Taxiway, .. }) => "taxiways",
             Self::Line(_) => "roads and paths",
             Self::Paved(_) => "made surfaces",
-            Self::Land(Class::Water) => "lakes",
+            Self::Land(Class::Water) => "areas of river",
+            Self::LakeLevel(_) => "lakes",
             Self::Land(_) => "areas of land use",
             Self::Coast => "coastlines",
             Self::Tree => "single trees",
@@ -134,15 +142,25 @@ impl Thing {
     }
 }
 
-pub(super) fn is_building(tags: &Tags) -> bool {
+pub(in crate::import) fn is_building(tags: &Tags) -> bool {
     tags.is_set("building") || tags.is_set("building:part") || matches!(tags.get("man_made"), "storage_tank" | "silo")
 }
 
-pub(super) fn is_underground(tags: &Tags) -> bool {
-    let is_cellar = tags.get("layer").starts_with('-') && !tags.is_set("building:levels") && !tags.is_set("height");
-    tags.is_set("tunnel") && tags.get("tunnel") != "building_passage"
-        || matches!(tags.get("location"), "underground" | "underwater" | "indoor")
-        || is_building(tags) && is_cellar
+/// Whether an object with these tags is drawn along its line, even if that is closed.
+pub(in crate::import) fn is_drawn_as_line(tags: &Tags) -> bool {
+    Thing::of_line(tags).is_some()
+}
+
+pub(in crate::import) fn is_drawn_as_area(tags: &Tags) -> bool {
+    Thing::of_area(tags).is_some() || tags.get("area:aeroway") == "runway"
+}
+
+/// Whether one area would be the same kind of thing with either set of tags.
+pub(in crate::import) fn is_same_kind_of_area(first: &Tags, second: &Tags) -> bool {
+    match (Thing::of_area(first), Thing::of_area(second)) {
+        (Some(Thing::Building(first)), Some(Thing::Building(second))) => first.is_part == second.is_part,
+        (first, second) => first.is_some() && first == second,
+    }
 }
 
 fn is_unpaved(tags: &Tags) -> bool {
@@ -189,14 +207,17 @@ fn other_way(tags: &Tags) -> Option<(WayKind, f32)> {
 }
 
 impl Building {
-    fn of(tags: &Tags, tally: &mut Tally) -> Self {
+    fn of(tags: &Tags) -> Self {
         let length_m = |key: &str| tags::length_m(tags.get(key)).filter(|length_m| HEIGHTS_M.contains(length_m));
         let levels = |key: &str| tags::number(tags.get(key)).filter(|levels| LEVELS.contains(levels));
         let or_levels =
             |key: &str, levels_key: &str| length_m(key).or(levels(levels_key).map(|levels| levels * STOREY_M));
-        let building = Self {
+        let is_part = tags.is_set("building:part") && !tags.is_set("building");
+        let kind = tags.get(if is_part { "building:part" } else { "building" });
+        let mut building = Self {
             purpose: Purpose::of(tags),
-            is_part: tags.is_set("building:part") && !tags.is_set("building"),
+            is_part,
+            is_canopy: matches!(kind, "roof" | "canopy" | "carport"),
             height_m: length_m("height"),
             levels: levels("building:levels"),
             min_height_m: or_levels("min_height", "building:min_level").unwrap_or(0.0),
@@ -211,11 +232,30 @@ impl Building {
             wall_colour: tags::colour(tags.get("building:colour")),
             roof_colour: tags::colour(tags.get("roof:colour")),
         };
-        let is_unread = |key: &str, value: Option<f32>| value.is_none() && !tags.get(key).is_empty();
-        if is_unread("height", building.height_m) || is_unread("building:levels", building.levels) {
-            tally.mend("heights or levels that make no sense, and are guessed");
+        let has_foot = ["min_height", "building:min_level"].iter().any(|key| !tags.get(key).is_empty());
+        if kind == "bridge" && !has_foot {
+            building.lift_clear_of_the_street();
         }
         building
+    }
+
+    /// Levels then count from its foot, and a height that is given stays the top.
+    fn lift_clear_of_the_street(&mut self) {
+        let highest_foot_m = self.height_m.map_or(f32::MAX, |height_m| (height_m - STOREY_M).max(0.0));
+        self.min_height_m = BRIDGE_CLEARANCE_M.min(highest_foot_m);
+        self.levels = Some(self.levels.unwrap_or(1.0) + self.min_height_m / STOREY_M);
+    }
+
+    /// Whether the tags are a building's, and give a height or levels that cannot be used.
+    pub fn has_senseless_height(tags: &Tags) -> bool {
+        let building = Self::of(tags);
+        let is_unread = |key: &str, value: Option<f32>| value.is_none() && !tags.get(key).is_empty();
+        is_building(tags) && (is_unread("height", building.height_m) || is_unread("building:levels", building.levels))
+    }
+
+    /// The height that its tags give, by either means.
+    pub fn stated_height_m(&self) -> Option<f32> {
+        self.height_m.or(self.levels.map(|levels| levels * STOREY_M))
     }
 }
 
@@ -230,9 +270,8 @@ impl Purpose {
             "industrial" | "warehouse" | "hangar" | "retail" | "supermarket" | "barn" | "sports_hall" | "stadium" => {
                 Self::Hall
             }
-            "garage" | "garages" | "shed" | "hut" | "roof" | "carport" | "service" | "greenhouse" | "ruins" => {
-                Self::Shed
-            }
+            "garage" | "garages" | "shed" | "hut" | "service" | "greenhouse" | "ruins" => Self::Shed,
+            "roof" | "canopy" | "carport" => Self::Shed,
             "church" | "cathedral" | "chapel" | "mosque" | "temple" | "synagogue" => Self::Worship,
             _ if tags.get("amenity") == "place_of_worship" => Self::Worship,
             _ if matches!(tags.get("aeroway"), "hangar") => Self::Hall,

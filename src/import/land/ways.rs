@@ -71,7 +71,7 @@ pub(super) fn in_tile(district: &District, key: Key, shapes: &[WayShape], tally:
     };
     let mut shapes = Vec::from_iter(shapes.iter().filter(touches).map(moved));
     for _ in shapes.drain(..shapes.len().saturating_sub(MAX_WAY_SHAPES)) {
-        tally.skip("pieces of the least ways in a tile that has 32,768");
+        tally.thin("pieces of the least ways in a tile that has 32,768");
     }
     shapes
 }

@@ -1,94 +1,115 @@
-//! Reads files of vectors into a map.
+//! Reads files of vectors into a map. OpenStreetMap's own formats have a reader of their own, and GDAL reads the rest.
 
 mod columns;
+mod gdal_messages;
+mod osm;
 mod source;
+mod stream;
+mod tables;
 
-use std::collections::hash_map::Entry;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
-use rustc_hash::FxHashMap;
-
-use self::columns::Columns;
-use self::source::{Feature, Source};
+use self::osm::Store;
+use self::stream::Stream;
 use super::job::layout::Layout;
-use super::job::projector::Projector;
-use super::land::{Map, Shape};
+use super::job::ledger::list;
+use super::land::Map;
 use super::progress::Progress;
+use super::raster::address;
 use super::raster::crs::Crs;
 use crate::{Error, Result};
 
 const OSM_CREDIT: &str = "© OpenStreetMap contributors, ODbL";
+/// The share of the progress that is kept for joining OpenStreetMap's objects into shapes.
+const JOINING_SHARE: f64 = 0.4;
 
-/// Returns the credit that is owed, if any is known.
+/// What the user should know of the files.
+#[derive(Default)]
+pub(super) struct Remarks {
+    pub credits: Vec<&'static str>,
+    /// For the report.
+    pub notes: Vec<String>,
+}
+
+/// Fails if none of the files has anything for the terrain. Working files go beside `output`.
 pub(super) fn read(
-    path: &Path,
+    paths: &[PathBuf],
     layout: &Layout,
     map: &mut Map,
     output: &Path,
     progress: Progress<'_>,
-) -> Result<Option<&'static str>> {
-    let mut source = Source::open(path, output)?;
-    let is_osm = source.is_osm;
-    if is_osm && !layout.is_on_earth() {
-        return Err(Error::usage(format!(
-            "{} is in degrees, but the terrain has no place on the earth; give it one with `ImportOptions::crs`",
-            source.name()
-        )));
-    }
-    let mut layers = FxHashMap::default();
-    let before = map.tally.clone();
-    let kept_before = map.kept;
-    for count in 0u64.. {
-        if count.is_multiple_of(4096) {
-            progress.tell(source.progress.clamp(0.0, 1.0));
-        }
-        let Some(feature) = source.next()? else { break };
-        let (columns, projector, is_grouping) = match layers.entry(feature.layer) {
-            Entry::Occupied(known) => known.into_mut(),
-            Entry::Vacant(new) => {
-                let crs = feature.spatial_ref().and_then(Crs::new);
-                let columns = Columns::new(&feature.column_names());
-                let is_grouping = (is_osm || columns.is_from_osm) && feature.is_osm_grouping();
-                new.insert((columns, layout.projector(crs.as_ref())?, is_grouping))
+) -> Result<Remarks> {
+    let mut remarks = Remarks::default();
+    let mut complaints = Vec::new();
+    let mut store = Store::beside(output)?;
+    let mut osm_names = Vec::new();
+    for (number, path) in paths.iter().enumerate() {
+        let [from, to] = [number, number + 1].map(|done| (1.0 - JOINING_SHARE) * done as f64 / paths.len() as f64);
+        let progress = progress.part(from, to);
+        let name = address::shown(path);
+        let stream = Stream::open(path, progress)?;
+        match (stream.as_ref().and_then(|stream| osm::Format::of(stream.head())), stream) {
+            (Some(format), Some(stream)) => {
+                require_earth(layout, &name)?;
+                osm::read(stream, format, &name, &mut store)?;
+                osm_names.push(name);
             }
-        };
-        if *is_grouping {
-            map.tally.skip("routes and other groups of ways");
-        } else {
-            take(&feature, columns, projector, map)?;
+            (_, stream) => {
+                let read = |map: &mut Map| tables::read(path, stream, layout, map, output, &mut remarks);
+                let advice = "that it has OpenStreetMap's tags as columns, such as `building`";
+                complaints.extend(complaint_after(map, read, &name, advice)?);
+            }
         }
     }
-    if map.kept == kept_before {
-        let found = map.tally.skipped_since(&before);
-        let found = if found.is_empty() { "no shapes".into() } else { found };
-        return Err(Error::input(format!(
-            "{} has nothing for this terrain ({found}); check its area and its CRS, and that it has OpenStreetMap's tags as columns, such as `building`",
-            source.name()
-        )));
+    if !osm_names.is_empty() {
+        let projector = layout.projector(Some(&Crs::wgs84()?))?;
+        let draw = |map: &mut Map| {
+            osm::draw(store, &projector, layout.grid.extent(), map, progress.part(1.0 - JOINING_SHARE, 1.0))
+        };
+        let advice = "that its ways come with their nodes, which Overpass sends for `out geom;`";
+        complaints.extend(complaint_after(map, draw, &list(osm_names), advice)?);
+        remarks.credits.push(OSM_CREDIT);
     }
-    Ok((is_osm || layers.values().any(|(columns, ..)| columns.is_from_osm)).then_some(OSM_CREDIT))
+
+    if let Some(complaint) = complaints.first().filter(|_| map.understood == 0) {
+        return Err(Error::input([&remarks.notes[..], std::slice::from_ref(complaint)].concat().join("; ")));
+    }
+    complaints.iter().for_each(|complaint| log::warn!("{complaint}"));
+    remarks.notes.extend(complaints);
+    Ok(remarks)
 }
 
-fn take(feature: &Feature<'_>, columns: &Columns, projector: &Projector, map: &mut Map) -> Result<()> {
-    let tags = columns.tags(|column| feature.value(column));
-    if tags.is_empty() {
-        map.tally.skip("with no tag that is drawn");
+fn require_earth(layout: &Layout, name: &str) -> Result<()> {
+    if layout.is_on_earth() {
         return Ok(());
     }
-    let Some(shapes) = feature.shapes() else {
-        map.tally.skip("shapes of over 4 million points, or nested over 8 deep");
-        return Ok(());
-    };
-    if shapes.is_empty() {
-        map.tally.skip("with a broken shape");
+    Err(Error::usage(format!(
+        "{name} is in degrees, but the terrain has no place on the earth; give it one with `ImportOptions::crs`"
+    )))
+}
+
+/// Runs a reader, and returns a complaint if it gave the map nothing.
+fn complaint_after(
+    map: &mut Map,
+    read: impl FnOnce(&mut Map) -> Result<()>,
+    name: &str,
+    advice: &str,
+) -> Result<Option<String>> {
+    let tally_before = map.tally.clone();
+    let understood_before = map.understood;
+    read(map)?;
+    if map.understood > understood_before {
+        return Ok(None);
     }
-    for mut shape in shapes {
-        match &mut shape {
-            Shape::Point(point) => projector.apply(&mut [std::slice::from_mut(point)]),
-            Shape::Line(line) => projector.apply(&mut [line]),
-            Shape::Area(rings) => projector.apply(&mut Vec::from_iter(rings.iter_mut().map(Vec::as_mut_slice))),
-        }
-        map.add(&tags, shape)?;
-    }
-    Ok(())
+    let found = map.tally.skipped_since(&tally_before);
+    let found = if found.is_empty() { "no shapes" } else { &found };
+    Ok(Some(format!("{name} has nothing for this terrain ({found}); check its area and its CRS, and {advice}")))
+}
+
+fn unreadable(name: &str, cause: impl std::fmt::Display) -> Error {
+    let cause = address::scrubbed(&cause.to_string());
+    Error::input(format!(
+        "cannot read {name}: {}; check that it is a whole file of vectors",
+        cause.trim_end_matches('.')
+    ))
 }

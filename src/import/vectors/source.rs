@@ -1,4 +1,4 @@
-//! One file of vectors, a feature at a time. GDAL's own crate cannot read layers interleaved, as OSM needs.
+//! One file of vectors, a feature at a time, with every error that GDAL raises on the way.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::path::Path;
@@ -9,10 +9,10 @@ use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
 use gdal_sys::{OGRFeatureH, OGRGeometryH, OGRLayerH, OGRwkbGeometryType as Type};
 use glam::DVec2;
 
-use crate::files::folder_of;
-use crate::import::land::{KEYS, MAX_SHAPE_POINTS, Shape};
-use crate::import::raster::{Backing, address};
-use crate::{Error, Result};
+use super::gdal_messages::Messages;
+use super::unreadable;
+use crate::Result;
+use crate::import::land::{MAX_SHAPE_POINTS, Shape};
 
 /// Collections may be nested this deep.
 const MAX_NESTING: usize = 8;
@@ -20,28 +20,10 @@ const MAX_NESTING: usize = 8;
 pub(super) struct Source {
     dataset: Dataset,
     name: String,
-    pub is_osm: bool,
-    /// The share that has been read, as far as GDAL can tell.
-    pub progress: f64,
-    _settings: Backing,
-    _index_folder: IndexFolder,
-}
-
-/// Tells GDAL, on this thread and while it lasts, where to keep its temporary files.
-struct IndexFolder;
-
-impl IndexFolder {
-    const OPTION: &str = "CPL_TMPDIR";
-
-    fn set(folder: &Path) -> gdal::errors::Result<Self> {
-        gdal::config::set_thread_local_config_option(Self::OPTION, &folder.to_string_lossy()).map(|()| Self)
-    }
-}
-
-impl Drop for IndexFolder {
-    fn drop(&mut self) {
-        let _ = gdal::config::clear_thread_local_config_option(Self::OPTION);
-    }
+    /// The layer of the latest feature.
+    layer: Option<LayerId>,
+    /// Those after which GDAL read on.
+    messages: Messages,
 }
 
 /// Tells one layer from another.
@@ -55,85 +37,38 @@ pub(super) struct Feature<'a> {
 }
 
 impl Source {
-    /// GDAL's index of a large OSM file goes beside `output`.
-    pub fn open(path: &Path, output: &Path) -> Result<Self> {
-        let name = address::shown(path);
-        let settings = format!("/vsimem/ridgeline/{}.ini", fastrand::u64(..));
-        let fault = |cause: gdal::errors::GdalError| unreadable(&name, &last_message().unwrap_or(cause.to_string()));
-        gdal::vsi::create_mem_file(&settings, osm_settings().into_bytes()).map_err(fault)?;
-        let _index_folder = IndexFolder::set(folder_of(output)).map_err(fault)?;
-        // An editor's file has its nodes in any order, which the faster index cannot take.
-        let is_packed = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("pbf"));
-        let own = [format!("CONFIG_FILE={settings}"), format!("USE_CUSTOM_INDEXING={is_packed}")];
-        let _settings = Backing::InMemory(settings);
-        let is_archive =
-            path.is_file() && path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("zip"));
-        let path = if is_archive { format!("/vsizip/{}", path.display()).into() } else { path.to_path_buf() };
-        let options = DatasetOptions {
-            open_flags: GdalOpenFlags::GDAL_OF_VECTOR | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR,
-            open_options: Some(&[&own[0], &own[1]]),
-            ..Default::default()
-        };
-        let dataset = Dataset::open_ex(path, options).map_err(fault)?;
-        Ok(Self {
-            is_osm: dataset.driver().short_name() == "OSM",
-            dataset,
-            name,
-            progress: 0.0,
-            _settings,
-            _index_folder,
-        })
+    /// `name` is what messages call it.
+    pub fn open(path: &Path, name: &str) -> Result<Self> {
+        let open_flags = GdalOpenFlags::GDAL_OF_VECTOR | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
+        let options = DatasetOptions { open_flags, ..Default::default() };
+        let (dataset, messages) = Messages::during(|| Dataset::open_ex(path, options));
+        let dataset =
+            dataset.map_err(|cause| unreadable(name, messages.errors.first().unwrap_or(&cause.to_string())))?;
+        Ok(Self { dataset, name: name.into(), layer: None, messages })
     }
 
-    pub fn name(&self) -> &str {
-        &self.name
-    }
-
+    /// An error that costs one feature is kept among the [`Source::messages`]. An error that ends a layer is returned, since
+    /// nobody can say how much was lost.
     pub fn next(&mut self) -> Result<Option<Feature<'_>>> {
         let mut layer = null_mut();
-        let progress = if self.is_osm { &raw mut self.progress } else { null_mut() };
         // SAFETY: the dataset is open, and each pointer is null or to a value of ours.
-        let handle = unsafe {
-            gdal_sys::CPLErrorReset();
-            gdal_sys::GDALDatasetGetNextFeature(self.dataset.c_dataset(), &mut layer, progress, None, null_mut())
-        };
+        let (handle, messages) = Messages::during(|| unsafe {
+            gdal_sys::GDALDatasetGetNextFeature(self.dataset.c_dataset(), &mut layer, null_mut(), None, null_mut())
+        });
         let feature =
             (!handle.is_null()).then(|| Feature { handle, layer: LayerId(layer), _source: Default::default() });
-        // After damage, OSM's driver still hands over what it had read.
-        match last_message() {
-            Some(cause) if feature.is_none() || cause.contains("during the parsing") => {
-                Err(unreadable(&self.name, &cause))
-            }
-            _ => Ok(feature),
+        let has_ended_a_layer = feature.is_none() || self.layer.is_some_and(|before| before != LayerId(layer));
+        if let Some(cause) = messages.errors.first().filter(|_| has_ended_a_layer) {
+            return Err(unreadable(&self.name, cause));
         }
+        self.layer = Some(LayerId(layer));
+        self.messages.add(messages);
+        Ok(feature)
     }
-}
 
-fn unreadable(name: &str, cause: &str) -> Error {
-    let cause = address::scrubbed(cause);
-    Error::input(format!(
-        "cannot read {name}: {}; check that it is a whole file of vectors that GDAL reads",
-        cause.trim_end_matches('.')
-    ))
-}
-
-/// Of GDAL's last call on this thread, if that failed.
-fn last_message() -> Option<String> {
-    // SAFETY: both only read this thread's state.
-    unsafe {
-        (gdal_sys::CPLGetLastErrorType() >= gdal_sys::CPLErr::CE_Failure).then(|| text(gdal_sys::CPLGetLastErrorMsg()))
+    pub fn messages(&self) -> &Messages {
+        &self.messages
     }
-}
-
-/// Makes a column of each tag that is read.
-fn osm_settings() -> String {
-    let layers = ["points", "lines", "multipolygons", "multilinestrings", "other_relations"];
-    let unsaid = "unsignificant=created_by,converted_by,source,time,ele,attribution";
-    let sections = layers.map(|layer| format!("[{layer}]\nother_tags=no\n{unsaid}\nattributes={}\n", KEYS.join(",")));
-    format!(
-        "closed_ways_are_polygons=building,building:part,man_made=pier,man_made=breakwater,aeroway=runway\n{}",
-        sections.concat()
-    )
 }
 
 /// # Safety
@@ -153,11 +88,9 @@ impl Feature<'_> {
         }
     }
 
-    /// Whether it is one of OSM's relations that is no area. Its members come by themselves too, with their own tags.
-    pub fn is_osm_grouping(&self) -> bool {
+    pub fn layer_name(&self) -> String {
         // SAFETY: the layer lives as long as the dataset.
-        let name = unsafe { text(gdal_sys::OGR_L_GetName(self.layer.0)) };
-        ["other_relations", "multilinestrings"].contains(&name.as_str())
+        unsafe { text(gdal_sys::OGR_L_GetName(self.layer.0)) }
     }
 
     /// Of its layer.

@@ -100,3 +100,40 @@ fn a_town_in_the_land_cover_is_lit_though_the_map_has_one_of_its_huts() {
     });
     assert!(alone > 500 && with_hut > alone - 20, "{alone} and {with_hut}");
 }
+
+#[test]
+fn a_table_of_classes_may_have_notes_negative_values_and_its_columns_in_any_order() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    write_terrain(folder, level);
+    write_cover(folder, [-5, 64]);
+    for table in [
+        "value,class,note\n-10-20,bare,\"open, and no water\"\n21-100,forest,water\n",
+        "Legend of 2021\nclass;value\nbare;-10 – -1\nforest;21-100 # trees, mostly\n",
+        "name,colour,class,value\nWater,#0000ff,bare,-5\n\"Sand, old\",,forest,64\n",
+    ] {
+        std::fs::write(folder.join("table.csv"), table).unwrap();
+        run(folder, &format!("{IMPORT} table.csv"));
+        let [west, east] = [-0.01, 0.01].map(|east| look(folder, east).1);
+        assert!(west == 0 && east > 100, "{table}: {west} and {east} trees");
+    }
+}
+
+#[test]
+fn water_is_believed_only_from_a_raster_that_shows_which_legend_it_has() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    write_terrain(folder, level);
+    for (values, name, is_guess, is_water) in [
+        ([60, 80], "cover.asc", true, false),
+        ([12, 11], "cover.asc", true, false),
+        ([95, 80], "cover.asc", true, true),
+        ([60, 80], "ESA_WorldCover_crop.asc", false, true),
+    ] {
+        write_cover(folder, values);
+        std::fs::rename(folder.join("cover.asc"), folder.join(name)).unwrap();
+        let warnings = String::from_utf8(run(folder, &IMPORT.replace("cover.asc", name)).stderr).unwrap();
+        assert_eq!(warnings.contains("CSV table"), is_guess, "{values:?} in {name}: {warnings}");
+        assert_eq!(View::from_above(folder, [0.0, 0.0]).is_water([300.0, 0.0]), is_water, "{values:?} in {name}");
+    }
+}

@@ -3,19 +3,6 @@
 use super::*;
 use crate::support::{fail, run};
 
-fn level(_: f64, _: f64) -> f64 {
-    100.0
-}
-
-#[track_caller]
-fn assert_roof(ground: &Ground, at_m: [f64; 2], wanted_m: f64) {
-    let found_m = roof_m(ground, at_m);
-    assert!(
-        found_m.is_some_and(|found_m| (found_m - wanted_m).abs() < 0.02),
-        "{found_m:?} at {at_m:?}, not {wanted_m}"
-    );
-}
-
 #[test]
 fn heights_come_in_any_unit_and_a_dirty_tag_or_outline_costs_only_its_own() {
     let folder = tempfile::tempdir().unwrap();
@@ -143,7 +130,7 @@ fn osm_brings_its_credit_and_a_runway_where_the_table_has_none() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     write_terrain(folder, level);
-    let report = import_file(folder, "map.osm", &osm()).unwrap();
+    let report = import_file(folder, "map.osm", osm()).unwrap();
     assert!(report.to_string().contains("1 routes and other groups"), "{report}");
     let message = fail(folder, "import --dem dem.asc --spacing 30 --features map.osm -o nowhere.rdg", 2);
     assert!(message.contains("no place on the earth"), "{message}");
@@ -182,7 +169,7 @@ fn vectors_in_another_crs_with_a_shapefile_s_or_gdal_s_columns_lie_in_their_plac
     ];
     let crs = json!({ "type": "name", "properties": { "name": "EPSG:3857" } });
     let text = json!({ "type": "FeatureCollection", "crs": crs, "features": features }).to_string();
-    let ground = Ground::new(&import_file(folder.path(), "map.geojson", &text).unwrap().database);
+    let ground = Ground::new(&import_file(folder.path(), "map.geojson", text).unwrap().database);
     assert_roof(&ground, [704.9, 904.9], 121.0);
     assert_roof(&ground, [795.1, 895.1], 133.0);
     assert_eq!(roof_m(&ground, [705.1, 900.0]), None);

@@ -1,0 +1,120 @@
+//! OpenStreetMap's nodes, ways and relations, with as much of each as an import needs.
+
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+
+use crate::import::land::{KEYS, Tags};
+
+/// OpenStreetMap keeps degrees to seven decimals.
+const STEPS_PER_DEGREE: f64 = 1e7;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Kind {
+    Node,
+    Way,
+    Relation,
+}
+
+impl Kind {
+    pub fn named(name: &[u8]) -> Option<Self> {
+        match name {
+            b"node" => Some(Self::Node),
+            b"way" => Some(Self::Way),
+            b"relation" => Some(Self::Relation),
+            _ => None,
+        }
+    }
+}
+
+pub(super) struct Element {
+    pub kind: Kind,
+    pub id: i64,
+    /// Zero if the file gives none.
+    pub version: u32,
+    pub content: Content,
+}
+
+impl Element {
+    pub fn new(kind: Kind, id: i64) -> Self {
+        Self { kind, id, version: 0, content: Content::default() }
+    }
+}
+
+/// Only the fields of its element's kind are filled.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Content {
+    pub is_deleted: bool,
+    pub tags: RawTags,
+    pub place: Option<Place>,
+    pub vertices: Vec<Vertex>,
+    /// Only those that are ways.
+    pub members: Vec<Member>,
+}
+
+/// A longitude and a latitude, in steps of [`STEPS_PER_DEGREE`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(super) struct Place(pub [i32; 2]);
+
+impl Place {
+    /// `None` if it is not on the earth. Longitudes a little past 180° are taken, as editors write them at the date line.
+    pub fn new(longitude_deg: f64, latitude_deg: f64) -> Option<Self> {
+        let is_on_earth = longitude_deg.abs() <= 210.0 && latitude_deg.abs() <= 90.0;
+        is_on_earth.then(|| Self([longitude_deg, latitude_deg].map(|angle| (angle * STEPS_PER_DEGREE).round() as i32)))
+    }
+
+    pub fn degrees(self) -> DVec2 {
+        DVec2::from(self.0.map(f64::from)) / STEPS_PER_DEGREE
+    }
+}
+
+/// One of a way's nodes. Some files give its place here, and some of those then leave out its id.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub(super) struct Vertex {
+    pub id: Option<i64>,
+    pub place: Option<Place>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Member {
+    pub id: i64,
+    pub is_inner: bool,
+    /// Empty, unless the file gives the way's shape here.
+    pub vertices: Vec<Vertex>,
+}
+
+impl Member {
+    pub fn new(id: i64, role: &[u8]) -> Self {
+        Self { id, is_inner: role == b"inner", vertices: Vec::new() }
+    }
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct RawTags {
+    /// Those that are read, each with its key's place in [`KEYS`].
+    known: Vec<(u8, String)>,
+    /// Whether it has any tag but a relation's type and an editor's name.
+    pub has_any: bool,
+    /// Whether its type makes a relation an area.
+    pub is_multipolygon: bool,
+}
+
+impl RawTags {
+    pub fn add(&mut self, key: &[u8], value: &[u8]) {
+        match key {
+            b"type" => self.is_multipolygon = matches!(value, b"multipolygon" | b"boundary"),
+            b"created_by" => {}
+            _ => self.has_any = true,
+        }
+        if let Some(place) = KEYS.iter().position(|known| known.as_bytes() == key) {
+            self.known.push((place as u8, String::from_utf8_lossy(value).into()));
+        }
+    }
+
+    /// In the order of their keys, so that equal sets of tags compare equal.
+    pub fn parsed(&self) -> Tags {
+        let mut pairs =
+            Vec::from_iter(self.known.iter().map(|(place, value)| (KEYS[usize::from(*place)], value.as_str())));
+        pairs.sort();
+        Tags::new(&pairs)
+    }
+}

@@ -1,0 +1,99 @@
+//! The objects of all of an import's OpenStreetMap files, on disk and by id.
+//!
+//! Each file's ids are its own, since editors and converters number new objects from one. Only what a file lacks is looked
+//! for in the others, so that a map may be split among files in any way.
+
+use std::path::Path;
+
+use super::element::{Content, Element, Kind, Place, Vertex};
+use super::id_table::{Entry, IdTable, IdTableWriter};
+use crate::import::records::{Address, Records};
+use crate::{Error, Result};
+
+pub(in crate::import::vectors) struct Store {
+    /// In the order of [`Kind`].
+    tables: [IdTableWriter; 3],
+    contents: Records<Content>,
+    file_count: u16,
+    element_count: u64,
+}
+
+impl Store {
+    pub fn beside(output: &Path) -> Result<Self> {
+        let table = || IdTableWriter::beside(output);
+        Ok(Self {
+            tables: [table()?, table()?, table()?],
+            contents: Records::beside(output)?,
+            file_count: 0,
+            element_count: 0,
+        })
+    }
+
+    pub(super) fn begin_file(&mut self) -> Result<()> {
+        let too_many = || Error::usage(format!("`ImportOptions::features` may have {} OpenStreetMap files", u16::MAX));
+        self.file_count = self.file_count.checked_add(1).ok_or_else(too_many)?;
+        Ok(())
+    }
+
+    pub(super) fn add(&mut self, element: Element) -> Result<()> {
+        let Element { kind, id, version, content } = element;
+        let is_bare_node = kind == Kind::Node && !content.tags.has_any && !content.is_deleted;
+        // Most objects are nodes with nothing but a place, which fits in the entry itself.
+        let (bytes, payload) = match content.place {
+            Some(Place(steps)) if is_bare_node => (0, bytemuck::cast(steps)),
+            _ => self.contents.push(&content).map(|address| (address.bytes, address.offset))?,
+        };
+        let version = version.try_into().unwrap_or(u16::MAX);
+        self.element_count += 1;
+        self.tables[kind as usize].push(Entry { id, file: self.file_count, version, bytes, payload })
+    }
+
+    pub(super) fn finish(self) -> Result<Index> {
+        let [nodes, ways, relations] = self.tables.map(IdTableWriter::finish);
+        Ok(Index {
+            nodes: nodes?,
+            ways: ways?,
+            relations: relations?,
+            contents: self.contents,
+            element_count: self.element_count,
+        })
+    }
+}
+
+/// A store that is complete, and can be searched.
+pub(super) struct Index {
+    pub nodes: IdTable,
+    pub ways: IdTable,
+    pub relations: IdTable,
+    contents: Records<Content>,
+    /// With the repeats that the tables have dropped.
+    pub element_count: u64,
+}
+
+impl Index {
+    pub fn content(&self, entry: &Entry) -> Result<Content> {
+        if entry.bytes == 0 {
+            return Ok(Content { place: Some(Place(bytemuck::cast(entry.payload))), ..Content::default() });
+        }
+        self.contents.get(Address { offset: entry.payload, bytes: entry.bytes })
+    }
+
+    /// Gives each vertex the place of its node, if it has none and some file has that node. `file` is its way's.
+    pub fn locate(&self, vertices: &mut [Vertex], file: u16) -> Result<()> {
+        for vertex in vertices.iter_mut().filter(|vertex| vertex.place.is_none()) {
+            let Some(id) = vertex.id else { continue };
+            let Some(entry) = self.nodes.find(id, file)? else { continue };
+            let node = self.content(&entry)?;
+            vertex.place = node.place.filter(|_| !node.is_deleted);
+        }
+        Ok(())
+    }
+
+    /// A way with its vertices located, unless it is missing or deleted. `file` is that of the relation that wants it.
+    pub fn way(&self, id: i64, file: u16) -> Result<Option<Content>> {
+        let Some(entry) = self.ways.find(id, file)? else { return Ok(None) };
+        let mut way = self.content(&entry)?;
+        self.locate(&mut way.vertices, entry.file)?;
+        Ok((!way.is_deleted).then_some(way))
+    }
+}
