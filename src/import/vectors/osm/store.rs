@@ -30,7 +30,7 @@ impl Store {
     }
 
     pub(super) fn begin_file(&mut self) -> Result<()> {
-        let too_many = || Error::usage(format!("`ImportOptions::features` may have {} OpenStreetMap files", u16::MAX));
+        let too_many = || Error::usage(format!("an import may have {} OpenStreetMap files", u16::MAX));
         self.file_count = self.file_count.checked_add(1).ok_or_else(too_many)?;
         Ok(())
     }
