@@ -22,7 +22,7 @@ use self::views::ViewState;
 pub(crate) use self::world::World;
 use crate::geo::Position;
 use crate::host::{CigiOptions, DisOptions, FdmOptions, Strain};
-use crate::render::{Gpu, Moment, RendererOptions, Shared};
+use crate::render::{FrameParams, Gpu, RendererOptions, Shared};
 use crate::stopwatch::Stopwatch;
 use crate::terrain::Ground;
 use crate::vulkan::Window;
@@ -80,7 +80,7 @@ pub struct Engine {
     shared: Shared,
     no_draw: bool,
     /// False for still pictures, each of which must depend on its own view alone.
-    is_in_flight: bool,
+    reuses_frames: bool,
     lead: Duration,
     /// The GPU has the scene's models. Until something needs them, it is spared their pipelines.
     has_models: bool,
@@ -114,7 +114,7 @@ impl Engine {
             world: World::new(ground, options.origin, options.sea)?,
             shared: Shared::new(gpu, ground, &options.renderer)?,
             no_draw: options.no_draw,
-            is_in_flight: true,
+            reuses_frames: true,
             lead: Duration::ZERO,
             has_models: false,
             frame_timer: None,
@@ -258,10 +258,10 @@ impl Engine {
 
         let clock_s = if settle { time_s } else { self.world.shared_clock_s() };
         self.world.animate(clock_s);
-        let moment = Moment { time_s, clock_s, settle, submit: !self.no_draw, views: self.views.len() };
-        self.shared.begin_frame(moment)?;
+        let params = FrameParams { time_s, clock_s, settle, submit: !self.no_draw, views: self.views.len() };
+        self.shared.begin_frame(params)?;
         for view in &mut self.views {
-            view.draw(&mut self.shared, &mut self.world, moment)?;
+            view.draw(&mut self.shared, &mut self.world, params)?;
         }
         self.shared.end_frame(self.views.iter().map(|view| &view.renderer));
 

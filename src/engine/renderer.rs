@@ -18,7 +18,7 @@ impl Renderer {
     /// A renderer that needs no display.
     pub fn new(ground: &Ground, options: &RendererOptions) -> Result<Self> {
         let mut engine = Engine::new(ground, &EngineOptions { renderer: options.clone(), ..Default::default() })?;
-        engine.is_in_flight = false;
+        engine.reuses_frames = false;
         let any_camera = Camera { pose: Pose::default(), lens: Lens::new([1, 1], 60.0) };
         let view = engine.add_view(Viewport::new(View::new(any_camera)))?;
         Ok(Self { engine, view })

@@ -9,7 +9,7 @@ use super::symbols::Symbols;
 use super::{Engine, Viewport, World};
 use crate::lod::Mesh;
 use crate::output::{Picture, Shot, WindowOutput, read_mesh, read_picture};
-use crate::render::{FrameStats, Moment, Shared, Subject, View, ViewRenderer};
+use crate::render::{FrameParams, FrameStats, Shared, View, ViewInputs, ViewRenderer};
 use crate::scene::{DrawList, Environment, Label};
 use crate::vulkan::{PassTime, PresentMode};
 use crate::{Error, Result};
@@ -43,15 +43,15 @@ impl ViewState {
         }
     }
 
-    pub fn draw(&mut self, shared: &mut Shared, world: &mut World, moment: Moment) -> Result<()> {
+    pub fn draw(&mut self, shared: &mut Shared, world: &mut World, params: FrameParams) -> Result<()> {
         let directed = world.look(&mut self.viewport, &mut self.seen);
         let scene = world.scene();
         let overlays = [self.symbols.draw(world, &self.viewport)?, self.viewport.overlay.as_ref()];
         let View { camera, environment, .. } = directed.view;
-        if moment.submit {
-            self.reading.begin_frame(camera.lens.size_px, moment.time_s, moment.settle)?;
+        if params.submit {
+            self.reading.begin_frame(camera.lens.size_px, params.time_s, params.settle)?;
         }
-        let subject = Subject {
+        let inputs = ViewInputs {
             readbacks: self.reading.readbacks(),
             view: &directed.view,
             entities: &self.seen,
@@ -59,10 +59,10 @@ impl ViewState {
             overlays,
             landing_light: directed.landing_light,
         };
-        self.stats = self.renderer.draw(shared, &subject, self.window.as_ref().map(WindowOutput::swapchain))?;
+        self.stats = self.renderer.draw(shared, &inputs, self.window.as_ref().map(WindowOutput::swapchain))?;
         let Environment { sensor, time: scene_time, .. } = environment;
         let shot = Shot {
-            time_s: moment.time_s,
+            time_s: params.time_s,
             camera,
             platform: directed.platform,
             site: scene.site().clone(),
@@ -104,7 +104,7 @@ impl Engine {
         if self.views.len() == Self::MAX_VIEWS {
             return Err(Error::usage(format!("an engine draws at most {} views", Self::MAX_VIEWS)));
         }
-        let renderer = ViewRenderer::new(&mut self.shared, self.is_in_flight)?;
+        let renderer = ViewRenderer::new(&mut self.shared, self.reuses_frames)?;
         self.views_added += 1;
         let id = ViewId(self.views_added);
         let stats = FrameStats::default();

@@ -3,7 +3,7 @@
 use super::Picture;
 use crate::lod::Mesh;
 use crate::render::{Gpu, Shared, ViewRenderer};
-use crate::vulkan::{Access, Buffer, Commands};
+use crate::vulkan::{Buffer, Commands};
 use crate::{Error, Result};
 
 pub(crate) fn read_picture(gpu: &Gpu, view: &ViewRenderer) -> Result<Picture> {
@@ -23,9 +23,6 @@ pub(crate) fn read_mesh(shared: &Shared, view: &ViewRenderer) -> Result<Mesh> {
 
 fn read(gpu: &Gpu, bytes: usize, record_copy: impl FnOnce(&mut Commands, &Buffer)) -> Result<Buffer> {
     let copy = Buffer::readback(&gpu.device, bytes)?;
-    gpu.run_once(|commands| {
-        record_copy(commands, &copy);
-        commands.memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
-    })?;
+    gpu.run_once(|commands| commands.read_back(|commands| record_copy(commands, &copy)))?;
     Ok(copy)
 }

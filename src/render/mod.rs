@@ -1,51 +1,26 @@
 //! Draws views of a terrain and its scene.
 //!
-//! [`Shared`] is what all views on a device have in common, and a [`ViewRenderer`] is what one view owns. A view is
-//! drawn by the passes that `passes/mod.rs` lists.
+//! [`Shared`] is what all views on a device have in common, and a [`ViewRenderer`] is what one view owns. `frame/` says
+//! what a pass is, and the folders of the subjects hold the passes. `shaders/` has the same folders.
 
-mod canvas;
-mod chart;
-mod cloud_noise;
 mod effects;
-mod foliage;
+mod frame;
 mod gpu;
-mod heavens;
-mod instances;
 mod lighting;
-mod materials;
-mod mesh_ring;
-mod model_store;
-mod noise;
+mod models;
 mod options;
 mod overlay;
-mod page_pool;
-mod page_uploads;
-mod pass;
-mod passes;
-mod per_frame;
-mod quads;
+mod post;
 #[cfg(test)]
 mod radeon;
 mod readback;
-mod recorder;
-mod runways;
 mod scenery;
-mod scorch;
-mod scratch;
 mod shared;
+mod sky;
 mod stats;
-mod style;
-mod targets;
-mod tile_pool;
-mod tiling;
-mod uniforms;
-mod upload;
+mod terrain;
 mod view;
 mod view_renderer;
-mod view_terrain;
-mod view_tiles;
-mod ways;
-mod weather;
 
 pub use effects::Effects;
 pub(crate) use gpu::{Gpu, Ticket};
@@ -53,7 +28,27 @@ pub use options::RendererOptions;
 pub use overlay::{Overlay, OverlayVertex};
 pub use readback::FrameFormat;
 pub(crate) use readback::{Readback, Readbacks};
-pub(crate) use shared::{Moment, Shared};
+pub(crate) use shared::{FrameParams, Shared};
 pub use stats::FrameStats;
 pub use view::{Shading, View};
-pub(crate) use view_renderer::{Subject, ViewRenderer};
+pub(crate) use view_renderer::{ViewInputs, ViewRenderer};
+
+use self::frame::registry::Registry;
+use crate::Result;
+
+/// Gathers every pass. The passes of one phase run in the order in which they are added here.
+fn register_passes(gpu: &Gpu) -> Result<Registry> {
+    let mut registry = Registry::default();
+    lighting::register(&mut registry, gpu)?;
+    sky::register_background(&mut registry);
+    terrain::register_ground(&mut registry);
+    scenery::register_solids(&mut registry, gpu)?;
+    terrain::apron::register(&mut registry);
+    models::register(&mut registry);
+    // Most lights are on the ground, where smoke hides them more often than they shine in front of it.
+    scenery::lights::register(&mut registry);
+    models::particles::register(&mut registry);
+    sky::precipitation::register(&mut registry);
+    post::register(&mut registry);
+    Ok(registry)
+}

@@ -31,10 +31,10 @@ pub struct Overlay {
     pub vertices: Vec<OverlayVertex>,
     /// Three for each triangle.
     pub indices: Vec<u32>,
-    pub(super) coverage: Vec<u8>,
-    pub(super) texture_size: [u32; 2],
+    pub(crate) coverage: Vec<u8>,
+    pub(crate) texture_size: [u32; 2],
     /// Differs between any two textures.
-    pub(super) texture_version: u64,
+    pub(crate) texture_version: u64,
 }
 
 impl Default for Overlay {

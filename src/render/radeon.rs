@@ -3,12 +3,13 @@
 use std::ffi::CStr;
 use std::process::Command;
 
-use super::pass::pipeline_descs;
-use super::style::Style;
-use super::{Gpu, RendererOptions, Shading, Shared, passes};
+use crate::render::frame::pass_instance::PassInstance;
+use crate::render::frame::pipeline_key::{PipelineKey, Switches};
+use crate::render::{Gpu, RendererOptions, Shading, Shared};
 use crate::terrain::Ground;
 use crate::vulkan::{Device, Instance, Pipelines, ShaderSources};
 
+const UNLIT_PASSES: [&CStr; 7] = [c"terrain", c"models", c"glass", c"enlarge", c"overlay", c"video", c"range"];
 const FAMILY: &str = "RADV_FORCE_FAMILY";
 
 /// The driver reads its environment and reports on standard error, so a test does its `work` in a second process.
@@ -33,18 +34,22 @@ fn report_of(test: &str, debug: &str, work: fn()) -> Option<String> {
 #[test]
 fn the_lit_ground_takes_at_most_1500_vector_instructions_on_a_radeon() {
     let compile_ground = || {
-        let richest = richest_style(Shading::Lit);
-        let bare = Style {
+        let mut key = richest_key(Shading::Lit);
+        key.may_batch = false;
+        key.switches = Switches {
             has_craters: false,
             has_tiles: false,
             has_land: false,
             landing_light: false,
             has_wetness: false,
             wraps: false,
-            ..richest
+            sea: false,
+            entity_shadows: false,
+            clouds: false,
+            fog: false,
+            ..key.switches
         };
-        let style = Style { sea: false, entity_shadows: false, may_batch: false, clouds: false, fog: false, ..bare };
-        compile(&[style], |name| name == c"terrain");
+        compile(&[key], |name| name == c"terrain");
     };
     let Some(report) = report_of("the_lit_ground_takes", "shaders,nocache", compile_ground) else { return };
     let mut listings = report.split("disasm:").skip(1).map(|rest| rest.split("s_endpgm").next().unwrap());
@@ -65,7 +70,7 @@ fn the_lit_ground_takes_at_most_1500_vector_instructions_on_a_radeon() {
 #[test]
 fn no_pipeline_spills_registers_on_a_radeon() {
     use Shading::*;
-    let compile_all = || compile(&[Lit, Photo, Checker, Wireframe, Blocks, Mask].map(richest_style), |_| true);
+    let compile_all = || compile(&[Lit, Photo, Checker, Wireframe, Blocks, Mask].map(richest_key), |_| true);
     let Some(report) = report_of("no_pipeline_spills", "shaderstats,nocache", compile_all) else { return };
     let figures = |name: &str| -> Vec<u32> {
         report.lines().filter_map(|line| line.strip_prefix(name)?.trim().parse().ok()).collect()
@@ -83,58 +88,44 @@ fn no_pipeline_spills_registers_on_a_radeon() {
 }
 
 /// The null device cannot make semaphores, so the passes are made on the software one, and only compiled on it.
-fn compile(styles: &[Style], is_wanted: fn(&CStr) -> bool) {
+fn compile(keys: &[PipelineKey], is_wanted: fn(&CStr) -> bool) {
     let folder = tempfile::tempdir().unwrap();
     let map = crate::Heightmap::from_fn([9, 9], |_, _| 0.0);
     let ground = Ground::new(&map.write(folder.path().join("t.rdg")).unwrap());
     let options = RendererOptions { device: Some("llvmpipe".into()), texture_pages: Some(4), ..Default::default() };
-    let shared = Shared::new(Gpu::new(&options, None).unwrap(), &ground, &options).unwrap();
-    let passes = passes::in_order(&shared).unwrap();
+    let mut shared = Shared::new(Gpu::new(&options, None).unwrap(), &ground, &options).unwrap();
+    let passes = PassInstance::all(&mut shared).unwrap();
 
     let device = Device::new(Instance::new(None, None).unwrap(), None, None).unwrap();
     assert!(device.adapter.name.contains("RADV"), "a discrete GPU is preferred to {}", device.adapter.name);
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders");
     let mut pipelines = Pipelines::new(&device, ShaderSources::new(Some(&folder)).unwrap()).unwrap();
-    for (_, pass) in passes.iter().filter(|(name, _)| is_wanted(name)) {
-        for desc in styles.iter().flat_map(|style| pipeline_descs(&**pass, style)) {
-            pipelines.get(pass.interface(), desc).unwrap();
+    for instance in passes.iter().filter(|instance| is_wanted(instance.name)) {
+        let keys = keys.iter().filter(|key| key.is_lit() || UNLIT_PASSES.contains(&instance.name));
+        for desc in keys.flat_map(|key| instance.pipeline_descs(key)) {
+            pipelines.get(instance.pass.interface(), desc).unwrap();
             pipelines.collect(true).unwrap();
         }
     }
 }
 
-fn richest_style(shading: Shading) -> Style {
-    let is_lit = shading == Shading::Lit;
-    Style {
-        shading,
-        samples: if is_lit { 4 } else { 1 },
-        haze: is_lit,
-        shadows: is_lit,
-        entity_shadows: is_lit,
-        ground_detail: is_lit,
-        sea: is_lit,
-        has_wetness: is_lit,
+fn richest_key(shading: Shading) -> PipelineKey {
+    let unlit = Switches {
         is_curved: true,
         wraps: true,
-        apron: is_lit,
-        clouds: is_lit,
-        fog: is_lit,
-        precipitation: is_lit,
-        landing_light: is_lit,
         has_imagery: true,
-        has_tiles: is_lit,
-        has_land: is_lit,
-        buildings: is_lit,
-        trees: is_lit,
-        marks_nan: false,
-        is_software: false,
-        has_models: true,
-        has_glass: true,
-        is_read_as: [true; _],
-        has_overlay: true,
         has_craters: true,
+        sampler_is_anisotropic: true,
+        ..Switches::default()
+    };
+    let lit = Switches { is_software: false, ..Switches::ALL_ON };
+    PipelineKey {
+        shading,
+        samples: if shading == Shading::Lit { 4 } else { 1 },
+        switches: if shading == Shading::Lit { lit } else { unlit },
+        enabled_passes: u64::MAX,
+        is_read_as: [true; _],
         is_scaled: true,
         may_batch: true,
-        sampler_is_anisotropic: true,
     }
 }

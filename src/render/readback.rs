@@ -1,6 +1,6 @@
 //! The copies of a frame that go to main memory.
 
-use crate::vulkan::{Access, Buffer, Commands, Image};
+use crate::vulkan::{Buffer, Commands, Image};
 
 /// What is read back of a frame. Rows run from the top, with nothing between them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,7 +35,6 @@ pub(crate) struct Readback<'a> {
 /// By format.
 pub(crate) type Readbacks<'a> = [Option<Readback<'a>>; FrameFormat::COUNT];
 
-pub(super) fn copy_out(commands: &mut Commands, image: &Image, buffer: &Buffer) {
-    commands.copy_from_image(image, buffer);
-    commands.memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
+pub(crate) fn copy_out(commands: &mut Commands, image: &Image, buffer: &Buffer) {
+    commands.read_back(|commands| commands.copy_from_image(image, buffer));
 }

@@ -2,21 +2,18 @@
 
 use std::sync::Arc;
 
-use super::cloud_noise::CloudNoise;
-use super::foliage::foliage;
-use super::model_store::ModelStore;
-use super::noise::noise_tile;
-use super::page_pool::PagePool;
-use super::scenery::Scenery;
-use super::scratch::ScratchImages;
-use super::tile_pool::TilePool;
-use super::tiling::Tiling;
-use super::{Gpu, RendererOptions, ViewRenderer};
 use crate::database::Database;
+use crate::render::frame::registry::Registry;
+use crate::render::gpu::scratch::ScratchImages;
+use crate::render::models::store::ModelStore;
+use crate::render::scenery::tile_pool::TilePool;
+use crate::render::terrain::hints::DatabaseHints;
+use crate::render::terrain::page_pool::PagePool;
+use crate::render::{Gpu, RendererOptions, ViewRenderer};
 use crate::scene::Models;
 use crate::terrain::{Ground, Residency, TileStore};
 use crate::texture::{PageCache, PageStore};
-use crate::vulkan::{Buffer, Image, ImageDesc};
+use crate::vulkan::{Image, ImageDesc};
 use crate::{Error, Result};
 
 /// Craters are dug in batches this far apart, so that a barrage does not rebuild blocks every frame.
@@ -24,7 +21,7 @@ const DIG_PERIOD_S: f64 = 0.1;
 
 /// When a frame is, and how it is made.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Moment {
+pub(crate) struct FrameParams {
     /// A clock for fades and velocities.
     pub time_s: f64,
     /// A clock for whatever moves by itself, which is the same in every channel.
@@ -33,18 +30,18 @@ pub(crate) struct Moment {
     pub settle: bool,
     /// False does all the CPU's work and gives the GPU none.
     pub submit: bool,
-    /// How many are drawn in it.
+    /// How many views the frame draws.
     pub views: usize,
 }
 
 /// One database, as far as it is in memory.
-pub(super) struct SharedTerrain {
+pub(crate) struct SharedTerrain {
     pub ground: Ground,
     pub blocks: Residency,
     pub pages: PageStore,
     pub page_cache: PageCache,
     pub tiles: TileStore,
-    pub scenery: Scenery,
+    pub hints: DatabaseHints,
     last_dig_s: f64,
 }
 
@@ -63,7 +60,7 @@ impl SharedTerrain {
             pages: PageStore::new(database, options.imagery_bytes, pool.is_decompressed)?,
             page_cache: PageCache::new(pool.layers),
             tiles: TileStore::new(ground, options.feature_bytes),
-            scenery: Scenery::of(database)?,
+            hints: DatabaseHints::of(database)?,
             last_dig_s: f64::MIN,
         })
     }
@@ -72,15 +69,13 @@ impl SharedTerrain {
 /// A frame is [`Shared::begin_frame`], then each view's [`ViewRenderer::draw`], then [`Shared::end_frame`].
 pub(crate) struct Shared {
     pub(super) options: RendererOptions,
-    pub(super) moment: Moment,
+    pub(super) params: FrameParams,
     pub(super) terrain: SharedTerrain,
     pub(super) page_pool: PagePool,
     pub(super) tile_pool: TilePool,
-    pub(super) quad_indices: Buffer,
-    pub(super) foliage: Tiling,
     pub(super) models: ModelStore,
-    pub(super) noise: Tiling,
-    pub(super) cloud_noise: CloudNoise,
+    /// Every pass, with the halves of them that views share.
+    pub(super) registry: Registry,
     scratch: ScratchImages,
     pub gpu: Gpu,
 }
@@ -90,15 +85,12 @@ impl Shared {
         let page_pool = PagePool::new(&gpu, options, ground.database())?;
         Ok(Self {
             options: options.clone(),
-            moment: Moment::default(),
+            params: FrameParams::default(),
             terrain: SharedTerrain::new(ground, options, &page_pool)?,
             page_pool,
             tile_pool: TilePool::new(&gpu, options.feature_bytes)?,
-            quad_indices: super::quads::indices(&gpu)?,
-            foliage: foliage(&gpu)?,
             models: ModelStore::new(&mut gpu, &Models::default(), &[])?,
-            noise: noise_tile(&gpu)?,
-            cloud_noise: CloudNoise::new(&gpu)?,
+            registry: super::register_passes(&gpu)?,
             scratch: ScratchImages::default(),
             gpu,
         })
@@ -108,12 +100,12 @@ impl Shared {
         &self.terrain.ground
     }
 
-    pub(super) fn database(&self) -> &Database {
+    pub(crate) fn database(&self) -> &Database {
         self.terrain.ground.database()
     }
 
     /// An image that other views may draw into between this view's frames.
-    pub(super) fn scratch_image(&self, desc: ImageDesc) -> Result<Arc<Image>> {
+    pub(crate) fn scratch_image(&self, desc: ImageDesc) -> Result<Arc<Image>> {
         self.scratch.get(&self.gpu.device, desc)
     }
 
@@ -136,30 +128,30 @@ impl Shared {
         Ok(())
     }
 
-    pub fn begin_frame(&mut self, moment: Moment) -> Result<()> {
+    pub fn begin_frame(&mut self, params: FrameParams) -> Result<()> {
         // A settled frame is the same picture whatever live frames came before it.
-        if moment.settle && !self.moment.settle {
+        if params.settle && !self.params.settle {
             self.terrain.blocks.end_fades();
             self.terrain.pages.end_fades();
         }
-        self.moment = moment;
+        self.params = params;
         self.gpu.drop_retired()?;
         self.gpu.pipelines.reload_if_edited();
-        self.gpu.pipelines.collect(moment.settle)?;
+        self.gpu.pipelines.collect(params.settle)?;
         let terrain = &mut self.terrain;
-        terrain.blocks.begin_frame(moment.time_s);
+        terrain.blocks.begin_frame(params.time_s);
         terrain.pages.begin_frame();
-        terrain.tiles.begin_frame(moment.time_s);
-        if moment.settle || (moment.time_s - terrain.last_dig_s).abs() >= DIG_PERIOD_S {
+        terrain.tiles.begin_frame(params.time_s);
+        if params.settle || (params.time_s - terrain.last_dig_s).abs() >= DIG_PERIOD_S {
             terrain.blocks.set_bowls(terrain.ground.bowls());
-            terrain.last_dig_s = moment.time_s;
+            terrain.last_dig_s = params.time_s;
         }
         Ok(())
     }
 
     /// Hands the loaders what the views lacked and what they expect to, and takes in what the loaders have finished.
     pub fn end_frame<'a>(&mut self, views: impl Iterator<Item = &'a ViewRenderer> + Clone) {
-        if self.moment.settle {
+        if self.params.settle {
             return;
         }
         let _span = tracing::info_span!("supply the loaders").entered();

@@ -2,12 +2,12 @@
 
 use glam::DVec2;
 
-use super::Effects;
 use crate::Result;
 use crate::database::{Database, Grid};
 use crate::error::check_within;
 use crate::geo::{Camera, Position, Surface, summer_morning};
 use crate::lod::Detail;
+use crate::render::Effects;
 use crate::scene::{Environment, Weather};
 use crate::texture::{DrawOrder, Sharpness};
 
@@ -37,7 +37,7 @@ pub enum Shading {
 }
 
 impl Shading {
-    pub(super) fn uses_pages(self) -> bool {
+    pub(crate) fn uses_pages(self) -> bool {
         matches!(self, Self::Lit | Self::Photo)
     }
 }
@@ -106,12 +106,12 @@ impl View {
     }
 
     /// Before it is enlarged.
-    pub(super) fn drawn_size_px(&self) -> [u32; 2] {
+    pub(crate) fn drawn_size_px(&self) -> [u32; 2] {
         self.camera.lens.size_px.map(|side| (f64::from(side) * self.render_scale).ceil() as u32)
     }
 
     /// Where a flat database lies.
-    pub(super) fn flat_place(&self) -> Position {
+    pub(crate) fn flat_place(&self) -> Position {
         self.origin.unwrap_or(FLAT_PLACE)
     }
 

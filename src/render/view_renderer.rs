@@ -5,20 +5,23 @@ use std::sync::Arc;
 use ash::vk;
 use tracing::info_span;
 
-use super::canvas::Canvas;
-use super::lighting::{LightUniforms, Lighting};
-use super::page_uploads::PageUploads;
-use super::pass::{Frame, Stage};
-use super::per_frame::PerFrame;
-use super::readback::copy_out;
-use super::recorder::Recorder;
-use super::style::Style;
-use super::targets::Targets;
-use super::uniforms::FrameUniforms;
-use super::view_terrain::ViewTerrain;
-use super::weather::WeatherUniforms;
-use super::{FrameFormat, FrameStats, Gpu, Overlay, Readbacks, Shading, Shared, View, passes};
 use crate::lod::{FRAMES_IN_FLIGHT, Mesh};
+use crate::render::frame::attachments::AttachmentTracker;
+use crate::render::frame::pass::FrameContext;
+use crate::render::frame::pass_instance::PassInstance;
+use crate::render::frame::phase::Phase;
+use crate::render::frame::pipeline_key::PipelineKey;
+use crate::render::frame::recorder::Recorder;
+use crate::render::frame::targets::Targets;
+use crate::render::frame::uniforms::FrameUniforms;
+use crate::render::gpu::per_frame::PerFrame;
+use crate::render::lighting::shadow_maps::{Cascades, ShadowMaps};
+use crate::render::lighting::weather::WeatherUniforms;
+use crate::render::lighting::{LightUniforms, Lighting};
+use crate::render::readback::copy_out;
+use crate::render::terrain::page_uploads::PageUploads;
+use crate::render::terrain::view_terrain::ViewTerrain;
+use crate::render::{FrameFormat, FrameStats, Gpu, Overlay, Readbacks, Shading, Shared, View};
 use crate::scene::{DrawList, Placement, Scene};
 use crate::stopwatch::Stopwatch;
 use crate::terrain::Vertex;
@@ -27,7 +30,7 @@ use crate::{Error, Result};
 
 /// What to draw.
 #[derive(Clone, Copy)]
-pub(crate) struct Subject<'a> {
+pub(crate) struct ViewInputs<'a> {
     pub view: &'a View,
     /// The entities that it sees, made of the models last loaded.
     pub entities: &'a DrawList,
@@ -51,9 +54,10 @@ struct InFlight {
 pub(crate) struct ViewRenderer {
     terrain: ViewTerrain,
     page_uploads: PageUploads,
-    stages: Vec<Stage>,
-    /// The style that the stages have pipelines for, and how often the shaders had then been reloaded.
-    chosen_for: Option<(Style, u32)>,
+    passes: Vec<PassInstance>,
+    shadow_maps: ShadowMaps,
+    /// The key that the passes have pipelines for, and how often the shaders had then been reloaded.
+    chosen_for: Option<(PipelineKey, u32)>,
     /// `None` until the first frame.
     targets: Option<Targets>,
     frame_uniforms: PerFrame<Buffer>,
@@ -61,20 +65,18 @@ pub(crate) struct ViewRenderer {
     weather_uniforms: PerFrame<Buffer>,
     resources: Resources,
     in_flight: PerFrame<InFlight>,
-    /// Which of those the next frame takes.
+    /// Which element of each `PerFrame` the next frame takes.
     slot: usize,
-    /// Of the latest frame that has finished.
+    /// What each pass cost, in the latest frame that the GPU has finished.
     pass_times: Vec<PassTime>,
     /// The picture holds the last frame.
     has_picture: bool,
 }
 
 impl ViewRenderer {
-    /// Unless it `is_in_flight`, nothing in a frame depends on those before.
-    pub fn new(shared: &mut Shared, is_in_flight: bool) -> Result<Self> {
-        let passes = passes::in_order(shared)?;
-        let stage = |(name, pass)| Stage::new(&mut shared.gpu, name, pass);
-        let stages = passes.into_iter().map(stage).collect::<Result<_>>()?;
+    /// Unless it `reuses_frames`, nothing in a frame depends on those before.
+    pub fn new(shared: &mut Shared, reuses_frames: bool) -> Result<Self> {
+        let passes = PassInstance::all(shared)?;
         let gpu = &shared.gpu;
         let in_flight = || {
             Ok(InFlight {
@@ -84,9 +86,10 @@ impl ViewRenderer {
             })
         };
         Ok(Self {
-            terrain: ViewTerrain::new(shared, is_in_flight)?,
+            terrain: ViewTerrain::new(shared, reuses_frames)?,
             page_uploads: PageUploads::new(gpu)?,
-            stages,
+            passes,
+            shadow_maps: ShadowMaps::new(gpu)?,
             chosen_for: None,
             targets: None,
             frame_uniforms: PerFrame::uniforms::<FrameUniforms>(gpu, "frame uniforms")?,
@@ -103,7 +106,7 @@ impl ViewRenderer {
     /// Follows [`Shared::change_ground`].
     pub fn change_ground(&mut self, shared: &mut Shared) -> Result<()> {
         self.terrain.change_ground(shared);
-        self.stages.iter_mut().try_for_each(|stage| stage.pass.change_ground(shared))
+        self.passes.iter_mut().try_for_each(|instance| instance.pass.change_ground(shared))
     }
 
     /// Waits until the frame that last used the next frame's slot has finished. Returns that slot.
@@ -118,106 +121,109 @@ impl ViewRenderer {
     }
 
     /// Draws a frame, and copies it to the image that `window` has in hand.
-    pub fn draw(&mut self, shared: &mut Shared, subject: &Subject, window: Option<&Swapchain>) -> Result<FrameStats> {
+    pub fn draw(&mut self, shared: &mut Shared, inputs: &ViewInputs, window: Option<&Swapchain>) -> Result<FrameStats> {
         self.wait_for_slot(shared)?;
-        let was_scaled = self.chosen_for.is_some_and(|(style, _)| style.is_scaled);
-        let mut wanted = Style::new(shared, subject);
+        let was_scaled = self.chosen_for.is_some_and(|(key, _)| key.is_scaled);
+        let mut wanted = PipelineKey::new(shared, inputs, &self.passes);
         // A scale that is being steered may pass through 1, which is no reason for new images.
         wanted.is_scaled |= was_scaled;
         let shaders_were_edited = self.choose_pipelines(shared, &wanted)?;
-        let (style, _) = self.chosen_for.expect("the first frame waits for its pipelines");
-        let view = style.restrict(subject.view);
-        let subject = &Subject { view: &view, ..*subject };
-        self.fit_targets(shared, &view, &style)?;
+        let (key, _) = self.chosen_for.expect("the first frame waits for its pipelines");
+        let view = key.restrict(inputs.view);
+        let inputs = &ViewInputs { view: &view, ..*inputs };
+        self.fit_targets(shared, &view, &key)?;
 
-        let mut stats = self.terrain.update(shared, subject.view, &style)?;
+        let mut stats = self.terrain.update(shared, inputs.view, &key)?;
 
         let span = info_span!("record and submit").entered();
         let recording = Stopwatch::start();
-        self.prepare(shared, subject, &style, shaders_were_edited, &mut stats)?;
-        stats.settled &= style == wanted;
-        let presenting = self.record(shared, subject, window)?;
+        let cascades = self.prepare(shared, inputs, &key, shaders_were_edited, &mut stats)?;
+        stats.settled &= key == wanted;
+        let presenting = self.record(shared, inputs, cascades.as_ref(), window)?;
         stats.draw_calls = self.in_flight[self.slot].drawing.draw_calls();
         stats.render_scale = view.render_scale;
         self.submit(shared, presenting)?;
         stats.record_time = recording.working_time();
         drop(span);
 
-        if !shared.moment.settle {
-            self.terrain.look_ahead(shared, subject.view);
+        if !shared.params.settle {
+            self.terrain.look_ahead(shared, inputs.view);
         }
         self.add_gpu_cost(&mut stats);
         Ok(stats)
     }
 
-    fn fit_targets(&mut self, shared: &mut Shared, view: &View, style: &Style) -> Result<()> {
+    fn fit_targets(&mut self, shared: &mut Shared, view: &View, key: &PipelineKey) -> Result<()> {
         let size = view.camera.lens.size_px;
-        if !self.targets.as_ref().is_some_and(|targets| targets.fit(size, style)) {
-            let replaced = self.targets.replace(Targets::new(shared, size, style)?);
+        if !self.targets.as_ref().is_some_and(|targets| targets.fit(size, key)) {
+            let replaced = self.targets.replace(Targets::new(shared, size, key)?);
             shared.gpu.retire(replaced);
             self.has_picture = false;
         }
         Ok(())
     }
 
-    /// Goes over to a style once its pipelines have been made. Only a first frame, one that settles, one that
+    /// Goes over to a new key once its pipelines have been made. Only a first frame, one that settles, one that
     /// is read back in a new way, or one that goes between a plane and the ellipsoid waits for them.
     /// Returns whether the shaders have been edited since it last chose.
-    fn choose_pipelines(&mut self, shared: &mut Shared, style: &Style) -> Result<bool> {
+    fn choose_pipelines(&mut self, shared: &mut Shared, key: &PipelineKey) -> Result<bool> {
         let gpu = &mut shared.gpu;
-        if self.chosen_for == Some((*style, gpu.pipelines.reloads())) {
+        if self.chosen_for == Some((*key, gpu.pipelines.reloads())) {
             return Ok(false);
         }
-        if style.shading == Shading::Wireframe && gpu.device.adapter.features.fill_mode_non_solid == vk::FALSE {
+        if key.shading == Shading::Wireframe && gpu.device.adapter.features.fill_mode_non_solid == vk::FALSE {
             return Err(Error::graphics("this device cannot draw wireframes; choose another `View::shading`"));
         }
-        let mut ready = self.pipelines_for(gpu, style)?;
-        let serves = |chosen: Style| chosen.is_read_as == style.is_read_as && chosen.is_curved == style.is_curved;
+        let mut ready = self.pipelines_for(gpu, key)?;
+        let serves = |chosen: PipelineKey| {
+            chosen.is_read_as == key.is_read_as && chosen.switches.is_curved == key.switches.is_curved
+        };
         let can_go_on = self.chosen_for.is_some_and(|(chosen, _)| serves(chosen));
-        if ready.is_none() && (shared.moment.settle || !can_go_on) {
+        if ready.is_none() && (shared.params.settle || !can_go_on) {
             gpu.pipelines.collect(true)?;
-            ready = self.pipelines_for(gpu, style)?;
+            ready = self.pipelines_for(gpu, key)?;
         }
         let Some(ready) = ready else { return Ok(false) };
-        for (stage, pipelines) in self.stages.iter_mut().zip(ready) {
+        for (pass, pipelines) in self.passes.iter_mut().zip(ready) {
             // After a reload, a frame in flight may be the last to use them.
-            gpu.retire(std::mem::replace(&mut stage.pipelines, pipelines));
+            gpu.retire(std::mem::replace(&mut pass.pipelines, pipelines));
         }
         let reloads = gpu.pipelines.reloads();
-        let before = self.chosen_for.replace((*style, reloads));
+        let before = self.chosen_for.replace((*key, reloads));
         Ok(before.is_none_or(|(_, reloads_before)| reloads_before != reloads))
     }
 
-    fn pipelines_for(&self, gpu: &mut Gpu, style: &Style) -> Result<Option<Vec<Vec<Arc<Pipeline>>>>> {
-        let each: Vec<_> = self.stages.iter().map(|stage| stage.pipelines_for(gpu, style)).collect::<Result<_>>()?;
+    fn pipelines_for(&self, gpu: &mut Gpu, key: &PipelineKey) -> Result<Option<Vec<Vec<Arc<Pipeline>>>>> {
+        let each: Vec<_> = self.passes.iter().map(|pass| pass.pipelines_for(gpu, key)).collect::<Result<_>>()?;
         Ok(each.into_iter().collect())
     }
 
-    /// Writes all that the GPU will read.
+    /// Writes all that the GPU will read. Returns where the shadow maps lie, if the view has any.
     fn prepare(
         &mut self,
         shared: &Shared,
-        subject: &Subject,
-        style: &Style,
+        inputs: &ViewInputs,
+        key: &PipelineKey,
         shaders_were_edited: bool,
         stats: &mut FrameStats,
-    ) -> Result<()> {
+    ) -> Result<Option<Cascades>> {
         let database = shared.database();
-        let lighting = style.is_lit().then(|| Lighting::new(database, subject.view, style, shared.moment.clock_s));
-        let frame_uniforms = FrameUniforms::new(database, subject.view, self.terrain.passes.metric());
-        let light_uniforms = lighting.as_ref().map(|lighting| lighting.uniforms(shared, subject));
+        let lighting = key.is_lit().then(|| Lighting::new(database, inputs.view, key, shared.params.clock_s));
+        let frame_uniforms = FrameUniforms::new(database, inputs.view, self.terrain.passes.metric());
+        let light_uniforms = lighting.as_ref().map(|lighting| lighting.uniforms(shared, inputs));
+        let eye = database.surface().world(inputs.view.camera.pose.position);
+        let cascades = lighting.as_ref().filter(|_| key.switches.entity_shadows).map(|light| Cascades::new(eye, light));
 
         self.resources.clear();
         self.page_uploads.stage(shared, self.slot, &self.terrain.plan, &mut self.resources)?;
-        self.resources.add("noise_tile", shared.noise.resource());
         self.resources.add("tile_words", shared.tile_pool.buffer.resource());
-        self.resources.add("foliage", shared.foliage.resource());
-        shared.cloud_noise.provide(&mut self.resources);
-        let mut frame = Frame {
+        shared.registry.provide(&mut self.resources);
+        let mut frame = FrameContext {
             shared,
-            subject,
-            style,
+            inputs,
+            pipeline_key: key,
             lighting: lighting.as_ref(),
+            cascades: cascades.as_ref(),
             terrain: &mut self.terrain,
             slot: self.slot,
             shaders_were_edited,
@@ -228,14 +234,17 @@ impl ViewRenderer {
         frame.upload("light", &mut self.light_uniforms, &[light_uniforms.unwrap_or_default()])?;
         let weather_uniforms = lighting.as_ref().map(|lighting| lighting.air.uniforms);
         frame.upload("weather", &mut self.weather_uniforms, &[weather_uniforms.unwrap_or_default()])?;
-        for stage in &mut self.stages {
-            stage.prepare(&mut frame)?;
+        for pass in &mut self.passes {
+            pass.prepare(&mut frame)?;
         }
+
+        let has_casters = self.passes.iter().any(|pass| pass.phase == Phase::Shadow && pass.has_work);
+        self.shadow_maps.provide(shared, self.slot, cascades.as_ref(), has_casters, &mut self.resources)?;
         self.targets.as_ref().expect("the targets are fitted first").provide(&shared.gpu, &mut self.resources);
-        for stage in self.stages.iter_mut().filter(|stage| stage.has_work) {
-            stage.descriptor_sets[self.slot].update(&self.resources)?;
+        for pass in self.passes.iter_mut().filter(|pass| pass.has_work) {
+            pass.descriptor_sets[self.slot].update(&self.resources)?;
         }
-        Ok(())
+        Ok(cascades)
     }
 
     /// Pages that all fit go by the transfer queue, beside the frame before. Batches must take turns with their uploads.
@@ -246,7 +255,8 @@ impl ViewRenderer {
     fn record(
         &mut self,
         shared: &Shared,
-        subject: &Subject,
+        inputs: &ViewInputs,
+        cascades: Option<&Cascades>,
         window: Option<&Swapchain>,
     ) -> Result<Option<PresentSemaphores>> {
         if self.uses_transfer_queue() {
@@ -264,23 +274,19 @@ impl ViewRenderer {
             terrain: &self.terrain,
             page_uploads: &self.page_uploads,
             slot: self.slot,
-            canvas: Canvas::new(targets, subject.view.drawn_size_px()),
-            readbacks: subject.readbacks,
-            stage: &self.stages[0],
+            attachments: AttachmentTracker::new(targets, self.shadow_maps.drawn(), inputs.view.drawn_size_px()),
+            readbacks: inputs.readbacks,
+            cascades,
+            current: None,
         };
         recorder.commands.begin()?;
         shared.tile_pool.copy_arrivals(recorder.commands);
-        for stage in self.stages.iter().filter(|stage| stage.has_work) {
-            recorder.stage = stage;
-            recorder.commands.begin_pass(stage.name);
-            stage.pass.record(&mut recorder);
-            recorder.commands.end_pass();
-        }
+        self.passes.iter().filter(|pass| pass.has_work).for_each(|pass| pass.record(&mut recorder));
 
         let commands = recorder.commands;
-        recorder.canvas.finish(commands);
+        recorder.attachments.finish(commands);
         commands.begin_copy_pass(c"copy out");
-        if let Some(buffer) = subject.readbacks[FrameFormat::Rgba as usize].and_then(|readback| readback.buffer) {
+        if let Some(buffer) = inputs.readbacks[FrameFormat::Rgba as usize].and_then(|readback| readback.buffer) {
             copy_out(commands, &targets.picture, buffer);
         }
         let presenting = window.and_then(|window| window.copy(commands, &targets.picture));
@@ -291,7 +297,7 @@ impl ViewRenderer {
 
     fn submit(&mut self, shared: &mut Shared, presenting: Option<PresentSemaphores>) -> Result<()> {
         let gpu = &mut shared.gpu;
-        if shared.moment.submit {
+        if shared.params.submit {
             if self.uses_transfer_queue() {
                 gpu.submit_transfers(&mut self.in_flight[self.slot].transfer, self.terrain.plan.replaces_submission)?;
             }
@@ -301,11 +307,11 @@ impl ViewRenderer {
         shared.tile_pool.retire_arrivals(gpu);
         gpu.submission += 1;
         self.slot = (self.slot + 1) % FRAMES_IN_FLIGHT;
-        self.has_picture = shared.moment.submit;
+        self.has_picture = shared.params.submit;
         Ok(())
     }
 
-    pub(super) fn terrain(&self) -> &ViewTerrain {
+    pub(crate) fn terrain(&self) -> &ViewTerrain {
         &self.terrain
     }
 
@@ -320,7 +326,7 @@ impl ViewRenderer {
         self.in_flight[last_slot].drawing.read_times(&mut self.pass_times);
     }
 
-    /// Of the latest frame that the GPU is known to have finished. Empty if it has no clock.
+    /// What each pass cost in the latest frame that the GPU is known to have finished. Empty if it has no clock.
     pub fn pass_times(&self) -> &[PassTime] {
         &self.pass_times
     }

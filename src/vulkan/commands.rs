@@ -1,4 +1,5 @@
-//! Recording: labelled and timed passes, and barriers. `copy.rs` and `draw.rs` add the commands that go between.
+//! A command buffer, with its labelled and timed passes and its pending barriers. `copy.rs` and `draw.rs` add the
+//! commands, and `barriers.rs` decides which barriers they need.
 
 use std::ffi::CStr;
 use std::sync::Arc;
@@ -16,8 +17,8 @@ pub(crate) struct Commands {
     pub(super) queue: Queue,
     pub(super) raw: vk::CommandBuffer,
     pub(super) is_submitted: bool,
-    /// The first attachment of the rendering scope that is open. Whatever may not be within one ends it.
-    pub(super) rendering_to: Option<vk::ImageView>,
+    /// A rendering scope is open. Any command that may not be within one ends it.
+    pub(super) is_in_scope: bool,
     draw_calls: usize,
     pool: Owned<vk::CommandPool>,
     /// `None` unless its passes are timed.
@@ -50,7 +51,7 @@ impl Commands {
             queue,
             raw,
             is_submitted: false,
-            rendering_to: None,
+            is_in_scope: false,
             draw_calls: 0,
             pool,
             queries: None,
@@ -76,7 +77,7 @@ impl Commands {
         self.draw_calls = 0;
         self.image_barriers.clear();
         self.memory_barriers.clear();
-        self.rendering_to = None;
+        self.is_in_scope = false;
         self.is_submitted = false;
         Ok(())
     }
@@ -138,7 +139,7 @@ impl Commands {
         self.queries.iter().filter(|_| self.is_submitted).for_each(|queries| queries.read(times));
     }
 
-    pub fn transition(&mut self, image: &Image, from: Access, to: Access) {
+    pub(super) fn transition(&mut self, image: &Image, from: Access, to: Access) {
         let [from, to] = [from, to].map(|access| access.in_layout(image.layout_for(access)));
         self.image_barrier(*image.raw, image.desc.all_layers(), from, to);
     }
@@ -152,7 +153,7 @@ impl Commands {
     }
 
     /// Orders the uses of buffers, and of images that keep their layout.
-    pub fn memory_barrier(&mut self, from: Access, to: Access) {
+    pub(super) fn memory_barrier(&mut self, from: Access, to: Access) {
         let barrier = vk::MemoryBarrier2::default()
             .src_stage_mask(from.stage_mask)
             .src_access_mask(from.access_mask)
@@ -189,7 +190,7 @@ impl Commands {
     /// Ends any rendering scope, and records the barriers that are waiting. It goes before each command that may not
     /// be in a scope, and between two transitions of one image.
     pub(super) fn flush_barriers(&mut self) {
-        if self.rendering_to.take().is_some() {
+        if std::mem::take(&mut self.is_in_scope) {
             self.queries.iter_mut().for_each(PassQueries::stop_counting);
             record!(self, cmd_end_rendering());
         }

@@ -56,11 +56,9 @@ impl Compiler {
         let entry = |constant_id: u32| vk::SpecializationMapEntry { constant_id, offset: 4 * constant_id, size: 4 };
         let entries: Vec<_> = (0..values.len() as u32).map(entry).collect();
         let constants = vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::cast_slice(&values));
-        let vertex_streams = if desc.is_vertexless { &[] } else { layout.interface.vertex_streams };
-        let interface = Interface { vertex_streams, ..*layout.interface };
         let mut stages = Vec::new();
         for file in desc.shaders {
-            let module = self.module(file, &interface, desc.input_samples)?;
+            let module = self.module(file, layout.interface, desc.input_samples)?;
             let stage = vk::PipelineShaderStageCreateInfo::default().stage(stage_of(file)).module(module);
             stages.push(stage.name(c"main").specialization_info(&constants));
         }
@@ -68,9 +66,9 @@ impl Compiler {
             [stage] if stage.stage == vk::ShaderStageFlags::COMPUTE => {
                 (self.make_compute(layout, stage)?, vk::PipelineBindPoint::COMPUTE)
             }
-            _ => (self.make_graphics(layout, &interface, desc, &stages)?, vk::PipelineBindPoint::GRAPHICS),
+            _ => (self.make_graphics(layout, desc, &stages)?, vk::PipelineBindPoint::GRAPHICS),
         };
-        Ok(Pipeline { raw: self.cache.device.own(raw, desc.name), bind_point })
+        Ok(Pipeline { name: desc.name, raw: self.cache.device.own(raw, desc.name), bind_point })
     }
 
     fn module(&mut self, file: &'static str, interface: &Interface, input_samples: u32) -> Result<vk::ShaderModule> {
@@ -96,12 +94,11 @@ impl Compiler {
     fn make_graphics(
         &self,
         layout: &PipelineLayout,
-        interface: &Interface,
         desc: &PipelineDesc,
         stages: &[vk::PipelineShaderStageCreateInfo],
     ) -> Result<vk::Pipeline> {
         let formats = &desc.attachments;
-        let (bindings, attributes) = vertex_input(interface);
+        let (bindings, attributes) = vertex_input(layout.interface);
         let input = vk::PipelineVertexInputStateCreateInfo::default()
             .vertex_binding_descriptions(&bindings)
             .vertex_attribute_descriptions(&attributes);
@@ -119,12 +116,13 @@ impl Compiler {
             .depth_test_enable(formats.depth.is_some())
             .depth_write_enable(formats.writes_depth)
             .depth_compare_op(vk::CompareOp::GREATER_OR_EQUAL);
-        let blend_state = formats.colour.map(|_| blend_state(desc.blend));
-        let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(blend_state.as_slice());
+        let blends = std::iter::once(desc.blend).chain(std::iter::repeat(Blend::Opaque));
+        let blend_states = Vec::from_iter(blends.take(formats.colours.len()).map(blend_state));
+        let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&blend_states);
         let dynamic_states = [vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR, vk::DynamicState::CULL_MODE];
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic_states);
         let mut rendering = vk::PipelineRenderingCreateInfo::default()
-            .color_attachment_formats(formats.colour.as_slice())
+            .color_attachment_formats(formats.colours)
             .depth_attachment_format(formats.depth.unwrap_or_default());
         let info = vk::GraphicsPipelineCreateInfo::default()
             .stages(stages)

@@ -1,4 +1,4 @@
-//! Copies between buffers and images. The caller places the barriers.
+//! Copies between buffers and images. They go within one of the scopes of `barriers.rs`.
 
 use ash::vk;
 

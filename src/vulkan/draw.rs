@@ -7,6 +7,9 @@ use ash::vk;
 use super::commands::record;
 use super::{Access, Buffer, Commands, DescriptorSet, Image, Pipeline, PipelineLayout};
 
+/// Every device takes this many.
+const MAX_COLOUR_ATTACHMENTS: usize = 4;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Load {
     /// To black, or with reversed depth to the farthest.
@@ -34,38 +37,29 @@ impl Attachment<'_> {
 }
 
 impl Commands {
-    /// The scope lasts until the next barrier, copy, dispatch or scope.
-    pub fn begin_rendering(&mut self, colour: Option<Attachment<'_>>, depth: Option<Attachment<'_>>) {
-        let size = colour.or(depth).expect("something to draw into").image.desc.size;
-        self.begin_rendering_within(size, colour, depth);
-    }
-
-    /// The same, for the top left of the images.
-    pub fn begin_rendering_within(
-        &mut self,
-        [width, height]: [u32; 2],
-        colour: Option<Attachment<'_>>,
-        depth: Option<Attachment<'_>>,
-    ) {
+    /// Opens a rendering scope on the top left of some images. It lasts until the next barrier, copy, dispatch or scope.
+    pub fn begin_rendering(&mut self, size: [u32; 2], colours: &[Attachment<'_>], depth: Option<Attachment<'_>>) {
         self.flush_barriers();
-        let first = colour.or(depth).expect("something to draw into").image;
-        let area = vk::Extent2D { width, height }.into();
-        let colour = colour.map(Attachment::info);
+        let area = vk::Extent2D { width: size[0], height: size[1] }.into();
+        let colour_infos: [_; MAX_COLOUR_ATTACHMENTS] =
+            std::array::from_fn(|number| colours.get(number).map(|colour| colour.info()).unwrap_or_default());
         let depth = depth.map(Attachment::info);
-        let mut info =
-            vk::RenderingInfo::default().render_area(area).layer_count(1).color_attachments(colour.as_slice());
+        let mut info = vk::RenderingInfo::default()
+            .render_area(area)
+            .layer_count(1)
+            .color_attachments(&colour_infos[..colours.len()]);
         if let Some(depth) = &depth {
             info = info.depth_attachment(depth);
         }
         record!(self, cmd_begin_rendering(&info));
-        self.rendering_to = Some(*first.view);
+        self.is_in_scope = true;
         self.set_viewport(area);
         self.cull_back_faces(false);
     }
 
-    /// Whether a scope on this image is open, and no barrier is waiting to end it.
-    pub fn is_rendering_to(&self, image: &Image) -> bool {
-        self.rendering_to == Some(*image.view) && !self.has_pending_barriers()
+    /// Whether a rendering scope is open, and no barrier is waiting to end it.
+    pub fn is_rendering(&self) -> bool {
+        self.is_in_scope && !self.has_pending_barriers()
     }
 
     /// Fits clip space to an area, and keeps drawing within it.

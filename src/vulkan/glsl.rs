@@ -195,6 +195,10 @@ impl Interface {
         self.flattened().into_iter().filter_map(name).collect()
     }
 
+    pub fn has_input_images(&self) -> bool {
+        self.flattened().iter().any(|declaration| matches!(declaration, Declaration::InputImage(_)))
+    }
+
     /// The text of [`INTERFACE_FILE`] for one stage.
     pub(super) fn to_glsl(&self, stage: vk::ShaderStageFlags, input_samples: u32) -> String {
         let mut text = String::new();

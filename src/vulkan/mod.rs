@@ -4,6 +4,7 @@
 
 mod access;
 mod adapter;
+mod barriers;
 mod buffer;
 mod commands;
 mod compiler;
@@ -25,6 +26,7 @@ mod swapchain;
 
 pub(crate) use access::Access;
 pub(crate) use adapter::Memory;
+pub(crate) use barriers::TrackedImage;
 pub(crate) use buffer::Buffer;
 pub(crate) use commands::Commands;
 pub(crate) use descriptors::{DescriptorSet, PipelineLayout, Resource, Resources};

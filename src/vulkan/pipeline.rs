@@ -18,13 +18,22 @@ use crate::{Error, Result};
 /// What a graphics pipeline draws into.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct AttachmentFormats {
-    pub colour: Option<vk::Format>,
+    /// In the order of the fragment shader's outputs.
+    pub colours: &'static [vk::Format],
     /// Depth is reversed, and a fragment passes if it is no farther than what is there.
     pub depth: Option<vk::Format>,
     pub samples: u32,
     pub writes_depth: bool,
 }
 
+impl AttachmentFormats {
+    /// One sample to a pixel, and no depth.
+    pub const fn colour_only(colours: &'static [vk::Format]) -> Self {
+        Self { colours, depth: None, samples: 1, writes_depth: false }
+    }
+}
+
+/// How the first colour attachment is written. Any others are simply replaced.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) enum Blend {
     #[default]
@@ -36,9 +45,9 @@ pub(crate) enum Blend {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct PipelineDesc {
     pub name: &'static str,
-    /// Files in `shaders/`: one `.comp`, or a `.vert` and perhaps a `.frag`.
+    /// The names of files anywhere in `shaders/`: one `.comp`, or a `.vert` and perhaps a `.frag`.
     pub shaders: &'static [&'static str],
-    /// Specialization constants, by name. The rest are zero.
+    /// Specialization constants, by name. Of two values for one name the later counts, and the rest are zero.
     pub constants: Vec<(&'static str, u32)>,
     /// The samples of the interface's input images, if it has any.
     pub input_samples: u32,
@@ -47,8 +56,6 @@ pub(crate) struct PipelineDesc {
     /// Pushes the surface away by a pixel's worth of its slope.
     pub depth_bias: bool,
     pub wireframe: bool,
-    /// It reads none of its interface's vertex streams.
-    pub is_vertexless: bool,
 }
 
 impl PipelineDesc {
@@ -63,6 +70,7 @@ impl PipelineDesc {
 }
 
 pub(crate) struct Pipeline {
+    pub name: &'static str,
     pub(super) raw: Owned<vk::Pipeline>,
     pub(super) bind_point: vk::PipelineBindPoint,
 }

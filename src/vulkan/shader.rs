@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
 use ash::vk::ShaderStageFlags as Stage;
-use include_dir::{Dir, include_dir};
+use include_dir::{Dir, File, include_dir};
 use shaderc::{CompileOptions, EnvVersion, ResolvedInclude, ShaderKind, TargetEnv};
 
 use super::glsl::INTERFACE_FILE;
@@ -30,13 +30,20 @@ impl ShaderSources {
     /// When a shader in the folder was last changed.
     pub(super) fn newest_edit(&self) -> Option<SystemTime> {
         let folder = self.folder.as_ref()?;
-        BUILT_IN.files().filter_map(|file| folder.join(file.path()).metadata().ok()?.modified().ok()).max()
+        let paths = built_in_files(&BUILT_IN).into_iter().flat_map(|file| replacements(folder, file));
+        paths.filter_map(|path| path.metadata().ok()?.modified().ok()).max()
     }
 
+    /// A shader is known by its file's name alone, whichever folder it is in.
     fn text(&self, name: &str) -> Result<String, String> {
-        let edited = self.folder.as_ref().and_then(|folder| std::fs::read_to_string(folder.join(name)).ok());
-        let built_in = || Some(BUILT_IN.get_file(name)?.contents_utf8()?.to_owned());
-        edited.or_else(built_in).ok_or_else(|| format!("there is no shader called {name}"))
+        let built_in = built_in_files(&BUILT_IN).into_iter().find(|file| file.path().ends_with(name));
+        let paths = self.folder.iter().flat_map(|folder| match built_in {
+            Some(file) => replacements(folder, file).into(),
+            None => vec![folder.join(name)],
+        });
+        let edited = paths.into_iter().find_map(|path| std::fs::read_to_string(path).ok());
+        let text = edited.or_else(|| Some(built_in?.contents_utf8()?.to_owned()));
+        text.ok_or_else(|| format!("there is no shader called {name}"))
     }
 
     /// The driver optimises; the source is kept for debuggers to show.
@@ -61,11 +68,44 @@ impl ShaderSources {
     }
 }
 
-/// By the ending of a shader's file.
+fn built_in_files(folder: &'static Dir<'static>) -> Vec<&'static File<'static>> {
+    folder.files().chain(folder.dirs().flat_map(built_in_files)).collect()
+}
+
+/// Where in a user's folder a built-in shader may be replaced: in a subfolder like its own, or at the top.
+fn replacements(folder: &Path, built_in: &File<'_>) -> [PathBuf; 2] {
+    [folder.join(built_in.path()), folder.join(built_in.path().file_name().unwrap_or_default())]
+}
+
+/// The stage of a shader, by the ending of its file.
 pub(super) fn stage_of(name: &str) -> Stage {
     match name.rsplit_once('.') {
         Some((_, "vert")) => Stage::VERTEX,
         Some((_, "comp")) => Stage::COMPUTE,
         _ => Stage::FRAGMENT,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_shaders_have_one_name() {
+        let mut names = Vec::from_iter(built_in_files(&BUILT_IN).iter().map(|file| file.path().file_name()));
+        names.sort();
+        assert!(names.len() > 50);
+        assert_eq!(names.windows(2).find(|pair| pair[0] == pair[1]), None);
+    }
+
+    #[test]
+    fn a_shader_is_replaced_from_its_own_subfolder_or_from_the_top() {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::create_dir(folder.path().join("sky")).unwrap();
+        std::fs::write(folder.path().join("sky/sky.frag"), "nested").unwrap();
+        std::fs::write(folder.path().join("terrain.frag"), "flat").unwrap();
+        let sources = ShaderSources::new(Some(folder.path())).unwrap();
+        assert_eq!(["sky.frag", "terrain.frag"].map(|name| sources.text(name).unwrap()), ["nested", "flat"]);
+        assert!(sources.text("terrain.vert").unwrap().starts_with("#version"));
     }
 }

@@ -8,6 +8,7 @@ use disguised_driver::*;
 use ridgeline::*;
 
 use crate::hosts::models::write_model;
+use crate::layout;
 use crate::studio::{Validated, difference};
 use crate::support::{command, output, run, skips_without, source, stats};
 
@@ -139,8 +140,9 @@ fn draw_richest(island: &Path) -> (Picture, FrameStats) {
         picture
     });
 
-    let listed = std::fs::read_to_string(source("src/render/passes/mod.rs")).unwrap();
-    let all = BTreeSet::from_iter(listed.split("(c\"").skip(1).map(|rest| rest.split('"').next().unwrap()));
+    let code = String::from_iter(layout::files(&source("src/render")).iter().map(|file| layout::code(file)));
+    let registered = code.split("registry.add(").skip(1).map(|rest| rest.split('"').nth(1).unwrap());
+    let all = BTreeSet::from_iter(registered);
     assert!(all.len() >= 20 && all.is_subset(&passes), "{:?} did not run", &all - &passes);
     (picture, engine.stats(view_id))
 }

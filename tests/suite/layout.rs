@@ -28,7 +28,7 @@ const ORDER: [&str; 18] = [
 ];
 
 /// The files of a module, less its tests.
-fn files(module: &Path) -> Vec<PathBuf> {
+pub fn files(module: &Path) -> Vec<PathBuf> {
     let Ok(entries) = module.read_dir() else { return vec![module.with_extension("rs")] };
     let paths = entries.map(|entry| entry.unwrap().path());
     let paths = paths.filter(|path| !path.file_stem().unwrap().to_str().unwrap().ends_with("tests"));
@@ -36,7 +36,7 @@ fn files(module: &Path) -> Vec<PathBuf> {
 }
 
 /// With no comments, and without the tests at its end.
-fn code(file: &Path) -> String {
+pub fn code(file: &Path) -> String {
     let text = std::fs::read_to_string(file).unwrap();
     let lines = text.split("#[cfg(test)]\nmod tests {").next().unwrap().lines();
     lines.filter(|line| !line.trim_start().starts_with("//")).collect::<Vec<_>>().join("\n")

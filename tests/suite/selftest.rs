@@ -23,7 +23,7 @@ fn checks_failed_with(scene: &str, shader: &str, statement: &str) -> Vec<String>
     let text = std::fs::read_to_string(source("shaders").join(shader)).unwrap();
     let broken =
         format!("{}\nvoid main() {{ sound_main(); {statement} }}\n", text.replace("void main()", "void sound_main()"));
-    std::fs::write(folder.path().join(shader), broken).unwrap();
+    std::fs::write(folder.path().join(Path::new(shader).file_name().unwrap()), broken).unwrap();
     let (status, report) = selftest(folder.path(), &format!("--scene {scene} --shaders ."));
     assert_eq!((status, &report["passed"], &report["error"]), (1, &false.into(), &Value::Null), "{report:#}");
     let checks = report["scenes"][0]["checks"].as_array().unwrap().iter();
@@ -58,36 +58,40 @@ fn a_sound_but_slow_machine_passes_and_leaves_its_pictures_and_report() {
 
 #[test]
 fn terrain_that_is_drawn_three_pixels_out_of_place_fails() {
-    let failed = checks_failed_with("mountains", "terrain.vert", "gl_Position.y += gl_Position.w * 3.0 / 90.0;");
+    let failed =
+        checks_failed_with("mountains", "terrain/terrain.vert", "gl_Position.y += gl_Position.w * 3.0 / 90.0;");
     assert!(failed.contains(&"ranges".into()), "{failed:?}");
 }
 
 #[test]
 fn a_hole_of_one_pixel_fails() {
     let statement = "if (ivec2(gl_FragCoord.xy) == ivec2(101, 150)) discard;";
-    assert_eq!(checks_failed_with("mountains", "terrain.frag", statement), ["holes"]);
+    assert_eq!(checks_failed_with("mountains", "terrain/terrain.frag", statement), ["holes"]);
 }
 
 #[test]
 fn a_nan_in_one_pixel_fails() {
     let statement = "if (ivec2(gl_FragCoord.xy) == ivec2(101, 150)) out_colour.g = uintBitsToFloat(0x7fc00000u);";
-    assert_eq!(checks_failed_with("mountains", "terrain.frag", statement), ["nan"]);
+    assert_eq!(checks_failed_with("mountains", "terrain/terrain.frag", statement), ["nan"]);
 }
 
 #[test]
 fn black_ground_fails() {
-    assert_eq!(checks_failed_with("mountains", "terrain.frag", "out_colour.rgb *= 0.01;"), ["exposure"]);
+    assert_eq!(checks_failed_with("mountains", "terrain/terrain.frag", "out_colour.rgb *= 0.01;"), ["exposure"]);
 }
 
 #[test]
 fn entities_that_are_not_drawn_fail() {
     let statement = "gl_Position = vec4(2, 2, 2, 1);";
-    assert_eq!(checks_failed_with("entities", "model.vert", statement), ["entities"]);
+    assert_eq!(checks_failed_with("entities", "models/model.vert", statement), ["entities"]);
 }
 
 #[test]
 fn a_papi_that_is_white_below_the_glide_path_fails() {
-    assert_eq!(checks_failed_with("night-approach", "light_point.frag", "out_colour.rgb = out_colour.rrr;"), ["papi"]);
+    assert_eq!(
+        checks_failed_with("night-approach", "scenery/light_point.frag", "out_colour.rgb = out_colour.rrr;"),
+        ["papi"]
+    );
 }
 
 #[test]

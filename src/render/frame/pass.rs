@@ -1,0 +1,71 @@
+//! A view's own half of a pass, and what it is given. `CONTRIBUTING.md` shows how to write one.
+
+use bytemuck::Pod;
+
+use super::pipeline_key::{Conditions, PipelineKey};
+use super::recorder::Recorder;
+use crate::Result;
+use crate::render::gpu::per_frame::PerFrame;
+use crate::render::lighting::Lighting;
+use crate::render::lighting::shadow_maps::Cascades;
+use crate::render::terrain::view_terrain::ViewTerrain;
+use crate::render::{FrameStats, Shared, ViewInputs};
+use crate::vulkan::glsl::Interface;
+use crate::vulkan::{Buffer, PipelineDesc, Resources};
+
+/// What one view draws or computes in one [`Phase`](super::phase::Phase).
+pub(crate) trait ViewPass: Send + Sync {
+    /// All that its shaders are given. Its descriptor set is filled from these names.
+    fn interface(&self) -> &'static Interface;
+
+    /// Whether the view needs the pass at all. If not, no pipeline is compiled for it, and nothing below is called.
+    /// A pass that provides a resource for other passes must always be enabled.
+    fn is_enabled(&self, _conditions: &Conditions<'_>) -> bool {
+        true
+    }
+
+    /// Its pipelines, each with a name of its own. They are given the phase's attachments, and each switch that the
+    /// interface declares, unless they set those themselves. A pass with no pipeline records nothing.
+    fn pipelines(&self, key: &PipelineKey) -> Vec<PipelineDesc>;
+
+    /// Writes its buffers, and provides the resources that it owns. Returns whether it has anything to record.
+    fn prepare(&mut self, _frame: &mut FrameContext<'_>) -> Result<bool> {
+        Ok(true)
+    }
+
+    fn record(&self, recorder: &mut Recorder<'_>);
+
+    /// Forgets what it knew of the last database. It must not wait for the GPU.
+    fn change_ground(&mut self, _shared: &mut Shared) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// What a pass prepares from.
+pub(crate) struct FrameContext<'a> {
+    pub shared: &'a Shared,
+    pub inputs: &'a ViewInputs<'a>,
+    pub pipeline_key: &'a PipelineKey,
+    /// `None` in an unlit view.
+    pub lighting: Option<&'a Lighting>,
+    /// Where the shadow maps lie. `None` if the view has none.
+    pub cascades: Option<&'a Cascades>,
+    pub terrain: &'a mut ViewTerrain,
+    /// Which element of a [`PerFrame`] is this frame's.
+    pub slot: usize,
+    /// The shaders have been reloaded, so whatever they made in earlier frames must be made again.
+    pub shaders_were_edited: bool,
+    /// A pass counts what it draws here, and clears `settled` while its result lags behind the view.
+    pub stats: &'a mut FrameStats,
+    /// What passes can bind, by name.
+    pub resources: &'a mut Resources,
+}
+
+impl FrameContext<'_> {
+    /// Fills this frame's buffer, and provides it as `name`.
+    pub fn upload<T: Pod>(&mut self, name: &'static str, buffers: &mut PerFrame<Buffer>, values: &[T]) -> Result<()> {
+        buffers[self.slot].fill(values)?;
+        self.resources.add(name, buffers[self.slot].resource());
+        Ok(())
+    }
+}

@@ -1,0 +1,47 @@
+//! The phases of a frame, and what each draws into.
+
+use ash::vk::Format;
+
+use crate::vulkan::AttachmentFormats;
+
+pub(crate) const SCENE_FORMAT: Format = Format::R16G16B16A16_SFLOAT;
+pub(crate) const DEPTH_FORMAT: Format = Format::D32_SFLOAT;
+pub(crate) const PICTURE_FORMAT: Format = Format::R8G8B8A8_SRGB;
+
+/// A frame goes through these in order. A pass joins a phase, and finds that phase's attachments open.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Phase {
+    /// Copies and compute work, with no attachments. They make the tables that the lighting reads.
+    Setup,
+    /// The depth of the shadow maps. A pass is recorded once for each cascade.
+    Shadow,
+    /// The scene's colour, with depth tested and written.
+    Opaque,
+    /// The scene's colour, with depth only tested. Shaders can read the depth too, as the input image `scene_depth`.
+    Transparent,
+    /// The picture, with no depth. Shaders can read `scene_depth`, and in a lit view `scene_colour`.
+    Picture,
+    /// The picture at the size at which it is shown. If it was drawn smaller, shaders can read that as `small_picture`.
+    Display,
+    /// No attachments. Shaders can read the finished `picture` and `scene_depth`, to fill images of the pass's own.
+    Readback,
+}
+
+impl Phase {
+    /// The formats of its attachments, or `None` if it has none. An unlit scene is drawn straight into the picture.
+    pub fn formats(self, is_lit: bool, samples: u32) -> Option<AttachmentFormats> {
+        let scene = AttachmentFormats {
+            colours: if is_lit { &[SCENE_FORMAT] } else { &[PICTURE_FORMAT] },
+            depth: Some(DEPTH_FORMAT),
+            samples,
+            writes_depth: true,
+        };
+        match self {
+            Self::Setup | Self::Readback => None,
+            Self::Shadow => Some(AttachmentFormats { colours: &[], samples: 1, ..scene }),
+            Self::Opaque => Some(scene),
+            Self::Transparent => Some(AttachmentFormats { writes_depth: false, ..scene }),
+            Self::Picture | Self::Display => Some(AttachmentFormats::colour_only(&[PICTURE_FORMAT])),
+        }
+    }
+}

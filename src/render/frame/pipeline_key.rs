@@ -1,0 +1,167 @@
+//! The part of a view that decides its pipelines. The rest of it reaches shaders through buffers.
+
+use super::pass_instance::PassInstance;
+use super::phase::Phase;
+use crate::database::Manifest;
+use crate::geo::Surface;
+use crate::render::lighting::weather::fog_of;
+use crate::render::{FrameFormat, Shading, Shared, View, ViewInputs};
+use crate::vulkan::PipelineDesc;
+use crate::vulkan::glsl::Declaration::{self, Group, Specialization};
+use crate::vulkan::glsl::Interface;
+
+/// What switches and passes are turned on by.
+#[derive(Clone, Copy)]
+pub(crate) struct Conditions<'a> {
+    pub shared: &'a Shared,
+    pub inputs: &'a ViewInputs<'a>,
+    pub view: &'a View,
+    pub manifest: &'a Manifest,
+    pub is_lit: bool,
+    /// Some pass of the shadow phase is enabled. Passes are asked first, and so always find this false.
+    has_casters: bool,
+}
+
+/// Declares each switch once: its field, its specialization constant, and when it is on.
+macro_rules! switches {
+    (
+        $conditions:pat =>
+        lighting { $($(#[$note:meta])* $field:ident: $constant:literal = $is_on:expr,)* }
+        others { $($(#[$other_note:meta])* $other:ident: $other_constant:literal = $other_is_on:expr,)* }
+    ) => {
+        /// What shaders are specialized by. What is off is compiled out.
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+        pub(crate) struct Switches {
+            $($(#[$note])* pub $field: bool,)*
+            $($(#[$other_note])* pub $other: bool,)*
+        }
+
+        /// The constants of the lighting's switches. A pass that wants any other switch declares that constant itself.
+        pub(crate) const LIGHTING_SWITCHES: Declaration = Group(&[$(Specialization($constant, "bool"),)*]);
+
+        /// Turns all of the lighting's switches off, for a pipeline that should not be compiled anew when they change.
+        pub(crate) fn without_lighting_switches(desc: PipelineDesc) -> PipelineDesc {
+            desc$(.with_constant($constant, false))*
+        }
+
+        impl Switches {
+            #[cfg(test)]
+            pub const ALL_ON: Self = Self { $($field: true,)* $($other: true,)* };
+
+            fn new(conditions: Conditions<'_>) -> Self {
+                let $conditions = conditions;
+                Self { $($field: $is_on,)* $($other: $other_is_on,)* }
+            }
+
+            fn constants(&self) -> impl Iterator<Item = (&'static str, bool)> {
+                [$(($constant, self.$field),)* $(($other_constant, self.$other),)*].into_iter()
+            }
+        }
+    };
+}
+
+switches! {
+    Conditions { shared, inputs, view, manifest, is_lit, has_casters } =>
+    lighting {
+        haze: "HAZE" = is_lit && view.effects.haze,
+        shadows: "SHADOWS" = is_lit && view.effects.shadows,
+        entity_shadows: "ENTITY_SHADOWS" = has_casters,
+        ground_detail: "GROUND_DETAIL" = is_lit && view.effects.ground_detail,
+        sea: "SEA" = is_lit && view.effects.sea.unwrap_or(shared.terrain.hints.has_sea),
+        /// The database says where water is.
+        has_wetness: "HAS_WETNESS" = is_lit && manifest.water_depth.is_some() && view.effects.sea != Some(false),
+        /// The database has land cover or a map.
+        has_land: "HAS_LAND" = is_lit && manifest.land_depth.is_some(),
+        clouds: "CLOUDS" = is_lit && view.weather.layers().next().is_some(),
+        fog: "FOG" = is_lit && fog_of(view, 0.0).is_some(),
+        landing_light: "LANDING_LIGHT" = is_lit && inputs.landing_light.is_some(),
+        /// A software rasterizer runs both sides of a branch, but does leave a loop.
+        is_software: "IS_SOFTWARE" = !shared.gpu.device.adapter.is_hardware(),
+        /// The terrain goes right round the earth.
+        wraps: "WRAPS" = manifest.grid.wraps,
+    }
+    others {
+        is_lit: "IS_LIT" = is_lit,
+        is_curved: "CURVED" = manifest.grid.surface == Surface::Wgs84,
+        has_imagery: "HAS_IMAGERY" = manifest.colour_depth.is_some(),
+        has_craters: "HAS_CRATERS" = view.shading.uses_pages() && !shared.terrain.blocks.bowls().is_empty(),
+        /// The database has tiles of things on the ground, such as runways, and the view shows them.
+        has_tiles: "HAS_RUNWAYS" = is_lit && manifest.tiles.is_some(),
+        sampler_is_anisotropic: "SAMPLER_IS_ANISOTROPIC" = shared.gpu.device.adapter.filters_anisotropically(),
+        marks_nan: "MARKS_NAN" = is_lit && view.effects.mark_nan,
+    }
+}
+
+impl Switches {
+    /// Gives a pipeline each switch that its interface declares, unless it has set that constant itself.
+    pub fn specialize(&self, desc: &mut PipelineDesc, interface: &Interface) {
+        let declared = interface.constants();
+        for (name, is_on) in self.constants().filter(|(name, _)| declared.contains(name)) {
+            if desc.constants.iter().all(|(own, _)| *own != name) {
+                desc.constants.push((name, is_on.into()));
+            }
+        }
+    }
+}
+
+/// Two frames with equal keys use the same pipelines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct PipelineKey {
+    pub shading: Shading,
+    /// An unlit view has one sample to a pixel, so that each pixel either is the terrain or is not.
+    pub samples: u32,
+    pub switches: Switches,
+    /// A bit for each pass, by its place in their order.
+    pub enabled_passes: u64,
+    /// For each [`FrameFormat`], whether the view is read back in it.
+    pub is_read_as: [bool; FrameFormat::COUNT],
+    /// The view may be drawn smaller than it is shown.
+    pub is_scaled: bool,
+    /// The database has more pages than the pool. The pipeline for batches is then made before it is needed.
+    pub may_batch: bool,
+}
+
+impl PipelineKey {
+    pub fn new(shared: &Shared, inputs: &ViewInputs<'_>, passes: &[PassInstance]) -> Self {
+        let view = inputs.view;
+        let manifest = shared.database().manifest();
+        let is_lit = view.shading == Shading::Lit;
+        let mut conditions = Conditions { shared, inputs, view, manifest, is_lit, has_casters: false };
+        let mut enabled_passes = 0;
+        let mut has_casters = false;
+        for (number, instance) in passes.iter().enumerate() {
+            let is_caster = instance.phase == Phase::Shadow;
+            let has_phase = !is_caster || (is_lit && view.effects.entity_shadows);
+            if has_phase && instance.pass.is_enabled(&conditions) {
+                enabled_passes |= 1 << number;
+                has_casters |= is_caster;
+            }
+        }
+        conditions.has_casters = has_casters;
+
+        let adapter = &shared.gpu.device.adapter;
+        let lit_samples = adapter.samples_up_to(view.effects.samples.unwrap_or(adapter.usual_samples()));
+        Self {
+            shading: view.shading,
+            samples: if is_lit { lit_samples } else { 1 },
+            switches: Switches::new(conditions),
+            enabled_passes,
+            is_read_as: inputs.readbacks.map(|readback| readback.is_some()),
+            is_scaled: view.render_scale < 1.0,
+            may_batch: manifest.page_count > shared.page_pool.layers.into(),
+        }
+    }
+
+    pub fn enables(&self, pass_number: usize) -> bool {
+        self.enabled_passes >> pass_number & 1 == 1
+    }
+
+    /// As much of a view as the pipelines of this key can draw.
+    pub fn restrict(&self, view: &View) -> View {
+        View { shading: self.shading, render_scale: if self.is_scaled { view.render_scale } else { 1.0 }, ..*view }
+    }
+
+    pub fn is_lit(&self) -> bool {
+        self.switches.is_lit
+    }
+}

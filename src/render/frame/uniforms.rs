@@ -1,0 +1,153 @@
+//! What every shader knows about the frame.
+//!
+//! Local coordinates are metres east, north and up from the eye. Grid coordinates are posts from the anchor, which is
+//! the post nearest the eye. Both are small near the eye, where single precision matters.
+
+use glam::{DMat3, DMat4, DVec2, DVec4, IVec2, Mat4, Vec2, Vec4};
+
+use crate::database::{Database, Grid, MAX_PAGE_LEVEL, PAGE_TEXELS};
+use crate::geo::{Camera, ECCENTRICITY_SQ, Position, Surface, prime_vertical_radius_m};
+use crate::lod::Metric;
+use crate::render::View;
+use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Specialization, Struct, UniformBuffer};
+use crate::vulkan::glsl::shader_struct;
+
+/// Depth is this over the distance along the line of sight, so it is as precise at 100 km as at 1 m.
+const NEAR_M: f64 = 0.02;
+/// A checkerboard square is this many of the terrain's widest-spaced posts across.
+const CHECKER_POSTS: f64 = 8.0;
+const PAGE_LEVELS: usize = MAX_PAGE_LEVEL as usize + 1;
+
+/// What `surface.glsl` needs, and nearly every other shader.
+pub(crate) const FRAME: Declaration = Group(&[
+    Struct(PageOrigin::GLSL),
+    UniformBuffer("frame", FrameUniforms::GLSL),
+    // Not a test of the earth's radius: lavapipe compiles a shader anew whenever a uniform that steers it changes.
+    Specialization("CURVED", "bool"),
+    Int("PAGE_LEVELS", PAGE_LEVELS),
+    Float("NEAR_M", NEAR_M),
+    Float("ECCENTRICITY_SQ", ECCENTRICITY_SQ),
+]);
+
+shader_struct! {
+    /// Where the anchor lies in a level of pages.
+    struct PageOrigin {
+        page: IVec2,
+        within: Vec2,
+    }
+}
+
+shader_struct! {
+    pub(crate) struct FrameUniforms {
+        local_to_clip: Mat4,
+        /// From clip x, y and 1 to a local direction.
+        clip_to_ray: Mat4,
+        /// From the world's axes.
+        world_to_local: Mat4,
+        /// The terrain's south-west and north-east posts. If it wraps, they are a turn away on each side.
+        extent: Vec4,
+        /// The rows of the poles, or beyond any row.
+        pole_rows: Vec2,
+        /// The columns that go once round the earth, or zero if the grid does not wrap.
+        turn_posts: i32,
+        water_depth: i32,
+        /// The eye in grid coordinates, and the spacing of the posts in radians or metres.
+        eye_grid: Vec2,
+        spacing: Vec2,
+        /// The sine and cosine of the eye's latitude, and its height as a large part and a small one.
+        eye_latitude: Vec2,
+        eye_height_m: Vec2,
+        /// The terrain's lowest and highest post.
+        heights_m: Vec2,
+        /// The anchor within a pair of checkerboard squares, and the squares to a post.
+        checker_origin: Vec2,
+        checkers_per_post: f32,
+        /// The ellipsoid's radius across the meridian at the eye. Zero on a plane.
+        earth_radius_m: f32,
+        /// These five are the [`Metric`]'s.
+        vertical: f32,
+        sideways: f32,
+        sideways_per_m: f32,
+        softness_sq: f32,
+        morph_rate: f32,
+        root_pages_per_post: f32,
+        /// The finest page level that is wanted at a depth of one metre, and what the texel threshold takes off any level.
+        level_at_one_metre: f32,
+        level_bias: f32,
+        /// The finest levels with imagery and with normals. No imagery is -1.
+        colour_depth: i32,
+        normal_depth: i32,
+        /// The same with the land's colour, and the level of the tiles that hold ways.
+        land_depth: i32,
+        way_level: i32,
+        padding: Vec2,
+        page_origins: [PageOrigin; PAGE_LEVELS],
+    }
+}
+
+/// The post nearest the eye, from which the shaders count.
+pub(crate) fn anchor(grid: &Grid, eye: Position) -> DVec2 {
+    grid.point(eye).round().clamp(DVec2::ZERO, grid.extent())
+}
+
+/// From the eye's east, north and up to clip x, y and w.
+fn local_to_picture(camera: &Camera) -> DMat3 {
+    let lens = &camera.lens;
+    let DMat3 { x_axis: forward, y_axis: right, z_axis: down } = camera.pose.look.body_axes();
+    let x = (2.0 * right - (lens.right + lens.left) * forward) / (lens.right - lens.left);
+    let y = (2.0 * down + (lens.top + lens.bottom) * forward) / (lens.top - lens.bottom);
+    DMat3::from_cols(x, y, forward).transpose()
+}
+
+impl FrameUniforms {
+    pub fn new(database: &Database, view: &View, metric: &Metric) -> Self {
+        let manifest = database.manifest();
+        let grid = database.grid();
+        let is_curved = grid.surface == Surface::Wgs84;
+        let eye = view.camera.pose.position;
+        let anchor = anchor(grid, eye);
+        let extent = DVec4::from((-anchor, grid.extent() - anchor));
+        let to_picture = local_to_picture(&view.camera);
+        let [x, y, w] = [0, 1, 2].map(|row| to_picture.row(row).extend(0.0));
+        let (sin_latitude, cos_latitude) = eye.north.to_radians().sin_cos();
+        let rough_height_m = eye.height_m as f32;
+        let root_texel_m = grid.cell_m(anchor.y).max_element() * grid.square_width(0) / PAGE_TEXELS as f64;
+        let level_bias = view.sharpness.texel_threshold_px.log2();
+        let checker_posts = CHECKER_POSTS * f64::from(grid.step(manifest.base_level));
+        let spacing = grid.spacing.map(|spacing| if is_curved { spacing.to_radians() } else { spacing });
+        Self {
+            local_to_clip: DMat4::from_cols(x, y, DVec4::W * NEAR_M, w).transpose().as_mat4(),
+            clip_to_ray: DMat4::from_mat3(to_picture.inverse()).as_mat4(),
+            world_to_local: DMat4::from_mat3(grid.surface.local_axes(eye).transpose()).as_mat4(),
+            extent: if grid.wraps { extent.with_x(-grid.extent().x).with_z(grid.extent().x) } else { extent }.as_vec4(),
+            pole_rows: grid.pole_rows().map(|row| row.map_or(f32::MAX, |row| (row - anchor.y) as f32)).into(),
+            turn_posts: if grid.wraps { grid.cells[0] as i32 } else { 0 },
+            water_depth: manifest.water_depth.map_or(-1, i32::from),
+            eye_grid: (grid.point(eye) - anchor).as_vec2(),
+            spacing: DVec2::from_array(spacing).as_vec2(),
+            eye_latitude: Vec2::new(sin_latitude as f32, cos_latitude as f32),
+            eye_height_m: Vec2::new(rough_height_m, (eye.height_m - f64::from(rough_height_m)) as f32),
+            heights_m: manifest.heights_m.into(),
+            checker_origin: (anchor / checker_posts % 2.0).as_vec2(),
+            checkers_per_post: checker_posts.recip() as f32,
+            earth_radius_m: if is_curved { prime_vertical_radius_m(sin_latitude) as f32 } else { 0.0 },
+            vertical: metric.vertical as f32,
+            sideways: metric.sideways as f32,
+            sideways_per_m: metric.sideways_per_m as f32,
+            softness_sq: metric.softness_sq as f32,
+            morph_rate: if metric.morph_rate.is_finite() { metric.morph_rate as f32 } else { 0.0 },
+            root_pages_per_post: grid.square_width(0).recip() as f32,
+            level_at_one_metre: ((root_texel_m * view.camera.lens.focal_px()).log2() - level_bias) as f32,
+            level_bias: level_bias as f32,
+            colour_depth: manifest.colour_depth.map_or(-1, i32::from),
+            normal_depth: manifest.normal_depth.into(),
+            land_depth: manifest.land_depth.map_or(-1, i32::from),
+            way_level: manifest.scenery().map_or(0, |scenery| scenery.ground_level.into()),
+            padding: Vec2::ZERO,
+            page_origins: std::array::from_fn(|level| {
+                let pages = anchor / grid.square_width(level as u8);
+                PageOrigin { page: pages.floor().as_ivec2(), within: (pages - pages.floor()).as_vec2() }
+            }),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Images and buffers that are filled once, outside any frame.
+
+use ash::vk::{self, BufferUsageFlags as Usage};
+use bytemuck::Pod;
+
+use crate::Result;
+use crate::render::Gpu;
+use crate::vulkan::{Access, Buffer, Image, ImageDesc, Memory};
+
+impl Gpu {
+    /// An image with these texels: each mip level's, one after another. It waits for the copy.
+    pub(crate) fn filled_image<T: Pod>(&self, desc: ImageDesc, texels: &[T]) -> Result<Image> {
+        let image = Image::new(&self.device, desc)?;
+        let usage = Usage::TRANSFER_SRC;
+        let mut staging = Buffer::new(&self.device, desc.name, size_of_val(texels), usage, Memory::Staging)?;
+        staging.fill(texels)?;
+        self.run_once(|commands| {
+            commands.overwrite(std::slice::from_ref(&image), Access::TRANSFER_WRITE, |commands| {
+                let mut offset = 0;
+                for mip_level in 0..desc.mip_levels {
+                    commands.copy_to_image(&staging, offset, &image, 0, mip_level);
+                    let [width, height] = desc.size.map(|side| (side >> mip_level).max(1) as usize);
+                    offset += size_of::<T>() * width * height;
+                }
+            });
+        })?;
+        Ok(image)
+    }
+
+    /// A storage buffer that never changes.
+    pub(crate) fn filled_buffer<T: Pod>(&self, name: &'static str, values: &[T]) -> Result<Buffer> {
+        let usage = Usage::STORAGE_BUFFER;
+        let mut buffer = Buffer::new(&self.device, name, size_of_val(values), usage, Memory::Upload)?;
+        buffer.fill(values)?;
+        Ok(buffer)
+    }
+
+    /// An image that may be bound for sampling at once, though it holds nothing yet.
+    pub(crate) fn sampled_image(&self, desc: ImageDesc) -> Result<Image> {
+        let image = Image::new(&self.device, ImageDesc { usage: desc.usage | vk::ImageUsageFlags::SAMPLED, ..desc })?;
+        self.run_once(|commands| commands.prepare_unfilled(&image))?;
+        Ok(image)
+    }
+
+    /// Vertices or indices, in the GPU's own memory. It waits for the copy.
+    pub(crate) fn filled_mesh_buffer(&self, name: &'static str, bytes: &[u8], usage: Usage) -> Result<Buffer> {
+        // A buffer may not be empty.
+        let mut staging = Buffer::new(&self.device, name, bytes.len().max(4), Usage::TRANSFER_SRC, Memory::Staging)?;
+        staging.fill(bytes)?;
+        let buffer = Buffer::new(&self.device, name, staging.bytes(), usage | Usage::TRANSFER_DST, Memory::Device)?;
+        self.run_once(|commands| commands.fill_mesh_buffer(&staging, &buffer))?;
+        Ok(buffer)
+    }
+}

@@ -1,0 +1,319 @@
+//! From a view's time, weather and switches to the sun, the haze and the numbers that lit shaders want.
+
+pub(super) mod cloud_noise;
+mod ephemeris;
+mod noise;
+mod noise_plane;
+pub(super) mod shadow_maps;
+pub(super) mod weather;
+
+use glam::{DMat3, DMat4, DVec3, IVec2, Mat4, Vec2, Vec3, Vec4};
+
+use crate::Result;
+use crate::database::Database;
+use crate::geo::{ECCENTRICITY_SQ, Position, SEMI_MAJOR_M, Surface};
+use crate::render::frame::pipeline_key::{LIGHTING_SWITCHES, PipelineKey};
+use crate::render::frame::registry::Registry;
+use crate::render::frame::uniforms::FRAME;
+use crate::render::lighting::ephemeris::Ephemeris;
+use crate::render::lighting::noise_plane::{CAP_SINE, NoisePlane};
+use crate::render::lighting::weather::{WEATHER, WeatherState, WeatherUniforms};
+use crate::render::sky::atmosphere;
+use crate::render::terrain::shadows::{CLIPMAP, HORIZON_MAPS};
+use crate::render::{Gpu, Shared, View, ViewInputs};
+use crate::scene::{CLEAR_VISIBILITY_M, Sensor};
+use crate::vulkan::glsl::Declaration::{self, Float, Group, Uint, UniformBuffer};
+use crate::vulkan::glsl::shader_struct;
+
+/// Lights come on when the sine of the sun's elevation, or the visibility, is below this.
+const LIGHTING_UP_SUN_Z: f64 = 0.05;
+const LIGHTING_UP_VISIBILITY_M: f64 = 5000.0;
+/// Or when the ceiling is less than this above the lowest ground.
+const LIGHTING_UP_CEILING_M: f64 = 450.0;
+/// A given visibility holds up to this far above the highest post.
+const HAZE_HEADROOM_M: f64 = 500.0;
+/// The contrast that is left at the visibility distance: between Koschmieder's 2% and the WMO's 5%.
+const THRESHOLD_CONTRAST: f64 = 0.04;
+/// How much green light gas scatters at sea level, and the height over which that falls by e.
+const GREEN_GAS_PER_M: f64 = 12.3e-6;
+const GAS_THINNING_M: f64 = 8000.0;
+/// The ground is veiled by only this share of the gas. The eye sees through air better than a screen suggests.
+const VEILING_GAS: f64 = 0.6;
+/// How much of the sun's shading a photo takes by default.
+const PHOTO_RELIGHT: f64 = 0.6;
+/// A landing light is aimed 2° below the nose.
+const LAMP_AXIS: DVec3 = DVec3::new(0.999_39, 0.0, 0.034_9);
+const WIDEST_APRON_M: f64 = 50e3;
+
+/// What `lighting.glsl` needs.
+pub(crate) const LIGHTING: Declaration = Group(&[
+    FRAME,
+    LIGHT,
+    noise::NOISE,
+    cloud_noise::CLOUD_NOISE,
+    atmosphere::TABLES,
+    CLIPMAP,
+    HORIZON_MAPS,
+    shadow_maps::CASCADES,
+]);
+
+/// What `light.glsl` needs.
+pub(crate) const LIGHT: Declaration = Group(&[
+    UniformBuffer("light", LightUniforms::GLSL),
+    WEATHER,
+    LIGHTING_SWITCHES,
+    Float("GREEN_GAS_PER_M", GREEN_GAS_PER_M),
+    Float("GAS_THINNING_M", GAS_THINNING_M),
+    Float("VEILING_GAS", VEILING_GAS),
+    Float("CAP_SINE", CAP_SINE),
+    Uint("NIGHT_VISION", Sensor::NightVision as u32),
+    Uint("WHITE_HOT", Sensor::WhiteHot as u32),
+    Uint("BLACK_HOT", Sensor::BlackHot as u32),
+]);
+
+/// Shares the textures of noise that every lit surface reads.
+pub(super) fn register(registry: &mut Registry, gpu: &Gpu) -> Result<()> {
+    registry.share(noise::noise_tile(gpu)?);
+    registry.share(cloud_noise::CloudNoise::new(gpu)?);
+    Ok(())
+}
+
+shader_struct! {
+    /// Directions are in the eye's east, north and up.
+    pub(crate) struct LightUniforms {
+        local_to_stars: Mat4,
+        /// The colour of the land beyond the database, premultiplied like imagery.
+        plain: Vec4,
+        /// As [`floor_quadric`] has it.
+        floor_quadric: Vec4,
+        /// The rows of a transform from a local position to the noise's metres on a polar cap.
+        to_cap: [Vec4; 2],
+        /// Toward the sun.
+        sun: Vec3,
+        /// The extinction by haze, which is even up to `haze_top_m` and thins above.
+        haze_per_m: f32,
+        /// Toward the key light, which is the sun or at night the moon, and its strength as a share of the sun's.
+        key: Vec3,
+        key_strength: f32,
+        /// The same as shadows are drawn for it, which moves in small steps.
+        stepped_key: Vec3,
+        haze_top_m: f32,
+        moon: Vec3,
+        moon_radius_rad: f32,
+        /// The sky's light when the sun gives none, and how much of the moon's reaches the ground.
+        night_sky: Vec3,
+        moonlight_on_ground: f32,
+        /// The landing light's place and its axis.
+        lamp: Vec3,
+        moonlight: f32,
+        lamp_axis: Vec3,
+        /// In the pixels that are drawn, which a render scale makes fewer than are shown.
+        tolerance_px: f32,
+        drawn_size_px: Vec2,
+        /// The anchor in the metres that noise is counted in, as a whole part and a fraction.
+        noise_cell: IVec2,
+        noise_within: Vec2,
+        noise_m_per_post: Vec2,
+        /// The eye's height and the sine of the sun's, in the steps at which the sky's tables are made again.
+        table_height_m: f32,
+        table_sun_z: f32,
+        /// The height of the sea or the plain beyond the database, and how far its edge takes to come down to it.
+        floor_m: f32,
+        apron_m: f32,
+        /// How much of the sun's shading imagery takes.
+        relight: f32,
+        latitude_deg: f32,
+        pixel_rad: f32,
+        clock_s: f32,
+        sensor: u32,
+        /// 1 if the imagery is a photo, and otherwise 0.
+        is_photographed: f32,
+        /// The anchor in the noise's metres. It is zero unless the eye is on a polar cap.
+        anchor_m: Vec2,
+        /// All ground is at least so wet, and the floor is so much flattened.
+        least_wetness: f32,
+        floor_flattening: f32,
+        /// 1 if streets and windows are lit, and otherwise 0.
+        lights_on: f32,
+        sensor_contrast: f32,
+        sensor_brightness: f32,
+        padding: f32,
+        more_padding: Vec2,
+    }
+}
+
+/// What the atmosphere is made of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Haze {
+    per_m: f32,
+    top_m: f32,
+    /// The height of the ground or sea that bounds the air.
+    floor_m: f32,
+}
+
+/// Where the sky is seen from, in steps too small to see, so that most frames keep their tables.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct SkyView {
+    eye_height_m: f32,
+    /// The sine of the sun's elevation.
+    sun_z: f32,
+    moonlight: f32,
+    weather: WeatherUniforms,
+}
+
+/// One lit frame's light.
+pub(crate) struct Lighting {
+    pub haze: Haze,
+    pub sky_view: SkyView,
+    /// From the world's axes to the eye's east, north and up.
+    pub world_to_local: DMat3,
+    /// Toward the light that shadows are drawn for, in the world's axes.
+    pub stepped_key: DVec3,
+    pub ephemeris: Ephemeris,
+    pub air: WeatherState,
+    pub lights_are_on: bool,
+    latitude_deg: f64,
+}
+
+impl Lighting {
+    pub fn new(database: &Database, view: &View, key: &PipelineKey, clock_s: f64) -> Self {
+        let is_flat = database.surface() == Surface::Flat;
+        let eye = view.camera.pose.position;
+        let time_s = view.time(database);
+        let place = if is_flat { view.flat_place() } else { eye };
+        let ephemeris = Ephemeris::new(place.at_height(eye.height_m), time_s);
+        let local_to_world = database.surface().local_axes(eye);
+        let haze = Haze::new(database, view.environment.visibility_m.filter(|_| key.switches.haze), key.switches.sea);
+        let air = WeatherState::new(
+            database,
+            view,
+            key,
+            clock_s,
+            haze.floor_m.into(),
+            f64::from(haze.per_m) * f64::from(key.switches.haze),
+        );
+        let visibilities_m = [view.environment.visibility_m, air.fog.map(|fog| fog.visibility_m)];
+        let is_murky = visibilities_m.into_iter().flatten().any(|visibility_m| visibility_m < LIGHTING_UP_VISIBILITY_M)
+            || view
+                .weather
+                .ceiling()
+                .is_some_and(|layer| layer.base_m < f64::from(haze.floor_m) + LIGHTING_UP_CEILING_M);
+        Self {
+            haze,
+            sky_view: SkyView::new(haze.floor_m, eye.height_m, &ephemeris, &air),
+            world_to_local: local_to_world.transpose(),
+            stepped_key: local_to_world * ephemeris.stepped_key,
+            lights_are_on: view.effects.lights.unwrap_or(is_murky || ephemeris.sun.z < LIGHTING_UP_SUN_Z),
+            ephemeris,
+            air,
+            latitude_deg: place.north,
+        }
+    }
+
+    pub fn uniforms(&self, shared: &Shared, inputs: &ViewInputs<'_>) -> LightUniforms {
+        let view = inputs.view;
+        let ephemeris = &self.ephemeris;
+        let database = shared.database();
+        let grid = database.grid();
+        let hints = &shared.terrain.hints;
+        let chart = NoisePlane::new(grid, view.camera.pose.position);
+        let post_m = chart.m_per_post;
+        let origin_m = chart.origin_m();
+        let (floor_quadric, floor_flattening) =
+            floor_quadric(grid.surface, view.camera.pose.position, self.haze.floor_m);
+        let relief_m = f64::from(database.manifest().heights_m[1] - self.haze.floor_m);
+        let narrower_side_m = (grid.extent() * post_m).min_element();
+        let usual_relight = if hints.is_photographed { PHOTO_RELIGHT } else { 1.0 };
+        let from_middle = |share: Option<f64>| share.map_or(0.0, |share| share.clamp(0.0, 1.0) as f32 - 0.5);
+        let lamp = inputs.landing_light.unwrap_or_default();
+        let eye = database.surface().world(view.camera.pose.position);
+        LightUniforms {
+            local_to_stars: DMat4::from_mat3(ephemeris.to_stars).as_mat4(),
+            plain: hints.typical_colour,
+            sun: ephemeris.sun.as_vec3(),
+            haze_per_m: self.haze.per_m,
+            key: ephemeris.key.as_vec3(),
+            key_strength: ephemeris.key_strength as f32,
+            stepped_key: ephemeris.stepped_key.as_vec3(),
+            moon: ephemeris.moon.as_vec3(),
+            moon_radius_rad: ephemeris.moon_radius_rad as f32,
+            night_sky: ephemeris.night_sky().as_vec3(),
+            moonlight_on_ground: self.sky_view.moonlight,
+            moonlight: ephemeris.moonlight as f32,
+            lamp: (self.world_to_local * (lamp.position - eye)).as_vec3(),
+            lamp_axis: (self.world_to_local * (lamp.attitude * LAMP_AXIS)).as_vec3(),
+            tolerance_px: (view.detail.tolerance_px * view.render_scale) as f32,
+            drawn_size_px: view.drawn_size_px().map(|side| side as f32).into(),
+            haze_top_m: self.haze.top_m,
+            noise_cell: origin_m.floor().as_ivec2(),
+            noise_within: origin_m.fract_gl().as_vec2(),
+            anchor_m: (chart.anchor_m - origin_m).as_vec2(),
+            to_cap: [0, 1]
+                .map(|row| chart.local_to_cap.row(row).extend((chart.eye_on_cap_m - origin_m)[row]).as_vec4()),
+            floor_quadric,
+            floor_flattening,
+            least_wetness: if view.effects.sea == Some(true) { 0.5 } else { 0.0 },
+            noise_m_per_post: post_m.as_vec2(),
+            table_height_m: self.sky_view.eye_height_m,
+            table_sun_z: self.sky_view.sun_z,
+            floor_m: self.haze.floor_m,
+            apron_m: (2.5 * relief_m).max(0.1 * narrower_side_m).min(WIDEST_APRON_M) as f32,
+            relight: view.effects.relight.unwrap_or(usual_relight).clamp(0.0, 1.0) as f32,
+            latitude_deg: self.latitude_deg as f32,
+            pixel_rad: (view.camera.lens.focal_px() * view.render_scale).recip() as f32,
+            clock_s: shared.params.clock_s.rem_euclid(3600.0) as f32,
+            sensor: view.environment.sensor as u32,
+            is_photographed: hints.is_photographed.into(),
+            lights_on: self.lights_are_on.into(),
+            sensor_contrast: 3f32.powf(2.0 * from_middle(view.environment.sensor_gain)),
+            sensor_brightness: from_middle(view.environment.sensor_level),
+            ..LightUniforms::default()
+        }
+    }
+}
+
+/// The sea or the plain is where `p² + f (p·axis)² + 2 g·p + c` is zero, for a local position p. Returns g with c, and f.
+/// It is round even under a flat database, so that there is a horizon to meet the sky.
+fn floor_quadric(surface: Surface, eye: Position, floor_m: f32) -> (Vec4, f32) {
+    let floor_m = f64::from(floor_m);
+    let above_m = (eye.height_m - floor_m).max(0.05);
+    if surface == Surface::Flat {
+        let gradient = DVec3::Z * (SEMI_MAJOR_M + above_m);
+        return (gradient.extend(above_m * (2.0 * SEMI_MAJOR_M + above_m)).as_vec4(), 0.0);
+    }
+    let radius_m = SEMI_MAJOR_M + floor_m;
+    let stretch = (radius_m / (SEMI_MAJOR_M * (1.0 - ECCENTRICITY_SQ).sqrt() + floor_m)).powi(2);
+    let world = surface.world(eye.at_height(floor_m + above_m));
+    let gradient = world.with_z(world.z * stretch);
+    let excess = (world.dot(gradient) - radius_m * radius_m).max(0.02 * radius_m);
+    ((surface.local_axes(eye).transpose() * gradient).extend(excess).as_vec4(), (stretch - 1.0) as f32)
+}
+
+pub(crate) fn extinction_per_m(visibility_m: f64) -> f64 {
+    -THRESHOLD_CONTRAST.ln() / visibility_m.max(1.0)
+}
+
+impl Haze {
+    fn new(database: &Database, visibility_m: Option<f64>, has_sea: bool) -> Self {
+        let [lowest_m, highest_m] = database.manifest().heights_m.map(f64::from);
+        let floor_m = if has_sea { 0.0 } else { lowest_m };
+        let measured_at_m = if visibility_m.is_some() { floor_m.midpoint(highest_m) } else { floor_m };
+        let top_m = if visibility_m.is_some() { highest_m + HAZE_HEADROOM_M } else { floor_m };
+        let all_per_m = extinction_per_m(visibility_m.unwrap_or(CLEAR_VISIBILITY_M));
+        let gas_per_m = VEILING_GAS * GREEN_GAS_PER_M * (-measured_at_m / GAS_THINNING_M).exp();
+        Self { per_m: (all_per_m - gas_per_m).max(0.0) as f32, top_m: top_m as f32, floor_m: floor_m as f32 }
+    }
+}
+
+impl SkyView {
+    fn new(floor_m: f32, eye_height_m: f64, ephemeris: &Ephemeris, air: &WeatherState) -> Self {
+        let root = (eye_height_m - f64::from(floor_m)).max(1.0).sqrt();
+        let stepped_m = ((root * 8.0).round() / 8.0).powi(2);
+        Self {
+            eye_height_m: floor_m + stepped_m as f32,
+            sun_z: ((ephemeris.sun.z * 1e4).round() / 1e4) as f32,
+            moonlight: ephemeris.moonlight_on_ground as f32,
+            weather: air.without_places(),
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! A buffer that holds each tile's records from when it is first seen, so that a steady frame copies none.
+
+use std::ops::Range;
+
+use ash::vk::BufferUsageFlags;
+use range_alloc::RangeAllocator;
+use rustc_hash::FxHashMap;
+
+use crate::Result;
+use crate::render::Gpu;
+use crate::terrain::StoredTile;
+use crate::vulkan::{Access, Buffer, Commands, Memory};
+
+/// What a shader reads at a time: a `uvec4`.
+const WORD_BYTES: usize = 16;
+const LEAST_BYTES: usize = 1 << 20;
+/// A list that was drawn within this many submissions is not evicted while the buffer can grow instead.
+const RECENT_SUBMISSIONS: u64 = 240;
+
+struct Entry {
+    words: Range<u32>,
+    last_submission: u64,
+}
+
+/// The tiles' records on the GPU, which all views share.
+pub(crate) struct TilePool {
+    pub buffer: Buffer,
+    /// What the next submission is to copy in, each with its offset in bytes.
+    arrivals: Vec<(Buffer, usize)>,
+    most_bytes: usize,
+    room: RangeAllocator<u32>,
+    /// By the tile's serial, and the number of the kind of list.
+    entries: FxHashMap<(u64, usize), Entry>,
+    /// Counts the buffers that it has outgrown. Places in those mean nothing in the new one.
+    pub generation: u32,
+}
+
+impl TilePool {
+    pub fn new(gpu: &Gpu, budget_bytes: usize) -> Result<Self> {
+        // Pixels read it, so it must be in the GPU's own memory, of which the CPU may see too little.
+        let usage = BufferUsageFlags::STORAGE_BUFFER | BufferUsageFlags::TRANSFER_DST;
+        Ok(Self {
+            buffer: Buffer::new(&gpu.device, "tiles", LEAST_BYTES, usage, Memory::Device)?,
+            arrivals: Vec::new(),
+            most_bytes: budget_bytes.min(gpu.limits().max_storage_buffer_range as usize),
+            room: RangeAllocator::new(0..(LEAST_BYTES / WORD_BYTES) as u32),
+            entries: FxHashMap::default(),
+            generation: 0,
+        })
+    }
+
+    /// Where a list starts, in words, for the submission that is being prepared. `None` if there is no room for it.
+    pub fn hold(&mut self, gpu: &mut Gpu, tile: &StoredTile, kind: usize, bytes: &[u8]) -> Result<Option<u32>> {
+        if let Some(entry) = self.entries.get_mut(&(tile.serial, kind)) {
+            entry.last_submission = gpu.submission;
+            return Ok(Some(entry.words.start));
+        }
+        let Some(words) = self.allocate(gpu, bytes.len().div_ceil(WORD_BYTES).max(1) as u32)? else { return Ok(None) };
+        let first = words.start;
+        let usage = BufferUsageFlags::TRANSFER_SRC;
+        let mut staging = Buffer::new(&gpu.device, "tile staging", words.len() * WORD_BYTES, usage, Memory::Staging)?;
+        staging.fill(bytes)?;
+        self.arrivals.push((staging, first as usize * WORD_BYTES));
+        self.entries.insert((tile.serial, kind), Entry { words, last_submission: gpu.submission });
+        Ok(Some(first))
+    }
+
+    /// Records the copies of what has been held since [`TilePool::retire_arrivals`].
+    pub fn copy_arrivals(&self, commands: &mut Commands) {
+        if !self.arrivals.is_empty() {
+            commands.update(Access::TRANSFER_WRITE, |commands| {
+                self.arrivals.iter().for_each(|(staging, offset)| commands.copy_buffer(staging, &self.buffer, *offset));
+            });
+        }
+    }
+
+    /// Call it once those copies have been submitted.
+    pub fn retire_arrivals(&mut self, gpu: &mut Gpu) {
+        if !self.arrivals.is_empty() {
+            gpu.retire(std::mem::take(&mut self.arrivals));
+        }
+    }
+
+    fn allocate(&mut self, gpu: &mut Gpu, count: u32) -> Result<Option<Range<u32>>> {
+        loop {
+            if let Ok(words) = self.room.allocate_range(count) {
+                return Ok(Some(words));
+            }
+            let can_grow = self.buffer.bytes() < self.most_bytes;
+            let spared = if can_grow { RECENT_SUBMISSIONS } else { 0 };
+            let last_idle = gpu.last_finished()?.min(gpu.submission.saturating_sub(spared + 1));
+            let before = self.entries.len();
+            for (_, entry) in self.entries.extract_if(|_, entry| entry.last_submission <= last_idle) {
+                self.room.free_range(entry.words);
+            }
+            match (self.entries.len() < before, can_grow) {
+                (true, _) => {}
+                (false, true) => self.grow(gpu)?,
+                (false, false) => return Ok(None),
+            }
+        }
+    }
+
+    /// Replaces the buffer with a much larger one, since all that is in use must be copied again.
+    fn grow(&mut self, gpu: &mut Gpu) -> Result<()> {
+        let fresh = self.buffer.resized((8 * self.buffer.bytes()).min(self.most_bytes))?;
+        self.room = RangeAllocator::new(0..(fresh.bytes() / WORD_BYTES) as u32);
+        gpu.retire(std::mem::replace(&mut self.buffer, fresh));
+        self.entries.clear();
+        self.arrivals.clear();
+        self.generation += 1;
+        Ok(())
+    }
+}

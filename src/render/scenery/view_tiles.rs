@@ -1,0 +1,125 @@
+//! One view's tiles in this frame, and their places on the GPU.
+
+use glam::DVec2;
+
+use crate::Result;
+use crate::database::REFERENCE_FOCAL_PX;
+use crate::geo::{Frustum, Vantage};
+use crate::render::frame::pipeline_key::PipelineKey;
+use crate::render::frame::uniforms;
+use crate::render::scenery::TileList;
+use crate::render::{Shared, View};
+use crate::stream::Slot;
+use crate::terrain::{CASTING_RANGE_M, MOST_ZOOM, TileChoice};
+
+/// A tile that came late fades in over this long.
+const FADE_S: f64 = 0.6;
+
+/// One of a tile's lists of records, which is on the GPU.
+#[derive(Clone, Copy)]
+pub(crate) struct ResidentList {
+    /// The tile's place in the store.
+    pub slot: Slot,
+    /// Where the list starts in the tile pool, in words.
+    pub first: u32,
+    /// The tile's south-west corner, in grid coordinates from the anchor.
+    pub corner: DVec2,
+    /// How far the tile has faded in, from 0 to 1.
+    pub arrival: f32,
+    /// From the eye to the list's bounds. A list with none has its corner's distance in grid units, for sorting.
+    pub distance_m: f64,
+    /// The list is in view. Otherwise it only casts shadows.
+    pub is_seen: bool,
+}
+
+pub(crate) struct ViewTiles {
+    pub choice: TileChoice,
+    /// For each kind of list, those of this frame's tiles, nearest first.
+    resident: Vec<(&'static TileList, Vec<ResidentList>)>,
+    /// The focal length that decides how small a thing may be and still be drawn.
+    pub focal_px: f64,
+    pub is_fading: bool,
+    /// The tile pool cannot hold all the lists.
+    lacks_room: bool,
+}
+
+impl ViewTiles {
+    pub fn new(shared: &Shared) -> Self {
+        Self {
+            choice: TileChoice::default(),
+            resident: shared.registry.tile_lists().iter().map(|&list| (list, Vec::new())).collect(),
+            focal_px: 0.0,
+            is_fading: false,
+            lacks_room: false,
+        }
+    }
+
+    /// This frame's lists of one kind, nearest first.
+    pub fn resident(&self, wanted: &'static TileList) -> &[ResidentList] {
+        let found = self.resident.iter().find(|(list, _)| std::ptr::eq(*list, wanted));
+        &found.expect("a kind of list that was registered").1
+    }
+
+    /// Those of [`ViewTiles::resident`] that are near enough to cast shadows.
+    pub fn casters(&self, list: &'static TileList) -> impl Iterator<Item = &ResidentList> {
+        self.resident(list).iter().filter(|resident| resident.distance_m < CASTING_RANGE_M)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.choice.is_complete() && !self.lacks_room
+    }
+
+    /// Chooses the view's tiles, and has their lists put in the tile pool.
+    pub fn update(&mut self, shared: &mut Shared, view: &View, key: &PipelineKey) -> Result<()> {
+        let vantage = Vantage::new(&view.camera, shared.database().surface());
+        if !key.switches.has_tiles {
+            self.choice.clear();
+        } else if shared.params.settle {
+            self.choice.choose_settled(&mut shared.terrain.tiles, &vantage);
+        } else {
+            self.choice.choose(&shared.terrain.tiles, &vantage);
+        }
+        self.focal_px = (view.camera.lens.focal_px() * view.render_scale).min(MOST_ZOOM * REFERENCE_FOCAL_PX);
+        // If the pool grows meanwhile, the lists that were placed before it grew must be placed again.
+        let mut generation = None;
+        while generation.replace(shared.tile_pool.generation) != Some(shared.tile_pool.generation) {
+            self.place_lists(shared, view, key, &Frustum::with_slack(&vantage, Default::default()))?;
+        }
+        for (_, lists) in &mut self.resident {
+            lists.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
+        }
+        Ok(())
+    }
+
+    fn place_lists(&mut self, shared: &mut Shared, view: &View, key: &PipelineKey, frustum: &Frustum) -> Result<()> {
+        let grid = *shared.database().grid();
+        let anchor = uniforms::anchor(&grid, view.camera.pose.position);
+        self.resident.iter_mut().for_each(|(_, lists)| lists.clear());
+        self.is_fading = false;
+        self.lacks_room = false;
+        for &slot in &self.choice.chosen {
+            let tile = shared.terrain.tiles.get(slot);
+            let corner = grid.offset_of_square(anchor, tile.key);
+            let fade = (shared.params.time_s - tile.arrived_s).abs() / FADE_S;
+            let arrival = if shared.params.settle { 1.0 } else { fade.min(1.0) as f32 };
+            for (kind, (list, placed)) in self.resident.iter_mut().enumerate() {
+                let records = (list.records)(tile);
+                if records.is_empty() || !(list.is_shown)(view) {
+                    continue;
+                }
+                let bounds = (list.bounds)(tile);
+                let distance_m = bounds.map_or_else(|| corner.length(), |bounds| bounds.distance(frustum.eye));
+                let is_seen = bounds.is_none_or(|bounds| frustum.clip(bounds, Frustum::ALL_PLANES).is_some());
+                let casts_shadows = key.switches.entity_shadows && distance_m < CASTING_RANGE_M;
+                if !(is_seen || casts_shadows) {
+                    continue;
+                }
+                let first = shared.tile_pool.hold(&mut shared.gpu, tile, kind, records)?;
+                placed.extend(first.map(|first| ResidentList { slot, first, corner, arrival, distance_m, is_seen }));
+                self.lacks_room |= first.is_none();
+                self.is_fading |= arrival < 1.0;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,22 @@
+//! The ground: its mesh, its pages, what is painted on it, its own shadows, and the apron round its edge.
+
+pub(super) mod apron;
+pub(super) mod hints;
+mod mesh_ring;
+pub(super) mod page_pool;
+pub(super) mod page_uploads;
+mod pass;
+mod runways;
+mod scorch;
+pub(super) mod shadows;
+pub(super) mod view_terrain;
+mod ways;
+
+use super::frame::phase::Phase;
+use super::frame::registry::Registry;
+
+pub(super) fn register_ground(registry: &mut Registry) {
+    registry.keep_on_gpu(&ways::TILE_WAYS);
+    registry.add(Phase::Setup, c"terrain shadows", shadows::TerrainShadows::new);
+    registry.add(Phase::Opaque, c"terrain", |shared| pass::Terrain::new(&shared.gpu));
+}

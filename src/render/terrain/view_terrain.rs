@@ -1,0 +1,259 @@
+//! One view's part of the terrain: its mesh, its pages and its clipmap, and what it expects to need next.
+
+use glam::DVec3;
+use tracing::info_span;
+
+use super::apron;
+use crate::database::Database;
+use crate::geo::{Camera, Lens, Pose, Position, Slack, Surface, Vantage};
+use crate::lod::{Detail, Passes, Simd};
+use crate::render::frame::pipeline_key::PipelineKey;
+use crate::render::scenery::view_tiles::ViewTiles;
+use crate::render::shared::SharedTerrain;
+use crate::render::terrain::mesh_ring::MeshRing;
+use crate::render::{FrameStats, Shared, View};
+use crate::stopwatch::Stopwatch;
+use crate::stream::Want;
+use crate::terrain::{Clipmap, clipmap};
+use crate::texture::{PageChoice, PagePlan, Planning};
+use crate::{Error, Result};
+
+/// How far along the eye's velocity to load.
+const LOOK_AHEAD_S: f64 = 1.5;
+/// About how long a level of the clipmap takes to be put together and given its shadows.
+const CLIPMAP_LEAD_S: f64 = 0.2;
+/// How much wider than the picture to load, in case the eye turns.
+const WIDER: f64 = 1.4;
+/// How much finer than the view needs to prefetch, as a factor.
+const EARLY_FACTOR: f64 = 1.1;
+/// The frames until the next prefetch, if the last one found data missing. Such data may have children to fetch too.
+const EAGER_GUESS_FRAMES: u32 = 8;
+/// The frames until the next prefetch, if the last one found nothing missing.
+const LAZY_GUESS_FRAMES: u32 = 30;
+/// A prefetch that is due waits up to this many frames for a quiet one.
+const GUESS_PATIENCE_FRAMES: u32 = 8;
+/// A frame counts as quiet only if it writes less than this to the mesh ring.
+const QUIET_BYTES: usize = 100 << 10;
+
+pub(crate) struct ViewTerrain {
+    pub passes: Passes,
+    pub ring: MeshRing,
+    pub plan: PagePlan,
+    pub clipmap: Clipmap,
+    pub tiles: ViewTiles,
+    choice: PageChoice,
+    /// The blocks and pages of the view that is expected, for prefetching.
+    passes_ahead: Passes,
+    choice_ahead: PageChoice,
+    /// The last frame's camera, and its time.
+    last: Option<(Vantage, f64)>,
+    /// How far the camera has moved and turned since the last frame.
+    step: Slack,
+    velocity: DVec3,
+    reuses_frames: bool,
+    /// This frame has chosen nothing, and written little.
+    is_quiet: bool,
+    /// Frames since the guesses at blocks and at pages.
+    guess_ages: [u32; 2],
+}
+
+impl ViewTerrain {
+    /// Unless it `reuses_frames`, nothing that it chooses depends on the frames before.
+    pub fn new(shared: &Shared, reuses_frames: bool) -> Result<Self> {
+        Ok(Self {
+            passes: if reuses_frames { Passes::in_flight(Simd::chosen()) } else { Passes::new(Simd::chosen()) },
+            ring: MeshRing::new(&shared.gpu)?,
+            plan: PagePlan::default(),
+            clipmap: Clipmap::new(shared.ground()),
+            tiles: ViewTiles::new(shared),
+            choice: PageChoice::default(),
+            passes_ahead: Passes::on_one_thread(Simd::chosen()),
+            choice_ahead: PageChoice::default(),
+            last: None,
+            step: Slack::default(),
+            velocity: DVec3::ZERO,
+            reuses_frames,
+            is_quiet: false,
+            guess_ages: [LAZY_GUESS_FRAMES - EAGER_GUESS_FRAMES; 2],
+        })
+    }
+
+    pub fn change_ground(&mut self, shared: &Shared) {
+        self.passes.forget_terrain();
+        self.passes_ahead.forget_terrain();
+        self.choice.clear();
+        self.choice_ahead.clear();
+        self.tiles.choice.clear();
+        self.clipmap = Clipmap::new(shared.ground());
+        self.last = None;
+    }
+
+    fn follow(&mut self, vantage: Vantage, time_s: f64) {
+        let last = self.last.replace((vantage, time_s)).filter(|_| self.reuses_frames);
+        self.step = last.map(|(last, _)| vantage.step_from(&last)).unwrap_or_default();
+        let velocity = last.map(|(last, then_s)| (vantage.eye - last.eye) / (time_s - then_s));
+        self.velocity = velocity.filter(|velocity| velocity.is_finite()).unwrap_or_default();
+    }
+
+    /// Selects blocks, refines them into the ring, and gives the pages their places on the GPU.
+    pub fn update(&mut self, shared: &mut Shared, view: &View, key: &PipelineKey) -> Result<FrameStats> {
+        let settle = shared.params.settle;
+        self.follow(Vantage::new(&view.camera, shared.database().surface()), shared.params.time_s);
+        self.is_quiet = true;
+        let paging = Stopwatch::start();
+        self.choose_pages(&mut shared.terrain, view, settle);
+        self.place_pages(shared, view);
+        let page_time = paging.working_time();
+
+        // The apron is shaped from the widest level, so it wants that one even without shadows.
+        let clipmap_levels =
+            if key.switches.shadows { clipmap::MAX_LEVELS } else { apron::is_shown(shared, view).into() };
+        let eye = view.camera.pose.position;
+        let lead_s = if settle { 0.0 } else { CLIPMAP_LEAD_S };
+        self.clipmap.follow(self.position_after(lead_s, shared.database(), eye), clipmap_levels, settle);
+
+        self.tiles.update(shared, view, key)?;
+        self.select_blocks(&mut shared.terrain, view, settle);
+        self.is_quiet &= !self.passes.has_chosen();
+        let mesh = self.passes.refine(&shared.terrain.blocks, &mut self.ring)?;
+        self.is_quiet &= mesh.bytes_written < QUIET_BYTES;
+        self.ring.retire_outgrown(&mut shared.gpu);
+        Ok(FrameStats {
+            mesh,
+            pages_needed: self.choice.needed(),
+            pages_uploaded: self.plan.uploads.len(),
+            batches: self.plan.batches.len(),
+            page_time,
+            settled: self.is_complete(&shared.terrain),
+            ..FrameStats::default()
+        })
+    }
+
+    fn select_blocks(&mut self, terrain: &mut SharedTerrain, view: &View, settle: bool) {
+        let camera = view.frozen.as_ref().unwrap_or(&view.camera);
+        let detail = Detail { morph: view.detail.morph && view.frozen.is_none(), ..view.detail };
+        if settle {
+            self.passes.select_settled(&mut terrain.blocks, camera, &detail);
+        } else {
+            self.passes.select(&terrain.blocks, camera, &detail);
+        }
+    }
+
+    fn choose_pages(&mut self, terrain: &mut SharedTerrain, view: &View, settle: bool) {
+        let _span = info_span!("choose pages").entered();
+        if !view.shading.uses_pages() {
+            self.choice.clear();
+            self.choice_ahead.clear();
+        } else if settle {
+            self.choice.choose_settled(&mut terrain.pages, &view.camera, &view.sharpness, self.step);
+        } else {
+            self.is_quiet &= !self.choice.choose(&terrain.pages, &view.camera, &view.sharpness, self.step);
+        }
+    }
+
+    fn place_pages(&mut self, shared: &mut Shared, view: &View) {
+        let _span = info_span!("place pages").entered();
+        self.plan.make(&mut Planning {
+            store: &mut shared.terrain.pages,
+            cache: &mut shared.terrain.page_cache,
+            choice: &self.choice,
+            order: view.draw_order,
+            upload_limit: if shared.params.settle { usize::MAX } else { shared.options.uploads_per_frame },
+            submission: shared.gpu.submission,
+            views: shared.params.views as u64,
+            now_s: shared.params.time_s,
+        });
+    }
+
+    /// Now and then, finds what a view from farther along would lack.
+    pub fn look_ahead(&mut self, shared: &Shared, view: &View) {
+        self.guess_ages = self.guess_ages.map(|age| age.saturating_add(1));
+        let patience = if self.is_quiet { 0 } else { GUESS_PATIENCE_FRAMES };
+        let is_due = |age: u32, lacked: &[Want]| {
+            age >= patience + if lacked.is_empty() { LAZY_GUESS_FRAMES } else { EAGER_GUESS_FRAMES }
+        };
+        let expected = || self.expected_camera(shared.database().surface(), &view.camera);
+        if is_due(self.guess_ages[0], self.passes_ahead.missing()) {
+            let _span = info_span!("look ahead").entered();
+            // Blocks are chosen a little before they are needed.
+            let detail = Detail { tolerance_px: view.detail.tolerance_px / EARLY_FACTOR, ..view.detail };
+            let camera = expected();
+            self.passes_ahead.select(&shared.terrain.blocks, &camera, &detail);
+            self.guess_ages[0] = 0;
+        } else if is_due(self.guess_ages[1], &self.choice_ahead.missing) && view.shading.uses_pages() {
+            let _span = info_span!("look ahead").entered();
+            let camera = expected();
+            self.choice_ahead.choose(&shared.terrain.pages, &camera, &view.sharpness, Slack::default());
+            self.guess_ages[1] = 0;
+        }
+    }
+
+    /// The eye's velocity, in the world's axes.
+    pub fn velocity(&self) -> DVec3 {
+        self.velocity
+    }
+
+    pub fn is_moving(&self) -> bool {
+        self.velocity != DVec3::ZERO
+    }
+
+    /// Where the eye will be after a time, at its present height, and no farther than the finest level can move and still cover the eye.
+    fn position_after(&self, seconds: f64, database: &Database, eye: Position) -> Position {
+        let Some(finest) = self.clipmap.levels().last().filter(|_| seconds > 0.0 && self.is_moving()) else {
+            return eye;
+        };
+        let grid = database.grid();
+        let most_m = clipmap::MARGIN as f64 / 4.0 * f64::from(grid.step(finest.corner.level)) * grid.cell_m(0.0).y;
+        let ahead = grid.surface.locate(grid.surface.world(eye) + (self.velocity * seconds).clamp_length_max(most_m));
+        ahead.at_height(eye.height_m)
+    }
+
+    fn expected_camera(&self, surface: Surface, camera: &Camera) -> Camera {
+        let position = surface.locate(surface.world(camera.pose.position) + self.velocity * LOOK_AHEAD_S);
+        Camera { pose: Pose { position, ..camera.pose }, lens: widened(camera.lens) }
+    }
+
+    pub fn missing_blocks(&self) -> impl Iterator<Item = Want> {
+        self.passes.missing().iter().copied()
+    }
+
+    pub fn expected_blocks(&self) -> impl Iterator<Item = Want> {
+        self.passes_ahead.missing().iter().map(|want| want.expected())
+    }
+
+    pub fn wanted_pages(&self) -> impl Iterator<Item = Want> {
+        self.choice.missing.iter().copied().chain(self.choice_ahead.missing.iter().map(|want| want.expected()))
+    }
+
+    fn is_complete(&self, terrain: &SharedTerrain) -> bool {
+        let has_blocks = self.passes.missing().is_empty() && !terrain.blocks.is_fading();
+        let has_pages = self.choice.missing.is_empty() && self.plan.is_complete;
+        has_blocks && has_pages && self.tiles.is_complete() && !self.tiles.is_fading && self.clipmap.has_every_level()
+    }
+
+    /// Why a view that has waited is still incomplete, if it is.
+    pub fn shortfall(&self, terrain: &SharedTerrain) -> Option<Error> {
+        if !self.passes.missing().is_empty() {
+            Some(terrain.blocks.shortfall())
+        } else if !self.choice.missing.is_empty() {
+            Some(terrain.pages.shortfall())
+        } else if !self.tiles.is_complete() {
+            Some(terrain.tiles.shortfall())
+        } else {
+            self.clipmap.shortfall()
+        }
+    }
+}
+
+/// A lens that takes in more, with pixels of the same size.
+fn widened(lens: Lens) -> Lens {
+    let across = (lens.right - lens.left) * (WIDER - 1.0) / 2.0;
+    let up = (lens.top - lens.bottom) * (WIDER - 1.0) / 2.0;
+    Lens {
+        size_px: lens.size_px.map(|side| (f64::from(side) * WIDER) as u32),
+        left: lens.left - across,
+        right: lens.right + across,
+        bottom: lens.bottom - up,
+        top: lens.top + up,
+    }
+}

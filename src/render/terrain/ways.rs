@@ -1,0 +1,66 @@
+//! Where the terrain's shader finds each tile's ways. They are no geometry, so they lie exactly on any mesh.
+
+use glam::Vec2;
+
+use crate::database::{WAY_MARGIN_M, WayKind, WayShape};
+use crate::render::frame::pass::FrameContext;
+use crate::render::scenery::TileList;
+use crate::terrain::WAY_CELLS;
+use crate::vulkan::glsl::Declaration::{self, Float, Group, StorageBuffer, Struct, Uint};
+use crate::vulkan::glsl::shader_struct;
+
+/// Tiles that are a multiple of this apart share a place in the table, and the nearest has it.
+const TABLE_SIDE: u32 = 16;
+
+pub(super) static TILE_WAYS: TileList =
+    TileList { is_shown: |_| true, records: |tile| bytemuck::cast_slice(&tile.ways.words), bounds: |_| None };
+
+/// What `ways.glsl` needs.
+pub(crate) const WAYS: Declaration = Group(&[
+    Struct(WayTile::GLSL),
+    StorageBuffer("way_tiles", "WayTile"),
+    StorageBuffer("tile_words", "uvec4"),
+    Uint("WAY_TABLE_SIDE", TABLE_SIDE),
+    Uint("WAY_CELLS", WAY_CELLS as u32),
+    Uint("TRIANGLE", WayShape::TRIANGLE as u32),
+    Float("WAY_MARGIN_M", WAY_MARGIN_M as f64),
+    Uint("STREAM", WayKind::Stream as u32),
+    Uint("TRACK", WayKind::Track as u32),
+    Uint("RAILWAY", WayKind::Railway as u32),
+    Uint("SLABS", WayKind::Slabs as u32),
+    Uint("STREET", WayKind::Street as u32),
+    Uint("HIGHWAY", WayKind::Highway as u32),
+    Uint("TAXIWAY", WayKind::Taxiway as u32),
+]);
+
+shader_struct! {
+    pub(crate) struct WayTile {
+        x: u32,
+        y: u32,
+        size_m: Vec2,
+        /// Of its index, in the pool's words.
+        first: u32,
+        /// How far it has faded in. It is zero in an empty place.
+        arrival: f32,
+        padding: Vec2,
+    }
+}
+
+pub(crate) fn fill_table(table: &mut Vec<WayTile>, frame: &FrameContext<'_>) {
+    table.clear();
+    if frame.pipeline_key.switches.has_land {
+        table.resize((TABLE_SIDE * TABLE_SIDE) as usize, WayTile::default());
+        for held in frame.terrain.tiles.resident(&TILE_WAYS).iter().rev() {
+            let tile = frame.shared.terrain.tiles.get(held.slot);
+            let [x, y] = [tile.key.x, tile.key.y];
+            table[(y % TABLE_SIDE * TABLE_SIDE + x % TABLE_SIDE) as usize] = WayTile {
+                x,
+                y,
+                size_m: tile.ways.size_m,
+                first: held.first,
+                arrival: held.arrival,
+                padding: Vec2::ZERO,
+            };
+        }
+    }
+}

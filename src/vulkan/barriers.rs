@@ -1,0 +1,55 @@
+//! Works out barriers from what is done to a resource, so that no pass writes one by hand.
+//!
+//! Between passes, every buffer and image is ready for shaders to read. Commands that write one say so, and it is made
+//! ready again after them. An attachment goes through many uses in a frame, and so has its last one tracked instead.
+
+use super::{Access, Attachment, Buffer, Commands, Image, Load};
+
+impl Commands {
+    /// Records commands that change parts of buffers, or of images that stay in the general layout.
+    pub fn update(&mut self, write: Access, record: impl FnOnce(&mut Self)) {
+        self.memory_barrier(Access::SHADER_READ, write);
+        self.memory_barrier(write, write);
+        record(self);
+        self.memory_barrier(write, Access::SHADER_READ);
+    }
+
+    /// Records commands that replace all that some images hold.
+    pub fn overwrite(&mut self, images: &[Image], write: Access, record: impl FnOnce(&mut Self)) {
+        images.iter().for_each(|image| self.transition(image, image.read_access().discarded(), write));
+        record(self);
+        images.iter().for_each(|image| self.transition(image, write, image.read_access()));
+    }
+
+    /// Fills a new buffer of vertices or indices.
+    pub fn fill_mesh_buffer(&mut self, staging: &Buffer, buffer: &Buffer) {
+        self.copy_buffer(staging, buffer, 0);
+        self.memory_barrier(Access::TRANSFER_WRITE, Access::VERTEX_INPUT);
+    }
+
+    /// Records copies into buffers that the CPU will read once the commands have finished.
+    pub fn read_back(&mut self, record: impl FnOnce(&mut Self)) {
+        record(self);
+        self.memory_barrier(Access::TRANSFER_WRITE, Access::HOST_READ);
+    }
+}
+
+/// An image whose contents last for one command buffer, with its last use there.
+pub(crate) struct TrackedImage<'a> {
+    pub image: &'a Image,
+    last_use: Option<Access>,
+}
+
+impl<'a> TrackedImage<'a> {
+    pub fn new(image: &'a Image) -> Self {
+        Self { image, last_use: None }
+    }
+
+    /// Places the barrier from its last use. If this use is its first, the attachment that is returned clears it.
+    pub fn use_as(&mut self, commands: &mut Commands, access: Access) -> Attachment<'a> {
+        commands.transition(self.image, self.last_use.unwrap_or(Access::ANY_DISCARDED), access);
+        let load = if self.last_use.is_some() { Load::Keep } else { Load::Clear };
+        self.last_use = Some(access);
+        Attachment { image: self.image, access, load }
+    }
+}
