@@ -27,5 +27,5 @@ float streaks(vec2 at, vec2 blur, vec2 size) {
     vec4 corners = vec4(uvec4(scramble(cell), scramble(cell + uvec2(1, 0)), scramble(cell + uvec2(0, 1)), scramble(cell + 1u)) >> 16);
     vec2 sides = mix(corners.xz, corners.yw, share.x);
     vec2 blurred = blur / size;
-    return (mix(sides.x, sides.y, share.y) / 32768.0 - 1.0) * ease(1.5, 0.5, max(blurred.x, blurred.y));
+    return (mix(sides.x, sides.y, share.y) / 32768.0 - 1.0) * smoothstep_any(1.5, 0.5, max(blurred.x, blurred.y));
 }

@@ -25,7 +25,7 @@ float sun_past_clouds(vec3 position, float height_m, float key_z, int first, flo
         float inside = map_value(on_map_m(layer, position + distance_m * light.key), log2(blur)) - layer.threshold;
         // A low sun meets the clouds' sides too.
         float sides = min(0.4 * thickness_m / (CLOUD_RUN_M * layer.scale) * (1.0 / max(key_z, 0.03) - 1.0) * 0.15, 1.5);
-        float shade = mix(ease(-0.35, 0.45, inside + sides), layer.cover, ease(2.0, 12.0, blur));
+        float shade = mix(smoothstep_any(-0.35, 0.45, inside + sides), layer.cover, smoothstep_any(2.0, 12.0, blur));
         share *= 1.0 - shade * min(4.0 * share_above(layer, height_m), 1.0);
     }
     return share;

@@ -1,4 +1,4 @@
-// What every lit shader has in common. `render/lighting.rs` describes `light`, and `render/uniforms.rs` `frame`.
+// What every lit shader has in common. `lighting/mod.rs` describes `light`, and `frame/uniforms.rs` `frame`.
 
 const float PI = 3.14159265;
 // How deep the sea is taken to be where nothing says otherwise.
@@ -12,8 +12,8 @@ float luminance(vec3 colour) {
     return dot(colour, vec3(0.2126, 0.7152, 0.0722));
 }
 
-// From 0 at `from` to 1 at `to`, which may be the smaller.
-float ease(float from, float to, float value) {
+// Like `smoothstep`, it goes from 0 at `from` to 1 at `to`, but `to` may be the smaller.
+float smoothstep_any(float from, float to, float value) {
     float share = clamp((value - from) / (to - from), 0.0, 1.0);
     return share * share * (3.0 - 2.0 * share);
 }

@@ -106,7 +106,7 @@ vec3 illumination(Daylight day, vec3 normal, float sun_share, float sky_share) {
 }
 
 // What lies between the eye and a place.
-struct Veil {
+struct AerialPerspective {
     // The radiance that it adds, and the share that it lets through.
     vec3 added;
     vec3 clear;
@@ -115,11 +115,11 @@ struct Veil {
     float clear_to_heat;
 };
 
-Veil haze_veil(vec3 position, float height_m, bool curved) {
+AerialPerspective haze_veil(vec3 position, float height_m, bool curved) {
     vec3 depth = HAZE ? optical_depth(position, height_m, curved) : vec3(0);
     vec3 clear = exp(-depth);
     vec4 air = aerial_perspective(normalize(position), 1.0 - clear.g);
-    return Veil(air.rgb * (1.0 - clear), clear, air.a, exp(-0.3 * depth.r));
+    return AerialPerspective(air.rgb * (1.0 - clear), clear, air.a, exp(-0.3 * depth.r));
 }
 
 // The swell of a fog's top, from about -1 to 1, and its slope.
@@ -130,11 +130,11 @@ vec3 fog_swell(vec3 position, float blur_m) {
 }
 
 // Lays the fog that is within a distance over a veil.
-Veil with_fog(Veil behind, vec3 direction, float distance_m, bool curved) {
+AerialPerspective with_fog(AerialPerspective behind, vec3 direction, float distance_m, bool curved) {
     if (!FOG) {
         return behind;
     }
-    float outside = ease(-5.0, 60.0, eye_height_m() - weather.fog_top_m);
+    float outside = smoothstep_any(-5.0, 60.0, eye_height_m() - weather.fog_top_m);
     float entry_m = max(fog_along(direction, distance_m, weather.fog_top_m, curved).x, 0.1);
     vec3 entry = direction * entry_m;
     float blur_m = entry_m * light.pixel_rad * inversesqrt(abs(direction.z) + 0.003);
@@ -151,18 +151,18 @@ Veil with_fog(Veil behind, vec3 direction, float distance_m, bool curved) {
     float onward = exp(5.0 * (dot(direction, light.key) - 1.0));
     vec3 radiance = 0.66 * day.sky + day.sun * (0.08 + 0.55 * facing + 0.4 * onward);
 
-    Veil front = haze_veil(entry, entry_height_m, curved);
+    AerialPerspective front = haze_veil(entry, entry_height_m, curved);
     float clear = exp(-depth);
     vec3 added = mix(front.added + front.clear * radiance, behind.added, clear);
-    return Veil(added, behind.clear * clear, behind.exposure, behind.clear_to_heat * exp(-0.6 * depth));
+    return AerialPerspective(added, behind.clear * clear, behind.exposure, behind.clear_to_heat * exp(-0.6 * depth));
 }
 
-Veil veil(vec3 position, float height_m, bool curved) {
+AerialPerspective veil(vec3 position, float height_m, bool curved) {
     return with_fog(haze_veil(position, height_m, curved), normalize(position), length(position), curved);
 }
 
 // The scene's value for something that sends `radiance` toward the eye.
-vec3 through(Veil air, vec3 radiance, float warmth) {
+vec3 through(AerialPerspective air, vec3 radiance, float warmth) {
     return scene_value(air.added + air.clear * radiance, air.exposure, mix(AIR_WARMTH, warmth, air.clear_to_heat));
 }
 
@@ -171,7 +171,7 @@ float sun_past_terrain(vec3 position, vec3 up, float height_m) {
     vec2 grid = grid_under(position, up);
     Horizon horizon = horizon_at(grid, height_m);
     bool off_terrain = grid != clamp(grid, frame.extent.xy, frame.extent.zw);
-    return off_terrain ? 1.0 : max(sun_above(horizon, dot(up, light.key)), ease(4.0, 20.0, height_m - horizon.shadow_top_m));
+    return off_terrain ? 1.0 : max(sun_above(horizon, dot(up, light.key)), smoothstep_any(4.0, 20.0, height_m - horizon.shadow_top_m));
 }
 
 // Of a point that is near enough for a model to show there.

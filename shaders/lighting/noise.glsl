@@ -1,4 +1,4 @@
-// Gradient noise fixed to the ground, from the tile of `render/noise.rs`. Its place is counted in integers, so it is as
+// Gradient noise fixed to the ground, from the tile of `noise.rs`. Its place is counted in integers, so it is as
 // steady at a centimetre as at a kilometre.
 
 // The sum of three octaves, of which the widest has features `2^octave` metres across: the value, and its slope.
@@ -13,7 +13,7 @@ vec3 noise(vec2 metres, int octave, float pixel_octave) {
 }
 
 // Sums of octaves. Each pair is two unrelated values.
-struct Texture {
+struct Grain {
     // Woods and clearings; thickets and outcrops; tufts and stones.
     vec2 broad;
     vec2 middling;
@@ -27,7 +27,7 @@ struct Texture {
 
 // Adds three octaves, as far as they are wider than a pixel and finer than what is known: `limits` holds the logarithms
 // of those widths, for colour and for shape. `shares` say how much they add to each of the first four sums.
-void add_band(inout Texture sum, vec2 metres, int octave, float pixel_octave, vec2 limits, vec4 shares) {
+void add_band(inout Grain sum, vec2 metres, int octave, float pixel_octave, vec2 limits, vec4 shares) {
     float shown = min(float(octave) + 1.2 - pixel_octave, 1.0);
     vec2 weights = shown * clamp(0.4 * (limits - float(octave)) + 1.0, 0.0, 1.0);
     if (max(weights.x, weights.y) <= 0.0 || (!GROUND_DETAIL && octave < 8)) {
@@ -56,8 +56,8 @@ vec4 band_shares(int octave) {
 }
 
 // The octaves that are wider than a pixel: of colour below `colour_m`, and of shape below `shape_m`.
-Texture ground_texture(vec2 metres, float pixel_m, float colour_m, float shape_m) {
-    Texture sum = Texture(vec2(0), vec2(0), vec2(0), 0.0, vec2(0), vec2(0));
+Grain ground_grain(vec2 metres, float pixel_m, float colour_m, float shape_m) {
+    Grain sum = Grain(vec2(0), vec2(0), vec2(0), 0.0, vec2(0), vec2(0));
     float pixel_octave = log2(pixel_m);
     vec2 limits = min(log2(vec2(colour_m, shape_m)), vec2(11, 7));
     for (int octave = 11; octave >= -4; octave -= 3) {

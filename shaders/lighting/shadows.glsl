@@ -33,7 +33,7 @@ Horizon horizon_at(vec2 grid, float height_m) {
         vec2 post = (grid - clipmap.levels[number].corner) / clipmap.levels[number].step;
         vec2 held = clamp(post, 0.0, CLIPMAP_CELLS);
         // A level may lag behind a fast eye.
-        float share = number == 0 ? left : left * ease(0.0, 0.6, finest - float(number)) * float(distance(post, held) < 1.0);
+        float share = number == 0 ? left : left * smoothstep_any(0.0, 0.6, finest - float(number)) * float(distance(post, held) < 1.0);
         sum += share * textureLod(horizon_maps, (held + 0.5 + vec2(0, clipmap.levels[number].layer * (CLIPMAP_CELLS + 1.0))) * texel, 0.0);
         left -= share;
     }
@@ -42,7 +42,7 @@ Horizon horizon_at(vec2 grid, float height_m) {
 
 // The share of the sun that is above the horizon. The edge is a little softer than the sun's own width makes it.
 float sun_above(Horizon horizon, float sun_z) {
-    return ease(-0.012, 0.012, sun_z - horizon.sunward_z);
+    return smoothstep_any(-0.012, 0.012, sun_z - horizon.sunward_z);
 }
 
 // The share of the sun that entities leave to a point. `lift` is how far, and which way, to look clear of its surface.
@@ -64,5 +64,5 @@ float sun_past_entities(vec3 position, vec3 lift) {
     for (int tap = 0; tap < 4; tap++) {
         clear += 0.25 * textureLod(cascade_depths, vec3(place + (vec2(tap & 1, tap >> 1) - 0.5) * texel, max(clip.z, 0.0)), 0.0);
     }
-    return mix(clear, 1.0, cascade == CASCADE_COUNT - 1 ? ease(0.8, 0.98, max(across.x, across.y)) : 0.0);
+    return mix(clear, 1.0, cascade == CASCADE_COUNT - 1 ? smoothstep_any(0.8, 0.98, max(across.x, across.y)) : 0.0);
 }

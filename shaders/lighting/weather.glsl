@@ -1,4 +1,4 @@
-// How clouds and fog dim the daylight, on average. `render/weather.rs` describes `weather`.
+// How clouds and fog dim the daylight, on average. `weather.rs` describes `weather`.
 
 // The share of light that gets through an optical depth of droplets, most of which only turn it a little.
 float scattered_through(float depth) {

@@ -1,4 +1,4 @@
-// Reads a material's maps. `render/materials.rs` describes it.
+// Reads a material's maps. `materials.rs` describes it.
 
 const int COLOUR_MAP = 0;
 const int FINISH_MAP = 1;

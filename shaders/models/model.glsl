@@ -55,15 +55,14 @@ struct Surface {
 
 // The scene's value for it, times its cover.
 vec3 shade(Surface surface) {
-    bool curved = CURVED;
     vec3 normal = surface.normal;
     vec3 to_eye = -normalize(position);
-    vec3 up = curved ? up_at(position) : vec3(0, 0, 1);
+    vec3 up = CURVED ? up_at(position) : vec3(0, 0, 1);
     float height_m = height_of_m(position, up);
     Daylight day = daylight(position, up, height_m, 1.0);
     float sun = sun_past_terrain(position, up, height_m) * sun_past_entities(position, 2.0 * normal + light.key);
     // The lamp is inside its own aircraft.
-    vec3 lamp = lamplight(position, normal) * ease(10.0, 30.0, distance(position, light.lamp));
+    vec3 lamp = lamplight(position, normal) * smoothstep_any(10.0, 30.0, distance(position, light.lamp));
     vec3 ambient = illumination(day, normal, 0.0, 1.0) * surface.occlusion + lamp;
     vec3 lit = ambient + day.sun * sun * max(dot(normal, light.key), 0.0);
 
@@ -75,14 +74,14 @@ vec3 shade(Surface surface) {
     vec3 sky_share = mix(head_on, max(vec3(smoothness), head_on), pow(1.0 - clamp(dot(normal, to_eye), 0.0, 1.0), 5.0));
     vec3 onward = reflect(-to_eye, normal);
     vec3 above = CLOUDS || FOG ? day.sky : sky(normalize(vec3(onward.xy, max(onward.z, 0.08)))).rgb;
-    vec3 mirrored = mix(illumination(day, -up, 0.0, 1.0), above, ease(-0.03 - surface.roughness, 0.03 + surface.roughness, dot(onward, up)));
+    vec3 mirrored = mix(illumination(day, -up, 0.0, 1.0), above, smoothstep_any(-0.03 - surface.roughness, 0.03 + surface.roughness, dot(onward, up)));
     // Light that bounces more than once among a rough metal's facets comes out as from paint.
     float bounced = 0.6 * surface.metallic * surface.roughness * surface.roughness;
     vec3 radiance = lit * albedo * (0.96 - 0.96 * surface.metallic + bounced) * surface.cover;
     radiance += sky_share * (1.0 - bounced) * mix(ambient, mirrored * surface.occlusion, smoothness);
     radiance += sun_share * day.sun * sun * highlight(normal, to_eye, between, surface.roughness);
 
-    Veil air = veil(position, height_m, curved);
+    AerialPerspective air = veil(position, height_m, CURVED);
     radiance = material.is_unlit == 1u ? surface.colour / air.exposure : radiance / surface.cover + surface.glow / air.exposure;
     float warmth = 0.78 + 0.14 * abs(dot(normal, to_eye)) - 0.1 * luminance(surface.colour);
     return through(air, radiance, warmth) * surface.cover;

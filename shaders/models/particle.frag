@@ -26,7 +26,7 @@ void main() {
     float ragged = 0.25 + 0.75 * look.w;
     float body = (1.0 - away_sq) * (1.0 + 2.6 * ragged * billow) - 0.2 * ragged;
     float behind_m = NEAR_M / max(texelFetch(scene_depth, ivec2(gl_FragCoord.xy), 0).r, 1e-12) - 1.0 / gl_FragCoord.w;
-    float opacity = look.x * ease(0.0, 0.9, body) * clamp(behind_m / look.z, 0.0, 1.0) * float(away_sq < 1.0);
+    float opacity = look.x * smoothstep_any(0.0, 0.9, body) * clamp(behind_m / look.z, 0.0, 1.0) * float(away_sq < 1.0);
 
     vec3 normal = vec3(corner, sqrt(max(1.0 - away_sq, 0.0)));
     float facing = clamp(0.5 + 0.45 * dot(normal, key) + 0.9 * ragged * billow, 0.05, 1.0);

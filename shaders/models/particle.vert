@@ -37,9 +37,8 @@ void main() {
     float age_s = max(plume.oldest_age_s - float(index) * plume.period_s, 1e-5);
     float life = min(age_s / (spray.life_s * (plume.period_s > 0.0 ? 1.0 : 0.6 + 0.4 * more.w)), 1.0);
 
-    bool curved = CURVED;
     vec3 birthplace = plume.origin + float(index) * plume.step;
-    vec3 up = curved ? up_at(birthplace) : vec3(0, 0, 1);
+    vec3 up = CURVED ? up_at(birthplace) : vec3(0, 0, 1);
     vec3 position = birthplace + travel_m(spray, plume.size_m, age_s, draw, up);
     float distance_m = length(position);
     vec3 direction = position / distance_m;
@@ -67,7 +66,7 @@ void main() {
     Daylight day = daylight(position, up, height_m, radius_m);
     float key_z = dot(up, light.key);
     float sun = sun_past_terrain(position, up, height_m);
-    Veil air = veil(position, height_m, curved);
+    AerialPerspective air = veil(position, height_m, CURVED);
     // Smoke pales as it thins.
     vec3 colour = mix(spray.colour, max(spray.colour, vec3(0.11)), life * float(spray.glow == 0.0)) * (0.85 + 0.3 * more.y) / PICTURE_GAIN;
     vec3 ambient = colour * (0.75 * day.sky + (floats ? 0.0 : 0.12) * day.sun * sun + lamplight(position, -direction) * 0.3);
@@ -78,15 +77,15 @@ void main() {
     out_key = floats ? vec3(0, 0, 2.0 * key_z - 1.0) : light.key * mat3(along, across, normal);
     out_billows = vec4(more.xyz + vec3(0, 0, (spray.glow > 0.0 ? 0.25 : 0.02) * age_s), stretch_m > radius_m ? 0.0 : TURN * more.z + (more.y - 0.5) * sqrt(age_s));
 
-    float opacity = spray.opacity * plume.opacity * (1.0 - life * life) * (spray.glow > 0.0 ? 1.0 : (1.0 - 0.7 * life) * ease(0.0, 0.006, life));
+    float opacity = spray.opacity * plume.opacity * (1.0 - life * life) * (spray.glow > 0.0 ? 1.0 : (1.0 - 0.7 * life) * smoothstep_any(0.0, 0.006, life));
     opacity = 1.0 - pow(1.0 - min(opacity, 0.99), sqrt(float(plume.stride)));
     // Long waves pass through cold smoke.
-    opacity *= is_thermal() ? mix(0.3, 1.0, ease(AIR_WARMTH, 1.0, warmth)) : 1.0;
+    opacity *= is_thermal() ? mix(0.3, 1.0, smoothstep_any(AIR_WARMTH, 1.0, warmth)) : 1.0;
     opacity *= (spray.glow > 0.0 ? sqrt(faint) : faint) * (1.0 - cloud_veil(pixel_of(position), distance_m).colour.a);
-    opacity *= floats ? 1.0 : ease(0.4, 1.4, distance_m / true_radius_m);
+    opacity *= floats ? 1.0 : smoothstep_any(0.4, 1.4, distance_m / true_radius_m);
     // What is thrown up from the sea must not show on its way down to the bed.
-    opacity *= spray.gravity > 0.0 && spray.glow == 0.0 ? ease(-true_radius_m, 0.0, dot(position - birthplace, up)) : 1.0;
-    float glow = spray.glow * (1.0 - life) * mix(1.0, 1.5, ease(3.0, 12.0, exposure_stops()));
+    opacity *= spray.gravity > 0.0 && spray.glow == 0.0 ? smoothstep_any(-true_radius_m, 0.0, dot(position - birthplace, up)) : 1.0;
+    float glow = spray.glow * (1.0 - life) * mix(1.0, 1.5, smoothstep_any(3.0, 12.0, exposure_stops()));
     out_look = vec4(opacity, glow, floats ? 1e-3 : 0.9 * true_radius_m, faint * radius_m / long_m);
     if (opacity < 0.002) {
         gl_Position = vec4(2, 2, 0, 1);

@@ -26,7 +26,7 @@ vec3 tone_map(vec3 exposed) {
 
 vec3 naked_eye(vec3 exposed, float stops) {
     // Dim things lose their colour at night.
-    float rods = 0.6 * ease(8.0, 15.0, stops) * ease(0.25, 0.0, luminance(exposed));
+    float rods = 0.6 * smoothstep_any(8.0, 15.0, stops) * smoothstep_any(0.25, 0.0, luminance(exposed));
     vec3 root = sqrt(tone_map(max(mix(exposed, luminance(exposed) * vec3(0.7, 0.95, 1.6), rods), 0.0)));
     // A level's worth of dither hides the bands in a smooth sky.
     root = max(root + grain(0u) / 255.0, 0.0);
@@ -41,7 +41,7 @@ float adjusted(float signal) {
 
 // An image intensifier: it sees red and near infrared best, and is grainier the more gain it needs.
 vec3 night_vision(vec3 exposed, float stops) {
-    float dark = ease(2.0, 15.0, stops);
+    float dark = smoothstep_any(2.0, 15.0, stops);
     float signal = sqrt(dot(exposed, vec3(0.5, 0.45, 0.05)) * exp2(0.3 + 3.3 * dark));
     signal = max(adjusted(signal), 0.0);
     signal = max(signal + grain(uint(light.clock_s * 60.0)) * (0.03 + 0.14 * dark) * sqrt(signal + 0.1), 0.0);

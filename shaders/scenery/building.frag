@@ -41,7 +41,7 @@ vec3 roof(vec3 colour, vec2 blur, uint finish, vec4 own) {
         float courses = stripes(at.y, blur.y, 0.07, 0.34, 1e7) + 0.6 * stripes(at.x, blur.x, 0.06, 0.25, 1e7);
         return colour * (1.1 - 0.35 * courses) * (1.0 + 0.14 * streaks(at, blur, vec2(0.3)) + 0.12 * streaks(at, blur, vec2(2, 3)));
     }
-    float rust = ease(0.1, 0.9, streaks(at, blur, vec2(1, 2.5)) + own.z - 0.7);
+    float rust = smoothstep_any(0.1, 0.9, streaks(at, blur, vec2(1, 2.5)) + own.z - 0.7);
     return mix(colour, vec3(0.2, 0.09, 0.045), 0.5 * rust) * (1.04 - 0.25 * stripes(at.x, blur.x, 0.08, 0.5, 1e7));
 }
 
@@ -49,7 +49,7 @@ Facade wall(vec3 colour, vec2 blur_m, uint finish, vec4 own) {
     vec2 at = place_m + 64.0 * own.xy;
     colour *= 1.0 + 0.06 * streaks(at, blur_m, vec2(0.5, 4)) + 0.05 * streaks(at, blur_m, vec2(3, 2));
     // Splashes and shade darken its foot.
-    colour *= 1.0 - 0.25 * ease(1.2, -0.2, size_m.y - place_m.y);
+    colour *= 1.0 - 0.25 * smoothstep_any(1.2, -0.2, size_m.y - place_m.y);
     if (finish == SHED_WALL) {
         colour *= 1.03 - 0.2 * stripes(at.x, blur_m.x, 0.08, 0.6, 1e7);
     }
@@ -65,7 +65,7 @@ Facade wall(vec3 colour, vec2 blur_m, uint finish, vec4 own) {
     float storeys = max(round(size_m.y / size_m.z), 1.0);
     vec4 room = luck(uvec2(cell + 8.0) + uvec2(131, 517) * finish_seeds.z);
     // From afar, every room is the mean.
-    float apart = ease(1.2, 0.5, max(blur.x, blur.y));
+    float apart = smoothstep_any(1.2, 0.5, max(blur.x, blur.y));
     vec3 shape = finish == GLASS_WALL ? vec3(0.93, 0.2, 0.97)
         : finish == BLOCK_WALL ? vec3(0.55 + 0.33 * own.y, 0.2, 0.68)
         : finish == SHED_WALL ? vec3(0.7, 0.3, 0.55)
@@ -92,7 +92,7 @@ Facade wall(vec3 colour, vec2 blur_m, uint finish, vec4 own) {
     float busy = 0.12 + 0.35 * own.z;
     vec3 lamp = mix(vec3(1, 0.52, 0.15), vec3(0.8, 0.85, 0.7), mix(0.1, room.w * room.w * room.w, apart));
     // Before that, whole suites are brighter or darker, so that a tower still glitters.
-    float suite = ease(-0.1, 0.8, streaks(cell + 97.0 * own.xy, 0.8 * blur, vec2(3, 1.5))) + 0.25 * ease(1.0, 3.0, max(blur.x, blur.y));
+    float suite = smoothstep_any(-0.1, 0.8, streaks(cell + 97.0 * own.xy, 0.8 * blur, vec2(3, 1.5))) + 0.25 * smoothstep_any(1.0, 3.0, max(blur.x, blur.y));
     vec3 lit = lamp * mix(1.6 * busy * suite, float(room.z < busy) * (0.25 + 0.75 * room.y), apart);
     return Facade(mix(mix(colour, trim, opening), inside, glass), glass, lit * glass);
 }
@@ -109,20 +109,19 @@ void main() {
     vec3 position = position_height.xyz;
     vec3 normal = normal_presence.xyz;
     float height_m = position_height.w;
-    bool curved = CURVED;
-    vec3 up = curved ? up_at(position) : vec3(0, 0, 1);
+    vec3 up = CURVED ? up_at(position) : vec3(0, 0, 1);
     vec3 direction = normalize(position);
     Daylight day = daylight(position, up, height_m, max(blur_m.x, blur_m.y));
-    Veil air = veil(position, height_m, curved);
+    AerialPerspective air = veil(position, height_m, CURVED);
     float sun = sun_past_terrain(position, up, height_m) * sun_past_entities(position, 2.0 * normal + light.key);
     vec3 lit = illumination(day, normal, sun, 1.0) + lamplight(position, normal);
     // Street lamps light the lower storeys, and a little of the roofs.
-    float reached = finish < BLANK_WALL ? 0.06 : 0.08 + 0.7 * ease(16.0, 2.0, size_m.y - place_m.y);
+    float reached = finish < BLANK_WALL ? 0.06 : 0.08 + 0.7 * smoothstep_any(16.0, 2.0, size_m.y - place_m.y);
     lit += street_light(colour_glow.w * reached, air.exposure);
 
     vec3 radiance = lit * facade.colour * (FOG ? 1.0 - 0.2 * sqrt(weather.rain) : 1.0) / PICTURE_GAIN;
     float mirror = (finish == GLASS_WALL ? 0.22 : 0.07) + 0.6 * pow(max(1.0 - abs(dot(direction, normal)), 0.0), 4.0);
-    radiance += facade.glass * mirror * day.sky * mix(0.6, 1.5, ease(-0.3, 0.2, dot(direction, up)));
+    radiance += facade.glass * mirror * day.sky * mix(0.6, 1.5, smoothstep_any(-0.3, 0.2, dot(direction, up)));
     radiance += facade.lit * light.lights_on * min(0.7 / air.exposure, 2e-3);
     float warmth = 0.46 + 0.25 * luminance(lit) * (1.0 - luminance(facade.colour)) + 0.1 * facade.glass;
     out_colour = vec4(through(air, radiance, warmth), 1);

@@ -38,7 +38,7 @@ Lamp read_lamp(int number) {
 float beam_share(Lamp lamp, vec3 toward_eye) {
     vec2 axis = vec2(sin(lamp.bearing), cos(lamp.bearing));
     float aside_deg = degrees(abs(atan(axis.x * toward_eye.y - axis.y * toward_eye.x, dot(axis, toward_eye.xy) + 1e-9)));
-    float within = lamp.sector_deg < 180.0 ? ease(lamp.sector_deg, lamp.sector_deg - 8.0, aside_deg) : 1.0;
+    float within = lamp.sector_deg < 180.0 ? smoothstep_any(lamp.sector_deg, lamp.sector_deg - 8.0, aside_deg) : 1.0;
     if (lamp.beam_deg == 0.0) {
         return within;
     }
@@ -89,17 +89,16 @@ void main() {
 
     // The tower turns the lights down at night, and less so in fog.
     float stops = exposure_stops();
-    float dark = ease(4.0, 13.0, stops);
-    bool curved = CURVED;
-    float height_m = is_moving != 0u ? eye_height_m() + at.position.z + float(curved) * 0.5 * dot(at.position.xy, at.position.xy) / PLANET_M : lamp.place.z;
+    float dark = smoothstep_any(4.0, 13.0, stops);
+    float height_m = is_moving != 0u ? eye_height_m() + at.position.z + float(CURVED) * 0.5 * dot(at.position.xy, at.position.xy) / PLANET_M : lamp.place.z;
     float murk_per_m = float(HAZE) * light.haze_per_m + float(fog_above(height_m) > 0.0) * weather.fog_per_m;
-    float fog = ease(log(1e-4), log(4e-3), log(murk_per_m + 1e-9));
+    float fog = smoothstep_any(log(1e-4), log(4e-3), log(murk_per_m + 1e-9));
     float candela = lamp.candela * beam * pow(max(lamp.night_setting, 1e-3), dark * (1.0 - 0.5 * fog));
     float threshold_lux = 2.6e-4 * exp2(-0.55 * stops) * clamp(light.pixel_rad / 6e-4, 0.25, 2.0);
     float thresholds = candela / (distance_m * distance_m * threshold_lux);
 
-    float depth = HAZE ? optical_depth(at.position, height_m, curved).g : 0.0;
-    depth += fog_depth(at.position / distance_m, distance_m, curved);
+    float depth = HAZE ? optical_depth(at.position, height_m, CURVED).g : 0.0;
+    depth += fog_depth(at.position / distance_m, distance_m, CURVED);
     depth -= 1.5 * log(max(1.0 - cloud_veil(pixel_of(at.position), distance_m).colour.a * 1.002, 1e-9));
     float gain = unhidden_share(at, distance_m) * mix(0.4, 0.11, dark);
     float core = gain * response(thresholds * exp(-depth));
@@ -111,7 +110,7 @@ void main() {
 
     // A PAPI changes colour over three minutes of arc.
     float slope = toward_eye.z / length(toward_eye.xy);
-    vec3 colour = lamp.red_below != 0.0 ? mix(vec3(1, 0.016, 0.008), lamp.colour, ease(-4.4e-4, 4.4e-4, slope - lamp.red_below)) : lamp.colour;
+    vec3 colour = lamp.red_below != 0.0 ? mix(vec3(1, 0.016, 0.008), lamp.colour, smoothstep_any(-4.4e-4, 4.4e-4, slope - lamp.red_below)) : lamp.colour;
     // A screen cannot make a bright light brighter, so it grows. From close by, its lens shows too.
     float core_px = max(CORE_PX * clamp(pow(core, 0.14), 1.0, 1.6), 0.03 / (distance_m * light.pixel_rad));
     vec2 glare = light.sensor == NIGHT_VISION ? vec2(0.05, 4.0 * core_px) : vec2(0.012, 2.2 * core_px);

@@ -95,7 +95,7 @@ struct Sunlight {
 
 Sunlight sunlight(float sun_z, float height_m) {
     vec4 depth = look_up(sun_depth_table, SUN_DEPTH_SIZE, sun_place(sun_z, height_m));
-    vec3 through_gas = exp(-depth.rgb) * ease(-0.014, 0.002, sun_z - horizon_z(height_m));
+    vec3 through_gas = exp(-depth.rgb) * smoothstep_any(-0.014, 0.002, sun_z - horizon_z(height_m));
     return Sunlight(through_gas * exp(-depth.a), through_gas * (exp(-depth.a * diffusing_share()) - exp(-depth.a)));
 }
 

@@ -51,17 +51,17 @@ Probe probe(CloudRecord layer, vec3 position, float height_m, float blur_m) {
     float plan = map_value(place_m, min(log2(blur_m / (CLOUD_TEXEL_M * layer.scale)), 2.0));
     // The plan pushes the billows about, so that they do not repeat.
     vec3 in_billows_m = vec3(place_m, 1.2 * above_m / layer.scale) + plan * vec3(19, 13, 11);
-    float billow = (textureLod(billows, in_billows_m / BILLOWS_M, 0.0).r - 0.5) * ease(220.0, 60.0, blur_m / layer.scale);
+    float billow = (textureLod(billows, in_billows_m / BILLOWS_M, 0.0).r - 0.5) * smoothstep_any(220.0, 60.0, blur_m / layer.scale);
 
     float run_m = CLOUD_RUN_M * layer.scale;
     float lean = (1.2 + 6.0 * max(up, 0.0)) * run_m / thickness_m;
-    float side_m = run_m * (plan - layer.threshold + 0.4 - (1.2 + 3.0 * up) * up - 0.5 * ease(0.15, 0.0, up)) * inversesqrt(1.0 + lean * lean);
+    float side_m = run_m * (plan - layer.threshold + 0.4 - (1.2 + 3.0 * up) * up - 0.5 * smoothstep_any(0.15, 0.0, up)) * inversesqrt(1.0 + lean * lean);
     float rough_m = min(0.4 * thickness_m, 330.0 * layer.scale);
     float top_m = thickness_m - above_m - rough_m * (0.42 - 0.05 * plan - 0.75 * billow);
     float base_m = above_m - min(rough_m, 150.0) * max(0.16 - 0.025 * plan - 0.3 * billow, 0.0);
     float inside_m = min(min(side_m + rough_m * billow, top_m), base_m);
     // Near its surface, and near the eye, smaller billows fray it.
-    float fraying_m = 0.24 * rough_m * ease(30.0, 8.0, blur_m / layer.scale) * ease(-0.2 * rough_m, -0.1 * rough_m, inside_m);
+    float fraying_m = 0.24 * rough_m * smoothstep_any(30.0, 8.0, blur_m / layer.scale) * smoothstep_any(-0.2 * rough_m, -0.1 * rough_m, inside_m);
     if (fraying_m > 0.0) {
         float fine = textureLod(billows, in_billows_m.yzx * (4.0 / BILLOWS_M), 0.0).r - 0.5;
         inside_m = min(inside_m + fraying_m * fine * (inside_m == base_m ? 0.3 : 1.0), above_m);
@@ -97,7 +97,7 @@ vec3 cloud_radiance(int number, vec3 position, float height_m, float blur_m) {
         from_m = to_m;
     }
 
-    float thin = ease(400.0, 130.0, thickness_m);
+    float thin = smoothstep_any(400.0, 130.0, thickness_m);
     depth = mix(depth, min(exp2(0.6 * (here.plan - layer.threshold) + 2.0 * here.billow), 5.0), thin);
 
     // Light that has been turned once or twice shows each billow, and lines thin edges with silver. The rest soaks through.
@@ -105,7 +105,7 @@ vec3 cloud_radiance(int number, vec3 position, float height_m, float blur_m) {
     float sharp = exp(-0.4 * depth) * (0.27 + 0.05 * cosine) + exp(-0.6 * depth) * (0.13 * lobe(cosine, 0.55) + 0.02 * lobe(cosine, 0.88));
     float above = share_above(layer, height_m);
     float bulk = above * min(CLOUD_PER_M * thickness_m, 70.0) * exp2(0.16 * here.plan + 0.9 * here.billow);
-    float solid = ease(0.75, 1.0, layer.cover);
+    float solid = smoothstep_any(0.75, 1.0, layer.cover);
     float soaked = mix(0.27 * scattered_through(1.3 * depth), 0.8 * max(key_z, 0.0) * scattered_through(0.7 * bulk) * (0.28 + 0.72 * above), solid);
     vec3 ground = 0.13 * (day.sun * max(key_z, 0.0) + day.sky) * (1.0 - layer.cover * (1.0 - layer.through));
     vec3 ambient = day.sky * (0.75 + 0.6 * here.billow) * mix(1.0, mix(0.55, scattered_through(0.6 * bulk), solid), above) + 0.6 * ground * above;
@@ -115,13 +115,13 @@ vec3 cloud_radiance(int number, vec3 position, float height_m, float blur_m) {
 // The scene's value for the clouds that were met. Lighting them after the march keeps neighbouring pixels in step.
 vec3 gather() {
     const float CLOUD_WARMTH = 0.27;
-    Veil mean = Veil(vec3(0), vec3(0), 0.0, 0.0);
+    AerialPerspective mean = AerialPerspective(vec3(0), vec3(0), 0.0, 0.0);
     for (int cloud = 0; cloud < met_count; cloud++) {
         float distance_m = max(met_moments_m[cloud] / met_opacities[cloud], 1.0);
         vec3 position = direction * distance_m;
         float height_m = height_at(distance_m);
         vec3 radiance = cloud_radiance(met_layers[cloud], position, height_m, 2.0 * distance_m * light.pixel_rad);
-        Veil air = haze_veil(position, height_m, true);
+        AerialPerspective air = haze_veil(position, height_m, true);
         float share = met_opacities[cloud] / dot(met_opacities, vec4(1));
         mean.added += share * (air.added + air.clear * radiance);
         mean.clear_to_heat += share * air.clear_to_heat;
@@ -148,8 +148,8 @@ void march(int number, float from_m, float to_m) {
     float thickness_m = layer.top_m - layer.base_m;
     float least_step_m = min(16.0 * layer.scale, 0.2 * thickness_m);
     // A thin layer is a veil with soft edges. So is any other, from so far that its clouds are under a pixel.
-    float unresolved = ease(2.0, 8.0, 2.0 * from_m * light.pixel_rad / (CLOUD_TEXEL_M * layer.scale));
-    float veiled = max(unresolved, ease(300.0, 130.0, thickness_m));
+    float unresolved = smoothstep_any(2.0, 8.0, 2.0 * from_m * light.pixel_rad / (CLOUD_TEXEL_M * layer.scale));
+    float veiled = max(unresolved, smoothstep_any(300.0, 130.0, thickness_m));
     float shortest_m = max(0.25 * (to_m - from_m), least_step_m);
 
     float at_m = from_m;
@@ -164,8 +164,8 @@ void march(int number, float from_m, float to_m) {
         Probe here = probe(layer, direction * at_m, height_at(at_m), 2.0 * at_m * light.pixel_rad);
         float inside = here.inside_m / edge_m;
         // What strays beyond a cloud's plan is a thin wisp.
-        float body = mix(0.1, 1.0, ease(-0.7, 0.7, here.plan - layer.threshold));
-        float hidden = ease(-2.2, 1.8, here.plan - layer.threshold + 3.0 * here.billow);
+        float body = mix(0.1, 1.0, smoothstep_any(-0.7, 0.7, here.plan - layer.threshold));
+        float hidden = smoothstep_any(-2.2, 1.8, here.plan - layer.threshold + 3.0 * here.billow);
         // A veil's thin parts hide no more from the side than from above.
         float across_m = mix(max(to_m - from_m, thickness_m), thickness_m, max(pow(hidden, 8.0), unresolved));
         float per_m = mix(CLOUD_PER_M * body * mean_density(last, inside), -log(1.0 - 0.999 * hidden) / across_m, veiled);

@@ -30,7 +30,7 @@ void main() {
     vec3 corner = position + along * (length(path) + radius_m) * out_corner.x + cross(direction, along) * radius_m * out_corner.y;
     gl_Position = frame.local_to_clip * vec4(corner, 1);
 
-    float opacity = (is_snow ? 1.0 : 0.4) * pow(true_radius_m / radius_m, 0.6) * ease(0.5, 0.35, length(within)) * ease(0.3, 0.8, distance_m);
+    float opacity = (is_snow ? 1.0 : 0.4) * pow(true_radius_m / radius_m, 0.6) * smoothstep_any(0.5, 0.35, length(within)) * smoothstep_any(0.3, 0.8, distance_m);
     if (opacity <= 0.0) {
         gl_Position = vec4(2, 2, 0, 1);
         return;

@@ -49,7 +49,7 @@ float distance_along(Ray ray, float share) {
     vec2 legs_m = ray.span_m.yz - ray.span_m.xy;
     float turn = sqrt(legs_m.x) / (sqrt(legs_m.x) + sqrt(legs_m.y));
     float rising = max(share - turn, 0.0) / max(1.0 - turn, 1e-6);
-    return ray.span_m.x + legs_m.x * ease(0.0, max(turn, 1e-6), share) + legs_m.y * rising * rising * (0.3 + 0.7 * rising);
+    return ray.span_m.x + legs_m.x * smoothstep_any(0.0, max(turn, 1e-6), share) + legs_m.y * rising * rising * (0.3 + 0.7 * rising);
 }
 
 struct Step {

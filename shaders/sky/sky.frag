@@ -32,13 +32,13 @@ vec3 moon(vec3 direction, float exposure) {
     float pixel_rad = pixel_toward_rad(light.moon, away);
     float pixel = pixel_rad / light.moon_radius_rad;
     vec3 normal = normalize(mat2x3(right, up) * face - light.moon * sqrt(max(1.0 - dot(face, face), 1e-4)));
-    float lit = ease(-0.02 - 0.5 * pixel, 0.2 + 0.5 * pixel, dot(normal, light.sun));
+    float lit = smoothstep_any(-0.02 - 0.5 * pixel, 0.2 + 0.5 * pixel, dot(normal, light.sun));
     float dark = 0.0;
     for (int sea = 0; sea < MARIA.length(); sea++) {
-        dark = max(dark, ease(1.3, 0.6, distance(face, MARIA[sea].xy) / MARIA[sea].z));
+        dark = max(dark, smoothstep_any(1.3, 0.6, distance(face, MARIA[sea].xy) / MARIA[sea].z));
     }
     // Its night side has the earth's light.
-    float disc = ease(pixel_rad, -pixel_rad, away - light.moon_radius_rad) * (1.0 - 0.45 * dark);
+    float disc = smoothstep_any(pixel_rad, -pixel_rad, away - light.moon_radius_rad) * (1.0 - 0.45 * dark);
     float radiance = disc * (lit * min(0.12, 1.3 / exposure) + 1e-7);
     return vec3(1, 0.97, 0.92) * (radiance + light.moonlight * (0.8 * exp(-away / 0.012) + 0.06 * exp(-away / 0.08)));
 }
@@ -48,11 +48,11 @@ vec3 shade_sky(vec3 direction) {
     vec3 clear = clearness(direction);
     float away = distance(direction, light.sun);
     float pixel_rad = pixel_toward_rad(light.sun, away);
-    float sun = 300.0 * ease(pixel_rad, -pixel_rad, away - SUN_RADIUS) + 0.5 * exp(-away / 0.012) + 0.03 * exp(-away / 0.05);
+    float sun = 300.0 * smoothstep_any(pixel_rad, -pixel_rad, away - SUN_RADIUS) + 0.5 * exp(-away / 0.012) + 0.03 * exp(-away / 0.05);
     float warmth = 0.04 + (AIR_WARMTH - 0.04) * (1.0 - pow(clear.r + 1e-9, 0.6)) + 0.01 * sun * clear.r;
     // The glow round a sun that has set is the air's, and no longer the eye's.
-    sun *= ease(-0.03, 0.0, light.sun.z - horizon_z(eye_height_m() - light.floor_m));
-    Veil open = Veil(air.rgb, clear, air.a, 1.0);
+    sun *= smoothstep_any(-0.03, 0.0, light.sun.z - horizon_z(eye_height_m() - light.floor_m));
+    AerialPerspective open = AerialPerspective(air.rgb, clear, air.a, 1.0);
     return through(with_fog(open, direction, 1e7, true), sun + moon(direction, air.a), warmth);
 }
 

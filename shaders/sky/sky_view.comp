@@ -15,19 +15,19 @@ float exposure() {
     float sun_z = min(light.table_sun_z - 0.55 * horizon_z(light.table_height_m - height_m), 1.0);
     Sunlight sun = sunlight(sun_z, height_m);
     // At twilight the sky is far brighter than the ground, and must not burn out.
-    float sky_weight = 1.5 + 2.2 * ease(0.05, -0.05, sun_z) * ease(-0.26, -0.16, sun_z);
+    float sky_weight = 1.5 + 2.2 * smoothstep_any(0.05, -0.05, sun_z) * smoothstep_any(-0.26, -0.16, sun_z);
     float daylight = luminance((sun.direct + sun.blurred) * (0.25 + 0.75 * max(sun_z, 0.0)) + sky_weight * skylight(sun_z, height_m).rgb);
     vec2 under = under_clouds(light.table_height_m, 0);
     float gloom = (under.x + under.y) * max(scattered_through(fog_above(light.table_height_m)), 0.15);
     // The eye makes up for most of a cloud's gloom by day, and has nothing left to do it with at night.
-    return 1.5 * pow((daylight + 0.15 * light.moonlight_on_ground) * pow(gloom, 0.6 * ease(1e-5, 1e-3, daylight)), -0.78);
+    return 1.5 * pow((daylight + 0.15 * light.moonlight_on_ground) * pow(gloom, 0.6 * smoothstep_any(1e-5, 1e-3, daylight)), -0.78);
 }
 
 // The air among mountains is mostly in their shadow when the sun is low. A globe's highest ground is no guide to that.
 float among_mountains(float sun_z, float height_m) {
     float crests_m = mix(light.floor_m, frame.heights_m.y, frame.turn_posts > 0 ? 0.0 : 0.6);
     float below_crests_m = max(crests_m - height_m, 0.0);
-    return 1.0 - 0.9 * ease(0.0, 1.0, below_crests_m / (7e3 * max(sun_z, 0.005)));
+    return 1.0 - 0.9 * smoothstep_any(0.0, 1.0, below_crests_m / (7e3 * max(sun_z, 0.005)));
 }
 
 void main() {

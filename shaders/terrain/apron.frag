@@ -22,16 +22,16 @@ void main() {
     int finest;
     Footprint root = Footprint(inside, vec2(0), vec2(0), 0.0, vec2(0));
     vec4 photo = imagery(root, finest);
-    photo = mix(SEA ? vec4(0) : light.plain, photo, ease(0.6, 1.0, share));
+    photo = mix(SEA ? vec4(0) : light.plain, photo, smoothstep_any(0.6, 1.0, share));
     Land land = UNKNOWN_LAND;
     if (HAS_LAND) {
         // Land cover runs on past the edge, as imagery does.
-        land.colour = land_colour(root) * ease(0.6, 1.0, share);
-        land.canopy = land_use(root).a * ease(0.6, 1.0, share);
+        land.colour = land_colour(root) * smoothstep_any(0.6, 1.0, share);
+        land.canopy = land_use(root).a * smoothstep_any(0.6, 1.0, share);
         photo *= frame.colour_depth < 0 ? 1.0 - land.colour.a : 1.0;
     }
     Horizon edge = horizon_at(inside, position_height.w);
-    float near = ease(0.9, 1.0, share);
+    float near = smoothstep_any(0.9, 1.0, share);
     float root_texel_m = light.noise_m_per_post.y / (frame.root_pages_per_post * PAGE_TEXELS);
     // Ground that is dry below zero stays so, until the apron has sunk well below it.
     float wetness = position_height.w < min(clipmap_height_m(0, inside), 0.0) - 40.0 || clipmap_height_m(0, inside) >= 0.0 ? 0.5 : wetness_at(root);

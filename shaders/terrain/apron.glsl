@@ -12,7 +12,7 @@ vec2 mirrored(vec2 grid) {
 
 // From 1 at the edge to 0 on the plain.
 float apron_share(vec2 grid) {
-    return ease(1.0, 0.0, length((grid - clamp(grid, frame.extent.xy, frame.extent.zw)) / apron_posts()));
+    return smoothstep_any(1.0, 0.0, length((grid - clamp(grid, frame.extent.xy, frame.extent.zw)) / apron_posts()));
 }
 
 float apron_height_m(vec2 grid) {

@@ -27,7 +27,7 @@ float glyph(vec2 at, vec2 blur, uint number) {
     }
     // From afar the strokes merge.
     float smudge = 0.5 * float(number > 0u) * band(at.x, blur.x, 0.0, 9.0) * band(at.y, blur.y, -1.5, 1.5);
-    return mix(paint, smudge, ease(2.0, 5.0, max(blur.x, 2.0 * blur.y)));
+    return mix(paint, smudge, smoothstep_any(2.0, 5.0, max(blur.x, 2.0 * blur.y)));
 }
 
 bool has_letter(int designator) {
@@ -60,7 +60,7 @@ float displaced_paint(vec2 at, vec2 blur, float displaced_m) {
     float shafts = stripes(-at.x - 20.0, blur.x, 30.0, 50.0, count) * band(at.y, blur.y, -0.45, 0.45);
     float number = floor((-at.x - 10.0) / 50.0);
     float head = stroke(vec2(-at.x - 50.0 * number - 20.0, abs(at.y)), blur, vec2(0), vec2(10, 2.2), 0.4);
-    head *= float(number >= 0.0 && number < count) * ease(12.0, 4.0, blur.x);
+    head *= float(number >= 0.0 && number < count) * smoothstep_any(12.0, 4.0, blur.x);
     return max(max(shafts, head), band(at.x, blur.x, -1.8, 0.0) * float(displaced_m > 0.0));
 }
 
@@ -141,9 +141,9 @@ vec3 pavement(RunwayRecord runway, vec2 at, vec2 blur, float crossed) {
 
     // Main wheels touch down round the aiming point, and leave less and less as they roll out.
     float aim_m = aiming_point(landing.length_m).x;
-    float landed = ease(0.25 * aim_m, aim_m, landing.at.x) * ease(min(2.8 * aim_m, 0.5 * landing.between_m), 1.2 * aim_m, landing.at.x);
+    float landed = smoothstep_any(0.25 * aim_m, aim_m, landing.at.x) * smoothstep_any(min(2.8 * aim_m, 0.5 * landing.between_m), 1.2 * aim_m, landing.at.x);
     float off_track = (abs(at.y) - 0.16 * half_m) / (0.17 * half_m + 0.5 * blur.y);
-    float rubber = exp(-off_track * off_track) * (0.12 + landed * ease(600.0, 2200.0, runway.length_m));
+    float rubber = exp(-off_track * off_track) * (0.12 + landed * smoothstep_any(600.0, 2200.0, runway.length_m));
     return mix(colour, RUBBER, clamp(rubber * (0.62 + 0.4 * tyres), 0.0, 0.92));
 }
 
@@ -183,7 +183,7 @@ Paving runway_paving(uint listed, vec2 grid, vec2 along_x, vec2 along_y) {
         float cover = along * band(at.y, blur.y, -half_m - max(shoulder_m, 0.0), half_m + max(shoulder_m, 0.0));
         float within = along * band(at.y, blur.y, -half_m, half_m);
         vec2 outside_m = max(abs(at - vec2(0.5 * runway.length_m, 0)) - vec2(0.5 * runway.length_m, half_m), 0.0);
-        paving.mown = max(paving.mown, ease(runway.verge_m, 0.6 * runway.verge_m, length(outside_m)));
+        paving.mown = max(paving.mown, smoothstep_any(runway.verge_m, 0.6 * runway.verge_m, length(outside_m)));
         paving.cover = max(paving.cover, cover);
         crossed += within;
         if (cover + within > 1.01 * best) {

@@ -54,7 +54,7 @@ float shaded_height_m() {
     int fine = int(finest);
     vec2 from_middle = abs(clipmap_post(fine, grid) - 0.5 * (CLIPMAP_SIDE - 1.0));
     float coarse_m = clipmap_coastal_height_m(max(fine - 1, 0), grid);
-    float posts_m = mix(coarse_m, clipmap_coastal_height_m(fine, grid), ease(0.0, 0.6, fract(finest)));
+    float posts_m = mix(coarse_m, clipmap_coastal_height_m(fine, grid), smoothstep_any(0.0, 0.6, fract(finest)));
     float distance_m = length(position_height.xyz);
     float doubt_m = 0.005 * distance_m / max(length(position_height.xy) / distance_m, 0.02);
     // A level may lag behind a fast eye.
@@ -66,7 +66,7 @@ float shaded_height_m() {
 Paving distant_town(vec4 use, float ways_shown) {
     float latitude = abs(latitude_deg(up));
     vec3 roofs = latitude < 24.0 ? vec3(0.26, 0.23, 0.2) : latitude < 46.0 ? vec3(0.33, 0.23, 0.165) : vec3(0.17, 0.125, 0.105);
-    float far = ease(1.2, 4.0, length(position_height.xyz) * light.pixel_rad);
+    float far = smoothstep_any(1.2, 4.0, length(position_height.xyz) * light.pixel_rad);
     // From close by, the ground between houses is trodden bare.
     Paving town = Paving(mix(vec3(0.18, 0.16, 0.125), roofs, far), min(mix(1.5, 1.0, far) * use.g, 1.0), 0.5, 0.0);
     return over(Paving(vec3(0.15, 0.14, 0.125), use.r * (1.0 - ways_shown), 0.4, 0.0), town);
@@ -81,13 +81,13 @@ Site mapped(Site site, Footprint at) {
     bool is_stream;
     Paving ways = way_paving(at, ways_shown, is_stream);
     // A stream runs into a lake, and not across it.
-    bool is_in_water = site.wetness > 0.75 || is_under_the_sea(site.height_m, site.wetness);
+    bool is_in_water = site.wetness > LAKE_ABOVE || is_under_the_sea(site.height_m, site.wetness);
     ways.cover *= float(!is_stream && !(is_in_water && ways.colour.r < 0.03));
     Paving town = distant_town(use, ways_shown);
     town.cover *= float(!is_in_water);
     Paving made = over(ways, town);
     // A sharp photo shows its own.
-    made.cover *= 1.0 - site.photo.a * light.is_photographed * ease(2.5, 1.2, site.texel_m.x * exp2(min(at.level - float(frame.colour_depth), 0.0)));
+    made.cover *= 1.0 - site.photo.a * light.is_photographed * smoothstep_any(2.5, 1.2, site.texel_m.x * exp2(min(at.level - float(frame.colour_depth), 0.0)));
     site.paving = over(site.paving, made);
     site.wetness = is_stream && site.photo.a * light.is_photographed == 0.0 ? 1.0 : site.wetness;
     return site;

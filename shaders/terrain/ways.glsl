@@ -67,8 +67,8 @@ Paving way_paving(Footprint pixel, out float shown, out bool is_stream) {
     mat2 pixel_m = mat2(pixel.along_x * m_per_post, pixel.along_y * m_per_post);
     float longest_m = max(length(pixel_m[0]), length(pixel_m[1]));
     float narrowest_m = abs(determinant(pixel_m)) / max(longest_m, 1e-6);
-    float sharp = uvec2(tile.x, tile.y) == key ? tile.arrival * ease(3.8, 2.2, narrowest_m) : 0.0;
-    shown = sharp * ease(40.0, 12.0, longest_m);
+    float sharp = uvec2(tile.x, tile.y) == key ? tile.arrival * smoothstep_any(3.8, 2.2, narrowest_m) : 0.0;
+    shown = sharp * smoothstep_any(40.0, 12.0, longest_m);
     is_stream = false;
 
     vec2 point = fract(tiles) * tile.size_m;
@@ -107,7 +107,7 @@ Paving way_paving(Footprint pixel, out float shown, out bool is_stream) {
         float away_m = length(vec2(beyond_m, at.y)) + 1e-6;
         float blur = max(blur_along((onward * beyond_m + left * at.y) / away_m, pixel_m), narrowest_m);
         // A blur that is wider than the index allows for would end at a cell's edge.
-        float kept = ease(5.0 * WAY_MARGIN_M, 2.0 * WAY_MARGIN_M, blur);
+        float kept = smoothstep_any(5.0 * WAY_MARGIN_M, 2.0 * WAY_MARGIN_M, blur);
         float own = band(away_m, blur, -third.x, third.x) * kept;
         cover = max(cover, own);
         verge = kind >= STREET ? max(verge, band(away_m, blur, -third.x - 1.1, third.x + 1.1) * kept) : verge;

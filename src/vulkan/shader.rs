@@ -12,10 +12,13 @@ use crate::{Error, Result};
 
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/shaders");
 
+const ENDINGS: [&str; 4] = ["vert", "frag", "comp", "glsl"];
+
 /// Where shaders come from.
 #[derive(Clone)]
 pub(crate) struct ShaderSources {
-    folder: Option<PathBuf>,
+    /// The user's folder, and its subfolders that are named like the built-in ones. Empty if there is none.
+    folders: Vec<PathBuf>,
 }
 
 impl ShaderSources {
@@ -24,26 +27,24 @@ impl ShaderSources {
         if let Some(folder) = folder {
             folder.read_dir().map_err(|cause| Error::io("read the shaders in", folder, cause))?;
         }
-        Ok(Self { folder: folder.map(Into::into) })
+        let mirror = |top: &Path| Vec::from_iter(with_subfolders(&BUILT_IN).iter().map(|own| top.join(own.path())));
+        Ok(Self { folders: folder.map(mirror).unwrap_or_default() })
     }
 
-    /// When a shader in the folder was last changed.
+    /// When a shader in the user's folder was last changed.
     pub(super) fn newest_edit(&self) -> Option<SystemTime> {
-        let folder = self.folder.as_ref()?;
-        let paths = built_in_files(&BUILT_IN).into_iter().flat_map(|file| replacements(folder, file));
-        paths.filter_map(|path| path.metadata().ok()?.modified().ok()).max()
+        let entries = self.folders.iter().flat_map(|folder| folder.read_dir().into_iter().flatten().flatten());
+        let is_shader =
+            |path: &PathBuf| path.extension().is_some_and(|ending| ENDINGS.iter().any(|own| ending == *own));
+        let shaders = entries.map(|entry| entry.path()).filter(is_shader);
+        shaders.filter_map(|path| path.metadata().ok()?.modified().ok()).max()
     }
 
     /// A shader is known by its file's name alone, whichever folder it is in.
     fn text(&self, name: &str) -> Result<String, String> {
-        let built_in = built_in_files(&BUILT_IN).into_iter().find(|file| file.path().ends_with(name));
-        let paths = self.folder.iter().flat_map(|folder| match built_in {
-            Some(file) => replacements(folder, file).into(),
-            None => vec![folder.join(name)],
-        });
-        let edited = paths.into_iter().find_map(|path| std::fs::read_to_string(path).ok());
-        let text = edited.or_else(|| Some(built_in?.contents_utf8()?.to_owned()));
-        text.ok_or_else(|| format!("there is no shader called {name}"))
+        let edited = self.folders.iter().find_map(|folder| std::fs::read_to_string(folder.join(name)).ok());
+        let built_in = || Some(built_in_files().find(|file| file.path().ends_with(name))?.contents_utf8()?.to_owned());
+        edited.or_else(built_in).ok_or_else(|| format!("there is no shader called {name}"))
     }
 
     /// The driver optimises; the source is kept for debuggers to show.
@@ -68,13 +69,12 @@ impl ShaderSources {
     }
 }
 
-fn built_in_files(folder: &'static Dir<'static>) -> Vec<&'static File<'static>> {
-    folder.files().chain(folder.dirs().flat_map(built_in_files)).collect()
+fn with_subfolders(folder: &'static Dir<'static>) -> Vec<&'static Dir<'static>> {
+    std::iter::once(folder).chain(folder.dirs().flat_map(with_subfolders)).collect()
 }
 
-/// Where in a user's folder a built-in shader may be replaced: in a subfolder like its own, or at the top.
-fn replacements(folder: &Path, built_in: &File<'_>) -> [PathBuf; 2] {
-    [folder.join(built_in.path()), folder.join(built_in.path().file_name().unwrap_or_default())]
+fn built_in_files() -> impl Iterator<Item = &'static File<'static>> {
+    with_subfolders(&BUILT_IN).into_iter().flat_map(Dir::files)
 }
 
 /// The stage of a shader, by the ending of its file.
@@ -92,7 +92,7 @@ mod tests {
 
     #[test]
     fn no_two_shaders_have_one_name() {
-        let mut names = Vec::from_iter(built_in_files(&BUILT_IN).iter().map(|file| file.path().file_name()));
+        let mut names = Vec::from_iter(built_in_files().map(|file| file.path().file_name()));
         names.sort();
         assert!(names.len() > 50);
         assert_eq!(names.windows(2).find(|pair| pair[0] == pair[1]), None);
@@ -104,8 +104,10 @@ mod tests {
         std::fs::create_dir(folder.path().join("sky")).unwrap();
         std::fs::write(folder.path().join("sky/sky.frag"), "nested").unwrap();
         std::fs::write(folder.path().join("terrain.frag"), "flat").unwrap();
+        std::fs::write(folder.path().join("sky/aurora.glsl"), "new").unwrap();
         let sources = ShaderSources::new(Some(folder.path())).unwrap();
-        assert_eq!(["sky.frag", "terrain.frag"].map(|name| sources.text(name).unwrap()), ["nested", "flat"]);
+        let texts = ["sky.frag", "terrain.frag", "aurora.glsl"].map(|name| sources.text(name).unwrap());
+        assert_eq!(texts, ["nested", "flat", "new"]);
         assert!(sources.text("terrain.vert").unwrap().starts_with("#version"));
     }
 }

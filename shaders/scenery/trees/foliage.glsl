@@ -1,4 +1,4 @@
-// The brightness of a sprite of `render/foliage.rs`, and how much it covers. `place` is a corner, a sprite and a blend.
+// The brightness of a sprite of `foliage.rs`, and how much it covers. `place` is a corner, a sprite and a blend.
 vec2 leaves_at(vec4 place) {
     vec2 texel = (0.5 + 0.5 * place.xy + vec2(place.z, 0)) / vec2(SPRITES, 1);
     vec2 sum = texture(foliage, texel).ra;

@@ -27,6 +27,6 @@ void main() {
     facing = mix(facing, CANOPY_SHADE * sprite.z * (0.6 + 0.7 * facing), 0.25 + 0.75 * sprite.w);
     float open = mix(0.55, 1.0, clamp(outward.w, 0.0, 1.0));
     // Some sun filters through, and the lower boughs get less of it.
-    float sun_share = mix(0.2, 1.0, sun_past_entities(probe, light.key)) * mix(0.45, 1.25, ease(0.35, 1.0, outward.w));
+    float sun_share = mix(0.2, 1.0, sun_past_entities(probe, light.key)) * mix(0.45, 1.25, smoothstep_any(0.35, 1.0, outward.w));
     out_colour = vec4(air + brightness * (sun * facing * sun_share + sky_light * open), 1);
 }

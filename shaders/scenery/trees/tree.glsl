@@ -1,7 +1,7 @@
 // Makes the trees of `terrain/tiles/grove.rs` from quads. A crown is any number of clumps of leaves, which need not be
 // whole: as the number grows they shrink and spread out, and each new one grows from nothing. So no tree ever pops.
 
-// The sprites of `render/foliage.rs`, and bare wood.
+// The sprites of `foliage.rs`, and bare wood.
 const float LEAVES = 0.0;
 // The sprite after this is its bough.
 const float FIR = 1.0;

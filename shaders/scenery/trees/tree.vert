@@ -44,14 +44,14 @@ void main() {
     gl_Position = frame.local_to_clip * vec4(position, 1);
     out_corner = twig.corner;
     out_outward = vec4(axes * twig.outward, twig.offset_m.z / tree.height_m);
-    out_probe = position + light.key * (twig.sprite == BARK ? 0.6 : tree.radius_m * mix(1.1, 0.45, ease(1.0, 12.0, clumps)));
+    out_probe = position + light.key * (twig.sprite == BARK ? 0.6 : tree.radius_m * mix(1.1, 0.45, smoothstep_any(1.0, 12.0, clumps)));
     vec3 hillside = axes * vec3(tree.tilt, sqrt(max(1.0 - dot(tree.tilt, tree.tilt), 0.0)));
-    float melted = ease(9.0 * LEAST_TREE_PX, 1.3 * LEAST_TREE_PX, width_px);
+    float melted = smoothstep_any(9.0 * LEAST_TREE_PX, 1.3 * LEAST_TREE_PX, width_px);
     out_sprite = vec4(twig.sprite, twig.blend, max(dot(hillside, light.key), 0.0), melted);
 
     float height_m = tree.ground_m + 0.6 * tree.height_m;
     Daylight day = daylight(crown, tree.foot.up, height_m, length(crown) * light.pixel_rad);
-    Veil air = veil(crown, height_m, CURVED);
+    AerialPerspective air = veil(crown, height_m, CURVED);
     vec3 gain = colour_of(tree, twig) * air.clear * air.exposure / PICTURE_GAIN;
     out_sun = gain * day.sun * sun_past_terrain(crown, tree.foot.up, height_m);
     out_sky = gain * (day.sky + 0.07 * day.sun * max(dot(day.up, light.key), 0.0) + 0.5 * lamplight(crown, normalize(light.lamp - crown)));
