@@ -48,9 +48,10 @@ pub(super) fn program() -> clap::Command {
     settings::with_config_option(Cli::command().mut_subcommands(in_any_case))
 }
 
-/// The command line with its settings files. Clap prints help and reports a wrong call, and then exits.
+/// Parses the command line, together with the settings files that it names. On `--help` or a wrong call, this prints
+/// clap's message and exits the process.
 fn parse() -> Result<Cli> {
-    // A player says that it cannot import before it asks for any missing option.
+    // A build without the importer says so first, before clap asks for any missing option.
     if std::env::args_os().nth(1).is_some_and(|command| command == "import") {
         ImportArgs::check_available()?;
     }
@@ -61,7 +62,7 @@ fn parse() -> Result<Cli> {
         if !error.use_stderr() {
             error.exit();
         }
-        // It quotes arguments, and those may be the names of files.
+        // Clap's message quotes arguments, which may be file names, so it goes through `complain` to be made printable.
         complain(error.render());
         std::process::exit(error.exit_code())
     });
@@ -100,11 +101,12 @@ fn run(command: Command) -> Result<()> {
     }
 }
 
-/// glibc gives each thread a heap that keeps its own high-water mark, and blocks pass from one to another. Over a long
-/// flight their sum creeps up. A steady frame allocates nothing, so one heap costs it no time.
+/// Limits glibc's malloc to one arena. By default each thread has an arena with its own high-water mark, and as terrain
+/// blocks pass between threads their sum creeps up over a long flight. A steady frame allocates nothing, so sharing one
+/// arena costs it no time.
 fn keep_one_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: it only sets a limit, before any other thread has started.
+    // SAFETY: `mallopt` only sets a limit, and no other thread has started yet.
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1);
     }

@@ -21,18 +21,18 @@ use crate::{Engine, EngineOptions, Error, ErrorKind, Ground, Method, Position, R
 pub(super) struct Plan {
     pub route: Option<Route>,
     pub looping: bool,
-    /// The demo's, of which the route is the tour.
+    /// The demo's script, when the demo is playing. `route` is then its tour.
     pub script: Option<Script>,
     pub frames: Option<u64>,
     pub seconds: Option<f64>,
-    /// Step time evenly, and load each frame fully.
+    /// Whether time advances by a fixed step, and each frame waits until all its data has loaded.
     pub settle: bool,
-    /// Do the CPU's work and give the GPU none.
+    /// Whether to do only the CPU's work, and submit nothing to the GPU.
     pub no_draw: bool,
-    /// Start with the readings and the entity labels shown.
+    /// Whether the HUD's readings and entity labels are shown at the start.
     pub overlay: bool,
     pub pace: PaceOptions,
-    /// The first one's options serve for all that the views share.
+    /// The options of each screen. Whatever all views share, such as the device and the hosts, comes from the first.
     pub screens: Vec<ScreenPlan>,
 }
 
@@ -42,7 +42,7 @@ impl Plan {
         EngineOptions { origin: first.hosts.origin, no_draw: self.no_draw, ..first.view.engine() }
     }
 
-    /// One for each screen.
+    /// The starting viewport of each screen, in order.
     pub fn viewports(&self, ground: &Ground) -> Result<Vec<Viewport>> {
         let start = |route: &Route| route.pose_at(0.0, |place: Position| ground.height_near_m(place, true));
         let first_eye = self.route.as_ref().map(start).transpose()?.map(|pose| pose.position);
@@ -57,18 +57,18 @@ impl Plan {
 pub(super) struct Flight {
     pub plan: Plan,
     pub engine: Engine,
-    /// The first screen's, which keys and routes act on.
+    /// The first screen's view, which keys and routes act on.
     pub view_id: ViewId,
     pub screens: Vec<Screen>,
     pub pace: Pace,
-    /// That view in the last frame, as it was drawn.
+    /// The first screen's view as it was drawn in the last frame.
     pub shown: View,
     pub hud: Hud,
     pub capturer: Capturer,
-    /// Save the next frame.
+    /// Whether to save the next frame as a PNG file.
     pub wants_screenshot: bool,
     show: Option<Show>,
-    /// As the last frame left it.
+    /// The first view's state at the end of the last frame. Channels follow what has changed since.
     lead: Lead,
     frame: u64,
     /// When the first frame ended.
@@ -85,7 +85,7 @@ impl Flight {
         Self::new(engine, &view_ids, plan)
     }
 
-    /// With a view for each of the plan's screens.
+    /// Starts a flight on an engine that already has its views: `view_ids` holds one for each of the plan's screens.
     pub fn new(mut engine: Engine, view_ids: &[ViewId], mut plan: Plan) -> Result<Self> {
         let show =
             plan.script.take().map(|script| Show::start(script, &mut engine, view_ids, &plan.screens)).transpose()?;
@@ -128,12 +128,12 @@ impl Flight {
         self.route_ended || self.interrupted.load(Relaxed) || has_all_frames || is_late
     }
 
-    /// The clock starts after the first frame, which compiles the pipelines.
+    /// Wall-clock seconds since the first frame ended. That frame is not counted, since it compiles the pipelines.
     fn wall_s(&self) -> f64 {
         self.start.map_or(0.0, |start| start.elapsed().as_secs_f64())
     }
 
-    /// When the frame that has just begun is likely to be seen.
+    /// When the frame that has just begun is likely to reach the screen, in seconds on the clock of `wall_s`.
     fn seen_s(&self) -> f64 {
         self.start.map_or(0.0, |start| (start.elapsed() + self.engine.lead()).as_secs_f64())
     }
@@ -142,7 +142,8 @@ impl Flight {
         self.step_with(|_, _| ())
     }
 
-    /// `steer` is given the frame's time, and may move the eye.
+    /// Runs one frame, and returns its statistics. `steer` is called with the frame's time in seconds, and may move the
+    /// eye.
     pub fn step_with(&mut self, steer: impl FnOnce(&mut Self, f64)) -> Result<FrameReport> {
         let _span = info_span!("frame").entered();
         let has_changed_database = self.engine.update()?;
@@ -172,7 +173,8 @@ impl Flight {
     fn follow_route(&mut self, time_s: f64) -> Result<()> {
         let Some(route) = &self.plan.route else { return Ok(()) };
         self.route_ended = !self.plan.looping && time_s >= route.duration_s() - 1e-9;
-        // Only the first frame of a live flight waits, so that it starts exactly on its first row.
+        // In a live flight only the first frame waits for the ground's height, so that it starts exactly on the route's
+        // first row.
         let waits = self.plan.settle || self.frame == 0;
         let ground_m = |place: Position| self.engine.ground().height_near_m(place, waits);
         let pose =
@@ -181,7 +183,8 @@ impl Flight {
         Ok(())
     }
 
-    /// The evening stops where the user takes over.
+    /// Moves the demo's traffic and advances its time of day. The time of day stops once the user takes over from the
+    /// tour.
     fn play_show(&mut self, time_s: f64) -> Result<()> {
         let Some(show) = &mut self.show else { return Ok(()) };
         if self.plan.route.is_some() {
@@ -190,7 +193,7 @@ impl Flight {
         show.move_traffic(&mut self.engine, time_s)
     }
 
-    /// With the detail that the pace allows, and the instruments over it.
+    /// Draws every view, at the tolerance and render scale that `pace` allows, with the HUD over the first.
     fn draw(&mut self, time_s: f64) -> Result<()> {
         self.shown = self.engine.shown(self.view_id);
         let asked_detail = self.shown.detail;
@@ -207,7 +210,7 @@ impl Flight {
         let Self { engine, plan, capturer, frame, .. } = self;
         capturer.around(*frame, || if plan.settle { engine.draw_settled(time_s) } else { engine.draw(time_s) })?;
 
-        // That method is the reference for the others, so it must not pass for complete.
+        // `full` is the reference for the other methods, so a picture that lacks some of its data is an error.
         let must_be_whole = self.plan.settle && asked_detail.method == Method::Full;
         match self.engine.shortfall(self.view_id).filter(|_| must_be_whole) {
             Some(error) => Err(error),
@@ -228,7 +231,8 @@ impl Flight {
         Ok(())
     }
 
-    /// The first screen's. The pace hears of the GPU's time for them all.
+    /// Records every screen's statistics for this frame, and returns the first screen's. `pace` is given the GPU time
+    /// of all the screens together.
     fn report(&mut self, time_s: f64) -> Result<FrameReport> {
         let report = self.screens[0].report(&self.engine, self.frame, time_s)?;
         let mut gpu_ms = report.gpu_ms;
@@ -241,7 +245,8 @@ impl Flight {
         Ok(report)
     }
 
-    /// With no window: at up to 60 frames a second, unless it settles. `each` hears of every frame.
+    /// Runs the flight to its end with no window, and calls `each` after every frame. Frames come at up to 60 a second,
+    /// or unpaced if the plan settles them.
     pub fn fly_headless(&mut self, mut each: impl FnMut(&Self, FrameReport) -> Result<()>) -> Result<()> {
         let mut metronome = Metronome::new(STEPS_PER_S);
         while !self.is_over() {
@@ -262,7 +267,8 @@ impl Flight {
         closed.and(recorded).and(self.capturer.close(self.frame))
     }
 
-    /// In the working folder, under the first name that is free.
+    /// Saves the first view's picture in the working folder, as the first free `ridgeline-NNNN.png`. Returns a notice
+    /// for the user.
     fn save_screenshot(&mut self) -> Result<String> {
         let mut names = (1u64..).map(|number| PathBuf::from(format!("ridgeline-{number:04}.png")));
         let path = names.find(|path| path.symlink_metadata().is_err()).expect("an endless list");
@@ -271,7 +277,8 @@ impl Flight {
     }
 }
 
-/// Ctrl-C or SIGTERM ends the flight after its frame. A second one ends the process at once.
+/// Returns a flag that Ctrl-C or SIGTERM sets, so that the flight ends after its frame. A second signal ends the
+/// process at once.
 fn catch_interrupts() -> Result<Arc<AtomicBool>> {
     use signal_hook::{consts, flag};
     let interrupted = Arc::<AtomicBool>::default();

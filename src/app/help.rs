@@ -61,7 +61,7 @@ const IMPORT: &[Brief] = &[
     CONFIG,
 ];
 
-/// The other commands have few enough options to show them all.
+/// Cuts down the help of the commands that have many options. The other commands have few enough to show them all.
 pub(super) fn shortened(program: Command) -> Command {
     let compare: &[Brief] = &[ROUTE, SIZE, TOLERANCE, CONFIG];
     let commands = [("fly", FLY), ("render", RENDER), ("bench", BENCH), ("compare", compare), ("import", IMPORT)];

@@ -1,8 +1,9 @@
-//! How channels follow what routes, keys and the pace do to the first view.
+//! Makes the other channels follow the changes that routes, keys and frame-rate control make to the first view, the
+//! lead.
 
 use crate::{Gimbal, Rider, View, Viewport};
 
-/// What those can change of a view.
+/// A snapshot of the parts of the first viewport that routes, keys and frame-rate control can change.
 #[derive(Clone, Copy)]
 pub(super) struct Lead {
     view: View,
@@ -10,7 +11,7 @@ pub(super) struct Lead {
     gimbal: Option<Gimbal>,
 }
 
-/// What a channel had in common with the lead as the flight began. The rest stays its own.
+/// Which settings a channel takes from the first view: those that the two had in common when the flight began.
 #[derive(Clone, Copy)]
 pub(super) struct Follows {
     place: bool,
@@ -43,7 +44,8 @@ impl Lead {
         }
     }
 
-    /// Passes on what has changed since `before`, unless a host has meanwhile given the channel something else.
+    /// Copies to `channel` each setting that it follows. A setting that no longer matches `before`, the last frame's
+    /// snapshot, has been changed by a host and is left alone. Detail and render scale are always copied.
     pub fn pass_on(&self, before: &Self, follows: Follows, channel: &mut Viewport) {
         fn follow<T: PartialEq + Copy>(follows: bool, own: &mut T, before: T, now: T) {
             *own = if follows && *own == before { now } else { *own };

@@ -26,15 +26,17 @@ pub(super) struct ProfilingOptions {
 }
 
 impl ProfilingOptions {
-    /// Call it before a database is opened or a device is made.
+    /// Enables RenderDoc and starts the CPU timeline, if the options ask for them. Call it before a database is opened
+    /// or a device is made.
     pub fn start(&self) -> Result<()> {
         self.invite_renderdoc();
         self.trace.as_deref().map_or(Ok(()), timeline::start)
     }
 
-    /// Call it first, if a display or Vulkan is used before [`ProfilingOptions::start`].
+    /// Enables RenderDoc's Vulkan layer, if a capture is asked for. [`ProfilingOptions::start`] does so too, but call
+    /// this first if a display or Vulkan is used before then.
     pub fn invite_renderdoc(&self) {
-        // The Vulkan loader then finds RenderDoc by its layer's manifest. The layer refuses to be enabled by name.
+        // This variable makes the Vulkan loader load RenderDoc's implicit layer, which refuses to be enabled by name.
         const SWITCH: &str = "ENABLE_VULKAN_RENDERDOC_CAPTURE";
         if self.capture.is_some() && std::env::var_os(SWITCH).is_none_or(|value| value != "1") {
             // SAFETY: the only other threads so far are rayon's, which are idle.
@@ -44,7 +46,7 @@ impl ProfilingOptions {
 }
 
 pub(super) struct Capturer {
-    /// If it is in this process.
+    /// RenderDoc's API, if RenderDoc is loaded in this process.
     renderdoc: Option<RenderDoc>,
     /// The frame that the options ask for, and its file, until it has been captured.
     planned: Option<(u64, PathBuf)>,
@@ -52,13 +54,15 @@ pub(super) struct Capturer {
 }
 
 impl Capturer {
-    /// Call it once there is a device.
+    /// Connects to RenderDoc, if it is loaded. Fails if `--capture` needs it and it is not. Call this once there is a
+    /// device.
     pub fn attach(options: &ProfilingOptions) -> Result<Self> {
         let mut renderdoc = RenderDoc::find();
         match (&mut renderdoc, &options.capture) {
             (None, Some(_)) => return Err(Error::graphics(NO_RENDERDOC)),
             (Some(renderdoc), Some(_)) => {
-                // Its own name for a capture goes by the minute, so two channels would write the same file.
+                // RenderDoc names captures by the minute, so two channels' processes would otherwise write the same
+                // file.
                 let name = format!("ridgeline-{}", std::process::id());
                 renderdoc.capture_quietly_to(&std::env::temp_dir().join(name));
             }
@@ -76,7 +80,7 @@ impl Capturer {
         self.asked.then_some(()).ok_or_else(|| Error::usage("to capture, start from RenderDoc or with --capture"))
     }
 
-    /// Draws a frame, and captures it if it is wanted.
+    /// Calls `draw`, inside a RenderDoc capture if `--capture` or [`Capturer::ask`] wants this frame.
     pub fn around<T>(&mut self, frame: u64, draw: impl FnOnce() -> Result<T>) -> Result<T> {
         let planned = self.planned.take_if(|(wanted, _)| *wanted == frame);
         let wanted = std::mem::take(&mut self.asked) || planned.is_some();
@@ -104,7 +108,7 @@ impl Capturer {
     }
 }
 
-/// RenderDoc writes to a temporary folder, which may be on another file system.
+/// Moves a file, by copying if need be: RenderDoc writes to a temporary folder, which may be on another file system.
 fn move_file(from: &Path, to: &Path) -> std::io::Result<()> {
     std::fs::rename(from, to).or_else(|_| std::fs::copy(from, to).and_then(|_| std::fs::remove_file(from)))
 }

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use crate::{Error, Frames, Picture, Result};
 
-/// More would hold more frames than the ring has.
+/// The most threads that write pictures. Each holds one frame, and the read-back ring has no buffers to spare for more.
 const MAX_THREADS: usize = 6;
 
 pub(super) struct Recorder {
@@ -40,7 +40,7 @@ impl Recorder {
         self.threads.extract_if(.., |thread| thread.is_finished()).try_for_each(join)
     }
 
-    /// Waits for the last picture. The frames must have ended.
+    /// Waits for the last picture to be written. The view must have stopped being read, or this never returns.
     pub fn finish(self) -> Result<()> {
         // One thread's failure must not cut the others short.
         self.threads.into_iter().map(join).fold(Ok(()), Result::and)
@@ -63,7 +63,8 @@ fn write(folder: &Path, frames: &Mutex<Frames>) -> Result<()> {
     Ok(())
 }
 
-/// A picture gets its name only when all of it is written, so neither a kill nor a full disk leaves half of one.
+/// Saves a frame under a temporary name and then renames it, so that neither a kill nor a full disk leaves half a
+/// picture.
 fn save_whole(picture: &Picture, folder: &Path, number: u64) -> Result<()> {
     let path = folder.join(name(number));
     let draft = folder.join(format!(".{number:06}.part"));

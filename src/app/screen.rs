@@ -1,4 +1,5 @@
-//! One of a flight's views, with where its frames and its statistics go. The first leads, and channels follow it.
+//! A screen: one of a flight's views, with its recording and its statistics file. The first screen leads, and the
+//! others are channels that follow it.
 
 use super::lead::{Follows, Lead};
 use super::options::{HostOptions, RecordingOptions, ViewOptions};
@@ -6,7 +7,7 @@ use super::recorder::Recorder;
 use super::stats::{FrameReport, StatsFile};
 use crate::{Engine, FrameFormat, Ground, Position, Result, Rider, VideoOptions, ViewId, Viewport};
 
-/// The options that each view may have its own of.
+/// The groups of options that may differ from one screen to another.
 #[derive(Clone)]
 pub(super) struct ScreenPlan {
     pub view: ViewOptions,
@@ -15,7 +16,7 @@ pub(super) struct ScreenPlan {
 }
 
 impl ScreenPlan {
-    /// `first_eye` is where a route starts, if there is one.
+    /// Builds this screen's viewport. `first_eye` is where a route starts, if there is one.
     pub fn viewport(&self, ground: &Ground, first_eye: Option<Position>) -> Result<Viewport> {
         let viewport = self.view.viewport(ground, first_eye)?;
         Ok(Viewport {
@@ -26,7 +27,7 @@ impl ScreenPlan {
         })
     }
 
-    /// As a channel beside the `first` screen, whose viewport is `lead`.
+    /// Builds this screen's viewport as an extra channel. `lead` is the viewport of the `first` screen.
     pub fn beside(
         &self,
         first: &Self,
@@ -36,11 +37,12 @@ impl ScreenPlan {
     ) -> Result<Viewport> {
         if !self.view.has_place_of(&first.view) {
             let viewport = self.viewport(ground, None)?;
-            // A tower does not ride what the cockpit rides.
+            // A channel with an eye of its own, such as a tower's, does not inherit the entity that the first screen
+            // rides.
             let rider = if viewport.rider == lead.rider { Rider::default() } else { viewport.rider };
             return Ok(Viewport { rider, ..viewport });
         }
-        // An eye that is not given depends on the lens, and channels have their own.
+        // The first screen's eye is copied, since a default eye depends on the lens, and each channel has its own lens.
         let pose = lead.view.camera.pose;
         let mut viewport = self.viewport(ground, first_eye.or(Some(pose.position)))?;
         viewport.view.camera.pose.position = pose.position;
@@ -65,7 +67,8 @@ pub(super) struct Screen {
 }
 
 impl Screen {
-    /// Videos start last, so that a flight that cannot begin replaces none.
+    /// Starts every screen's recording, statistics file and video. Videos start last, so that a flight that cannot
+    /// begin overwrites no video file.
     pub fn start_all(engine: &mut Engine, view_ids: &[ViewId], plans: &[ScreenPlan]) -> Result<Vec<Self>> {
         let planned = || view_ids.iter().copied().zip(plans);
         for (view_id, plan) in planned() {
@@ -93,7 +96,8 @@ impl Screen {
         })
     }
 
-    /// Of the frame that has just been drawn.
+    /// Returns the statistics of the frame just drawn, and writes them to the statistics file. Fails if recording has
+    /// failed.
     pub fn report(&mut self, engine: &Engine, frame: u64, time_s: f64) -> Result<FrameReport> {
         let surface = engine.ground().database().surface();
         let figures = FrameReport::new(surface, &engine.shown(self.view_id), &engine.stats(self.view_id));
@@ -104,7 +108,8 @@ impl Screen {
         Ok(report)
     }
 
-    /// Call it once the engine has gone.
+    /// Warns of dropped frames, and waits for the recorded pictures to be written. Call it after the engine has been
+    /// closed.
     pub fn finish(self) -> Result<()> {
         if self.dropped_frames > 0 {
             log::warn!("{} frames were dropped, as recording fell behind; --settle drops none", self.dropped_frames);

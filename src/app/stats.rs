@@ -48,7 +48,7 @@ pub(super) fn milliseconds(time: Duration) -> f64 {
 }
 
 impl FrameReport {
-    /// The first frame, at time zero, until the caller says otherwise.
+    /// A report of one view's frame. `frame` and `time` are left at zero, for the caller to fill in.
     pub fn new(surface: Surface, view: &View, stats: &FrameStats) -> Self {
         let FrameStats { mesh, pages_needed, pages_uploaded, batches, entities, settled, .. } = *stats;
         Self {
@@ -97,7 +97,7 @@ impl StatsFile {
         Ok(Self { file, path: path.into(), line: Vec::with_capacity(1024) })
     }
 
-    /// Writes the line in one piece, so that a reader never sees half of one.
+    /// Appends a frame's line in one write, so that a reader never sees half a line.
     pub fn write(&mut self, report: &FrameReport) -> Result<()> {
         self.line.clear();
         serde_json::to_writer(&mut self.line, report).map_err(|cause| Error::io("write", &self.path, cause))?;

@@ -14,7 +14,7 @@ pub(super) struct Distribution {
 }
 
 impl Distribution {
-    /// Gives `None` if there are no values.
+    /// Summarises `values`, or gives `None` if there are none.
     pub fn of(values: impl IntoIterator<Item = f64>) -> Option<Self> {
         let mut values = Vec::from_iter(values);
         values.sort_by(f64::total_cmp);
@@ -26,7 +26,7 @@ impl Distribution {
     }
 }
 
-/// One of the GPU's passes, over the frames in which it ran.
+/// The statistics of one GPU pass, over the frames in which it ran.
 pub(super) struct PassSummary {
     pub name: &'static str,
     pub time_ms: Distribution,
@@ -34,7 +34,7 @@ pub(super) struct PassSummary {
 }
 
 impl PassSummary {
-    /// Sums up every pass that ran in any frame, in the order in which they first did.
+    /// Summarises each pass in `runs`, in the order in which the passes first appear.
     pub fn of_all(runs: &[PassTime]) -> Vec<Self> {
         let mut passes: Vec<Self> = Vec::new();
         for &PassTime { name, .. } in runs {

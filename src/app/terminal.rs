@@ -1,4 +1,4 @@
-//! All that the program prints goes through here.
+//! Standard output, standard error and the log. All that the program prints goes through here.
 
 use std::fmt::Display;
 use std::io::{ErrorKind, Write};
@@ -17,7 +17,7 @@ pub(super) fn print(line: impl Display) -> Result<()> {
     }
 }
 
-/// Writes to standard error, with no line feed of its own.
+/// Writes to standard error, with the library's field names replaced by command-line flags. It adds no line feed.
 pub(super) fn complain(text: impl Display) {
     eprint!("{}", with_flags(printable(text)));
 }

@@ -15,9 +15,9 @@ use crate::{Error, Result};
 static TIMELINE: Mutex<Option<Timeline>> = Mutex::new(None);
 
 thread_local! {
-    /// This thread's row in the timeline, from 1, once it has one.
+    /// This thread's row in the timeline, counted from 1. It is 0 until the thread's first span is written.
     static ROW: Cell<u32> = const { Cell::new(0) };
-    /// When each span that this thread is in was entered.
+    /// A stack of the times at which this thread entered its open spans.
     static STARTS: RefCell<Vec<Instant>> = const { RefCell::new(Vec::new()) };
 }
 
@@ -26,9 +26,9 @@ struct Timeline {
     path: PathBuf,
     start: Instant,
     rows: u32,
-    /// A span's id is its name's place here, from 1.
+    /// The spans' names. A span's id is the index of its name plus one.
     names: Vec<&'static str>,
-    /// The first failure, after which nothing more is written.
+    /// The result of writing so far. After the first error, nothing more is written.
     written: io::Result<()>,
 }
 
@@ -41,7 +41,7 @@ pub(super) fn start(path: &Path) -> Result<()> {
     tracing::subscriber::set_global_default(SpanWriter).map_err(|cause| Error::io("trace to", path, cause))
 }
 
-/// Completes the file, if one was started.
+/// Completes the trace file, if one was started.
 pub(super) fn finish() -> Result<()> {
     let Some(Timeline { mut file, path, written, .. }) = TIMELINE.lock().take() else { return Ok(()) };
     let closed = written.and_then(|()| file.write_all(b"\n]\n")).and_then(|()| file.flush());

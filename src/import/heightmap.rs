@@ -47,7 +47,8 @@ impl<T: Copy> Samples<T> {
 }
 
 impl Samples<f32> {
-    /// For so many cells, each `step` of its own wide. Beyond its last column comes its first.
+    /// Resamples the heights bilinearly to `cells` cells, each `step` of the original cells wide. Columns wrap round,
+    /// as on a globe.
     fn resampled(&self, cells: [u32; 2], step: DVec2) -> Self {
         Self::from_fn(cells.map(|cells| cells as usize + 1), |x, y| {
             let place = DVec2::new(x as f64, y as f64) * step + 1e-9;
@@ -60,7 +61,8 @@ impl Samples<f32> {
 }
 
 impl Heightmap {
-    /// `posts` columns and rows of heights in metres, on a plane and a metre apart until told otherwise.
+    /// Makes a terrain of `posts` columns and rows, whose heights in metres come from `height_m(column, row)`. By
+    /// default the posts are on a plane, a metre apart.
     pub fn from_fn(posts: [usize; 2], height_m: impl FnMut(usize, usize) -> f32) -> Self {
         Self {
             heights_m: Samples::from_fn(posts, height_m),
@@ -77,13 +79,14 @@ impl Heightmap {
         Self { surface: Surface::Flat, origin: [0.0; 2], spacing: spacing_m, ..self }
     }
 
-    /// Stands the posts on WGS 84, this far apart in longitude and in latitude. The corner's height is ignored.
-    /// Posts that go right round the earth are joined, and resampled unless their cells each way are a power of two.
+    /// Stands the posts on WGS 84, this far apart in longitude and in latitude. The corner's height is ignored. A
+    /// terrain that goes right round the earth is joined at its seam, and resampled unless its number of cells each way
+    /// is a power of two.
     pub fn geodetic(self, south_west: Position, spacing_deg: [f64; 2]) -> Self {
         Self { surface: Surface::Wgs84, origin: [south_west.east, south_west.north], spacing: spacing_deg, ..self }
     }
 
-    /// Says what the heights are measured from: sea level, unless this is called.
+    /// Sets the datum that the heights are measured from. The default is sea level.
     pub fn datum(self, datum: Datum) -> Self {
         Self { datum, ..self }
     }

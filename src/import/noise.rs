@@ -10,12 +10,12 @@ impl Noise {
         Self(fastrand::Rng::with_seed(seed).u32(..))
     }
 
-    /// The same in every import.
+    /// Noise that depends on `number` alone and on no seed, and so is the same in every import.
     pub fn fixed(number: u32) -> Self {
         Self(number.wrapping_mul(0x632b_e5ab))
     }
 
-    /// Unrelated to this one, and to those of other numbers.
+    /// Derives noise that is independent of this noise, and of its channels with other numbers.
     pub fn channel(self, number: u32) -> Self {
         Self(self.hash(IVec2::new(number as i32, -1)))
     }
@@ -28,13 +28,14 @@ impl Noise {
         bits ^ bits >> 16
     }
 
-    /// From 0 to 1, and unrelated from cell to cell.
+    /// White noise from 0 to 1, independent from cell to cell.
     #[inline]
     pub fn white(self, cell: IVec2) -> f32 {
         (self.hash(cell) >> 8) as f32 / (1 << 24) as f32
     }
 
-    /// From about -1 to 1, with features a unit wide. It repeats after `period`, a power of two, or never if that is 0.
+    /// Gradient noise from about -1 to 1, with features a unit wide. It repeats after `period`, a power of two, or
+    /// never if that is 0.
     #[inline]
     pub fn tiled(self, point: Vec2, period: i32) -> f32 {
         let cell = (point + 65536.0).as_ivec2() - 65536;
@@ -52,7 +53,8 @@ impl Noise {
         self.tiled(point, 0)
     }
 
-    /// Each octave is twice as fine and half as strong, and turned so that no axis shows.
+    /// Fractal noise (fBm). Each octave is twice as fine and half as strong as the last, and is rotated so that no axis
+    /// shows.
     pub fn fractal(self, mut point: Vec2, octaves: u32) -> f32 {
         let mut sum = 0.0;
         let mut strength = 1.0;
@@ -71,7 +73,7 @@ pub(super) fn mix(from: f32, to: f32, share: f32) -> f32 {
     from + (to - from) * share
 }
 
-/// Eases from 0 at `from` to 1 at `to`, which may be the smaller.
+/// Smoothstep: rises from 0 where `value` is `from` to 1 where it is `to`. `to` may be less than `from`.
 #[inline]
 pub(super) fn ease(from: f32, to: f32, value: f32) -> f32 {
     let share = ((value - from) / (to - from)).clamp(0.0, 1.0);

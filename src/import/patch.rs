@@ -5,7 +5,7 @@ use glam::{DVec2, I64Vec2, Vec4};
 use crate::database::cell_height;
 use crate::database::write::Region;
 
-/// From `min` up to but not including `max`.
+/// A rectangle of integer points, from `min` up to but not including `max`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Area {
     pub min: I64Vec2,
@@ -21,14 +21,14 @@ impl Area {
         Self::new(I64Vec2::ZERO, size)
     }
 
-    /// The least area whose points enclose two corners.
+    /// The smallest area whose points enclose the rectangle from `low` to `high`.
     pub fn around([low, high]: [DVec2; 2]) -> Self {
         let [low, high] =
             [low.floor(), high.ceil()].map(|corner| corner.clamp(DVec2::splat(-1e15), DVec2::splat(1e15)));
         Self { min: low.as_i64vec2(), max: high.as_i64vec2() + 1 }
     }
 
-    /// The first and the last point.
+    /// The area's least and greatest points, both inclusive.
     pub fn corners(self) -> [DVec2; 2] {
         [self.min.as_dvec2(), (self.max - 1).as_dvec2()]
     }
@@ -67,7 +67,7 @@ impl Area {
         Region { level, x: self.min.x as u64, y: self.min.y as u64, width: size.x, height: size.y }
     }
 
-    /// Cuts across the longer side.
+    /// Splits the area in two, halving its longer side.
     pub fn halves(self) -> [Self; 2] {
         let axis = self.size().max_position();
         let mut first = self;
@@ -77,13 +77,13 @@ impl Area {
         [first, second]
     }
 
-    /// The parts of this area in each cell of a lattice of cells of `size`.
+    /// Splits the area along a grid of cells of `size`, and yields each part that is not empty.
     pub fn pieces(self, size: I64Vec2) -> impl Iterator<Item = Self> {
         let cells = Self { min: self.min.div_euclid(size), max: (self.max - 1).div_euclid(size) + 1 };
         cells.points().map(move |cell| Self::new(cell * size, size).within(self)).filter(|piece| !piece.is_empty())
     }
 
-    /// Row by row.
+    /// The area's points, row by row.
     pub fn points(self) -> impl Iterator<Item = I64Vec2> {
         (self.min.y..self.max.y).flat_map(move |y| (self.min.x..self.max.x).map(move |x| I64Vec2::new(x, y)))
     }
@@ -135,14 +135,14 @@ impl<T: Copy> Patch<T> {
         self.values[self.area.index(point.clamp(self.area.min, self.area.max - 1))]
     }
 
-    /// These values over another area, with `blank` where there are none.
+    /// Copies this patch into one over `area`, with `blank` wherever this patch has no value.
     pub fn reframed(&self, area: Area, blank: T) -> Self {
         let mut patch = Self::filled(area, blank);
         patch.paste(self);
         patch
     }
 
-    /// Takes another's values, where the two overlap.
+    /// Overwrites this patch with the values of `other`, where the two overlap.
     pub fn paste(&mut self, other: &Self) {
         let shared = self.area.within(other.area);
         if !shared.is_empty() {
@@ -156,7 +156,8 @@ impl<T: Copy> Patch<T> {
 }
 
 impl Patch<f32> {
-    /// Finer posts on the very triangles that are drawn between these.
+    /// The heights over `area` of a grid `2^halvings` times as fine. They lie on the triangles that are drawn between
+    /// this patch's posts, so the surface does not change.
     pub fn subdivided(&self, halvings: u8, area: Area) -> Self {
         if self.values.iter().all(|&height| height == 0.0) {
             return Self::filled(area, 0.0);
@@ -171,7 +172,7 @@ impl Patch<f32> {
     }
 }
 
-/// The weights of four evenly spaced points, at `t` between the middle two.
+/// The Catmull-Rom weights of four evenly spaced points, where `t` goes from 0 at the second point to 1 at the third.
 #[inline]
 pub(super) fn catmull_rom(t: f32) -> Vec4 {
     ((Vec4::new(-0.5, 1.5, -1.5, 0.5) * t + Vec4::new(1.0, -2.5, 2.0, -0.5)) * t + Vec4::new(-0.5, 0.0, 0.5, 0.0)) * t
@@ -183,7 +184,7 @@ pub(crate) fn touch([low, high]: [DVec2; 2], [other_low, other_high]: [DVec2; 2]
     low.cmple(other_high).all() && other_low.cmple(high).all()
 }
 
-/// The least and greatest corner of the finite points. With none, the corners are the wrong way round.
+/// The bounding box of the finite points, as its least and greatest corners. With no such points, the box is inverted.
 pub(crate) fn bounds(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
     let finite = points.into_iter().filter(|point| point.is_finite());
     finite.fold([DVec2::INFINITY, DVec2::NEG_INFINITY], |[low, high], point| [low.min(point), high.max(point)])

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 
 use crate::Result;
 
-/// A step's stretch of the whole job.
+/// Reports one step's progress, mapped into that step's part of the whole job.
 #[derive(Clone, Copy)]
 pub(super) struct Progress<'a> {
     listener: &'a (dyn Fn(f64) + Sync),
@@ -27,7 +27,7 @@ impl<'a> Progress<'a> {
         (self.listener)(self.start + share * self.length);
     }
 
-    /// Works through `items` on all cores.
+    /// Maps `work` over `items` in parallel, and reports the share that is done after each.
     pub fn map<T: Sync, U: Send>(self, items: &[T], work: impl Fn(&T) -> Result<U> + Sync) -> Result<Vec<U>> {
         let done = AtomicUsize::new(0);
         let tick = |_: &U| self.tell((done.fetch_add(1, Ordering::Relaxed) + 1) as f64 / items.len() as f64);

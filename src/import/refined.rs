@@ -1,4 +1,5 @@
-//! A source of heights or imagery, on a grid with more levels than its own. The levels that it had keep their numbers.
+//! Presents a source of heights, imagery or water on a grid with extra, finer levels. The source's own levels keep
+//! their numbers.
 
 use glam::{DVec2, I64Vec2};
 
@@ -7,10 +8,11 @@ use crate::database::write::{Contents, Coverage, HeightSource, ImagerySource, Re
 use crate::database::{Grid, MAX_DEPTH, cell_height, is_coast};
 use crate::import::patch::{Area, Patch};
 
-/// Under a runway and along a mapped coast, posts are no farther apart than this.
+/// The widest spacing of posts under a runway and along a mapped coast.
 pub(super) const WIDEST_CELL_M: f64 = 16.0;
 
-/// Hands on some contents, on a grid with enough levels to bring cells of `widest_m` down to [`WIDEST_CELL_M`].
+/// Calls `then` with `contents` and its heights on a finer grid, which has enough extra levels to bring cells of
+/// `widest_m` down to [`WIDEST_CELL_M`].
 pub(super) fn refine<T>(
     contents: Contents<'_>,
     widest_m: f64,
@@ -64,12 +66,13 @@ impl<'a> Refined<'a, dyn HeightSource + 'a> {
         Ok(Patch { area, values: self.source.read(area.region(level))? })
     }
 
-    /// The level that covers the whole terrain.
+    /// The finest level that covers the whole terrain.
     pub fn base_level(&self) -> u8 {
         Coverage::base_level(&self.coverage(), &self.grid)
     }
 
-    /// On the source's own triangles. Beyond the terrain it is that of the nearest edge.
+    /// The height at a point in grid coordinates, on the triangles of the source's own finest level. Beyond the terrain
+    /// it is the height of the nearest edge.
     pub fn height_m(&self, point: DVec2) -> Result<f64> {
         let step = f64::from(self.grid.step(self.own_depth));
         let last = self.grid.extent() / step;
@@ -80,13 +83,13 @@ impl<'a> Refined<'a, dyn HeightSource + 'a> {
         Ok(cell_height(cell.as_uvec2().into(), [0, 1, 2, 3].map(|corner| posts[corner].into()), within.x, within.y))
     }
 
-    /// Judged by the posts that the root block will have.
+    /// Whether the terrain seems to have a sea, judging by the posts that its root block will have.
     pub fn is_coast(&self) -> Result<bool> {
         let step = f64::from(self.grid.step(0));
         let posts = Area::of_size((self.grid.extent() / step).as_i64vec2() + 1).points();
         let height_m = |post: I64Vec2| Ok(self.height_m(post.as_dvec2() * step)? as f32);
         let heights_m: Vec<f32> = posts.map(height_m).collect::<Result<_>>()?;
-        // A runway will be land.
+        // The highest point is given as positive, since even a terrain that is all sea will have a runway for land.
         Ok(is_coast(heights_m.into_iter(), 1.0))
     }
 

@@ -1,4 +1,4 @@
-//! Sparse, tiled arrays on disk, so that memory stays level.
+//! Sparse, tiled arrays in a temporary file, so that an import's memory does not grow with its size.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ use crate::import::patch::{Area, Patch};
 
 pub(crate) const TILE_SIZE: I64Vec2 = I64Vec2::splat(256);
 
-/// A file that planes share.
+/// A temporary file in which any number of [`Plane`]s keep their tiles.
 pub(crate) struct Scratch {
     pub file: WorkFile,
     end: AtomicU64,
@@ -27,7 +27,7 @@ impl Scratch {
     }
 }
 
-/// An endless array that is `blank` wherever no tile has been written.
+/// An unbounded 2D array on disk, whose value is `blank` wherever no tile has been written.
 pub(crate) struct Plane<T> {
     scratch: Arc<Scratch>,
     offsets: RwLock<FxHashMap<I64Vec2, u64>>,
@@ -39,19 +39,19 @@ impl<T: Pod> Plane<T> {
         Self { scratch: scratch.clone(), offsets: RwLock::default(), blank }
     }
 
-    /// An empty plane in the same file.
+    /// Makes an empty plane that shares this plane's scratch file.
     pub fn sibling(&self, blank: T) -> Self {
         Self::new(&self.scratch, blank)
     }
 
-    /// Takes over the tiles of a sibling that this plane lacks.
+    /// Takes over those tiles of `sibling` that this plane lacks. The two must share a scratch file.
     pub fn inherit(&mut self, sibling: Self) {
         for (tile, offset) in sibling.offsets.into_inner() {
             self.offsets.get_mut().entry(tile).or_insert(offset);
         }
     }
 
-    /// Replaces every tile that the patch touches.
+    /// Writes a patch, replacing every tile that it touches. The parts of those tiles outside the patch become `blank`.
     pub fn write(&self, patch: &Patch<T>) -> Result<()> {
         patch.area.pieces(TILE_SIZE).try_for_each(|piece| {
             let tile = piece.min.div_euclid(TILE_SIZE);
@@ -67,7 +67,7 @@ impl<T: Pod> Plane<T> {
         self.read_coarsely(area, 0)
     }
 
-    /// Point p of the result is point p × `2^halvings` of the plane.
+    /// Reads every `2^halvings`th point: point p of the result is point p × `2^halvings` of the plane.
     pub fn read_coarsely(&self, area: Area, halvings: u8) -> Result<Patch<T>> {
         let mut patch = Patch::filled(area, self.blank);
         let stride = 1i64 << halvings;

@@ -13,12 +13,13 @@ use crate::vulkan::Buffer;
 /// being read.
 pub struct Frames {
     pub(super) filled: Receiver<Frame>,
-    /// The ring goes on as long as this lives.
+    /// The ring holds a weak reference to this, by which it tells that the reader has gone.
     pub(super) _alive: std::sync::Arc<()>,
 }
 
 impl Frames {
-    /// Of a frame that has been drawn settled, and read as [`FrameFormat::Range`].
+    /// Takes the next frame as a range image. Panics unless that frame was drawn settled, and read as
+    /// [`FrameFormat::Range`].
     pub(crate) fn next_range(&mut self) -> Result<RangeImage> {
         Ok(self.next().expect("a settled frame is never dropped")?.range().expect("a frame of ranges"))
     }
@@ -33,63 +34,63 @@ impl Iterator for Frames {
     }
 }
 
-/// How a frame was taken.
+/// A frame's metadata: when, from where and through what sensor it was drawn.
 #[derive(Clone)]
 pub(crate) struct Shot {
     pub time_s: f64,
     pub camera: Camera,
-    /// What carries the camera.
+    /// The position and attitude of the platform that carries the camera.
     pub platform: Placement,
     pub site: Site,
     pub sensor: Sensor,
-    /// The Unix time that the view was set to, if it was.
+    /// The scene's date and time in Unix seconds, or `None` if the view has none set.
     pub scene_time: Option<f64>,
 }
 
-/// One frame, in the buffer that the GPU wrote. Dropping it frees that for another.
+/// One frame, in the buffer that the GPU wrote. Dropping it frees the buffer for another frame.
 pub struct Frame {
     pub(super) number: u64,
     pub(super) format: FrameFormat,
     pub(super) size_px: [u32; 2],
     pub(super) shot: Shot,
     pub(super) ticket: Ticket,
-    /// `None` only as it is dropped.
+    /// The buffer that holds the pixels. It is `None` only while the frame is being dropped.
     pub(super) buffer: Option<Buffer>,
     pub(super) home: SyncSender<Buffer>,
 }
 
 impl Frame {
-    /// From 0 for the view's first since the reading began. Those that were dropped leave gaps.
+    /// The frame's number, counted from 0 when the view began to be read. Dropped frames leave gaps.
     pub fn number(&self) -> u64 {
         self.number
     }
 
-    /// As it was given to [`Engine::draw`](crate::Engine::draw).
+    /// The time that was given to [`Engine::draw`](crate::Engine::draw) for this frame.
     pub fn time_s(&self) -> f64 {
         self.shot.time_s
     }
 
-    /// As it was drawn.
+    /// The camera that the frame was drawn with.
     pub fn camera(&self) -> Camera {
         self.shot.camera
     }
 
-    /// Width and height.
+    /// The frame's width and height.
     pub fn size_px(&self) -> [u32; 2] {
         self.size_px
     }
 
-    /// As its [`FrameFormat`] describes them.
+    /// The frame's pixels, laid out as its [`FrameFormat`] describes.
     pub fn bytes(&self) -> &[u8] {
         &self.buffer.as_ref().expect("a frame's buffer").contents()[..self.format.bytes(self.size_px)]
     }
 
-    /// A copy, if it is [`FrameFormat::Rgba`].
+    /// A copy of the frame as a picture, or `None` unless its format is [`FrameFormat::Rgba`].
     pub fn picture(&self) -> Option<Picture> {
         (self.format == FrameFormat::Rgba).then(|| Picture::from_rgba(self.size_px, self.bytes()))
     }
 
-    /// A copy, if it is [`FrameFormat::Range`].
+    /// A copy of the frame as a range image, or `None` unless its format is [`FrameFormat::Range`].
     pub fn range(&self) -> Option<RangeImage> {
         (self.format == FrameFormat::Range)
             .then(|| RangeImage { size_px: self.size_px, metres: bytemuck::pod_collect_to_vec(self.bytes()) })
@@ -98,7 +99,7 @@ impl Frame {
 
 impl Drop for Frame {
     fn drop(&mut self) {
-        // One that nobody took may still be being written. A lost device writes nothing.
+        // The GPU may still be writing a frame that nobody took. An error means a lost device, which writes nothing.
         let _ = self.ticket.wait();
         if let Some(buffer) = self.buffer.take() {
             let _ = self.home.try_send(buffer);

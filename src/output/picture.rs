@@ -8,9 +8,9 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Picture {
-    /// Width and height.
+    /// The picture's width and height.
     pub size_px: [u32; 2],
-    /// sRGB, in rows from the top.
+    /// The pixels' sRGB colours, in rows from the top.
     pub pixels: Vec<[u8; 3]>,
 }
 
@@ -19,7 +19,7 @@ impl Picture {
         Self { size_px, pixels: bytes.as_chunks().0.iter().map(|&[red, green, blue, _]| [red, green, blue]).collect() }
     }
 
-    /// Writes it as a PNG file.
+    /// Writes the picture as a PNG file.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let mut bytes = Vec::new();

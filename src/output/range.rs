@@ -10,14 +10,14 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RangeImage {
-    /// Width and height.
+    /// The image's width and height.
     pub size_px: [u32; 2],
-    /// In rows from the top. The sky is infinite.
+    /// Each pixel's distance from the eye, in rows from the top. The sky's is infinite.
     pub metres: Vec<f32>,
 }
 
 impl RangeImage {
-    /// Writes it as a TIFF file, with one band of 32-bit floats.
+    /// Writes the image as a TIFF file, with one band of 32-bit floats.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let [width, height] = self.size_px;

@@ -14,7 +14,8 @@ pub(crate) fn read_picture(gpu: &Gpu, view: &ViewRenderer) -> Result<Picture> {
     Ok(Picture::from_rgba(size_px, copy.contents()))
 }
 
-/// The ring may be write-combined memory across a bus, which the CPU would take seconds to read. So the GPU copies it.
+/// Reads back the terrain mesh that a view last drew. The GPU copies the mesh ring first, since that may be
+/// write-combined memory across a bus, which the CPU would take seconds to read.
 pub(crate) fn read_mesh(shared: &Shared, view: &ViewRenderer) -> Result<Mesh> {
     let ring = view.mesh_ring();
     let mut copy = read(&shared.gpu, ring.bytes(), |commands, copy| commands.copy_buffer(ring, copy, 0))?;

@@ -1,17 +1,17 @@
-//! Guesses when a frame will be seen. A display shows frames evenly, but they begin when the scheduler gets round to
-//! them, and motion that is sampled then judders.
+//! Predicts when a frame will reach the screen. A display shows frames at even intervals, but they begin whenever the
+//! scheduler runs them, so motion that is sampled at a frame's start would judder.
 
-/// The period is the median of this many intervals.
+/// How many recent intervals between frames the refresh period is estimated from.
 const INTERVALS: usize = 31;
-/// The share of each frame's earliness or lateness that is put down to the display.
+/// The share of each frame's earliness or lateness by which the estimated time of the refresh is corrected.
 const GAIN: f64 = 0.05;
-/// Frames that come slower than this are paced by their work, and not by a display.
+/// The longest plausible refresh period. Frames that come slower are paced by their work, and not by a display.
 const LONGEST_PERIOD_S: f64 = 0.05;
 
 pub(super) struct Refresh {
     intervals_s: [f64; INTERVALS],
     period_s: f64,
-    /// When the last frame began, and the refresh that is taken to have let it.
+    /// When the last frame began, and the estimated time of the refresh that released it.
     last_s: Option<(f64, f64)>,
 }
 
@@ -26,14 +26,15 @@ impl Refresh {
         self.period_s
     }
 
-    /// Takes the time at which a frame begins, and returns that of the next refresh.
+    /// Takes the time at which a frame begins, and returns the predicted time of the next refresh.
     pub fn seen_at_s(&mut self, now_s: f64) -> f64 {
         let (began_s, refreshed_s) = self.last_s.unwrap_or((now_s - self.period_s, now_s - self.period_s));
         self.intervals_s.rotate_right(1);
         self.intervals_s[0] = now_s - began_s;
         let mut sorted_s = self.intervals_s;
         sorted_s.sort_unstable_by(f64::total_cmp);
-        // Jitter cancels in the sum of the intervals. Those of missed refreshes are left out.
+        // The period is the mean of the intervals near the median: jitter cancels in their sum, and missed refreshes
+        // are left out.
         let median_s = sorted_s[INTERVALS / 2];
         let usual_s = sorted_s.into_iter().filter(|&interval_s| (interval_s - median_s).abs() <= median_s / 2.0);
         self.period_s = (usual_s.clone().sum::<f64>() / usual_s.count() as f64).clamp(1e-4, LONGEST_PERIOD_S);

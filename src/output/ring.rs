@@ -12,27 +12,27 @@ use crate::stopwatch::waiting;
 use crate::vulkan::Buffer;
 use crate::{Error, Result};
 
-/// Two may be on the GPU while the rest are read.
+/// How many buffers a ring has. Two may be in use on the GPU while the rest are read.
 const BUFFERS: usize = 8;
-/// How long a frame that waits for a buffer may take to notice that the reader has gone.
+/// How often a frame that waits for a buffer checks whether the reader has gone.
 const PATIENCE: Duration = Duration::from_millis(50);
 
-/// How long before it is due a frame may be taken: less than half of one at 60 Hz.
+/// The most by which a frame may be early and still be read back: less than half a frame at 60 Hz.
 const EARLY_S: f64 = 0.007;
 
 pub(crate) struct Ring {
     format: FrameFormat,
-    /// NV12 keeps its first size. The others follow the view's.
+    /// The size of the frames that are read back. An NV12 ring keeps its first size, and the others follow the view's.
     size_px: [u32; 2],
-    /// The least time from one frame that is taken to the next, and when that is due.
+    /// The least time between frames that are read back, or 0 to read every frame. `due_s` is when the next is due.
     period_s: f64,
     due_s: f64,
-    /// The lock is never taken. It lets an engine be shared between threads.
+    /// The buffers that the reader has given back. The mutex is never locked: it only keeps the engine `Sync`.
     free: Mutex<Receiver<Buffer>>,
     home: SyncSender<Buffer>,
     filled: SyncSender<Frame>,
     reader: Weak<()>,
-    /// The one that this frame is to be copied to.
+    /// The buffer that the current frame is to be copied to, if there is one.
     in_hand: Option<Buffer>,
     frames_drawn: u64,
     pub dropped: u64,
@@ -80,9 +80,10 @@ impl Ring {
         self.reader.strong_count() > 0
     }
 
-    /// Takes a buffer for the frame that is about to be drawn, if that is due. Only if it `waits` is there sure to be one.
+    /// Takes a buffer for the frame that is about to be drawn, if that frame is due. With none free, this blocks if
+    /// `waits`, and otherwise counts the frame as dropped.
     pub fn begin_frame(&mut self, view_size_px: [u32; 2], time_s: f64, waits: bool) -> Result<()> {
-        // Frames come a little early or late, and a clock may be set back.
+        // A frame that is not yet due is skipped, unless it is only a little early or the clock has been set back.
         let early_s = (0.4 * self.period_s).min(EARLY_S);
         if (self.due_s - 2.0 * self.period_s..self.due_s - early_s).contains(&time_s) {
             return Ok(());

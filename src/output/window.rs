@@ -12,7 +12,7 @@ use crate::{Error, Result};
 pub(crate) struct WindowOutput {
     swapchain: Swapchain,
     refresh: Refresh,
-    /// Whether the display paces the next frame, once that has been waited for.
+    /// Whether the display paces the coming frame. `None` until [`WindowOutput::wait_for_turn`] has run for that frame.
     turn: Option<bool>,
 }
 
@@ -25,11 +25,11 @@ impl WindowOutput {
         Ok(Self { swapchain, refresh: Refresh::default(), turn: None })
     }
 
-    /// Waits for an image, once in each frame. Returns false if the display does not pace the frames, as when the
-    /// window is minimised.
+    /// Waits for a swapchain image, at most once in each frame. Returns false if the display does not pace the frames,
+    /// as when the window is minimised.
     pub fn wait_for_turn(&mut self, frame_slot: usize, size_px: [u32; 2], gpu_time: Option<Duration>) -> Result<bool> {
         if self.turn.is_none() {
-            // A frame that needs most of a refresh must be begun before the last is shown.
+            // A frame that takes the GPU over half a refresh period must begin before the last frame is shown.
             let is_light = gpu_time.is_none_or(|time| time.as_secs_f64() < self.refresh.period_s() / 2.0);
             self.swapchain.wait_until_shown(if is_light { 0 } else { 1 });
             self.swapchain.acquire(frame_slot, size_px)?;
@@ -51,7 +51,7 @@ impl WindowOutput {
         &self.swapchain
     }
 
-    /// Ends the frame, which has been submitted.
+    /// Presents the frame, which must have been submitted.
     pub fn present(&mut self) -> Result<()> {
         self.turn = None;
         self.swapchain.present()

@@ -42,7 +42,8 @@ pub(crate) struct BenchArgs {
     view: ViewOptions,
 }
 
-/// A line of the summary: its name, its decimals, and its value in a frame.
+/// A row of the summary table: its label, its number of decimal places, and a function that reads its value from a
+/// frame.
 type Row = (&'static str, usize, fn(&FrameReport) -> f64);
 
 const ROWS: [Row; 11] = [
@@ -138,7 +139,7 @@ fn print_gpu_rows(frames: &[FrameReport], passes: &[PassSummary]) -> Result<()> 
     Ok(())
 }
 
-/// Prints nothing for a figure that no frame had.
+/// Prints one row of the summary table, or nothing if no frame had that figure.
 fn print_row(name: &str, decimals: usize, values: Option<Distribution>) -> Result<()> {
     let Some(Distribution { mean, median, p99, worst, .. }) = values else { return Ok(()) };
     print(format!("{name:28}{mean:12.decimals$}{median:12.decimals$}{p99:12.decimals$}{worst:12.decimals$}"))

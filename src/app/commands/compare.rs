@@ -14,7 +14,8 @@ use crate::lod::{Detail, Mesher, Method};
 use crate::terrain::Ground;
 use crate::{Error, Picture, Renderer, Result, Shading, View};
 
-/// Frames flown up to each sample, so that the passes are timed as they run in flight.
+/// How many frames are meshed for each sample, ending at its time, so that the LOD passes are timed as they run in
+/// flight.
 const RUN_UP_FRAMES: u32 = 4;
 
 #[derive(Debug, clap::Args)]
@@ -43,7 +44,8 @@ pub(crate) struct CompareArgs {
     view: ViewOptions,
 }
 
-/// One criterion at one tolerance. The figures are sums over the samples, but for the worst error.
+/// A row of the table: one detail criterion at one tolerance. `worst_error_px` is the maximum over the samples, and the
+/// other figures are sums.
 #[derive(Default)]
 struct Row {
     detail: Detail,
@@ -97,7 +99,7 @@ impl CompareArgs {
         bench.renderer.close()
     }
 
-    /// `full` comes first.
+    /// An empty row for each criterion and tolerance to compare. The first row is `full`, which is the reference.
     fn rows(&self, asked: Detail) -> Vec<Row> {
         let methods = match &self.methods[..] {
             [] if asked.method == Method::default() => Method::value_variants(),

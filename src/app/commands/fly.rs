@@ -46,7 +46,7 @@ pub(crate) struct FlyArgs {
     #[arg(long, value_name = "FILE", num_args = 1..)]
     channel: Vec<PathBuf>,
 
-    /// These options again for each of those files, with its own in place.
+    /// The options of each extra channel: this command's own, overridden by one `--channel` file.
     #[arg(skip)]
     pub channels: Vec<FlyArgs>,
 
@@ -72,7 +72,7 @@ pub(crate) struct FlyArgs {
 }
 
 impl FlyArgs {
-    /// Its own, and each channel's.
+    /// The options of every screen: the first screen's, and then each extra channel's.
     fn screens(&self) -> impl Iterator<Item = &Self> {
         std::iter::once(self).chain(&self.channels)
     }
@@ -163,7 +163,7 @@ impl FlyArgs {
             let script = demo::Script::over(&ground)?;
             plan.route = Some(script.tour.clone());
             plan.looping = true;
-            // A host has its own traffic and weather.
+            // The demo's traffic and weather are left out when there is a host, which supplies its own.
             plan.script = Some(script).filter(|_| !self.hosts.listens());
         }
         Ok((ground, plan))

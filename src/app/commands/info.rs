@@ -34,14 +34,15 @@ impl InfoArgs {
     }
 }
 
-/// Pairs run east, then north. Sizes on the ground are those at the terrain's middle.
+/// What `info` prints about a database. Pairs are east, then north. Sizes on the ground are measured at the terrain's
+/// middle.
 #[derive(Serialize)]
 pub(super) struct Summary {
     format_version: u32,
     bytes: u64,
     surface: Surface,
     datum: Datum,
-    /// Each a POS: at the lowest height, and at the highest.
+    /// The south-west corner at the lowest height, as `LAT,LON,ALT` or `X,Y,Z`. `north_east` is at the highest.
     south_west: [f64; 3],
     north_east: [f64; 3],
     size_m: [f64; 2],
@@ -58,7 +59,7 @@ pub(super) struct Summary {
     runways: Vec<RunwayEnd>,
     sources: Vec<String>,
     credits: Vec<String>,
-    /// It goes right round the earth.
+    /// Whether the terrain goes right round the earth.
     wraps: bool,
     verified: bool,
 }

@@ -16,7 +16,7 @@ enum Question {
     Sight,
 }
 
-/// Named, so that clap does not take it for an argument that repeats.
+/// A list of numbers given as one argument. Clap would take a field of plain `Vec` type for an argument that repeats.
 type Numbers = Vec<f64>;
 
 #[derive(Debug, clap::Args)]
@@ -86,7 +86,7 @@ impl QueryArgs {
     }
 }
 
-/// Both are about a tenth of a millimetre.
+/// Decimal places to print. For metres and for degrees alike, the last place is about a tenth of a millimetre.
 const METRE_DECIMALS: i32 = 4;
 const DEGREE_DECIMALS: i32 = 9;
 

@@ -5,15 +5,16 @@ use crate::app::screen::ScreenPlan;
 use crate::import::{scenic_tour, traffic};
 use crate::{CloudLayer, Engine, EntityId, Ground, Position, Result, ViewId, Wind};
 
-/// 19:35 UTC on 15 August 2025, when the sun is 14° above the island, and how long it then takes to be 4° below.
+/// When the demo starts: 19:35 UTC on 15 August 2025, with the sun 14° above the island. `EVENING_S` later, the sun is
+/// 4° below the horizon.
 const START_UNIX_S: f64 = 1_755_286_500.0;
 const EVENING_S: f64 = 6200.0;
 
-/// All that moves, and when.
+/// The demo's routes: the eye's tour, and those of the traffic.
 #[derive(Clone)]
 pub(in crate::app) struct Script {
     pub tour: Route,
-    /// Each with the name of its model.
+    /// The name of each vehicle's built-in model, and its route.
     traffic: Vec<(&'static str, Route)>,
 }
 
@@ -31,16 +32,17 @@ impl Script {
     }
 }
 
-/// A script that is being played.
+/// A [`Script`] that is being played: its traffic has been added to the engine.
 pub(in crate::app) struct Show {
     traffic: Vec<(EntityId, Route)>,
     tour_s: f64,
-    /// How far it has put the clock on, unless the user has set that.
+    /// How many seconds the demo has advanced the time of day so far. `None` if the user chose the time.
     evening_s: Option<f64>,
 }
 
 impl Show {
-    /// It leaves alone whatever the user has chosen.
+    /// Adds the traffic to the engine, and sets each view's time, landing light and weather unless the user has chosen
+    /// them.
     pub fn start(script: Script, engine: &mut Engine, view_ids: &[ViewId], screens: &[ScreenPlan]) -> Result<Self> {
         let evening_s = engine.viewport(view_ids[0]).view.environment.time.is_none().then_some(0.0);
         for (&id, screen) in view_ids.iter().zip(screens) {
@@ -66,7 +68,8 @@ impl Show {
             .try_for_each(|(id, route)| engine.move_entity(*id, route.lap_pose_at(time_s, at_sea_level)?))
     }
 
-    /// By steps, so that the keys that change the time still do.
+    /// Advances the time of day, `unix_s`, through the evening once in each lap of the tour. Only the change since the
+    /// last frame is added, so that the keys that shift the time still work.
     pub fn run_clock(&mut self, unix_s: &mut Option<f64>, time_s: f64) {
         if let Some((unix_s, evening_s)) = unix_s.as_mut().zip(self.evening_s.as_mut()) {
             let now_s = EVENING_S * (time_s / self.tour_s).fract();
@@ -75,7 +78,7 @@ impl Show {
     }
 }
 
-/// No route here follows the ground.
+/// A stand-in for the ground's height. It is never called, since no route of the demo has heights above the ground.
 fn at_sea_level(_: Position) -> Result<f64> {
     Ok(0.0)
 }

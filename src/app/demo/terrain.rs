@@ -1,14 +1,16 @@
-//! The demo's terrain, made once and kept.
+//! The demo's terrain, which is generated once and kept in the user's cache folder.
 
 use std::path::{Path, PathBuf};
 
 use crate::app::progress::with_bar;
 use crate::{Database, Error, GenerateOptions, Result, generate};
 
-/// The build script's digest of the code that makes it.
+/// The cached file's name. It holds the build script's digest of the generator's code, so a changed generator makes a
+/// new file.
 const NAME: &str = concat!("demo-", env!("GENERATOR_DIGEST"), ".rdg");
 
-/// Where it is, having made it if it was missing or unreadable, or if other code made it.
+/// Returns the path of the demo's database. Generates it first if it is missing, unreadable or from another version of
+/// the generator.
 pub(in crate::app) fn database() -> Result<PathBuf> {
     let folder = crate::files::cache_folder().unwrap_or_else(|| std::env::temp_dir().join("ridgeline"));
     let path = folder.join(NAME);
@@ -21,14 +23,15 @@ pub(in crate::app) fn database() -> Result<PathBuf> {
     Ok(path)
 }
 
-/// Only those named by a digest: a file of any other name may be in use as a database.
+/// Deletes the demo terrains of other versions of the generator. Only files named by a digest go, since any other may
+/// be a database that is in use.
 fn remove_earlier_ones(folder: &Path) {
     let is_digest = |text: &str| text.len() == 16 && text.bytes().all(|digit| digit.is_ascii_hexdigit());
     for entry in folder.read_dir().into_iter().flatten().flatten() {
         let name = entry.file_name().to_string_lossy().into_owned();
         if name != NAME && name.strip_prefix("demo-").and_then(|rest| rest.strip_suffix(".rdg")).is_some_and(is_digest)
         {
-            // One that stays costs only room.
+            // A file that cannot be removed only wastes disk space.
             let _ = std::fs::remove_file(entry.path());
         }
     }

@@ -4,7 +4,7 @@ use egui::{Align2, Color32, Context, FontId, LayerId, Pos2, Rect};
 
 use super::{SHADE, Situation, length};
 
-/// More could not be read.
+/// The most labels that are drawn, since more would be unreadable.
 const MOST_LABELS: usize = 48;
 const GAP_POINTS: f32 = 6.0;
 
@@ -20,13 +20,13 @@ pub(super) fn paint(context: &Context, situation: &Situation<'_>) {
     let mut taken = Vec::<Rect>::new();
     for label in labels {
         let name = if label.name().is_empty() { label.entity.to_string() } else { label.name().into() };
-        // Paler than the force's own colour, to be legible on the shade.
+        // The text is paler than the colour of the entity's force, to be legible on the dark background.
         let [red, green, blue] = label.colour.map(|part| 110 + (u16::from(part) * 145 / 255) as u8);
         let colour = Color32::from_rgb(red, green, blue);
         let text = painter.layout_no_wrap(format!("{name} {}", length(label.range_m)), FontId::monospace(11.0), colour);
         let foot = Pos2::from(label.pixel) / context.pixels_per_point() - egui::vec2(0.0, GAP_POINTS);
         let place = Align2::CENTER_BOTTOM.anchor_size(foot, text.size());
-        // Where two would overlap, the nearer entity keeps its label.
+        // Where two labels would overlap, the nearer entity keeps its label.
         if !taken.iter().any(|other| other.intersects(place)) {
             taken.push(place.expand(2.0));
             painter.rect_filled(place.expand(2.0), 3, SHADE);

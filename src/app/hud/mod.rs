@@ -18,7 +18,7 @@ use crate::text::printable;
 use crate::{Engine, Overlay, Result, View, ViewId};
 
 const NOTICE_TIME: Duration = Duration::from_secs(3);
-/// The overlay shrinks in a picture too small to hold this.
+/// The room that the HUD's layout needs. In a smaller picture the HUD is scaled down.
 const LEAST_SIZE_POINTS: Vec2 = Vec2::new(760.0, 480.0);
 const MARGIN_POINTS: f32 = 10.0;
 const CREDITS_POINTS: f32 = 300.0;
@@ -26,11 +26,11 @@ const BRIGHT: Color32 = Color32::from_gray(245);
 const DIM: Color32 = Color32::from_rgb(165, 180, 195);
 const SHADE: Color32 = Color32::from_black_alpha(240);
 
-/// What the instruments read.
+/// The state of the flight that the HUD displays.
 pub(super) struct Situation<'a> {
     pub engine: &'a Engine,
     pub view_id: ViewId,
-    /// As it will be drawn.
+    /// The view as this frame will draw it.
     pub view: &'a View,
     pub level_speed_m_per_s: f64,
 }
@@ -39,13 +39,13 @@ pub(super) struct Hud {
     pub shows_readings: bool,
     pub shows_labels: bool,
     pub shows_keys: bool,
-    /// The screen's pixels to a point.
+    /// The display's scale factor, in pixels per egui point.
     pub scale: f32,
     notice: Option<(String, Instant)>,
     readings: Readings,
     context: Context,
     font: Font,
-    /// What warming up changed, until there is an overlay to put it in.
+    /// The font texture's changes from `warm_up`, kept until there is an overlay to apply them to.
     early_textures: egui::TexturesDelta,
 }
 
@@ -76,7 +76,7 @@ impl Hud {
         self.early_textures = self.context.run(egui::RawInput::default(), |_| ()).textures_delta;
     }
 
-    /// Logs a line, and shows it for a moment unless the picture is being kept clean.
+    /// Logs a notice. If the readings are shown, the notice also appears over the picture for a few seconds.
     pub fn announce(&mut self, text: String) {
         log::info!("{text}");
         self.notice = self.shows_readings.then(|| (text, Instant::now()));
@@ -86,7 +86,7 @@ impl Hud {
         self.readings.observe(frame);
     }
 
-    /// Fills the overlay, making it if need be. It is no work if nothing is shown.
+    /// Lays the HUD out into `overlay`, which is created if need be. If nothing is shown, this only clears the overlay.
     pub fn paint(&mut self, situation: &Situation<'_>, overlay: &mut Option<Overlay>) -> Result<()> {
         self.notice.take_if(|(_, since)| since.elapsed() > NOTICE_TIME);
         if let Some(overlay) = overlay {
@@ -98,7 +98,7 @@ impl Hud {
         }
         let _span = info_span!("lay out the overlay").entered();
         let size_px = Vec2::from(situation.view.camera.lens.size_px.map(|side| side as f32));
-        // In steps, because each scale fills the font's texture afresh.
+        // The scale changes in eighths, because egui rebuilds its font atlas for each new scale.
         let scale = ((size_px / LEAST_SIZE_POINTS).min_elem() * 8.0).floor().max(6.0) / 8.0;
         let scale = scale.min(self.scale);
         let screen = Rect::from_min_size(Pos2::ZERO, size_px / scale);
@@ -152,7 +152,7 @@ fn table(ui: &mut Ui, rows: &[(&str, impl AsRef<str>)]) {
     });
 }
 
-/// In metres or kilometres, to a precision that can be read in motion.
+/// Formats a length in metres or kilometres, with few enough digits to be read while it changes.
 fn length(metres: f64) -> String {
     match metres.abs() {
         ..100.0 => format!("{metres:.1} m"),

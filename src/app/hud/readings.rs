@@ -1,4 +1,4 @@
-//! Where the eye is, what the frame holds, and a graph of the last frames' times.
+//! The HUD's panel of readings: the eye's position, the frame's statistics, and a graph of recent frame times.
 
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -11,7 +11,7 @@ use crate::app::stats::{FrameReport, milliseconds};
 use crate::{Method, Pose, Surface};
 
 const HISTORY: usize = 120;
-/// The figures are means over this many frames, so that they can be read.
+/// The times under the graph are averaged over this many frames, so that they are steady enough to read.
 const STEADY_FRAMES: usize = 20;
 const GRAPH_POINTS: [f32; 2] = [252.0, 48.0];
 const TRACES: [(&str, Color32); 3] = [
@@ -24,7 +24,7 @@ const TRACES: [(&str, Color32); 3] = [
 pub(super) struct Readings {
     last: FrameReport,
     last_ended: Option<Instant>,
-    /// A value for each of `TRACES`, the newest frame first.
+    /// Recent frames' times, newest first. Each frame has one value for each of `TRACES`.
     times_ms: VecDeque<[f32; 3]>,
 }
 

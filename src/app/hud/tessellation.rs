@@ -1,10 +1,10 @@
-//! From egui's output to the engine's overlay. Its only texture is the font.
+//! Converts egui's output to the engine's overlay, whose only texture is the font atlas.
 
 use egui::epaint::{ClippedPrimitive, ImageData, ImageDelta, Primitive};
 
 use crate::{Overlay, Result};
 
-/// The glyphs' coverage.
+/// A copy of egui's font atlas, with one byte of coverage for each texel.
 #[derive(Default)]
 pub(super) struct Font {
     coverage: Vec<u8>,

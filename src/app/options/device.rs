@@ -26,7 +26,7 @@ pub(crate) struct DeviceOptions {
 }
 
 impl DeviceOptions {
-    /// The budgets are the default ones.
+    /// The renderer's options for this device, with the default memory budgets.
     pub fn renderer(&self) -> RendererOptions {
         RendererOptions {
             device: self.device.clone(),

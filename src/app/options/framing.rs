@@ -1,15 +1,16 @@
-//! A good view of a terrain, for a user who has asked for none.
+//! Chooses a default camera pose that shows the terrain, for a user who has given none.
 
 use glam::DVec3;
 
 use crate::database::Database;
 use crate::geo::{Lens, Look, Pose, Position, SEMI_MAJOR_M};
 
-/// A long enough lens would otherwise put the eye farther off than a camera may be.
+/// The farthest that the eye is placed. A very narrow field of view would otherwise put it beyond a camera's valid
+/// range.
 const FARTHEST_M: f64 = 1e9;
 
-/// Fills in whichever of the eye and the look is missing, so as to show the terrain: by default, from the south,
-/// and a globe from above Africa.
+/// Fills in whichever of the eye and the look is missing, so as to show the terrain. With neither given, a terrain is
+/// seen from the south, and a whole globe from above Africa.
 pub(super) fn complete_pose(database: &Database, lens: &Lens, eye: Option<Position>, look: Option<Look>) -> Pose {
     let grid = database.grid();
     let surface = database.surface();

@@ -132,14 +132,14 @@ impl HostOptions {
         self.dis.is_some() || self.cigi.is_some() || self.fdm.is_some()
     }
 
-    /// The files that it reads.
+    /// The input files that these options name: the model catalogue's files, and the CIGI databases.
     pub fn inputs(&self) -> Result<Vec<PathBuf>> {
         let mut files = self.models.as_deref().map(Catalogue::files).transpose()?.unwrap_or_default();
         files.extend(self.cigi_database.iter().map(|(_, location)| location.clone()));
         Ok(files)
     }
 
-    /// Refuses options that cannot work together.
+    /// Refuses options that cannot work together. `stared` is the entity that `--stare` names, if any.
     pub fn check(&self, stared: Option<EntityId>) -> Result<()> {
         for (flag, id) in [("--attach", self.attach), ("--stare", stared)] {
             match id.map(EntityId::is_dis) {
@@ -226,7 +226,8 @@ impl HostOptions {
         }
     }
 
-    /// Call it before a key picks an entity. One who has no eyepoint and rides nothing yet starts in the chase view.
+    /// Switches to the chase view if the user gave no `--eyepoint` and rides nothing yet. Call it before a key picks an
+    /// entity to ride.
     pub fn choose_seat(&self, rider: &mut Rider) {
         if rider.entity.is_none() && self.eyepoint.is_none() {
             rider.seat = Seat::Chase;

@@ -88,7 +88,7 @@ pub(super) struct PictureOptions {
     mark_nan: bool,
 }
 
-/// Unix seconds.
+/// Parses an RFC 3339 date and time into Unix seconds.
 fn time(text: &str) -> values::Parsed<f64> {
     let time = chrono::DateTime::parse_from_rfc3339(text.trim());
     time.map(|time| time.timestamp_millis() as f64 / 1e3)

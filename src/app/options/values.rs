@@ -1,11 +1,12 @@
-//! Parsers for the values of options. One whose value may start with a minus sign also needs `allow_hyphen_values`.
+//! Parsers for the values of options. An option whose value may start with a minus sign also needs
+//! `allow_hyphen_values`.
 
 use std::net::{SocketAddr, ToSocketAddrs};
 
 use crate::geo::{Look, Position, Surface};
 use crate::{EntityId, Error, Result};
 
-/// The widest and tallest picture, which is what desktop GPUs can draw into.
+/// The greatest width or height of a picture: the largest render target that desktop GPUs support.
 const MAX_PICTURE_PX: u32 = 16_384;
 
 /// A value, or what is wrong with its text. Clap adds the option's name and the text.
@@ -38,17 +39,18 @@ pub(crate) fn within(least: f64, most: f64) -> impl Fn(&str) -> Parsed<f64> + Cl
     }
 }
 
-/// Finite numbers between commas.
+/// Parses a comma-separated list of finite numbers.
 pub(crate) fn list(text: &str) -> Parsed<Vec<f64>> {
     text.split(',').map(finite).collect()
 }
 
-/// Exactly `N` of them: `numbers::<3>` reads a POS, which [`position`] places once the database is open.
+/// Parses exactly `N` comma-separated numbers. `numbers::<3>` reads a position, which [`position`] interprets once the
+/// database is open.
 pub(crate) fn numbers<const N: usize>(text: &str) -> Parsed<[f64; N]> {
     list(text)?.try_into().map_err(|found: Vec<f64>| format!("give {N} numbers between commas, not {}", found.len()))
 }
 
-/// `HEADING,PITCH[,ROLL]`
+/// Parses `HEADING,PITCH[,ROLL]`, in degrees.
 pub(crate) fn look(text: &str) -> Parsed<Look> {
     match list(text)?[..] {
         [heading, pitch] => Ok(Look::new(heading, pitch, 0.0)),
@@ -57,7 +59,7 @@ pub(crate) fn look(text: &str) -> Parsed<Look> {
     }
 }
 
-/// `WIDTHxHEIGHT`
+/// Parses `WIDTHxHEIGHT`, in pixels.
 pub(crate) fn size(text: &str) -> Parsed<[u32; 2]> {
     let side = |text: &str| text.trim().parse().ok().filter(|side| (1..=MAX_PICTURE_PX).contains(side));
     text.split_once(['x', 'X', '×', ','])
@@ -72,13 +74,13 @@ pub(crate) struct Approach {
     pub distance_m: f64,
 }
 
-/// `AIRPORT/RUNWAY[,METRES]`
+/// Parses `AIRPORT/RUNWAY[,METRES]`. The distance before the threshold is 3,000 m by default.
 pub(crate) fn approach(text: &str) -> Parsed<Approach> {
     let (place, distance) = text.split_once(',').unwrap_or((text, "3000"));
     let names = place.split_once('/').map(|(airport, runway)| (airport.trim(), runway.trim()));
     let names = names.filter(|(airport, runway)| !airport.is_empty() && !runway.is_empty());
     let (airport, runway) = names.ok_or("give AIRPORT/RUNWAY or AIRPORT/RUNWAY,METRES, such as FMCH/02,3000")?;
-    // Past that, the path is in the ground.
+    // Much more than 250 m past the threshold, the glide path is underground.
     let distance_m = within(-250.0, 100e3)(distance).map_err(|cause| format!("as for the distance, {cause}"))?;
     Ok(Approach { airport: airport.into(), runway: runway.into(), distance_m })
 }
@@ -102,7 +104,8 @@ pub(crate) fn entity(text: &str) -> Parsed<EntityId> {
     }
 }
 
-/// A POS in a database's own coordinates.
+/// Interprets three numbers as `LAT,LON,ALT`, or as `X,Y,Z` on a flat surface. Refuses a latitude or longitude out of
+/// range.
 pub(crate) fn position(surface: Surface, numbers: [f64; 3]) -> Result<Position> {
     let [latitude, longitude, _] = numbers;
     if surface == Surface::Wgs84 && (latitude.abs() > 90.0 || longitude.abs() > 360.0) {

@@ -1,4 +1,4 @@
-//! The options that `render`, `fly` and `bench` share: the view, and the renderer that draws it.
+//! The options that `render`, `fly`, `bench` and `compare` share: the view, and the renderer that draws it.
 
 use std::path::{Path, PathBuf};
 
@@ -149,7 +149,8 @@ impl ViewOptions {
         (self.eye, &self.approach) == (other.eye, &other.approach)
     }
 
-    /// Whether they turn or zoom the view in a way that only [`ViewOptions::viewport`] follows.
+    /// Whether `--stare`, `--view-offset` or `--frustum` is given. [`ViewOptions::viewport`] applies those, and
+    /// [`ViewOptions::view`] does not.
     pub fn aims(&self) -> bool {
         self.gimbal.is_on() || self.channel.channel() != Channel::default()
     }
@@ -162,7 +163,7 @@ impl ViewOptions {
         Route::over(ground, path)
     }
 
-    /// The entity that it stares at, if it is one.
+    /// The entity that `--stare` names. `None` if it names a place, or is not given.
     pub fn stared_entity(&self) -> Option<crate::EntityId> {
         self.gimbal.entity()
     }
@@ -182,7 +183,8 @@ impl ViewOptions {
         EngineOptions { renderer: self.renderer(), sea: self.picture.effects().sea, ..EngineOptions::default() }
     }
 
-    /// `first_eye` is where a route starts, if there is one.
+    /// Builds the viewport, with its weather, channel and gimbal. `first_eye` is where a route starts, if there is one:
+    /// a METAR's heights are measured from the runway or the ground nearest to it.
     pub fn viewport(&self, ground: &Ground, first_eye: Option<Position>) -> Result<Viewport> {
         let mut view = self.view(ground.database())?;
         let eye = first_eye.unwrap_or(view.camera.pose.position);

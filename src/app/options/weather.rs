@@ -55,7 +55,7 @@ fn metar(text: &str) -> Parsed<Metar> {
     Metar::parse(text).map_err(plainly)
 }
 
-/// With the library's names for the numbers put as the help has them.
+/// An error's message, with the library's field names replaced by the value names that `--help` uses.
 fn plainly(error: Error) -> String {
     let names = [
         ("CloudLayer::oktas", "OKTAS"),
@@ -75,7 +75,8 @@ impl WeatherOptions {
         !cloud.is_empty() || fog.is_some() || wind.is_some() || rain.is_some() || snow.is_some() || metar.is_some()
     }
 
-    /// The weather and the visibility, for a flight that starts at `eye`. `visibility_m` is the user's own.
+    /// The weather and the visibility in metres, for a flight that starts at `eye`. Explicit options override the
+    /// METAR. `visibility_m` is the value of `--visibility`, if given.
     pub fn conditions(
         &self,
         ground: &Ground,
@@ -98,7 +99,7 @@ impl WeatherOptions {
     }
 }
 
-/// The report's weather. The log says what was understood, what was guessed, and what was passed over.
+/// The weather and the visibility in metres that a METAR gives. Logs what was understood, guessed and ignored.
 fn report(metar: &Metar, ground: &Ground, eye: Position) -> Result<(Weather, Option<f64>)> {
     let (weather, visibility_m) = metar.conditions(station_elevation_m(ground, eye)?);
     let options = weather_options(&weather, visibility_m);
@@ -120,7 +121,8 @@ fn listed(groups: &[String]) -> String {
     format!("`{}`", groups.join("`, `"))
 }
 
-/// Above sea level: that of the nearest runway, or else of the ground or the sea under the eye.
+/// The elevation above sea level that a METAR's heights count from: that of the runway nearest the eye, or else of the
+/// ground or the sea under the eye.
 fn station_elevation_m(ground: &Ground, eye: Position) -> Result<f64> {
     let database = ground.database();
     let distance_m = |place: &Position| Surface::Wgs84.world(*place).distance(Surface::Wgs84.world(eye));
@@ -134,7 +136,7 @@ fn station_elevation_m(ground: &Ground, eye: Position) -> Result<f64> {
     Ok((station.height_m - geoid_m).clamp(-500.0, 9000.0))
 }
 
-/// The options that give some weather.
+/// The command-line options that would reproduce this weather and visibility.
 pub(crate) fn weather_options(weather: &Weather, visibility_m: Option<f64>) -> Vec<String> {
     let cloud = |layer: CloudLayer| format!("--cloud {},{:.0},{:.0}", layer.oktas, layer.base_m, layer.top_m);
     let Wind { from_deg, speed_m_per_s, .. } = weather.wind;

@@ -6,25 +6,27 @@
 
 use crate::lod::FRAMES_IN_FLIGHT;
 
-/// The share of a frame's time to aim at.
+/// The frame time to aim at, as a share of the target frame rate's period.
 const AIM: f64 = 0.95;
-/// Steering starts when the time is this far from the aim, and stops when it is this near, as natural logarithms.
+/// Hysteresis: steering starts when the frame time is more than `START` from the aim, and stops within `STOP`. Both are
+/// natural logarithms of the ratio of the two times.
 const START: f64 = 0.05;
 const STOP: f64 = 0.01;
-/// Time is taken to fall as this power of the tolerance. The truth lies between 0 and 2.
+/// Frame time is modelled as proportional to 1 / tolerance^`ELASTICITY`. The true exponent lies between 0 and 2.
 const ELASTICITY: f64 = 1.3;
 /// The share of the way to its goal that the tolerance goes in a frame.
 const EASING: f64 = 0.5;
-/// The median is of this many frames, so that one or two slow ones change nothing.
+/// How many frames the medians cover, so that one or two slow frames change nothing.
 const WINDOW: usize = 5;
 
-/// Tolerances and times are held as logarithms.
+/// A feedback controller that steers one tolerance toward a frame time. Its arrays of history hold natural logarithms.
 pub(super) struct Governor {
     aim_ms: f64,
     range: [f64; 2],
-    /// This frame's first, and then those of the frames before it.
+    /// The logarithm of this frame's tolerance, and then those of the frames before it.
     tolerances: [f64; FRAMES_IN_FLIGHT + 1],
-    /// For recent frames: how far over the aim each was, and the tolerance that would have met it.
+    /// For recent frames, newest first: the logarithm of the frame's time over the aim. `goals` has the logarithm of
+    /// the tolerance that would have met the aim.
     excesses: [f64; WINDOW],
     goals: [f64; WINDOW],
     steering: bool,
@@ -56,8 +58,8 @@ impl Governor {
         self.tolerances[0].exp().clamp(self.range[0], self.range[1])
     }
 
-    /// Takes the CPU time of the frame just made, and the GPU time of the latest that has finished. They overlap, so
-    /// the slower sets the rate.
+    /// Updates the tolerance from the CPU time of the frame just made, and the GPU time of the latest frame that has
+    /// finished. The CPU and the GPU work in parallel, so the slower sets the frame rate.
     pub fn observe(&mut self, cpu_ms: f64, gpu_ms: Option<f64>) {
         let [cpu, gpu] = [cpu_ms, gpu_ms.unwrap_or(0.0)].map(|ms| (ms / self.aim_ms).max(1e-3).ln());
         let now = self.tolerances[0];
@@ -76,17 +78,19 @@ impl Governor {
 mod tests {
     use super::*;
 
-    /// A machine on a simulated clock. At a tolerance of 1 and a load of 1 its slower side takes the whole frame.
+    /// A simulated machine. At a tolerance of 1 and a load of 1, the slower of its CPU and GPU takes a whole frame
+    /// period.
     struct Machine {
         frames_per_s: f64,
-        /// The share of that time which no tolerance changes, and the power of the tolerance by which the rest falls.
+        /// The share of the frame time that no tolerance changes. The rest is proportional to 1 / tolerance^`power`.
         fixed_share: f64,
         power: f64,
         gpu_bound: bool,
     }
 
     impl Machine {
-        /// For each frame of eight seconds: when it began, its tolerance, and its time as a share of the target's.
+        /// Simulates eight seconds. Returns each frame's start in seconds, its tolerance, and its time as a share of
+        /// the target period.
         fn run(&self, load_at: impl Fn(f64) -> f64) -> Vec<[f64; 3]> {
             let mut governor = Governor::new(self.frames_per_s, [0.25, 16.0], 1.0);
             let mut random = fastrand::Rng::with_seed(5);

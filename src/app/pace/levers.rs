@@ -1,21 +1,24 @@
-//! Shares the holding of a frame rate between the tolerance and the render scale.
+//! Holds a frame rate by steering both the tolerance and the render scale.
 //!
-//! Only the tolerance helps the CPU. A GPU is nearly always short of time for its pixels, so it gives up detail in this
-//! order: the tolerance as far as the one that was asked for, then the scale, and then the rest of the tolerance.
+//! Only the tolerance helps the CPU. A slow GPU is nearly always fill-bound, so it gives up detail in this order: the
+//! tolerance rises as far as the one that was asked for, then the render scale falls, and then the tolerance rises
+//! further. One number, the GPU's *coarseness*, runs through all three stages.
 
 use super::governor::Governor;
 
-/// The scale falls as this power of the GPU's coarseness, so that time falls about as it does with the tolerance.
+/// The render scale is proportional to 1 / coarseness^`SCALE_POWER`, so that GPU time responds to the coarseness about
+/// as it does to a tolerance.
 const SCALE_POWER: f64 = 0.75;
 
 pub(super) struct Levers {
-    /// Steers a tolerance.
+    /// Steers the tolerance that the CPU can afford.
     cpu: Governor,
-    /// Steers a coarseness, which is a tolerance with a stretch for the scale let into it.
+    /// Steers the GPU's coarseness. Up to `asked_px` that is simply a tolerance. Over the next factor of `stretch` it
+    /// lowers the render scale instead, and beyond that it raises the tolerance again.
     gpu: Governor,
     asked_px: f64,
     most_scale: f64,
-    /// The coarseness at the end of that stretch, over that at its start.
+    /// The factor by which the coarseness grows while the render scale falls from its greatest to its least.
     stretch: f64,
 }
 
@@ -32,7 +35,8 @@ impl Levers {
         }
     }
 
-    /// How far the GPU's coarseness is through the scale's stretch.
+    /// The factor of the GPU's coarseness that the render scale absorbs: from 1 at the greatest scale to `stretch` at
+    /// the least.
     fn stretched(&self) -> f64 {
         (self.gpu.tolerance_px() / self.asked_px).clamp(1.0, self.stretch)
     }
@@ -56,7 +60,8 @@ mod tests {
     use super::*;
     use crate::lod::FRAMES_IN_FLIGHT;
 
-    /// Each frame's tolerance, scale and time as a share of the target's, for ten seconds of a simulated machine.
+    /// Simulates ten seconds, and returns each frame's tolerance, render scale, and time as a share of the target
+    /// period. `shares` gives the CPU's and the GPU's shares from a frame's number, tolerance and scale.
     fn run(shares: impl Fn(usize, f64, f64) -> [f64; 2]) -> Vec<[f64; 3]> {
         let mut levers = Levers::new(60.0, [0.5, 8.0], 1.0, [0.5, 1.0]);
         let mut random = fastrand::Rng::with_seed(5);

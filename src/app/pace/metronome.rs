@@ -1,4 +1,4 @@
-//! Paces frames that no display does.
+//! A frame limiter, for when no display paces the frames.
 
 use std::time::{Duration, Instant};
 

@@ -1,4 +1,4 @@
-//! What loosens the tolerance in flight: a frame rate to hold, and the eye's speed.
+//! Lowers the detail in flight, to hold a frame rate or as the eye speeds up.
 
 mod governor;
 mod levers;
@@ -12,9 +12,9 @@ use super::stats::FrameReport;
 use crate::app::options::{Switch, values};
 use crate::{Detail, Method, Position, Surface};
 
-/// The frame rate with no display to set one, and that at which time steps when frames wait for their data.
+/// The frame rate when no display sets one. Settled frames also advance time at this rate.
 pub(super) const STEPS_PER_S: f64 = 60.0;
-/// The speed is smoothed over this long, so that uneven frames do not make the detail flicker.
+/// The time constant with which the eye's speed is smoothed, so that uneven frames do not make the detail flicker.
 const SPEED_SMOOTHING_S: f64 = 0.25;
 const DEFAULT_SPEED_CONSTANT_M: f64 = 100.0;
 
@@ -50,7 +50,7 @@ fn range(text: &str) -> values::Parsed<[f64; 2]> {
 pub(super) struct Pace {
     options: PaceOptions,
     governor: Option<Levers>,
-    /// Where the eye last was in the world, and when.
+    /// The eye's position in the last frame, in world coordinates, and that frame's time in seconds.
     last_eye: Option<(DVec3, f64)>,
     level_speed_m_per_s: f64,
 }
@@ -71,14 +71,15 @@ impl Pace {
         self.level_speed_m_per_s
     }
 
-    /// The detail to draw this frame with.
+    /// Updates the eye's speed, and returns the detail for this frame: `asked`, with its tolerance adjusted for the
+    /// target frame rate and the speed factor.
     pub fn detail(&mut self, asked: Detail, surface: Surface, eye: Position, time_s: f64) -> Detail {
         self.follow(surface, eye, time_s);
         let tolerance_px = self.governor.as_ref().map_or(asked.tolerance_px, Levers::tolerance_px);
         let is_regions = asked.method == Method::Regions;
         let factor = match self.options.speed_factor.map_or(is_regions, |switch| switch == Switch::On) {
             false => 1.0,
-            // The paper applies it to the texture, and again to the mesh that follows from the texture.
+            // Rishe et al. apply the factor to the texture, and again to the mesh that follows from the texture.
             true if is_regions => self.speed_factor().powi(2),
             true => self.speed_factor(),
         };

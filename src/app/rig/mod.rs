@@ -1,4 +1,5 @@
-//! The hosts' side of a frame with no renderer, for tests, benchmarks and fuzzers. Not part of the library's promise.
+//! Runs the hosts' side of a frame with no renderer, for tests, benchmarks and fuzzers. It is not part of the stable
+//! API.
 
 mod survive;
 
@@ -47,23 +48,25 @@ pub struct RigFrame {
     pub camera: Camera,
     pub environment: String,
     pub weather: crate::Weather,
-    /// Those that have particles alive, seen or not, each once.
+    /// The effects that have live particles, whether in view or not. Each is listed once.
     pub effects: Vec<crate::Effect>,
-    /// The rows of each instance's transform, from the eye.
+    /// The three rows of each drawn instance's transform, relative to the eye.
     pub instances: Vec<[[f32; 4]; 3]>,
     /// The corners of the symbols' triangles, in pixels, with their colours.
     pub symbols: Vec<([f32; 2], [u8; 4])>,
-    /// The last CIGI datagram.
+    /// The last datagram that was sent to the CIGI host, or nothing.
     pub sent: Vec<u8>,
 }
 
 impl HostRig {
-    /// `line` holds the host and channel options of `ridgeline fly`, and `--sea`.
+    /// Starts a rig that listens on real sockets. `line` holds the host and channel options of `ridgeline fly`, and
+    /// `--sea`.
     pub fn start(ground: &Ground, line: &str) -> Result<Self> {
         Self::new(ground, &parse(line)?, true)
     }
 
-    /// Opens no socket. Datagrams and the time are given by hand, and CIGI queries are answered within their frame.
+    /// Starts a rig that opens no socket. The caller supplies the datagrams and the time, and CIGI queries are answered
+    /// within their frame.
     pub fn unconnected(ground: &Ground, line: &str) -> Result<Self> {
         Self::new(ground, &parse(line)?, false)
     }
@@ -101,21 +104,21 @@ impl HostRig {
         self.world.hosts().find(|host| host.protocol() == protocol)
     }
 
-    /// Takes a DIS datagram as if the socket had.
+    /// Handles a DIS datagram as if it had arrived on the socket at `now_s`.
     pub fn receive_dis(&self, datagram: &[u8], now_s: f64) {
         if let Some(dis) = self.host("DIS") {
             dis.receive(datagram, now_s);
         }
     }
 
-    /// Takes a CIGI datagram as if the socket had.
+    /// Handles a CIGI datagram as if it had arrived on the socket at `now_s`.
     pub fn receive_cigi(&self, datagram: &[u8], now_s: f64) {
         if let Some(cigi) = self.host("CIGI") {
             cigi.receive(datagram, now_s);
         }
     }
 
-    /// Takes a flight model's datagram as if the socket had.
+    /// Handles a flight model's datagram as if it had arrived on the socket at `now_s`.
     pub fn receive_fdm(&self, datagram: &[u8], now_s: f64) {
         if let Some(fdm) = self.host("FDM") {
             fdm.receive(datagram, now_s);
@@ -150,13 +153,13 @@ impl HostRig {
         self.world.look(&mut self.viewport, &mut self.seen).view
     }
 
-    /// As the key for the next or the previous entity.
+    /// Rides the next entity, or the previous one, as the window's N and B keys do.
     pub fn step(&mut self, forward: bool) {
         self.options.choose_seat(&mut self.viewport.rider);
         self.viewport.rider.step(self.world.scene(), forward);
     }
 
-    /// Every triangle that a model has in the last frame, from the eye.
+    /// Every triangle of the models in the last frame, in metres relative to the eye.
     pub fn triangles(&self) -> Vec<[[f64; 3]; 3]> {
         let models = self.world.scene().models();
         let mut all = Vec::new();
@@ -179,7 +182,7 @@ impl HostRig {
         self.world.scene().live_entities()
     }
 
-    /// The first host's PDUs or packets that were used, skipped, malformed and over a limit.
+    /// How many of the first host's PDUs or packets were used, skipped, malformed and over a limit, in that order.
     pub fn counts(&self) -> [u64; 4] {
         let counts = self.world.hosts().next().map(Host::counts).unwrap_or_default();
         [counts.used, counts.skipped, counts.malformed, counts.over_limit]

@@ -1,4 +1,4 @@
-//! What the fuzzers and the property tests do with any bytes from a host.
+//! Entry points for fuzzers and property tests, which check that no bytes from a host can break a frame.
 
 use std::sync::LazyLock;
 
@@ -6,7 +6,8 @@ use super::{HostRig, Line, parse};
 use crate::{Camera, Database, Ground, Heightmap, Lens, Look, Pose, Position};
 
 impl HostRig {
-    /// Runs a DIS datagram through three frames of a fresh scene, and panics if one of them is not finite.
+    /// Runs a DIS datagram through three frames of a fresh scene, and panics if a frame has a number that is not
+    /// finite.
     pub fn survive_dis(datagram: &[u8]) {
         survive(|rig, now_s| rig.receive_dis(datagram, now_s));
     }
@@ -16,7 +17,7 @@ impl HostRig {
         survive(|rig, now_s| rig.receive_cigi(datagram, now_s));
     }
 
-    /// As [`HostRig::survive_dis`], for a flight model that sends these in turn.
+    /// As [`HostRig::survive_dis`], for a flight model that sends `datagrams` in turn.
     pub fn survive_fdm(datagrams: &[&[u8]]) {
         survive(|rig, now_s| {
             (0..)
@@ -40,7 +41,7 @@ fn survive(receive: impl Fn(&HostRig, f64)) {
     let (line, hills) = &*SETTING;
     let ground = Ground::new(hills);
     let pose = Pose { position: Position::geodetic(37.6, -122.4, 500.0), look: Look::new(0.0, -20.0, 0.0) };
-    // With its one block resident, the ground starts no thread.
+    // This query loads the terrain's only block, so that the ground never has to start a loader thread.
     ground.height(pose.position).expect("a height on the terrain");
     let mut rig = HostRig::new(&ground, line, false).expect("a round terrain");
     for now_s in [0.0, 0.1, 9.0] {

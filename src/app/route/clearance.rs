@@ -1,37 +1,38 @@
-//! Finds where a route is under the ground, or that it is never over it.
+//! Checks whether a route goes under the ground, or misses the terrain altogether.
 
 use std::time::{Duration, Instant};
 
 use super::Route;
 use crate::{Error, Ground};
 
-/// The moments that are tried, evenly spread, and as many of the rows again. A power of two.
+/// How many evenly spaced times along a route are checked. Up to as many of its rows are checked too. It must be a
+/// power of two.
 const SAMPLES: usize = 1024;
-/// A low flight over a slow server could take minutes to check.
+/// The time limit for the check, which could otherwise take minutes for a low flight over a slow server.
 const PATIENCE: Duration = Duration::from_secs(3);
-/// A route that rests on the ground is not under it.
+/// How far under the ground a route may be without a warning, so that one that rests on the ground passes.
 const TOLERANCE_M: f64 = 0.1;
 
-/// Why a route is never over the terrain, if it is not.
+/// An error that says why the route never passes over the terrain, or `None` if it does pass over.
 pub(super) fn miss(route: &Route, ground: &Ground) -> Option<Error> {
     let place = |time_s: f64| route.curve.pose_at(time_s).position;
     let passes_over = moments_s(route).into_iter().any(|time_s| ground.covers(place(time_s)));
     ground.require_point(place(0.0)).err().filter(|_| !passes_over)
 }
 
-/// What the user should be warned of.
+/// A warning for the user if the route misses the terrain or goes under the ground.
 pub(super) fn warning(route: &Route, ground: &Ground) -> Option<String> {
     if let Some(cause) = miss(route, ground) {
         return Some(format!("it never passes over the terrain: {cause}"));
     }
 
-    // What is read here is not what the flight needs first, so it goes in a cache of its own.
+    // The check has a cache of its own, since the blocks that it reads are not those that the flight needs first.
     let ground = ground.over(ground.database());
     let start = Instant::now();
     let mut buried: Vec<(f64, f64)> = Vec::new();
     for time_s in moments_s(route).into_iter().take_while(|_| start.elapsed() < PATIENCE) {
         let place = route.curve.pose_at(time_s).position;
-        // The flight itself tells of data that cannot be read.
+        // Unreadable data is ignored here, since the flight itself reports it.
         let depth_m = if route.above_ground { Some(-place.height_m) } else { ground.depth_m(place).unwrap_or(None) };
         buried.extend(depth_m.filter(|&depth_m| depth_m > TOLERANCE_M).map(|depth_m| (time_s, depth_m)));
     }
@@ -43,7 +44,8 @@ pub(super) fn warning(route: &Route, ground: &Ground) -> Option<String> {
     ))
 }
 
-/// In an order that covers the whole route at once, and then ever more finely.
+/// The times at which to check a route. They are in bit-reversed order, so that a check that is cut short has still
+/// covered the whole route.
 fn moments_s(route: &Route) -> Vec<f64> {
     let rows = route.curve.rows();
     let mut moments_s = vec![route.duration_s()];

@@ -18,7 +18,8 @@ pub(super) enum Role {
     Roll,
 }
 
-/// Spellings in lower case, with all but letters and digits left out. Those before the bar are the documented ones.
+/// The column names for each role, in lower case and with only their letters and digits. Those before the `|` are
+/// documented, and win over the rest.
 const NAMES: [(Role, &str); 10] = [
     (Role::Time, "time | t timestamp datetime elapsed elapsedtime seconds secs sec"),
     (Role::Latitude, "lat | latitude"),
@@ -31,7 +32,7 @@ const NAMES: [(Role, &str); 10] = [
     (Role::Pitch, "pitch | theta"),
     (Role::Roll, "roll | bank phi"),
 ];
-/// Words beside a name that leave its role as it is.
+/// Words that may accompany a column's name without changing its role, as in `GPS altitude`.
 const QUALIFIERS: [&str; 9] = ["in", "true", "utc", "gps", "msl", "amsl", "wgs84", "angle", "decimal"];
 const DATUMS: [(&str, Datum); 3] = [("msl", Datum::Msl), ("amsl", Datum::Msl), ("wgs84", Datum::Ellipsoid)];
 
@@ -40,7 +41,7 @@ impl Role {
         NAMES[self as usize].1.split(' ').next().unwrap_or_default()
     }
 
-    /// One `unit`, in seconds, metres or degrees. `None` if this role is not measured in it.
+    /// The size of one `unit` in seconds, metres or degrees. `None` if `unit` is not a unit of this role.
     pub fn scale(self, unit: &str) -> Option<f64> {
         match (self, unit) {
             (Self::Time, "s" | "sec" | "secs" | "second" | "seconds") => Some(1.0),
@@ -65,15 +66,16 @@ impl Role {
 pub(super) struct Column {
     pub index: usize,
     pub role: Role,
-    /// From the unit in its name. `None` if that is a unit that we do not know.
+    /// The factor from the unit in the column's title to seconds, metres or degrees. `None` if that unit is unknown.
     scale: Option<f64>,
     documented: bool,
-    /// What its name says that a height is measured from.
+    /// The vertical datum that the column's title names, if any.
     pub datum: Option<Datum>,
 }
 
 impl Column {
-    /// Understands names such as `Latitude`, `alt_ft` and `Heading (deg, true)`.
+    /// Interprets a column's title, such as `Latitude`, `alt_ft` or `Heading (deg, true)`. `None` if it names no known
+    /// role.
     pub fn recognise(index: usize, title: &str) -> Option<Self> {
         let title = title.to_lowercase();
         let named = |title: &str| {
@@ -100,7 +102,8 @@ impl Column {
 /// The columns for time, east, north, height, heading, pitch and roll. Only the angles may be missing.
 pub(super) type Layout = [Option<Column>; 7];
 
-/// Chooses among the columns under `titles`, or says why it cannot.
+/// Picks the column for each role from a header's `titles`. The error says which is missing, ambiguous or in an unknown
+/// unit.
 pub(super) fn layout(titles: &[&str], surface: Surface) -> Result<Layout, String> {
     let columns: Vec<Column> =
         titles.iter().enumerate().filter_map(|(index, title)| Column::recognise(index, title)).collect();

@@ -9,7 +9,7 @@ use glam::DVec2;
 
 use crate::geo::{Look, Pose, Position, Surface};
 
-/// East, north, height, heading, pitch and roll.
+/// A pose, or its rates of change: east, north, height, heading, pitch and roll.
 pub(super) type Values = [f64; 6];
 const EAST: usize = 0;
 const NORTH: usize = 1;
@@ -26,7 +26,8 @@ pub(super) struct Row {
     pub values: Values,
 }
 
-/// Which angles the rows hold. Without a heading the eye looks along the path, and then pitches with it unless told.
+/// Which angles the route's rows supply. Without a heading the eye looks along the path, and then takes its pitch from
+/// the path too unless that is supplied.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Given {
     pub heading: bool,
@@ -37,18 +38,18 @@ pub(super) struct Given {
 pub(super) struct Curve {
     surface: Surface,
     given: Given,
-    /// Times count from the first. Angles differ from the row before's by at most half a turn.
+    /// The control points. Times count from the first row, and angles are unwrapped to within 180° of the row before.
     rows: Vec<Row>,
     rates: Vec<Values>,
 }
 
-/// Within ±180°.
+/// Wraps an angle into ±180°.
 fn wrapped(degrees: f64) -> f64 {
     degrees - 360.0 * (degrees / 360.0).round_ties_even()
 }
 
 impl Curve {
-    /// There must be a row, and times must increase.
+    /// Fits the spline. `rows` must not be empty, and their times must increase.
     pub fn new(surface: Surface, given: Given, mut rows: Vec<Row>) -> Self {
         let start_s = rows[0].time_s;
         for row in rows.iter_mut() {
@@ -86,7 +87,7 @@ impl Curve {
         Pose { position: Position { east, north, height_m }, look }
     }
 
-    /// The values at a time, and their rates.
+    /// The spline's values at a time, and their rates of change per second.
     fn sample(&self, time_s: f64) -> (Values, Values) {
         let next = self.rows.partition_point(|row| row.time_s <= time_s);
         if next == 0 || next == self.rows.len() {
@@ -107,7 +108,7 @@ impl Curve {
         )
     }
 
-    /// From a row to the next.
+    /// The mean rates of change per second between `row` and the next row.
     fn mean_rates(&self, row: usize) -> Values {
         let from = &self.rows[row];
         let to = &self.rows[row + 1];
@@ -128,7 +129,7 @@ impl Curve {
             1 => vec![self.mean_rates(0); 2],
             _ => {
                 let inner: Vec<Values> = (1..last).map(|row| self.inner_rates(row)).collect();
-                // The ends have no acceleration.
+                // The rates at the first and last rows are chosen to give zero acceleration there.
                 let end = |mean: Values, inner: Values| [array::from_fn(|i| (3.0 * mean[i] - inner[i]) / 2.0)];
                 [&end(self.mean_rates(0), inner[0]), &inner[..], &end(self.mean_rates(last - 1), inner[last - 2])]
                     .concat()
@@ -158,12 +159,13 @@ impl Curve {
         rates
     }
 
-    /// Metres a second, east and north.
+    /// The horizontal velocity in metres a second, east and north.
     fn velocity(&self, values: Values, rates: Values) -> DVec2 {
         DVec2::new(rates[EAST], rates[NORTH]) * DVec2::from_array(self.surface.metres_per_unit(values[NORTH]))
     }
 
-    /// Turns `values` to the direction of travel, and tells whether there is one.
+    /// Sets the heading in `values`, and the pitch unless it is given, to the direction of travel. Returns false, and
+    /// changes nothing, at a standstill.
     fn look_along(&self, values: &mut Values, rates: Values) -> bool {
         let velocity = self.velocity(*values, rates);
         let moving = velocity.length() > STANDSTILL_M_PER_S;
@@ -176,7 +178,8 @@ impl Curve {
         moving
     }
 
-    /// Gives each row the direction in which the eye leaves it or reaches it, to be shown while it stands still.
+    /// Gives each row the direction in which the eye leaves it or reaches it. The eye looks that way while it stands
+    /// still.
     fn face_along_path(&mut self) {
         let mut first_moving = None;
         for row in 0..self.rows.len() {

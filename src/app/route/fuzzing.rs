@@ -3,7 +3,8 @@
 use super::{Route, Text};
 use crate::Surface;
 
-/// Panics unless the bytes are refused in one line, or give a flight that is finite throughout.
+/// Reads `bytes` as a route. Panics unless they are refused with a one-line message, or give a flight that is finite
+/// throughout.
 pub fn route(bytes: &[u8]) {
     let Some(text) = Text::decode(bytes) else { return };
     for surface in [Surface::Flat, Surface::Wgs84] {

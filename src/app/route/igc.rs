@@ -44,7 +44,7 @@ pub(super) fn read(text: &str) -> Result<Track, Fault> {
     if let Some(first) = broken_lines.first() {
         track.notes.left_out(broken_lines.len(), "record", &format!("cut short or malformed, first on line {first}"));
     }
-    // Some loggers mark every fix so.
+    // Some loggers mark every fix as invalid, so invalid fixes are dropped only if there is a valid one.
     if fixes.iter().any(|(_, fix)| fix.is_valid) {
         let count = fixes.len();
         fixes.retain(|(_, fix)| fix.is_valid);
@@ -59,7 +59,7 @@ pub(super) fn read(text: &str) -> Result<Track, Fault> {
     let mut last_s = fixes[0].1.time_of_day_s;
     let mut out_of_order = 0;
     for (line, fix) in fixes {
-        // The clock is UTC, and in much of the world passes midnight in flight.
+        // IGC times are UTC times of day, which in much of the world pass midnight during a flight.
         let time_s = fix.time_of_day_s + DAY_S * ((last_s - fix.time_of_day_s) / DAY_S).round();
         if time_s < last_s {
             out_of_order += 1;
@@ -67,7 +67,7 @@ pub(super) fn read(text: &str) -> Result<Track, Fault> {
         }
         last_s = time_s;
         let elevation_m = if has_gnss { fix.gnss_altitude_m } else { fix.pressure_altitude_m };
-        // Zero is what a logger writes when it does not know.
+        // A logger writes zero for an unknown altitude.
         let elevation_m = Some(elevation_m).filter(|&elevation_m| elevation_m != 0.0);
         track.push(Point { line, place: fix.place, elevation_m, time_s: Some(time_s) })?;
     }
@@ -75,7 +75,7 @@ pub(super) fn read(text: &str) -> Result<Track, Fault> {
     Ok(track)
 }
 
-/// From a header such as `HFALGALTGPS:GEO`.
+/// The datum of the GNSS altitudes, from a header record such as `HFALGALTGPS:GEO`.
 fn gnss_datum(header: &str) -> Option<Datum> {
     match header.rsplit_once(':').map_or(header.get(5..)?, |(_, value)| value).trim() {
         "ELL" => Some(Datum::Ellipsoid),

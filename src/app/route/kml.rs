@@ -12,7 +12,7 @@ use crate::text::quoted;
 
 #[derive(Clone, Copy, PartialEq)]
 enum AltitudeMode {
-    /// On the ground, whatever its altitudes say. This is KML's default.
+    /// The geometry lies on the ground, whatever its altitudes say. This is KML's default.
     Clamped,
     Relative,
     Absolute,
@@ -53,7 +53,7 @@ pub(super) fn read(root: Node<'_, '_>, mut lines: Lines<'_>) -> Result<Track, Fa
     Ok(track)
 }
 
-/// A geometry's own, or that of the `MultiTrack` that holds it.
+/// A geometry's `altitudeMode`, or else that of the `MultiTrack` that holds it, or else KML's default.
 fn altitude_mode(node: Node<'_, '_>) -> Result<AltitudeMode, String> {
     let holder = node.parent().filter(|parent| xml::is_named(parent, "MultiTrack"));
     let mode = [Some(node), holder].into_iter().flatten().find_map(|node| xml::child_text(node, "altitudeMode"));
@@ -66,7 +66,8 @@ fn altitude_mode(node: Node<'_, '_>) -> Result<AltitudeMode, String> {
     }
 }
 
-/// A route's heights are all above the sea or all above the ground, so the commoner mode is the one kept.
+/// Keeps the elevations of whichever of the absolute and relative modes is commoner, and drops the rest. A route's
+/// heights must be all above sea level or all above the ground.
 fn keep_one_mode(track: &mut Track, modes: &[AltitudeMode]) {
     let count = |wanted| modes.iter().filter(|&&mode| mode == wanted).count();
     track.above_ground = count(AltitudeMode::Relative) > count(AltitudeMode::Absolute);
@@ -86,7 +87,7 @@ fn keep_one_mode(track: &mut Track, modes: &[AltitudeMode]) {
     track.notes.left_out(ignored, "altitude", why);
 }
 
-/// Returns how many of its points are blank, which is how a track marks a gap.
+/// Adds the points of a `gx:Track` to `track`. Returns how many were blank, which is how KML marks a gap.
 fn read_track(node: Node<'_, '_>, lines: &mut Lines<'_>, track: &mut Track) -> Result<usize, Fault> {
     let children = |name: &'static str| node.children().filter(move |child| xml::is_named(child, name));
     let mut times_s = Vec::new();
@@ -107,7 +108,8 @@ fn read_track(node: Node<'_, '_>, lines: &mut Lines<'_>, track: &mut Track) -> R
             blanks += 1;
             continue;
         }
-        // Some writers put commas here too. Beside spaces, a comma within a number is a decimal mark, and refused.
+        // KML separates these numbers by spaces, but some writers use commas. Where there are spaces too, a comma
+        // within a number is a decimal mark, and is refused.
         let mut numbers: Vec<&str> =
             text.split_whitespace().map(|number| number.trim_end_matches(',')).take(4).collect();
         if let [only] = numbers[..] {

@@ -8,7 +8,8 @@ use super::MAX_FILE_MIB;
 use crate::text::Text;
 use crate::{Error, Result};
 
-/// `doc.kml`, or else the first of those least deep in folders. Also returns how many other KML files there are.
+/// Reads the archive's main KML file: `doc.kml`, or else the first of those least deep in folders. Also returns how
+/// many other KML files there are.
 pub(super) fn read(path: &Path) -> Result<(Text, usize)> {
     const LIMIT: u64 = MAX_FILE_MIB << 20;
     let name = path.display();

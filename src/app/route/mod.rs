@@ -31,9 +31,9 @@ use crate::{Database, Error, Result};
 
 const MAX_FILE_MIB: u64 = 64;
 const MAX_ROWS: usize = 1_000_000;
-/// No coordinate, height or angle is larger.
+/// The greatest magnitude of a route's coordinate, height or angle.
 const MAX_VALUE: f64 = 1e9;
-/// Room for Unix times in seconds, and none for milliseconds that pass for seconds.
+/// The greatest magnitude of a time. Unix seconds fit, but Unix milliseconds that are mistaken for seconds do not.
 const MAX_TIME_S: f64 = 1e11;
 const SHORTEST_STEP_S: f64 = 1e-6;
 
@@ -44,7 +44,7 @@ pub(crate) struct Route {
     above_ground: bool,
 }
 
-/// What is wrong with a route, and on which line if on any one.
+/// What is wrong with a route's file, and the line number if the fault is on one line.
 #[derive(Debug)]
 struct Fault {
     line: Option<usize>,
@@ -68,12 +68,12 @@ impl Fault {
     }
 }
 
-/// Rows as a reader finds them, each checked against the one before.
+/// A route that is being read. Each row is checked against the one before as it is added.
 struct Draft {
     surface: Surface,
     given: Given,
     above_ground: bool,
-    /// What its other heights are measured from, if the file says. Otherwise they are in the database's datum.
+    /// The datum of heights that are not above the ground, if the file names one. `None` means the database's datum.
     datum: Option<Datum>,
     rows: Vec<Row>,
     notes: Notes,
@@ -102,7 +102,7 @@ impl Draft {
         }
     }
 
-    /// To the database's datum.
+    /// Converts the rows' heights from the file's datum to the database's. Heights above the ground are left alone.
     fn convert_heights(&mut self, database: &Database) {
         let sign = match (self.datum, database.datum()) {
             _ if self.above_ground => return,
@@ -148,8 +148,8 @@ impl Draft {
 }
 
 impl Route {
-    /// Reads a table of rows, or a GPX, KML or IGC track, and tells the user what is amiss with it. One whose heights
-    /// are above the ground must pass over some.
+    /// Reads a route from a table, or a GPX, KML, KMZ or IGC track, and logs what is amiss with it. A route whose
+    /// heights are above the ground is refused if it never passes over the terrain.
     pub fn over(ground: &Ground, path: &Path) -> Result<Self> {
         let name = path.display();
         let mut draft = Draft::read(path, ground.database().surface())?;
@@ -185,12 +185,13 @@ impl Route {
         pushed.and_then(|()| draft.finish()).map_err(|fault| fault.into_error("the route"))
     }
 
-    /// From its first row to its last.
+    /// The time from the route's first row to its last.
     pub fn duration_s(&self) -> f64 {
         self.curve.duration_s()
     }
 
-    /// Before the start and after the end, the pose there. `ground_m` is asked only if heights are above the ground.
+    /// The pose at a time, held still before the route's start and after its end. `ground_m` gives the ground's height,
+    /// and is called only if the route's heights are above the ground.
     pub fn pose_at(&self, seconds_from_start: f64, ground_m: impl Fn(Position) -> Result<f64>) -> Result<Pose> {
         let mut pose = self.curve.pose_at(seconds_from_start);
         if self.above_ground {
@@ -199,7 +200,7 @@ impl Route {
         Ok(pose)
     }
 
-    /// As [`Route::pose_at`], but it starts again at its end.
+    /// As [`Route::pose_at`], but the route loops.
     pub fn lap_pose_at(&self, seconds_from_start: f64, ground_m: impl Fn(Position) -> Result<f64>) -> Result<Pose> {
         self.pose_at(seconds_from_start % self.duration_s().max(SHORTEST_STEP_S), ground_m)
     }

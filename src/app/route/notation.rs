@@ -5,21 +5,21 @@ use chrono::{DateTime, NaiveDateTime, NaiveTime, Timelike};
 use super::columns::{Column, Role};
 use crate::text::quoted;
 
-/// How a file writes its numbers. Only one like `2,600` or `2.600` depends on it.
+/// What is known of a file's decimal mark. It matters only for an ambiguous number, such as `2,600` or `2.600`.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Notation {
     decimal_point: bool,
     decimal_comma: bool,
-    /// Spreadsheets put semicolons between cells where the comma is the decimal mark.
+    /// Whether cells are separated by semicolons, as spreadsheets do where the comma is the decimal mark.
     semicolons: bool,
 }
 
-/// What a number's own digits say of its marks.
+/// What the points and commas in a number must mean, judging by that number alone.
 enum Marks {
-    /// None, or only between thousands.
+    /// The number has no marks, or only thousands separators.
     Whole,
     Decimal(char),
-    /// One mark before three digits.
+    /// The number has one mark, before three digits, which could be a decimal mark or a thousands separator.
     Either(char),
 }
 
@@ -38,7 +38,7 @@ fn marks(digits: &str) -> Marks {
     }
 }
 
-/// A cell's sign, its digits with their marks, and what follows them.
+/// Splits a cell into its sign (1 or -1), its digits with their marks, and what follows them, such as a unit.
 fn split(cell: &str) -> (f64, &str, &str) {
     let minus = cell.strip_prefix(['-', '−', '–']);
     let unsigned = minus.or(cell.strip_prefix('+')).unwrap_or(cell).trim_start();
@@ -51,7 +51,7 @@ impl Notation {
         Self { semicolons: delimiter == b';', ..Self::default() }
     }
 
-    /// Notes a cell whose decimal mark is beyond doubt.
+    /// Records which decimal mark a cell uses, if that is beyond doubt.
     pub fn learn(&mut self, cell: &str, role: Role) {
         match (marks(split(cell).1), role) {
             (Marks::Decimal(_), Role::Time) if cell.contains(':') => {}
@@ -90,7 +90,7 @@ impl Notation {
         value.ok_or_else(|| format!("`{name}` is {}, which is not a number", quoted(cell)))
     }
 
-    /// `None` if neither the number nor the file settles it.
+    /// The decimal mark to read `digits` with. `None` if neither the number nor the rest of the file settles it.
     fn decimal_mark(&self, digits: &str, role: Role) -> Option<char> {
         match (marks(digits), self.decimal_point, self.decimal_comma) {
             (Marks::Whole, ..) => Some(if digits.contains('.') { ',' } else { '.' }),
@@ -104,7 +104,7 @@ impl Notation {
     }
 }
 
-/// An unsigned number. Any mark but the decimal one must stand between groups of three digits.
+/// Parses an unsigned number. Any mark but the decimal one must be followed by a group of three digits.
 fn number(digits: &str, decimal_mark: char) -> Option<f64> {
     let (whole, fraction) = digits.split_once(decimal_mark).map_or((digits, None), |(a, b)| (a, Some(b)));
     let groups = || whole.split(|c: char| matches!(c, '.' | ',' | '\'' | '’') || c.is_whitespace());
@@ -115,7 +115,7 @@ fn number(digits: &str, decimal_mark: char) -> Option<f64> {
     plain.parse().ok().filter(|number: &f64| number.is_finite())
 }
 
-/// Degrees with a hemisphere, or with minutes and seconds: `121.92 W`, `N46°39'36"`.
+/// Parses degrees that have a hemisphere, or minutes and seconds, such as `121.92 W` or `N46°39'36"`.
 fn degrees(cell: &str, [positive, negative]: [char; 2]) -> Option<f64> {
     let (sign, digits, rest) = split(cell.trim_matches([positive, negative]).trim());
     let is_separator = |c: char| "°º'′’\"″”".contains(c) || c.is_whitespace();
@@ -129,7 +129,7 @@ fn degrees(cell: &str, [positive, negative]: [char; 2]) -> Option<f64> {
     sound.then_some(if cell.contains(negative) { -size } else { sign * size })
 }
 
-/// A date and time as Unix seconds, or `HH:MM:SS` as seconds.
+/// Parses a date and time into Unix seconds, or `HH:MM:SS` into seconds since midnight.
 pub(super) fn clock_s(text: &str) -> Option<f64> {
     let text = text.trim().trim_end_matches(" UTC").replace(',', ".").replace('/', "-");
     if let Ok(time) = NaiveTime::parse_from_str(&text, "%I:%M:%S%.f %p") {
@@ -141,12 +141,12 @@ pub(super) fn clock_s(text: &str) -> Option<f64> {
             [hours, minutes, seconds] if minutes < 60.0 && seconds < 61.0 => {
                 Some(hours * 3600.0 + minutes * 60.0 + seconds)
             }
-            // Without a fraction of a second, this could as well be hours and minutes.
+            // Two parts are minutes and seconds only if there is a fraction. Otherwise they could be hours and minutes.
             [minutes, seconds] if text.contains('.') && seconds < 60.0 => Some(minutes * 60.0 + seconds),
             _ => None,
         };
     }
-    // Only a year in front shows which is the month and which the day.
+    // A date must start with its year, since otherwise the order of month and day is ambiguous.
     text.get(..4)?.parse::<u16>().ok()?;
     let text = text.replacen('T', " ", 1);
     let zoned = DateTime::parse_from_str(&text, "%Y-%m-%d %H:%M:%S%.f %#z").map(|time| time.to_utc());

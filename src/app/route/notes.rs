@@ -10,7 +10,7 @@ impl Notes {
         self.0.push(note.to_string());
     }
 
-    /// Says nothing of none.
+    /// Notes that `count` of `thing` were left out, and why. Notes nothing if `count` is zero.
     pub fn left_out(&mut self, count: usize, thing: &str, why: &str) {
         if count > 0 {
             self.say(format!("{} left out: {why}", counted(count, thing)));
@@ -18,7 +18,7 @@ impl Notes {
     }
 }
 
-/// `1 point`, `2 points`, or `2 markers or polygons`.
+/// A count with its noun, such as `1 point`, `2 points` or `2 markers or polygons`.
 pub(super) fn counted(count: usize, thing: &str) -> String {
     if count == 1 { format!("1 {thing}") } else { format!("{count} {}s", thing.replace(" or ", "s or ")) }
 }

@@ -11,38 +11,39 @@ use super::{Draft, Fault};
 use crate::geo::Surface;
 use crate::text::quoted;
 
-/// A space stands for any run of spaces and tabs.
+/// The delimiters that are tried. The space stands for any run of spaces and tabs.
 const DELIMITERS: [u8; 5] = *b",;\t| ";
-/// Titles and notes may fill this much above the header.
+/// How far into the file the header is looked for. Titles and notes may come before it.
 const MAX_PREAMBLE_BYTES: usize = 16 << 10;
 const MAX_HEADER_BYTES: usize = 16 << 10;
-/// Of those that are ignored, in the note that counts them.
+/// The most ignored columns that the note to the user lists by name.
 const MAX_NAMED_COLUMNS: usize = 8;
 
-/// The text from the header on.
+/// A route file's text from its header line on, and how to split that into records.
 struct Table<'a> {
     text: Cow<'a, str>,
     header_line: usize,
     delimiter: u8,
-    /// Two where a row of units follows the names.
+    /// How many records the header takes: two if a row of units follows the names, and otherwise one.
     header_records: usize,
 }
 
-/// Without the spaces round it, or the quotes and apostrophe that spreadsheets leave on it.
+/// A cell's text, without the spaces round it or the quotes and leading apostrophe that spreadsheets leave on it.
 fn cell(record: &StringRecord, index: usize) -> &str {
     let cell = record.get(index).unwrap_or_default().trim_matches(|c: char| c.is_whitespace() || c == '\u{200b}');
     let unquoted = ['"', '\''].iter().find_map(|&quote| cell.strip_prefix(quote)?.strip_suffix(quote));
     unquoted.unwrap_or(cell.trim_start_matches('\'')).trim()
 }
 
-/// `#N/A` and `#VALUE!` are cells that have gone wrong, and not comments.
+/// Whether a record is a `#` comment. A spreadsheet's error cell, such as `#N/A` or `#VALUE!`, does not start a
+/// comment.
 fn is_comment(record: &StringRecord) -> bool {
     let first = cell(record, 0);
     let is_broken = !first.contains(|c: char| c == ' ' || c.is_lowercase()) && first.contains(['/', '!', '?']);
     first.starts_with('#') && !is_broken
 }
 
-/// Whether a record is like `s,deg,deg,ft`, which loggers put under the header.
+/// Whether a record is a row of units such as `s,deg,deg,ft`, which loggers put under the header.
 fn gives_units(record: &StringRecord, layout: &Layout) -> bool {
     let cells = || layout.iter().flatten().map(|column| (column.role, cell(record, column.index).to_lowercase()));
     cells().all(|(_, cell)| !cell.contains(|c: char| c.is_ascii_digit()))
@@ -56,7 +57,7 @@ impl<'a> Table<'a> {
         Self { text, header_line, delimiter, header_records: 1 }
     }
 
-    /// The header is the line, and the delimiter the one, that give the most names that we know.
+    /// Finds the header: the line and the delimiter that give the most known column names. `None` if no line has two.
     fn find(text: &'a str) -> Option<Self> {
         let mut best = None;
         let mut best_score = (1, true);
@@ -68,7 +69,7 @@ impl<'a> Table<'a> {
             for delimiter in DELIMITERS.into_iter().filter(|&delimiter| line.contains(char::from(delimiter))) {
                 let Some(Ok((_, record))) = Table::new(line, number, delimiter).records().next() else { continue };
                 let known = record.iter().filter_map(|title| Column::recognise(0, title)).count();
-                // A sentence about the columns names them all too, but a header with a real delimiter outranks it.
+                // A sentence about the columns may name them all too, so a header with a real delimiter outranks it.
                 let strict = delimiter != b' ' && !is_comment(&record);
                 let rank = known.min(4);
                 if rank > 1 && (rank, strict) > best_score {
@@ -111,7 +112,8 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// The records that hold a row of the route.
+    /// The records that hold rows of the route, with their line numbers. Comments, empty rows and repeated headers are
+    /// skipped.
     fn rows(
         &self,
         header: &StringRecord,

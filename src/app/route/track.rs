@@ -6,11 +6,11 @@ use super::{Draft, Fault, MAX_ROWS};
 use crate::database::Datum;
 use crate::geo::{Position, Surface};
 
-/// For a track without times.
+/// The speed at which a track without times is flown.
 const SPEED_M_PER_S: f64 = 50.0;
-/// For a track without elevations.
+/// The height at which a track without elevations is flown.
 const ABOVE_GROUND_M: f64 = 100.0;
-/// Points that are closer in time than this are at one time.
+/// Points that are closer in time than this count as simultaneous, and only the first is kept.
 const INSTANT_S: f64 = 1e-3;
 
 pub(super) struct Point {
@@ -23,9 +23,9 @@ pub(super) struct Point {
 pub(super) struct Track {
     format: &'static str,
     pub points: Vec<Point>,
-    /// Whether its elevations are above the ground.
+    /// Whether the points' elevations are measured from the ground.
     pub above_ground: bool,
-    /// Otherwise what they are above, if the file says.
+    /// The datum of the elevations, if they are not measured from the ground and the file names one.
     pub datum: Option<Datum>,
     pub notes: Notes,
 }
@@ -81,7 +81,8 @@ impl Track {
         Ok(draft)
     }
 
-    /// Before a receiver has a fix, it logs 0° N 0° E, or an old place with neither time nor elevation.
+    /// Drops the points that a GPS receiver logged before it had a fix: those at 0° N 0° E, and stale positions with
+    /// neither time nor elevation.
     fn leave_out_unfixed(&mut self) {
         let count = self.points.len();
         let from_origin_deg = |point: &Point| point.place.east.abs().max(point.place.north.abs());
@@ -99,7 +100,8 @@ impl Track {
         self.notes.left_out(count - self.points.len(), "point", "logged without a fix");
     }
 
-    /// A planner may stamp all its points with one time, and a fast logger several. Only the first of each keeps it.
+    /// If at least half of the points repeat the time of the point before, clears the repeats so that they are
+    /// interpolated. A planner may stamp all its points with one time, and a fast logger several.
     fn part_repeated_times(&mut self) {
         let is_repeat = |pair: &[Point]| pair[1].time_s.is_some() && pair[0].time_s == pair[1].time_s;
         let repeats: Vec<usize> =
@@ -111,7 +113,8 @@ impl Track {
         }
     }
 
-    /// From the first point to each. A step that is mostly up or down is as long as it is high.
+    /// The distance along the track from its first point to each point. A step counts as the greater of its horizontal
+    /// and vertical lengths.
     fn distances_m(&self) -> Vec<f64> {
         let mut along_m = vec![0.0];
         for (index, pair) in self.points.windows(2).enumerate() {
@@ -168,7 +171,8 @@ impl Track {
     }
 }
 
-/// Fills the gaps in proportion to distance. Before the first value and after the last, they go on at `per_metre`.
+/// Fills the gaps in `given` by interpolating linearly in distance along the track. Before the first known value and
+/// after the last, it extrapolates with the slope `per_metre`.
 fn fill(given: &[Option<f64>], along_m: &[f64], per_metre: f64) -> Vec<f64> {
     let known: Vec<(usize, f64)> =
         given.iter().enumerate().filter_map(|(index, value)| Some((index, (*value)?))).collect();

@@ -1,12 +1,12 @@
-//! GPX, KML and IGC.
+//! Tests of the GPX, KML and IGC readers.
 
 use super::tests::{assert_close, at};
 use super::*;
 
-/// A thousandth of a degree along the equator.
+/// The length of a thousandth of a degree along the equator.
 const STEP_M: f64 = 111.319_49;
 
-/// The route, and its notes as one text.
+/// Parses a route, and returns it with its notes joined into one text.
 fn read(text: &str) -> (Route, String) {
     let draft = Draft::parse(text, Surface::Wgs84).unwrap();
     let notes = draft.notes.0.join("\n");
@@ -17,7 +17,8 @@ fn refusal(text: &str) -> String {
     Route::parse(text, Surface::Wgs84).unwrap_err().into_error("track").to_string()
 }
 
-/// Eastward along the equator from 10° E, with each point's elevation and time.
+/// A GPX track of `count` points eastward along the equator from 10° E. The closures give each point's elevation and
+/// time.
 fn gpx(count: u32, elevation_m: impl Fn(u32) -> Option<u32>, time_s: impl Fn(u32) -> Option<u32>) -> String {
     let point = |index| {
         let elevation = elevation_m(index).map(|metres| format!("<ele>{metres}</ele>")).unwrap_or_default();
@@ -69,7 +70,7 @@ fn elevations_that_are_all_zero_or_few_count_as_none_and_gaps_among_many_are_bri
         [(gpx(5, |_| Some(0), Some), "all zero"), (gpx(5, |index| (index == 1).then_some(7), Some), "only 1 of 5")]
     {
         let (route, notes) = read(&text);
-        // The tests' ground is at a tenth of the longitude.
+        // The ground's height in these tests is a tenth of the longitude, so 1 m here.
         assert_eq!(at(&route, 0.0)[2], 101.0);
         assert!(notes.contains(note), "{notes}");
     }

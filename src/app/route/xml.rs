@@ -1,4 +1,4 @@
-//! What GPX and KML share: parsing within bounds, and the lines on which things are.
+//! What the GPX and KML readers share: XML parsing with bounded memory, and the line numbers of elements.
 
 use roxmltree::{Document, Node, ParsingOptions};
 
@@ -7,7 +7,8 @@ use super::track::Track;
 use super::{Fault, gpx, kml};
 use crate::text::quoted;
 
-/// More than a real track of the largest file size has. It bounds the parser's memory.
+/// The most XML nodes that are parsed, which bounds the parser's memory. A real track within the limit on file size has
+/// fewer.
 const MAX_NODES: u32 = 8_000_000;
 
 pub(super) fn read(text: &str) -> Result<Track, Fault> {
@@ -26,7 +27,7 @@ pub(super) fn read(text: &str) -> Result<Track, Fault> {
     if is_kml { kml::read(root, lines) } else { gpx::read(root, lines) }
 }
 
-/// Finds the lines of nodes. It counts from the last one asked for, so it is quick for neighbours.
+/// Finds the line numbers of XML nodes. It counts from the last node asked for, so it is quick for neighbours.
 pub(super) struct Lines<'a> {
     xml: &'a str,
     offset: usize,
@@ -46,7 +47,7 @@ impl Lines<'_> {
     }
 }
 
-/// In any namespace.
+/// Whether a node has this tag name, in any namespace.
 pub(super) fn is_named(node: &Node<'_, '_>, name: &str) -> bool {
     node.tag_name().name() == name
 }
@@ -60,7 +61,7 @@ pub(super) fn text(node: Node<'_, '_>) -> String {
     node.children().filter(Node::is_text).filter_map(|child| child.text()).collect()
 }
 
-/// `None` if there is no such child, or it is blank.
+/// The trimmed text of the first child called `name`. `None` if there is no such child, or it is blank.
 pub(super) fn child_text(node: Node<'_, '_>, name: &str) -> Option<String> {
     let text = text(node.children().find(|child| is_named(child, name))?);
     Some(text.trim().to_string()).filter(|text| !text.is_empty())

@@ -1,4 +1,4 @@
-//! `--channel FILE`: `fly`'s options once more, with those of a settings file in place.
+//! `--channel FILE`: builds an extra channel's options from `fly`'s own, overridden by a settings file.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -10,10 +10,10 @@ use super::{File, MAX_FILE_MIB, Settings, displaces, key_of, options};
 use crate::text::Text;
 use crate::{Engine, Error, Result};
 
-/// A channel has these only if its file gives them.
+/// The options that a channel does not inherit from `fly`'s command line. It has them only if its own file gives them.
 const NOT_INHERITED: [&str; 10] =
     ["channel", "capture-frame", "view-offset", "frustum", "monitor", "record", "video", "stats", "capture", "trace"];
-/// It may have its own of these, and of all under these headings.
+/// The options that a channel may set for itself, besides all those under `OWN_HEADINGS`. All channels share the rest.
 const OWN: [&str; 16] = [
     "stats",
     "eye",
@@ -34,7 +34,7 @@ const OWN: [&str; 16] = [
 ];
 const OWN_HEADINGS: [&str; 5] = ["Channel", "Window", "Recording", "Lit picture", "Weather"];
 
-/// The options of each channel that `fly`'s own name.
+/// Parses the options of each channel that `--channel` names. `own` holds the options of `fly` itself.
 pub(in crate::app) fn channels(mut program: Command, own: &ArgMatches) -> Result<Vec<ArgMatches>> {
     program.build();
     let fly = program.find_subcommand("fly").expect("the command `fly`");
@@ -58,7 +58,8 @@ fn channel(program: &Command, fly: &Command, own: &ArgMatches, path: &Path) -> R
 
     let given = options(fly).filter(|arg| own.value_source(arg.get_id().as_str()) == Some(ValueSource::CommandLine));
     let given = Vec::from_iter(given.filter(|arg| !NOT_INHERITED.contains(&key_of(arg).as_str())));
-    // A file that names a monitor still serves a flight with no window.
+    // A channel's option is dropped if it conflicts with a shared one, so that a file that names a monitor still works
+    // with `--headless`.
     settings.retain(|_, (arg, _)| {
         !given.iter().any(|other| is_shared(other) && other != arg && displaces(fly, other, arg))
     });
@@ -82,7 +83,8 @@ fn is_shared(arg: &Arg) -> bool {
     !is_own
 }
 
-/// As they were typed, but for paths, which are made absolute so that two ways to one file agree.
+/// An option's values as they were typed, except that paths are canonicalised so that two paths to one file compare
+/// equal.
 fn values(arg: &Arg, matches: &ArgMatches) -> Vec<OsString> {
     let is_path = matches.try_get_many::<PathBuf>(arg.get_id().as_str()).is_ok();
     let plain = |value: &std::ffi::OsStr| {
@@ -91,7 +93,7 @@ fn values(arg: &Arg, matches: &ArgMatches) -> Vec<OsString> {
     matches.get_raw(arg.get_id().as_str()).into_iter().flatten().map(plain).collect()
 }
 
-/// The words that gave an option its values.
+/// The command-line words that would give an option its present values.
 fn words(arg: &Arg, matches: &ArgMatches) -> Vec<OsString> {
     let flag = arg.get_long().map(|long| format!("--{long}"));
     if !arg.get_action().takes_values() {

@@ -37,7 +37,8 @@ pub(super) fn with_config_option(program: Command) -> Command {
     })
 }
 
-/// The command line, with what its settings files add. Its own mistakes are left for clap to report.
+/// Returns the command line with the options from its `--config` files inserted. Mistakes in the line itself are left
+/// for clap to report.
 pub(super) fn expand(mut program: Command, mut line: Vec<OsString>) -> Result<Vec<OsString>> {
     let Ok(matches) = program.clone().ignore_errors(true).try_get_matches_from(&line) else { return Ok(line) };
     let Some((name, matches)) = matches.subcommand() else { return Ok(line) };
@@ -70,10 +71,10 @@ pub(super) fn check_files_are_spared(matches: &ArgMatches) -> Result<()> {
     }
 }
 
-/// For each option's key, the words that stand for it on a command line.
+/// The options that settings files have set, by key: each one's definition, and its command-line words.
 type Settings<'a> = BTreeMap<String, (&'a Arg, Vec<OsString>)>;
 
-/// What a file can set: every option, and the first positional argument, which is the database.
+/// The arguments that a settings file can set: every option, and the first positional argument, which is the database.
 fn options(command: &Command) -> impl Iterator<Item = &Arg> {
     command.get_arguments().filter(|arg| {
         !["help", "version", CONFIG].contains(&arg.get_id().as_str()) && arg.get_index().is_none_or(|index| index == 1)
@@ -92,7 +93,8 @@ fn find<'a>(command: &'a Command, key: &str) -> Option<&'a Arg> {
     options(command).find(|arg| key_of(arg) == key || arg.get_all_aliases().is_some_and(|all| all.contains(&key)))
 }
 
-/// Whether an option that is given later leaves no room for another.
+/// Whether the option `given` overrides `other`: they are the same option, they conflict, or they are alternatives in a
+/// group.
 fn displaces(command: &Command, given: &Arg, other: &Arg) -> bool {
     let conflicts = |a: &Arg, b: &Arg| command.get_arg_conflicts_with(a).contains(&b);
     let are_alternatives = command.get_groups().cloned().any(|mut group| {
@@ -115,7 +117,8 @@ impl<'a> File<'a, '_> {
         Error::usage(format!("{}, line {line}: {cause}", self.path.display()))
     }
 
-    /// Keys at the top serve every command that has them. A table named after a command serves that one, and wins.
+    /// Adds this file's options to `settings`. Top-level keys apply to every command that has them. A table named after
+    /// a command applies to that command alone, and wins over the top level.
     fn read(&self, settings: &mut Settings<'a>) -> Result<()> {
         let document = DeTable::parse(&self.text.content).map_err(|cause| {
             let advice = "write `key = value`, with text in 'single quotes' and lists in [brackets]";
@@ -141,7 +144,8 @@ impl<'a> File<'a, '_> {
         settings.append(&mut later);
     }
 
-    /// Checks the spelling of every key, and returns those that apply to the command being run.
+    /// Checks the spelling of every key in a table, and returns those that apply to the command being run. `owner` is
+    /// the command that the table is named after, or `None` for the top level.
     fn read_table(&self, table: &DeTable<'_>, owner: Option<&'a Command>) -> Result<Settings<'a>> {
         let commands: Vec<&Command> = match owner {
             Some(command) => vec![command],
@@ -167,7 +171,7 @@ impl<'a> File<'a, '_> {
     }
 }
 
-/// Names the nearest key. Of equally near ones, that of the first command.
+/// The message for an unknown key, which suggests the most similar known key. A tie goes to the first command's key.
 fn unknown(key: &str, shown: &str, value: &DeValue<'_>, commands: &[&Command]) -> String {
     if key == CONFIG {
         return "a settings file cannot name another; repeat `--config` instead".into();

@@ -1,4 +1,4 @@
-//! From a TOML value to the words of a command line.
+//! Converts a TOML value to the words of a command line.
 
 use std::error::Error;
 use std::ffi::OsString;
@@ -10,7 +10,8 @@ use toml::de::DeValue;
 use crate::app::options::values::Parsed;
 use crate::text::{Text, quoted};
 
-/// The words that give `arg` this value, or the rest of a sentence that starts with its key and says why none do.
+/// The command-line words that give `arg` this value. An error is a phrase to follow the key's name, such as "must be
+/// true or false".
 pub(super) fn words(arg: &Arg, value: &DeValue<'_>, folder: &Path, file: &Text) -> Parsed<Vec<OsString>> {
     let flag = arg.get_long().map(|long| format!("--{long}")).or(arg.get_short().map(|short| format!("-{short}")));
     if !arg.get_action().takes_values() {
@@ -35,7 +36,8 @@ pub(super) fn words(arg: &Arg, value: &DeValue<'_>, folder: &Path, file: &Text) 
     occurrences(arg, value)?.into_iter().map(word).collect()
 }
 
-/// One text for each time that the option would be typed.
+/// The text of each occurrence of an option on a command line. A table or an array may give a repeatable option
+/// several.
 fn occurrences(arg: &Arg, value: &DeValue<'_>) -> Parsed<Vec<String>> {
     let repeats = matches!(arg.get_action(), ArgAction::Append);
     match value {
@@ -62,7 +64,7 @@ fn text(value: &DeValue<'_>) -> Parsed<String> {
         DeValue::Integer(number) => {
             i128::from_str_radix(number.as_str(), number.radix()).map_err(|_| "is too large")?.to_string()
         }
-        // 60.0 then serves where a whole number is wanted.
+        // Reformatting turns 60.0 into 60, which an option that wants a whole number accepts.
         DeValue::Float(number) => number.as_str().parse::<f64>().map_err(|_| "is not a number")?.to_string(),
         DeValue::Boolean(on) => on.to_string(),
         DeValue::Datetime(time) => time.to_string(),
@@ -88,8 +90,8 @@ fn check(arg: &Arg, text: &str) -> Parsed<()> {
     })
 }
 
-/// Takes a relative path from the settings file's folder. An option holds a path if it is a `PathBuf`, or after the
-/// `=` if its value is named like `N=DB` or `NAME=FILE`.
+/// Resolves a relative path in an option's value against the settings file's folder, and expands `~/`. A value is a
+/// path if the option is a `PathBuf`, or holds one after its `=` if its value name is like `N=DB` or `NAME=FILE`.
 fn from_folder(arg: &Arg, text: &str, folder: &Path) -> OsString {
     let name = arg.get_value_names().and_then(<[_]>::first).map_or("", |name| name.as_str());
     let path_start = if name.ends_with("=DB") || name.ends_with("=FILE") {

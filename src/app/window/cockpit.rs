@@ -1,5 +1,5 @@
-//! A flight in a window, on a thread of its own. A window system may keep its own thread for as long as it likes, as
-//! Windows does while the title bar is held, and the hosts must still be answered.
+//! The render thread of a flight in a window. It is separate from the event thread because a window system may block
+//! that for as long as it likes, as Windows does while the title bar is held, and the hosts must still be answered.
 
 use std::sync::Arc;
 use std::sync::mpsc::Receiver;
@@ -19,14 +19,14 @@ const ZOOM_STEP: f64 = 1.25;
 
 pub(super) struct Cockpit {
     flight: Flight,
-    /// One for each screen.
+    /// The window of each screen, in order.
     windows: Vec<Arc<Window>>,
-    /// For when the display does not pace the frames.
+    /// Limits the frame rate when the display does not.
     metronome: Metronome,
     pilot: Pilot,
     pointer: Option<DVec2>,
     dragging: bool,
-    /// With Ctrl, Alt or Super down, keys are meant for the desktop.
+    /// Whether Ctrl, Alt or Super is down. Keys are then ignored, as shortcuts meant for the desktop.
     shortcut_held: bool,
     last_time_s: f64,
     is_leaving: bool,
@@ -62,7 +62,7 @@ impl Cockpit {
 
     fn frames(&mut self, events: &Receiver<(WindowId, WindowEvent)>) -> Result<()> {
         while !self.flight.is_over() {
-            // The waiting comes first, so that the events are the freshest.
+            // Waiting for the display comes before reading the events, so that the frame uses the latest input.
             let turn = self.flight.engine.wait_for_turn();
             if !matches!(turn, Ok(true)) {
                 self.metronome.wait();
@@ -70,7 +70,7 @@ impl Cockpit {
             for (id, event) in events.try_iter() {
                 self.handle(self.windows.iter().position(|window| window.id() == id).unwrap_or(0), event)?;
             }
-            // A window that has gone can fail in any way.
+            // Leaving is checked before `turn`'s error, since waiting on a window that has closed can fail in any way.
             if self.is_leaving {
                 break;
             }
@@ -119,7 +119,7 @@ impl Cockpit {
         Ok(())
     }
 
-    /// A minimised window may have no size, and then keeps its last.
+    /// Fits a screen's lens to its window's size. A minimised window may report a size of zero, which is ignored.
     fn resize(&mut self, screen: usize, size_px: [u32; 2]) {
         let screen = &self.flight.screens[screen];
         if !size_px.contains(&0) {

@@ -9,16 +9,16 @@ use crate::app::options::weather::weather_options;
 use crate::app::terminal::print;
 use crate::{Aim, Gimbal, Result, Seat, Surface, View};
 
-/// Two presses halve or double the tolerance, between these.
+/// The least and the greatest tolerance that the `[` and `]` keys can set. Two presses halve or double the tolerance.
 const TOLERANCE_RANGE_PX: [f64; 2] = [0.125, 64.0];
 const TIME_STEP_S: f64 = 15.0 * 60.0;
 
-/// Whether holding a key down presses it again and again.
+/// Whether a key auto-repeats while it is held down.
 pub(super) fn repeats(key: KeyCode) -> bool {
     matches!(key, KeyCode::Comma | KeyCode::Period | KeyCode::Minus | KeyCode::Equal)
 }
 
-/// Returns whether the key is one of these controls.
+/// Acts on a key press. Returns false if the key is not one of these controls.
 pub(super) fn press(flight: &mut Flight, key: KeyCode) -> Result<bool> {
     if let Some(notice) = change_view(flight, key) {
         flight.hud.announce(notice);
@@ -61,7 +61,7 @@ fn ride_next(flight: &mut Flight, forward: bool) {
     }
 }
 
-/// Says what the key changed, if it is one that changes the view.
+/// Acts on a key that changes the view's settings, and returns a notice of the change. `None` for any other key.
 fn change_view(flight: &mut Flight, key: KeyCode) -> Option<String> {
     let database = flight.engine.ground().database().clone();
     let under = flight.engine.ground().height_now(flight.shown.camera.pose.position);
@@ -99,7 +99,7 @@ fn change_view(flight: &mut Flight, key: KeyCode) -> Option<String> {
     })
 }
 
-/// Goes on to the next of an option's values, and returns its name.
+/// Cycles an enum to its next value, and returns that value's name.
 fn advance<T: ValueEnum + PartialEq>(value: &mut T) -> String {
     let all = T::value_variants();
     *value = all[all.iter().position(|other| other == value).map_or(0, |index| (index + 1) % all.len())].clone();
@@ -119,10 +119,11 @@ fn rfc3339(time_s: f64) -> String {
     time.to_rfc3339_opts(chrono::SecondsFormat::AutoSi, true)
 }
 
-/// All that the keys, the mouse or a host can have changed, as `render` and `fly` take it.
+/// The command-line options with which `render` or `fly` would reproduce the view, after whatever the keys, the mouse
+/// or a host have changed.
 fn as_options(flight: &Flight) -> String {
     let view = &flight.shown;
-    // Before the channel's turn, which is an option of its own.
+    // This is the pose before the channel's turn is applied, since `--view-offset` is an option of its own.
     let pose = flight.engine.viewport(flight.view_id).view.camera.pose;
     let surface = flight.engine.ground().database().surface();
     let [first, second, height] = surface.numbers(pose.position);
@@ -143,7 +144,8 @@ fn as_options(flight: &Flight) -> String {
     options.join(" ")
 }
 
-/// An entity is left out: only a host could bring it back.
+/// The `--stare` options for a gimbal. `None` unless it aims at a place, since an entity exists only while its host
+/// runs.
 fn stare_options(gimbal: Gimbal, surface: Surface) -> Option<String> {
     let Aim::Place(place) = gimbal.aim else { return None };
     let [first, second, height] = surface.numbers(place);

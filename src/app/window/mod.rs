@@ -1,4 +1,4 @@
-//! The windows. Their thread only passes events on to the flight's.
+//! A flight's windows and their event loop. The event thread only forwards events to the render thread.
 
 mod cockpit;
 mod controls;
@@ -45,7 +45,8 @@ pub(crate) fn connect() -> Result<EventLoop<()>> {
     })
 }
 
-/// `options` has those of each of the plan's screens.
+/// Opens a window for each of the plan's screens, and flies until the flight ends. `options` has an entry for each
+/// screen.
 pub(crate) fn fly(display: EventLoop<()>, options: Vec<WindowOptions>, ground: Ground, plan: Plan) -> Result<()> {
     let waker = display.create_proxy();
     let mut app = App { options, pending: Some((ground, plan)), waker, running: None, result: Ok(()) };
@@ -66,9 +67,9 @@ fn find_monitor(events: &ActiveEventLoop, wanted: &str) -> Result<MonitorHandle>
 
 struct App {
     options: Vec<WindowOptions>,
-    /// Until there is a window.
+    /// The flight's ground and plan, held until the event loop lets the windows be opened.
     pending: Option<(Ground, Plan)>,
-    /// By which the flight's thread says that it has ended.
+    /// Lets the render thread tell the event loop that the flight has ended.
     waker: EventLoopProxy<()>,
     running: Option<Running>,
     result: Result<()>,
@@ -77,11 +78,11 @@ struct App {
 struct Running {
     events: Sender<(WindowId, WindowEvent)>,
     thread: JoinHandle<Result<()>>,
-    /// Some systems want them closed by this thread.
+    /// The windows are held here too, since some systems require the event thread to close them.
     windows: Vec<Arc<Window>>,
 }
 
-/// Wakes the window's thread however the flight's ends.
+/// Wakes the event loop when the render thread ends, even by a panic.
 struct WakeOnDrop(EventLoopProxy<()>);
 
 impl Drop for WakeOnDrop {
@@ -102,7 +103,8 @@ impl WindowOptions {
             .with_inner_size(PhysicalSize::<u32>::from(size_px))
             .with_fullscreen(self.fullscreen.then_some(Fullscreen::Borderless(None)));
         if let Some(monitor) = monitor {
-            // A rig often has no window manager to do the filling.
+            // A simulator often runs no window manager to honour full screen, so the window is placed and sized here
+            // too.
             attributes = attributes.with_position(monitor.position()).with_inner_size(monitor.size());
             attributes = attributes.with_fullscreen(Some(Fullscreen::Borderless(Some(monitor))));
         }
@@ -121,7 +123,8 @@ impl App {
                 if windows.is_empty() { "Ridgeline".into() } else { format!("Ridgeline, channel {}", windows.len()) };
             let window = options.open(events, &title, screen.view.size())?;
             if options.fills_screen() && screen.view.size.is_none() {
-                // A video keeps the size that it starts with, which must be even.
+                // The monitor's size is taken now and rounded down to even, since a video keeps its first size and
+                // needs even sides.
                 let size_px = window.current_monitor().map(|monitor| <[u32; 2]>::from(monitor.size()));
                 screen.view.size = size_px.map(|size_px| size_px.map(|side| (side & !1).max(2)));
             }
@@ -129,7 +132,7 @@ impl App {
         }
         let mut engine = Engine::for_window(&ground, &plan.engine_options(), &windows[0])?;
         let mut viewports = plan.viewports(&ground)?;
-        // A key may show it at any moment.
+        // The first view always has an overlay, since a key may show the HUD at any moment.
         viewports[0].overlay = Some(Overlay::default());
         let mut view_ids = Vec::new();
         for ((viewport, window), options) in viewports.into_iter().zip(&windows).zip(&self.options) {
@@ -171,7 +174,8 @@ impl ApplicationHandler for App {
         events.exit();
     }
 
-    /// The swapchain must go while the display is still connected.
+    /// Stops the render thread and waits for it, since the swapchains must be destroyed while the display is still
+    /// connected.
     fn exiting(&mut self, _: &ActiveEventLoop) {
         if let Some(Running { events, thread, windows }) = self.running.take() {
             let _ = events.send((windows[0].id(), WindowEvent::CloseRequested));

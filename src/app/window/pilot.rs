@@ -7,20 +7,21 @@ use winit::keyboard::KeyCode;
 use crate::geo::Pose;
 use crate::terrain::Ground;
 
-/// The eye stays this far above the ground.
+/// The least height of the eye above the ground.
 const CLEARANCE_M: f64 = 1.5;
-/// The speed for each metre of height, so that the ground passes at the same rate from anywhere.
+/// The speed in metres a second for each metre above the ground, so that the ground seems to pass at the same rate from
+/// any height.
 const SPEED_PER_S: f64 = 0.6;
 const TURN_DEG_PER_S: f64 = 50.0;
 
 #[derive(Default)]
 pub(super) struct Pilot {
     held: FxHashSet<KeyCode>,
-    /// Pressed since the last frame, so that a tap counts even if it began and ended between two.
+    /// The keys pressed since the last frame, so that a tap counts even if it began and ended between two frames.
     tapped: FxHashSet<KeyCode>,
     /// Pixels dragged since the last frame.
     dragged: DVec2,
-    /// Clicks of the wheel, each of which makes the flight a little faster.
+    /// The net clicks of the mouse wheel. Each multiplies the speed by 1.25.
     throttle: f64,
 }
 
@@ -51,7 +52,7 @@ impl Pilot {
         f64::from(is_down(positive) - is_down(negative))
     }
 
-    /// Moves the eye by what has been held and dragged over `seconds`.
+    /// Returns `pose` moved and turned by the keys and the mouse, over a frame that lasts `seconds`.
     pub fn steer(&mut self, mut pose: Pose, ground: &Ground, deg_per_px: f64, seconds: f64) -> Pose {
         use KeyCode::*;
         let arrows = DVec2::new(self.axis(ArrowRight, ArrowLeft), self.axis(ArrowDown, ArrowUp));

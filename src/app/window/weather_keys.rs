@@ -4,13 +4,14 @@ use winit::keyboard::KeyCode;
 
 use crate::{CloudLayer, Fog, Weather, Wind};
 
-/// Oktas, and the base and the top above the ground.
+/// The cloud layers that the K key steps through: the cover in oktas, and the base and top in metres above the ground.
 const SKIES: [[f64; 3]; 4] = [[2.0, 1100.0, 1900.0], [4.0, 900.0, 1900.0], [6.0, 600.0, 1400.0], [8.0, 250.0, 800.0]];
 const FOG_VISIBILITIES_M: [f64; 3] = [3000.0, 800.0, 200.0];
 const FOG_DEPTH_M: f64 = 250.0;
 const WINDS_M_PER_S: [f64; 3] = [5.0, 12.0, 22.0];
 
-/// Says what the key changed, if it is one of these. Each goes on to worse weather, and from the worst to none.
+/// Acts on a weather key, and returns a notice of the change, or `None` for any other key. Each key steps to worse
+/// weather, and from the worst back to none.
 pub(super) fn press(weather: &mut Weather, key: KeyCode, ground_m: f64) -> Option<String> {
     Some(match key {
         KeyCode::KeyK => {

@@ -1,4 +1,4 @@
-//! Finds the island a place for an airport, and levels it.
+//! Chooses a site for the island's airport, levels the ground there, and lays the airport out.
 
 use glam::{DVec2, Vec2};
 use rayon::prelude::*;
@@ -15,27 +15,27 @@ use crate::{Database, Error, Look, Position, Result, RunwayEnd, Surface};
 const AIRPORT: &str = "ZZZZ";
 const ELEVATION_M: f32 = 8.0;
 const LONGEST_M: f32 = 2500.0;
-/// Places are tried on a lattice with so many a side, and at so many headings.
+/// Runway sites are tried on a grid of `PLACES` by `PLACES` points, each at `HEADINGS` headings.
 const PLACES: i32 = 48;
 const HEADINGS: u32 = 36;
 
-/// From the runway's centre line: the taxiway's, and the far side of the apron.
+/// The taxiway's distance from the runway's centre line. `APRON_M` is that of the apron's far side.
 pub(super) const TAXIWAY_M: f32 = 110.0;
 pub(super) const APRON_M: f32 = 205.0;
 
-/// In metres from the south-west corner.
+/// The runway's site. Positions are in metres east and north of the terrain's south-west corner.
 #[derive(Clone, Copy)]
 pub(super) struct Airfield {
     middle_m: Vec2,
-    /// Along a landing on its first end, which has the clearer approach.
+    /// The unit direction of a landing on the runway's first end, which has the clearer approach.
     onward: Vec2,
     length_m: f32,
-    /// Square to that, toward the island's middle.
+    /// The unit direction at right angles to the runway, on the side of the island's middle.
     inland: Vec2,
 }
 
 impl Airfield {
-    /// On low ground by the shore, with little earth to move and no hill in the approach.
+    /// Finds the best site: low ground by the shore, with little earth to move and no hill in the approach.
     pub fn find(land: &Landform) -> Self {
         let length_m = LONGEST_M.min(land.width_m / 4.0);
         let candidate = |number: i32| {
@@ -75,7 +75,7 @@ impl Airfield {
         cost
     }
 
-    /// Makes a plain round it, with a ragged rim, and lowers the hills beside it for a town.
+    /// Flattens a plain with a ragged rim round the runway, and lowers the hills beside it to make room for a town.
     pub fn level(&self, land: &mut Landform, noise: Noise) {
         let cell_m = land.cell_m();
         let town_m = self.middle_m + self.length_m * (0.55 * self.inland - 0.3 * self.onward);
@@ -111,12 +111,13 @@ impl Airfield {
         }
     }
 
-    /// The threshold of its first end.
+    /// The position of the threshold of the runway's first end.
     pub fn approach_m(&self) -> Vec2 {
         self.middle_m - self.onward * self.length_m / 2.0
     }
 
-    /// Whether a place is within so far of its centre line, or under its approach lights.
+    /// Whether a place must be kept clear: within `aside_m` of the runway's centre line, or under its approach lights.
+    /// The distances shrink in proportion for a runway shorter than `LONGEST_M`.
     pub fn keeps_clear(&self, place_m: Vec2, aside_m: f32) -> bool {
         let offset_m = place_m - self.middle_m;
         let beyond_m = offset_m.dot(self.onward).abs() - self.length_m / 2.0;
@@ -129,7 +130,8 @@ impl Airfield {
         self.length_m >= 1200.0
     }
 
-    /// Draws its taxiways, its apron and its buildings. Returns where its road begins.
+    /// Adds the airport's taxiways, apron and buildings to the map. Returns where its access road begins, or `None` if
+    /// the runway is too short to have any of these.
     pub fn draw(&self, chart: &mut Chart<'_>) -> Result<Option<Vec2>> {
         if !self.has_apron() {
             return Ok(None);
@@ -174,7 +176,7 @@ impl Airfield {
     }
 }
 
-/// The end that is landed on, as a finished database has it.
+/// The runway end that the tour lands on, as read back from a finished database.
 pub(super) struct Runway {
     pub end: RunwayEnd,
     /// 1 if the apron is on the right of a landing, and -1 if it is on the left.
@@ -191,7 +193,8 @@ impl Runway {
         Ok(Self { inland: to_middle_m.perp_dot(onward).signum(), end })
     }
 
-    /// From the threshold.
+    /// The position `along_m` down the runway from the threshold, `inland_m` toward the apron's side, and `up_m` above
+    /// the threshold.
     pub fn place(&self, along_m: f64, inland_m: f64, up_m: f64) -> Position {
         let threshold = self.end.threshold;
         let axes = Surface::Wgs84.local_axes(threshold) * Look::new(self.end.heading_deg, 0.0, 0.0).body_axes();

@@ -29,23 +29,24 @@ const GRAIN_SIDE: i64 = 512;
 pub(super) struct Cover<'a> {
     land: &'a Landform,
     rivers: Rivers,
-    /// The ground with its gullies and spurs smoothed away.
+    /// The heights, blurred to remove gullies and spurs.
     smooth_m: Field,
-    /// The height of the highest summits, by which the belts of vegetation are set.
+    /// The height of the highest summit, or 600 m if that is more. The belts of vegetation are shares of it.
     alpine_m: f32,
-    /// Four tiling noises, from the finest to the broadest.
+    /// A tiling texture of four channels of noise, from the finest to the broadest.
     grain: Patch<Vec4>,
     noise: Noise,
 }
 
-/// The colours that a place could have, and how well each suits it: positive where it takes over.
+/// The candidate colours at one place, and how well each kind of ground cover suits that place.
 #[derive(Clone, Copy, Default)]
 struct Site {
     open: Vec3A,
     forest: Vec3A,
     rock: Vec3A,
     water: Vec3A,
-    /// Forest, scree, rock and snow.
+    /// How well forest, scree, rock and snow suit the place, in that order. A cover takes over where its value is
+    /// positive.
     suits: Vec4,
     depth_m: f32,
 }
@@ -102,7 +103,7 @@ impl<'a> Cover<'a> {
         }
         let rise = |field: &Field, step| (field.at(node + step) - field.at(node - step)) / (2.0 * cell_m);
         let gradient = |field| Vec2::new(rise(field, IVec2::X), rise(field, IVec2::Y));
-        // The steeper side counts, or every crest would pass for level ground.
+        // The slope is that of the steeper side, since a central difference would make every crest look level.
         let steeper = |step| {
             (land.heights_m.at(node + step) - height_m).abs().max((land.heights_m.at(node - step) - height_m).abs())
         };
@@ -140,7 +141,8 @@ impl<'a> Cover<'a> {
         }
     }
 
-    /// Its forests and its lakes, at some places in metres that lie close together.
+    /// The land cover class at each place: forest, water for a lake, or `None`. It is quickest when the places lie
+    /// close together.
     pub fn classes(&self, places_m: &[DVec2]) -> Vec<Option<Class>> {
         let in_nodes = |place_m: &DVec2| place_m / f64::from(self.land.cell_m());
         let traits = |node: I64Vec2| {
@@ -149,7 +151,8 @@ impl<'a> Cover<'a> {
             Vec2::new(site.suits.x.min(-site.suits.w).min(-site.depth_m), if is_lake { site.depth_m } else { -4.0 })
         };
         let nodes = Area::around(bounds(places_m.iter().map(in_nodes))).grown(1);
-        // Places that are far apart need only their own nodes.
+        // The nodes round the places are worked out together, unless the places are so sparse that most would go
+        // unused.
         let known = (nodes.count() < 2 * places_m.len()).then(|| Patch::from_fn(nodes, traits));
         let class = |place_m: &DVec2| {
             let place = in_nodes(place_m);
@@ -165,7 +168,8 @@ impl<'a> Cover<'a> {
         places_m.iter().map(class).collect()
     }
 
-    /// Texel (0, 0) has its corner on the terrain's.
+    /// Returns the RGBA colours of `texels`, row by row. Texel (0, 0) has its corner at the terrain's south-west
+    /// corner.
     pub fn paint(&self, texels: Area, texel_m: f32) -> Vec<[u8; 4]> {
         let nodes_per_texel = texel_m / self.land.cell_m();
         let in_nodes = |texel: i64| (texel as f32 + 0.5) * nodes_per_texel;

@@ -1,4 +1,4 @@
-//! Where rain runs: each node's way down to the sea.
+//! Flow routing: the path by which rain runs from each node of a height field down to the sea.
 
 use std::{cmp::Reverse, collections::BinaryHeap, collections::VecDeque};
 
@@ -20,16 +20,17 @@ pub(super) const NEIGHBOURS: [IVec2; 8] = [
 ];
 
 pub(super) struct Drainage {
-    /// The neighbour that each node drains to. The sea drains to itself.
+    /// For each node, the index of the neighbour that it drains to. A node in the sea or in a pit drains to itself.
     pub receivers: Vec<u32>,
-    /// Every node of land, each before its receiver.
+    /// The index of every node that drains to another, each before its receiver.
     pub downstream: Vec<u32>,
-    /// How many nodes drain through each, itself included.
+    /// The flow accumulation: how many nodes drain through each node, itself included.
     pub catchments: Field,
 }
 
 impl Drainage {
-    /// Water takes a steep way down, not always the steepest, which would line valleys up with the grid.
+    /// Routes each node to a lower neighbour. The slopes are weighted at random, since always taking the steepest would
+    /// line the valleys up with the grid.
     pub fn new(heights_m: &Field, chance: Noise) -> Self {
         let receiver = |index: usize| {
             let node = heights_m.node(index);
@@ -48,7 +49,8 @@ impl Drainage {
         };
         let receivers: Vec<u32> = (0..heights_m.values.len()).into_par_iter().map(receiver).collect();
 
-        // A node that is its own receiver waits for ever.
+        // A topological sort, which counts the inflows that each node still waits for. A node that is its own receiver
+        // never reaches zero, and so is left out.
         let mut waiting = vec![0u8; receivers.len()];
         for &receiver in receivers.iter() {
             waiting[receiver as usize] += 1;
@@ -68,7 +70,7 @@ impl Drainage {
         Self { receivers, downstream, catchments }
     }
 
-    /// Each node of land with its receiver, from the sea up.
+    /// The index of each draining node with that of its receiver, in order from the sea upward.
     pub fn upstream(&self) -> impl Iterator<Item = (usize, usize)> {
         self.downstream.iter().rev().map(|&index| (index as usize, self.receivers[index as usize] as usize))
     }

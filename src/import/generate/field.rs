@@ -1,11 +1,12 @@
-//! A square of numbers over the generated terrain.
+//! A square grid of values over the generated terrain.
 
 use glam::{IVec2, Vec2, Vec4};
 use rayon::prelude::*;
 
 use crate::import::patch::catmull_rom;
 
-/// Southern row first. The outermost nodes lie on the terrain's edges.
+/// A square grid with a value at each node, stored row by row from the south. The outermost nodes lie on the terrain's
+/// edges.
 #[derive(Clone)]
 pub(super) struct Field {
     pub side: usize,
@@ -32,7 +33,7 @@ impl Field {
         IVec2::new((index as u32 % self.side as u32) as i32, (index as u32 / self.side as u32) as i32)
     }
 
-    /// Of the nearest node that the field has.
+    /// The index of a node in `values`. A node outside the field is clamped to its edge.
     #[inline]
     pub fn index(&self, node: IVec2) -> usize {
         let node = node.max(IVec2::ZERO).min(IVec2::splat(self.side as i32 - 1));
@@ -48,7 +49,7 @@ impl Field {
         self.values.iter().copied().fold(f32::MIN, f32::max)
     }
 
-    /// Bilinear, at a place from (0, 0) in the south-west to (1, 1) in the north-east.
+    /// Samples bilinearly, at a place from (0, 0) in the south-west to (1, 1) in the north-east.
     #[inline]
     pub fn linear(&self, place: Vec2) -> f32 {
         let (node, share) = self.locate(place);
@@ -56,7 +57,8 @@ impl Field {
         row(0).lerp(row(1), share.y).dot(Vec2::new(1.0 - share.x, share.x))
     }
 
-    /// The same, bicubic.
+    /// Samples by bicubic Catmull-Rom interpolation, at a place from (0, 0) in the south-west to (1, 1) in the
+    /// north-east.
     #[inline]
     pub fn cubic(&self, place: Vec2) -> f32 {
         let (node, share) = self.locate(place);
@@ -76,7 +78,7 @@ impl Field {
         Self::from_fn(side, |node| self.cubic(node.as_vec2() / (side - 1) as f32))
     }
 
-    /// Roughly Gaussian, with about this deviation in nodes.
+    /// A copy with a roughly Gaussian blur, whose standard deviation is about `radius` nodes.
     pub fn blurred(&self, radius: f32) -> Self {
         let mut field = self.clone();
         let mut reach = (radius.max(1.0) as i32 as u32).next_power_of_two() as i32;

@@ -10,19 +10,19 @@ use super::drainage::{Drainage, fill_hollows};
 use super::field::Field;
 use crate::import::noise::{Noise, ease, mix};
 
-/// Slope = `STEEPNESS` × uplift × (square metres drained)^-`CONCAVITY`.
+/// The stream power law's constants: slope = `STEEPNESS` × uplift × (square metres drained)^-`CONCAVITY`.
 const STEEPNESS: f32 = 360.0;
 const CONCAVITY: f32 = 0.5;
-/// Square metres drained: the least of a valley that held a glacier.
+/// The least catchment of a valley that held a glacier.
 const GLACIER_CATCHMENT_M2: f32 = 8e5;
-/// A shallower hollow is dry ground.
+/// The least depth of a lake. A shallower hollow counts as dry ground.
 const LEAST_LAKE_DEPTH_M: f32 = 4.0;
 
 pub(super) struct Landform {
     pub width_m: f32,
-    /// Of the ground, or of the water on it.
+    /// The height of the surface: the ground, or the water where there is a lake or the sea.
     pub heights_m: Field,
-    /// Positive under water; a little negative on land.
+    /// The depth of the water: positive under a lake or the sea, and slightly negative on land.
     pub depths_m: Field,
     pub drainage: Drainage,
 }
@@ -66,7 +66,7 @@ impl Landform {
     }
 }
 
-/// About 1 in the high ranges, and negative at sea.
+/// The relative tectonic uplift at a place from (0, 0) to (1, 1): about 1 in the high ranges, and negative at sea.
 fn uplift(place: Vec2, width_m: f32, noise: Noise) -> f32 {
     let warp = Vec2::new(noise.channel(1).fractal(place * 2.5, 4), noise.channel(2).fractal(place * 2.5, 4));
     let centred = 2.0 * place - 1.0;
@@ -82,13 +82,13 @@ fn uplift(place: Vec2, width_m: f32, noise: Noise) -> f32 {
     mix(rim.max(0.1), 1.0, ease(0.0, 0.55, inland)) * (0.4 + 0.8 * ranges * ranges) * ease(-0.03, 0.05, inland)
 }
 
-/// On a finer grid, and roughened so that new streams have somewhere to start.
+/// Resamples heights onto a finer grid of `side` nodes, and roughens them so that new streams have somewhere to start.
 fn refined(coarse: &Field, side: usize, width_m: f32, noise: Noise) -> Field {
     let cells = (side - 1) as f32;
     Field::from_fn(side, |node| {
         let point = node.as_vec2();
         let is_edge = node.min_element() == 0 || node.max_element() == side as i32 - 1;
-        // Bending the valleys of each stage hides the grid that they were cut on.
+        // Warping the valleys at each stage hides the grid that they were cut on.
         let sway = |channel| noise.channel(channel).fractal(point / 17.0, 3);
         let inward = ease(0.0, 24.0, point.min(cells - point).min_element());
         let height_m = coarse
@@ -117,7 +117,7 @@ fn erode(heights_m: &mut Field, uplift: &Field, width_m: f32, rounds: u32, noise
             }
             let slope =
                 steepness.values[index] * (drainage.catchments.values[index] * cell_m * cell_m).powf(-CONCAVITY);
-            // Rock holds only so steep a face: more, the harder it is pushed up.
+            // The slope is limited to what rock can hold, and that limit rises with the uplift.
             let steepest = 0.3 + 0.85 * steepness.values[index] / STEEPNESS;
             let run_m = cell_m * (heights_m.node(drainage.receivers[index] as usize) - node).as_vec2().length();
             run_m * slope * steepest / (slope * slope + steepest * steepest).sqrt()
@@ -130,7 +130,8 @@ fn erode(heights_m: &mut Field, uplift: &Field, width_m: f32, rounds: u32, noise
     }
 }
 
-/// Frost breaks the high faces into buttresses, and runoff scores gullies between them.
+/// Returns the heights after weathering: frost breaks the high faces into buttresses, and runoff scores gullies between
+/// them.
 fn weathered(heights_m: &Field, width_m: f32, noise: Noise) -> Field {
     let cell_m = width_m / heights_m.cells();
     let highest_m = heights_m.highest().max(1.0);
@@ -149,7 +150,8 @@ fn weathered(heights_m: &Field, width_m: f32, noise: Noise) -> Field {
     })
 }
 
-/// The bed of the land, the lakes and the sea, once the ice has gone.
+/// Returns the heights after glaciers have carved the valleys. Under lakes and the sea, these are the heights of the
+/// bed.
 fn glaciated(heights_m: &Field, uplift: &Field, width_m: f32, noise: Noise) -> Field {
     // Glaciers are broad, so a coarse copy will do.
     let mut coarse_m = heights_m.resized(((width_m / 70.0) as usize).clamp(heights_m.side.min(33), heights_m.side));
@@ -175,7 +177,7 @@ fn glaciated(heights_m: &Field, uplift: &Field, width_m: f32, noise: Noise) -> F
         }
         let floor_m = floors_m.cubic(place);
         let ice_m = ice_m.linear(place) + 1.0;
-        // Turns a V into a U, and leaves the ridges as they are.
+        // This turns a V-shaped valley into a U-shaped one, and leaves the ridges as they are.
         let above_m = heights_m.at(node) - floor_m;
         let trough_m = floor_m + above_m * mix(0.12, 1.0, ease(0.0, 1.6 * ice_m, above_m));
         let basin = ease(0.1, 0.7, noise.channel(6).smooth(place * width_m / 3500.0));

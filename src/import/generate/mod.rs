@@ -34,11 +34,12 @@ use crate::{Database, Error, Position, Result, Surface};
 const POSTS: std::ops::RangeInclusive<u32> = 2..=32_769;
 const LEAST_POSTS_FOR_FEATURES: u32 = 129;
 const SPACING_M: f64 = 20.0;
-/// Erosion works in memory, on at most this many nodes a side. Further posts are closer together, and only roughened.
+/// The most nodes along a side that erosion, which works in memory, is run on. A terrain with more posts is no wider:
+/// its heights are interpolated and roughened.
 const MAX_ERODED_SIDE: u32 = 3073;
-/// Nearer a pole, a square of degrees is no longer square on the ground.
+/// The limit on the island's latitude. Nearer a pole, a rectangle in degrees is far from square on the ground.
 const MAX_LATITUDE_DEG: f64 = 85.0;
-/// Deeper water is one colour, and needs no fine pages.
+/// Water deeper than this is painted one colour, and so needs no fine imagery pages.
 const OPEN_SEA_DEPTH_M: f32 = 120.0;
 
 /// What [`generate`] makes. The fields are the options of `ridgeline generate`.
@@ -47,24 +48,25 @@ const OPEN_SEA_DEPTH_M: f32 = 120.0;
 pub struct GenerateOptions {
     /// The database to write.
     pub output: PathBuf,
-    /// Posts along each side, up to 32,769. They are 20 m apart, or closer once the terrain is 61 km wide.
+    /// The number of posts along each side, up to 32,769. They are 20 m apart, or closer once the terrain is 61 km
+    /// wide.
     pub posts: u32,
-    /// The same seed and size give the same terrain.
+    /// The random seed. The same seed and size give the same terrain.
     pub seed: u64,
     /// The middle of the terrain, on WGS 84. Its height is ignored.
     pub centre: Position,
-    /// Give it an airport, towns, roads and trees. That needs at least 129 posts.
+    /// Whether the island has an airport, towns, roads and trees. These need at least 129 posts.
     pub features: bool,
 }
 
 impl GenerateOptions {
-    /// A 20 km island in open ocean, north of the Azores.
+    /// The default options: a 20 km island in open ocean, north of the Azores.
     pub fn new(output: impl Into<PathBuf>) -> Self {
         let centre = Position::geodetic(44.0, -28.0, 0.0);
         Self { output: output.into(), posts: 1025, seed: 1, centre, features: false }
     }
 
-    /// The terrain that `fly` shows when it is given none.
+    /// The options of the demo terrain, which `fly` shows when it is given no database.
     pub(crate) fn demo(output: impl Into<PathBuf>) -> Self {
         Self { posts: 2049, features: true, ..Self::new(output) }
     }
@@ -99,8 +101,8 @@ impl GenerateOptions {
     }
 }
 
-/// Makes an island of eroded mountains, lakes and forests, and opens it. A file at the output is replaced only once the
-/// new one is whole. `progress` hears the share done, from 0 to 1, on any thread.
+/// Generates an island of eroded mountains, lakes and forests, and opens its database. A file at the output is replaced
+/// only once the new one is whole. `progress` is called with the share done, from 0 to 1, on any thread.
 pub fn generate(options: &GenerateOptions, progress: impl Fn(f64) + Sync) -> Result<Database> {
     let grid = options.grid()?;
     let noise = Noise::new(options.seed);
@@ -151,7 +153,7 @@ impl Island<'_> {
         let place = post.as_vec2() / cells as f32;
         let height_m = heights_m.cubic(place);
         let east_and_north = [Vec2::X, Vec2::Y].map(|step| step / heights_m.cells());
-        // In proportion to the slope, so that water stays level.
+        // The added roughness is in proportion to the slope, so that water stays level.
         let relief_m: f32 = east_and_north.iter().map(|&step| (heights_m.linear(place + step) - height_m).abs()).sum();
         (height_m + 0.08 * relief_m * self.noise.fractal(place * heights_m.cells() / 1.5, 3)).max(0.0)
     }
@@ -180,7 +182,7 @@ impl HeightSource for Island<'_> {
 }
 
 impl ImagerySource for Island<'_> {
-    /// Four texels to each eroded node over the land, and one over the open sea.
+    /// Imagery has about four texels across each cell of the eroded grid near land, and one over the open sea.
     fn coverage(&self) -> Vec<Coverage> {
         let depths_m = &self.land.depths_m;
         let node_width = self.grid.extent().x / f64::from(depths_m.cells());

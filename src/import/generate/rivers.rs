@@ -5,9 +5,9 @@ use glam::Vec2;
 use super::landform::Landform;
 use crate::import::patch::{Area, Patch};
 
-/// Square metres drained: the least for a stream that shows from the air.
+/// The least catchment of a stream that shows from the air.
 const LEAST_CATCHMENT_M2: f32 = 4e5;
-/// Half a river's width, for the square root of the area that it drains.
+/// A river's half-width divided by the square root of the area that it drains.
 const HALF_WIDTH_RATIO: f32 = 1.5e-3;
 
 struct Reach {
@@ -16,9 +16,9 @@ struct Reach {
 }
 
 pub(super) struct Rivers {
-    /// From south to north, by their upper ends.
+    /// The rivers' straight segments, sorted from south to north by their upstream ends.
     reaches: Vec<Reach>,
-    /// No reach shows farther than this from its upper end.
+    /// The farthest that any segment is drawn from its upstream end.
     longest_m: f32,
 }
 
@@ -43,7 +43,7 @@ impl Rivers {
         Self { reaches, longest_m: 2.0 * (cell_m + widest_m) }
     }
 
-    /// For each texel: 0 on dry land, rising to 1 on a gravel bank and to 2 in the water.
+    /// Rasterises the rivers. Each texel is 0 on dry land, rising to 1 on a gravel bank and to 2 in the water.
     pub fn draw(&self, texels: Area, texel_m: f32) -> Patch<f32> {
         let mut patch = Patch::filled(texels, 0.0f32);
         let [low_m, high_m] = texels.corners().map(|corner| corner.as_vec2() * texel_m);

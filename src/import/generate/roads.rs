@@ -13,12 +13,12 @@ const FAIR_GRADIENT: f32 = 0.05;
 
 pub(super) struct Roads {
     side: i32,
-    /// For each node that can be reached, the next on the way back.
+    /// For each node of the grid, the next node on the cheapest way to the start. `None` if the node cannot be reached.
     toward_start: Vec<Option<IVec2>>,
 }
 
 impl Roads {
-    /// By Dijkstra's method, over a lattice.
+    /// Finds the cheapest way to `start_m` from every node of a grid, by Dijkstra's algorithm.
     pub fn from(survey: &Survey<'_>, start_m: Vec2) -> Self {
         let side = (survey.land.width_m / STEP_M) as i32 + 1;
         let mut roads = Self { side, toward_start: vec![None; (side * side) as usize] };
@@ -62,7 +62,8 @@ impl Roads {
         (node.y * self.side + node.x) as usize
     }
 
-    /// From a place to the start, or to where it meets a road that has been laid. Empty if there is no way.
+    /// Lays a road from `from_m` to the start, or to where it joins a road laid earlier. Returns its points, or none if
+    /// there is no way.
     pub fn lay(&mut self, from_m: Vec2) -> Vec<Vec2> {
         let mut node = self.node(from_m);
         let mut road = vec![from_m];
@@ -73,14 +74,14 @@ impl Roads {
             if next == node {
                 return (0..3).fold(road, |road, _| rounded(&road));
             }
-            // The next road ends here.
+            // Pointing the node at itself makes any later road that reaches it end here.
             self.toward_start[index] = Some(node);
             node = next;
         }
     }
 }
 
-/// With its corners cut, by Chaikin's rule.
+/// Rounds a polyline's corners by one step of Chaikin's algorithm.
 fn rounded(line: &[Vec2]) -> Vec<Vec2> {
     let cuts = line.windows(2).flat_map(|pair| [0.25, 0.75].map(|share| pair[0].lerp(pair[1], share)));
     line.first().copied().into_iter().chain(cuts).chain(line.last().copied()).collect()

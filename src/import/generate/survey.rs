@@ -1,4 +1,5 @@
-//! The island as its builders see it, and the map that they draw. Metres count from its south-west corner.
+//! Queries of the island's ground for siting roads and towns, and a writer that adds those to the map. Positions are in
+//! metres from the south-west corner.
 
 use glam::Vec2;
 
@@ -25,7 +26,7 @@ impl Survey<'_> {
         self.height_m(place_m) > 1.5 && self.land.depths_m.linear((place_m / self.land.width_m).min(Vec2::ONE)) < -0.3
     }
 
-    /// Rise over run.
+    /// The ground's gradient, as rise over run, measured across 60 m.
     pub fn slope(&self, place_m: Vec2) -> f32 {
         let rise_m = |way: Vec2| self.height_m(place_m + 30.0 * way) - self.height_m(place_m - 30.0 * way);
         Vec2::new(rise_m(Vec2::X), rise_m(Vec2::Y)).length() / 60.0

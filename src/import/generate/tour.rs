@@ -13,33 +13,34 @@ use crate::{Database, Look, Pose, Result};
 const CRUISE_M_PER_S: f32 = 170.0;
 const APPROACH_M_PER_S: f32 = 72.0;
 const BRAKING_M_PER_S2: f64 = 3.0;
-/// Between rows of the route.
+/// The distance between rows of the tour's route.
 const STEP_M: f32 = 120.0;
-/// Above the highest ground near the track.
+/// The tour's height above the highest ground near its track.
 const CLEARANCE_M: f32 = 240.0;
 const STEEPEST_CLIMB: f32 = 0.2;
-/// Before the threshold: where the track meets the centre line, and where the landing takes over from it.
+/// How far before the threshold the track joins the runway's centre line. `GATE_M` is the distance of the gate, where
+/// the landing takes over from the track.
 const FINAL_M: f32 = 5000.0;
 const GATE_M: f32 = 1500.0;
-/// Beyond it.
+/// How far beyond the threshold the landing touches down.
 const TOUCHDOWN_M: f64 = 420.0;
-/// The eye's heights above the runway: as the flare begins, and on the wheels.
+/// The eye's height above the runway as the flare begins. `SEAT_HEIGHT_M` is its height once on the wheels.
 const FLARE_HEIGHT_M: f64 = 12.0;
 const SEAT_HEIGHT_M: f64 = 4.0;
-/// The level of blocks that the tour is planned on: 257 posts a side, which open at once.
+/// The level of blocks that the tour is planned on. It has at most 257 posts a side, so it loads at once.
 const CHART_LEVEL: u8 = 2;
 
 /// Poses, each with its time in seconds.
 pub(crate) type Rows = Vec<(f64, Pose)>;
 
 pub(crate) struct Tour {
-    /// Up to the gate, on the glide path.
+    /// The flight from the sea to the gate, which is on the glide path `GATE_M` before the threshold.
     pub flight: Rows,
-    /// From there to a stop on the runway.
+    /// The landing, from the end of `flight` to a stop on the runway.
     pub landing: Rows,
 }
 
-/// Of an island that was generated with features.
+/// Plans the tour of an island that was generated with features.
 pub(crate) fn scenic_tour(database: &Database) -> Result<Tour> {
     let runway = Runway::of(database)?;
     let flight = flight(database, &runway)?;
@@ -81,7 +82,7 @@ fn flight(database: &Database, runway: &Runway) -> Result<Rows> {
         let span_m = f64::from(STEP_M) * (after - before) as f64;
         let turn_per_m = along(before).angle_to(along(after)) / span_m;
         let climb = f64::from(heights_m[after] - heights_m[before]) / span_m;
-        // Gentler than a true turn's bank, and looking a little down, where the scenery is.
+        // The camera banks less than a real turn would need, and looks a little down toward the scenery.
         let roll_deg = -18.0 * (turn_per_m * f64::from(speed_m_per_s(row)).powi(2) / 9.8).tanh();
         let heading_deg = along(row).x.atan2(along(row).y).to_degrees().rem_euclid(360.0);
         let look = Look::new(heading_deg, 0.4 * climb.to_degrees() - 3.0, roll_deg);
@@ -96,7 +97,7 @@ fn flight(database: &Database, runway: &Runway) -> Result<Rows> {
     Ok((0..=last).map(timed).collect())
 }
 
-/// A row for each second after the gate.
+/// The landing's poses: one for each second after `gate_s`, when the tour passes the gate on the glide path.
 fn landing(runway: &Runway, gate_s: f64) -> Rows {
     const PAUSE_S: f64 = 5.0;
     let speed_m_per_s = f64::from(APPROACH_M_PER_S);
@@ -107,7 +108,7 @@ fn landing(runway: &Runway, gate_s: f64) -> Rows {
         let braking_s = (moving_s - touchdown_s).max(0.0);
         let along_m = speed_m_per_s * moving_s - BRAKING_M_PER_S2 * braking_s.powi(2) / 2.0 - f64::from(GATE_M);
         let glide_m = runway.end.approach(-along_m).position.height_m - runway.end.threshold.height_m;
-        // A parabola that leaves the glide path along it, and ends level.
+        // The flare is a parabola that is tangent to the glide path at its start, and level at its end.
         let depth_m = FLARE_HEIGHT_M - SEAT_HEIGHT_M;
         let flare = ((FLARE_HEIGHT_M - glide_m) / (2.0 * depth_m)).clamp(0.0, 1.0);
         let height_m = glide_m.max(SEAT_HEIGHT_M + depth_m * (1.0 - flare).powi(2));
@@ -117,10 +118,10 @@ fn landing(runway: &Runway, gate_s: f64) -> Rows {
     (1..=(stop_s + PAUSE_S) as u32).map(row).collect()
 }
 
-/// A coarse copy of a square terrain.
+/// A coarse copy of a square terrain's heights, on which the tour is planned.
 struct Chart {
     heights_m: Field,
-    /// Between nodes: in grid coordinates, and on the ground.
+    /// The distance between nodes, in grid coordinates. `cell_m` is the same distance on the ground.
     step: f64,
     cell_m: f32,
 }
@@ -152,7 +153,7 @@ impl Chart {
         around.map(|place| self.heights_m.linear(place)).fold(0.0, f32::max)
     }
 
-    /// A track through the nodes, from the mouth of the deepest fjord.
+    /// Plans a track, in node coordinates: from off the fjord that comes nearest the summit, past the summit, to `end`.
     fn plan(&self, end: Vec2) -> Vec<Vec2> {
         let heights_m = &self.heights_m;
         let radius = self.heights_m.cells() / 2.0;
@@ -167,8 +168,8 @@ impl Chart {
         let shoulder = summit + seaward.perp() * 0.07 * radius;
         let stops = [offshore, shoulder, end].map(|stop| stop.as_ivec2());
 
-        // Low ground is cheap and the sea is not, so the track keeps to the valleys. Ground already flown is dear, so
-        // it does not turn back.
+        // Low ground costs little and the sea more, so the track keeps to the valleys. Ground already flown over costs
+        // much, so the track does not turn back.
         let toll = |node: IVec2| if is_sea(node) { 14.0 } else { 1.0 + heights_m.at(node) / 120.0 };
         let mut tolls = Field::from_fn(heights_m.side, toll);
         let mut track = Vec::new();
@@ -186,7 +187,7 @@ impl Chart {
     }
 }
 
-/// Dijkstra's search. The way includes both ends.
+/// The cheapest path between two nodes, by Dijkstra's algorithm. The path includes both ends.
 fn cheapest_way(tolls: &Field, from: IVec2, to: IVec2) -> Vec<IVec2> {
     let from = tolls.index(from);
     let to = tolls.index(to);
@@ -221,7 +222,7 @@ fn rounded(track: &[Vec2], step: f32) -> Vec<Vec2> {
     evenly_spaced(&smoothed(once, 40), step)
 }
 
-/// With the same two ends.
+/// Resamples a track to points about `step` apart, keeping its two ends.
 fn evenly_spaced(track: &[Vec2], step: f32) -> Vec<Vec2> {
     let length: f32 = track.windows(2).map(|leg| leg[0].distance(leg[1])).sum();
     let count = (length / step).round().max(8.0);
@@ -239,7 +240,7 @@ fn evenly_spaced(track: &[Vec2], step: f32) -> Vec<Vec2> {
     points
 }
 
-/// With the same two ends.
+/// Smooths a line by `passes` of a three-point moving average, keeping its two ends.
 fn smoothed<T>(mut line: Vec<T>, passes: usize) -> Vec<T>
 where
     T: Copy + std::ops::Add<Output = T> + std::ops::Div<f32, Output = T>,
@@ -251,10 +252,10 @@ where
     line
 }
 
-/// Smooth heights that are hardly anywhere under the least.
+/// A smooth height profile with a limited climb, which stays at or very nearly above `least_m` at every row.
 fn flight_levels(least_m: Vec<f32>) -> Vec<f32> {
     const PASSES: usize = 8;
-    // Level over each obstacle, so that the smoothing hardly cuts into the clearance.
+    // The profile is level for a few rows round each obstacle, so that the smoothing hardly cuts into the clearance.
     let needed_m = |row: usize, other: usize| {
         least_m[other] - STEEPEST_CLIMB * STEP_M * row.abs_diff(other).saturating_sub(PASSES / 2) as f32
     };

@@ -8,19 +8,19 @@ use super::survey::{Chart, Survey, TagList};
 use crate::Result;
 use crate::import::noise::Noise;
 
-/// The town's, and then each village's, on an island that is large enough.
+/// The radius of the town, and then of each village. On a small island they are limited to an eighth of its width.
 const RADII_M: [f32; 6] = [1150.0, 450.0, 380.0, 330.0, 280.0, 250.0];
-/// Between streets.
+/// The size of a city block, between the centre lines of its streets.
 const BLOCK_M: Vec2 = Vec2::new(104.0, 68.0);
-/// From a street's middle to the walls along it.
+/// The distance from a street's centre line to the walls along it.
 const SETBACK_M: f32 = 8.0;
-/// No building's middle is nearer to a main road.
+/// The least distance from a building's middle to a main road.
 const ROAD_ROOM_M: f32 = 17.0;
 
 struct Town {
     middle_m: Vec2,
     radius_m: f32,
-    /// Along its streets.
+    /// The unit direction of the street grid's x axis.
     onward: Vec2,
     noise: Noise,
 }
@@ -38,7 +38,8 @@ pub(super) fn draw(survey: &Survey<'_>, noise: Noise, chart: &mut Chart<'_>) -> 
     towns.iter().try_for_each(|town| town.draw(survey, &main_roads.concat(), chart))
 }
 
-/// Each in turn takes the place with the most ground to build on. The town also likes to be near the airport.
+/// Sites the town and then each village, in turn, where there is most ground to build on. Low ground near the airport
+/// is preferred, and the town weighs that nearness most.
 fn sites(survey: &Survey<'_>, noise: Noise) -> Vec<Town> {
     const PLACES: i32 = 96;
     let width_m = survey.land.width_m;
@@ -67,14 +68,14 @@ fn sites(survey: &Survey<'_>, noise: Noise) -> Vec<Town> {
 }
 
 impl Town {
-    /// Of a crossing. The streets bend.
+    /// The position of the street crossing at `node` of the town's grid. Noise displaces it, so that the streets bend.
     fn place_m(&self, node: IVec2) -> Vec2 {
         let plan_m = node.as_vec2() * BLOCK_M;
         let bend = |channel: u32| self.noise.channel(channel).smooth(plan_m / 520.0);
         self.middle_m + self.onward.rotate(plan_m + 60.0 * Vec2::new(bend(1), bend(2)))
     }
 
-    /// From 0 in the middle to 1 at its ragged edge.
+    /// How far out of the town a place is: 0 in the middle, and 1 at the ragged edge.
     fn outwardness(&self, place_m: Vec2) -> f32 {
         place_m.distance(self.middle_m) / self.radius_m
             * (1.0 + 0.45 * self.noise.smooth(place_m / (0.6 * self.radius_m)))
@@ -109,14 +110,15 @@ impl Town {
 }
 
 struct Block<'a> {
-    /// Anticlockwise.
+    /// The street crossings at the city block's corners, in anticlockwise order.
     corners: [Vec2; 4],
     main_roads: &'a [Vec2],
     random: Rng,
 }
 
 impl Block<'_> {
-    /// `bustle` is 1 in the middle of the town, and 0 at its edge.
+    /// Adds this city block's land use and buildings to the map. `bustle` sets how built up it is: 1 in the middle of
+    /// the town, less in a village, and 0 at the edge.
     fn draw(mut self, bustle: f32, has_church: bool, chart: &mut Chart<'_>) -> Result<()> {
         let luck = self.random.f32();
         if has_church || luck < 0.07 {
@@ -163,7 +165,7 @@ impl Block<'_> {
         Ok(())
     }
 
-    /// Between two corners, as shares of its sides.
+    /// The corners of a rectangle within the city block, given two opposite corners as shares of the block's sides.
     fn rectangle(&self, [west, south]: [f32; 2], [east, north]: [f32; 2]) -> [Vec2; 4] {
         let [a, b, c, d] = self.corners;
         [[west, south], [east, south], [east, north], [west, north]].map(|[x, y]| a.lerp(b, x).lerp(d.lerp(c, x), y))

@@ -1,4 +1,4 @@
-//! What moves on and round an island while it is toured.
+//! The aircraft, ships and vehicles that move on and round an island during its tour.
 
 use std::f64::consts::TAU;
 
@@ -8,14 +8,14 @@ use super::airfield::{APRON_M, Runway, TAXIWAY_M};
 use super::tour::{Rows, Tour};
 use crate::{Database, Look, Pose, Position, Result, Surface};
 
-/// From an airliner's origin down to its wheels.
+/// The height of the airliner model's origin above the bottom of its wheels.
 const AIRLINER_STANDS_M: f64 = 3.82;
 const ROWS_IN_A_CIRCUIT: u32 = 36;
 
-/// A built-in model, and a path that it flies again and again.
+/// The name of a built-in model, and the timed poses that it follows in a loop.
 pub(crate) type Mover = (&'static str, Rows);
 
-/// `is_sea` finds room for the ships.
+/// Plans the traffic for a tour. `is_sea` tells whether a place is at sea, where the ships can sail.
 pub(crate) fn traffic(database: &Database, tour: &Tour, is_sea: impl Fn(Position) -> bool) -> Result<Vec<Mover>> {
     let runway = Runway::of(database)?;
     let middle_m = runway.end.length_m / 2.0;
@@ -41,7 +41,8 @@ pub(crate) fn traffic(database: &Database, tour: &Tour, is_sea: impl Fn(Position
     Ok(movers)
 }
 
-/// It flies the tour so far ahead and to the right. At the gate it climbs away.
+/// The path of an aircraft that flies the tour `ahead_s` ahead of the eye and `right_m` to its right. It climbs away
+/// where the tour begins its landing.
 fn leader(tour: &Tour, tour_s: f64, ahead_s: f64, right_m: f64) -> Rows {
     let moved = |pose: Pose, forward_m: f64, right_m: f64, up_m: f64| {
         let axes = Surface::Wgs84.local_axes(pose.position) * Look::new(pose.look.heading_deg, 0.0, 0.0).body_axes();
@@ -49,7 +50,7 @@ fn leader(tour: &Tour, tour_s: f64, ahead_s: f64, right_m: f64) -> Rows {
         Surface::Wgs84.locate(Surface::Wgs84.world(pose.position) + offset_m)
     };
     let row = |&(time_s, pose): &(f64, Pose)| {
-        // The eye's own pitch and bank are gentler than an aircraft's.
+        // The tour's pitch and bank are gentler than an aircraft's, so they are scaled up.
         let look = Look::new(pose.look.heading_deg, 2.5 * (pose.look.pitch_deg + 4.0), 2.5 * pose.look.roll_deg);
         ((time_s - ahead_s).max(0.0), Pose { position: moved(pose, 0.0, right_m, -6.0), look })
     };
@@ -64,7 +65,7 @@ fn leader(tour: &Tour, tour_s: f64, ahead_s: f64, right_m: f64) -> Rows {
     rows
 }
 
-/// From the far end of the taxiway, to pass the tour as that rolls out.
+/// The path of an airliner that taxies from the far end of the taxiway, and passes the eye as the landing rolls out.
 fn taxiing(runway: &Runway, tour_s: f64) -> Rows {
     let look = Look::new(runway.end.heading_deg + 180.0, 0.0, 0.0);
     let at = |share: f64| Pose {
@@ -74,7 +75,8 @@ fn taxiing(runway: &Runway, tour_s: f64) -> Rows {
     vec![(0.0, at(0.95)), (tour_s, at(0.2))]
 }
 
-/// Round a place that is so far along the runway, inland and up. Whatever flies banks.
+/// One lap of a circle, whose centre is given as for [`Runway::place`]. A circuit above the runway's level is flown
+/// with bank.
 fn circuit(runway: &Runway, [along_m, inland_m, up_m]: [f64; 3], radius_m: f64, speed_m_per_s: f64) -> Rows {
     let bank_deg = if up_m > 0.0 { (speed_m_per_s.powi(2) / (9.8 * radius_m)).atan().to_degrees() } else { 0.0 };
     let row = |number: u32| {

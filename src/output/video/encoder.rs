@@ -1,4 +1,5 @@
-//! NV12 in, H.264 out. Frames go to FFmpeg in IVF and come back in AVI: the plainest containers that time and part them.
+//! Encodes NV12 frames as H.264. They go to FFmpeg in IVF and come back in AVI, the simplest containers that give
+//! frames times and boundaries.
 
 use std::io::{self, BufReader, Read, Write};
 use std::process::{ChildStdin, ChildStdout};
@@ -9,7 +10,8 @@ use crate::render::FrameFormat;
 use crate::text::quoted;
 use crate::{Error, ErrorKind, Result};
 
-/// In the order in which they are tried: each one's name, how to have it answer at once, and how to ask for a quality.
+/// The H.264 encoders, in the order in which they are tried. Each has its name, its FFmpeg options for low latency, and
+/// its options for constant quality.
 const ENCODERS: [(&str, &str, &str); 7] = [
     ("h264_nvenc", "-tune ll -delay 0 -forced-idr 1", "-rc vbr -cq 17 -b:v 0"),
     ("h264_qsv", "-async_depth 1 -forced_idr 1", "-global_quality 17"),
@@ -21,27 +23,27 @@ const ENCODERS: [(&str, &str, &str); 7] = [
 ];
 
 const COLOURS: &str = "-color_range tv -colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1";
-/// A viewer who joins waits no longer for a picture.
+/// The time between key frames, which is how long a viewer who joins a stream may wait for a picture.
 const KEY_FRAME_PERIOD_S: f64 = 0.5;
 const STREAM_BITS_PER_PIXEL: f64 = 0.1;
-/// For an encoder that cannot be asked for a quality.
+/// The default bit rate of a file, for an encoder that has no constant-quality mode.
 const FILE_BITS_PER_PIXEL: f64 = 0.4;
 const MAX_LISTING_BYTES: u64 = 1 << 20;
 
-/// The way in to an encoder.
+/// The encoder's input: the pipe on which raw frames go to FFmpeg.
 pub(super) struct Intake {
     pipe: ChildStdin,
     frame_rate: f64,
     next_tick: u64,
 }
 
-/// The way out of it.
+/// The encoder's output: the pipe on which H.264 comes back from FFmpeg, and the process itself.
 pub(super) struct Outlet {
     pipe: BufReader<ChildStdout>,
     pub process: Ffmpeg,
 }
 
-/// Starts the first encoder that passes a trial.
+/// Starts the encoder that the options name, or else the first of `ENCODERS` that can encode a trial frame.
 pub(super) fn start(options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake, Outlet)> {
     let names = match &options.encoder {
         Some(name) => vec![name.as_str()],
@@ -54,7 +56,7 @@ pub(super) fn start(options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake
                 log::info!("encoding video with {name}");
                 return open(name, options, size_px);
             }
-            // Each further trial might take as long, so the user chooses.
+            // After a timeout the other encoders are not tried, since each might take as long.
             Err(cause @ Failure::TimedOut) => {
                 let remedy = "name another with `VideoOptions::encoder`";
                 return Err(Error::new(
@@ -68,7 +70,7 @@ pub(super) fn start(options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake
     Err(Error::new(ErrorKind::Io, format!("no H.264 encoder works: {failure}")))
 }
 
-/// Those of ours that this FFmpeg has, whether or not there is hardware for them.
+/// The names of those `ENCODERS` that this FFmpeg was built with, whether or not there is hardware for them.
 fn built_in() -> Result<Vec<&'static str>> {
     let mut listing = String::new();
     let (process, _, output) = Ffmpeg::start(&["-encoders"])?;
@@ -101,7 +103,7 @@ fn open(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake
     };
     let budget =
         bits_per_s.map_or(quality.into(), |bits| format!("-b:v {bits:.0} -maxrate {bits:.0} -bufsize {bits:.0}"));
-    // The colours are tagged on both sides, lest they be converted.
+    // The colour space is tagged on both the input and the output, so that FFmpeg does not convert it.
     let words = format!(
         "-probesize 32 -analyzeduration 0 -threads 1 {COLOURS} -f ivf -i pipe:0 -fps_mode passthrough -enc_time_base 1/{rate} \
          {promptly} {budget} -bf 0 -g {rate} -force_key_frames expr:gte(t,prev_forced_t+{KEY_FRAME_PERIOD_S})+eq(n,0) \
@@ -112,15 +114,15 @@ fn open(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake
     let [width, height] = size_px.map(|side| (side as u16).to_le_bytes());
     let header: [&[u8]; 6] =
         [b"DKIF\0\0\x20\0NV12", &width, &height, &rate.to_le_bytes(), &1u32.to_le_bytes(), &[0; 8]];
-    // If it has gone already, its complaint will say why.
+    // If FFmpeg has already exited, its error output will say why later.
     let _ = pipe.write_all(&header.concat());
     Ok((Intake { pipe, frame_rate: rate.into(), next_tick: 0 }, Outlet { pipe: BufReader::new(output), process }))
 }
 
 impl Intake {
-    /// The time only steers the bit rate and the key frames.
+    /// Sends one frame to the encoder. `time_s` only steers the bit rate and the key frames.
     pub fn put(&mut self, nv12: &[u8], time_s: f64) -> io::Result<()> {
-        // AVI cannot hold a long gap.
+        // A gap between frames is cut to 10,000 ticks, since AVI cannot hold a long one.
         let tick = ((time_s * self.frame_rate).round() as u64).clamp(self.next_tick, self.next_tick + 10_000);
         self.next_tick = tick + 1;
         self.pipe.write_all(&[&(nv12.len() as u32).to_le_bytes()[..], &tick.to_le_bytes()].concat())?;
@@ -129,13 +131,13 @@ impl Intake {
 }
 
 impl Outlet {
-    /// Replaces `unit` with the next frame's access unit, in the byte stream format.
+    /// Replaces `unit` with the next frame's H.264 access unit, in the Annex B byte stream format.
     pub fn take(&mut self, unit: &mut Vec<u8>) -> io::Result<()> {
         loop {
             let mut header = [[0; 4]; 2];
             self.pipe.read_exact(header.as_flattened_mut())?;
             let [name, length] = header;
-            // A list's chunks follow its four bytes of kind.
+            // Of a RIFF or LIST chunk only the four-byte type is read, so that the chunks inside it come next.
             let length = if matches!(&name, b"RIFF" | b"LIST") { 4 } else { u64::from(u32::from_le_bytes(length)) };
             unit.clear();
             self.pipe.by_ref().take(length.next_multiple_of(2)).read_to_end(unit)?;

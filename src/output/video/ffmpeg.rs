@@ -1,4 +1,5 @@
-//! FFmpeg, as a child process. It has the encoders, those in hardware too, and a crash of theirs is only an error to us.
+//! Runs FFmpeg as a child process. That gives us its encoders, hardware ones too, and makes a crash in one a mere
+//! error.
 
 use std::fs::File;
 use std::io::{ErrorKind as IoKind, Read, Seek};
@@ -7,10 +8,10 @@ use std::process::{ChildStdin, ChildStdout, Command, Stdio};
 use super::watchdog::{TIME_LIMIT, Timer, Watchdog};
 use crate::{Error, ErrorKind, Result};
 
-/// Dropping it kills the process.
+/// A running FFmpeg process. Dropping this kills the process.
 pub(super) struct Ffmpeg {
     watchdog: Watchdog,
-    /// Its standard error. A pipe that nobody read would fill.
+    /// A temporary file that takes FFmpeg's standard error. A pipe that nobody read would fill, and block FFmpeg.
     complaints: File,
 }
 
@@ -23,7 +24,8 @@ pub(super) enum Failure {
 }
 
 impl Ffmpeg {
-    /// With the pipes to its input and from its output. No read or write on them outlasts the watchdog's time limit.
+    /// Starts FFmpeg, and returns it with the pipes to its input and from its output. No read or write on those
+    /// outlasts the watchdog's time limit.
     pub fn start(arguments: &[&str]) -> Result<(Self, ChildStdin, ChildStdout)> {
         let failed = |cause: std::io::Error| {
             let remedy = if cause.kind() == IoKind::NotFound {
@@ -37,7 +39,8 @@ impl Ffmpeg {
         let mut command = Command::new("ffmpeg");
         command.args(["-hide_banner", "-nostdin", "-v", "error"]).args(arguments);
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(complaints.try_clone().map_err(failed)?);
-        // Ctrl-C must not reach it, or the last frames would be lost. It exits when its input ends, however we go.
+        // FFmpeg gets its own process group, since Ctrl-C would lose its last frames. It exits when its input closes,
+        // however this process ends.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         #[cfg(windows)]
@@ -52,7 +55,8 @@ impl Ffmpeg {
         self.watchdog.timer()
     }
 
-    /// Waits for it to exit. Any complaint is a failure, since it may exit with 0 after one.
+    /// Waits for FFmpeg to exit. Any error message counts as a failure, since FFmpeg may exit with 0 after printing
+    /// one.
     pub fn finish(mut self) -> Result<(), Failure> {
         let status = self.watchdog.wait().map_err(|cause| match cause.kind() {
             IoKind::TimedOut => Failure::TimedOut,
@@ -60,7 +64,7 @@ impl Ffmpeg {
         })?;
         let mut said = Vec::new();
         let _ = self.complaints.rewind().and_then(|()| self.complaints.by_ref().take(4096).read_to_end(&mut said));
-        // VA-API announces itself there whatever FFmpeg is told.
+        // VA-API prints its banner to standard error, whatever FFmpeg's log level.
         match String::from_utf8_lossy(&said).lines().find(|line| !line.starts_with("libva info")) {
             Some(complaint) => Err(Failure::Other(format!("{complaint:.300}"))),
             None if status.success() => Ok(()),

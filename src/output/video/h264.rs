@@ -24,7 +24,7 @@ pub(super) enum ClockStep {
     SetBack,
 }
 
-/// The NAL units of an access unit, without their start codes. None is empty.
+/// The NAL units of an access unit, without their start codes. No unit is empty.
 pub(super) fn nal_units(access_unit: &[u8]) -> impl Iterator<Item = &[u8]> {
     let find_start = |bytes: &[u8]| bytes.windows(3).position(|three| three == &START_CODE[1..]);
     let mut rest = find_start(access_unit).map(|start| &access_unit[start + 3..]);
@@ -51,7 +51,8 @@ pub(super) fn is_key_frame(access_unit: &[u8]) -> bool {
     nal_units(access_unit).find(|unit| is_slice(unit)).map(kind) == Some(IDR_SLICE)
 }
 
-/// An access unit as a transport stream wants it: a delimiter comes first, and the time comes before the first slice.
+/// Returns an access unit as a transport stream needs it: a delimiter comes first, and an SEI message with the time
+/// stamp comes before the first slice.
 pub(super) fn stamped(access_unit: &[u8], time: TimeStamp) -> Vec<u8> {
     let message = time.sei_message();
     let mut units: Vec<&[u8]> = nal_units(access_unit).collect();
@@ -65,7 +66,7 @@ pub(super) fn stamped(access_unit: &[u8], time: TimeStamp) -> Vec<u8> {
 }
 
 impl TimeStamp {
-    /// A NAL unit of supplemental information, with one message of unregistered user data.
+    /// The time stamp as an SEI NAL unit, with one message of unregistered user data.
     fn sei_message(self) -> Vec<u8> {
         const HEADER: [u8; 3] = [6, 5, 28];
         const STOP_BIT: u8 = 0x80;
@@ -75,7 +76,7 @@ impl TimeStamp {
             ClockStep::SetForward => 0xdf,
             ClockStep::SetBack => 0xff,
         };
-        // A byte of ones after every two keeps the time from looking like a start code.
+        // A 0xff byte after every two bytes keeps the time from looking like a start code.
         let time = self.unix_us.to_be_bytes().chunks(2).collect::<Vec<_>>().join(&0xff);
         [&HEADER[..], b"MISPmicrosectime", &[status], &time, &[STOP_BIT]].concat()
     }

@@ -1,4 +1,4 @@
-//! A frame's MISB ST 0601 local set, with all that ST 0902 asks for.
+//! Encodes a frame's KLV metadata: a MISB ST 0601 local set, with all the items that ST 0902 requires.
 
 use std::cmp::Ordering;
 
@@ -16,14 +16,15 @@ const HEIGHTS_M: [f64; 2] = [-900.0, 19_000.0];
 const EXTENDED_HEIGHTS_M: [f64; 2] = [-900.0, 40_000.0];
 const WIDTHS_M: [f64; 2] = [0.0, 10e3];
 const EXTENDED_WIDTHS_M: [f64; 2] = [0.0, 1500e3];
-/// ST 0102: unclassified, by no country, and of none. ISO 3166 leaves ZZ to its users.
+/// The ST 0102 security local set: unclassified, with ZZ as both the classifying and the object country. ISO 3166
+/// leaves that code to its users.
 const SECURITY: &[u8] = b"\x01\x01\x01\x02\x01\x01\x03\x04//ZZ\x0c\x01\x01\x0d\x04\0Z\0Z\x16\x02\x00\x0c";
 
-/// What stays the same through one video.
+/// The state of one video's metadata that lasts from frame to frame: its clock and its identifier.
 pub(super) struct Mission {
-    /// The Unix time at which it starts.
+    /// The Unix time of the video's start, by the metadata's clock. It moves when that clock is set.
     start_s: f64,
-    /// The scene's own time in the last frame, if it had one.
+    /// The scene's Unix time in the last frame, if it had one.
     scene_time: Option<f64>,
     /// A UUID, for ST 1204's minor identifier.
     id: u128,
@@ -36,8 +37,8 @@ impl Mission {
         Self { start_s, scene_time: None, id: fastrand::u128(..) & !FIXED | VERSION_4 }
     }
 
-    /// The next frame's time. The clock is set whenever the scene's is set. Between times it runs, though the scene's
-    /// may stand still.
+    /// The time stamp of the frame that is `elapsed_s` into the video. The clock is set to the scene's time whenever
+    /// that first appears or jumps by over a second. In between it runs on, even if the scene's time stands still.
     pub fn time_stamp(&mut self, scene_time: Option<f64>, elapsed_s: f64) -> TimeStamp {
         let before = std::mem::replace(&mut self.scene_time, scene_time);
         let old_start_s = self.start_s;
@@ -53,7 +54,7 @@ impl Mission {
         TimeStamp { unix_us: ((self.start_s + elapsed_s) * 1e6).round() as u64, step }
     }
 
-    /// Waits for the terrain's data.
+    /// Encodes one frame's KLV packet. This waits for the terrain's data, to find where the camera's footprint lies.
     pub fn packet(&self, shot: &Shot, time: TimeStamp) -> Vec<u8> {
         let mut set = LocalSet::default();
         set.add(2, &time.unix_us.to_be_bytes());
@@ -83,19 +84,21 @@ fn sensor_name(sensor: Sensor) -> &'static [u8] {
 struct LocalSet(Vec<u8>);
 
 impl LocalSet {
-    /// Every tag and length here is under 128, and so takes one byte.
+    /// Appends one item. Every tag and length here is under 128, and so takes one byte.
     fn add(&mut self, tag: u8, value: &[u8]) {
         self.0.extend([tag, value.len() as u8].iter().chain(value));
     }
 
-    /// A value that is unknown or out of range is left out, since strict readers refuse an item of no length.
+    /// Appends a value, with its range mapped onto an unsigned integer of `bytes` bytes. A value that is unknown or out
+    /// of range is left out, since strict readers refuse an item of no length.
     fn add_unsigned(&mut self, tag: u8, bytes: usize, [least, most]: [f64; 2], value: Option<f64>) {
         let Some(value) = value.filter(|value| (least..=most).contains(value)) else { return };
         let steps = ((value - least) / (most - least) * ((1u64 << (8 * bytes)) - 1) as f64).round() as u64;
         self.add(tag, &steps.to_be_bytes()[8 - bytes..]);
     }
 
-    /// The most negative number says that the value is off the earth, or out of range.
+    /// Appends a value, with ±`most` mapped onto a signed integer of `bytes` bytes. The most negative integer says that
+    /// the value is off the earth, or out of range.
     fn add_signed(&mut self, tag: u8, bytes: usize, most: f64, value: Option<f64>) {
         let largest = (1i64 << (8 * bytes - 1)) - 1;
         let steps = value
@@ -104,13 +107,14 @@ impl LocalSet {
         self.add(tag, &steps.to_be_bytes()[8 - bytes..]);
     }
 
-    /// Its latitude, and in the next tag its longitude.
+    /// Appends a place's latitude under `tag`, and its longitude under the next tag.
     fn add_place(&mut self, tag: u8, place: Option<Position>) {
         self.add_signed(tag, 4, 90.0, place.map(|place| place.north));
         self.add_signed(tag + 1, 4, 180.0, place.map(|place| signed_deg(place.east)));
     }
 
-    /// Three bytes by ST 1201's mapping, which scales a range by a power of two to fit in 23 bits.
+    /// Appends a value in three bytes by ST 1201's mapping, which scales the range by a power of two to fit in 23 bits.
+    /// A value out of range is left out.
     fn add_extended(&mut self, tag: u8, [least, most]: [f64; 2], value: f64) {
         if (least..=most).contains(&value) {
             let steps_per_unit = (23.0 - (most - least).log2().ceil()).exp2();
@@ -121,7 +125,7 @@ impl LocalSet {
 
     fn add_attitudes(&mut self, shot: &Shot) {
         let eye = Placement::from_pose(shot.site.surface(), shot.camera.pose);
-        // At the eye's own place, so that both are against one horizon.
+        // The platform's attitude is taken at the eye's position, so that it and the sensor's share one horizon.
         let platform = shot.site.export_pose(Placement { position: eye.position, ..shot.platform });
         let [heading, pitch, roll] = platform.look.numbers().map(Some);
         self.add_unsigned(5, 2, [0.0, 360.0], heading);
@@ -185,7 +189,8 @@ impl LocalSet {
         }
     }
 
-    /// With its key, its length and its checksum, which is the sum of all the 16-bit words before it.
+    /// Returns the whole packet: the key, the length, the items, and a checksum that is the sum of all the 16-bit words
+    /// before it.
     fn finish(self) -> Vec<u8> {
         let length = (self.0.len() as u16 + 4).to_be_bytes();
         let length: &[u8] = if length[0] == 0 { &[0x81, length[1]] } else { &[0x82, length[0], length[1]] };

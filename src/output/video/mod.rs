@@ -1,4 +1,5 @@
-//! H.264 video with metadata (`docs/video.md`). One thread feeds the encoder, and another sends on what it gives.
+//! H.264 video with metadata (`docs/video.md`). One thread feeds the encoder, and another sends its output to the
+//! target.
 
 mod encoder;
 mod ffmpeg;
@@ -22,10 +23,11 @@ use self::watchdog::Timer;
 use super::{Frames, Shot};
 use crate::{Error, ErrorKind, Result};
 
-/// No sound encoder holds so many frames. The feeder waits for one that does, and so it times out.
+/// More frames than a working encoder ever holds. At this limit the feeder thread blocks, so that the watchdog times
+/// the encoder out.
 const MAX_FRAMES_IN_ENCODER: usize = 256;
 
-/// A frame that is in the encoder: how it was taken, and its seconds into the video.
+/// A frame that is in the encoder: its metadata, and its time in seconds from the video's start.
 type Encoding = (Shot, f64);
 
 pub(crate) struct Video {
@@ -34,7 +36,7 @@ pub(crate) struct Video {
 
 impl Video {
     pub fn start(options: &VideoOptions, size_px: [u32; 2], frames: Frames) -> Result<Self> {
-        // No file is replaced unless there is an encoder.
+        // The encoder starts first, so that no file is overwritten if there is no encoder.
         let (intake, outlet) = encoder::start(options, size_px)?;
         let timer = outlet.process.timer();
         let sink = timer.paused(|| Sink::open(options, size_px))?;
@@ -46,12 +48,12 @@ impl Video {
         Ok(Self { threads: [sender, feeder] })
     }
 
-    /// Before its frames have ended, that can only be because it has failed.
+    /// Whether either thread has ended. While frames are still being supplied, that means that the video has failed.
     pub fn has_stopped(&self) -> bool {
         self.threads.iter().any(JoinHandle::is_finished)
     }
 
-    /// Waits for the last frame to be written. Its frames must have ended.
+    /// Waits for the last frame to be written. The ring that supplies the frames must have been dropped.
     pub fn finish(self) -> Result<()> {
         self.threads
             .map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
@@ -65,9 +67,9 @@ fn feed(mut frames: Frames, mut intake: Intake, announce: &SyncSender<Encoding>,
     let mut elapsed_s = f64::MIN;
     while let Some(frame) = timer.paused(|| frames.next()) {
         let frame = frame?;
-        // No two frames may have one time, whatever the clock does.
+        // Each frame is at least a millisecond after the last, even if the clock stops or runs backward.
         elapsed_s = (frame.time_s() - *start_s.get_or_insert(frame.time_s())).max(elapsed_s + 1e-3);
-        // If either fails, the other thread has the cause.
+        // If either call fails, the sender thread reports the cause.
         if announce.send((frame.shot.clone(), elapsed_s)).is_err() || intake.put(frame.bytes(), elapsed_s).is_err() {
             break;
         }
@@ -94,9 +96,9 @@ fn send(mut outlet: Outlet, encoding: &Receiver<Encoding>, mut sink: Sink) -> Re
         }
         timer.paused(|| sink.add_frame(&shot, elapsed_s, &access_unit))?;
     };
-    // The file comes first, since it needs nothing more of an encoder that may be slow to exit.
+    // The file is finished before waiting for FFmpeg, which has nothing more to give and may be slow to exit.
     timer.paused(|| sink.finish())?;
-    // FFmpeg would complain of having had no frames.
+    // With no frames, FFmpeg's exit is not checked, since it would complain of an empty input.
     if !has_frames {
         return Ok(());
     }

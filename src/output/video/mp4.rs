@@ -14,9 +14,9 @@ const TRACK_ID: u32 = 1;
 const FILE_TYPE: &[u8] = b"\0\0\0\x24ftypisom\0\0\x02\0isomiso2iso6avc1mp41";
 /// A box of free space, which the header of the whole media data replaces at the end.
 const PLACEHOLDER: &[u8] = b"\0\0\0\x10free\0\0\0\0\0\0\0\0";
-/// From the start of a fragment to its frame's first byte.
+/// The offset from the start of a fragment to its frame's first byte.
 const FRAGMENT_HEADER_BYTES: u32 = 108;
-/// The first word of a box whose times have 64 bits.
+/// The version-and-flags word of a box whose times have 64 bits.
 const VERSION_1: u32 = 1 << 24;
 /// One, in 16.16 fixed point.
 const ONE: u32 = 1 << 16;
@@ -25,9 +25,9 @@ const IDENTITY_MATRIX: [u32; 9] = [ONE, 0, 0, 0, ONE, 0, 0, 0, 1 << 30];
 pub(super) struct Mp4File {
     file: RecordFile,
     size_px: [u32; 2],
-    /// How long a frame is taken to last until the next has come.
+    /// The nominal duration of a frame, which is used until the next frame's time is known.
     frame_ticks: u32,
-    /// What a decoder needs to know, which the first frame supplies.
+    /// The `avc1` box that configures a decoder. It is built from the first frame, and is empty until then.
     sample_entry: Vec<u8>,
     samples: Vec<Sample>,
 }
@@ -46,7 +46,8 @@ impl Mp4File {
         Self { file, size_px, frame_ticks: TICKS_PER_S / frame_rate, sample_entry: Vec::new(), samples: Vec::new() }
     }
 
-    /// `access_unit` is in H.264's byte stream format.
+    /// Appends one frame as a fragment, after the file's header if it is the first. `access_unit` is in H.264's byte
+    /// stream format.
     pub fn add_frame(&mut self, time_s: f64, access_unit: &[u8]) -> io::Result<()> {
         if self.samples.is_empty() {
             self.sample_entry = sample_entry(self.size_px, access_unit)?;
@@ -97,7 +98,8 @@ impl Mp4File {
         mp4_box(b"moof", &[&number, &track])
     }
 
-    /// The `moov` box, which lists the frames so far. `extension` announces fragments, or is empty.
+    /// The `moov` box, which indexes the frames so far. `extension` is the `mvex` box that announces fragments, or is
+    /// empty.
     fn movie(&self, extension: &[u8]) -> Vec<u8> {
         const ENABLED_AND_IN_MOVIE: u32 = 3;
         const FULL_VOLUME: u32 = 1 << 24;
@@ -131,7 +133,7 @@ impl Mp4File {
         let sizes: Vec<u32> = self.samples.iter().map(|sample| sample.bytes).collect();
         let key_numbers = (1u32..).zip(&self.samples).filter(|(_, sample)| sample.is_key);
         let mut tables = vec![table(b"stsd", [&self.sample_entry]), table(b"stts", duration_runs)];
-        // An empty list would say that there is no key frame.
+        // With no frames the `stss` box is left out, since an empty one would say that there is no key frame.
         if !self.samples.is_empty() {
             tables.push(table(b"stss", key_numbers.map(|(number, _)| number.to_be_bytes())));
         }
@@ -141,7 +143,7 @@ impl Mp4File {
         mp4_box(b"stbl", &[&tables.concat()])
     }
 
-    /// In ticks, for each frame. The last is as long as the one before it.
+    /// Each frame's duration in ticks. The last frame is as long as the one before it.
     fn durations(&self) -> impl Iterator<Item = u32> {
         let between = |pair: &[Sample]| u32::try_from(pair[1].ticks - pair[0].ticks).unwrap_or(u32::MAX);
         let all_but_last = self.samples.windows(2).map(between);
@@ -188,7 +190,7 @@ fn mp4_box(name: &[u8; 4], contents: &[&[u8]]) -> Vec<u8> {
     [&[&length.to_be_bytes()[..], name], contents].concat().concat()
 }
 
-/// A box that counts its entries and then lists them.
+/// Builds a box that holds a count of its entries and then the entries.
 fn table(name: &[u8; 4], entries: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Vec<u8> {
     let mut count = 0;
     let mut bytes = Vec::new();

@@ -1,4 +1,4 @@
-//! What a video is to be, and where it goes.
+//! A video's options: its target, frame rate, bit rate and encoder.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::path::PathBuf;
@@ -15,21 +15,22 @@ pub enum VideoTarget {
     Mp4(PathBuf),
     /// An MPEG-2 transport stream, in a file.
     TransportStream(PathBuf),
-    /// The same over UDP, unicast or multicast.
+    /// An MPEG-2 transport stream over UDP, unicast or multicast.
     Udp(SocketAddr),
 }
 
-/// For [`Engine::start_video`](crate::Engine::start_video).
+/// The options of [`Engine::start_video`](crate::Engine::start_video).
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct VideoOptions {
-    /// Where it goes.
+    /// The file or the address that the video goes to.
     pub target: VideoTarget,
-    /// The most frames a second, from 1 to 240. Any between them are left out.
+    /// The most frames a second, from 1 to 240. Frames that are drawn faster than this are left out.
     pub frame_rate: u32,
-    /// From 0.1 to 500. Otherwise a file gets what looks flawless, and UDP a tenth of a bit for each pixel.
+    /// The bit rate, from 0.1 to 500. With `None`, a file gets what looks flawless, and UDP a tenth of a bit for each
+    /// pixel.
     pub megabits_per_s: Option<f64>,
-    /// The name of one of FFmpeg's H.264 encoders. Otherwise the first that works, trying hardware first.
+    /// The name of one of FFmpeg's H.264 encoders. With `None`, the first that works is used, trying hardware first.
     pub encoder: Option<String>,
     /// This machine's address on the network that multicast goes to.
     pub multicast_interface: Option<Ipv4Addr>,
@@ -38,7 +39,7 @@ pub struct VideoOptions {
 }
 
 impl VideoOptions {
-    /// At 60 frames a second.
+    /// The default options for `target`: 60 frames a second, with the bit rate and the encoder chosen automatically.
     pub fn new(target: VideoTarget) -> Self {
         Self {
             target,

@@ -26,7 +26,7 @@ enum Container {
 /// A transport stream with metadata.
 struct Stream {
     multiplexer: Multiplexer,
-    /// It begins with the first frame.
+    /// The state of the KLV metadata. It is `None` until the first frame, which starts its clock.
     mission: Option<Mission>,
 }
 
@@ -49,7 +49,8 @@ impl Sink {
         Ok(Self { container, target: options.target.clone() })
     }
 
-    /// `access_unit` is in H.264's byte stream format. A transport stream waits for the terrain's data.
+    /// Writes or sends one frame. `access_unit` is in H.264's byte stream format. For a transport stream, this waits
+    /// for the terrain data that the metadata needs.
     pub fn add_frame(&mut self, shot: &Shot, elapsed_s: f64, access_unit: &[u8]) -> Result<()> {
         let written = match &mut self.container {
             Container::Mp4(file) => file.add_frame(elapsed_s, access_unit),

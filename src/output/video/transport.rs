@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::h264;
 
 pub(super) const PACKET_BYTES: usize = 188;
-/// Between frames that are far apart, clock references come this often. MPEG-2 allows 100 ms.
+/// The interval between program clock references (PCRs) when frames are far apart. MPEG-2 allows 100 ms.
 pub(super) const CLOCK_STEP: Duration = Duration::from_millis(80);
 
 const PMT_PID: u16 = 0x1000;
@@ -13,11 +13,11 @@ const VIDEO_PID: u16 = 0x100;
 const KLV_PID: u16 = 0x101;
 const TICKS_PER_MS: u64 = 90;
 const TICKS_PER_S: u64 = 1000 * TICKS_PER_MS;
-/// A frame is shown so long after it is sent.
+/// How far a frame's presentation time is ahead of the clock at which it is sent.
 const DELAY_TICKS: u64 = 100 * TICKS_PER_MS;
 const TABLE_PERIOD_TICKS: u64 = 100 * TICKS_PER_MS;
 const CLOCK_STEP_TICKS: u64 = CLOCK_STEP.as_millis() as u64 * TICKS_PER_MS;
-/// A longer pause between frames is marked as a break in the clock, and is not filled with references.
+/// The longest pause between frames that is filled with clock references. A longer one is marked as a discontinuity.
 const LONGEST_PAUSE_TICKS: u64 = 60 * TICKS_PER_S;
 
 /// The flags of an adaptation field.
@@ -27,12 +27,12 @@ const HAS_CLOCK: u8 = 0x10;
 
 #[derive(Default)]
 pub(super) struct Multiplexer {
-    /// The least time from one frame to the next.
+    /// The least time from one frame to the next, in 90 kHz ticks.
     frame_ticks: u64,
-    /// For the two tables and the two streams.
+    /// The continuity counters of the PAT, the PMT, the video and the KLV, in that order.
     continuity: [u8; 4],
     cells_sent: u8,
-    /// The last clock reference.
+    /// The value of the last program clock reference, in 90 kHz ticks.
     clock_ticks: u64,
     frame_due_ticks: u64,
     tables_due_ticks: u64,
@@ -64,7 +64,7 @@ impl Multiplexer {
         self.add_payload(&mut out, VIDEO_PID, &self.clock_reference(flags), &video);
 
         let [high, low] = (klv.len() as u16).to_be_bytes();
-        // One whole cell of service 0, which can be read by itself.
+        // The header of a metadata access unit cell: service 0, unfragmented, and decodable by itself.
         let cell = [0, self.cells_sent, 0xdf, high, low];
         self.cells_sent = self.cells_sent.wrapping_add(1);
         self.add_payload(&mut out, KLV_PID, &[], &elementary(0xfc, ticks + DELAY_TICKS, &[&cell, klv]));
@@ -87,7 +87,7 @@ impl Multiplexer {
         if self.clock_ticks >= self.tables_due_ticks {
             self.add_tables(out);
         }
-        // A packet with no payload repeats the count of the one before it.
+        // A packet with no payload repeats the continuity count of the packet before it.
         let count = (*self.continuity_of(VIDEO_PID) + 15) % 16;
         let [high, low] = VIDEO_PID.to_be_bytes();
         let end = out.len() + PACKET_BYTES;
@@ -96,7 +96,7 @@ impl Multiplexer {
         out.resize(end, 0xff);
     }
 
-    /// An adaptation field's flags, and the program clock reference.
+    /// The contents of an adaptation field: its flags, and the program clock reference.
     fn clock_reference(&self, flags: u8) -> Vec<u8> {
         let clock = (self.clock_ticks << 15 | 0x7e00).to_be_bytes();
         [&[HAS_CLOCK | flags], &clock[2..]].concat()
@@ -115,13 +115,14 @@ impl Multiplexer {
         self.add_payload(out, PMT_PID, &[], &section(2, &[clock_and_video, metadata].concat()));
     }
 
-    /// The count that the next packet of a stream or a table is to have.
+    /// The continuity counter for the next packet with this PID.
     fn continuity_of(&mut self, pid: u16) -> &mut u8 {
         let place = [0, PMT_PID, VIDEO_PID].iter().position(|&known| known == pid).unwrap_or(3);
         &mut self.continuity[place]
     }
 
-    /// `adaptation` goes in the first packet.
+    /// Splits a payload into transport packets, and appends them to `out`. `adaptation` is the contents of the first
+    /// packet's adaptation field, or is empty.
     fn add_payload(&mut self, out: &mut Vec<u8>, pid: u16, mut adaptation: &[u8], mut payload: &[u8]) {
         let count = self.continuity_of(pid);
         let mut starts = true;
@@ -132,7 +133,7 @@ impl Multiplexer {
             out.push(0x47);
             out.extend((u16::from(starts) << 14 | pid).to_be_bytes());
             out.push(if spare > 0 { 0x30 } else { 0x10 } | *count);
-            // What the payload leaves is filled by the adaptation field.
+            // Any room that the payload leaves in the packet is filled by stuffing the adaptation field.
             let flags = if adaptation.is_empty() { &[0] } else { adaptation };
             let length = spare.saturating_sub(1) as u8;
             out.extend([length].iter().chain(flags).chain(std::iter::repeat(&0xff)).take(spare));
@@ -143,10 +144,10 @@ impl Multiplexer {
     }
 }
 
-/// A PES packet with a time to present it at.
+/// Builds a PES packet of `pieces`, with `ticks` as its presentation time stamp.
 fn elementary(stream: u8, ticks: u64, pieces: &[&[u8]]) -> Vec<u8> {
     let length = 8 + pieces.iter().map(|piece| piece.len()).sum::<usize>();
-    // Video that is too long to say gives zero.
+    // A length that overflows 16 bits is written as zero, which for video means unbounded.
     let [high, low] = u16::try_from(length).unwrap_or(0).to_be_bytes();
     let [middle, bottom] = [ticks >> 15, ticks].map(|bits| ((bits as u16) << 1 | 1).to_be_bytes());
     let top = 0x21 | (ticks >> 29) as u8 & 0x0e;
@@ -154,10 +155,10 @@ fn elementary(stream: u8, ticks: u64, pieces: &[&[u8]]) -> Vec<u8> {
     [&[&header[..]], pieces].concat().concat()
 }
 
-/// A table, for program 1, that fills a packet.
+/// Builds a PSI section, the PAT or the PMT, for program 1. It is padded to fill one packet's payload.
 fn section(table: u8, body: &[u8]) -> Vec<u8> {
     let mut bytes = [&[0, table, 0xb0, body.len() as u8 + 9, 0, 1, 0xc1, 0, 0], body].concat();
-    // MPEG-2's CRC is the usual one with its bits the other way round, and no last inversion.
+    // MPEG-2's CRC is the usual CRC-32 with its bits in reverse order, and with no final inversion.
     let mirrored = Vec::from_iter(bytes[1..].iter().map(|byte| byte.reverse_bits()));
     bytes.extend((!crc32fast::hash(&mirrored)).reverse_bits().to_be_bytes());
     bytes.resize(PACKET_BYTES - 4, 0xff);

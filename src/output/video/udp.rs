@@ -9,9 +9,10 @@ use socket2::SockRef;
 use super::VideoOptions;
 use super::transport::PACKET_BYTES;
 
-/// The most that an Ethernet frame holds.
+/// The size of a datagram: seven transport packets, which is the most that an Ethernet frame holds.
 const DATAGRAM_BYTES: usize = 7 * PACKET_BYTES;
-/// A key frame that was sent all at once would overflow a viewer's buffer. This allows 650 Mbit/s at the most.
+/// How many datagrams are sent between pauses, since a key frame sent all at once would overflow a viewer's buffer.
+/// This limits the rate to about 650 Mbit/s.
 const BURST_DATAGRAMS: usize = 32;
 const PAUSE: Duration = Duration::from_micros(500);
 
@@ -27,7 +28,8 @@ impl UdpSender {
         Ok(Self { socket: socket(address, options)?, address, has_worked: false, has_warned: false })
     }
 
-    /// Only the first packets can fail, since a network that has worked may come back.
+    /// Sends transport packets. A failure is an error only if nothing has been sent yet. Later failures give one
+    /// warning, since a network that has worked may come back.
     pub fn send(&mut self, packets: &[u8]) -> io::Result<()> {
         match self.send_in_bursts(packets) {
             Ok(()) => self.has_worked |= !packets.is_empty(),

@@ -11,10 +11,12 @@ use parking_lot::Mutex;
 /// How long the process may keep us waiting. A hardware encoder can take some seconds to start.
 pub(super) const TIME_LIMIT: Duration = Duration::from_secs(15);
 const WARNING_AFTER: Duration = Duration::from_secs(5);
-/// The wait is counted in ticks, and not by a clock, so that a machine that was asleep blames nobody.
+/// The watchdog's polling interval. Waits are counted in ticks and not by a clock, so that time for which the machine
+/// was suspended does not count.
 const TICK: Duration = Duration::from_millis(10);
 
-/// Dropping it kills the process.
+/// A thread that kills a child process once it has kept us waiting for [`TIME_LIMIT`]. Dropping this kills the process
+/// too.
 pub(super) struct Watchdog {
     timer: Timer,
     thread: Option<JoinHandle<io::Result<ExitStatus>>>,
@@ -41,7 +43,7 @@ enum Order {
 }
 
 impl Timer {
-    /// Does something whose delay is no fault of the process's, and then starts the count again.
+    /// Runs `work`, whose delay is no fault of the process's, with the count paused. The count then restarts from zero.
     pub fn paused<T>(&self, work: impl FnOnce() -> T) -> T {
         self.0.lock().pauses += 1;
         let result = work();
@@ -60,7 +62,7 @@ impl Timer {
 }
 
 impl Watchdog {
-    /// `name` is the process's, for a warning. On Unix the process must lead a group of its own.
+    /// Starts watching `child`, which a warning calls `name`. On Unix the child must lead a process group of its own.
     pub fn start(child: Child, name: &'static str) -> io::Result<Self> {
         let timer = Timer::default();
         let watched = timer.clone();
@@ -112,7 +114,8 @@ fn watch(mut child: Child, name: &str, timer: &Timer) -> io::Result<ExitStatus> 
     }
 }
 
-/// The whole group goes, since the program may be a script whose own child holds the pipes.
+/// Kills the child and waits for it. On Linux its whole process group is killed, since the program may be a script
+/// whose own child holds the pipes.
 fn kill(child: &mut Child) -> io::Result<ExitStatus> {
     #[cfg(target_os = "linux")]
     // SAFETY: the call takes no pointers. The child has not been waited for, so the group's number is still its own.
