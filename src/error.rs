@@ -1,4 +1,4 @@
-//! The library's one error type. Every message is a single line that names the cause and, where there is one, the remedy.
+//! The library's one error type. Every message is a single line that names the cause and, if there is one, the remedy.
 
 use std::{fmt::Display, path::Path};
 
@@ -59,13 +59,13 @@ impl Error {
         Self::new(ErrorKind::Graphics, message)
     }
 
-    /// "cannot `action` `path`: `cause`".
+    /// An I/O error with the message "cannot `action` `path`: `cause`".
     pub(crate) fn io(action: &str, path: &Path, cause: impl Display) -> Self {
         Self::new(ErrorKind::Io, format!("cannot {action} {}: {cause}", path.display()))
     }
 }
 
-/// Refuses an option that is out of its range, or is not a number.
+/// Returns a usage error if the option called `name` is outside `range`, or is NaN.
 pub(crate) fn check_within(name: &str, value: f64, range: std::ops::RangeInclusive<f64>) -> Result<()> {
     if range.contains(&value) {
         return Ok(());

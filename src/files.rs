@@ -1,4 +1,4 @@
-//! Where files are written, and the checks that go before any work: that they can be, and that they replace no input.
+//! Where files are written, and the checks made before any work: that outputs can be written, and replace no input.
 
 use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
@@ -6,7 +6,8 @@ use std::path::{Path, PathBuf};
 
 use crate::{Error, Result};
 
-/// Where to keep what can be made again.
+/// Ridgeline's folder in the user's cache folder, for files that can be made again. `None` if the system has no such
+/// folder.
 pub(crate) fn cache_folder() -> Option<PathBuf> {
     Some(dirs::cache_dir()?.join("ridgeline"))
 }
@@ -47,7 +48,7 @@ pub(crate) fn is_same_file(first: &Path, second: &Path) -> bool {
         && same_file::is_same_file(folder_of(first), folder_of(second)).unwrap_or(false)
 }
 
-/// A file that grows by whole records, with nothing held back in a buffer. It can be read whatever ends the program.
+/// A file that grows by whole records, with nothing held back in a buffer, so it is readable however the program ends.
 pub(crate) struct RecordFile {
     file: File,
     length: u64,
@@ -62,10 +63,11 @@ impl RecordFile {
         self.length
     }
 
-    /// If only a part of the record fits, as on a full disk, that part is taken back. Add no more after a failure.
+    /// Appends a record. If only part of it fits, as on a full disk, that part is removed. Append no more after a
+    /// failure.
     pub fn append(&mut self, record: &[u8]) -> io::Result<()> {
         if let Err(cause) = self.file.write_all(record) {
-            // A pipe or a device cannot be cut, and the first error is the one to report.
+            // Ignore a failure to truncate: a pipe or a device cannot be, and the write's error is the one to report.
             let _ = self.file.set_len(self.length);
             return Err(cause);
         }
@@ -73,7 +75,7 @@ impl RecordFile {
         Ok(())
     }
 
-    /// Replaces some bytes, as the last thing that is done to the file.
+    /// Replaces the bytes at `offset`. This moves the file's cursor, so append nothing afterwards.
     pub fn overwrite(&mut self, offset: u64, bytes: &[u8]) -> io::Result<()> {
         self.file.seek(SeekFrom::Start(offset))?;
         self.file.write_all(bytes)

@@ -4,11 +4,12 @@ use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 thread_local! {
-    /// All that this thread has spent in [`waiting`].
+    /// The total time that this thread has spent in [`waiting`].
     static WAITED: Cell<Duration> = const { Cell::new(Duration::ZERO) };
 }
 
-/// Runs something that blocks: on the GPU, the display, a loader, a compiler or a host.
+/// Runs something that blocks on the GPU, the display, a loader, a compiler or a host, and leaves its time out of this
+/// thread's stopwatches.
 pub(crate) fn waiting<T>(wait: impl FnOnce() -> T) -> T {
     let waited_before = WAITED.get();
     let start = Instant::now();
@@ -17,7 +18,7 @@ pub(crate) fn waiting<T>(wait: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Read it on the thread that started it.
+/// Measures the time since it was started, less the time spent in [`waiting`]. Read it on the thread that started it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stopwatch {
     start: Instant,

@@ -2,7 +2,7 @@
 
 /// Cells along a block's side.
 pub(crate) const BLOCK_CELLS: usize = 64;
-/// Posts along a block's side. Neighbours share a row.
+/// Posts along a block's side. Neighbouring blocks share the posts of their common side.
 pub(crate) const BLOCK_SIDE: usize = BLOCK_CELLS + 1;
 pub(crate) const BLOCK_POSTS: usize = BLOCK_SIDE * BLOCK_SIDE;
 
@@ -24,7 +24,7 @@ pub(crate) const fn post_at(index: usize) -> Post {
     [index % BLOCK_SIDE, index / BLOCK_SIDE]
 }
 
-/// Whether the block's parent lacks this post.
+/// Whether a post is one that the block adds to its parent's: one with an odd column or row.
 pub(crate) const fn is_finest([x, y]: Post) -> bool {
     (x | y) & 1 == 1
 }
@@ -34,8 +34,8 @@ pub(crate) const fn sides_of([x, y]: Post) -> u8 {
     (x == 0) as u8 | ((x == BLOCK_CELLS) as u8) << 1 | ((y == 0) as u8) << 2 | ((y == BLOCK_CELLS) as u8) << 3
 }
 
-/// How many bisections finer than this post the block goes: 0 for its finest edge midpoints, 1 for its finest cell
-/// centres, and so on up to 11 for its own centre. Corners give more.
+/// A post's rank, which is how many levels of bisection the block has below it: 0 for the finest edge midpoints, 1 for
+/// the finest cell centres, and so on up to 11 for the block's centre. Corners rank higher still.
 pub(crate) const fn rank([x, y]: Post) -> u32 {
     let x_zeros = (x | BLOCK_CELLS).trailing_zeros();
     let y_zeros = (y | BLOCK_CELLS).trailing_zeros();
@@ -70,7 +70,7 @@ pub(crate) fn cell_height(cell: [u32; 2], corners: [f64; 4], u: f64, v: f64) -> 
     }
 }
 
-/// The indices of the posts along a side, from the south or the west.
+/// The indices of the posts along a block's side, from south to north or from west to east.
 pub(crate) fn side_posts(side: super::Side) -> impl Iterator<Item = usize> {
     let (first, stride) =
         [(0, BLOCK_SIDE), (BLOCK_CELLS, BLOCK_SIDE), (0, 1), (BLOCK_CELLS * BLOCK_SIDE, 1)][side as usize];

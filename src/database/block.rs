@@ -1,4 +1,4 @@
-//! A block of posts, and its stored form: only what its parent lacks.
+//! A block of posts, and its encoding, which stores only the posts that the block's parent lacks.
 
 use bytemuck::{Pod, Zeroable};
 
@@ -6,22 +6,24 @@ use super::bisection::{BLOCK_CELLS, BLOCK_POSTS, BLOCK_SIDE, PostArray, is_fines
 use super::chunk::{Chunk, take};
 use super::{Key, split_edge};
 
-/// Heights are whole multiples of this, so integers are exact and the rest are within 4 mm.
+/// The step to which heights are quantised. Whole metres are exact, and other heights are within 4 mm.
 pub(crate) const HEIGHT_STEP_M: f32 = 1.0 / 128.0;
-/// No height is farther from zero. Within it an `f32` holds every multiple of the step.
+/// The limit on a height, above or below zero. Within this limit an `f32` holds every multiple of `HEIGHT_STEP_M`.
 pub(crate) const MAX_HEIGHT_M: f32 = 100_000.0;
-/// A vertex's error is at least this many times its children's, so that it has arrived before they start to morph.
+/// A vertex's error is at least this many times its children's, so that it finishes morphing before they start.
 pub(crate) const MORPH_MARGIN: f32 = 1.05;
-/// The same for its radius, whose square bounds the sideways error on the ellipsoid.
+/// A vertex's radius is at least this many times its children's. The radius needs a morph margin too, because its
+/// square bounds the sideways error on the ellipsoid.
 pub(crate) const RADIUS_MARGIN: f32 = 1.025;
 
-/// A vertex's nested error ε and radius ρ: the top halves of two `f32`s, rounded up.
+/// A vertex's *bounds*: its nested error ε and bounding radius ρ in metres, as the top halves of two `f32`s, rounded
+/// up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(transparent)]
 pub(crate) struct ErrorAndRadius(pub u32);
 
 impl ErrorAndRadius {
-    /// For the root's centre and corners, which are in every mesh.
+    /// Bounds so large that the vertex is always active. The root's centre and corners have them.
     pub const ALWAYS: Self = Self::new(1e12, 1e12);
 
     pub const fn new(error_m: f32, radius_m: f32) -> Self {
@@ -36,20 +38,20 @@ impl ErrorAndRadius {
         f32::from_bits(self.0 << 16)
     }
 
-    /// The larger error with the larger radius.
+    /// Bounds that cover both `self` and `other`: the larger error and the larger radius.
     pub fn union(self, other: Self) -> Self {
         Self((self.0 & 0xffff_0000).max(other.0 & 0xffff_0000) | (self.0 & 0xffff).max(other.0 & 0xffff))
     }
 }
 
-/// What a block knows of a quarter of itself without loading the child.
+/// A block's summary of one of its quadrants, which is available without loading the child block there.
 #[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Quadrant {
     pub child: Chunk,
-    /// The lowest and highest post, at full resolution.
+    /// The lowest and highest post in the quadrant, at full resolution.
     pub heights_m: [f32; 2],
-    /// Covers every vertex that the child adds.
+    /// Bounds that cover every vertex that the child block adds.
     pub finer: ErrorAndRadius,
     /// The mean distance of the child's added posts from this block's surface.
     pub mean_delta_m: f32,
@@ -64,11 +66,11 @@ pub(crate) struct Block {
     /// A bit for each side beyond which the terrain goes on only at a coarser level. The finest posts of such a side
     /// lie on the coarser surface, and are never vertices.
     pub sealed_sides: u8,
-    /// Of each post, if the database stores it.
+    /// The wetness of each post, or `None` if the database stores no wetness.
     pub wetness: Option<Box<[u8]>>,
 }
 
-/// The posts that a block stores, in an order in which each follows the ends of the edge that it splits.
+/// The indices of the posts that a block stores, ordered so that each comes after the ends of the edge that it splits.
 fn stored_posts(key: Key) -> Vec<usize> {
     let mut posts: Vec<usize> = (0..BLOCK_POSTS).filter(|&i| key == Key::ROOT || is_finest(post_at(i))).collect();
     if key == Key::ROOT {
@@ -77,7 +79,7 @@ fn stored_posts(key: Key) -> Vec<usize> {
     posts
 }
 
-/// A post's height in units of `2^shift` steps, as the edge that it splits predicts it.
+/// Predicts a post's height as the middle of the edge that it splits, in units of `2^shift` height steps.
 fn predict(heights_m: &[f32; BLOCK_POSTS], index: usize, shift: u8) -> i32 {
     let [a, b] = split_edge(post_at(index)).map(post_index);
     if a == b { 0 } else { (steps(heights_m[a]) + steps(heights_m[b])) >> (shift + 1) }
@@ -87,7 +89,7 @@ fn steps(height_m: f32) -> i32 {
     (height_m / HEIGHT_STEP_M) as i32
 }
 
-/// Words are stored a byte plane at a time, which compresses far better.
+/// Appends words one byte plane at a time, lowest bytes first, which compresses far better than whole words.
 fn push_planes(bytes: &mut Vec<u8>, words: &[u32]) {
     for plane in 0..4 {
         bytes.extend(words.iter().map(|word| (word >> (8 * plane)) as u8));
@@ -120,7 +122,7 @@ impl Block {
         bytes
     }
 
-    /// `None` if the bytes are not a sound block.
+    /// Decodes a block, taking its even posts from `parent`. Returns `None` if the bytes are not a valid block.
     pub(super) fn decode(key: Key, parent: Option<&Block>, mut bytes: &[u8]) -> Option<Self> {
         let quadrants: [Quadrant; 4] = take(&mut bytes)?;
         let [sealed_sides, shift]: [u8; 2] = take(&mut bytes)?;

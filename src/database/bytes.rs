@@ -4,17 +4,17 @@ use std::{fs::File, io, path::Path, path::PathBuf};
 
 use crate::{Error, Result};
 
-/// Random access from many threads at once.
+/// A file or URL that many threads can read at once, at any offset.
 pub(crate) trait ByteSource: Send + Sync {
-    /// The bytes from `offset` on: `length` of them, or fewer at the end of the file.
+    /// Reads `length` bytes from `offset`, or fewer at the end of the file.
     fn read(&self, offset: u64, length: usize) -> Result<Vec<u8>>;
 
-    /// How many reads at once keep the source busy.
+    /// How many concurrent reads it takes to keep the source busy.
     fn parallel_reads(&self) -> usize {
         2
     }
 
-    /// Whether the file has changed so lately that a copy over it may be half done.
+    /// Whether the file changed so recently that a copy over it may still be in progress.
     fn is_being_rewritten(&self) -> bool {
         false
     }
@@ -43,7 +43,7 @@ impl ByteSource for FileSource {
     }
 }
 
-/// Fills `bytes` unless the file ends first, and returns how many it read.
+/// Reads from `offset` until `bytes` is full or the file ends, and returns the number of bytes read.
 pub(super) fn read_at(file: &File, bytes: &mut [u8], offset: u64) -> io::Result<usize> {
     let mut done = 0;
     while done < bytes.len() {

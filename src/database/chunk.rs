@@ -3,11 +3,11 @@
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
-/// No chunk is larger, packed or unpacked, so a damaged length cannot cause a large allocation.
+/// The largest size of a chunk, packed or unpacked. The limit stops a damaged length from causing a large allocation.
 pub(crate) const MAX_CHUNK_BYTES: usize = 16 << 20;
 
-/// Where a chunk lies, and the CRC-32 of its bytes. A parent holds its children's, so every chunk is vouched for by
-/// the file's header and pieces of two files can never be mixed.
+/// A link to a chunk: where it lies in the file, and the CRC-32 of its packed bytes. A parent holds its children's
+/// links, so every chunk is vouched for by the file's header and pieces of two files can never be mixed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(crate) struct Chunk {
@@ -17,7 +17,7 @@ pub(crate) struct Chunk {
 }
 
 impl Chunk {
-    /// A length of zero stands for no chunk.
+    /// This link, or `None` if its length is zero, which stands for no chunk.
     pub fn present(self) -> Option<Self> {
         (self.length != 0).then_some(self)
     }

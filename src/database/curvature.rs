@@ -5,12 +5,13 @@ use glam::DVec2;
 use super::Grid;
 use crate::geo::Surface;
 
-/// Larger than any radius of curvature of the ground, mountains included.
+/// An upper bound on the ground's radius of curvature, mountains included.
 const GREATEST_RADIUS_M: f64 = 6.42e6;
 
+/// The constants of one grid that bound the error which the earth's curvature adds to a triangle.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Curvature {
-    /// No finest cell is larger than this on the ground.
+    /// An upper bound on the ground size of a cell of the finest level, east and north.
     pub cell_m: DVec2,
     /// The reciprocal of the earth's radius. Zero on a plane.
     bend: f64,
@@ -42,12 +43,13 @@ impl Curvature {
         step * if diagonal { self.cell_m.length() } else { self.cell_m.max_element() }
     }
 
-    /// The sag and sideways error of triangles whose corners are within `reach_m` and `rise_m` of their vertex.
+    /// An upper bound on the sag and sideways error of triangles whose corners are within `reach_m` horizontally and
+    /// `rise_m` vertically of their vertex.
     pub fn error_m(&self, reach_m: f64, rise_m: f64) -> f64 {
         reach_m * (reach_m * (self.bend / 2.0 + self.convergence) + rise_m * self.bend)
     }
 
-    /// The sideways part of a vertex's error is at most this × its radius².
+    /// The factor that, times the square of a vertex's radius, bounds the sideways part of the vertex's error.
     pub fn sideways_per_m(&self) -> f64 {
         self.convergence + self.bend
     }

@@ -1,7 +1,7 @@
 //! Damaged databases, for `fuzz/`.
 //!
-//! Checksums would stop nearly any change at the door. So an input is a list of edits to a sound database, and most
-//! are made inside its chunks, which are then packed and checksummed again.
+//! Checksums would reject nearly any change before a decoder saw it. So a fuzz input is a list of edits to a valid
+//! database, and most are made inside its chunks, which are then packed and checksummed again.
 
 use serde_json::Value;
 
@@ -9,9 +9,10 @@ use super::header::Header;
 use super::{ByteSource, Chunk, Database, Manifest, chunk};
 use crate::Result;
 
-/// What to edit, where, and eight bytes to put there.
+/// The size of one edit in a fuzz input: a byte for the `Part` to edit, three for the position, and eight of new data.
 const EDIT_BYTES: usize = 12;
 
+/// The part of a database that an edit changes. `File` is the finished file's bytes, and `Length` truncates the file.
 #[derive(Clone, Copy, PartialEq)]
 enum Part {
     ChildBlock,
@@ -71,14 +72,14 @@ fn leaves(value: &mut Value) -> Vec<&mut Value> {
     }
 }
 
-/// Opens `sound`, a database at least two levels deep, with the edits that `input` stands for.
+/// Applies the edits that `input` encodes to `sound`, a valid database at least two levels deep, and opens the result.
 pub(crate) fn open_edited(sound: &[u8], input: &[u8]) -> Result<Database> {
     let edits = Edits(input.as_chunks().0);
     let mut file = Memory(sound.to_vec());
     let mut header: Header = chunk::take(&mut &sound[..]).unwrap();
     let mut manifest: Manifest = serde_json::from_slice(&file.unpack(header.manifest)).unwrap();
 
-    // A block starts with the chunk of its first child.
+    // A block's bytes start with the link to its first child.
     let mut root = file.unpack(manifest.root_block);
     let mut child = file.unpack(chunk::take(&mut &root[..]).unwrap());
     edits.overwrite(Part::ChildBlock, &mut child);

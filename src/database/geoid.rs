@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// A small regular grid in degrees, southern row first. Beyond its edges the nearest value holds.
+/// The geoid's height above the ellipsoid, on a small regular grid in degrees, southern row first. Beyond the grid's
+/// edges the nearest value holds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Geoid {
     /// Longitude and latitude of the south-west sample.

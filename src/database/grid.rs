@@ -10,19 +10,20 @@ use crate::{Error, Result};
 /// The deepest level of blocks, which keeps post numbers within 30 bits.
 pub(crate) const MAX_DEPTH: u8 = 24;
 
-/// *Grid coordinates* count posts of the finest level from the south-west post.
+/// The origin, spacing and extent of a database's posts. *Grid coordinates* count posts of the finest level from the
+/// south-west post.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Grid {
     pub surface: Surface,
     /// The south-west post, east and north: degrees, or zero on a plane.
     pub origin: [f64; 2],
-    /// Between posts of the finest level, east and north: degrees or metres.
+    /// The distance between posts of the finest level, east and north: degrees, or metres on a plane.
     pub spacing: [f64; 2],
     /// The true extent, in cells of the finest level. The quadtree's square is padded beyond it.
     pub cells: [u32; 2],
     /// The finest level of blocks.
     pub depth: u8,
-    /// It goes right round the earth in the root's width, and its last column is its first.
+    /// Whether the grid goes right round the earth. It is then as wide as the root, and its last column is its first.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub wraps: bool,
 }
@@ -33,8 +34,8 @@ impl Grid {
         width_deg + 1.01 * step_deg >= 360.0
     }
 
-    /// A grid that wraps, and has at least so many cells east and north between two latitudes. Both counts become powers
-    /// of two, so that the seam and the poles lie on the edges of triangles of every size.
+    /// A grid that wraps round the earth between two latitudes, with at least `cells` cells east and north. Both counts
+    /// become powers of two, so that the seam and the poles lie on the edges of triangles of every size.
     pub fn round(west_deg: f64, [south, north]: [f64; 2], cells: DVec2, halvings: u8) -> Result<Self> {
         let [columns, rows] = (cells - 1e-3).ceil().to_array().map(|count| (count.min(4e9) as u64).next_power_of_two());
         let columns = columns.max(rows).max(2 * BLOCK_CELLS as u64);
@@ -43,8 +44,8 @@ impl Grid {
         Ok(Self { wraps: true, ..grid })
     }
 
-    /// A grid for `posts` posts `spacing` apart, in which insets may be up to `halvings` times finer.
-    /// Those posts are then the posts of level `depth - halvings`.
+    /// A grid for `posts` posts `spacing` apart, in which insets may be up to `halvings` levels finer. The posts given
+    /// become those of level `depth - halvings`.
     pub fn new(surface: Surface, origin: [f64; 2], spacing: [f64; 2], posts: [u64; 2], halvings: u8) -> Result<Self> {
         if posts.iter().any(|&count| count < 2) {
             return Err(Error::input(format!("a terrain needs 2 x 2 posts or more, not {} x {}", posts[0], posts[1])));
@@ -106,7 +107,7 @@ impl Grid {
         DVec2::from_array(self.cells.map(f64::from))
     }
 
-    /// Whether any of a square's inside is terrain rather than padding.
+    /// Whether any of a square's interior is terrain rather than padding.
     pub fn covers(&self, key: Key) -> bool {
         self.square(key)[0].cmplt(self.extent()).all()
     }
@@ -120,24 +121,25 @@ impl Grid {
         self.surface.world(self.position(self.wrapped(point), height_m))
     }
 
-    /// The same place, with one number for both sides of the seam.
+    /// Brings a point's x within one turn if the grid wraps, so that both sides of the seam have the same coordinates.
     pub fn wrapped(&self, point: DVec2) -> DVec2 {
         if self.wraps { point.with_x(point.x.rem_euclid(self.extent().x)) } else { point }
     }
 
-    /// From one point to another, the shorter way round.
+    /// The vector from one point to another in grid coordinates, going the shorter way round if the grid wraps.
     pub fn offset(&self, from: DVec2, to: DVec2) -> DVec2 {
         let turns = if self.wraps { ((to.x - from.x) / self.extent().x).round() } else { 0.0 };
         to - from - DVec2::X * turns * self.extent().x
     }
 
-    /// From a point to a square's south-west corner, the shorter way round to its middle.
+    /// The vector from a point to a square's south-west corner, in grid coordinates. If the grid wraps, it goes
+    /// whichever way round is shorter to the square's middle.
     pub fn offset_of_square(&self, from: DVec2, key: Key) -> DVec2 {
         let half = self.square_width(key.level) / 2.0;
         self.offset(from, self.square(key)[0] + half) - half
     }
 
-    /// The rows of the south pole and of the north pole, where it wraps and reaches them.
+    /// The rows of the south pole and of the north pole. Each is `None` unless the grid wraps and reaches that pole.
     pub fn pole_rows(&self) -> [Option<f64>; 2] {
         let is_pole = |row: &f64| self.wraps && (self.origin[1] + row * self.spacing[1]).abs() > 90.0 - 1e-9;
         [0.0, self.extent().y].map(|row| Some(row).filter(is_pole))
@@ -152,8 +154,8 @@ impl Grid {
         DVec2::new(east, position.north - self.origin[1]) / DVec2::from_array(self.spacing)
     }
 
-    /// The unit in which the passes hold world positions as 30-bit integers, so that two blocks agree on a vertex
-    /// bit for bit. Stored radii allow for the rounding.
+    /// The *quantum*: the unit in which the LOD passes hold world positions as 30-bit integers, so that two blocks
+    /// agree on a vertex bit for bit. Stored radii allow for the rounding.
     pub fn quantum_m(&self) -> f64 {
         let widest_m = match self.surface {
             Surface::Flat => (self.square_width(0) * self.spacing[0].max(self.spacing[1])).max(MAX_HEIGHT_M.into()),
@@ -174,7 +176,8 @@ impl Grid {
         self.cell_m(low.y.midpoint(high.y.min(self.extent().y))).max(DVec2::splat(1e-6)) * (high - low)
     }
 
-    /// A box round all ground between two corners and two heights, and so round any triangles between its posts.
+    /// A bounding box of all the ground between two corners, in grid coordinates, and two heights. It therefore also
+    /// holds any triangles between that ground's posts.
     pub fn bounding_box(&self, [low, high]: [DVec2; 2], heights_m: [f32; 2]) -> BoundingBox {
         let [bottom, top] = heights_m.map(f64::from);
         let middle = self.position((low + high) / 2.0, (bottom + top) / 2.0);
@@ -184,7 +187,7 @@ impl Grid {
         if self.surface == Surface::Flat {
             return BoundingBox { centre, axes, half_size: half.extend((top - bottom) / 2.0) };
         }
-        // Bounds on a sphere, widened by a hundredth for the ellipsoid's varying radii.
+        // These bounds are worked out on a sphere, whose radius is enlarged by 1.1% for the ellipsoid's varying radii.
         let d_lon = half.x.to_radians();
         let d_lat = half.y.to_radians();
         let radius = (LEAST_RADIUS_M + top.max(0.0)) * 1.011;

@@ -8,7 +8,7 @@ use super::{
 };
 
 pub(super) const MAGIC: [u8; 8] = *b"\x89RDG\r\n\x1a\n";
-/// The newest that can be read.
+/// The newest format version that this build can read.
 pub(crate) const FORMAT_VERSION: u32 = 3;
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
@@ -18,14 +18,15 @@ pub(super) struct Header {
     pub version: u32,
     /// CRC-32 of this header, taken with this field zero.
     pub checksum: u32,
-    /// The coarsest levels and the manifest lie from here to the end, and are read in one piece.
+    /// The file offset of the root block, the root page and the manifest. They run to the end, and are read in one
+    /// piece.
     pub coarse_offset: u64,
     pub file_bytes: u64,
     pub manifest: Chunk,
 }
 
 impl Header {
-    /// Whether these bytes are the sound header of some database.
+    /// Whether `bytes` start with a database header whose magic number and checksum are right.
     pub fn is_whole(mut bytes: &[u8]) -> bool {
         let header: Option<Self> = super::chunk::take(&mut bytes);
         header.is_some_and(|header| header.magic == MAGIC && header.checksum == header.expected_checksum())
@@ -53,7 +54,7 @@ pub enum Datum {
 pub(crate) struct Manifest {
     pub grid: Grid,
     pub datum: Datum,
-    /// Absent on a plane.
+    /// The height of sea level above the ellipsoid. `None` on a plane.
     pub geoid: Option<Geoid>,
     /// The lowest and highest post.
     pub heights_m: [f32; 2],
@@ -63,28 +64,28 @@ pub(crate) struct Manifest {
     pub colour_depth: Option<u8>,
     /// The deepest level of pages with normals.
     pub normal_depth: u8,
-    /// The same with wetness, if it is stored.
+    /// The deepest level of pages with wetness, if any is stored.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub water_depth: Option<u8>,
-    /// The same with the land's colour and its use.
+    /// The deepest level of pages with land colour and land use, if any are stored.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub land_depth: Option<u8>,
-    /// Whether the import found a sea. If it did not look, the root block tells.
+    /// Whether the import found a sea. `None` if it did not look, and the root block's heights then decide.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub has_sea: Option<bool>,
     pub block_count: u64,
     pub page_count: u64,
-    /// What it was made from, for people to read.
+    /// Descriptions of the data that the database was made from, for people to read.
     pub sources: Vec<String>,
-    /// Whom its data is owed to.
+    /// The attribution lines for the source data.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub credits: Vec<String>,
-    /// It was made up, with a sea at zero and colours that hold no shadows.
+    /// Whether the terrain is procedurally generated, and so has a sea at height zero and no shadows in its colours.
     #[serde(default)]
     pub generated: bool,
     pub root_block: Chunk,
     pub root_page: PageLink,
-    /// Absent if nothing stands on the terrain.
+    /// The quadtree of feature tiles. `None` if nothing stands on the terrain.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tiles: Option<TileTree>,
 }
@@ -93,16 +94,16 @@ pub(crate) struct Manifest {
 pub(crate) struct TileTree {
     pub root: TileLink,
     pub count: u64,
-    /// A list of every runway's ends, in JSON.
+    /// The link to a JSON list of every runway end.
     pub runway_ends: Chunk,
-    /// Absent if it holds only airports.
+    /// What the manifest records of buildings, ways and plants. `None` if the tiles hold only airports.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub scenery: Option<TileScenery>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct TileScenery {
-    /// The root's.
+    /// The summary of the root tile, which has no parent to hold it.
     pub synopsis: Synopsis,
     /// The level of the tiles that hold ways and plants.
     pub ground_level: u8,
@@ -128,7 +129,7 @@ impl Manifest {
                 .is_none_or(|scenery| scenery.synopsis.is_sound() && scenery.ground_level <= MAX_TILE_LEVEL)
     }
 
-    /// The oldest that holds all of it, so that older readers open what they can show whole.
+    /// The oldest format version that can hold the database, so that older readers open whatever they can show in full.
     pub(super) fn format_version(&self) -> u32 {
         if self.land_depth.is_some() || self.scenery().is_some() {
             3
@@ -147,7 +148,7 @@ impl Manifest {
         self.normal_depth.max(self.colour_depth.max(self.water_depth).max(self.land_depth).unwrap_or(0))
     }
 
-    /// Which layers its pages need room for.
+    /// For each page layer (imagery, normals, wetness, land colour, land use), whether pages need room for it.
     pub fn page_layers(&self) -> [bool; LAYERS] {
         [true, true, self.water_depth.is_some(), self.land_depth.is_some(), self.land_depth.is_some()]
     }

@@ -11,7 +11,7 @@ pub(crate) struct Key {
 impl Key {
     pub const ROOT: Self = Self { level: 0, x: 0, y: 0 };
 
-    /// Quadrants are numbered 0 south-west, 1 south-east, 2 north-west, 3 north-east.
+    /// The child square in a quadrant. Quadrants are numbered 0 south-west, 1 south-east, 2 north-west, 3 north-east.
     pub fn child(self, quadrant: usize) -> Self {
         Self { level: self.level + 1, x: self.x * 2 + (quadrant as u32 & 1), y: self.y * 2 + (quadrant as u32 >> 1) }
     }
@@ -20,17 +20,18 @@ impl Key {
         Some(self.ancestor(self.level.checked_sub(1)?))
     }
 
-    /// The square at `level`, no finer than this one's, that contains it.
+    /// The square at `level` that contains this square. `level` must be no deeper than this square's.
     pub fn ancestor(self, level: u8) -> Self {
         Self { level, x: self.x >> (self.level - level), y: self.y >> (self.level - level) }
     }
 
-    /// Which quadrant of its parent this is.
+    /// The quadrant of its parent that this square covers.
     pub fn quadrant(self) -> usize {
         (self.x & 1 | (self.y & 1) << 1) as usize
     }
 
-    /// If the grid `wraps`, its east and west ends are neighbours.
+    /// The square `dx` east and `dy` north on the same level, or `None` if that is outside the root. If the grid
+    /// `wraps`, its east and west ends are neighbours.
     pub fn offset(self, dx: i32, dy: i32, wraps: bool) -> Option<Self> {
         let x = self.x.wrapping_add_signed(dx) & if wraps { (1 << self.level) - 1 } else { u32::MAX };
         let y = self.y.wrapping_add_signed(dy);
@@ -46,10 +47,10 @@ impl Key {
         }
     }
 
-    /// The parent's neighbours that touch this square. Its vertices depend on theirs.
+    /// This square's *uncles*: the neighbours of its parent that touch it. A block's vertices depend on its uncles'.
     pub fn uncles(self, wraps: bool) -> impl Iterator<Item = Self> {
         let sides = [[Side::West, Side::East][self.x as usize & 1], [Side::South, Side::North][self.y as usize & 1]];
-        // The root is its own neighbour.
+        // Wrapping is off at level 1, where it would make the root its own neighbour.
         sides.into_iter().filter_map(move |side| self.parent()?.neighbour(side, wraps && self.level > 1))
     }
 }

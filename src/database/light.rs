@@ -5,25 +5,25 @@ use bytemuck::{Pod, Zeroable};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Light {
-    /// East and north of its tile's south-west corner, in grid coordinates, and its height.
+    /// The light's position: east and north of its tile's south-west corner in grid coordinates, and height in metres.
     pub place: [f32; 3],
-    /// On its axis, at its full setting.
+    /// The intensity on the light's axis, at its full setting.
     pub candela: f32,
-    /// Linear, and at full scale in its strongest part.
+    /// The colour in linear RGB, scaled so that its strongest channel is 255.
     pub colour: [u8; 3],
-    /// Its setting on a clear night, out of 255.
+    /// The light's brightness setting on a clear night, out of 255.
     pub night_setting: u8,
-    /// Of its axis: clockwise from north, in 65,536ths of a turn.
+    /// The bearing of the light's axis, clockwise from north, in 65,536ths of a turn.
     pub bearing: u16,
-    /// It shows this far to each side of that. 180 is all round.
+    /// The angle to each side of `bearing` within which the light is visible. 180 is all round.
     pub sector_deg: u8,
-    /// Most of its light is within this angle of its axis. Zero spreads it evenly.
+    /// The angle from the axis within which most of the light falls. Zero spreads the light evenly.
     pub beam_deg: u8,
-    /// A PAPI unit is red to an eye below this slope, and shows by day too. Zero for any other light.
+    /// For a PAPI unit, which also shows by day, the slope below which an eye sees it red. Zero for any other light.
     pub red_below: f32,
-    /// Zero for a steady light.
+    /// The period of a flashing light. Zero for a steady light.
     pub period_ms: u16,
-    /// When in its period it comes on, and for how long, in 256ths.
+    /// When the light comes on (`phase`) and how long it stays on (`duty`), in 256ths of its period.
     pub phase: u8,
     pub duty: u8,
 }
@@ -35,7 +35,7 @@ impl Light {
     pub const RED: [u8; 3] = [255, 4, 2];
     pub const GREEN: [u8; 3] = [6, 255, 70];
 
-    /// Steady, all round, and never dimmed.
+    /// A steady, omnidirectional light that is never dimmed.
     pub const fn new(colour: [u8; 3], candela: f32) -> Self {
         Self {
             place: [0.0; 3],

@@ -5,39 +5,40 @@ use serde::{Deserialize, Serialize};
 
 use super::chunk::{Chunk, take};
 
-/// Texels across a page's own ground.
+/// The width of a page in texels, without its border.
 pub(crate) const PAGE_TEXELS: usize = 256;
-/// Texels repeated from the neighbours on each side: enough for 8× anisotropic filtering.
+/// The width of the border of texels that a page repeats from its neighbours: enough for 8× anisotropic filtering.
 pub(crate) const PAGE_BORDER: usize = 8;
 pub(crate) const PAGE_SIDE: usize = PAGE_TEXELS + 2 * PAGE_BORDER;
 /// The deepest level of pages.
 pub(crate) const MAX_PAGE_LEVEL: u8 = 27;
-/// BC1, sRGB. Texels without imagery are transparent.
+/// The size of a page's imagery: BC1, sRGB. Texels without imagery are transparent.
 const COLOUR_BYTES: usize = PAGE_SIDE * PAGE_SIDE / 2;
-/// BC5: the east and north parts of the unit normal, each as `128 + 127 n`.
+/// The size of a page's normals: BC5, with the east and north parts of the unit normal each stored as `128 + 127 n`.
 const NORMAL_BYTES: usize = PAGE_SIDE * PAGE_SIDE;
-/// BC4.
+/// The size of a page's wetness: BC4.
 const WETNESS_BYTES: usize = PAGE_SIDE * PAGE_SIDE / 2;
-/// BC3: the shares that are road and roof, the square root of the street light, and the share that is under trees.
+/// The size of a page's land use: BC3. Its channels are the fraction that is road, the fraction that is roof, the
+/// square root of the street light, and the fraction that is under trees.
 const LAND_USE_BYTES: usize = PAGE_SIDE * PAGE_SIDE;
 pub(crate) const LAYERS: usize = 5;
-/// Of each layer, in their order. The fourth is the land's colour, which is stored like imagery.
+/// The size of each layer of a page: imagery, normals, wetness, land colour (stored like imagery) and land use.
 pub(crate) const LAYER_BYTES: [usize; LAYERS] =
     [COLOUR_BYTES, NORMAL_BYTES, WETNESS_BYTES, COLOUR_BYTES, LAND_USE_BYTES];
 
-/// What is known of a page before it is loaded: enough to decide whether it is wanted.
+/// A link to a page, with enough about the ground under it to decide whether to load it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(crate) struct PageLink {
     pub chunk: Chunk,
     /// The lowest and highest ground under the page.
     pub heights_m: [f32; 2],
-    /// The cone of normals: the sine of the steepest slope, and the mean sine.
+    /// The cone of the ground's normals: the sine of the steepest slope, and the mean sine of the slope.
     pub slope_max: f32,
     pub slope_mean: f32,
 }
 
-/// Rows run south to north.
+/// A page's texel layers, whose rows run south to north, and the links to its children.
 #[derive(Clone, Debug)]
 pub(crate) struct Page {
     pub children: [PageLink; 4],
@@ -45,7 +46,7 @@ pub(crate) struct Page {
 }
 
 impl Page {
-    /// A bit for each layer that it has.
+    /// A mask with a bit for each layer that the page has.
     pub fn layer_bits(&self) -> u8 {
         (0..).zip(&self.layers).map(|(bit, layer)| u8::from(layer.is_some()) << bit).sum()
     }
@@ -56,7 +57,7 @@ impl Page {
         bytes
     }
 
-    /// `None` if the bytes are not a sound page.
+    /// Returns `None` if the bytes are not a valid page.
     pub(super) fn decode(mut bytes: &[u8]) -> Option<Self> {
         let mut page = Self { children: take(&mut bytes)?, layers: Default::default() };
         let layer_bits: u8 = take(&mut bytes)?;

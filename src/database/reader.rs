@@ -79,7 +79,7 @@ fn is_url(location: &str) -> bool {
     location.split_once("://").is_some_and(|(scheme, _)| ["http", "https"].contains(&&*scheme.to_ascii_lowercase()))
 }
 
-/// A file or a URL, with the name that messages may give it.
+/// Opens a file or a URL. Returns the name to give it in messages, and its bytes.
 pub(crate) fn open_bytes(path: &Path) -> Result<(String, Box<dyn ByteSource>)> {
     match path.to_str().filter(|text| is_url(text)) {
         None => Ok((path.display().to_string(), Box::new(FileSource::open(path)?))),
@@ -108,12 +108,12 @@ impl Database {
         Ok(Self { file: Arc::new(file), manifest: Arc::new(manifest) })
     }
 
-    /// What its heights stand on, and so how positions are written.
+    /// The database's reference surface, which also decides how positions are written.
     pub fn surface(&self) -> Surface {
         self.grid().surface
     }
 
-    /// What its heights are measured from.
+    /// The datum that the database's heights are measured from.
     pub fn datum(&self) -> Datum {
         self.manifest.datum
     }
@@ -125,7 +125,7 @@ impl Database {
         [grid.position(glam::DVec2::ZERO, low.into()), grid.position(grid.extent(), high.into())]
     }
 
-    /// Each end of each of its runways.
+    /// Both ends of every runway in the database.
     ///
     /// # Errors
     /// If the list cannot be read.
@@ -134,17 +134,17 @@ impl Database {
         self.file.read(tiles.runway_ends, |json| serde_json::from_slice(json).ok())
     }
 
-    /// How many buildings it holds.
+    /// The number of buildings in the database.
     pub(crate) fn building_count(&self) -> u64 {
         self.manifest.scenery().map_or(0, |scenery| scenery.buildings)
     }
 
-    /// Whom its data is owed to. Most licences ask for this to be shown with the picture.
+    /// The attribution lines for the database's source data. Most licences ask for these to be shown with the picture.
     pub fn credits(&self) -> &[String] {
         &self.manifest.credits
     }
 
-    /// The path or URL that it was opened from.
+    /// The path or URL that the database was opened from.
     pub(crate) fn name(&self) -> &str {
         &self.file.name
     }
@@ -165,7 +165,7 @@ impl Database {
         self.file.header.version
     }
 
-    /// Logs a failed read that the caller will do without, unless the user has heard of it.
+    /// Logs a failed read that the caller will carry on without, unless the same trouble has been logged already.
     pub(crate) fn warn(&self, error: &Error) {
         self.file.warnings.report(error);
     }
@@ -174,12 +174,12 @@ impl Database {
         self.file.source.parallel_reads()
     }
 
-    /// Sea level above the ellipsoid at a place. Zero on a plane.
+    /// The height of sea level above the ellipsoid at a place. Zero on a plane.
     pub(crate) fn geoid_m(&self, place: Position) -> f64 {
         self.manifest.geoid.as_ref().map_or(0.0, |geoid| geoid.offset_m(place.north, place.east))
     }
 
-    /// The database's zero of height, above the ellipsoid.
+    /// How far the database's zero of height lies above the ellipsoid at a place.
     pub(crate) fn datum_above_ellipsoid_m(&self, place: Position) -> f64 {
         if self.datum() == Datum::Msl { self.geoid_m(place) } else { 0.0 }
     }
@@ -188,7 +188,8 @@ impl Database {
         self.read_block(self.manifest.root_block, Key::ROOT, None)
     }
 
-    /// Reads the child in a quadrant that has one. `parent` must be as it was read.
+    /// Reads the child block in a quadrant that has one. The child is decoded from `parent`, which must have no craters
+    /// dug into it.
     pub(crate) fn read_child_block(&self, parent: &Block, quadrant: usize) -> Result<Block> {
         self.read_block(parent.quadrants[quadrant].child, parent.key.child(quadrant), Some(parent))
     }

@@ -1,4 +1,4 @@
-//! Runways: their surfaces, which tiles hold, and the list of their ends.
+//! Runways: the surfaces that tiles hold, and the database's list of runway ends.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{DAffine2, DMat2, DVec2, DVec3};
@@ -9,10 +9,11 @@ use crate::geo::{Look, Pose, Position, Surface};
 use crate::text::quoted;
 use crate::{Error, Result};
 
-/// The standard approach, which the PAPI shows.
+/// The angle of the standard glide path, which the PAPI shows.
 pub(crate) const GLIDE_PATH_DEG: f64 = 3.0;
+/// The height at which the standard glide path crosses the threshold.
 pub(crate) const CROSSING_HEIGHT_M: f64 = 15.0;
-/// The characters that can be painted. A designator holds their places here, counted from one.
+/// The characters that can be painted on a runway. A designator stores indices into this string, counted from one.
 pub(crate) const GLYPHS: &str = "0123456789LCR";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,19 +24,19 @@ pub(crate) enum Paving {
     Gravel,
 }
 
-/// A runway's surface. It is straight in grid coordinates.
+/// A runway's paved rectangle, as a tile stores it. The runway is straight in grid coordinates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Runway {
     /// The middle of each end of the pavement, in grid coordinates.
     pub ends: [[f64; 2]; 2],
     pub heights_m: [f32; 2],
-    /// From each end to its threshold.
+    /// The distance from each end of the pavement to its threshold.
     pub displaced_m: [f32; 2],
-    /// For each end: two digits, a letter and a spare, as places in [`GLYPHS`]. Zero is none.
+    /// Each end's designator: two digits, a letter and a spare, as indices from one into [`GLYPHS`]. Zero is blank.
     pub designators: [[u8; 4]; 2],
     pub width_m: f32,
-    /// A [`Paving`].
+    /// The surface material: a [`Paving`] as a number.
     pub paving: u32,
 }
 
@@ -48,7 +49,8 @@ impl Runway {
         self.ends()[0].midpoint(self.ends()[1])
     }
 
-    /// From grid coordinates to metres along it from its first end, and to the right of its centre line.
+    /// The transform from grid coordinates to runway coordinates: metres along the runway from its first end, and
+    /// metres to the right of its centre line.
     pub fn axes(&self, grid: &Grid) -> DAffine2 {
         let [first, last] = self.ends();
         let cell_m = grid.cell_m(self.middle().y);
@@ -66,7 +68,8 @@ impl Runway {
         f64::from(self.width_m).clamp(15.0, 50.0)
     }
 
-    /// The corners of a rectangle of the grid that holds all within `margin_m` of the pavement.
+    /// The south-west and north-east corners, in grid coordinates, of a rectangle that holds everything within
+    /// `margin_m` of the pavement.
     pub fn corners(&self, grid: &Grid, margin_m: f64) -> [DVec2; 2] {
         let [first, last] = self.ends();
         let margin = 1.5 * (f64::from(self.width_m) / 2.0 + margin_m) / grid.cell_m(self.middle().y);
@@ -86,9 +89,9 @@ impl Runway {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct RunwayEnd {
-    /// Its airport's identifier, such as `FMCH`.
+    /// The airport's identifier, such as `FMCH`.
     pub airport: String,
-    /// Such as `02` or `28L`.
+    /// The designator of this end, such as `02` or `28L`.
     pub name: String,
     /// The middle of the threshold, after any displacement.
     #[serde(with = "numbers")]
@@ -96,17 +99,17 @@ pub struct RunwayEnd {
     /// The true heading of a landing.
     #[serde(rename = "heading")]
     pub heading_deg: f64,
-    /// From the threshold to the far end.
+    /// The distance from the threshold to the far end of the runway.
     pub length_m: f64,
-    /// Of the pavement, less its shoulders.
+    /// The width of the pavement, without its shoulders.
     pub width_m: f64,
-    /// The four units of its PAPI, nearest the runway first. Empty if it has none.
+    /// The positions of the four PAPI units, nearest the runway first. Empty if this end has no PAPI.
     #[serde(with = "lists_of_numbers")]
     pub papi: Vec<Position>,
 }
 
 impl RunwayEnd {
-    /// An eye on the 3° path that crosses the threshold at 15 m, so far out and looking along it.
+    /// An eye `distance_m` before the threshold, looking down the 3° glide path that crosses the threshold at 15 m.
     pub fn approach(&self, distance_m: f64) -> Pose {
         let surface = Surface::Wgs84;
         let axes = surface.local_axes(self.threshold) * Look::new(self.heading_deg, -GLIDE_PATH_DEG, 0.0).body_axes();
@@ -117,10 +120,11 @@ impl RunwayEnd {
 }
 
 impl Database {
-    /// The end with this name, at this airport. Case and a leading zero do not matter.
+    /// Finds a runway end by its airport and designator. Case and a leading zero do not matter.
     ///
     /// # Errors
-    /// If there is none, with a list of those that there are, or if the list cannot be read.
+    /// If there is no such end, with a message that lists the airports or ends that exist, or if the list of runways
+    /// cannot be read.
     pub fn runway(&self, airport: &str, name: &str) -> Result<RunwayEnd> {
         let mut ends = self.runways()?;
         let mut airports: Vec<String> = ends.iter().map(|end| end.airport.clone()).collect();
@@ -146,7 +150,7 @@ impl Database {
     }
 }
 
-/// A position as latitude, longitude and height.
+/// Serialises a position as an array of latitude, longitude and height.
 mod numbers {
     use serde::{Deserialize, Deserializer, Serialize, Serializer};
 

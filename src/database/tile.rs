@@ -1,4 +1,4 @@
-//! The third quadtree: tiles of the things that stand or lie on the ground.
+//! Feature tiles: the quadtree of runways, lights, buildings, ways and trees.
 
 use bytemuck::{Pod, Zeroable};
 use glam::DVec2;
@@ -10,9 +10,11 @@ use super::{Buildings, Key, Light, MAX_HEIGHT_M, MAX_WAY_SHAPES, Runway, WayShap
 /// The deepest level of tiles.
 pub(crate) const MAX_TILE_LEVEL: u8 = 24;
 
-/// Ranges are those of a picture 1,920 pixels and 60° wide. A longer lens sees farther.
+/// The focal length for which tiles' draw distances are stored: that of a picture 1,920 pixels and 60° wide. A longer
+/// lens sees tiles from farther away.
 pub(crate) const REFERENCE_FOCAL_PX: f64 = 1663.0;
 
+/// The codes of a tile's sections, as `docs/format.md` lists them.
 const RUNWAYS: u32 = 1;
 const LIGHTS: u32 = 2;
 const LATTICE: u32 = 3;
@@ -21,11 +23,11 @@ const WAYS: u32 = 5;
 const PLANTS: u32 = 6;
 const SYNOPSES: u32 = 7;
 
-/// Where some things are, and from how far they can be seen.
+/// The bounding box of some features, and the distance from which they are drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(crate) struct Reach {
-    /// South-west and north-east, in grid coordinates. Things may stand out of their tile's square.
+    /// The south-west and north-east corners, in grid coordinates. Features may extend beyond their tile's square.
     pub corners: [[f64; 2]; 2],
     pub heights_m: [f32; 2],
     pub range_m: f64,
@@ -40,7 +42,7 @@ impl Reach {
         self.corners.map(DVec2::from_array)
     }
 
-    /// The default is the reach of nothing.
+    /// Whether these bounds hold no features, as is true of the default.
     pub fn is_empty(&self) -> bool {
         self.range_m == 0.0
     }
@@ -64,7 +66,7 @@ impl Reach {
     }
 }
 
-/// What is known of a tile, and of all below it, before it is loaded.
+/// A link to a tile, with the bounds of all the features in the tile and its descendants.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(crate) struct TileLink {
@@ -72,14 +74,15 @@ pub(crate) struct TileLink {
     pub reach: Reach,
 }
 
-/// What else a tile's parent knows of it: enough for a line of sight to pass it by, and to reach its children if it is
-/// damaged.
+/// A summary of a tile that its parent stores. With the summary, a line of sight can skip the tile without loading it,
+/// and the tile's children can be reached even if it is damaged.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 pub(crate) struct Synopsis {
     pub children: [TileLink; 4],
-    /// Of its own buildings, and of those with all that are below it.
+    /// The bounds of the tile's own buildings.
     pub own_buildings: Reach,
+    /// The bounds of the buildings in the tile and all its descendants.
     pub all_buildings: Reach,
 }
 
@@ -93,7 +96,7 @@ impl Synopsis {
     }
 }
 
-/// A tile that may not have been loaded.
+/// A reference to a tile that need not be loaded: its key, its link and its parent's summary of it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Branch {
     pub key: Key,
@@ -102,14 +105,15 @@ pub(crate) struct Branch {
 }
 
 impl Branch {
-    /// Without a synopsis, buildings may be anywhere in it. `None` if there is no tile.
+    /// Returns `None` if the link is empty or the key too deep. Without a `synopsis`, buildings are assumed to be
+    /// anywhere within the link's bounds.
     pub fn new(key: Key, link: TileLink, synopsis: Option<Synopsis>) -> Option<Self> {
         link.chunk.present().filter(|_| key.level <= MAX_TILE_LEVEL)?;
         let unknown = Synopsis { children: Default::default(), own_buildings: link.reach, all_buildings: link.reach };
         Some(Self { key, link, synopsis: synopsis.unwrap_or(unknown) })
     }
 
-    /// What stands in for it if it is damaged.
+    /// A tile with this tile's children and no features, to use in its place if it is damaged.
     pub fn stand_in(&self) -> Tile {
         Tile { children: self.synopsis.children, ..Tile::default() }
     }
@@ -118,19 +122,19 @@ impl Branch {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Tile {
     pub children: [TileLink; 4],
-    /// One for each quadrant, or none.
+    /// A summary of the child in each quadrant. Empty in a leaf, and in a database without scenery.
     pub synopses: Vec<Synopsis>,
     pub runways: Vec<Runway>,
     pub lights: Vec<Light>,
     pub buildings: Buildings,
-    /// In the order in which they are painted.
+    /// The shapes of roads, railways and the like, in the order in which they are painted.
     pub ways: Vec<WayShape>,
-    /// A square of cells, as `wood.rs` has them.
+    /// What grows in each of a square of cells, one byte to a cell, encoded as in `wood.rs`.
     pub plants: Vec<u8>,
 }
 
 impl Tile {
-    /// The children of the tile at `key`.
+    /// References to this tile's children, given this tile's own `key`.
     pub fn branches(&self, key: Key) -> [Option<Branch>; 4] {
         [0, 1, 2, 3].map(|quadrant| {
             Branch::new(key.child(quadrant), self.children[quadrant], self.synopses.get(quadrant).copied())
@@ -141,7 +145,8 @@ impl Tile {
         [bytemuck::bytes_of(&self.children), &self.sections()].concat()
     }
 
-    /// All but the links. Those of several tiles can be joined, if only one of them has buildings, ways or plants.
+    /// Encodes everything but the links to the children. The sections of several tiles can be concatenated, provided
+    /// that only one of the tiles has buildings, ways or plants.
     pub(super) fn sections(&self) -> Vec<u8> {
         let mut bytes = Vec::new();
         put_section(&mut bytes, SYNOPSES, &self.synopses);
@@ -156,7 +161,7 @@ impl Tile {
         bytes
     }
 
-    /// `None` if the bytes are not a sound tile.
+    /// Returns `None` if the bytes are not a valid tile.
     pub(crate) fn decode(mut bytes: &[u8]) -> Option<Self> {
         let mut tile = Self { children: take(&mut bytes)?, ..Self::default() };
         while !bytes.is_empty() {

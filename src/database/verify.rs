@@ -15,8 +15,8 @@ struct Walk<'a> {
 }
 
 impl Database {
-    /// Checks and decodes every block, page and tile, on all cores, and fails at the first that is damaged. `progress` hears
-    /// the share done, from 0 to 1, on any thread.
+    /// Checks and decodes every block, page and tile, on all cores, and fails at the first that is damaged. `progress`
+    /// is called, on any thread, with the fraction done, from 0 to 1.
     pub fn verify(&self, progress: impl Fn(f64) + Sync) -> Result<()> {
         let manifest = self.manifest();
         let tile_count = manifest.tiles.map_or(0, |tiles| tiles.count);

@@ -1,4 +1,4 @@
-//! Says once that a database could not be read, however many loaders and chunks meet the same trouble.
+//! Warns once that a database could not be read, however many loaders and chunks meet the same trouble.
 
 use std::time::{Duration, Instant};
 
@@ -6,7 +6,7 @@ use parking_lot::Mutex;
 
 use crate::{Error, ErrorKind};
 
-/// An outage is over, and the next one worth a warning, after this long with no failure.
+/// After this long with no failure, a server's outage counts as over, and the next failure is warned of again.
 const RECOVERED_AFTER: Duration = Duration::from_secs(10);
 
 #[derive(Default)]

@@ -1,17 +1,19 @@
-//! Where the water is.
+//! Wetness: how a database records where water is.
 //!
-//! A post or a texel has a *wetness*. It is blended between them, and a shore lies half way from one value to the next.
+//! Each post or texel has a *wetness* of `DRY`, `TIDAL` or `WET`. Wetness is interpolated, and a shore lies half way
+//! from one value to the next.
 
-/// No dry land is lower.
+/// A height below all dry land on earth.
 pub(crate) const LOWEST_LAND_M: f32 = -450.0;
 
 pub(crate) const DRY: u8 = 0;
-/// The sea covers it if it is at or below zero. A database that stores no wetness has this everywhere.
+/// The wetness of ground that the sea covers if it is at or below zero. A database that stores no wetness has this
+/// everywhere.
 pub(crate) const TIDAL: u8 = 128;
-/// The ground here is the water's surface, at any height.
+/// The wetness of ground that is itself a water surface, at any height.
 pub(crate) const WET: u8 = 255;
 
-/// The level of the water over some ground, if there is any.
+/// The height of the water's surface over ground of this wetness and height, or `None` if the ground is dry.
 pub(crate) fn water_level_m(wetness: u8, ground_m: f64) -> Option<f64> {
     match wetness {
         192.. => Some(ground_m),
@@ -20,7 +22,8 @@ pub(crate) fn water_level_m(wetness: u8, ground_m: f64) -> Option<f64> {
     }
 }
 
-/// True if some of the posts are land, and over a twentieth are at exactly zero or deeper than any dry land.
+/// Whether heights look like a coast: the highest is above zero, and over a twentieth are exactly zero or deeper than
+/// any dry land.
 pub(crate) fn is_coast(heights_m: impl Iterator<Item = f32> + Clone, highest_m: f32) -> bool {
     let at_sea = heights_m.clone().filter(|&height_m| height_m == 0.0 || height_m < LOWEST_LAND_M).count();
     highest_m > 0.0 && 20 * at_sea > heights_m.count()

@@ -3,13 +3,13 @@
 use bytemuck::{Pod, Zeroable};
 use glam::Vec2;
 
-/// No tile has more.
+/// The most way shapes that one tile may hold.
 pub(crate) const MAX_WAY_SHAPES: usize = 1 << 15;
 pub(crate) const WIDEST_WAY_M: f32 = 100.0;
-/// A shape is kept for this far round, for its verge and for a pixel's blur.
+/// The margin round a way shape within which it may still be painted, for its verge and for antialiasing.
 pub(crate) const WAY_MARGIN_M: f32 = 5.0;
 
-/// Each is painted over those before it.
+/// What a way is made of. Later kinds are painted over earlier ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub(crate) enum WayKind {
     Turf,
@@ -33,17 +33,19 @@ impl WayKind {
     };
 }
 
-/// A straight piece of a line with round ends, or a triangle of an area. Metres count from its tile's corner.
+/// One primitive of a way: a line segment with round ends, or a triangle of an area. Positions are in metres from the
+/// tile's corner.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct WayShape {
-    /// A triangle's corners, anticlockwise. Or a line's ends, and then half its width with its distance along its way.
+    /// For a triangle, its corners, anticlockwise. For a segment, its two ends, and then a pair of its half width and
+    /// its distance along the way.
     pub points_m: [[f32; 2]; 3],
-    /// A [`WayKind`].
+    /// A [`WayKind`] as a number.
     pub kind: u8,
-    /// Zero for a line. For a triangle [`WayShape::TRIANGLE`], and a bit for each side that bounds its area.
+    /// Zero for a segment. For a triangle, [`WayShape::TRIANGLE`] plus a bit for each side on the outline of its area.
     pub sides: u8,
-    /// Tells its way from those that meet it.
+    /// A number that tells this shape's way apart from the ways that meet it.
     pub way: u16,
     pub padding: u32,
 }
@@ -51,13 +53,13 @@ pub(crate) struct WayShape {
 impl WayShape {
     pub const TRIANGLE: u8 = 8;
 
-    /// The corners of a rectangle that holds it.
+    /// The lowest and highest corners of the shape's bounding rectangle.
     pub fn corners_m(&self) -> [Vec2; 2] {
         let [a, b, c] = self.points_m.map(Vec2::from);
         if self.sides == 0 { [a.min(b) - c.x, a.max(b) + c.x] } else { [a.min(b).min(c), a.max(b).max(c)] }
     }
 
-    /// No more than the distance from it to a point.
+    /// A lower bound on the distance from the shape to a point. It is negative inside the shape.
     pub fn distance_m(&self, point_m: Vec2) -> f32 {
         let [a, b, c] = self.points_m.map(Vec2::from);
         if self.sides == 0 {

@@ -1,12 +1,12 @@
-//! What grows in each cell of a tile. A tree's place in its cell, and its looks, come from a hash.
+//! What grows in each cell of a tile. A tree's position within its cell, and its appearance, come from a hash.
 
 use glam::{UVec2, Vec2};
 
 use super::Key;
 
-/// No tile has more cells along a side.
+/// The most cells of plants along a tile's side.
 pub(crate) const MAX_WOOD_SIDE: usize = 256;
-/// No tree is taller.
+/// An upper bound on the height of any tree.
 pub(crate) const TALLEST_TREE_M: f32 = 36.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,12 +17,13 @@ pub(crate) enum Species {
     Shrub,
 }
 
-/// A cell's byte: the species in its low two bits, and above them the usual height in metres. Zero is bare.
+/// Encodes a cell's byte: the species in the low two bits, and the typical height in metres above them. A byte of zero
+/// is bare ground.
 pub(crate) fn plant(species: Species, height_m: u8) -> u8 {
     species as u8 | height_m << 2
 }
 
-/// Where a cell's tree stands, as a share of the tile's width, and bits for its looks.
+/// Where a cell's tree stands, as fractions of the tile's width, and random bits that vary its appearance.
 pub(crate) fn tree_spot(key: Key, side: usize, cell: usize) -> (Vec2, u32) {
     let seed = u64::from(key.x) << 40 ^ u64::from(key.y) << 16 ^ cell as u64;
     let bits = fastrand::Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)).u64(..);

@@ -1,26 +1,27 @@
-//! Where the eye is, where it looks, and what it takes in.
+//! Poses, lenses and cameras: where the eye is, where it looks, and its field of view.
 
 use glam::{DMat3, DVec2, DVec3, FloatExt, UVec2};
 
 use super::{Position, Surface};
 use crate::{Error, Result};
 
-/// Beyond the moon, and well within what single precision can square.
+/// The limit on the size of any number in a pose or a lens. In metres it is beyond the moon, and its square still fits
+/// an `f32`.
 const FARTHEST: f64 = 1e10;
 
 /// An attitude against the local horizon, in degrees.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Look {
-    /// Clockwise from north.
+    /// The heading, clockwise from north.
     pub heading_deg: f64,
-    /// Positive upward.
+    /// The pitch, positive upward.
     pub pitch_deg: f64,
-    /// Positive with the right side down.
+    /// The roll, positive with the right side down.
     pub roll_deg: f64,
 }
 
 impl Look {
-    /// From heading, pitch and roll.
+    /// An attitude from its heading, pitch and roll, in degrees.
     pub fn new(heading_deg: f64, pitch_deg: f64, roll_deg: f64) -> Self {
         Self { heading_deg, pitch_deg, roll_deg }
     }
@@ -51,17 +52,17 @@ impl Look {
     }
 }
 
-/// A place and an attitude.
+/// A position and an attitude.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Pose {
-    /// Where.
+    /// The position, in the database's coordinates.
     pub position: Position,
-    /// Which way.
+    /// The attitude, against the local horizon at `position`.
     pub look: Look,
 }
 
 impl Pose {
-    /// Refuses one that is nowhere.
+    /// Returns a usage error if any coordinate or angle is NaN or beyond ±`FARTHEST`.
     pub(crate) fn check(self) -> Result<()> {
         let Position { east, north, height_m } = self.position;
         if [[east, north, height_m], self.look.numbers()].as_flattened().iter().all(|n| n.abs() <= FARTHEST) {
@@ -70,7 +71,7 @@ impl Pose {
         Err(Error::usage(format!("the numbers of an eye or an entity, and its look, must be within ±{FARTHEST:e}")))
     }
 
-    /// The body axes (forward, right, down) as columns, in the world.
+    /// The body axes (forward, right, down) as columns, in world coordinates.
     pub(crate) fn world_axes(self, surface: Surface) -> DMat3 {
         surface.local_axes(self.position) * self.look.body_axes()
     }
@@ -81,11 +82,12 @@ impl Pose {
     }
 }
 
-/// A picture's size and the directions of its edges, which need not be symmetric.
+/// A perspective projection: the picture's size and the directions of its edges, which need not be symmetric.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Lens {
     pub(crate) size_px: [u32; 2],
-    /// Tangents of the angles from the line of sight. Left and bottom are usually negative.
+    /// The frustum's four edges, as tangents of their angles from the line of sight. Left and bottom are usually
+    /// negative.
     pub(crate) left: f64,
     pub(crate) right: f64,
     pub(crate) bottom: f64,
@@ -106,25 +108,27 @@ impl Lens {
         Self { size_px, left, right, bottom, top }
     }
 
-    /// The picture's width and height.
+    /// The picture's width and height, in pixels.
     pub fn size_px(&self) -> [u32; 2] {
         self.size_px
     }
 
-    /// The unit vector through a point of the picture, in body axes (forward, right, down). The top left corner is 0, 0.
+    /// The unit vector in body axes (forward, right, down) through a point of the picture, given in pixels from its top
+    /// left corner.
     pub(crate) fn direction(&self, point_px: DVec2) -> DVec3 {
         let share = point_px / UVec2::from(self.size_px).as_dvec2();
         DVec3::new(1.0, self.left.lerp(self.right, share.x), -self.top.lerp(self.bottom, share.y)).normalize()
     }
 
-    /// The point of the picture that a direction in body axes passes through.
+    /// The point of the picture, in pixels from its top left corner, that a direction in body axes passes through.
     pub(crate) fn project(&self, direction: DVec3) -> DVec2 {
         let across = f64::inverse_lerp(self.left, self.right, direction.y / direction.x);
         let down = f64::inverse_lerp(self.top, self.bottom, -direction.z / direction.x);
         DVec2::new(across, down) * UVec2::from(self.size_px).as_dvec2()
     }
 
-    /// Pixels for one radian at the line of sight, in the finer of the two directions.
+    /// The focal length in pixels. If the pixels are not square, this is the larger of the horizontal and vertical
+    /// ones.
     pub(crate) fn focal_px(&self) -> f64 {
         let [width, height] = self.size_px.map(f64::from);
         (width / (self.right - self.left)).max(height / (self.top - self.bottom))
@@ -134,14 +138,14 @@ impl Lens {
 /// A pose and a lens.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
-    /// The eye.
+    /// The eye's position and attitude.
     pub pose: Pose,
-    /// What it takes in.
+    /// The picture's size and field of view.
     pub lens: Lens,
 }
 
 impl Camera {
-    /// Refuses one that could show nothing.
+    /// Returns a usage error if the pose is out of range, or if the lens has no pixels or an impossible field of view.
     pub(crate) fn check(&self) -> Result<()> {
         self.pose.check()?;
         let lens = &self.lens;

@@ -1,14 +1,14 @@
-//! Conservative visibility: a box against the frustum and against the horizon.
+//! Conservative culling of bounding boxes, against the frustum and against the horizon.
 
 use glam::{DMat3, DVec3};
 
 use super::{Camera, ECCENTRICITY_SQ, SEMI_MAJOR_M, Slack, Surface, Vantage};
 
-/// An oriented box in the world.
+/// An oriented bounding box, in world coordinates.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct BoundingBox {
     pub centre: DVec3,
-    /// Unit axes as columns: roughly east, north and up.
+    /// The box's unit axes as columns: roughly east, north and up.
     pub axes: DMat3,
     pub half_size: DVec3,
 }
@@ -41,14 +41,14 @@ pub(crate) struct Frustum {
 }
 
 impl Frustum {
-    /// A bit for each plane that something may still lie outside of.
+    /// The plane mask with all four planes set. A plane mask has a bit for each plane that remains to be tested.
     pub const ALL_PLANES: u8 = 0b1111;
 
     pub fn new(camera: &Camera, surface: Surface) -> Self {
         Self::with_slack(&Vantage::new(camera, surface), Slack::default())
     }
 
-    /// One that holds the frustum of every camera within `slack` of this one.
+    /// A frustum that contains the frustum of every camera within the margin `slack` of `vantage`.
     pub fn with_slack(vantage: &Vantage, slack: Slack) -> Self {
         let Vantage { eye, axes, lens } = *vantage;
         let forward = axes.x_axis;
@@ -63,21 +63,23 @@ impl Frustum {
         Self { eye, inward: inward.map(DVec3::normalize), slack }
     }
 
-    /// What the earth, taken at `lowest_m`, hides from every one of those cameras.
+    /// A horizon that hides only what is hidden from every eye within the frustum's margin. The earth is taken as the
+    /// ellipsoid at the height `lowest_m`. `None` on a plane, or from inside the earth.
     pub fn horizon(&self, surface: Surface, lowest_m: f64) -> Option<Horizon> {
-        // An eye that is raised far enough sees all that its neighbours do.
+        // Raising the eye by 1.5 times the margin lets it see all that any eye within the margin can.
         let raised = self.eye * (1.0 + 1.5 * self.slack.distance_m / SEMI_MAJOR_M);
         Horizon::new(surface, raised, lowest_m)
     }
 
-    /// How far a box may seem to move, within the slack.
+    /// The most that a box can move relative to the camera, while the camera moves and turns within its margin.
     pub fn margin_m(&self, bounds: &BoundingBox) -> f64 {
-        // These sums are no less than the lengths, and cheaper.
+        // Sums of absolute components are upper bounds on the vectors' lengths, and need no square root.
         let farthest_m = (bounds.centre - self.eye).abs().element_sum() + bounds.half_size.element_sum();
         self.slack.distance_m + self.slack.angle_rad * (farthest_m + self.slack.distance_m)
     }
 
-    /// Tests a box against `planes`. Returns the planes that cut it, or `None` if it is outside.
+    /// Tests a box against the planes in the mask `planes`. Returns the mask of the planes that cut the box, or `None`
+    /// if the box is outside the frustum.
     pub fn clip(&self, bounds: &BoundingBox, planes: u8) -> Option<u8> {
         if planes == 0 {
             return Some(0);
@@ -107,7 +109,7 @@ impl Frustum {
     }
 }
 
-/// What the earth hides from an eye, worked out in a space where the ellipsoid is the unit sphere.
+/// Horizon culling: what the earth hides from an eye, worked out in a space where the ellipsoid is the unit sphere.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Horizon {
     inverse_radii: DVec3,
@@ -116,7 +118,8 @@ pub(crate) struct Horizon {
 }
 
 impl Horizon {
-    /// The earth is taken at `lowest_m`. There is no horizon on a plane, or from inside the earth.
+    /// The horizon of the ellipsoid at the height `lowest_m`. `None` on a plane, or if the eye is inside that
+    /// ellipsoid.
     pub fn new(surface: Surface, eye: DVec3, lowest_m: f64) -> Option<Self> {
         let radii = DVec3::new(1.0, 1.0, (1.0 - ECCENTRICITY_SQ).sqrt()) * SEMI_MAJOR_M + lowest_m;
         let eye = eye / radii;
@@ -128,7 +131,7 @@ impl Horizon {
         })
     }
 
-    /// The hidden region is convex, so a box is hidden when its corners are.
+    /// Whether the earth hides all of a box. The hidden region is convex, so testing the corners is enough.
     pub fn hides(&self, bounds: &BoundingBox) -> bool {
         self.hides_point(bounds.centre)
             && (0..8).all(|corner| {

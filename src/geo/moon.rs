@@ -1,4 +1,4 @@
-//! Where the moon stands, by the largest terms of its series: good to a tenth of a degree from 1950 to 2050.
+//! The moon's ephemeris, from the largest terms of its series: good to a tenth of a degree from 1950 to 2050.
 
 use glam::{DMat3, DVec3};
 
@@ -6,7 +6,8 @@ use super::sun::{days_since_2000, earth_to_stars, ecliptic_to_equator};
 
 pub(crate) const MOON_RADIUS_M: f64 = 1_737_400.0;
 
-/// An amplitude, and the multiples of the elongation, the sun's anomaly, the moon's, and its argument of latitude.
+/// One periodic term of a lunar series: its amplitude, and the multiples of four angles that sum to its argument. The
+/// angles are the moon's elongation, the sun's anomaly, the moon's anomaly and the moon's argument of latitude.
 type Term = (f64, [i8; 4]);
 
 const LONGITUDE_DEG: [Term; 13] = [
@@ -41,7 +42,8 @@ const DISTANCE_KM: [Term; 5] = [
     (-570.0, [0, 0, 2, 0]),
 ];
 
-/// In geocentric metres. It is so near that the eye's place on the earth moves it by up to a degree.
+/// The moon's geocentric position in metres, at a Unix time. A direction would not do, because parallax moves the moon
+/// by up to a degree.
 pub(crate) fn moon_position(time_s: f64) -> DVec3 {
     let days = days_since_2000(time_s);
     let arguments_deg = [
@@ -60,7 +62,7 @@ pub(crate) fn moon_position(time_s: f64) -> DVec3 {
     earth_to_stars(time_s).transpose() * ecliptic_to_equator(days) * direction * 1e3 * sum(&DISTANCE_KM, f64::cos)
 }
 
-/// Its light as a share of the full moon's, from the directions to it and to the sun.
+/// The moon's brightness as a fraction of the full moon's, from the directions to the moon and to the sun.
 pub(crate) fn moon_brightness(moon: DVec3, sun: DVec3) -> f64 {
     let phase_deg = moon.angle_between(-sun).to_degrees();
     10f64.powf(-0.4 * (0.026 * phase_deg + 4e-9 * phase_deg.powi(4)))

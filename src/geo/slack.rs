@@ -1,20 +1,21 @@
-//! How far a camera may move and turn before something that was chosen for it must be chosen again.
+//! Camera margins: how far a camera may move and turn before its blocks, pages or tiles must be selected again.
 
 use glam::{DMat3, DVec3};
 
 use super::{Camera, Lens, Surface};
 
-/// The most that a choice allows for turning, as a share of the view's width.
+/// The largest margin for turning, as a fraction of the horizontal field of view.
 const MOST_WIDTH_SHARE: f64 = 0.007;
-/// And for moving, as a share of the size of the nearest thing chosen.
+/// The largest margin for moving, as a fraction of the size of the nearest block or page selected.
 const MOST_SIZE_SHARE: f64 = 0.1;
 
-/// A small thing that is far off counts as larger, since moving then changes little of what is seen.
+/// The size of a block or page for limiting a camera margin: its radius, or 0.15 of its distance if that is more. A
+/// distant one counts as larger, because moving then changes little of what is seen.
 pub(crate) fn nearest_size_m(radius_m: f64, distance_m: f64) -> f64 {
     radius_m.max(0.15 * distance_m)
 }
 
-/// A distance and an angle: what a camera has moved, or may.
+/// A distance and an angle: either how far a camera has moved and turned, or a margin within which it may.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Slack {
     pub distance_m: f64,
@@ -22,7 +23,8 @@ pub(crate) struct Slack {
 }
 
 impl Slack {
-    /// Enough for so many more steps like this one, as far as it comes cheap.
+    /// A margin for `steps` more camera movements the size of `self`, capped so that it adds little to a selection. The
+    /// margin is zero if the cap would not cover even one step.
     pub fn for_steps(self, steps: f64, nearest_size_m: f64, lens: &Lens) -> Self {
         let distance_m = (steps * self.distance_m).min(MOST_SIZE_SHARE * nearest_size_m);
         let angle_rad = (steps * self.angle_rad).min(MOST_WIDTH_SHARE * (lens.right.atan() - lens.left.atan()));
@@ -31,11 +33,11 @@ impl Slack {
     }
 }
 
-/// A camera in the world's coordinates.
+/// A snapshot of a camera, in world coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Vantage {
     pub eye: DVec3,
-    /// Forward, right and down.
+    /// The body axes as columns: forward, right and down.
     pub axes: DMat3,
     pub lens: Lens,
 }
@@ -48,7 +50,7 @@ impl Vantage {
     pub fn step_from(&self, earlier: &Self) -> Slack {
         let change = self.axes - earlier.axes;
         let squares = change.x_axis.length_squared() + change.y_axis.length_squared() + change.z_axis.length_squared();
-        // This is the chord of the turn, which is the most that any direction has moved.
+        // The root of half this sum is the chord of the turn, which is the most that any unit direction has moved.
         Slack { distance_m: self.eye.distance(earlier.eye), angle_rad: (squares / 2.0).sqrt() }
     }
 

@@ -6,7 +6,7 @@ use glam::{DMat3, DVec3};
 use super::Position;
 
 const DAY_S: f64 = 86_400.0;
-/// Noon on 1 January 2000.
+/// The J2000 epoch, noon on 1 January 2000, in Unix seconds.
 const EPOCH_S: f64 = 946_728_000.0;
 
 pub(super) fn days_since_2000(time_s: f64) -> f64 {
@@ -17,7 +17,8 @@ pub(super) fn ecliptic_to_equator(days: f64) -> DMat3 {
     DMat3::from_rotation_x((23.439 - 4e-7 * days).to_radians())
 }
 
-/// From the stars' axes of the year 2000 to those of a time. The equinox slides along the ecliptic by a degree in 72 years.
+/// The rotation from the equatorial axes of J2000 to those of `time_s`. The equinox slides along the ecliptic by a
+/// degree in 72 years.
 pub(crate) fn precession(time_s: f64) -> DMat3 {
     let days = days_since_2000(time_s);
     ecliptic_to_equator(days)
@@ -25,13 +26,13 @@ pub(crate) fn precession(time_s: f64) -> DMat3 {
         * ecliptic_to_equator(0.0).transpose()
 }
 
-/// From geocentric axes to those of the stars, with x toward the March equinox.
+/// The rotation from earth-fixed geocentric axes to the equatorial axes of the stars, with x toward the March equinox.
 pub(crate) fn earth_to_stars(time_s: f64) -> DMat3 {
     let days = days_since_2000(time_s);
     DMat3::from_rotation_z((280.460_618_37 + 360.985_647_366_29 * days).to_radians())
 }
 
-/// Toward the sun, in geocentric axes.
+/// The unit vector toward the sun, in geocentric axes.
 pub(crate) fn sun_direction(time_s: f64) -> DVec3 {
     let days = days_since_2000(time_s);
     let anomaly = (357.528 + 0.985_600_3 * days).to_radians();
@@ -39,7 +40,7 @@ pub(crate) fn sun_direction(time_s: f64) -> DVec3 {
     earth_to_stars(time_s).transpose() * ecliptic_to_equator(days) * DVec3::new(longitude.cos(), longitude.sin(), 0.0)
 }
 
-/// Half past eight by the sun, on a day in the late summer of a place's hemisphere.
+/// The Unix time of 08:30 local solar time at `place`, on a day in the late summer of its hemisphere.
 pub(crate) fn summer_morning(place: Position) -> f64 {
     const AUGUST_15: f64 = 1_723_680_000.0;
     const FEBRUARY_12: f64 = 1_707_696_000.0;
@@ -52,7 +53,7 @@ mod tests {
     use super::*;
     use crate::geo::Surface;
 
-    /// Bearing and elevation, in degrees.
+    /// The sun's bearing and elevation from `place`, in degrees.
     fn seen_from(place: Position, time_s: f64) -> [f64; 2] {
         let sun = Surface::Wgs84.local_axes(place).transpose() * sun_direction(time_s);
         [sun.x.atan2(sun.y).to_degrees().rem_euclid(360.0), sun.z.asin().to_degrees()]

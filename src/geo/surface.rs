@@ -1,4 +1,4 @@
-//! What heights stand on: a plane, or the WGS 84 ellipsoid.
+//! Positions, and the reference surface that heights are measured from: a plane, or the WGS 84 ellipsoid.
 
 use glam::{DMat3, DVec3};
 use serde::{Deserialize, Serialize};
@@ -19,7 +19,7 @@ pub struct Position {
     pub east: f64,
     /// Degrees of latitude, or on a plane metres north of the south-west post.
     pub north: f64,
-    /// Metres, in the database's height datum.
+    /// The height in metres, in the database's height datum.
     pub height_m: f64,
 }
 
@@ -39,7 +39,7 @@ impl Position {
     }
 }
 
-/// What a database's heights stand on.
+/// The reference surface of a database's coordinates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -112,7 +112,8 @@ impl Surface {
         )
     }
 
-    /// Metres on the ground for one unit east and one unit north.
+    /// The metres on the ground for one unit east and one unit north, at the latitude `north`. The unit is a degree, or
+    /// on a plane a metre.
     pub(crate) fn metres_per_unit(self, north: f64) -> [f64; 2] {
         if self == Self::Flat {
             return [1.0; 2];

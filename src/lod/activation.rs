@@ -1,4 +1,4 @@
-//! The metric's test on sixteen vertices at a time, in the widest SIMD that the CPU has.
+//! The vertex activation test of [`Metric`], on sixteen vertices at a time, in the widest SIMD that the CPU has.
 
 use glam::DVec3;
 
@@ -9,14 +9,18 @@ use super::lanes::{Lanes, Portable};
 use crate::geo::LEAST_RADIUS_M;
 use crate::terrain::{GROUP_LANES, Group};
 
-/// Shares of the test's threshold. A vertex must be in the mesh from the last, and may be from the first: its parents
-/// are then sure to be, and the ends of its edge have arrived. Both leave room for a slight change of tolerance.
-/// The margin would allow 0.955, at the cost of one triangle in a hundred.
+/// The fraction of its activation threshold from which a vertex may join the mesh early. Its parents are then sure to
+/// be in the mesh, and the ends of its edge have finished morphing. The value leaves room for a slight change of
+/// tolerance. The morph margin would allow 0.955, at the cost of one more triangle in a hundred.
 pub(super) const EARLIEST: f64 = 0.961;
+/// The fraction of its activation threshold at which the early test adds a vertex: half way from `EARLIEST` to
+/// `LATEST`.
 const MIDWAY: f64 = 0.979;
+/// The fraction of its activation threshold from which a vertex must be in the mesh. The rest is room for a slight
+/// change of tolerance.
 const LATEST: f64 = 0.997;
 
-/// An instruction set that this CPU has.
+/// A SIMD instruction set that this CPU is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Simd(Width);
 
@@ -30,7 +34,7 @@ enum Width {
 }
 
 impl Simd {
-    /// Narrowest first.
+    /// The instruction sets that this CPU has, narrowest first.
     pub fn available() -> impl Iterator<Item = Self> {
         let widths = [
             (Width::Portable, true),
@@ -42,7 +46,7 @@ impl Simd {
         widths.into_iter().filter_map(|(width, present)| present.then_some(Self(width)))
     }
 
-    /// The widest, unless `RIDGELINE_SIMD` names another.
+    /// The widest available instruction set, unless the environment variable `RIDGELINE_SIMD` names another.
     pub fn chosen() -> Self {
         let wanted = std::env::var("RIDGELINE_SIMD").unwrap_or_default();
         let named = Self::available().find(|simd| simd.to_string().eq_ignore_ascii_case(&wanted));
@@ -56,13 +60,14 @@ impl std::fmt::Display for Simd {
     }
 }
 
-/// A [`Metric`] in single precision, with the eye split into whole quanta and a remainder.
+/// A [`Metric`] in single precision. The eye is split into whole units of `Grid::quantum_m` and a remainder, so that
+/// its offset from a vertex is an exact integer subtraction.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct VertexTest {
     simd: Simd,
     eye_quanta: [i32; 3],
     eye_rest: [f32; 3],
-    /// Rows that take quanta to metres east, north and up.
+    /// The rows of the matrix that takes a world offset in quanta to metres east, north and up.
     to_local: [[f32; 3]; 3],
     vertical: f32,
     sideways: f32,
@@ -92,8 +97,9 @@ impl VertexTest {
         self.dispatch(Exact { groups, masks });
     }
 
-    /// Sets or clears the bit of each vertex whose error is between `errors_m`, by a threshold [`MIDWAY`]. Returns how
-    /// far the eye may move before one of those answers is no longer allowed.
+    /// Sets or clears the bit in `masks` of each vertex whose error is between `errors_m`, testing against [`MIDWAY`]
+    /// of the usual threshold. Returns how far the eye may move, in metres, before one of those vertices could be in
+    /// the mesh too early or out of it too late.
     pub fn run_early(&self, groups: &[Group], masks: &mut [u16], errors_m: [f32; 2]) -> f32 {
         self.dispatch(Early { groups, masks, errors_m })
     }
@@ -152,7 +158,7 @@ impl VertexTest {
             let sideways = zero.splat(self.sideways) * error.min(zero.splat(self.sideways_per_m) * radius_sq);
             let upright = up.max(zero - up);
             projected = projected + sideways * (upright + radius);
-            // As the eye moves its vertical turns, and its height changes the scale.
+            // As the eye moves over the ellipsoid its vertical turns, and its height changes the scale. Allow for both.
             let turning = zero.splat(1.0) + zero.splat((2.5 / LEAST_RADIUS_M) as f32) * (level + upright);
             steepness = (steepness + sideways) * turning;
         }
@@ -160,18 +166,20 @@ impl VertexTest {
     }
 }
 
-/// The test's parts, for some vertices.
+/// The terms of the activation test, for one SIMD vector of vertices.
 struct Terms<L> {
     error: L,
     radius: L,
-    /// Its two sides. The second is negative within a vertex's sphere.
+    /// The left side of the test. A vertex is active when this exceeds both `allowed` and zero.
     projected: L,
+    /// The right side of the test, `d² − ρ²`, which is negative when the eye is within the vertex's sphere.
     allowed: L,
     /// The most that `projected` changes when the eye moves a metre.
     steepness: L,
 }
 
-/// A loop to be compiled for each instruction set. Closures would be compiled without it, so these use none.
+/// A loop over vertices that is compiled once for each instruction set. Kernels use no closures, since a closure would
+/// be compiled without the target feature.
 trait Kernel {
     type Output;
 
@@ -208,8 +216,9 @@ struct Early<'a> {
 impl Kernel for Early<'_> {
     type Output = f32;
 
-    /// With `g` the test's second side less its first, and `b` the steepness plus 2ρ, the gradient of `g` is at most
-    /// `√(b² + 4g)`. So the eye must move `|g| b / (b² + max(g, 0))` or more to bring `g` to zero.
+    /// Tests the vertices, and returns how far the eye may move before an answer could change. With `g` the test's
+    /// right side less its left, and `b` the steepness plus 2ρ, the gradient of `g` is at most `√(b² + 4g)`. So the eye
+    /// must move `|g| b / (b² + max(g, 0))` or more to bring `g` to zero.
     #[inline(always)]
     fn run<L: Lanes>(self, test: &VertexTest, zero: L) -> f32 {
         let above = zero.splat(self.errors_m[0]);
@@ -228,7 +237,7 @@ impl Kernel for Early<'_> {
                 let gap = allowed - projected * limit;
                 let slope = steepness * earliest + radius + radius;
                 let reach = gap.max(zero - gap) * slope / (slope * slope + gap.max(zero));
-                // If that has overflowed, `min` gives its second argument.
+                // If `reach` has overflowed to NaN, `min` gives its second argument.
                 least_reach = error.choose(above, below.choose(error, reach, far), far).min(least_reach);
             }
         }

@@ -23,7 +23,7 @@ impl Selected {
         Self(u64::from((distance_sq as f32).to_bits()) << 32 | u64::from(slot) << 4 | u64::from(drawn))
     }
 
-    /// To the middle of its nearest quadrant.
+    /// The distance from the eye to the centre of the nearest quadrant that the block draws. Infinite if it draws none.
     pub fn distance_m(self) -> f64 {
         f32::from_bits((self.0 >> 32) as u32).sqrt().into()
     }
@@ -32,7 +32,7 @@ impl Selected {
         self.0 as u32 >> 4
     }
 
-    /// The quadrants that the block draws itself.
+    /// A bit for each quadrant that the block draws itself, rather than leaving to a child.
     pub fn drawn(self) -> u8 {
         self.0 as u8 & 0b1111
     }
@@ -41,13 +41,13 @@ impl Selected {
 #[derive(Default)]
 pub(super) struct BlockPass {
     found: Vec<AtomicU64>,
-    /// Nearest first.
+    /// The blocks to draw, nearest first.
     pub selected: Vec<Selected>,
-    /// Those of the same blocks.
+    /// The serial number of each block in `selected`.
     pub serials: Vec<u64>,
-    /// Blocks in view that the criterion needs and the tree lacks, in the order of their keys.
+    /// Requests for the blocks in view that the criterion needs and that are not yet admitted, sorted by key.
     pub missing: Vec<Want>,
-    /// As the grid does.
+    /// Whether the grid wraps round the earth.
     pub wraps: bool,
 }
 
@@ -63,7 +63,7 @@ struct Walk<'a, C> {
 }
 
 impl BlockPass {
-    /// Unless it `forks`, it stays on this thread.
+    /// Selects the blocks to draw. With `forks`, deep subtrees are walked on rayon's threads.
     pub fn run(&mut self, residency: &Residency, criterion: &impl Descent, frustum: &Frustum, forks: bool) {
         self.found.resize_with(residency.slot_count(), AtomicU64::default);
         self.missing.clear();
@@ -87,7 +87,8 @@ impl BlockPass {
         self.missing.sort_unstable_by_key(|want| want.key);
     }
 
-    /// Starts to fetch what the last run read, since the next will read much the same.
+    /// Prefetches into the CPU's cache the blocks that the last run selected, since the next run will read much the
+    /// same.
     pub fn prefetch(&self, residency: &Residency, with_classes: bool) {
         for node in self.selected.iter().filter_map(|selected| residency.get(selected.slot())) {
             prefetch(&node.block.quarters);
@@ -97,7 +98,7 @@ impl BlockPass {
         }
     }
 
-    /// Keeps the blocks from eviction, as running again would.
+    /// Marks the selected blocks as used, as running the pass again would, to keep them from eviction.
     pub fn touch(&self, residency: &Residency) {
         for selected in &self.selected {
             residency.touch(selected.slot());

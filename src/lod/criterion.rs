@@ -1,4 +1,4 @@
-//! What the two passes ask of a detail criterion, and the default one.
+//! What the block pass and the vertex pass ask of a detail criterion, and the default criterion.
 
 use super::activation::{Simd, VertexTest};
 use super::metric::Span;
@@ -7,24 +7,25 @@ use crate::terrain::{FIRST_QUADRANT_CENTRE, GROUP_LANES, Node};
 
 /// Decides which blocks are in the mesh.
 pub(super) trait Descent: Sync {
-    /// Which of the `visible` quadrants are drawn at all.
+    /// Which of the `visible` quadrants are drawn at all. Both sets are masks with a bit for each quadrant.
     fn keep(&self, _node: &Node, visible: u8) -> u8 {
         visible
     }
 
-    /// Which of the `candidates` quadrants need their child: its centre is active, and a vertex that it adds may be.
+    /// A mask of those `candidates` quadrants that need their child block: the child's centre is active, and a vertex
+    /// that the child adds may be.
     fn descend(&self, node: &Node, candidates: u8) -> u8;
 }
 
-/// Decides which vertices are too. The mesh is watertight provided that the answer for a vertex is the same in every
-/// block that holds it, and that an active vertex's parents are active.
+/// Decides which vertices are in the mesh, as well as which blocks. The mesh is watertight provided that the answer for
+/// a vertex is the same in every block that holds it, and that an active vertex's parents are active.
 pub(super) trait Criterion: Descent {
     /// Sets a bit in an empty `mask`, in the order of the block's table, for each active vertex of the `drawn`
     /// quadrants and each active side midpoint. Returns how many vertices it tested.
     fn activate(&self, node: &Node, drawn: u8, mask: &mut Mask) -> usize;
 }
 
-/// The numbers of the set bits among the four quadrants.
+/// The quadrants whose bits are set in a mask.
 pub(super) fn quadrants(bits: u8) -> impl Iterator<Item = usize> {
     (0..4).filter(move |quadrant| bits >> quadrant & 1 == 1)
 }

@@ -1,12 +1,12 @@
-//! Lets a mesh last for many frames of a flight.
+//! Frame-to-frame coherence: activates vertices a little early, so that one mesh lasts for many frames of a flight.
 //!
 //! A morphing vertex starts on the edge that it splits, so it can join the mesh a little early and change nothing. Any
 //! mesh will do that has every vertex whose test has reached its threshold, and none below [`EARLIEST`] of it. That is
 //! within the margin by which errors nest, so no such mesh lacks a parent.
 //!
-//! Blocks must still agree on the vertices that they share. So each class of error is tested from a reference eye of its
-//! own, which all blocks use, and which moves only when the real eye has gone too far from it. Large errors matter far
-//! away, and their reference eyes seldom move.
+//! Blocks must still agree on the vertices that they share. So each error class is tested from a *reference eye* of its
+//! own, which all blocks use, and which moves only when the real eye has gone beyond its *reach*. Large errors matter
+//! far away, and their reference eyes seldom move.
 
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 
@@ -18,20 +18,23 @@ use super::prefetch::prefetch;
 use super::{Mask, Metric, Simd};
 use crate::terrain::{ERROR_CLASSES, FIRST_QUADRANT_CENTRE, GROUP_LANES, Node, VertexTable, class_errors_m};
 
-/// A choice of blocks allows for the tolerance to change by this factor, and a reference eye by this one.
+/// The factor by which the tolerance may change before the blocks must be selected again.
 pub(super) const SELECTION_SCALE_SLACK: f64 = 1.02;
+/// The factor by which the tolerance may change before a reference eye must be replaced.
 const REFERENCE_SCALE_SLACK: f64 = 1.002;
-/// A vertex that a child block adds is ten splits below that block's centre. So none is active, even early, while the
-/// centre's test is under this share of its threshold.
+/// While the test of a child block's centre is under this multiple of its threshold, no vertex that the child adds is
+/// active, even early. Those vertices are ten bisections below the centre, so their errors are that much smaller.
 const BARREN_SHARE: f64 = 1.45;
-/// A reference eye is put ahead of the eye by this share of the reach that it is expected to have.
+/// How far ahead of the eye a reference eye is placed, as a fraction of the distance over which it is expected to hold.
 const LEAD: f64 = 0.65;
-/// The reach that a class of many vertices has when they are seen level, as a share of the distance at which they matter.
+/// The typical distance over which a reference eye holds, as a fraction of the distance at which its class's vertices
+/// become active. This is for a class of many vertices, seen from a level view.
 const USUAL_REACH: f64 = 0.018;
-/// Once the eye is leaving and has used this share of a reach, a quiet frame moves that reference eye.
+/// The fraction of a reference eye's reach after which, if the eye is moving away from it, a frame with little other
+/// work moves that reference eye ahead of time.
 const RIPE: f64 = 0.8;
 
-/// The numbers of the set bits.
+/// The error classes whose bits are set in a mask.
 pub(super) fn classes(mut bits: u32) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let class = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
@@ -44,10 +47,10 @@ pub(super) fn is_within_factor(first: f64, second: f64, factor: f64) -> bool {
     first <= second * factor && second <= first * factor
 }
 
-/// Chooses blocks that will serve for any eye within the metric's slack.
+/// Selects blocks that will serve for any eye within the metric's `slack_m`, with vertices activated early.
 pub(super) struct EarlyDescent {
     metric: Metric,
-    /// By this, whatever may be in the mesh is active.
+    /// The metric scaled up so that it activates every vertex that may be in the mesh, however early.
     loosest: Metric,
     is_fleeting: AtomicBool,
 }
@@ -57,12 +60,12 @@ impl EarlyDescent {
         Self { metric, loosest: metric.scaled(SELECTION_SCALE_SLACK / EARLIEST), is_fleeting: false.into() }
     }
 
-    /// Whether some choice could be made only for the eye as it is.
+    /// Whether some decision to descend held only for the eye's exact position, so the selection lasts just one frame.
     pub fn is_fleeting(&self) -> bool {
         self.is_fleeting.load(Relaxed)
     }
 
-    /// A bit for each class that may have an active vertex in the `drawn` quadrants.
+    /// A bit for each error class that may have an active vertex in the `drawn` quadrants.
     pub fn live_classes(&self, node: &Node, drawn: u8) -> u32 {
         let spans = quadrants(drawn).map(|quadrant| self.loosest.span(&node.block.quarters[quadrant].bounds));
         let Some(span) = spans.reduce(|first, second| first.union(second)) else { return 0 };
@@ -71,7 +74,9 @@ impl EarlyDescent {
         classes(table.present).filter(is_live).map(|class| 1 << class).sum()
     }
 
-    /// A child is drawn only while its centre is active, for its corners must have arrived.
+    /// Whether to draw a quadrant's child block. The child's centre must be active, since only then have its corners
+    /// finished morphing. If no answer is right throughout the margin, this answers for the eye itself and sets
+    /// `is_fleeting`.
     fn may_descend(&self, node: &Node, quadrant: usize) -> bool {
         let lane = FIRST_QUADRANT_CENTRE as usize + quadrant;
         let leaders = &node.block.table.groups[0];
@@ -98,13 +103,14 @@ impl Descent for EarlyDescent {
     }
 }
 
+/// A reference eye: the position from which one error class's vertices are tested, in every block.
 struct Reference {
     eye: DVec3,
     scale: f64,
     test: VertexTest,
-    /// The bits of an `f32`: how far from `eye` all the answers given so far hold.
+    /// How far the real eye may be from `eye` while all the tests made so far still hold, as the bits of an `f32`.
     reach_m: AtomicU32,
-    /// The count of moves when it came here.
+    /// The value of `ReferenceEyes::moves` when this reference eye was placed.
     moved_at: u64,
 }
 
@@ -119,22 +125,23 @@ impl Reference {
     }
 }
 
-/// The frame that references are being brought to.
+/// The current frame's eye and motion, which reference eyes are moved to suit.
 pub(super) struct Present<'a> {
     pub metric: &'a Metric,
-    /// From the last frame's eye to this one's.
+    /// The eye's displacement since the last frame, in world coordinates.
     pub step: DVec3,
-    /// The metric for an eye elsewhere.
+    /// Builds the metric for an eye at another position.
     pub metric_at: &'a dyn Fn(DVec3) -> Metric,
     pub simd: Simd,
 }
 
-/// A class whose reference eye has moved early. Its blocks are written a few in each frame, and all shown together.
+/// The remeshing for an error class whose reference eye has moved ahead of time. A few blocks are written in each
+/// frame, and all are shown together at the end.
 pub(super) struct Draft {
     pub class_bit: u32,
-    /// The first selected block that has yet to be written.
+    /// The index of the first selected block that has yet to be written.
     pub next_block: usize,
-    /// What the meshes that are shown meanwhile were made for.
+    /// The old reference eye, which the meshes on show until the draft is finished were made for.
     shown: Reference,
 }
 
@@ -151,12 +158,12 @@ pub(super) struct ReferenceEyes {
 }
 
 impl ReferenceEyes {
-    /// Counts the moves, so that a block can tell which classes it must test again.
+    /// How many times any reference eye has moved. A block keeps this count, to tell which classes it must test again.
     pub fn moves(&self) -> u64 {
         self.moves
     }
 
-    /// A bit for each of `among` that has moved since there were so many moves.
+    /// A bit for each class in `among` whose reference eye has moved since the count of moves was `moves`.
     pub fn moved_since(&self, moves: u64, among: u32) -> u32 {
         let has_moved = |&class: &usize| self.reference(class).moved_at > moves;
         classes(among).filter(has_moved).map(|class| 1 << class).sum()
@@ -166,8 +173,8 @@ impl ReferenceEyes {
         self.references[class].as_ref().expect("a class in use has a reference")
     }
 
-    /// Moves those of `live` that no longer serve, and returns a bit for each. If it `leads` they go ahead of the eye,
-    /// where they may turn out not to reach it.
+    /// Moves the reference eye of each class in `live` that no longer holds for the present eye, and returns a bit for
+    /// each one moved. With `leads` they are placed ahead of the eye, where their reach may turn out not to cover it.
     pub fn move_spent(&mut self, live: u32, present: &Present<'_>, leads: bool) -> u32 {
         let mut moved = 0;
         for class in classes(live) {
@@ -179,7 +186,8 @@ impl ReferenceEyes {
         moved
     }
 
-    /// Moves the one that will be spent soonest, if that is soon, so that few fall due in the same frame.
+    /// Moves the reference eye that is nearest to expiring, if one is past `RIPE`, so that few expire in the same
+    /// frame. Returns the draft in which its blocks are to be rewritten.
     pub fn move_ripest(&mut self, live: u32, present: &Present<'_>) -> Option<Draft> {
         let used_share = |class: usize| {
             let reference = self.reference(class);
@@ -193,7 +201,7 @@ impl ReferenceEyes {
         Some(Draft { class_bit: 1 << class, next_block: 0, shown })
     }
 
-    /// Returns the one that it replaces.
+    /// Places a class's reference eye at the eye, or with `leads` ahead of it. Returns the old reference eye, if any.
     fn move_one(&mut self, class: usize, present: &Present<'_>, leads: bool) -> Option<Reference> {
         let usual_reach_m = USUAL_REACH * present.metric.per_radian * f64::from(class_errors_m(class)[0]);
         let last_reach_m = self.references[class].as_ref().map_or(0.0, Reference::reach_m);
@@ -211,7 +219,8 @@ impl ReferenceEyes {
         })
     }
 
-    /// Brings the bits of some classes up to date in a block's mask. Returns how many vertices it tested.
+    /// Tests the vertices of the `stale` classes again, and updates their bits in a block's mask. Returns how many
+    /// vertices it tested.
     pub fn activate(&self, table: &VertexTable, stale: u32, mask: &mut Mask) -> usize {
         let masks: &mut [u16] = bytemuck::cast_slice_mut(mask);
         let mut tests = 0;
@@ -225,7 +234,7 @@ impl ReferenceEyes {
                 tests += groups.len() * GROUP_LANES;
                 let vertices = &table.groups[groups.clone()];
                 let reach_m = reference.test.run_early(vertices, &mut masks[groups], class_errors_m(class));
-                // Floats that are not negative are in the order of their bits.
+                // Non-negative floats sort in the same order as their bits, so an integer minimum works.
                 reference.reach_m.fetch_min(reach_m.to_bits(), Relaxed);
             }
         }

@@ -1,11 +1,11 @@
-//! The few operations of the vertex test, on each width of SIMD. All round alike and none is fused, so every width
-//! gives the same bits.
+//! The few operations that the vertex test needs, on each width of SIMD. All round alike and none is fused, so every
+//! width gives the same bits.
 
 use std::ops::{Add, Div, Mul, Sub};
 
 use crate::terrain::GROUP_LANES;
 
-/// Holding a value of one of these types proves that the CPU has its instructions.
+/// A SIMD vector of `f32`s. Holding a value of one of these types proves that the CPU has its instructions.
 pub(super) trait Lanes:
     Copy + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
@@ -15,7 +15,7 @@ pub(super) trait Lanes:
     /// The CPU must have this type's instructions.
     unsafe fn zero() -> Self;
     fn splat(self, value: f32) -> Self;
-    /// `values[first..] − origin`.
+    /// Loads one vector from `values[first..]`, subtracts `origin` as integers, and converts the result to floats.
     fn offsets(self, values: &[i32; GROUP_LANES], first: usize, origin: i32) -> Self;
     /// The errors and the radii of `bounds[first..]`.
     fn unpack(self, bounds: &[u32; GROUP_LANES], first: usize) -> [Self; 2];
@@ -24,9 +24,9 @@ pub(super) trait Lanes:
     fn max(self, other: Self) -> Self;
     /// A bit for each lane that is greater than `other`'s.
     fn exceeds(self, other: Self) -> u16;
-    /// `above` in each lane that is greater than `other`'s, and `otherwise` in the rest.
+    /// Selects `above` in each lane where `self` is greater than `other`, and `otherwise` in the rest.
     fn choose(self, other: Self, above: Self, otherwise: Self) -> Self;
-    /// The least lane.
+    /// The smallest value in any lane.
     fn least(self) -> f32;
 }
 
@@ -45,7 +45,7 @@ macro_rules! arithmetic {
     )*};
 }
 
-/// Plain Rust, which compilers turn into SSE or NEON.
+/// Four lanes in plain Rust, which compilers turn into SSE or NEON.
 #[derive(Clone, Copy)]
 pub(super) struct Portable([f32; 4]);
 

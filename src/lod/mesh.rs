@@ -1,4 +1,4 @@
-//! The passes without a GPU, and their triangles in world coordinates.
+//! Runs the LOD passes without a GPU, and gives their triangles in world coordinates.
 
 use glam::DVec2;
 
@@ -12,7 +12,8 @@ use crate::terrain::{DEFAULT_GEOMETRY_BYTES, Ground, Residency, Vertex};
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Mesh {
-    /// X, Y and Z on a flat database, otherwise geocentric metres. A vertex shared by two blocks appears in each.
+    /// The positions: X, Y and Z on a flat database, otherwise geocentric metres. A vertex shared by two blocks appears
+    /// once for each.
     pub vertices: Vec<[f64; 3]>,
     /// Indices into `vertices`, anticlockwise from above.
     pub triangles: Vec<[u32; 3]>,
@@ -39,7 +40,7 @@ impl Mesh {
     }
 }
 
-/// Where the vertex shader puts a vertex, and its grid coordinates.
+/// A vertex's morphed world position, as the vertex shader computes it, and its post's grid coordinates.
 pub(super) fn morphed(grid: &Grid, metric: &Metric, mesh: &BlockMesh, vertex: Vertex) -> (glam::DVec3, DVec2) {
     let post = post_at(vertex.post_index());
     let step = f64::from(grid.step(mesh.key.level));
@@ -92,11 +93,11 @@ impl Mesher {
         Ok(Self { ground: ground.clone(), residency, passes, ring })
     }
 
-    /// Loads what the view needs, then runs both passes.
+    /// Loads the blocks that the view needs, then runs the block pass and the vertex pass.
     ///
     /// # Errors
-    /// If the camera or the tolerance makes no sense, or if some of what it needs cannot be read or does not fit the
-    /// memory budget.
+    /// If the camera or the tolerance is invalid, or if some block that the view needs cannot be read or does not fit
+    /// the memory budget.
     pub fn refine(&mut self, camera: &Camera, detail: &Detail) -> Result<MeshStats> {
         camera.check().and(detail.check())?;
         self.residency.begin_frame(0.0);

@@ -1,4 +1,4 @@
-//! How large a vertex's error looks from the eye: equation 3 of Lindstrom et al. (1996), taken over a sphere.
+//! The screen-space error of a vertex: equation 3 of Lindstrom et al. (1996), bounded over the vertex's sphere.
 //!
 //! With `r` and `z` the horizontal and vertical parts of the distance `d`, an error ε anywhere within ρ of the vertex
 //! subtends at most `ε (r + ρ) / (d² − ρ²)`. On the ellipsoid "up" leans away from the eye's own, which scales `r`,
@@ -12,47 +12,53 @@ use glam::{DMat3, DVec3};
 use crate::database::{Curvature, Database, ErrorAndRadius, MORPH_MARGIN};
 use crate::geo::{BoundingBox, LEAST_RADIUS_M, Position, Surface};
 
-/// Stands in for the infinity that a tolerance of zero asks for.
+/// The cap on `Metric::per_radian`, which a tolerance of zero would make infinite.
 const MOST_PER_RADIAN: f64 = 1e12;
-/// A vertex finishes its morph this far through the margin, so that rounding cannot leave it late.
+/// How far past its threshold a vertex's test goes before its morph is finished, as a fraction of the threshold. This
+/// is a little less than the morph margin, so that rounding cannot leave the morph late.
 const MORPH_SPAN: f64 = (MORPH_MARGIN as f64 - 1.0) * 0.96;
 
-/// The least `c` with which a step of 0.2% of the range moves no post more than a tenth of the tolerance.
+/// The `c` in `√(r² + c² z²)`, which slows morphs straight below the eye. It is the least value with which an eye
+/// movement of 0.2% of the range moves no post more than a tenth of the tolerance.
 const NADIR_SOFTNESS: f64 = 0.16;
 
+/// The screen-space error test for one eye and one tolerance, which decides whether a vertex is active.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Metric {
     pub eye: DVec3,
-    /// From the world to the eye's east, north and up.
+    /// The rotation from world axes to the eye's east, north and up.
     pub to_local: DMat3,
-    /// Pixels over the tolerance, for a radian.
+    /// The focal length over the tolerance: how many tolerances one radian spans. With morphing it is multiplied by
+    /// `MORPH_MARGIN`.
     pub per_radian: f64,
     /// A vertex is active when `vertical × ε (r + ρ) + sideways × σ (|z| + ρ) > d² − ρ²`.
     pub vertical: f64,
     pub sideways: f64,
-    /// σ is at most this × ρ².
+    /// A bound on a vertex's sideways error σ, which is at most this × ρ².
     pub sideways_per_m: f64,
-    /// c², or zero without morphing.
+    /// The square of `NADIR_SOFTNESS`, or zero without morphing.
     pub softness_sq: f64,
-    /// The morph weight for each unit by which the test is passed. Infinite without morphing.
+    /// How fast the morph weight grows with the fraction by which a test exceeds its threshold. Infinite without
+    /// morphing.
     pub morph_rate: f64,
     pub quantum_m: f64,
-    /// Spans allow for an eye this far away.
+    /// The camera margin: `span` and `share_range` hold for any eye within this distance of `eye`.
     pub slack_m: f64,
 }
 
-/// Where some vertices lie from the eye, as far as the test can tell.
+/// Bounds on where a set of vertices lies relative to the eye, in the terms that the activation test uses.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Span {
-    /// The least and the greatest `r`.
+    /// The least and the greatest horizontal distance `r`.
     level_m: [f64; 2],
-    /// The greatest `|z|`.
+    /// The greatest vertical distance `|z|`.
     upright_m: f64,
-    /// The least `d² − r²`.
+    /// The least `d² − r²`, where `d` is the distance from the eye.
     rest_sq: f64,
 }
 
-/// One instruction each, where `f64::min` and `max` take four to pass over NaNs.
+/// The smaller of two numbers. This and `greater` are one instruction each, where `f64::min` and `max` take four to
+/// handle NaNs.
 fn lesser(a: f64, b: f64) -> f64 {
     if a < b { a } else { b }
 }
@@ -91,18 +97,19 @@ impl Metric {
         }
     }
 
-    /// With every error so many times as large.
+    /// This metric, with every error counted as `factor` times as large.
     pub(super) fn scaled(self, factor: f64) -> Self {
         Self { vertical: self.vertical * factor, sideways: self.sideways * factor, ..self }
     }
 
-    /// How far, at a distance, a point may seem to move within the slack. On the earth the vertical turns too.
+    /// How far a point at `distance_m` can move in the eye's local axes while the eye stays within `slack_m`. On the
+    /// ellipsoid those axes turn as well.
     fn margin_m(&self, distance_m: f64) -> f64 {
         let turning = if self.sideways > 0.0 { distance_m / LEAST_RADIUS_M } else { 0.0 };
         self.slack_m * (1.0 + turning)
     }
 
-    /// The least and the greatest share of its threshold that a vertex's test reaches, within the slack.
+    /// The least and the greatest fraction of its threshold that a vertex's test reaches, for any eye within `slack_m`.
     pub(super) fn share_range(&self, bounds: ErrorAndRadius, world: DVec3) -> [f64; 2] {
         let error = f64::from(bounds.error_m());
         let radius = f64::from(bounds.radius_m());
@@ -118,7 +125,7 @@ impl Metric {
         })
     }
 
-    /// From the least and greatest horizontal and vertical distances.
+    /// A span from the least and greatest horizontal distances, and the least and greatest vertical distances.
     fn span_of(&self, level_m: [f64; 2], [nearest_m, upright_m]: [f64; 2]) -> Span {
         let softening = self.softness_sq * upright_m * upright_m;
         let level_m = level_m.map(|level| (level * level + softening).sqrt());
@@ -131,7 +138,7 @@ impl Metric {
         let upright = ray.dot(up);
         let level_ray = ray - up * upright;
         let level = level_ray.length();
-        // Room for the vertex test's own rounding.
+        // `slop` leaves room for the vertex test's own rounding, and for the camera margin.
         let distance = level + upright.abs();
         let slop = self.quantum_m + 1e-5 * distance + self.margin_m(distance + bounds.half_size.element_sum());
         let along = bounds.reach(level_ray) / level.max(1e-9) + slop;
@@ -142,7 +149,7 @@ impl Metric {
         )
     }
 
-    /// The two sides of the test, at the place in `span` that comes nearest to passing it.
+    /// The left and right sides of the activation test, at the place in `span` that comes nearest to passing it.
     fn balance(&self, bounds: ErrorAndRadius, span: &Span) -> [f64; 2] {
         let error = f64::from(bounds.error_m());
         let radius = f64::from(bounds.radius_m());
@@ -152,13 +159,15 @@ impl Metric {
         [projected, greater(level * level + span.rest_sq - radius * radius, 0.0)]
     }
 
-    /// False only if no vertex within `span` and `bounds` is active.
+    /// A conservative test: false only if no vertex within `span`, whose error and radius are within `bounds`, is
+    /// active.
     pub(super) fn could_activate(&self, bounds: ErrorAndRadius, span: &Span) -> bool {
         let [projected, allowed] = self.balance(bounds, span);
         projected * 1.0001 > allowed
     }
 
-    /// How far an active vertex has come from the edge that it splits, from 0 to 1. The vertex shader does the same.
+    /// How far an active vertex has morphed from the edge that it splits, from 0 to 1. The vertex shader computes the
+    /// same.
     pub fn morph_weight(&self, bounds: ErrorAndRadius, world: DVec3) -> f64 {
         let local = self.to_local * (world - self.eye);
         let [projected, allowed] =

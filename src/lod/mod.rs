@@ -27,5 +27,5 @@ pub(crate) use passes::{Passes, RingMemory};
 pub(crate) use ring::FRAMES_IN_FLIGHT;
 pub(crate) use vertex_pass::BlockMesh;
 
-/// A bit for each vertex of a block, in the order of its table.
+/// A bit for each vertex of a block, in the order of the block's vertex table.
 type Mask = [u64; crate::terrain::MASK_WORDS];

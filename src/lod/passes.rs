@@ -1,4 +1,4 @@
-//! Runs the two passes for a view, and keeps what they can reuse next frame.
+//! Runs the block pass and the vertex pass for a view, and keeps what they can reuse in the next frame.
 
 use std::time::{Duration, Instant};
 
@@ -20,24 +20,24 @@ use crate::stream::Want;
 use crate::terrain::{Residency, Vertex};
 use crate::{Error, Result};
 
-/// The most that a ring may grow to, which holds a frame of about 75 million triangles.
+/// The largest size of a view's mesh ring, which holds a frame of about 75 million triangles.
 const MAX_RING_BYTES: usize = 2 << 30;
-/// In flight, blocks are chosen for about this many frames at a time.
+/// During a flight, one selection of blocks is meant to last about this many frames.
 const SELECTION_FRAMES: f64 = 24.0;
-/// A tolerance finer than this gains nothing from early vertices, and would overflow their test.
+/// The finest tolerance at which vertices are activated early. A finer one gains nothing, and would overflow the test.
 const LEAST_EARLY_TOLERANCE_PX: f64 = 0.01;
 
 /// How finely the terrain is meshed.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Detail {
-    /// No post in view is drawn farther than this from its true place. Zero merges only coplanar triangles.
+    /// The most pixels by which a post in view may be drawn from its true place. Zero merges only coplanar triangles.
     pub tolerance_px: f64,
     /// Whether vertices slide into place rather than pop.
     pub morph: bool,
-    /// The detail criterion. The bound and morphing belong to the default one.
+    /// The detail criterion. Only the default one bounds the error and morphs.
     pub method: Method,
-    /// The other criteria's parameters.
+    /// The parameters of the criteria other than the default.
     pub method_options: MethodOptions,
 }
 
@@ -56,17 +56,17 @@ impl Detail {
     }
 }
 
-/// What the passes did for one view.
+/// What the block pass and the vertex pass did for one view.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct MeshStats {
-    /// Blocks drawn.
+    /// The number of blocks drawn.
     pub blocks: usize,
-    /// Triangles drawn.
+    /// The number of triangles drawn.
     pub triangles: usize,
-    /// Vertices whose error was projected.
+    /// The number of vertices whose error was projected onto the screen.
     pub vertex_tests: usize,
-    /// Bytes of ring taken by blocks whose triangles changed.
+    /// The bytes of mesh memory taken by blocks whose triangles had to be written again.
     pub bytes_written: usize,
     /// The wall time of the block pass.
     pub block_time: Duration,
@@ -74,19 +74,21 @@ pub struct MeshStats {
     pub vertex_time: Duration,
 }
 
-/// Where meshes are written: a mapped buffer, or plain memory.
+/// The memory of the ring buffer that meshes are written into: a mapped GPU buffer, or plain memory.
 pub(crate) trait RingMemory {
     fn units(&mut self) -> &mut [Vertex];
 
-    /// Replaces the memory with more. The old must stay alive for the frames that are drawing from it.
+    /// Replaces the memory with a larger one of `units` vertices. The old memory must stay alive for the frames that
+    /// are drawing from it.
     fn grow(&mut self, units: usize) -> Result<()>;
 }
 
+/// One view's terrain level of detail: the block pass, the vertex pass, and the state that they keep between frames.
 pub(crate) struct Passes {
     simd: Simd,
-    /// Whether a mesh may depend on the eyes before it, by having vertices early.
+    /// Whether vertices may be activated early so that meshes last, which makes a mesh depend on earlier frames.
     is_in_flight: bool,
-    /// Whether an exact block pass wakes other threads.
+    /// Whether a block pass without early vertices may use rayon's threads.
     forks: bool,
     blocks: BlockPass,
     vertices: VertexPass,
@@ -94,18 +96,19 @@ pub(crate) struct Passes {
     survey: Survey,
     references: ReferenceEyes,
     draft: Option<Draft>,
-    /// `None` until the block pass has run.
+    /// What the current selection of blocks was made for. `None` until the block pass has run.
     selection: Option<Selection>,
-    /// The vertex pass has not run on it yet.
+    /// Whether the blocks have been selected afresh since the vertex pass last ran.
     is_selection_new: bool,
-    /// For each block selected, the classes of error that may have an active vertex.
+    /// For each selected block, a bit for each error class that may have an active vertex.
     live: Vec<u32>,
     /// The size of the nearest quadrant, for [`Slack::for_steps`].
     nearest_m: f64,
-    /// What the block pass was last asked for, and where the eye was in the frame before.
+    /// The view that the block pass was last asked for.
     asked: Option<Asked>,
+    /// The camera of the last vertex pass, from which the eye's movement in a frame is measured.
     last_vantage: Option<Vantage>,
-    /// Since the last vertex pass.
+    /// The time spent in the block pass since the last vertex pass.
     block_time: Duration,
 }
 
@@ -117,7 +120,7 @@ struct Asked {
 }
 
 impl Passes {
-    /// Each mesh depends on its own view alone.
+    /// Passes for still pictures: each mesh depends on its own view alone, and not on earlier ones.
     pub fn new(simd: Simd) -> Self {
         Self {
             simd,
@@ -139,17 +142,19 @@ impl Passes {
         }
     }
 
-    /// For the frames of a flight. They draw the same surface, but with a few vertices early, so that most do no work.
+    /// Passes for the frames of a flight. They draw the same surface, but activate a few vertices early, so that most
+    /// frames do no work.
     pub fn in_flight(simd: Simd) -> Self {
         Self { is_in_flight: true, ..Self::new(simd) }
     }
 
-    /// For a block pass that is run too seldom for other threads to be awake.
+    /// Passes whose block pass stays on the calling thread, for when it runs too seldom for other threads to be awake.
     pub fn on_one_thread(simd: Simd) -> Self {
         Self { forks: false, ..Self::new(simd) }
     }
 
-    /// Call it before it is given another residency. What frames in flight are drawing stays in the ring.
+    /// Drops all state that refers to blocks, and must be called before another residency is used. The meshes that
+    /// frames in flight are drawing stay in the ring.
     pub fn forget_terrain(&mut self) {
         let ring = std::mem::take(&mut self.ring);
         *self = Self { is_in_flight: self.is_in_flight, forks: self.forks, ring, ..Self::new(self.simd) };
@@ -165,7 +170,7 @@ impl Passes {
         self.vertices.meshes.iter().filter(|mesh| mesh.triangles > 0)
     }
 
-    /// Two for each cell of the quadrants selected.
+    /// How many triangles the selected quadrants would have with no vertex pass: two for each cell.
     pub fn block_triangles(&self) -> usize {
         let quadrants = self.blocks.selected.iter().map(|selected| selected.drawn().count_ones() as usize);
         quadrants.sum::<usize>() * BLOCK_CELLS * BLOCK_CELLS / 2
@@ -180,7 +185,7 @@ impl Passes {
         self.is_selection_new
     }
 
-    /// The block pass, unless its last choice still holds.
+    /// Runs the block pass, unless the last selection still holds.
     pub fn select(&mut self, residency: &Residency, camera: &Camera, detail: &Detail) {
         let _span = info_span!("block pass").entered();
         let start = Instant::now();
@@ -221,7 +226,8 @@ impl Passes {
         });
     }
 
-    /// An eye that has never moved needs none, and one that jumps would waste them.
+    /// Whether to activate vertices early. An eye that has never moved does not need that, and one that jumps farther
+    /// than the nearest block's size would waste it.
     fn suits_early_vertices(&self, asked: &Asked, step: Slack) -> bool {
         let morphs = asked.metric.morph_rate.is_finite() && asked.detail.tolerance_px >= LEAST_EARLY_TOLERANCE_PX;
         let has_moved = step != Slack::default() || self.selection.as_ref().is_some_and(|selection| selection.is_early);
@@ -243,7 +249,8 @@ impl Passes {
         }
     }
 
-    /// Returns the slack for which the choice holds, if it does beyond this frame.
+    /// Selects blocks for any camera within `slack`. Returns that margin, or `None` if the selection holds only for
+    /// this frame.
     fn choose_early(&mut self, residency: &Residency, asked: &Asked, slack: Slack) -> Option<Slack> {
         let descent = EarlyDescent::new(Metric { slack_m: slack.distance_m, ..asked.metric });
         self.blocks.run(residency, &descent, &Frustum::with_slack(&asked.vantage, slack), false);
@@ -254,13 +261,14 @@ impl Passes {
         (!descent.is_fleeting()).then_some(slack)
     }
 
-    /// The block pass, repeated until the view's blocks are loaded as far as the budget and the database allow.
+    /// Repeats the block pass, waiting for loads, until the view's blocks are loaded as far as the budget and the
+    /// database allow.
     pub fn select_settled(&mut self, residency: &mut Residency, camera: &Camera, detail: &Detail) {
         self.select(residency, camera, detail);
         if self.missing().is_empty() {
             return;
         }
-        // The rounds after the first are part of loading.
+        // The repeats count as waiting for loads, and not as time in the block pass.
         let block_time = self.block_time;
         waiting(|| {
             while !self.missing().is_empty() && residency.supply_or_wait(self.missing()) {
@@ -270,8 +278,8 @@ impl Passes {
         self.block_time = block_time;
     }
 
-    /// The vertex pass, on the blocks just selected. The frame before last must have been drawn, since its memory may
-    /// be written over.
+    /// Runs the vertex pass on the blocks just selected. The GPU must have finished the frame before last, since that
+    /// frame's memory may be overwritten.
     pub fn refine(&mut self, residency: &Residency, memory: &mut impl RingMemory) -> Result<MeshStats> {
         let _span = info_span!("vertex pass").entered();
         let start = Instant::now();
@@ -327,7 +335,8 @@ impl Passes {
         moved |= draft.as_ref().map_or(0, |draft| draft.class_bit);
         let drafted = draft.filter(|_| is_quiet).map_or(0, |draft| draft.next_block);
         let mut scope = Scope { live: &self.live, moved, is_new: self.is_selection_new, drafted };
-        // The tests may show that a reference eye does not reach the eye. One that is moved to the eye itself does.
+        // Testing may show that a reference eye placed ahead does not reach the real eye. It is then moved to the eye
+        // itself, where it always holds, and its class is tested again.
         while scope.is_new || scope.moved != 0 || !(self.vertices.is_kept(ring) || ring.is_full()) {
             self.vertices.run_early(residency, &self.references, &self.blocks, &scope, ring);
             scope.moved = self.references.move_spent(live, &present, false);

@@ -1,8 +1,9 @@
-//! Between two frames at 60 Hz the caches go cold. Asking for many lines at once hides most of the wait for each.
+//! CPU cache prefetching. The caches go cold between two frames at 60 Hz, and asking for many lines at once hides most
+//! of the wait for each.
 
 const LINE_BYTES: usize = 64;
 
-/// Starts to bring a value into the cache.
+/// Starts to bring every cache line of a value into the CPU's cache.
 #[inline]
 pub(super) fn prefetch<T: ?Sized>(value: &T) {
     let start = std::ptr::from_ref(value).cast::<i8>();
@@ -16,7 +17,7 @@ pub(super) fn prefetch<T: ?Sized>(value: &T) {
 fn prefetch_line(line: *const i8) {
     use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
     #[allow(unused_unsafe)]
-    // SAFETY: it reads nothing, and every x86-64 has it.
+    // SAFETY: a prefetch never faults, whatever the address, and every x86-64 CPU has the instruction.
     unsafe {
         _mm_prefetch::<_MM_HINT_T1>(line);
     }

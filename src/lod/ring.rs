@@ -1,4 +1,4 @@
-//! Shares out a ring of memory among blocks and frames.
+//! A ring allocator that shares out mesh memory among blocks and frames.
 //!
 //! A block whose triangles have not changed keeps its old slice, so a frame writes only what is new. A slice may be
 //! kept until the head is half the ring ahead of it. That leaves the other half for the frames in flight to write in.
@@ -11,18 +11,19 @@ use crate::terrain::Vertex;
 /// How many frames may be between the CPU and the screen.
 pub(crate) const FRAMES_IN_FLIGHT: usize = 2;
 
-/// Positions count vertex-sized units from the ring's creation, and never wrap.
+/// The ring allocator's state between frames. Positions count vertex-sized units from its creation, and never wrap.
 #[derive(Default)]
 pub(super) struct Ring {
     capacity: u64,
-    /// Where the present memory came into use.
+    /// The position at which the current memory came into use. Anything earlier was written to a smaller, replaced
+    /// buffer.
     origin: u64,
     head: u64,
     /// The oldest position that each frame in flight may be drawing from.
     floors: [u64; FRAMES_IN_FLIGHT],
 }
 
-/// One frame's claim on the ring, which many threads write through.
+/// One frame's access to the ring, through which many threads allocate and write at once.
 pub(super) struct RingFrame<'a> {
     memory: *mut Vertex,
     borrow: PhantomData<&'a mut [Vertex]>,
@@ -36,7 +37,8 @@ pub(super) struct RingFrame<'a> {
 unsafe impl Sync for RingFrame<'_> {}
 
 impl Ring {
-    /// Memory of a new length is taken to be new memory.
+    /// Starts a frame. If the length of `memory` has changed it is taken to be a new buffer, and no earlier slice is
+    /// kept.
     pub fn begin<'a>(&mut self, memory: &'a mut [Vertex]) -> RingFrame<'a> {
         let capacity = memory.len() as u64;
         if capacity != self.capacity {
@@ -51,7 +53,7 @@ impl Ring {
         RingFrame { memory: memory.as_mut_ptr(), borrow: PhantomData, capacity, floor, limit, head }
     }
 
-    /// Returns how many units the frame asked for, and whether they fitted.
+    /// Ends a frame. Returns how many units the frame asked for, and whether they all fitted.
     pub fn end(&mut self, frame: RingFrame<'_>) -> (usize, bool) {
         let start = std::mem::replace(&mut self.head, frame.head.into_inner());
         ((self.head - start) as usize, self.head <= frame.limit)
@@ -64,7 +66,7 @@ impl<'a> RingFrame<'a> {
         position >= self.floor
     }
 
-    /// Whether a claim has failed.
+    /// Whether an allocation in this frame has failed for lack of room.
     pub fn is_full(&self) -> bool {
         self.head.load(Relaxed) > self.limit
     }
@@ -73,7 +75,7 @@ impl<'a> RingFrame<'a> {
         (position % self.capacity) as u32
     }
 
-    /// Returns a position and its memory, or `None` if the ring is full.
+    /// Allocates `units` contiguous units. Returns their position and their memory, or `None` if the ring is full.
     pub fn claim(&self, units: usize) -> Option<(u64, &'a mut [Vertex])> {
         loop {
             let position = self.head.fetch_add(units as u64, Relaxed);

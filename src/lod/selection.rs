@@ -1,4 +1,4 @@
-//! What a choice of blocks was made for, and so how long it holds.
+//! What a selection of blocks was made for, and so how long it holds.
 
 use super::block_pass::BlockPass;
 use super::early::{SELECTION_SCALE_SLACK, is_within_factor};
@@ -11,9 +11,9 @@ pub(super) struct Selection {
     pub detail: Detail,
     pub metric: Metric,
     pub changes: Changes,
-    /// Whether its vertices are to be tested from reference eyes.
+    /// Whether the selected blocks' vertices are activated early, by testing them from reference eyes.
     pub is_early: bool,
-    /// `None` if it holds only while nothing changes.
+    /// The camera margin within which the selection holds. `None` if it holds only for the same camera and detail.
     pub slack: Option<Slack>,
 }
 
@@ -26,7 +26,8 @@ impl Selection {
         has_scale && is_alike && vantage.is_within(slack, &self.vantage)
     }
 
-    /// Whether the blocks chosen are all still there, and none has come that was lacked.
+    /// Whether the selection survives the residency's changes since the last call: no crater was dug, no selected block
+    /// was evicted, and no block was admitted while some were missing.
     pub fn survives(&mut self, residency: &Residency, blocks: &BlockPass) -> bool {
         let now = residency.changes();
         let then = std::mem::replace(&mut self.changes, now);

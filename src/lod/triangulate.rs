@@ -10,18 +10,21 @@ use std::sync::LazyLock;
 use crate::database::{BLOCK_CELLS, Post, post_index};
 use crate::terrain::Vertex;
 
-/// The finest triangles of a block.
+/// The length of the Sierpiński curve: the number of finest triangles in a block.
 const LENGTH: usize = 2 * BLOCK_CELLS * BLOCK_CELLS;
-/// The curve visits the block in eighths, two to a quadrant, anticlockwise from the south-west corner.
+/// The length of an eighth of the curve. The curve visits the block's octants, two to a quadrant, anticlockwise from
+/// the south-west corner.
 const OCTANT: usize = LENGTH / 8;
 const OCTANT_QUADRANTS: [u8; 8] = [0, 1, 1, 3, 3, 2, 2, 0];
-/// Tables by post are this long, so that a masked index needs no check.
+/// The length of tables that are indexed by post. It is a power of two, so that a masked index needs no bounds check.
 const POST_SLOTS: usize = 1 << 13;
 
 struct Curve {
-    /// The post at each half step. A run from `p` to `q` has its hypotenuse at `2p` and `2q`, and its apex at `p + q`.
+    /// The post at each half step along the curve. The triangle that is the run from `p` to `q` has the ends of its
+    /// hypotenuse at `2p` and `2q`, and its apex at `p + q`.
     posts: [u16; 4 * LENGTH],
-    /// Where each post cuts the curve. Zero, which is always cut, stands for nowhere.
+    /// The two places where each post cuts the curve. Zero means no cut, which is harmless since the curve starts
+    /// there.
     cuts: [[u16; 2]; POST_SLOTS],
 }
 
@@ -51,14 +54,15 @@ impl Curve {
     }
 }
 
-/// Working space for one block at a time.
+/// Scratch space for triangulating one block at a time.
 pub(super) struct Triangulator {
     curve: &'static Curve,
     cut_bits: [u64; LENGTH / 64],
-    /// Each post's place among the vertices added.
+    /// Each post's index among the vertices that have been added.
     numbers: [u16; POST_SLOTS],
-    /// The ends of the runs to draw, in order, and how many there are in each octant.
+    /// The end of each run of the curve to draw as a triangle, in order.
     run_ends: [u16; LENGTH + 8],
+    /// How many of `run_ends` belong to each octant.
     run_counts: [usize; 8],
 }
 
@@ -122,7 +126,8 @@ impl Triangulator {
             for (end, triangle) in ends.iter().copied().map(usize::from).zip(triangles) {
                 let exit = number_at(2 * end);
                 let apex = number_at(start + end);
-                // Each split mirrors the triangle.
+                // Each bisection mirrors the triangle, so the winding depends on whether the run's length is a power of
+                // four.
                 let mirrored = (end - start) & 0x5555 != 0;
                 let [a, b] = std::hint::select_unpredictable(mirrored, [exit, entry], [entry, exit]);
                 *triangle = [a, b, apex];
@@ -133,8 +138,8 @@ impl Triangulator {
     }
 }
 
-/// Lists the set bits, each plus `base`, and returns how many there are. It goes four at a time and may write a few too
-/// many, because a loop that stopped exactly would be mispredicted on every word.
+/// Writes the index of each set bit, plus `base`, to `out`, and returns how many there are. It goes four at a time and
+/// may write a few too many, because a loop that stopped exactly would be mispredicted on every word.
 fn list_bits(mut bits: u64, base: u16, out: &mut [u16]) -> usize {
     let count = bits.count_ones() as usize;
     for four in out.as_chunks_mut::<4>().0 {

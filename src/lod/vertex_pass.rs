@@ -19,52 +19,54 @@ use crate::terrain::{ALWAYS_DRAWN_MASK, FIRST_SIDE_MIDPOINT, Node, Residency, Ve
 
 /// The most blocks in a rayon job. A block costs anything from 0.2 to 20 µs, so longer jobs leave a thread idle.
 const GRAIN: usize = 4;
-/// Less work than this is done sooner alone. A sleeping worker is slow to come, and holds up the frame if it then loses
-/// its core.
+/// The fewest triangles to rewrite for which rayon's threads are woken. Less work is done sooner on one thread: a
+/// sleeping worker is slow to wake, and holds up the frame if it then loses its core.
 const LEAST_SHARED_TRIANGLES: u32 = 100_000;
-/// A frame's share of a draft.
+/// About how many triangles of a [`Draft`] are written in one frame.
 const DRAFT_TRIANGLES: u32 = 24_000;
-/// The quadrants beside each side's midpoint.
+/// For each side of a block (west, east, south, north), a mask of the two quadrants that touch the side's midpoint.
 const BESIDE_MIDPOINTS: [u8; 4] = [0b0101, 0b1010, 0b0011, 0b1100];
 
 /// One block's mesh in the ring.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct BlockMesh {
     pub key: Key,
-    /// Where its vertices start, in vertices. Its triangles follow them, as 16-bit indices.
+    /// The offset of the mesh's vertices in the ring's memory, in vertices. Its triangles follow them, as 16-bit
+    /// indices.
     pub offset: u32,
     pub vertices: u32,
     pub triangles: u32,
-    /// In the ring, which counts without wrapping.
+    /// The mesh's position in the ring, which unlike `offset` never wraps.
     position: u64,
-    /// How far late data has faded in, out of 255: for the finest vertices of each side, and for those inside.
+    /// How far the finest vertices on each side of the block have faded in, out of 255.
     pub side_arrival: [u8; 4],
+    /// How far the finest vertices inside the block have faded in, out of 255.
     pub arrival: u8,
 }
 
 impl BlockMesh {
-    /// Where its triangles start, in indices.
+    /// The offset of the mesh's triangles in the ring's memory, in 16-bit indices.
     pub fn first_index(&self) -> u32 {
         (self.offset + self.vertices) * (size_of::<Vertex>() / size_of::<u16>()) as u32
     }
 
-    /// Its vertices and its triangles.
+    /// The mesh's vertices and triangles, read from the ring's memory.
     pub(super) fn read<'a>(&self, ring: &'a [Vertex]) -> (&'a [Vertex], &'a [[u16; 3]]) {
         let (vertices, rest) = ring[self.offset as usize..].split_at(self.vertices as usize);
         (vertices, &bytemuck::cast_slice(rest)[..self.triangles as usize])
     }
 }
 
-/// What is kept of the block in a slot from frame to frame.
+/// What the vertex pass keeps from frame to frame for the block in one slot.
 #[repr(C)]
 struct Kept {
     tested: Tested,
     written: Written,
-    /// The active vertices of the classes tested.
+    /// The active vertices of the error classes that have been tested from reference eyes.
     active: Mask,
 }
 
-/// What a mesh was made for, when it was made from reference eyes.
+/// The inputs of a block's last test from reference eyes. While they are unchanged, its mesh can be reused.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Tested {
     serial: u64,
@@ -74,6 +76,7 @@ struct Tested {
     locked_sides: u8,
 }
 
+/// The mesh that was last written to the ring for a block, and the vertex mask that it was made from.
 #[repr(C)]
 struct Written {
     serial: u64,
@@ -85,28 +88,28 @@ struct Written {
     mask: Mask,
 }
 
-/// Which blocks a pass from reference eyes looks at.
+/// Which blocks and error classes a vertex pass from reference eyes has to look at.
 pub(super) struct Scope<'a> {
-    /// The classes of each selected block that may have an active vertex.
+    /// For each selected block, a bit for each error class that may have an active vertex.
     pub live: &'a [u32],
-    /// The classes whose reference eyes have just moved.
+    /// A bit for each error class whose reference eye has just moved.
     pub moved: u32,
-    /// The selection is new, so each block must be checked.
+    /// Whether the selection of blocks is new, so that every block must be checked.
     pub is_new: bool,
-    /// So many of the first blocks have been written already.
+    /// How many blocks at the start of the selection a draft has already written.
     pub drafted: usize,
 }
 
 #[derive(Default)]
 pub(super) struct VertexPass {
-    /// Boxed, so that growing the list moves little.
+    /// The state kept for each slot of the residency. Each is boxed, so that growing the list moves little.
     #[expect(clippy::vec_box)]
     kept: Vec<Box<Mutex<Kept>>>,
-    /// Nearest first.
+    /// The mesh of each selected block, nearest first.
     pub meshes: Vec<BlockMesh>,
-    /// Counted up until it is taken.
+    /// The number of vertices tested since this count was last taken for the statistics.
     pub tests: AtomicUsize,
-    /// The least position of any mesh.
+    /// The oldest ring position of any mesh in `meshes`.
     oldest: u64,
     is_fading: bool,
 }
@@ -121,7 +124,7 @@ impl VertexPass {
         self.meshes.is_empty() || ring.keeps(self.oldest)
     }
 
-    /// Tests every block from the eye itself.
+    /// Tests the vertices of every selected block from the real eye, and writes the meshes that have changed.
     pub fn run(&mut self, residency: &Residency, criterion: &impl Criterion, blocks: &BlockPass, ring: &RingFrame<'_>) {
         self.make_room(residency, blocks);
         let refine = |(mesh, &selected): (&mut BlockMesh, &Selected)| {
@@ -138,7 +141,8 @@ impl VertexPass {
         self.find_oldest();
     }
 
-    /// Tests only the classes whose reference eyes have moved since a block last was.
+    /// Updates the meshes from the reference eyes. Each block tests only the error classes that are new to it, or whose
+    /// reference eyes have moved since it was last tested.
     pub fn run_early(
         &mut self,
         residency: &Residency,
@@ -147,7 +151,7 @@ impl VertexPass {
         scope: &Scope<'_>,
         ring: &RingFrame<'_>,
     ) {
-        // A new selection is much like the last, whose meshes are still in the list.
+        // The last frame's meshes estimate the work, even for a new selection, which is much like the last.
         let affected =
             self.meshes.iter().zip(scope.live).skip(scope.drafted).filter(|&(_, live)| live & scope.moved != 0);
         let is_worth_sharing = affected.map(|(mesh, _)| mesh.triangles).sum::<u32>() > LEAST_SHARED_TRIANGLES;
@@ -179,7 +183,8 @@ impl VertexPass {
         self.find_oldest();
     }
 
-    /// Writes a few more of a draft's blocks, but leaves the meshes as they are. Returns whether that was the last.
+    /// Writes a few more of a draft's blocks to the ring, without changing the meshes on show. Returns whether the
+    /// draft is finished.
     pub fn draft(
         &mut self,
         residency: &Residency,
@@ -205,7 +210,7 @@ impl VertexPass {
         true
     }
 
-    /// Gives each mesh the share by which its block has faded in.
+    /// Updates each mesh with how far its block has faded in.
     pub fn fade(&mut self, residency: &Residency, blocks: &BlockPass) {
         if self.is_fading || residency.is_fading() {
             for (mesh, selected) in self.meshes.iter_mut().zip(&blocks.selected) {
@@ -230,7 +235,7 @@ impl VertexPass {
     }
 }
 
-/// What is sure to be read of a block that will be `tested`, or only checked.
+/// Prefetches what is sure to be read of a block: its vertex table if it will be `tested`, and otherwise only its node.
 fn prefetch_block(node: &Node, kept: &Mutex<Kept>, tested: bool) {
     if tested {
         prefetch(kept);
@@ -242,7 +247,7 @@ fn prefetch_block(node: &Node, kept: &Mutex<Kept>, tested: bool) {
 }
 
 impl Tested {
-    /// For the selected block with this number.
+    /// The inputs that the block at index `number` of the selection must be tested with now.
     fn wanted(node: &Node, number: usize, classes: u32, references: &ReferenceEyes, blocks: &BlockPass) -> Self {
         Self {
             serial: blocks.serials[number],
@@ -255,7 +260,7 @@ impl Tested {
 }
 
 impl Kept {
-    /// Returns how many vertices it tested.
+    /// Tests the block's stale error classes, and rewrites its mesh if need be. Returns how many vertices it tested.
     fn update(&mut self, node: &Node, wanted: Tested, references: &ReferenceEyes, ring: &RingFrame<'_>) -> usize {
         let before = std::mem::replace(&mut self.tested, wanted);
         let has_lost_a_class = before.classes & !wanted.classes != 0;
@@ -271,7 +276,8 @@ impl Kept {
         }
         let tests = references.activate(&node.block.table, stale, &mut self.active);
         let mut mask = self.active;
-        // A midpoint that no drawn quadrant touches may not have been tested. Without it, its side's triangle is drawn.
+        // Force on each side midpoint that no drawn quadrant touches, since it may not have been tested. Left off, it
+        // would make this block draw the triangle that spans that side.
         for (beside, bit) in BESIDE_MIDPOINTS.into_iter().zip(FIRST_SIDE_MIDPOINT..) {
             mask[0] |= u64::from(wanted.drawn & beside == 0) << bit;
         }
@@ -325,7 +331,8 @@ impl Written {
     }
 }
 
-/// The sides that face a block which is in view but not loaded: the 1996 paper's *locked* bit.
+/// A bit for each side of a block that faces a block which is in view but not loaded. The finest vertices on such a
+/// side are kept off, as by the *locked* bit of Lindstrom et al. (1996).
 fn locked_sides(key: Key, blocks: &BlockPass) -> u8 {
     let missing = &blocks.missing;
     if missing.is_empty() {
@@ -335,7 +342,8 @@ fn locked_sides(key: Key, blocks: &BlockPass) -> u8 {
     Side::ALL.into_iter().filter(|&side| key.neighbour(side, blocks.wraps).is_some_and(is_missing)).map(Side::bit).sum()
 }
 
-/// Keeps the vertices that the `drawn` quadrants use, less the locked ones. Returns the words up to the last in use.
+/// Restricts `mask` to the vertices that the `drawn` quadrants use, less the finest vertices on `locked_sides`. Returns
+/// the mask's words up to the last that is not zero.
 fn restrict<'a>(node: &Node, drawn: u8, locked_sides: u8, mask: &'a mut Mask) -> &'a [u64] {
     let table = &node.block.table;
     let used = |mask: &[u64]| mask.iter().rposition(|&word| word != 0).map_or(0, |last| last + 1);
@@ -356,7 +364,7 @@ fn restrict<'a>(node: &Node, drawn: u8, locked_sides: u8, mask: &'a mut Mask) ->
     &mask[..used(&mask[..words])]
 }
 
-/// A side fades with the later of the two blocks that share it.
+/// How far a block and each of its sides have faded in, out of 255. A side fades with the later of its two blocks.
 fn arrivals(residency: &Residency, node: &Node) -> (u8, [u8; 4]) {
     if !residency.is_fading() {
         return (u8::MAX, [u8::MAX; 4]);

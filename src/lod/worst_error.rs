@@ -13,11 +13,11 @@ use crate::Result;
 use crate::database::{BLOCK_CELLS, Key, post_index};
 use crate::geo::{BoundingBox, Camera, Frustum, Horizon};
 
-/// Each corner in the world, and in grid coordinates.
+/// A triangle's corners, each in world coordinates and in grid coordinates.
 type Triangle = [(DVec3, DVec2); 3];
 
 impl Mesher {
-    /// The farthest that the last mesh, which was made for `camera`, draws a post in view from its true place.
+    /// The most pixels by which the last mesh, which was made for `camera`, draws a post in view from its true place.
     /// Posts under no triangle are left out.
     pub(crate) fn worst_error_px(&mut self, camera: &Camera) -> Result<f64> {
         let meshes: FxHashMap<Key, Vec<Triangle>> =
@@ -79,7 +79,7 @@ impl Mesher {
         triangles.iter().map(|triangle| triangle.map(|index| corners[usize::from(index)])).collect()
     }
 
-    /// The blocks that hold the posts in view.
+    /// Loads and selects the full-resolution blocks that hold the posts in view.
     fn load_all(&mut self, frustum: &Frustum) -> Result<BlockPass> {
         let mut blocks = BlockPass::default();
         loop {
@@ -94,7 +94,7 @@ impl Mesher {
     }
 }
 
-/// Grows with the angle between two rays, and is cheaper.
+/// The squared chord between the directions of two rays. It grows with the angle between them, and is cheaper to find.
 fn chord_sq(first: DVec3, second: DVec3) -> f64 {
     first.normalize().distance_squared(second.normalize())
 }

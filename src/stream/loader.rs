@@ -13,9 +13,10 @@ use crate::database::{Database, Key};
 use crate::stopwatch::waiting;
 use crate::{Error, ErrorKind, Result};
 
-/// How long to leave a chunk alone after its server did not answer.
+/// How long to wait before retrying a load whose server did not answer.
 const RETRY_PASSING: Duration = Duration::from_millis(300);
-/// And after any other failure. Even damage may be a file that is being put back, or a network drive's bad moment.
+/// How long to wait before retrying a load that failed for any other reason. Even damage is retried, since the file may
+/// be in the middle of being restored, or on a network drive with a passing fault.
 const RETRY_LASTING: Duration = Duration::from_secs(10);
 
 /// The loading of one block, page or the like.
@@ -30,7 +31,7 @@ struct Request<J> {
     job: J,
 }
 
-/// What one frame asks of a loader. Keep it from frame to frame, so that it keeps its memory.
+/// The load requests of one frame. Keep it from frame to frame, to reuse its allocations.
 pub(crate) struct Requests<J> {
     list: Vec<Request<J>>,
     places: FxHashMap<Key, usize>,
@@ -41,7 +42,7 @@ impl<J> Requests<J> {
         Self { list: Vec::new(), places: FxHashMap::default() }
     }
 
-    /// A key that is asked for twice is loaded once, at the higher priority.
+    /// Adds a request. A key that is requested twice is loaded once, at the higher priority.
     pub fn add(&mut self, want: Want, job: impl FnOnce() -> J) {
         let place = *self.places.entry(want.key).or_insert(self.list.len());
         match self.list.get_mut(place) {
@@ -54,16 +55,16 @@ impl<J> Requests<J> {
         self.list.len()
     }
 
-    /// How many are not guesses.
+    /// How many of the requests are for data that a view needs now, rather than prefetches.
     pub fn urgent_count(&self) -> usize {
         self.list.iter().filter(|request| !request.want.is_guess()).count()
     }
 }
 
 struct State<J: Job> {
-    /// The most urgent is last.
+    /// The requests that have not started, with the most urgent last.
     queue: Vec<Request<J>>,
-    /// Started, and not yet collected.
+    /// The keys whose loads have started and have not yet been collected.
     started: FxHashSet<Key>,
     finished: Vec<(Key, Result<J::Output>)>,
     closed: bool,
@@ -79,12 +80,12 @@ pub(crate) struct Loader<J: Job> {
     shared: Arc<Shared<J>>,
     database: Database,
     name: &'static str,
-    /// They start with the first request.
+    /// How many threads to run. They are not started until the first request.
     threads_wanted: usize,
     threads_started: usize,
     /// When each failed key may be tried again, and how it failed.
     failed: FxHashMap<Key, (Instant, ErrorKind)>,
-    /// The failure to report, until it is seen to have passed.
+    /// The failure to report, with its key. It is cleared when that key loads or, for an outage, when any key does.
     failure: Option<(Key, Error)>,
 }
 
@@ -93,7 +94,7 @@ fn is_passing(error: &Error) -> bool {
 }
 
 impl<J: Job> Loader<J> {
-    /// Its threads take `name`.
+    /// A loader with up to `threads` threads, each of which is named `name`.
     pub fn new(name: &'static str, database: &Database, threads: usize) -> Self {
         let state = State { queue: Vec::new(), started: FxHashSet::default(), finished: Vec::new(), closed: false };
         let shared = Shared { state: Mutex::new(state), work_ready: Condvar::new(), work_finished: Condvar::new() };
@@ -108,8 +109,8 @@ impl<J: Job> Loader<J> {
         }
     }
 
-    /// Replaces the queue with the most urgent `limit` of `requests`, which it empties. What is no longer wanted is
-    /// then never read.
+    /// Replaces the queue with the most urgent of `requests`, which it empties, so that stale requests are never read.
+    /// At most `limit` loads are then queued or under way.
     pub fn replace_queue(&mut self, requests: &mut Requests<J>, limit: usize) {
         let list = &mut requests.list;
         self.forget_old_failures();
@@ -129,7 +130,8 @@ impl<J: Job> Loader<J> {
         self.wake(queued);
     }
 
-    /// Adds one load, to go next, unless its key is under way or has just failed, or `limit` are waiting.
+    /// Adds one load at the front of the queue. Does nothing if the key is queued, under way or has recently failed, or
+    /// if `limit` loads are already queued.
     pub fn push(&mut self, key: Key, limit: usize, job: impl FnOnce() -> J) {
         self.forget_old_failures();
         let mut state = self.shared.state.lock();
@@ -144,7 +146,8 @@ impl<J: Job> Loader<J> {
         self.wake(1);
     }
 
-    /// Takes one finished load, if there is any. Failures are logged once, and then remembered.
+    /// Takes one successful load, if any has finished. Failed loads are logged, and remembered so that retries can
+    /// wait.
     pub fn collect(&mut self) -> Option<(Key, J::Output)> {
         loop {
             let mut state = self.shared.state.lock();
@@ -161,7 +164,7 @@ impl<J: Job> Loader<J> {
         }
     }
 
-    /// Whether a key has lately been found damaged.
+    /// Whether a recent load of `key` found its chunk damaged.
     pub fn is_damaged(&self, key: Key) -> bool {
         self.failed.get(&key).is_some_and(|&(_, kind)| kind == ErrorKind::Damaged)
     }
@@ -182,7 +185,7 @@ impl<J: Job> Loader<J> {
         self.database.warn(&error);
         let pause = if is_passing(&error) { RETRY_PASSING } else { RETRY_LASTING };
         self.failed.insert(key, (Instant::now() + pause, error.kind()));
-        // The first lasting failure says the most.
+        // Keep the first failure, unless it was only an outage and this one is lasting.
         if self.failure().is_none_or(|known| is_passing(known) && !is_passing(&error)) {
             self.failure = Some((key, error));
         }
@@ -195,7 +198,7 @@ impl<J: Job> Loader<J> {
         }
     }
 
-    /// Waking a thread is dear, so it wakes no more than there are jobs.
+    /// Wakes a thread for each of `jobs` new jobs and no more, because waking a thread is expensive.
     fn wake(&mut self, jobs: usize) {
         if jobs > 0 && self.threads_started == 0 {
             self.start_threads();
@@ -212,7 +215,7 @@ impl<J: Job> Loader<J> {
                 Ok(_) => self.threads_started += 1,
                 Err(_) if self.threads_started > 0 => return,
                 Err(cause) => {
-                    // Nothing would ever empty the queue.
+                    // With no thread to empty the queue, `wait` would never return.
                     self.shared.state.lock().queue.clear();
                     let error = Error::new(ErrorKind::Io, format!("cannot start a loader thread: {cause}"));
                     return self.note_failure(Key::ROOT, error);
@@ -232,7 +235,7 @@ impl<J: Job> Shared<J> {
                 continue;
             };
             state.started.insert(want.key);
-            // Whoever waits for the job must hear of a panic.
+            // A panic becomes an error, or whoever waits for the job would wait for ever.
             let run = || catch_unwind(AssertUnwindSafe(|| info_span!("load").in_scope(|| job.run())));
             let panicked = |_| Err(Error::new(ErrorKind::Damaged, "a load stopped on an internal fault"));
             let result = MutexGuard::unlocked(&mut state, run).unwrap_or_else(panicked);
@@ -242,7 +245,7 @@ impl<J: Job> Shared<J> {
     }
 }
 
-/// On a machine with few cores, a frame would otherwise wait its turn behind a load.
+/// Lowers this thread's priority, on Linux. With few cores, a frame would otherwise wait its turn behind a load.
 fn yield_to_frames() {
     #[cfg(target_os = "linux")]
     // SAFETY: on Linux this changes only the calling thread's priority.
@@ -252,7 +255,7 @@ fn yield_to_frames() {
 }
 
 impl<J: Job> Drop for Loader<J> {
-    /// The threads are not joined: one may be waiting on a server.
+    /// Tells the threads to stop, but does not join them, since one may be waiting on a server.
     fn drop(&mut self) {
         self.shared.state.lock().closed = true;
         self.shared.work_ready.notify_all();

@@ -1,4 +1,4 @@
-//! What everything that streams is made of: a tree that keeps to a budget, and a loader that fills it.
+//! The parts that all streaming shares: an LRU quadtree that keeps to a memory budget, and a loader that fills it.
 //!
 //! There is one rule for what leaves memory, in [`Tree`], and one for trying a failed load again, in [`Loader`]. Each
 //! kind of data has its own loader threads, so that a slow page never holds up a height.
@@ -11,16 +11,17 @@ pub(crate) use tree::{ROOT_SLOT, Slot, Tree};
 
 use crate::database::Key;
 
-/// A block, page or tile that a view lacks.
+/// A request to load a block, page or tile that a view lacks.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Want {
     pub key: Key,
-    /// Higher loads first. For what a view lacks now, roughly the angle that it fills.
+    /// Requests of higher priority load first. For data that a view needs now, the priority is roughly the angle that
+    /// it subtends, in radians. Prefetches are negative.
     pub priority: f32,
 }
 
 impl Want {
-    /// The same want as a guess at the future. Its priority is negative, so it loads after all that is lacked now.
+    /// This request as a prefetch. Its priority becomes negative, so it loads after everything that is needed now.
     pub fn expected(self) -> Self {
         Self { priority: -self.priority.recip(), ..self }
     }

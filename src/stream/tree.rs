@@ -11,16 +11,17 @@ use rustc_hash::FxHashMap;
 
 use crate::database::Key;
 
+/// A node's index in a [`Tree`], which does not change while the node stays in memory.
 pub(crate) type Slot = u32;
-/// The root comes first, and never leaves.
+/// The root's slot. The root is inserted first, and is never evicted.
 pub(crate) const ROOT_SLOT: Slot = 0;
 
-/// A guess at the future does not push out what has been used within this many ticks: a second of frames.
+/// A prefetch does not evict a node that has been used within this many ticks: a second of frames.
 const RECENT_TICKS: u64 = 60;
-/// A search for nodes to evict lists this share of them, so that its cost is spread over as many evictions.
+/// A search for nodes to evict lists up to one in this many of them, to spread its cost over that many evictions.
 const CANDIDATE_SHARE: usize = 8;
 
-/// Kept apart from the items, so that a descent touches little memory.
+/// A node's children and the tick of its last use, kept apart from the items so that a descent touches little memory.
 #[derive(Default)]
 struct Links {
     children: [Option<NonZeroU32>; 4],
@@ -31,7 +32,7 @@ struct Node<T> {
     item: T,
     key: Key,
     bytes: usize,
-    /// The nodes that must stay while this one does: its parent, and up to two more.
+    /// The nodes that cannot be evicted while this one stays: its parent, and up to two more.
     supports: [Option<Slot>; 3],
     dependents: u32,
 }
@@ -45,7 +46,8 @@ pub(crate) struct Tree<T> {
     budget_bytes: usize,
     now: u64,
     evictions: u64,
-    /// When each was last used as of the search, and its slot. The next to go is last.
+    /// The eviction candidates from the last search, each as its tick of last use then and its slot. The least recently
+    /// used is last.
     candidates: Vec<(u64, Slot)>,
 }
 
@@ -81,12 +83,12 @@ impl<T> Tree<T> {
         self.by_key.get(&key).copied()
     }
 
-    /// `None` if the slot is empty.
+    /// The item in a slot, or `None` if the slot is empty.
     pub fn get(&self, slot: Slot) -> Option<&T> {
         self.nodes.get(slot as usize)?.as_ref().map(|node| &node.item)
     }
 
-    /// How many nodes have ever left.
+    /// How many nodes have ever been evicted.
     pub fn evictions(&self) -> u64 {
         self.evictions
     }
@@ -99,12 +101,12 @@ impl<T> Tree<T> {
         self.nodes.iter_mut().flatten().map(|node| &mut node.item)
     }
 
-    /// Moves the clock on, as for a new frame. Nothing that has been used since the last tick is evicted.
+    /// Advances the LRU clock, as for a new frame. Nothing that has been used since the last tick is evicted.
     pub fn tick(&mut self) {
         self.now += 1;
     }
 
-    /// Notes a use, from any thread.
+    /// Marks a node as used in this tick. Any thread may call it.
     pub fn touch(&self, slot: Slot) {
         let last_used = &self.links[slot as usize].last_used;
         // Writing only on a change keeps the cache line shared between cores.
@@ -113,7 +115,8 @@ impl<T> Tree<T> {
         }
     }
 
-    /// Adds an item that takes `bytes`, unless its key is here already or its parent is not.
+    /// Adds an item that takes `bytes`, and returns its slot. Returns `None` if the key is already present or its
+    /// parent is absent.
     pub fn insert(&mut self, key: Key, item: T, bytes: usize) -> Option<Slot> {
         if self.by_key.contains_key(&key) {
             return None;
@@ -134,21 +137,21 @@ impl<T> Tree<T> {
         Some(slot)
     }
 
-    /// Keeps `support` for as long as `slot` stays.
+    /// Keeps the node in `support` from being evicted for as long as the node in `slot` stays.
     pub fn depend(&mut self, slot: Slot, support: Slot) {
         let vacancy = self.node_mut(slot).supports.iter_mut().find(|support| support.is_none());
         *vacancy.expect("at most three supports") = Some(support);
         self.node_mut(support).dependents += 1;
     }
 
-    /// For an item that has grown or shrunk.
+    /// Updates the size that is charged to the budget for an item that has grown or shrunk.
     pub fn set_bytes(&mut self, slot: Slot, bytes: usize) {
         let before = std::mem::replace(&mut self.node_mut(slot).bytes, bytes);
         self.bytes = self.bytes - before + bytes;
     }
 
-    /// Evicts until `count` more items of `bytes_each` fit, or nothing more may go, and returns how many fit. The
-    /// first `urgent` are needed now, and the rest are guesses. `evicted` hears of each key that goes.
+    /// Evicts until `count` more items of `bytes_each` fit, or nothing more may go, and returns how many fit. The first
+    /// `urgent` items are needed now, and the rest are prefetches. `evicted` is called with each evicted key.
     pub fn make_room(
         &mut self,
         count: usize,
@@ -169,7 +172,7 @@ impl<T> Tree<T> {
         }
     }
 
-    /// Evicts until it is within its budget, or nothing more may go.
+    /// Evicts until the tree is within its budget, or nothing more may go.
     pub fn trim(&mut self) {
         while self.bytes > self.budget_bytes && self.evict_one(self.now).is_some() {}
     }
@@ -184,14 +187,14 @@ impl<T> Tree<T> {
         self.nodes[slot as usize].as_mut().expect("a slot in use")
     }
 
-    /// When a node was last used, if it is free to go.
+    /// The tick of a node's last use, or `None` if the slot is empty, is the root's, or has nodes that depend on it.
     fn idle_since(&self, slot: Slot) -> Option<u64> {
         let node = self.nodes[slot as usize].as_ref()?;
         let is_free = slot != ROOT_SLOT && node.dependents == 0;
         is_free.then(|| self.links[slot as usize].last_used.load(Relaxed))
     }
 
-    /// Evicts the idlest node, if it was last used before the tick `unused_since`.
+    /// Evicts the least recently used node, if it was last used before the tick `unused_since`, and returns its key.
     fn evict_one(&mut self, unused_since: u64) -> Option<Key> {
         let mut victim = self.next_candidate(unused_since);
         if victim.is_none() {
@@ -255,7 +258,7 @@ impl<T> IndexMut<Slot> for Tree<T> {
 mod tests {
     use super::*;
 
-    /// The root and its four children, of ten bytes each, used in the order of their quadrants.
+    /// A tree of the root and its four children, of ten bytes each, last used in the order of their quadrants.
     fn family(budget_bytes: usize) -> Tree<()> {
         let mut tree = Tree::new(budget_bytes);
         for key in [Key::ROOT].into_iter().chain((0..4).map(|quadrant| Key::ROOT.child(quadrant))) {

@@ -1,7 +1,7 @@
-//! The one door through which blocks are read. The mesh, the queries and the shadows all want them, and a block that
-//! any of these holds or is reading is shared, not read again.
+//! The one place where blocks are read. The mesh, the queries and the shadows all need blocks, and a block that any of
+//! these holds or is reading is shared, not read again.
 //!
-//! It keeps none alive itself: each holder counts what it holds against its own budget.
+//! Only weak references are kept here: each holder counts the blocks that it holds against its own budget.
 
 use std::sync::{Arc, Weak};
 
@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use crate::Result;
 use crate::database::{Block, Database, Key};
 
-/// Locked while its block is being read.
+/// A weak reference to one block. It is locked while the block is being read, so a second reader waits and shares it.
 type Entry = Arc<Mutex<Weak<Block>>>;
 
 pub(crate) struct Blocks {
@@ -22,7 +22,8 @@ pub(crate) struct Blocks {
 #[derive(Default)]
 struct Index {
     entries: FxHashMap<Key, Entry>,
-    /// How many entries were left by the last sweep.
+    /// How many entries remained after dead ones were last swept out. The next sweep comes when there are twice as
+    /// many.
     swept_count: usize,
 }
 
@@ -39,7 +40,7 @@ impl Blocks {
         self.share(Key::ROOT, || self.database.read_root_block())
     }
 
-    /// The child in a quadrant that has one.
+    /// The child block in a quadrant that has one. Blocks the thread to read it, unless it is already in memory.
     pub fn child(&self, parent: &Block, quadrant: usize) -> Result<Arc<Block>> {
         self.share(parent.key.child(quadrant), || self.database.read_child_block(parent, quadrant))
     }
@@ -59,7 +60,7 @@ impl Blocks {
 impl Index {
     fn entry(&mut self, key: Key) -> Entry {
         if self.entries.len() > 2 * self.swept_count {
-            // An entry that no thread has in hand is not locked.
+            // No other thread holds an entry whose count is one, so locking that entry cannot block.
             self.entries.retain(|_, entry| Arc::strong_count(entry) > 1 || entry.lock().strong_count() > 0);
             self.swept_count = self.entries.len();
         }

@@ -1,7 +1,7 @@
 //! A clipmap: squares of heights around the eye, one for each level of the quadtree, from which shadows are worked out.
 //!
-//! They depend on where the eye is and not on where it looks, so channels agree. They are put together off the frame's
-//! thread, one at a time and coarsest first. The blocks come from the queries' cache, within its budget.
+//! The squares depend on where the eye is and not on where it looks, so channels agree. They are assembled off the
+//! frame's thread, one at a time and coarsest first. The blocks come from the queries' cache, within its budget.
 
 use std::sync::Arc;
 
@@ -14,47 +14,49 @@ use crate::geo::Position;
 use crate::stream::{Job, Loader, Requests, Want};
 use crate::{Error, Result};
 
-/// The level of the quadtree that one square covers whole.
+/// The quadtree level that one clipmap square covers whole, and so the level of the coarsest square.
 const WIDEST_LEVEL: u8 = 3;
 const BLOCKS_ACROSS: i32 = 1 << WIDEST_LEVEL;
 pub(crate) const MAX_LEVELS: usize = (MAX_DEPTH - WIDEST_LEVEL) as usize + 1;
-/// The cells across a square.
+/// The width of a clipmap square in cells, without its margin.
 pub(crate) const CELLS: usize = BLOCKS_ACROSS as usize * BLOCK_CELLS;
-/// Its heights go on for this many more on every side.
+/// The width in cells of the margin of extra heights on every side of a clipmap square.
 pub(crate) const MARGIN: usize = BLOCK_CELLS;
-/// The posts across all of that.
+/// The width of a clipmap square in posts, with its margins.
 pub(crate) const SIDE: usize = CELLS + 2 * MARGIN + 1;
-/// A level is read for this many cells round the eye, and fades into the next toward that rim.
+/// The distance from the eye, in cells, within which a clipmap level is sampled. Toward that limit the level fades into
+/// the next coarser one.
 pub(crate) const REACH_CELLS: usize = CELLS / 2 - BLOCK_CELLS / 2;
-/// In the last few of those it counts for under a fiftieth.
+/// The width in cells of the outer band of `REACH_CELLS` in which a level's weight is under a fiftieth.
 const FADED_CELLS: usize = 8;
-/// Every so many posts it has a ceiling: the highest post within as many. These let a ray leap over low ground.
+/// The spacing in cells of a square's *ceilings*. Each is the highest post within that many cells of it, and lets a
+/// shadow ray skip over low ground.
 pub(crate) const CEILING_CELLS: usize = 16;
 const CEILINGS: usize = SIDE / CEILING_CELLS + 1;
-/// The columns and rows of a square's heights. The ceilings follow the posts, in rows of their own.
+/// The columns and rows of a square's height image. The ceilings follow the posts, in rows of their own.
 pub(crate) const IMAGE_SIZE: [usize; 2] = [SIDE, SIDE + CEILINGS];
 
-/// For each square of the quadtree, its block or else its nearest ancestor's.
+/// For each square of the quadtree, its block, or its nearest ancestor's if it has none.
 type BlockMap = FxHashMap<Key, Arc<Block>>;
 
 pub(crate) struct Level {
-    /// Its south-west block.
+    /// The key of the south-west block of this level's square.
     pub corner: Key,
-    /// Rows from the south, until they are taken to be drawn.
+    /// The level's height image, southern row first. `None` once the renderer has taken it.
     pub fresh_heights_m: Option<Vec<f32>>,
-    /// False where the terrain is all coarser than this level.
+    /// Whether any of the square has blocks of this level. False where the terrain is all coarser.
     has_detail: bool,
     highest_m: f32,
 }
 
 pub(crate) struct Clipmap {
     ground: Ground,
-    /// Coarsest first. Those beyond `in_use` are kept in case they are wanted again.
+    /// The assembled levels, coarsest first. Those beyond `in_use` are kept in case they are needed again.
     levels: Vec<Level>,
     in_use: usize,
     is_complete: bool,
     has_every_level: bool,
-    /// The blocks of the next level to be put together, as far as they have come.
+    /// The blocks that have loaded so far for the next level to be assembled.
     gathered: BlockMap,
     reader: Loader<ReadJob>,
     requests: Requests<ReadJob>,
@@ -79,12 +81,12 @@ impl Clipmap {
         }
     }
 
-    /// The most levels that there can be.
+    /// The most levels that a clipmap of `grid` can have.
     pub fn level_count(grid: &Grid) -> usize {
         usize::from(grid.depth.saturating_sub(WIDEST_LEVEL)) + 1
     }
 
-    /// Those in use, coarsest first.
+    /// The levels in use, coarsest first.
     pub fn levels(&self) -> &[Level] {
         &self.levels[..self.in_use]
     }
@@ -93,12 +95,13 @@ impl Clipmap {
         &mut self.levels[..self.in_use]
     }
 
-    /// No level is missing or lagging.
+    /// Whether every level that the eye needs is assembled and centred where it should be.
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }
 
-    /// Whether a level at `corner` has all that an eye would see of it, though it may be due to move.
+    /// Whether a level at `corner` holds all the ground that is sampled from it for `eye`, even if it is due to be
+    /// recentred.
     pub fn covers(grid: &Grid, corner: Key, eye: Position) -> bool {
         let step = f64::from(grid.step(corner.level));
         let reach = (REACH_CELLS - FADED_CELLS) as f64 * step;
@@ -109,17 +112,18 @@ impl Clipmap {
         low.cmpge(first).all() && high.cmple(first + CELLS as f64 * step).all()
     }
 
-    /// No level is missing, though some may be lagging.
+    /// Whether every level that the eye needs is assembled, though some may be due to be recentred.
     pub fn has_every_level(&self) -> bool {
         self.has_every_level
     }
 
-    /// Why a level that was waited for is still missing.
+    /// The load failure that is keeping the clipmap incomplete, if there is one.
     pub fn shortfall(&self) -> Option<Error> {
         self.reader.failure().filter(|_| !self.is_complete).cloned()
     }
 
-    /// Moves up to `most` levels to the eye. Unless it is to `wait` for them, at most one arrives in a call.
+    /// Recentres up to `most` levels on the eye. With `wait` it blocks until they are loaded; otherwise at most one new
+    /// level arrives in a call.
     pub fn follow(&mut self, eye: Position, most: usize, wait: bool) {
         loop {
             if let Some((_, level)) = self.assembler.collect() {
@@ -146,7 +150,8 @@ impl Clipmap {
         }
     }
 
-    /// Decides how many levels are of use, and finds where the coarsest that is out of place should be.
+    /// Decides how many levels the eye needs. Returns the new corner of the coarsest level that is missing or off
+    /// centre, or `None` if all are in place.
     fn survey(&mut self, eye: Position, most: usize) -> Option<Key> {
         let grid = self.ground.database().grid();
         let point = grid.point(eye);
@@ -179,7 +184,7 @@ impl Clipmap {
         lagging
     }
 
-    /// Asks for the blocks of the level at `corner`, and once they are all here has it put together.
+    /// Requests the blocks of the level at `corner`, and starts to assemble the level once all of them have loaded.
     fn gather(&mut self, corner: Key) {
         let grid = *self.ground.database().grid();
         let area = Area::new(&grid, corner);
@@ -199,7 +204,7 @@ impl Clipmap {
     }
 }
 
-/// Holds a point between two others, but not eastward if the grid wraps.
+/// Clamps a point between `low` and `high`, but leaves its x alone if the grid wraps.
 fn on_terrain(grid: &Grid, point: DVec2, low: DVec2, high: DVec2) -> DVec2 {
     let held = point.clamp(low, high);
     if grid.wraps { held.with_x(point.x) } else { held }
@@ -215,7 +220,7 @@ struct Area {
     level: u8,
     /// The margin's south-west corner, which may lie off the terrain.
     origin: IVec2,
-    /// The part that is on the terrain, `high` excluded. It may run across the seam.
+    /// The corners of the part that is on the terrain, with `high` exclusive. The part may run across the grid's seam.
     low: IVec2,
     high: IVec2,
 }
@@ -281,7 +286,7 @@ impl Job for AssemblyJob {
 }
 
 impl AssemblyJob {
-    /// Beyond the terrain, its edge goes on.
+    /// The heights of the square and its margin, southern row first. Beyond the terrain, the edge heights repeat.
     fn posts_m(&self) -> Vec<f32> {
         const CELLS: i32 = BLOCK_CELLS as i32;
         let area = Area::new(&self.grid, self.corner);
@@ -315,7 +320,7 @@ fn add_ceilings(heights_m: &mut Vec<f32>) {
     }
 }
 
-/// Between a block's posts, at a point in grid coordinates.
+/// The height at a point in grid coordinates, interpolated bilinearly between a block's posts.
 fn height_m(grid: &Grid, block: &Block, point: DVec2) -> f32 {
     let place = ((point - grid.square(block.key)[0]) / f64::from(grid.step(block.key.level))).as_vec2();
     let [x, y] = [place.x, place.y].map(|along| (along as usize).min(BLOCK_CELLS - 1));

@@ -1,4 +1,4 @@
-//! The bowl that a crater digs.
+//! Craters, and the bowl shapes that they dig in grid coordinates.
 
 use glam::DVec2;
 
@@ -11,20 +11,20 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Crater {
-    /// Its centre. The height is ignored.
+    /// The crater's centre. The height is ignored.
     pub place: Position,
-    /// Its radius at the rim.
+    /// The crater's radius at the rim.
     pub radius_m: f64,
-    /// Its depth at the centre.
+    /// The crater's depth at the centre.
     pub depth_m: f64,
 }
 
 impl Crater {
     /// The most craters that one [`Ground`](crate::Ground) holds.
     pub const MAX_COUNT: usize = 10_000;
-    /// The largest radius.
+    /// The largest radius that a crater may have.
     pub const MAX_RADIUS_M: f64 = 50_000.0;
-    /// The greatest depth.
+    /// The greatest depth that a crater may have.
     pub const MAX_DEPTH_M: f64 = 10_000.0;
 
     /// A crater at `place`, whose height is ignored.
@@ -45,20 +45,22 @@ impl Crater {
     }
 }
 
-/// Within so many radii of a pole, a crater is far from an ellipse in grid coordinates.
+/// Within this many of its radii from a pole, a crater is far from an ellipse in grid coordinates, and is dug in polar
+/// coordinates instead.
 const POLAR_RADII: f64 = 30.0;
 
 /// A crater in grid coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Bowl {
     pub centre: DVec2,
-    /// The radius east and north. Near a pole it reaches right round.
+    /// The radius east and north, in grid coordinates. Near a pole, the east radius is made to span every longitude.
     pub radii: DVec2,
     pub radius_m: f64,
     pub depth_m: f64,
     pub pole: Option<Pole>,
 }
 
+/// The pole that a crater is near: its row of the grid, and the number of columns in one turn round it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Pole {
     row: f64,
@@ -66,7 +68,8 @@ pub(crate) struct Pole {
 }
 
 impl Bowl {
-    /// A grid that wraps takes a second, a turn away, so that both sides of its seam see the same.
+    /// The bowls of one crater. A grid that wraps gets a second bowl, one turn away, so that both sides of its seam
+    /// agree.
     pub fn of(crater: &Crater, grid: &Grid) -> impl Iterator<Item = Self> + use<> {
         let mut centre = grid.point(crater.place);
         let mut radii = crater.radius_m / grid.cell_m(centre.y).max(DVec2::splat(1e-9));
@@ -75,11 +78,11 @@ impl Bowl {
             grid.pole_rows().into_iter().flatten().find(|row| (row - centre.y).abs() < POLAR_RADII * radii.y);
         if pole_row.is_some() {
             radii.x = 1e4 * columns;
-            // It must hold the crater at every longitude.
+            // The ellipse is enlarged a little, so that it contains the crater at every longitude.
             radii.y *= 1.001;
         }
         if grid.wraps {
-            // Adding a turn to it must be exact.
+            // Round the centre's x so that adding one turn to it, for the second bowl, is exact.
             centre.x = (centre.x + 2.0 * columns) - 2.0 * columns;
         }
         let pole = pole_row.map(|row| Pole { row, columns });
@@ -88,7 +91,7 @@ impl Bowl {
         [bowl, twin].into_iter().take(1 + usize::from(grid.wraps))
     }
 
-    /// How far a post sinks.
+    /// How far the bowl lowers a post at `point`, in grid coordinates. Zero outside the bowl.
     pub fn sink_m(&self, point: DVec2) -> f32 {
         let share_sq = match self.pole {
             None => ((point - self.centre) / self.radii).length_squared(),

@@ -1,6 +1,6 @@
-//! Digs craters into a block, and raises its bounds to match.
+//! Digs craters into a block, and raises its vertices' errors and radii to match.
 //!
-//! The raise depends only on a vertex's place and the bowls near it, and is larger for a parent than for its child.
+//! The increase depends only on a vertex's place and the bowls near it, and is larger for a parent than for its child.
 //! So neighbours still agree and the bounds still nest, whichever blocks are loaded.
 
 use glam::DVec2;
@@ -11,7 +11,7 @@ use crate::database::{
     post_index, rank,
 };
 
-/// Bounds are rounded up by as much as this, which a parent must make up for.
+/// The largest factor by which packing rounds an error or a radius up. A parent's increase must allow for it.
 const ROUNDING: f32 = 1.008;
 
 /// How deep the bowls near a vertex are, and how far they can bend the ground under its triangles.
@@ -28,7 +28,8 @@ impl Disturbance {
         self.error_m = self.error_m.max(bowl.depth_m.min(steepest * reach_m) as f32);
     }
 
-    /// `generations` counts the bisections from the finest that the grid has, through this vertex.
+    /// Enlarges a vertex's bounds to cover the craters near it. `generations` counts the levels of bisection from the
+    /// grid's finest up to and including this vertex's.
     fn raise(self, bounds: ErrorAndRadius, generations: i32) -> ErrorAndRadius {
         if self.depth_m == 0.0 || bounds == ErrorAndRadius::ALWAYS {
             return bounds;
@@ -39,19 +40,19 @@ impl Disturbance {
     }
 }
 
-/// How many of its own steps from a vertex the triangles of all its descendants reach.
+/// How far from a vertex the triangles of all its descendants reach, in multiples of the vertex's own grid step.
 fn influence_steps(diagonal: bool) -> f64 {
     if diagonal { 3.0 } else { 2.0 }
 }
 
-/// Whether a bowl changes anything in a block.
+/// Whether a bowl is near enough to the block at `key` to change its heights or its bounds.
 pub(super) fn disturbs(bowl: &Bowl, grid: &Grid, key: Key) -> bool {
     let [low, high] = grid.square(key);
     let width = grid.square_width(key.level);
     bowl.touches([low - width, high + width])
 }
 
-/// The block with `bowls` dug into it, or `None` if they leave it alone.
+/// A copy of the block with `bowls` dug into it, or `None` if none of them is near it.
 pub(super) fn dig(grid: &Grid, block: &Block, bowls: &[Bowl]) -> Option<Block> {
     let mut near = bowls.iter().filter(|bowl| disturbs(bowl, grid, block.key)).peekable();
     near.peek()?;

@@ -8,7 +8,7 @@ use super::{Ground, StoredTile, ground};
 use crate::Heightmap;
 use crate::database::{Buildings, Face, Key, Lattice, Light, Runway, Synopsis, Tile, WayShape};
 
-/// One with something in every section.
+/// The bytes of a valid tile with something in every section.
 fn sound_tile() -> Vec<u8> {
     let wall = Face {
         corners: [[0, 0, 0], [65_000, 65_000, 0], [65_000, 65_000, 65_000], [0, 0, 65_000]],
@@ -28,8 +28,9 @@ fn sound_tile() -> Vec<u8> {
     tile.encode()
 }
 
-/// Reads `input` as a tile, and as edits to a sound one: a place, and four bytes to put there. Makes what it can ready
-/// to draw, and sends a line through it. Returns whether the edited one was accepted.
+/// Decodes `input` as a tile, and also applies it as edits to a valid tile: each edit is a two-byte offset and four
+/// bytes to put there. Whatever decodes is prepared for drawing, and has a ray cast through its buildings. Returns
+/// whether the edited tile was accepted.
 pub(crate) fn read_tile(input: &[u8]) -> bool {
     static GROUND: LazyLock<Ground> = LazyLock::new(|| {
         let folder = tempfile::tempdir().unwrap();

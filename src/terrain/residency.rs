@@ -1,7 +1,8 @@
 //! The blocks that are in memory for the mesh.
 //!
-//! A loaded block is *admitted* to the mesh only after its parent and its uncles, and leaves before them. All of its
-//! vertices' ancestors are then present, so a missing block affects only the finest vertices on the sides that face it.
+//! A loaded block is *admitted* to the mesh only after its parent and its uncles (the parent's neighbours that touch
+//! it), and is evicted before them. All of its vertices' ancestors are then present, so a missing block affects only
+//! the finest vertices on the sides that face it.
 
 use std::sync::Arc;
 
@@ -16,22 +17,22 @@ use crate::{Error, Result};
 
 /// The default memory budget for blocks.
 pub(crate) const DEFAULT_GEOMETRY_BYTES: usize = 512 << 20;
-/// How long late data takes to fade in.
+/// How long a block or page that arrives late takes to fade in.
 pub(crate) const FADE_S: f64 = 0.15;
-/// The arrival time of what does not fade in.
+/// An arrival time in the far past, for a block that appears at once instead of fading in.
 const LONG_AGO_S: f64 = f64::MIN;
 
-/// A loaded block.
+/// A loaded block, as a node of the resident quadtree.
 pub(crate) struct Node {
     pub block: Box<ResidentBlock>,
     pub key: Key,
-    /// The admitted children.
+    /// The slots of the children that have been admitted to the mesh.
     pub children: [Option<Slot>; 4],
-    /// When its own vertices are fully in place. `None` until it is admitted.
+    /// The time at which the block's own vertices finish fading in. `None` until the block is admitted to the mesh.
     arrives_s: Option<f64>,
 }
 
-/// How often each kind of change has ever been made.
+/// Running counts of the changes to the resident blocks. Comparing two of these tells whether a selection is stale.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Changes {
     pub admissions: u64,
@@ -39,6 +40,7 @@ pub(crate) struct Changes {
     pub digs: u64,
 }
 
+/// The quadtree of blocks in memory for the mesh, with the loader that fills it.
 pub(crate) struct Residency {
     blocks: Arc<Blocks>,
     tree: Tree<Node>,
@@ -82,17 +84,17 @@ impl Residency {
         Changes { admissions: self.admissions, evictions: self.tree.evictions(), digs: self.digs }
     }
 
-    /// `None` if the slot has been emptied.
+    /// The node in a slot, or `None` if the slot is empty.
     pub fn get(&self, slot: Slot) -> Option<&Node> {
         self.tree.get(slot)
     }
 
-    /// Whether a slot still has the block with that serial.
+    /// Whether a slot still holds the block whose serial number is `serial`.
     pub fn holds(&self, slot: Slot, serial: u64) -> bool {
         self.tree.get(slot).is_some_and(|node| node.block.serial == serial)
     }
 
-    /// An admitted block.
+    /// The block at `key`, if it is loaded and has been admitted to the mesh.
     pub fn find(&self, key: Key) -> Option<&Node> {
         self.tree.find(key).map(|slot| self.node(slot)).filter(|node| node.arrives_s.is_some())
     }
@@ -102,12 +104,12 @@ impl Residency {
         self.tree.slot_count()
     }
 
-    /// Keeps a block from eviction.
+    /// Marks a block as used in this frame, which keeps it from eviction.
     pub fn touch(&self, slot: Slot) {
         self.tree.touch(slot);
     }
 
-    /// How far a late block's own vertices have come, from 0 to 1.
+    /// How far a block's own vertices have faded in, from 0 to 1.
     pub fn arrival(&self, node: &Node) -> f32 {
         let left_s = node.arrives_s.map_or(FADE_S, |arrives_s| arrives_s - self.now_s);
         (1.0 - left_s / FADE_S).clamp(0.0, 1.0) as f32
@@ -117,14 +119,15 @@ impl Residency {
         self.last_arrival_s > self.now_s
     }
 
-    /// The lowest that any post can lie, craters included.
+    /// A lower bound on the height of any post, craters included.
     pub fn lowest_m(&self) -> f64 {
         let root = &self.node(ROOT_SLOT).block.stored;
         let deepest_m = self.bowls.iter().map(|bowl| bowl.depth_m).fold(0.0, f64::max);
         f64::from(root.height_range_m()[0]) - deepest_m
     }
 
-    /// The highest corner of the finest admitted cell at a point, craters aside. `None` off the terrain.
+    /// The height of the highest corner of the finest admitted cell at a point in grid coordinates, without craters.
+    /// `None` off the terrain.
     pub fn height_near(&self, point: DVec2) -> Option<f64> {
         let grid = self.database().grid();
         if !(point.cmpge(DVec2::ZERO).all() && point.cmplt(grid.extent()).all()) {
@@ -148,7 +151,7 @@ impl Residency {
         &self.bowls
     }
 
-    /// Why blocks that were waited for are still missing.
+    /// The error to report when blocks are still missing after a wait: a load failure, or else too small a budget.
     pub fn shortfall(&self) -> Error {
         let over_budget =
             || Error::usage("this view needs more memory than `RendererOptions::geometry_bytes` allows; raise it");
@@ -160,7 +163,7 @@ impl Residency {
         self.now_s = now_s;
     }
 
-    /// Puts every block that is fading in at its place, so that its children need not wait for the clock.
+    /// Finishes every fade at once, so that the children of a fading block need not wait for the clock.
     pub fn end_fades(&mut self) {
         for node in self.tree.items_mut() {
             node.arrives_s = node.arrives_s.and(Some(LONG_AGO_S));
@@ -185,8 +188,8 @@ impl Residency {
         outdated.into_par_iter().for_each(|block| *block = ResidentBlock::new(grid, block.stored.clone(), &bowls));
     }
 
-    /// Takes in what has loaded, and admits or requests the `wants`. What is lacked now fades in, if `fade`.
-    /// Returns whether anything was admitted.
+    /// Takes in finished loads, and admits or requests each block in `wants`. With `fade`, blocks that a view needs now
+    /// fade in, while prefetched ones do not. Returns whether any block was admitted.
     pub fn supply(&mut self, wants: impl IntoIterator<Item = Want>, fade: bool) -> bool {
         self.collect();
         let admissions_before = self.admissions;
@@ -201,7 +204,8 @@ impl Residency {
         self.admissions > admissions_before
     }
 
-    /// Supplies the `wants` at once, or else waits for what was requested. Returns false if no more can be had.
+    /// Admits what it can of `wants`, or if nothing can be admitted yet, waits for the loads. Returns false if no more
+    /// blocks can be had.
     pub fn supply_or_wait(&mut self, wants: &[Want]) -> bool {
         self.supply(wants.iter().copied(), false) || self.loader.wait()
     }
@@ -221,7 +225,8 @@ impl Residency {
         self.tree.insert(key, Node { block, key, children: [None; 4], arrives_s: None }, ResidentBlock::BYTES);
     }
 
-    /// Returns whether the block is admitted and has finished fading in.
+    /// Admits or requests a block, after doing the same for its parent and uncles. Returns whether the block is
+    /// admitted and has finished fading in.
     fn require(&mut self, want: Want, arrives_s: f64) -> bool {
         let slot = self.tree.find(want.key);
         if let Some(slot) = slot {
@@ -247,7 +252,7 @@ impl Residency {
         }
     }
 
-    /// A block is decoded from its parent, so this does nothing until that has loaded.
+    /// Requests a block's load. A block is decoded from its parent, so this does nothing until the parent has loaded.
     fn request(&mut self, want: Want) {
         let Some(parent) = want.key.parent().and_then(|parent| self.tree.find(parent)) else { return };
         self.requests.add(want, || BlockJob {
@@ -271,7 +276,7 @@ impl Residency {
     }
 }
 
-/// Tells a block's parent that it has been admitted to `slot`, or has gone.
+/// Records in a block's parent that the block has been admitted to `slot`, or with `None` that it has been evicted.
 fn link(tree: &mut Tree<Node>, key: Key, slot: Option<Slot>) {
     if let Some(parent) = key.parent().and_then(|parent| tree.find(parent)) {
         tree[parent].children[key.quadrant()] = slot;
@@ -283,7 +288,7 @@ fn uncles(grid: &Grid, key: Key) -> impl Iterator<Item = Key> + use<> {
     key.uncles(grid.wraps).filter(move |&uncle| grid.covers(uncle))
 }
 
-/// What each list has beyond their common start.
+/// The bowls that differ between two lists: what remains of each after their common prefix.
 fn changed_bowls<'a>(old: &'a [Bowl], new: &'a [Bowl]) -> [&'a [Bowl]; 2] {
     let common =
         if std::ptr::eq(old, new) { old.len() } else { old.iter().zip(new).take_while(|(a, b)| a == b).count() };

@@ -1,4 +1,4 @@
-//! A block made ready for the passes.
+//! A block prepared for the LOD passes, and the job that loads one.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -9,28 +9,28 @@ use crate::database::{Block, ErrorAndRadius, Grid, PostArray};
 use crate::geo::BoundingBox;
 use crate::stream::Job;
 
-/// A quarter of a block, as the block pass sees it.
+/// What the block pass needs of one quadrant of a block, to cull it and to decide whether to descend.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Quarter {
     pub bounds: BoundingBox,
-    /// Covers the vertices that the child adds, if there is a child.
+    /// Bounds that cover the vertices that the child block adds. `None` if the quadrant has no child.
     pub finer: Option<ErrorAndRadius>,
-    /// False if it is all padding.
+    /// False if the quadrant is all padding, beyond the terrain's edge.
     pub is_terrain: bool,
 }
 
 #[derive(Debug)]
 pub(crate) struct ResidentBlock {
-    /// Unique, so that output made for one block is never taken for another's.
+    /// A number unique to this build of this block, so that a mesh made for one block is never taken for another's.
     pub serial: u64,
     pub quarters: [Quarter; 4],
     pub table: VertexTable,
-    /// As it was read, without craters. Its children are decoded from this.
+    /// The block as it was read, without craters. Its children are decoded from this.
     pub stored: Arc<Block>,
 }
 
 impl ResidentBlock {
-    /// What one takes in memory, its stored form included.
+    /// The memory that one resident block takes, its stored form included.
     pub const BYTES: usize = 156 << 10;
 
     pub fn new(grid: &Grid, stored: Arc<Block>, bowls: &[Bowl]) -> Box<Self> {
@@ -50,7 +50,7 @@ impl ResidentBlock {
         Box::new(Self { serial: SERIALS.fetch_add(1, Ordering::Relaxed), quarters, table, stored })
     }
 
-    /// Its posts, with craters.
+    /// The heights of the block's posts, with craters.
     pub fn heights_m(&self) -> PostArray<f32> {
         let mut heights_m = self.stored.heights_m.clone();
         for vertex in &self.table.vertices {
@@ -68,7 +68,7 @@ pub(super) struct BlockJob {
 }
 
 impl Job for BlockJob {
-    /// The block, and the craters that it was made with.
+    /// The block, and the bowls that were dug into it.
     type Output = (Box<ResidentBlock>, Arc<[Bowl]>);
 
     fn run(self) -> Result<Self::Output> {

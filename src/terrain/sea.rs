@@ -1,4 +1,4 @@
-//! Whether a terrain looks to have a sea, which the picture and the hosts must agree on.
+//! Decides whether a terrain has a sea, in one place so that the picture and the hosts agree.
 
 use glam::DVec2;
 
@@ -6,7 +6,8 @@ use crate::Result;
 use crate::database::{BLOCK_POSTS, Database, is_coast, post_at};
 use crate::geo::Surface;
 
-/// As its import found. Otherwise true of generated terrain, and of a coast.
+/// Whether the terrain has a sea, as its import recorded. With no such record, generated terrain has one, and so has
+/// terrain on the ellipsoid whose root block looks like a coast.
 pub(crate) fn has_sea(database: &Database) -> Result<bool> {
     let manifest = database.manifest();
     if let Some(has_sea) = manifest.has_sea {

@@ -1,7 +1,7 @@
 //! A block's vertices, laid out for the vertex pass: largest error first, sixteen to a group.
 //!
-//! The order is the 1996 paper's uncertainty interval. Far from a block only its first few groups can be active, so
-//! the pass neither tests nor fetches the rest.
+//! Sorting by error does the job of the uncertainty interval of Lindstrom et al. (1996). Far from a block only its
+//! first few groups can be active, so the pass neither tests nor fetches the rest.
 
 use std::ops::Range;
 
@@ -16,15 +16,15 @@ use crate::database::{
 use crate::geo::{ECCENTRICITY_SQ, Surface, prime_vertical_radius_m};
 
 pub(crate) const GROUP_LANES: usize = 16;
-/// Words in a mask with a bit for each vertex.
+/// The number of 64-bit words in a mask with a bit for each vertex of a block.
 pub(crate) const MASK_WORDS: usize = BLOCK_POSTS.div_ceil(64);
 
 const END: usize = BLOCK_CELLS;
 const HALF: usize = END / 2;
 const QUARTER: usize = END / 4;
 
-/// These lead every table, in this order: the corners and the centre, which are in any mesh of the block; the side
-/// midpoints; and the quadrants' centres.
+/// The *leaders*: the posts that come first in every vertex table, whatever their errors. In order, they are the
+/// corners and the centre, which are in any mesh of the block; the side midpoints; and the quadrants' centres.
 #[rustfmt::skip]
 const LEADERS: [Post; 13] = [
     [0, 0], [END, 0], [0, END], [END, END], [HALF, HALF],
@@ -32,20 +32,21 @@ const LEADERS: [Post; 13] = [
     [QUARTER, QUARTER], [END - QUARTER, QUARTER], [QUARTER, END - QUARTER], [END - QUARTER, END - QUARTER],
 ];
 pub(crate) const ALWAYS_DRAWN_MASK: u64 = 0b1_1111;
-/// They are in the order west, east, south, north.
+/// The index in a vertex table of the first side midpoint. The four are in the order west, east, south, north.
 pub(crate) const FIRST_SIDE_MIDPOINT: u32 = 5;
 const SIDE_MIDPOINT_MASK: u64 = 0b1111 << FIRST_SIDE_MIDPOINT;
 pub(crate) const FIRST_QUADRANT_CENTRE: u32 = 9;
 
-/// What the GPU reads for a vertex. The block's draw supplies its place and scale.
+/// What the GPU reads for a terrain vertex. The block's draw call supplies the block's position and scale.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Vertex {
     pub height_m: f32,
     pub bounds: ErrorAndRadius,
-    /// The post's index in the low `POST_INDEX_BITS`, and above them which of `EDGE_DIRECTIONS` it splits.
+    /// The post's index in the low `POST_INDEX_BITS`, and above them the index in `EDGE_DIRECTIONS` of the edge that
+    /// the vertex splits.
     pub place: u16,
-    /// Half-precision metres above the middle of that edge.
+    /// The vertex's height in metres above the middle of the edge that it splits, as the bits of an `f16`.
     pub rise: u16,
 }
 
@@ -66,7 +67,7 @@ impl Vertex {
         };
         let height_m = block.heights_m[index];
         let rise_m = height_m - (block.heights_m[post_index(a)] + block.heights_m[post_index(b)]) / 2.0;
-        // A corner has always arrived by the time that its block is drawn.
+        // A corner never morphs here: it has finished morphing in an ancestor by the time that this block is drawn.
         let bounds = if a == b { ErrorAndRadius::ALWAYS } else { block.bounds[index] };
         Self {
             height_m,
@@ -84,14 +85,14 @@ impl Vertex {
         f16::from_bits(self.rise).to_f32()
     }
 
-    /// From the vertex to one end of the edge that it splits, in the block's cells.
+    /// The vector from the vertex to one end of the edge that it splits, in the block's cells.
     pub fn half_edge(self) -> DVec2 {
         let [x, y] = post_at(self.post_index());
         EDGE_DIRECTIONS[usize::from(self.place >> POST_INDEX_BITS)] * f64::from(1 << (x | y | END).trailing_zeros())
     }
 }
 
-/// World positions in the grid's quantum, and bounds.
+/// Sixteen vertices laid out for SIMD: their world positions in units of `Grid::quantum_m`, and their packed bounds.
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
 pub(crate) struct Group {
@@ -99,12 +100,12 @@ pub(crate) struct Group {
     pub bounds: [u32; GROUP_LANES],
 }
 
-/// Vertices fall into classes by the octave of their error.
+/// The number of *error classes*. Vertices fall into classes by the octave of their error.
 pub(crate) const ERROR_CLASSES: usize = 32;
-/// The exponent, as an `f32` holds it, of errors in the first class: those under half a millimetre.
+/// The biased `f32` exponent of the first error class, which holds every error under half a millimetre.
 const FIRST_CLASS_EXPONENT: u32 = 127 - 12;
 
-/// The errors of a class are above the first of these, and below the second.
+/// The exclusive lower and upper limits of the errors in an error class.
 pub(crate) fn class_errors_m(class: usize) -> [f32; 2] {
     let least_bits = |class: usize| (FIRST_CLASS_EXPONENT + class as u32) << 23;
     let above = if class == 0 { 0.0 } else { f32::from_bits(least_bits(class) - 1) };
@@ -112,15 +113,16 @@ pub(crate) fn class_errors_m(class: usize) -> [f32; 2] {
     [above, below]
 }
 
-/// A block's vertices by class. Those with no error, which are never active, are in none.
+/// A block's vertices, indexed by error class. Vertices with no error are never active, and are in no class.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct ErrorClasses {
-    /// A bit for each class that has a vertex, and for each that has a leader.
+    /// A bit for each class that has a vertex in this block.
     pub present: u32,
+    /// A bit for each class that has a vertex among the `LEADERS`.
     pub among_leaders: u32,
-    /// Each covers its class's vertices.
+    /// For each class, bounds that cover all its vertices.
     pub bounds: [ErrorAndRadius; ERROR_CLASSES],
-    /// The groups that hold them, leaders aside.
+    /// For each class, the range of groups that hold its vertices, apart from any leaders.
     groups: [[u16; 2]; ERROR_CLASSES],
 }
 
@@ -157,9 +159,9 @@ pub(crate) struct VertexTable {
     pub classes: ErrorClasses,
     pub vertices: Box<[Vertex]>,
     pub groups: Box<[Group]>,
-    /// For each word of a mask, bounds that cover its vertices and all later ones.
+    /// For each word of a vertex mask, bounds that cover that word's vertices and all later ones.
     pub tails: [ErrorAndRadius; MASK_WORDS],
-    /// For each word of a mask, the vertices that each quadrant needs.
+    /// For each word of a vertex mask, the vertices that each quadrant needs.
     pub quadrant_masks: [[u64; 4]; MASK_WORDS],
 }
 
@@ -209,9 +211,9 @@ impl VertexTable {
 struct Placer {
     curved: bool,
     per_quantum: f64,
-    /// The cosine and sine of the longitude, or on a plane x.
+    /// For each column, the cosine and sine of its longitude, or on a plane its x.
     columns: [DVec2; BLOCK_SIDE],
-    /// The cosine and sine of the latitude and the radius of curvature, or on a plane y.
+    /// For each row, the cosine and sine of its latitude and the prime vertical radius, or on a plane its y.
     rows: [DVec3; BLOCK_SIDE],
 }
 

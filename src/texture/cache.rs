@@ -1,10 +1,10 @@
-//! Which page is in which layer of the GPU's pool, in order of last use.
+//! An LRU cache that records which page is in which array layer of the GPU's page pool.
 
 use rustc_hash::FxHashMap;
 
 use crate::database::Key;
 
-/// A layer of the pool, and a link in a circular list that runs from the least recently used to the most.
+/// An array layer of the page pool, and its links in a circular list that runs from least to most recently used.
 #[derive(Clone, Copy)]
 struct Layer {
     key: Option<Key>,
@@ -13,7 +13,7 @@ struct Layer {
     last_use: Use,
 }
 
-/// When a layer was drawn from.
+/// The GPU submission, and the batch within it, that drew from a layer of the pool.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Use {
     pub submission: u64,
@@ -21,10 +21,10 @@ pub(super) struct Use {
 }
 
 pub(crate) struct PageCache {
-    /// The last is not a layer, but the list's two ends.
+    /// The pool's layers, and after them a sentinel that joins the two ends of the LRU list.
     layers: Vec<Layer>,
     by_key: FxHashMap<Key, u16>,
-    /// How often a layer has been given to a page.
+    /// A count that rises whenever a layer is given to another page or emptied, so a plan can tell that it is stale.
     pub(super) replacements: u64,
 }
 
@@ -40,7 +40,8 @@ impl PageCache {
         Self { layers: (0..=capacity).map(link).collect(), by_key, replacements: 0 }
     }
 
-    /// For another database. It still knows when each layer was drawn from.
+    /// Empties the cache for another database. Each layer keeps its last use, since the GPU may still be drawing from
+    /// it.
     pub fn forget_pages(&mut self) {
         self.by_key.clear();
         for layer in &mut self.layers {
@@ -53,7 +54,7 @@ impl PageCache {
         self.layers.len() - 1
     }
 
-    /// The layer that holds a page, if one does. It becomes the most recently used.
+    /// The layer that holds a page, if one does. That layer becomes the most recently used.
     pub(super) fn touch(&mut self, key: Key, now: Use) -> Option<u16> {
         let layer = *self.by_key.get(&key)?;
         self.renew(layer, now);
@@ -65,7 +66,7 @@ impl PageCache {
         self.layers[usize::from(self.layers[self.capacity()].newer)].last_use
     }
 
-    /// Gives a page the least recently used layer.
+    /// Gives a page the least recently used layer, and returns that layer.
     pub(super) fn replace_oldest(&mut self, key: Key, now: Use) -> u16 {
         let layer = self.layers[self.capacity()].newer;
         if let Some(old) = self.layers[usize::from(layer)].key.replace(key) {

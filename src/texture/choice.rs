@@ -9,8 +9,8 @@ use crate::geo::{Camera, Frustum, Horizon, Slack, Vantage, nearest_size_m};
 use crate::stopwatch::waiting;
 use crate::stream::{ROOT_SLOT, Slot, Want};
 
-/// In flight, pages are chosen for about this many frames at a time. It differs from the blocks' number, so that the two
-/// seldom fall in one frame.
+/// During a flight, one selection of pages is meant to last about this many frames. The number differs from that for
+/// blocks, so that the two selections seldom fall in one frame.
 const CHOICE_FRAMES: f64 = 19.0;
 
 /// Which cone of normals stands for the ground under a page.
@@ -29,12 +29,12 @@ pub enum Cone {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Sharpness {
-    /// A finer page is used where a texel would look larger than this.
+    /// A finer page is used where a texel would look larger than this many pixels.
     pub texel_threshold_px: f64,
     /// Ground foreshortened to less than this share of its length takes coarser pages in proportion. The default is
     /// where anisotropic filtering gives up anyway; 1 is the 1995 paper's rule, and 0 turns the test off.
     pub angle_threshold: f64,
-    /// The normals that the angle is measured from.
+    /// The cone of normals that the viewing angle is measured against.
     pub cone: Cone,
 }
 
@@ -44,30 +44,30 @@ impl Default for Sharpness {
     }
 }
 
-/// A page that the view needs and the store has.
+/// A page that the view needs and that is in main memory.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Chosen {
     pub slot: Slot,
     pub key: Key,
-    /// Its parent's place in the list. The root gives its own.
+    /// The index of the page's parent in the list of chosen pages. The root gives its own index.
     pub parent: u32,
-    /// The quadrants in which it is the finest page chosen.
+    /// A bit for each quadrant in which this is the finest page chosen.
     pub owned: u8,
 }
 
 #[derive(Default)]
 pub(crate) struct PageChoice {
-    /// Depth first, nearer children before farther ones.
+    /// The chosen pages in depth-first order, with nearer children before farther ones.
     pub(super) chosen: Vec<Chosen>,
     pub missing: Vec<Want>,
-    /// Counts the choices.
+    /// A number that changes whenever the pages are chosen afresh.
     pub(super) version: u64,
     made_for: Option<Occasion>,
     /// The size of the nearest page, for [`Slack::for_steps`].
     nearest_m: f64,
 }
 
-/// What a choice was made for, and so how long it holds.
+/// The camera, settings and state of the store that a selection of pages was made for, which decide how long it holds.
 #[derive(Clone, Copy)]
 struct Occasion {
     vantage: Vantage,
@@ -82,7 +82,7 @@ struct Viewer<'a> {
     slack: Slack,
     horizon: Option<Horizon>,
     forward: DVec3,
-    /// A texel of this size at a depth of one metre is at the threshold.
+    /// The largest texel size allowed for each metre of depth from the eye.
     threshold_per_m: f64,
     /// The cosine of the angle from the line of sight to the picture's farthest corner.
     corner_cosine: f64,
@@ -95,8 +95,8 @@ impl PageChoice {
         self.chosen.len() + self.missing.len()
     }
 
-    /// Chooses, unless its last choice still holds, and returns whether it did. A choice allows for more of the camera's
-    /// last `step`.
+    /// Chooses the view's pages, unless the last selection still holds, and returns whether it chose afresh. `step` is
+    /// the camera's movement in the last frame, and a new selection has a margin for more such steps.
     pub fn choose(&mut self, store: &PageStore, camera: &Camera, sharpness: &Sharpness, step: Slack) -> bool {
         let database = store.database();
         let vantage = Vantage::new(camera, database.surface());
@@ -136,7 +136,7 @@ impl PageChoice {
             && (occasion.evictions == evictions_before || self.chosen.iter().all(is_stored))
     }
 
-    /// Chooses again and again, until the view's pages are loaded as far as the budget and the database allow.
+    /// Chooses pages and waits for them, repeatedly, until they are loaded as far as the budget and the database allow.
     pub fn choose_settled(&mut self, store: &mut PageStore, camera: &Camera, sharpness: &Sharpness, step: Slack) {
         self.choose(store, camera, sharpness, step);
         waiting(|| {
@@ -146,7 +146,7 @@ impl PageChoice {
         });
     }
 
-    /// Chooses none.
+    /// Empties the selection.
     pub fn clear(&mut self) {
         self.chosen.clear();
         self.missing.clear();
@@ -188,7 +188,7 @@ impl PageChoice {
 }
 
 impl Viewer<'_> {
-    /// Whether texels of `texel_m` can look too large anywhere on a child's ground.
+    /// Whether texels `texel_m` wide can look too large anywhere on a child's ground, so that the child page is needed.
     fn wants_finer(&self, texel_m: f64, child: &Child) -> bool {
         let bounds = &child.bounds;
         let eye = self.frustum.eye;
@@ -199,7 +199,8 @@ impl Viewer<'_> {
         if texel_m <= allowed_m {
             return false;
         }
-        // The sines of the eye's elevation over the page, and of the cone's half angle.
+        // `elevation` is the sine of the eye's elevation over the page, and `slope` that of the normal cone's half
+        // angle.
         let above_m = bounds.axes.z_axis.dot(eye - bounds.centre).abs() + self.slack.distance_m;
         let (elevation, slope) = match self.sharpness.cone {
             Cone::Max => ((above_m + bounds.half_size.z) / distance_m, f64::from(child.link.slope_max)),

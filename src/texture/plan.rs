@@ -24,35 +24,36 @@ pub enum DrawOrder {
     NearFirst,
 }
 
-/// A stored page to copy into a layer.
+/// A page in main memory that is to be copied into a layer of the GPU's pool.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Upload {
     pub slot: Slot,
     pub layer: u16,
 }
 
-/// Ground that can be drawn with one filling of the pool.
+/// A part of the ground whose pages all fit in the GPU's pool at once.
 #[derive(Clone, Debug)]
 pub(crate) struct Batch {
-    /// Of [`PagePlan::uploads`], to be made first.
+    /// The range of [`PagePlan::uploads`] that must be made before this batch is drawn.
     pub uploads: Range<usize>,
-    /// Of [`PagePlan::tables`].
+    /// The range of [`PagePlan::tables`] that is this batch's page table.
     pub table: Range<usize>,
-    /// What its keys are hashed with.
+    /// The seed that the keys in this batch's page table are hashed with.
     pub seed: u32,
 }
 
-/// What a plan is made from.
+/// The inputs of [`PagePlan::make`].
 pub(crate) struct Planning<'a> {
     pub store: &'a mut PageStore,
     pub cache: &'a mut PageCache,
     pub choice: &'a PageChoice,
     pub order: DrawOrder,
-    /// If the pages fit, at most this many are uploaded, coarsest first.
+    /// The most pages to upload in this frame, coarsest first. It does not apply if the view's pages do not fit in the
+    /// pool, or if views are taking each other's layers.
     pub upload_limit: usize,
     /// The number of the submission that will draw the view, counted from 1.
     pub submission: u64,
-    /// How many share the pool. Each has one submission in a frame.
+    /// How many views share the pool. Each has one submission in a frame.
     pub views: u64,
     pub now_s: f64,
 }
@@ -63,19 +64,21 @@ pub(crate) struct PagePlan {
     pub batches: Vec<Batch>,
     pub uploads: Vec<Upload>,
     pub tables: Vec<TableEntry>,
-    /// The latest submission that drew from a layer which this one replaces.
+    /// The latest submission that drew from any layer that this plan's uploads overwrite. The uploads must wait for it.
     pub replaces_submission: u64,
-    /// Every chosen page is on the GPU and has faded in.
+    /// Whether every chosen page is on the GPU and has faded in.
     pub is_complete: bool,
-    /// The batch being filled, and where each chosen page is in it.
+    /// The page table entries of the batch being filled.
     entries: Vec<TableEntry>,
+    /// For each chosen page, its index in `entries`, if it is in the batch being filled.
     places: Vec<Option<u32>>,
-    /// The level and slot of each page that is not on the GPU.
+    /// The level and slot of each chosen page that is not on the GPU.
     absent: Vec<(u8, Slot)>,
     next_is_reversed: bool,
-    /// The choice's version and the cache's replacements, while the plan can be drawn from again as it is.
+    /// The selection's version and the cache's count of replacements for which this plan can be reused unchanged.
+    /// `None` if it cannot be reused.
     repeatable_for: Option<[u64; 2]>,
-    /// The layers of the last batch.
+    /// The pool layers that the last batch draws from.
     layers: Vec<u16>,
 }
 
@@ -104,7 +107,8 @@ impl PagePlan {
         self.repeatable_for = is_repeatable.then_some([from.choice.version, from.cache.replacements]);
     }
 
-    /// Whether a batch must draw a block. A pixel on a block's edge can fall on the ground next to it.
+    /// Whether a batch must draw the block at `square`. The neighbouring squares count too, since a pixel on a block's
+    /// edge can fall on the ground next to it.
     pub fn draws(&self, batch: &Batch, square: Key) -> bool {
         let mut around = (0..9).filter_map(|place| square.offset(place % 3 - 1, place / 3 - 1, true));
         self.batches.len() == 1
@@ -127,7 +131,8 @@ impl PagePlan {
         self.absent.sort_unstable();
         for number in 0..self.absent.len() {
             let (_, slot) = self.absent[number];
-            // Channels that outgrow the pool together take each other's pages, and would never catch up under the limit.
+            // Views that together outgrow the pool take each other's layers, and would never catch up under the upload
+            // limit.
             let last_use = from.cache.oldest_use().submission;
             let is_contested = last_use > 0 && last_use + from.views > from.submission;
             if number < from.upload_limit || is_contested {
@@ -159,7 +164,8 @@ impl PagePlan {
         }
     }
 
-    /// Adds a page and its ancestors to the batch, and returns its entry, unless the batch has filled the pool.
+    /// Adds the chosen page at index `place`, and its ancestors, to the batch. Returns the page's index in `entries`,
+    /// or `None` if the batch has filled the pool.
     fn bring(&mut self, from: &mut Planning<'_>, place: usize) -> Option<usize> {
         let chosen = from.choice.chosen[place];
         if place > 0 {

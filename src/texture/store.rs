@@ -7,16 +7,16 @@ use crate::{Error, Result};
 
 /// The default memory budget for pages.
 pub(crate) const DEFAULT_IMAGERY_BYTES: usize = 384 << 20;
-/// A layer of a page as RGBA, for a device without block compression.
+/// The size of one layer of a page as RGBA, for a device without block compression.
 const DECOMPRESSED_BYTES: usize = 4 * PAGE_SIDE * PAGE_SIDE;
 
-/// The size in memory of each layer that is `present`, and zero for the rest.
+/// The size in memory of each page layer that is `present`, and zero for the rest.
 pub(crate) fn layer_bytes(present: [bool; LAYERS], is_decompressed: bool) -> [usize; LAYERS] {
     let sizes = if is_decompressed { [DECOMPRESSED_BYTES; LAYERS] } else { LAYER_BYTES };
     std::array::from_fn(|layer| if present[layer] { sizes[layer] } else { 0 })
 }
 
-/// What a stored page knows of a child without loading it.
+/// A child page's link and bounding box, which are known without loading the child.
 #[derive(Clone, Copy)]
 pub(super) struct Child {
     pub link: PageLink,
@@ -29,7 +29,7 @@ pub(crate) struct StoredPage {
     pub(super) children: [Option<Child>; 4],
     /// The longer side of a texel on the ground.
     pub(super) texel_m: f64,
-    /// A view has had to do without it, so it will fade in.
+    /// Whether a view has had to draw without this page, so that it must fade in when it is first drawn.
     pub(super) is_late: bool,
     pub(super) arrives_s: f64,
 }
@@ -125,7 +125,7 @@ impl PageStore {
         &self.tree[slot]
     }
 
-    /// Why pages that were waited for are still missing.
+    /// The error to report when pages are still missing after a wait: a load failure, or else too small a budget.
     pub fn shortfall(&self) -> Error {
         let over_budget =
             || Error::usage("this view needs more memory than `RendererOptions::imagery_bytes` allows; raise it");
@@ -144,8 +144,8 @@ impl PageStore {
         }
     }
 
-    /// Takes in what has loaded, and requests the rest of the `wants`. What is lacked now fades in, if `fade`.
-    /// Returns whether anything came in.
+    /// Takes in finished loads, and requests the rest of `wants`. With `fade`, pages that a view needs now fade in,
+    /// while prefetched ones do not. Returns whether any page was added.
     pub fn supply(&mut self, wants: impl IntoIterator<Item = Want>, fade: bool) -> bool {
         let mut has_arrived = false;
         while let Some((_, page)) = self.loader.collect() {
@@ -163,12 +163,14 @@ impl PageStore {
         has_arrived
     }
 
-    /// Supplies the `wants` at once, or else waits for what was requested. Returns false if no more can be had.
+    /// Takes in finished loads and requests `wants`, or if no page has arrived yet, waits for the loads. Returns false
+    /// if no more pages can be had.
     pub fn supply_or_wait(&mut self, wants: &[Want]) -> bool {
         self.supply(wants.iter().copied(), false) || self.loader.wait()
     }
 
-    /// Only a page's parent knows where it is, so this does nothing unless that is stored.
+    /// Requests a page's load. Only a page's parent holds its link, so this does nothing unless the parent is in
+    /// memory.
     fn request(&mut self, want: Want) {
         let parent = want.key.parent().and_then(|parent| self.tree.find(parent));
         if let Some(child) = parent.and_then(|parent| self.tree[parent].children[want.key.quadrant()].as_ref()) {
@@ -179,7 +181,7 @@ impl PageStore {
         }
     }
 
-    /// Returns false if its parent has gone meanwhile.
+    /// Adds a loaded page. Returns false if it is already present, or if its parent has been evicted meanwhile.
     fn insert(&mut self, page: StoredPage) -> bool {
         let bytes = page.bytes();
         self.arrivals += 1;

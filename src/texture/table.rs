@@ -6,9 +6,9 @@ use bytemuck::{Pod, Zeroable};
 
 use crate::database::Key;
 
-/// What a key's x, y and level are multiplied by to be hashed, and what that is multiplied by for its second place.
+/// The multipliers that hash a key's x, y and level to its first place, and the one that derives its second place.
 pub(crate) const HASH_FACTORS: [u32; 4] = [0x9e37_79b1, 0x85eb_ca6b, 0xc2b2_ae35, 0x2c1b_3c6d];
-/// An entry that has displaced this many others is going round in a circle.
+/// The most entries that one insertion may displace before it is taken to be in a cycle, and fails.
 const MOST_DISPLACEMENTS: usize = 64;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
@@ -18,13 +18,13 @@ pub(crate) struct TableEntry {
     pub y: u32,
     /// One more than the level, so that zero marks an empty entry.
     pub level_plus_one: u8,
-    /// As [`Page::layer_bits`](crate::database::Page::layer_bits).
+    /// A bit for each layer that the page has, as [`Page::layer_bits`](crate::database::Page::layer_bits) gives it.
     pub layer_bits: u8,
     pub padding: u8,
-    /// The quadrants whose ground this batch draws with this page as the finest.
+    /// A bit for each quadrant whose ground this batch draws with this page as the finest.
     pub owned: u8,
     pub layer: u16,
-    /// How far it has faded in, out of 65,535.
+    /// How far the page has faded in, out of 65,535.
     pub arrival: u16,
 }
 
@@ -48,7 +48,7 @@ fn find(table: &[TableEntry], seed: u32, key: Key) -> Option<TableEntry> {
     places(table.len(), seed, key).into_iter().map(|place| table[place]).find(|entry| entry.key() == Some(key))
 }
 
-/// Returns false if it finds no room.
+/// Inserts an entry, moving others to their alternative places as needed. Returns false if it finds no room.
 fn insert(table: &mut [TableEntry], seed: u32, mut entry: TableEntry) -> bool {
     let mut displaced_from = usize::MAX;
     for _ in 0..MOST_DISPLACEMENTS {
@@ -60,8 +60,8 @@ fn insert(table: &mut [TableEntry], seed: u32, mut entry: TableEntry) -> bool {
     false
 }
 
-/// Appends a table of `entries` to `tables`, and returns its seed. It is at most a third full, so the first nearly
-/// always serves.
+/// Appends a hash table of `entries` to `tables`, and returns its seed. The table is at most a third full, so the first
+/// seed tried nearly always works.
 pub(super) fn append(tables: &mut Vec<TableEntry>, entries: &[TableEntry]) -> u32 {
     let start = tables.len();
     tables.resize(start + (3 * entries.len()).next_power_of_two(), TableEntry::default());
@@ -74,7 +74,7 @@ pub(super) fn append(tables: &mut Vec<TableEntry>, entries: &[TableEntry]) -> u3
     seed
 }
 
-/// Whether a table's batch draws any of a square's ground.
+/// Whether the batch with this page table draws any of a square's ground.
 pub(super) fn overlaps(table: &[TableEntry], seed: u32, square: Key) -> bool {
     for level in 0..square.level {
         let Some(entry) = find(table, seed, square.ancestor(level)) else { return false };

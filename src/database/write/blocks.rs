@@ -18,7 +18,7 @@ use crate::database::{
     post_array, post_at, post_index, rank, side_posts, split_edge,
 };
 
-/// What a level leaves for the next coarser one.
+/// A block's true errors and nested bounds, kept on disk for the next coarser level to read.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Record {
@@ -26,17 +26,17 @@ struct Record {
     bounds: [ErrorAndRadius; BLOCK_POSTS],
 }
 
-/// The bounds along each side of a block, as seen from within it.
+/// The vertex bounds along each side of a block, before they are merged with the neighbouring block's.
 type Sides = [[ErrorAndRadius; BLOCK_CELLS + 1]; 4];
 
-/// A written block, as its parent and the page over it need to know it.
+/// What a written block's parent, and the page over the same square, need to know of the block.
 #[derive(Clone, Copy)]
 pub(super) struct Summary {
     pub quadrant: Quadrant,
     pub relief: Relief,
 }
 
-/// The level last written.
+/// The results of writing one level of blocks, which the next coarser level is built from.
 pub(super) struct BlockLevel {
     pub summaries: Vec<Summary>,
     records: Scratch<Record>,
@@ -96,7 +96,8 @@ impl LevelWriter<'_> {
         Nester { grid: &self.posts.grid, curvature: &self.curvature, level: key.level, heights_m, errors_m }
     }
 
-    /// Measures a block's errors, and nests its finest edge midpoints from its own side.
+    /// The first pass over a block: measures its vertices' errors, and nests the bounds of its finest edge midpoints,
+    /// as yet without its neighbours.
     fn measure(&self, slot: usize, key: Key) -> Result<()> {
         let heights_m = self.posts.get(key)?.expect("a block of the tree");
         let mut children = [const { None }; 4];
@@ -128,7 +129,8 @@ impl LevelWriter<'_> {
         self.records.put(slot, &record)
     }
 
-    /// Joins a block's sides with its neighbours', nests the rest of its vertices, and encodes it.
+    /// The second pass over a block: merges the bounds on its sides with its neighbours', nests the rest of its
+    /// vertices, and encodes it.
     fn finish(&self, slot: usize, key: Key) -> Result<(Packed, Summary)> {
         let grid = &self.posts.grid;
         let tree = &self.posts.tree;
@@ -136,7 +138,7 @@ impl LevelWriter<'_> {
         let mut record = self.records.get(slot)?;
         let sealed_sides = self.join_sides(key, &mut record.bounds)?;
         let nester = self.nester(key, &heights_m, &record.errors_m);
-        // Other blocks take their coarser vertices from their parents.
+        // Only the root nests ranks above 1. Other blocks inherit those vertices from their parents.
         let centre = [BLOCK_CELLS / 2; 2];
         let is_its_own_neighbour = grid.wraps && key == Key::ROOT;
         for rank in 1..if key == Key::ROOT { rank(centre) } else { 2 } {
@@ -171,7 +173,8 @@ impl LevelWriter<'_> {
         Ok((Packed::new(&block.encode())?, summarise(&block, Relief::union(&parts.map(|part| part.relief)))))
     }
 
-    /// Returns the sealed sides.
+    /// Merges the bounds on a block's sides with its neighbours'. Returns a bit for each sealed side, where the terrain
+    /// goes on but has no block of this level.
     fn join_sides(&self, key: Key, bounds: &mut [ErrorAndRadius; BLOCK_POSTS]) -> Result<u8> {
         let mut sealed_sides = 0;
         for side in Side::ALL {

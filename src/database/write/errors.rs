@@ -1,5 +1,5 @@
 //! Each vertex's true error: the worst of all the posts under the triangles that it splits.
-//! The 1996 paper's delta measures only one step's change, and steps add up.
+//! The delta of Lindstrom et al. (1996) measures only one bisection's change, and those changes add up.
 
 use crate::database::block::inherited_posts;
 use crate::database::{BLOCK_CELLS, BLOCK_POSTS, Key, Post, PostArray, cell_height, post_array, post_index};
@@ -11,12 +11,12 @@ const HALF: usize = BLOCK_CELLS / 2;
 struct Square {
     corner: Post,
     size: usize,
-    /// Its column and row among squares of its size, which set its diagonal.
+    /// The square's column and row among squares of its size, whose parity sets the direction of its diagonal.
     place: [u32; 2],
 }
 
-/// The errors of a block's vertices, for the triangles that lie within it. `children` are the same for its children,
-/// and posts beyond `last_real` are padding.
+/// The errors in metres of a block's vertices, for the triangles that lie within the block. `children` holds the errors
+/// of its child blocks' vertices, and posts beyond `last_real` are padding.
 ///
 /// Triangles up to a leaf block's size are measured exactly. Larger ones are measured at this block's posts, plus the
 /// error left in the cells beside each post, which overstates them by a few percent.
@@ -84,7 +84,7 @@ fn measure_square(
             let error =
                 |drawn: f64| (height(x, y) - drawn).abs() + hidden.map_or(0.0, |hidden| hidden[at(x, y)].into());
             halves = halves.max(error(cell_height(place, corners, u, v)));
-            // For each side: its ends, how far along it the post is, and how far in from it.
+            // For each side: the heights of its ends, how far along the side the post is, and how far in from it.
             let sides = [(sw, nw, v, u), (se, ne, v, 1.0 - u), (sw, se, u, v), (nw, ne, u, 1.0 - v)];
             for (worst, (start, end, along, inward)) in fan.iter_mut().zip(sides) {
                 if inward <= along.min(1.0 - along) {

@@ -28,11 +28,12 @@ use self::{normals::Normals, output::Output, pages::PageWriter, posts::Posts, tr
 use super::{Grid, MAX_PAGE_LEVEL, Manifest};
 use crate::{Error, Result};
 
-/// Chunks are made this many at a time, and written in order, so that one input always gives the same file.
+/// The number of chunks that are made in parallel and then written in order, so that one input always gives the same
+/// file.
 const BATCH: usize = 128;
 
-/// Writes `contents` to `path`, which is replaced only once the new file is whole. Stops early if the disk cannot
-/// hold it. `progress` hears the share done, from 0 to 1.
+/// Writes `contents` to `path`, which is replaced only once the new file is whole. Stops early if the disk cannot hold
+/// the file. `progress` is called with the fraction done, from 0 to 1.
 pub(crate) fn write(path: &Path, contents: &Contents<'_>, progress: &(dyn Fn(f64) + Sync)) -> Result<()> {
     let grid = contents.grid;
     let post_coverage = contents.heights.coverage();
@@ -107,14 +108,14 @@ pub(crate) fn write(path: &Path, contents: &Contents<'_>, progress: &(dyn Fn(f64
 }
 
 fn check_room(path: &Path, grid: &Grid, blocks: &[Coverage], pages: &[Coverage]) -> Result<()> {
-    // Typical compressed sizes, plus the working data that lives until the end.
+    // These are typical compressed sizes, plus the working data that stays on disk until the end.
     const BLOCK_BYTES: f64 = 60e3;
     const PAGE_BYTES: f64 = 100e3;
     let needed = tree::estimate_count(grid, blocks) * BLOCK_BYTES + tree::estimate_count(grid, pages) * PAGE_BYTES;
     WorkFile::beside(path)?.require_room(needed)
 }
 
-/// Counts work in units of one pass over one block.
+/// Reports the writer's progress, counting work in units of one pass over one block.
 struct Progress<'a> {
     report: &'a (dyn Fn(f64) + Sync),
     done: AtomicUsize,

@@ -1,5 +1,5 @@
 //! Nests errors and radii, after Lindstrom and Pascucci (2001): a vertex's error is at least its children's, and its
-//! sphere encloses theirs. An active vertex then implies active parents, with no talk between blocks.
+//! sphere encloses theirs. An active vertex then implies active parents, with no communication between blocks.
 
 use glam::{DVec3, IVec2};
 
@@ -10,7 +10,7 @@ use crate::database::{
 const AXES: [IVec2; 4] = [IVec2::NEG_X, IVec2::X, IVec2::NEG_Y, IVec2::Y];
 const DIAGONALS: [IVec2; 4] = [IVec2::new(-1, -1), IVec2::new(1, -1), IVec2::new(-1, 1), IVec2::new(1, 1)];
 
-/// One block's heights and true errors, with its scale on the ground.
+/// Computes the nested bounds of one block's vertices, from the block's heights and true errors.
 pub(super) struct Nester<'a> {
     pub grid: &'a Grid,
     pub curvature: &'a Curvature,
@@ -19,9 +19,9 @@ pub(super) struct Nester<'a> {
     pub errors_m: &'a [f32; BLOCK_POSTS],
 }
 
-/// A child of the vertex in hand.
+/// A child, in the bisection hierarchy, of the vertex whose bounds are being nested.
 pub(super) struct Child {
-    /// From the vertex, in half cells.
+    /// The child's offset from its parent vertex, in half cells.
     pub offset: IVec2,
     pub height_m: f32,
     pub bounds: ErrorAndRadius,
@@ -34,7 +34,7 @@ fn within_block(post: Post, offset: IVec2) -> Option<usize> {
 }
 
 impl Nester<'_> {
-    /// The children of a vertex that is not one of the block's finest edge midpoints.
+    /// The children of a vertex of rank 1 or more, which are posts of the same block.
     pub fn children_within(&self, post: Post, bounds: &[ErrorAndRadius; BLOCK_POSTS]) -> impl Iterator<Item = Child> {
         let step = 1 << (rank(post) / 2);
         let offsets = if rank(post) % 2 == 1 {
@@ -48,7 +48,8 @@ impl Nester<'_> {
         })
     }
 
-    /// The children of a finest edge midpoint: the centres of the cells beside it, which `centre_of` finds by cell.
+    /// The children of a finest edge midpoint, which are the centres of the cells beside it and so lie in child blocks.
+    /// `centre_of` gives the height and bounds at a cell's centre.
     pub fn children_below(
         post: Post,
         centre_of: impl Fn(Post) -> Option<(f32, ErrorAndRadius)>,
@@ -61,7 +62,7 @@ impl Nester<'_> {
         })
     }
 
-    /// A vertex's bounds, as far as this block can see them.
+    /// A vertex's nested bounds, from those of its triangles and children that lie within this block.
     pub fn nest(&self, post: Post, children: impl Iterator<Item = Child>) -> ErrorAndRadius {
         let index = post_index(post);
         let step = 1 << (rank(post) / 2);
@@ -84,7 +85,7 @@ impl Nester<'_> {
             radius_m = radius_m.max(apart.length() + f64::from(child.bounds.radius_m()));
             radius_m = radius_m.max((child.bounds.radius_m() * RADIUS_MARGIN).into());
         }
-        // The passes round positions to the grid's quantum, and compute in `f32`.
+        // The radius is padded because the LOD passes round positions to the grid's quantum, and compute in `f32`.
         ErrorAndRadius::new(error_m as f32, (radius_m * 1.0001 + 2.0 * self.grid.quantum_m()) as f32)
     }
 }

@@ -8,7 +8,7 @@ use super::{Coverage, ImagerySource, Region};
 use crate::Result;
 use crate::database::{BLOCK_CELLS, Key, PAGE_TEXELS};
 
-/// A page has as many texels as this many levels of blocks below it have cells.
+/// How many levels below a page the blocks are whose cells are the size of the page's texels.
 pub(crate) const LEVELS_PER_PAGE: u8 = (PAGE_TEXELS / BLOCK_CELLS).ilog2() as u8;
 
 pub(super) fn page_coverage(posts: &[Coverage]) -> Vec<Coverage> {
@@ -17,7 +17,8 @@ pub(super) fn page_coverage(posts: &[Coverage]) -> Vec<Coverage> {
 
 pub(super) struct Normals<'a> {
     pub posts: &'a Posts,
-    /// Where the posts are real. The blocks that only balance the tree hold flat facets, which must not be lit.
+    /// The areas where the posts come from real data. Blocks that only balance the tree hold flat facets, which must
+    /// not show in the lighting.
     pub coverage: &'a [Coverage],
 }
 
@@ -37,7 +38,7 @@ impl ImagerySource for Normals<'_> {
 }
 
 impl Normals<'_> {
-    /// The normals of a window of a block level's cells.
+    /// The east and north parts of the normals of a window of cells, at a level of blocks.
     fn cells(&self, window: Region) -> Result<Vec<Vec2>> {
         let Region { level, width, height, .. } = window;
         let west = window.x as usize;
@@ -69,7 +70,7 @@ impl Normals<'_> {
         Ok(normals)
     }
 
-    /// The same window, interpolated from the level above.
+    /// The normals of a window of cells, interpolated bilinearly from the next coarser level.
     fn enlarged(&self, window: Region) -> Result<Vec<Vec2>> {
         let grid = &self.posts.grid;
         let level = window.level - 1;

@@ -1,4 +1,4 @@
-//! The file being written. It has no name until it is whole, so a failure leaves the old database and no litter.
+//! The file being written. It has no name until it is whole, so a failure leaves the old database and no stray file.
 
 use std::fs::File;
 use std::io::{self, BufWriter, Seek, Write};
@@ -17,7 +17,7 @@ pub(super) struct Output {
     coarse_offset: u64,
 }
 
-/// A compressed chunk that has no place in the file yet.
+/// A compressed chunk that has not yet been appended to the file.
 pub(super) struct Packed(Vec<u8>);
 
 impl Packed {
@@ -47,7 +47,7 @@ impl Output {
         Ok(chunk)
     }
 
-    /// Everything from here on is read when the database opens.
+    /// Marks the start of the file's tail, which is read in one piece when the database is opened.
     pub fn begin_coarse_levels(&mut self) {
         self.coarse_offset = self.length;
     }

@@ -15,12 +15,13 @@ use super::{BATCH, ImagerySource, Progress, Region};
 use crate::Result;
 use crate::database::{Grid, Key, LAYERS, PAGE_BORDER, PAGE_SIDE, PAGE_TEXELS, Page, PageLink};
 
-/// The pyramid of one of the layers.
+/// The mip pyramid of one page layer, such as the imagery or the normals.
 struct Layer<'a> {
     content: Content,
     source: &'a dyn ImagerySource,
     tree: Tree,
-    /// The quarters of the level below, and of the level being written.
+    /// Half-resolution copies of the pages of the next finer level (`finer`), and of the level being written
+    /// (`current`).
     finer: Scratch<Quarter>,
     current: Scratch<Quarter>,
 }
@@ -30,7 +31,7 @@ pub(super) struct PageWriter<'a> {
     path: &'a Path,
     layers: [Option<Layer<'a>>; LAYERS],
     pub tree: Tree,
-    /// Of the level last written.
+    /// The links to the pages of the level last written.
     pub links: Vec<PageLink>,
 }
 
@@ -56,12 +57,12 @@ impl<'a> PageWriter<'a> {
         Ok(Self { posts, path, layers, tree, links: Vec::new() })
     }
 
-    /// The deepest level of each layer.
+    /// The deepest level of each layer, or `None` for a layer that is absent.
     pub fn depths(&self) -> [Option<u8>; LAYERS] {
         self.layers.each_ref().map(|layer| layer.as_ref()?.tree.depth())
     }
 
-    /// `blocks` is the same level of blocks, if they go that deep.
+    /// Writes one level of pages. `blocks` is the same level of blocks, if the blocks go that deep.
     pub fn write_level(
         &mut self,
         level: u8,
@@ -109,7 +110,7 @@ impl<'a> PageWriter<'a> {
     }
 }
 
-/// The columns and rows of a level's texels.
+/// A rectangle of one level's texels, as ranges of columns and of rows.
 type Texels = [Range<usize>; 2];
 
 impl Layer<'_> {
@@ -120,7 +121,7 @@ impl Layer<'_> {
         Ok(Some(self.content.compress(&page)))
     }
 
-    /// A page's texels with their border. Beyond the terrain its edge repeats, unless it wraps.
+    /// A page's texels with their border. Beyond the terrain the edge texels repeat, unless the grid wraps.
     fn assemble(&self, grid: &Grid, key: Key) -> Result<Vec<Texel>> {
         let count = (grid.extent() / grid.square_width(key.level) * PAGE_TEXELS as f64).ceil();
         let corner = [key.x, key.y].map(|page| page as usize * PAGE_TEXELS);
@@ -136,7 +137,8 @@ impl Layer<'_> {
             .map(|n| texels[nearest(1, n / PAGE_SIDE) * real[0].len() + nearest(0, n % PAGE_SIDE)])
             .collect();
 
-        // Each with whether the page has it, its column in the page, and the column that it comes from.
+        // For the west and east seams: whether the page touches the seam, the first column of its border there, and the
+        // level's column that the border is copied from.
         let end = count.x as usize;
         let seams = [
             (corner[0] == 0, 0, end - PAGE_BORDER.min(end)),
@@ -151,7 +153,7 @@ impl Layer<'_> {
         Ok(page)
     }
 
-    /// Takes texels from the finer pages, and from the source where there are none.
+    /// A rectangle of a level's texels, downsampled from the finer pages, or read from the source where there are none.
     fn gather(&self, level: u8, [columns, rows]: &Texels) -> Result<Vec<Texel>> {
         let read = |[x, y]: &Texels| {
             self.source.read(Region { level, x: x.start as u64, y: y.start as u64, width: x.len(), height: y.len() })

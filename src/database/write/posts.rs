@@ -14,16 +14,17 @@ use crate::database::{
 };
 use crate::{Error, Result};
 
-/// Blocks are read from the source in squares of 2³ a side.
+/// Blocks are read from the source in groups that share an ancestor this many levels up: 8 × 8 blocks.
 const GROUP_LEVELS: u8 = 3;
 
+/// The heights of every block in the tree, kept on disk.
 pub(super) struct Posts {
     pub grid: Grid,
     pub tree: Tree,
     /// The level that covers the whole terrain.
     pub base_level: u8,
     levels: Vec<Scratch<[f32; BLOCK_POSTS]>>,
-    /// The row of each pole, and the one height of all its posts.
+    /// For each pole that the grid reaches, its row and the one height that all its posts are given.
     poles: Vec<(f64, f32)>,
 }
 
@@ -49,7 +50,7 @@ impl Posts {
         }
         for level in 1..=grid.depth {
             let keys = &posts.tree.level(level).keys;
-            // Blocks of one parity share no side, so none is read while it is written.
+            // Blocks of one checkerboard parity share no side, so no block is read while it is being written.
             for parity in [0, 1] {
                 keys.par_iter()
                     .filter(|key| (key.x ^ key.y) & 1 == parity)
@@ -63,7 +64,7 @@ impl Posts {
         self.tree.slot(key).map(|slot| self.levels[usize::from(key.level)].get(slot)).transpose()
     }
 
-    /// The last column and row of a block that border on real ground. They may lie beyond the block.
+    /// The last column and row of a block that touch terrain rather than padding. They may lie beyond the block.
     pub fn last_real_post(&self, key: Key) -> [usize; 2] {
         let last = self.grid.cells.map(|cells| cells.div_ceil(self.grid.step(key.level)) as usize);
         [last[0] - key.x as usize * BLOCK_CELLS, last[1] - key.y as usize * BLOCK_CELLS]
@@ -118,7 +119,8 @@ impl Posts {
         Some(Region { level, x, y, width, height })
     }
 
-    /// Levels the poles, and joins the root's ends. Other blocks follow the root when they are reconciled.
+    /// Closes the globe: gives all posts at a pole one height, and copies the root's west side to its east side. Other
+    /// blocks follow the root when they are reconciled.
     fn close(&self, key: Key, heights_m: &mut [f32; BLOCK_POSTS]) {
         for &(row, height_m) in &self.poles {
             let y = (row - self.grid.square(key)[0].y) / f64::from(self.grid.step(key.level));
@@ -165,7 +167,7 @@ impl Posts {
     }
 }
 
-/// Of a whole row, as it will be stored.
+/// The mean height of a whole row of posts, rounded to the step in which heights are stored.
 fn mean_height_m(grid: &Grid, source: &dyn HeightSource, level: u8, row: f64) -> Result<f32> {
     let columns = u64::from(grid.cells[0] / grid.step(level));
     let y = row as u64 / u64::from(grid.step(level));

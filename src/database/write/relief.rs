@@ -7,7 +7,7 @@ use crate::database::{BLOCK_CELLS, BLOCK_POSTS, Grid, Key, Post, post_index};
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Relief {
     pub heights_m: [f32; 2],
-    /// Sines of the slope.
+    /// The sine of the steepest slope, and the mean sine of the slope.
     pub slope_max: f32,
     pub slope_mean: f32,
 }
@@ -16,7 +16,7 @@ pub(super) struct Relief {
 pub(super) fn cell_size_m(grid: &Grid, block: Key, row: usize) -> Vec2 {
     let step = f64::from(grid.step(block.level));
     let cell_m = grid.cell_m(grid.square(block)[0].y + (row as f64 + 0.5) * step) * step;
-    // Round a pole the columns are far closer than any survey's points, and their rounding would look like cliffs.
+    // Near a pole the columns are far closer than any survey's points, so rounded heights would look like cliffs.
     let narrowest_m = if grid.wraps { cell_m.y / 4.0 } else { 1e-6 };
     cell_m.max(DVec2::new(narrowest_m, 1e-6)).as_vec2()
 }
@@ -29,7 +29,7 @@ pub(super) fn cell_normal(heights_m: &[f32; BLOCK_POSTS], [x, y]: Post, cell_m: 
 }
 
 impl Relief {
-    /// Measures the part of `block` that lies under `square`, one of its descendants.
+    /// Measures the part of `block` that lies under `square`, which is one of the block's descendants.
     pub fn measure(grid: &Grid, block: Key, heights_m: &[f32; BLOCK_POSTS], square: Key) -> Self {
         let levels = square.level - block.level;
         let [west, south] =

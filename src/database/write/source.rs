@@ -1,4 +1,4 @@
-//! What the writer asks of whoever supplies the terrain.
+//! The writer's inputs: sources of heights, imagery and water, and the rest of a database's contents.
 
 use glam::DVec2;
 
@@ -6,7 +6,7 @@ use super::Features;
 use crate::Result;
 use crate::database::{Datum, Geoid, Grid};
 
-/// A rectangle of ground that is wanted down to some level.
+/// A rectangle of ground, and the deepest quadtree level at which it is to be stored.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Coverage {
     pub level: u8,
@@ -15,7 +15,7 @@ pub(crate) struct Coverage {
 }
 
 impl Coverage {
-    /// The deepest level that one of some rectangles covers the whole terrain with.
+    /// The deepest level at which one of `areas` covers the whole terrain. Panics if none does.
     pub fn base_level(areas: &[Self], grid: &Grid) -> u8 {
         let is_whole =
             |area: &&Self| area.corners[0].cmple(DVec2::ZERO).all() && area.corners[1].cmpge(grid.extent()).all();
@@ -33,10 +33,11 @@ pub(crate) struct Region {
     pub height: usize,
 }
 
-/// Post (x, y) of a level stands at grid coordinates (x, y) × `grid.step(level)`.
+/// Supplies the writer with heights. Post (x, y) of a level stands at grid coordinates (x, y) × `grid.step(level)`.
 pub(crate) trait HeightSource: Sync {
-    /// One rectangle must cover the whole terrain. Outside the rectangles of a level, its posts must lie on the
-    /// surface of the coarser posts (`cell_height`), so a rectangle includes all that its inset disturbs.
+    /// The rectangles that have heights, one of which must cover the whole terrain. Outside the rectangles of a level,
+    /// its posts must lie on the surface of the coarser posts (`cell_height`), so a rectangle includes all that its
+    /// inset disturbs.
     fn coverage(&self) -> Vec<Coverage>;
 
     /// Finite heights in metres, southern row first. A post's height should not depend on the level or the window.
@@ -44,23 +45,24 @@ pub(crate) trait HeightSource: Sync {
     fn read(&self, window: Region) -> Result<Vec<f32>>;
 }
 
-/// A level's texels are `grid.square_width(level) / PAGE_TEXELS` wide, and texel (0, 0) has its corner on the
-/// south-west post. The last row and column may straddle the terrain's edge.
+/// Supplies the writer with one layer of texels. A level's texels are `grid.square_width(level) / PAGE_TEXELS` wide,
+/// and texel (0, 0) has its corner on the south-west post. The last row and column may straddle the terrain's edge.
 pub(crate) trait ImagerySource: Sync {
-    /// Where there is imagery, and its page level there.
+    /// The rectangles that have imagery, each with its deepest page level.
     fn coverage(&self) -> Vec<Coverage>;
 
-    /// sRGB with straight alpha, southern row first; transparent where there is no imagery. Called from many threads,
-    /// for up to 1040² texels. Levels above finer pages are made from those, and are read only round their edges.
+    /// A window's texels, as sRGB with straight alpha, southern row first; transparent where there is no imagery.
+    /// Called from many threads, for up to 1040² texels. A level that has finer pages is downsampled from them, and is
+    /// read only round their edges.
     fn read(&self, window: Region) -> Result<Vec<[u8; 4]>>;
 }
 
-/// Wetness, as `database/water.rs` has it.
+/// Supplies the writer with wetness, as `database/water.rs` defines it.
 pub(crate) trait WaterSource: Sync {
-    /// Where its shores are known better than the posts can hold them, and the page level there.
+    /// The rectangles whose shores are known more finely than the posts can hold, each with its deepest page level.
     fn coverage(&self) -> Vec<Coverage>;
 
-    /// Southern row first. Point (x, y) of the window is at (x, y) + `offset`, in the cells of that level's blocks.
+    /// A window's wetness, southern row first. Sample (x, y) is at (x, y) + `offset`, in cells of that level's blocks.
     /// The window may reach into the padding.
     fn read(&self, window: Region, offset: f64) -> Result<Vec<u8>>;
 }
@@ -70,7 +72,7 @@ pub(crate) struct Contents<'a> {
     pub grid: Grid,
     pub datum: Datum,
     pub geoid: Option<Geoid>,
-    /// What it was made from, for people to read.
+    /// Descriptions of the data that the database is made from, for people to read.
     pub sources: Vec<String>,
     pub credits: Vec<String>,
     pub generated: bool,
@@ -78,15 +80,16 @@ pub(crate) struct Contents<'a> {
     pub water: Option<&'a dyn WaterSource>,
     pub heights: &'a dyn HeightSource,
     pub imagery: Option<&'a dyn ImagerySource>,
-    /// The land's colour, and its use. Both have the same coverage.
+    /// The sources of land colour and of land use. Both have the same coverage.
     pub land: Option<[&'a dyn ImagerySource; 2]>,
     pub features: Features,
-    /// Those of the heights' rectangles that add no relief, and so take the smoother normals of coarser posts.
+    /// The rectangles in the coverage of `heights` that add no relief, and so take the smoother normals of coarser
+    /// posts.
     pub smooth_insets: Vec<Coverage>,
 }
 
 impl<'a> Contents<'a> {
-    /// Heights above sea level, and nothing else.
+    /// Contents with only heights, which are measured from mean sea level.
     pub fn new(grid: Grid, heights: &'a dyn HeightSource) -> Self {
         Self {
             grid,

@@ -1,4 +1,4 @@
-//! Shrinks and compresses a page's texels.
+//! Downsamples and block-compresses a page's texels.
 
 use intel_tex_2::{RSurface, RgSurface, RgbaSurface, bc1, bc3, bc4, bc5};
 
@@ -6,11 +6,12 @@ use crate::database::{PAGE_BORDER, PAGE_SIDE, PAGE_TEXELS};
 
 pub(super) type Texel = [u8; 4];
 pub(super) const QUARTER_SIDE: usize = PAGE_TEXELS / 2;
-/// A page's own ground at half its resolution: a quarter of its parent.
+/// A page without its border, at half resolution: the texels of one quadrant of its parent.
 pub(super) type Quarter = [Texel; QUARTER_SIDE * QUARTER_SIDE];
 
 const SIDE: u32 = PAGE_SIDE as u32;
 
+/// What a layer's texels hold, which decides how they are downsampled and compressed.
 #[derive(Clone, Copy)]
 pub(super) enum Content {
     Colour,
@@ -31,7 +32,7 @@ impl Content {
                     [0, 1, 2, 3].map(|part| ((sum(&|t| t[part]) + 1 + (index as u32 & 1)) / 4) as u8)
                 }
                 Self::Colour => {
-                    // Squares stand in for linear light, so that distant ground does not darken.
+                    // Averaging the squares approximates averaging in linear light, so distant ground does not darken.
                     let alpha = sum(&|t| t[3]);
                     let mean =
                         |part: usize| (sum(&|t| t[part] * t[part] * t[3]) as f32 / alpha.max(1) as f32).sqrt() + 0.5;
@@ -64,7 +65,8 @@ impl Content {
     }
 }
 
-/// The fast compressor knows no transparency, so the slow one redoes the tiles that have some.
+/// Compresses to BC1. The fast compressor ignores alpha, so the slow one redoes the 4 × 4 blocks that have
+/// transparency.
 fn compress_colour(page: &[Texel]) -> Vec<u8> {
     let mut bytes =
         bc1::compress_blocks(&RgbaSurface { data: page.as_flattened(), width: SIDE, height: SIDE, stride: 4 * SIDE });

@@ -1,4 +1,4 @@
-//! Sorts the things on the ground into tiles, and writes those.
+//! Sorts runways, lights and scenery into feature tiles, and writes the tiles.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -12,15 +12,16 @@ use crate::database::header::{TileScenery, TileTree};
 use crate::database::{Face, Grid, Key, Light, MAX_TILE_LEVEL, Reach, Runway, RunwayEnd, Synopsis, Tile, TileLink};
 use crate::{Error, Result};
 
-/// A runway and its lights go into a tile no wider than this, and are drawn from so far.
+/// The greatest width of the tile that holds a runway and its lights.
 const AIRPORT_TILE_M: f64 = 8e3;
+/// The distance from which a runway and its lights are drawn.
 const AIRPORT_RANGE_M: f64 = 120e3;
 
-/// All that stands or lies on a terrain.
+/// The runways, lights and scenery of a terrain, collected by tile until they are written.
 #[derive(Default)]
 pub(crate) struct Features {
     tiles: BTreeMap<Key, Pending>,
-    /// Holds the scenery until it is written, and has so many bytes.
+    /// The work file that holds the encoded scenery until it is written, and that file's length in bytes.
     store: Option<(WorkFile, u64)>,
     pub runways: Vec<Runway>,
     pub runway_ends: Vec<RunwayEnd>,
@@ -33,16 +34,18 @@ pub(crate) struct Features {
 #[derive(Clone, Default)]
 struct Pending {
     airport: Option<Box<Tile>>,
-    /// Its sections in the store.
+    /// The byte range of this tile's encoded scenery in `Features::store`.
     scenery: Range<u64>,
-    /// Of its own things, and of its own buildings.
+    /// The bounds of all this tile's own features, without its descendants'.
     reach: Reach,
+    /// The bounds of this tile's own buildings.
     buildings: Reach,
     children: Vec<(usize, TileLink, Synopsis)>,
 }
 
 impl Features {
-    /// Each light comes with its place in grid coordinates, and has only its height filled in.
+    /// Adds a runway and its lights. Each light is paired with its position in grid coordinates, and only the height in
+    /// its own `place` is read.
     pub fn add_runway(&mut self, grid: &Grid, runway: Runway, lights: &[(DVec2, Light)]) {
         let key = key_at(grid, runway.middle(), AIRPORT_TILE_M);
         let Pending { airport, reach, .. } = self.tiles.entry(key).or_default();
@@ -61,7 +64,8 @@ impl Features {
         }
     }
 
-    /// All of one tile's scenery, with the reach of its buildings and of the rest. It waits on disk, beside `output`.
+    /// Adds all of one tile's scenery, with the bounds of its buildings and of its other features. The scenery waits in
+    /// a work file beside `output`.
     pub fn add_scenery(&mut self, key: Key, tile: &Tile, [buildings, rest]: [Reach; 2], output: &Path) -> Result<()> {
         let (file, length) = match &mut self.store {
             Some(store) => store,
@@ -78,11 +82,11 @@ impl Features {
         Ok(())
     }
 
-    /// `None` if there is nothing.
+    /// Writes every tile, and the list of runway ends. Returns `None` if there are no features.
     pub(super) fn write(&self, output: &mut Output) -> Result<Option<TileTree>> {
         let mut waiting = self.tiles.clone();
         let mut count = 0;
-        // Keys are in the order of their levels, so children come before their parents.
+        // Keys sort by level, so taking the last writes children before their parents.
         while let Some((key, pending)) = waiting.pop_last() {
             let (link, synopsis) = self.write_tile(pending, output)?;
             count += 1;

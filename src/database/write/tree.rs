@@ -14,7 +14,7 @@ pub(super) struct Level {
 }
 
 impl Level {
-    /// A square's place in `keys`.
+    /// A square's index in `keys`, or `None` if the level lacks the square.
     pub fn slot(&self, key: Key) -> Option<usize> {
         self.slots.get(&key).map(|&slot| slot as usize)
     }
@@ -26,7 +26,8 @@ pub(super) struct Tree {
 }
 
 impl Tree {
-    /// The squares that `coverage` touches, and their ancestors. A `balanced` tree also has every square's uncles.
+    /// A tree of the squares that `coverage` touches, and their ancestors. A `balanced` tree also has every square's
+    /// uncles: the neighbours of its parent that touch it.
     pub fn new(grid: &Grid, coverage: &[Coverage], balanced: bool) -> Self {
         let mut levels: Vec<Level> = Vec::new();
         for level in (0..coverage.iter().map(|area| area.level + 1).max().unwrap_or(0)).rev() {

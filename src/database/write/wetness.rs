@@ -1,4 +1,4 @@
-//! Wetness as texels.
+//! Presents a source of wetness as a layer of texels for the page writer.
 
 use super::normals::{LEVELS_PER_PAGE, page_coverage};
 use super::{Coverage, ImagerySource, Region, WaterSource};

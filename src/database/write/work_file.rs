@@ -28,7 +28,7 @@ impl WorkFile {
         write_at(&self.file, bytes, offset).map_err(|cause| write_failure(&self.output, cause))
     }
 
-    /// Fails if its disk has less room than this.
+    /// Fails if the work file's disk has fewer than `bytes` free.
     pub fn require_room(&self, bytes: f64) -> Result<()> {
         match fs4::available_space(folder_of(&self.output)) {
             Ok(free) if bytes > free as f64 => {

@@ -8,17 +8,19 @@ use crate::database::{BLOCK_CELLS, Database};
 use crate::geo::Camera;
 use crate::lod::Detail;
 
-/// The core set has this many levels. The outer set starts from the last.
+/// The number of levels in the paper's core set of meshes. Its outer set, for high altitudes, starts from the last.
 const CORE_LEVELS: f64 = 6.0;
-/// The outer set's four levels merge all that is smaller than these parts of a tile.
+/// The outer set merges squares that are smaller than a fraction of a tile. Over its four levels, that fraction rises
+/// from `OUTER_FINEST` to `OUTER_COARSEST`.
 const OUTER_FINEST: f64 = 1.0 / 16.0;
 const OUTER_COARSEST: f64 = 1.0 / 2.0;
-/// Beyond this many of their widths tiles merge, or a whole continent would be cut into them.
+/// Tiles more than this many of their widths from the eye may merge. Otherwise a whole continent would be cut into
+/// tiles.
 const MERGE_WIDTHS: f64 = 32.0;
 
 pub(super) struct Gsd {
     eye: DVec3,
-    /// The threshold for each metre of distance: equation 2, times the pixels of error allowed.
+    /// The threshold for each metre of distance: the paper's equation 2, times the pixels of error allowed.
     threshold_per_m: f64,
     tile_level: u8,
     planar_share: f64,
@@ -40,7 +42,7 @@ impl Gsd {
         }
     }
 
-    /// The distance that the planar share of a square's posts are within.
+    /// The distance from a square's two triangles within which `planar_share` of its posts lie.
     fn deviation_m(&self, square: &Square<'_>) -> f64 {
         let mut deviations_m: Vec<f64> = square.deviations_m(0).collect();
         let within = ((self.planar_share * deviations_m.len() as f64).ceil() as usize).clamp(1, deviations_m.len());

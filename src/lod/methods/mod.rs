@@ -1,7 +1,8 @@
-//! The other papers' detail criteria, for setting beside the default one. `docs/methods.md` describes each.
+//! Detail criteria from other papers, for comparison with the default one. `docs/methods.md` describes each.
 //!
 //! Their errors do not nest, so blocks cannot decide alone. A [`Survey`] first asks the paper's rule which squares to
-//! split and closes the answer under the 1996 paper's dependencies; the two passes then only read it.
+//! split, and adds the splits that those depend on by Lindstrom et al. (1996). The block pass and the vertex pass then
+//! only read the result.
 
 mod full;
 mod gsd;
@@ -49,13 +50,13 @@ pub enum Roughness {
     Mean,
 }
 
-/// Each paper's own parameters. The tolerance scales every method's detail besides.
+/// The parameters of the methods other than `Continuous`. The tolerance also scales every method's detail.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct MethodOptions {
     /// `Roughness`: which error of a cell is projected.
     pub roughness: Roughness,
-    /// `Roughness`: the widest that a polygon may look, the paper's t<sub>pd</sub>.
+    /// `Roughness`: the widest that a polygon may look on screen, the paper's t<sub>pd</sub>.
     pub polygon_px: f64,
     /// `Gsd`: cells along a tile's side, rounded up to a power of two.
     pub tile_cells: u32,
@@ -63,15 +64,15 @@ pub struct MethodOptions {
     pub slant_deg: f64,
     /// `Gsd`: the share of a square's posts that must be within the threshold for it to count as a plane.
     pub planar_share: f64,
-    /// `Gsd`: the altitude above which the outer set is drawn.
+    /// `Gsd`: the eye's altitude above which the paper's coarser "outer set" of meshes is drawn.
     pub outer_altitude_m: f64,
     /// `Quadtree`: the paper's "maximum detail".
     pub split_detail: f64,
-    /// `Quadtree`: the node error for each unit of a square's deviation over its width.
+    /// `Quadtree`: the factor that turns a square's deviation, divided by its width, into the paper's node error.
     pub error_gain: f64,
     /// `Regions`: where each ring ends, in multiples of the paper's R. Nothing is drawn beyond the last.
     pub rings: [f64; 3],
-    /// `Regions`: the paper's HR_RATIO, of the eye's height to a texel's width.
+    /// `Regions`: the paper's HR_RATIO, the ratio of the eye's height to a texel's width.
     pub height_ratio: f64,
     /// `Regions`: the paper's Tile_Size over its Mesh_Grid_Size.
     pub texels_per_cell: f64,

@@ -7,7 +7,7 @@ use crate::database::Database;
 use crate::geo::Camera;
 use crate::lod::Detail;
 
-/// A square's vertices come in when its split value falls to this.
+/// A square is split when its split value is below this.
 const SPLIT_BELOW: f64 = 2.0;
 
 pub(super) struct SplitValue {

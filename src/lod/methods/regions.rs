@@ -1,5 +1,5 @@
 //! Rishe et al. (2005), section 3.2: three square rings round the eye, each half as fine as the one inside it, and
-//! nothing beyond them. The paper's speed factor comes in through the tolerance.
+//! nothing beyond them. The paper's speed factor is applied through the tolerance.
 
 use glam::DVec2;
 
@@ -8,18 +8,19 @@ use crate::database::{Database, Grid, Key};
 use crate::geo::Camera;
 use crate::lod::Detail;
 
-/// The outer edge of the last ring.
+/// The outer edge of the last ring, beyond which nothing is drawn.
 #[derive(Clone, Copy)]
 pub(super) struct CutOff {
     grid: Grid,
-    /// In grid coordinates, and the size of a cell there.
+    /// The eye's position, in grid coordinates.
     eye: DVec2,
+    /// The ground size of a finest cell at the eye.
     cell_m: DVec2,
     reach_m: f64,
 }
 
 impl CutOff {
-    /// The paper's D, to the nearest point of a square.
+    /// The paper's D: the larger of the east and north distances from the eye to the nearest point of a square.
     fn distance_m(&self, square: Key) -> f64 {
         let [low, high] = self.grid.square(square);
         ((self.eye.clamp(low, high) - self.eye).abs() * self.cell_m).max_element()
@@ -32,7 +33,7 @@ impl CutOff {
 
 pub(super) struct Regions {
     pub cut_off: CutOff,
-    /// Where the first two rings end.
+    /// The distances from the eye at which the first two rings end.
     rings_m: [f64; 2],
     /// The paper's R_m: the width of the first ring's cells.
     spacing_m: f64,

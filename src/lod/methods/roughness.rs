@@ -9,14 +9,16 @@ use crate::database::{BLOCK_CELLS, Database};
 use crate::geo::Camera;
 use crate::lod::Detail;
 
-/// The paper's cells each carry one block of texture at a texel to the pixel, so they look at most this wide.
+/// The widest that a cell may look on screen. Each of the paper's cells carries one block of texture, at one texel to a
+/// pixel.
 const CELL_PX: f64 = 128.0;
 
 pub(super) struct CellRoughness {
     eye: DVec3,
     focal_px: f64,
-    /// The paper's t_pd and t_pr.
+    /// The widest that a polygon may look on screen: the paper's t_pd.
     polygon_px: f64,
+    /// The largest projected error allowed: the paper's t_pr.
     error_px: f64,
     summary: Roughness,
 }
@@ -32,7 +34,8 @@ impl CellRoughness {
         }
     }
 
-    /// The paper's Δh for a grid so many halvings finer than the cell, with what lies between the block's posts.
+    /// The paper's Δh: the height error of a regular grid made by halving the cell `halvings` times. It includes the
+    /// error of finer posts that lie between the block's own.
     fn error_m(&self, cell: &Square<'_>, halvings: u8) -> f64 {
         let deviations_m = cell.deviations_m(halvings);
         let block = &cell.node.block;
@@ -47,7 +50,8 @@ impl CellRoughness {
         }
     }
 
-    /// Section 4.2: the height `error`, centred on the end of `ray`, on a plane that faces the ray.
+    /// The size in pixels of the vertical segment `error`, centred on the end of `ray` and projected onto a plane that
+    /// faces the ray, as in the paper's section 4.2.
     fn projected_px(&self, ray: DVec3, error: DVec3) -> f64 {
         let tangent = |end: DVec3| ray.cross(end).length() / ray.dot(end).max(f64::MIN_POSITIVE);
         self.focal_px * (tangent(ray + error / 2.0) + tangent(ray - error / 2.0))

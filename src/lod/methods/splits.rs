@@ -1,7 +1,7 @@
 //! A restricted quadtree: the set of squares that are split, and the vertices that it puts in a block.
 //!
 //! A split square has its centre in the mesh, and the midpoint of each side whose neighbour is split too. Splitting a
-//! square splits its parent and its uncles, which is the dependency rule of Lindstrom et al. (1996), square by square.
+//! square also splits its parent and its uncles, which is the dependency rule of Lindstrom et al. (1996) for squares.
 
 use rustc_hash::FxHashMap;
 
@@ -11,21 +11,22 @@ use crate::database::{BLOCK_CELLS, BLOCK_POSTS, Key, Post, Side, post_index};
 const LEVELS_IN_BLOCK: u8 = BLOCK_CELLS.ilog2() as u8 - 1;
 const TILE_SIDE: u32 = 1 << LEVELS_IN_BLOCK;
 
-/// Bitmaps, each of one level's squares over as much ground as a block whose smallest they are.
+/// The set of split squares, as sparse bitmaps. Each bitmap covers 32 × 32 squares of one level, which are the smallest
+/// squares of one block.
 #[derive(Default)]
 pub(super) struct Splits {
     tiles: FxHashMap<Key, [u32; TILE_SIDE as usize]>,
     wraps: bool,
 }
 
-/// A square's bitmap, its row there, and its bit.
+/// The key of the bitmap that holds a square, the square's row in that bitmap, and its bit in the row.
 fn locate(square: Key) -> (Key, usize, u32) {
     let tile = Key { x: square.x / TILE_SIDE, y: square.y / TILE_SIDE, ..square };
     (tile, (square.y % TILE_SIDE) as usize, 1 << (square.x % TILE_SIDE))
 }
 
 impl Splits {
-    /// Leaves only the root split, as it is in every mesh.
+    /// Clears the set, leaving only the root split, as it is in every mesh.
     pub fn reset(&mut self, wraps: bool) {
         self.wraps = wraps;
         self.tiles.clear();
@@ -53,7 +54,7 @@ impl Splits {
         self.tiles.contains_key(&Key { level: block.level + LEVELS_IN_BLOCK, ..block })
     }
 
-    /// Which of a block's posts are in the mesh, its corners aside.
+    /// Which of a block's posts are in the mesh. The corners are not marked, since they always are.
     pub fn vertices(&self, block: Key) -> [bool; BLOCK_POSTS] {
         let mut active = [false; _];
         self.add_vertices(block, [0, 0], BLOCK_CELLS / 2, &mut active);

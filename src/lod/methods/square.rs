@@ -1,4 +1,4 @@
-//! What a paper's rule is asked, and what it may know in order to answer.
+//! The interface of a paper's detail rule, and the view of a quadtree square that the rule judges.
 
 use glam::{DVec2, DVec3};
 use rustc_hash::FxHashMap;
@@ -6,10 +6,10 @@ use rustc_hash::FxHashMap;
 use crate::database::{BLOCK_CELLS, Grid, Key, Post, PostArray, cell_height, post_index};
 use crate::terrain::Node;
 
-/// One paper's answer to how finely a square is meshed.
+/// One paper's rule for how finely a square is meshed.
 pub(super) trait Rule {
-    /// Squares are shown in the block in which they are this many cells wide. Those of the root may be wider, and
-    /// those at the terrain's full resolution narrower.
+    /// The rule sees each square through the block in which the square is this many cells wide. Squares of the root may
+    /// be wider, and those at the terrain's full resolution narrower.
     const CELLS: usize;
 
     fn judge(&self, square: &mut Square<'_>) -> Verdict;
@@ -17,11 +17,11 @@ pub(super) trait Rule {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
-    /// Two triangles will do.
+    /// Leave the square as two triangles.
     Keep,
-    /// Split it, and ask about each quarter.
+    /// Split the square, and judge each of its quarters.
     Divide,
-    /// Mesh all of it as a regular grid, with cells this many halvings smaller than itself.
+    /// Mesh the whole square as a regular grid, by halving it this many times.
     Uniform(u8),
 }
 
@@ -31,7 +31,7 @@ impl Verdict {
     }
 }
 
-/// What has been measured of a block's squares. The papers do this beforehand; here it is done on first sight.
+/// A cache of the measurements of a block's squares. The papers precompute these; here each is made on first use.
 pub(super) struct Measures {
     pub serial: u64,
     heights_m: PostArray<f32>,
@@ -44,7 +44,7 @@ impl Measures {
     }
 }
 
-/// A square of the quadtree, as one block holds it.
+/// A square of the quadtree, seen through the posts of one block that contains it.
 pub(super) struct Square<'a> {
     pub grid: &'a Grid,
     pub node: &'a Node,
@@ -53,18 +53,18 @@ pub(super) struct Square<'a> {
 }
 
 impl Square<'_> {
-    /// Its width in the block's cells.
+    /// The square's width in the block's cells.
     pub fn cells(&self) -> usize {
         BLOCK_CELLS >> (self.key.level - self.node.key.level)
     }
 
-    /// A post's height, counting from the square's south-west corner.
+    /// The height of a post, whose column and row count from the square's south-west corner.
     pub fn height_m(&self, [x, y]: Post) -> f64 {
         let [west, south] = [self.key.x, self.key.y].map(|place| place as usize * self.cells() % BLOCK_CELLS);
         self.measures.heights_m[post_index([west + x, south + y])].into()
     }
 
-    /// In grid coordinates.
+    /// The square's centre, in grid coordinates.
     pub fn middle(&self) -> DVec2 {
         let [low, high] = self.grid.square(self.key);
         low.midpoint(high)
@@ -74,17 +74,17 @@ impl Square<'_> {
         self.height_m([self.cells() / 2; 2])
     }
 
-    /// In the world.
+    /// The square's centre on the ground, in world coordinates.
     pub fn centre(&self) -> DVec3 {
         self.grid.world(self.middle(), self.centre_height_m())
     }
 
-    /// The longer of its sides on the ground.
+    /// The length of the square's longer side on the ground.
     pub fn width_m(&self) -> f64 {
         self.grid.square_width(self.key.level) * self.grid.cell_m(self.middle().y).max_element()
     }
 
-    /// How far each post is from a regular grid with cells so many halvings smaller than the square.
+    /// The vertical distance of each of the square's posts from a regular grid made by halving it `halvings` times.
     pub fn deviations_m(&self, halvings: u8) -> impl Iterator<Item = f64> {
         let cells = self.cells();
         let step = self.cells() >> halvings;
@@ -98,7 +98,7 @@ impl Square<'_> {
         })
     }
 
-    /// A figure that does not depend on the eye, worked out once. `which` tells a square's figures apart.
+    /// Caches the result of `measure`, which must not depend on the eye. `which` tells one square's measurements apart.
     pub fn remember(&mut self, which: u8, measure: impl FnOnce(&Self) -> f64) -> f64 {
         if let Some(&known) = self.measures.known.get(&(self.key, which)) {
             return known.into();

@@ -1,4 +1,4 @@
-//! Walks the resident quadtree's squares with one paper's rule, and then answers the two passes from the result.
+//! Walks the resident quadtree with one paper's rule, and then serves as the criterion for the block and vertex passes.
 
 use rustc_hash::FxHashSet;
 
@@ -16,14 +16,16 @@ use crate::lod::{Detail, Mask};
 use crate::stream::ROOT_SLOT;
 use crate::terrain::{Node, Residency};
 
+/// The squares that a paper's rule splits for one view.
 #[derive(Default)]
 pub(in crate::lod) struct Survey {
     splits: Splits,
     /// Blocks that the rule would have looked into, had they been loaded, and the blocks on the way to them.
     lacking: FxHashSet<Key>,
     cut_off: Option<CutOff>,
-    /// By slot, and what they were measured for.
+    /// The cached measurements of the block in each slot.
     measures: Vec<Option<Measures>>,
+    /// The method and options that `measures` were made for.
     measured_for: (Method, MethodOptions),
     /// How many squares the rule was asked about.
     pub tests: usize,
@@ -77,7 +79,8 @@ impl Walk<'_> {
         }
     }
 
-    /// `key` is a square of the block in `slot`, no larger than a quadrant.
+    /// Judges the square `key` and recurses into it. The square lies in the block in `slot`, and is no larger than one
+    /// of that block's quadrants.
     fn visit<R: Rule>(&mut self, rule: &R, slot: u32, key: Key, planes: u8) {
         let node = self.residency.node(slot);
         let grid = self.residency.database().grid();
@@ -123,7 +126,7 @@ impl Walk<'_> {
         }
     }
 
-    /// Padding is split with the terrain beside it, so that the terrain's edge keeps its midpoints.
+    /// Splits a square, and any padding east or north of it, so that the terrain's edge keeps its midpoints.
     fn split(&mut self, key: Key) {
         let grid = self.residency.database().grid();
         let beside = [Side::East, Side::North].into_iter().filter_map(|side| key.neighbour(side, grid.wraps));

@@ -6,7 +6,7 @@ use crate::lod::tests::judge::Terrain;
 use crate::terrain::ResidentBlock;
 use crate::{Camera, Crater, Detail, Lens, Look, Mesher, Pose, Position};
 
-/// With the cut-off out of sight, since its rim is open on purpose.
+/// Settings for a method, with the cut-off of `Regions` moved out of sight, since the mesh is open there on purpose.
 fn detail(method: Method, tolerance_px: f64) -> Detail {
     let method_options = MethodOptions { rings: [2.0, 8.0, 1e12], tile_cells: 64, ..MethodOptions::default() };
     Detail { method, tolerance_px, method_options, ..Detail::default() }
@@ -57,7 +57,7 @@ fn every_method_is_watertight_when_blocks_are_missing() {
             let mut mesher = Mesher::with_budget(&terrain.ground, random.usize(1..12) * ResidentBlock::BYTES).unwrap();
             let camera = terrain.random_camera(&mut random);
             short += usize::from(mesher.refine(&camera, &detail(method, 0.3)).is_err());
-            // A live frame draws what there is.
+            // Mesh whatever did load, as a live frame does.
             mesher.passes.refine(&mesher.residency, &mut mesher.ring).unwrap();
             let verdict = terrain.judge(&mesher.mesh(), &camera);
             assert!(verdict.is_watertight(), "{seed} {method}: {verdict:?}");
@@ -115,7 +115,7 @@ fn each_parameter_moves_the_detail_its_own_way() {
 
 #[test]
 fn regions_ends_at_its_cut_off() {
-    // Level, 20 m up: R is 20 m × tan 45° × 1.6, so the cut-off is 640 m away.
+    // For a level eye 20 m up, R is 20 m × tan 45° × 1.6, so the cut-off at 20 R is 640 m away.
     let terrain = flat(|_, _| 0.0);
     let camera = camera(100.0, 100.0, 20.0, 0.0);
     let mut mesher = Mesher::new(&terrain.ground).unwrap();

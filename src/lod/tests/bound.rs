@@ -132,7 +132,7 @@ fn a_tolerance_of_zero_merges_only_coplanar_triangles() {
     assert!(mesher.mesh().triangles.len() < 200);
 }
 
-/// The most that any post moves between two eyes 0.2% of the range to the nearest visible ground apart.
+/// The most pixels that any visible post moves when the eye moves by 0.2% of its range to the nearest visible ground.
 fn worst_jump_px(morph: bool) -> f64 {
     let mut random = Rng::with_seed(9);
     let mut worst = 0f64;

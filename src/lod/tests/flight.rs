@@ -1,4 +1,4 @@
-//! The promises, for meshes that last from frame to frame.
+//! Tests that meshes which last from frame to frame are still bounded in error, watertight and free of popping.
 
 use fastrand::Rng;
 use glam::DVec3;

@@ -1,4 +1,4 @@
-//! The bound and watertightness on a closed globe: across its seam, and over its poles.
+//! Tests the error bound and watertightness on a closed globe: across its seam, and over its poles.
 
 use fastrand::Rng;
 use glam::I64Vec2;
@@ -17,7 +17,7 @@ fn posts(terrain: &Terrain, mesher: &Mesher) -> Vec<I64Vec2> {
     posts
 }
 
-/// Near the seam, or near a pole, from 30 km up to 20,000.
+/// A random camera near the seam or near a pole, from 40 km to 20,000 km up.
 fn camera(random: &mut Rng, number: usize) -> Camera {
     let [north, east] = match number % 3 {
         0 => [160.0 * random.f64() - 80.0, 175.0 + 10.0 * random.f64()],

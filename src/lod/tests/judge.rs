@@ -1,4 +1,4 @@
-//! Random terrains and eyes, and a brute-force judge of meshes that shares nothing with the passes but geodesy.
+//! Random terrains and cameras, and a brute-force checker of meshes that shares only geodesy with the LOD passes.
 
 use fastrand::Rng;
 use glam::{DVec2, DVec3, I64Vec2};
@@ -23,13 +23,13 @@ pub struct Verdict {
 }
 
 impl Terrain {
-    /// `place` stands the heightmap on a surface.
+    /// Writes and opens a terrain of `posts` heights. `place` puts the heightmap on a plane or on the ellipsoid.
     pub fn new(
         posts: [usize; 2],
         place: impl Fn(Heightmap) -> Heightmap,
         mut height: impl FnMut(usize, usize) -> f32,
     ) -> Self {
-        // On the stored lattice, so that the truth is exactly what was stored.
+        // Round to the step in which heights are stored, so that the reference heights are exactly what was stored.
         let heights: Vec<f32> =
             (0..posts[0] * posts[1]).map(|n| (height(n % posts[0], n / posts[0]) * 128.0).round() / 128.0).collect();
         let folder = tempfile::tempdir().unwrap();
@@ -37,7 +37,8 @@ impl Terrain {
         Self { ground: Ground::new(&map.write(folder.path().join("terrain.rdg")).unwrap()), posts, heights, folder }
     }
 
-    /// The whole earth, with ranges, noise, and a cliff along the seam. Its ends and its poles disagree until it is written.
+    /// The whole earth, with mountain ranges, noise, and a cliff along the seam. The heights given disagree at the seam
+    /// and the poles, so the reference heights are read back from the database.
     pub fn globe(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
         let place = |map: Heightmap| map.geodetic(Position::geodetic(-90.0, -180.0, 0.0), [360.0 / 512.0; 2]);
@@ -66,7 +67,8 @@ impl Terrain {
         Self { ground, posts, heights, folder }
     }
 
-    /// Waves, noise, a cliff, spikes and a flat sea, of any aspect. Odd seeds are on the ellipsoid.
+    /// A random terrain of any aspect ratio, with waves, noise, a cliff, spikes and a flat sea. Odd seeds are on the
+    /// ellipsoid.
     pub fn random(seed: u64) -> Self {
         let mut random = Rng::with_seed(seed);
         let posts = [random.usize(70..300), random.usize(70..300)];
@@ -95,7 +97,8 @@ impl Terrain {
         self.ground.database()
     }
 
-    /// An exported mesh stands on the geoid, and the truth does not.
+    /// Takes the geoid's height off a mesh's vertices. An exported mesh includes it, and the reference positions do
+    /// not.
     pub fn in_its_datum(&self, mut mesh: Mesh) -> Mesh {
         for vertex in mesh.vertices.iter_mut().filter(|_| self.database().datum() == Datum::Msl) {
             let place = Surface::Wgs84.locate(DVec3::from(*vertex));
@@ -104,7 +107,7 @@ impl Terrain {
         mesh
     }
 
-    /// A post's true place, craters included.
+    /// A post's true position in world coordinates, craters included.
     pub fn truth(&self, post: I64Vec2) -> DVec3 {
         let sink = self.ground.bowls().iter().map(|bowl| bowl.sink_m(post.as_dvec2())).fold(0.0, f32::max);
         self.database()
@@ -112,7 +115,7 @@ impl Terrain {
             .world(post.as_dvec2(), (self.heights[post.y as usize * self.posts[0] + post.x as usize] - sink).into())
     }
 
-    /// From the ground to far above it, inside the terrain or out, looking near some post.
+    /// A random camera, from ground level to far above, over the terrain or beyond it, that looks toward some post.
     pub fn random_camera(&self, random: &mut Rng) -> Camera {
         let grid = self.database().grid();
         let surface = self.database().surface();
@@ -137,7 +140,7 @@ impl Terrain {
         grid.point(grid.surface.locate(vertex.into())).round().as_i64vec2()
     }
 
-    /// Whether a point is `margin` radians inside the picture, and not behind the earth.
+    /// A test of whether a world point is `margin` radians inside the camera's picture, and not behind the earth.
     pub fn sight(&self, camera: &Camera) -> impl Fn(DVec3, f64) -> bool + use<> {
         let surface = self.database().surface();
         let frustum = Frustum::new(camera, surface);
@@ -151,7 +154,7 @@ impl Terrain {
         }
     }
 
-    /// Where the mesh puts each post that it covers.
+    /// Where the mesh draws each post, in world coordinates. `None` for a post under no triangle.
     pub fn drawn_posts(&self, mesh: &Mesh) -> Vec<Option<DVec3>> {
         self.drawn_between(mesh, &self.posts_of(mesh))
     }
@@ -192,7 +195,8 @@ impl Terrain {
         self.judge_at(mesh, &self.posts_of(mesh), camera)
     }
 
-    /// `posts` are those of its vertices. On a seam or at a pole, their places do not tell.
+    /// As `judge`, given the post of each of the mesh's vertices. On a seam or at a pole, a position does not tell the
+    /// post.
     pub fn judge_at(&self, mesh: &Mesh, posts: &[I64Vec2], camera: &Camera) -> Verdict {
         let sees = self.sight(camera);
         let eye = self.database().surface().world(camera.pose.position);
@@ -206,7 +210,7 @@ impl Terrain {
             }
         }
 
-        // Copies of a vertex join only if they agree to the bit.
+        // Copies of a vertex count as the same vertex only if they agree bit for bit.
         let mut edges = FxHashMap::<_, i32>::default();
         for triangle in &mesh.triangles {
             let [a, b, c] =
@@ -235,7 +239,8 @@ impl Verdict {
         self.open_edges == 0 && self.uncovered_posts == 0
     }
 
-    /// The thousandth allows for the half-precision start of a morph.
+    /// Whether the mesh is watertight and within the tolerance. The extra thousandth allows for a morph's starting
+    /// height being stored in half precision.
     pub fn holds(&self, tolerance_px: f64) -> bool {
         self.is_watertight() && self.worst_px <= tolerance_px * 1.001 + 1e-4
     }

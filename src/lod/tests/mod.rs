@@ -1,4 +1,4 @@
-//! The promises, by brute force: bounded error, watertightness, and no popping.
+//! Brute-force tests of what the LOD promises: bounded error, watertightness, and no popping.
 
 mod bound;
 mod flight;

@@ -38,7 +38,7 @@ fn reused_output_is_what_a_fresh_pass_would_write() {
         let surface = terrain.database().surface();
         let mut camera = terrain.random_camera(&mut random);
         let [mut reusing, mut fresh] = [(); 2].map(|()| mesher(&terrain, Simd::chosen()));
-        // Small enough to grow, and then to wrap many times.
+        // This ring is small enough that it must grow, and then wrap many times.
         reusing.ring.truncate(500);
         let mut reused_bytes = 0;
         let mut fresh_bytes = 0;

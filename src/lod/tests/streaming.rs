@@ -70,7 +70,8 @@ impl SlowFlight {
         }
     }
 
-    /// One frame as the renderer does it, after which one read, chosen at random, finishes.
+    /// Runs one frame as the renderer does, and then lets one held read, chosen at random, finish. Returns the verdict
+    /// on the mesh, and whether the frame was settled.
     fn frame(&mut self, camera: &Camera, seconds: f64) -> (Verdict, bool) {
         let Mesher { residency, passes, ring, .. } = &mut self.mesher;
         self.time_s += seconds;

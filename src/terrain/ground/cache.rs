@@ -9,13 +9,13 @@ use crate::database::Key;
 use crate::stream::{ROOT_SLOT, Slot, Tree};
 use crate::terrain::Bowl;
 
-/// Holds the deepest block and all its ancestors twice over, so that a query can always finish.
+/// The smallest budget. It holds the deepest block and all its ancestors twice over, so a query can always finish.
 const LEAST_BUDGET_BYTES: usize = 2 << 20;
 
-/// What lies under a quadrant of a block.
+/// The state of the child block under one quadrant of a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Child {
-    /// The block itself is the full resolution there.
+    /// The quadrant has no child, so the block itself is the full resolution there.
     None,
     Missing,
     Resident(Slot),
@@ -47,7 +47,7 @@ impl Cache {
         }
     }
 
-    /// The block in a slot, which then counts as used.
+    /// The block in a slot, which is marked as recently used.
     pub fn visit(&self, slot: Slot) -> &QueryBlock {
         self.tree.touch(slot);
         &self.tree[slot]
@@ -57,7 +57,8 @@ impl Cache {
         self.tree.find(key).map(|slot| self.visit(slot))
     }
 
-    /// The finest resident block over a cell of level `depth`, and its child there if that has yet to be loaded.
+    /// The finest resident block over a cell of level `depth`, and the key of its child there if that has yet to be
+    /// loaded. `None` until the root is resident.
     pub fn finest(&self, cell: UVec2, depth: u8) -> Option<(&QueryBlock, Option<Key>)> {
         let mut slot = self.root()?;
         let mut levels_left = u32::from(depth);
@@ -72,11 +73,12 @@ impl Cache {
         }
     }
 
-    /// Adds a block in which the first `bowls_dug` craters are dug, unless it is here already or its parent is not.
+    /// Adds a block, unless it is already present or its parent is absent. The caller has dug the first `bowls_dug`
+    /// bowls into it, and any newer ones are dug here.
     pub fn insert(&mut self, mut block: QueryBlock, bowls_dug: usize) {
         block.dig(&self.bowls[bowls_dug..]);
         let bytes = block.bytes();
-        // Queries have no frames, so each load is a tick.
+        // Queries have no frames, so each load advances the LRU clock.
         self.tree.tick();
         self.tree.insert(block.key, block, bytes);
         self.tree.trim();

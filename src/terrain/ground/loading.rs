@@ -1,4 +1,4 @@
-//! Brings blocks into the queries' cache: on the caller's thread, or on a loader's for those who cannot wait.
+//! Loads blocks into the queries' cache: on the caller's thread, or on a loader's for queries that must not wait.
 
 use std::sync::{Arc, Weak};
 
@@ -10,12 +10,13 @@ use crate::database::{Block, Key};
 use crate::stream::Job;
 use crate::{ErrorKind, Result};
 
-/// More requests than this are dropped. Whoever still wants a height asks again.
+/// The most height loads that may be queued. Further requests are dropped, and a caller that still needs one asks
+/// again.
 const MOST_WAITING: usize = 256;
 
-/// Loads every level under a point.
+/// A background job that loads the blocks of every level under a point.
 pub(super) struct HeightJob {
-    /// Weak, because the ground owns the loader that owns the job.
+    /// The ground to load into. The reference is weak, because the ground owns the loader that owns the job.
     ground: Weak<Shared>,
     point: DVec2,
 }
@@ -39,7 +40,8 @@ impl Ground {
         loader.push(key, MOST_WAITING, || HeightJob { ground: Arc::downgrade(&self.0), point });
     }
 
-    /// Brings one block into the cache. Does nothing if its parent has been evicted meanwhile, so callers look again.
+    /// Loads one block into the cache. Does nothing if its parent has been evicted meanwhile, so callers must check
+    /// again.
     pub(super) fn load(&self, key: Key) -> Result<()> {
         let Some(parent_key) = key.parent() else { return self.cached_root().map(drop) };
         match self.cached(parent_key) {
@@ -48,7 +50,7 @@ impl Ground {
         }
     }
 
-    /// The block of a square, or else its nearest ancestor that exists and is sound. Waits for the data.
+    /// The block at `key`, or else its nearest ancestor that exists and is undamaged. Waits for the data.
     pub(in crate::terrain) fn block_toward(&self, key: Key) -> Result<Arc<Block>> {
         let mut block = self.cached_root()?;
         for level in 1..=key.level {
@@ -78,7 +80,8 @@ impl Ground {
         self.cached_or(parent.key.child(quadrant), || self.blocks().child(parent, quadrant))
     }
 
-    /// Reads, decodes and digs outside the cache's lock.
+    /// The cached block at `key`, or else the result of `read`, which is then cached. Reading and digging craters
+    /// happen outside the cache's lock.
     fn cached_or(&self, key: Key, read: impl FnOnce() -> Result<Arc<Block>>) -> Result<Arc<Block>> {
         if let Some(block) = self.cached(key) {
             return Ok(block);

@@ -29,21 +29,21 @@ use crate::{Error, ErrorKind, Result};
 
 const DEFAULT_BUDGET_BYTES: usize = 256 << 20;
 
-/// The ground at one place.
+/// The height and normal of the ground at one place.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct GroundPoint {
-    /// In the database's height datum.
+    /// The ground's height, in the database's height datum.
     pub height_m: f64,
     /// The unit normal of the triangle there: east, north and up.
     pub normal: [f64; 3],
-    /// False only for an answer of [`Ground::height_now`] from a coarser level.
+    /// Whether the answer is from the finest data. Only [`Ground::height_now`] can answer from a coarser level.
     pub full_resolution: bool,
-    /// Of the nearest post.
+    /// The wetness of the nearest post.
     pub(crate) wetness: u8,
 }
 
-/// Answers questions about a database's terrain. Clones share one cache and one list of craters.
+/// Answers height and line-of-sight queries on a database's terrain. Clones share one cache and one list of craters.
 ///
 /// ```no_run
 /// use ridgeline::{Database, Ground, Position};
@@ -67,12 +67,12 @@ struct Shared {
 }
 
 impl Ground {
-    /// Reads nothing yet, and will keep up to 256 MiB of what it reads.
+    /// A ground that caches up to 256 MiB of the database. Nothing is read until the first query.
     pub fn new(database: &Database) -> Self {
         Self::with_budget(database, DEFAULT_BUDGET_BYTES)
     }
 
-    /// As [`Ground::new`], keeping up to `bytes`, or 2 MiB if that is more.
+    /// As [`Ground::new`], with a cache of up to `bytes`, or 2 MiB if that is more.
     pub fn with_budget(database: &Database, bytes: usize) -> Self {
         let town = BuildingCache::new(database, bytes / 4);
         Self(Arc::new(Shared {
@@ -85,12 +85,12 @@ impl Ground {
         }))
     }
 
-    /// The ground of another database, with the same budget.
+    /// A new `Ground` for another database, with the same memory budget as this one.
     pub(crate) fn over(&self, database: &Database) -> Self {
         Self::with_budget(database, self.0.budget_bytes)
     }
 
-    /// The database that it answers from.
+    /// The database that queries are answered from.
     pub fn database(&self) -> &Database {
         &self.0.database
     }
@@ -114,8 +114,9 @@ impl Ground {
         answer
     }
 
-    /// A height to fly by: that of the nearest edge beyond the terrain, and a coarser one where the data cannot be read
-    /// or, unless it `waits`, is not resident.
+    /// A best-effort ground height for keeping an eye clear of the terrain. Off the terrain it is the height of the
+    /// nearest edge. It comes from a coarser level if the finest cannot be read or, when `waits` is false, is not
+    /// resident.
     pub(crate) fn height_near_m(&self, place: Position, waits: bool) -> Result<f64> {
         let grid = self.grid();
         let point = grid.point(place).max(DVec2::ZERO).min(grid.extent());
@@ -127,8 +128,8 @@ impl Ground {
         Ok(answer.height_m)
     }
 
-    /// The ground at each of some points in grid coordinates. Waits for the data. Craters are left out, so that what
-    /// stands on it does not depend on when it was loaded.
+    /// The ground at each of `points`, in grid coordinates. Waits for the data. Craters are left out, so that the
+    /// height of a tree does not depend on when its tile was loaded.
     pub(super) fn under(&self, points: impl Iterator<Item = DVec2>) -> Result<Vec<GroundPoint>> {
         let answer = |point: DVec2| match self.height_by(point, QueryBlock::stored_facet) {
             // Damage is reported by the view or the query that needs the block.
@@ -156,7 +157,7 @@ impl Ground {
         Ok(())
     }
 
-    /// All craters, oldest first. Each dig makes a new `Arc`, with the new crater at its end.
+    /// The bowls of all craters, oldest first. Each dig makes a new `Arc`, with the new bowls at its end.
     pub(crate) fn bowls(&self) -> Arc<[Bowl]> {
         self.0.cache.read().bowls().clone()
     }
@@ -174,7 +175,8 @@ impl Ground {
         self.0.database.grid()
     }
 
-    /// The grid coordinates of a place on the terrain. One that rounding has put just outside counts as on the edge.
+    /// The grid coordinates of a place, or `None` if it is off the terrain. A place that rounding has put just outside
+    /// counts as on the edge.
     fn point(&self, place: Position) -> Option<DVec2> {
         let grid = self.grid();
         let rounding = if grid.surface == Surface::Flat { 1e-3 } else { 1e-6 };
@@ -211,7 +213,8 @@ impl Ground {
         }
     }
 
-    /// The finest answer in the cache, and the next block on the way to a better one.
+    /// The finest answer that the cache can give, and the next block to load for a finer one. The answer is `None`
+    /// until the root is resident, and the key is `None` at full resolution.
     fn resident_height(&self, point: DVec2) -> (Option<GroundPoint>, Option<Key>) {
         self.resident_height_by(point, QueryBlock::facet)
     }
@@ -238,7 +241,8 @@ impl Ground {
     }
 }
 
-/// How far along a line across the root's square it meets some buildings.
+/// For fuzzing: casts a fixed diagonal ray through `buildings`, and returns how far along it, from 0 to 1, it first
+/// hits.
 #[cfg(any(test, fuzzing))]
 pub(super) fn fuzz_solids(grid: &Grid, buildings: crate::database::Buildings) -> Option<f64> {
     let [from, to] = [DVec2::new(0.0, 60.0), DVec2::new(60.0, 0.0)].map(|point| grid.world(point, 30.0));

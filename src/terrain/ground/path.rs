@@ -1,7 +1,7 @@
-//! A straight line of the world, seen in grid coordinates.
+//! A line that is straight in world coordinates, expressed in grid coordinates and height.
 //!
-//! Over the ellipsoid it curves in all three of them. Parabolas follow a kilometre or two of it to a hundredth of a
-//! millimetre, and where a parabola meets a cell's edge or a triangle's plane has a closed form.
+//! Over the ellipsoid the line curves in all three coordinates. Parabolas follow a kilometre or two of it to a
+//! hundredth of a millimetre, and where a parabola meets a cell's edge or a triangle's plane has a closed form.
 
 use std::ops::{Add, Mul};
 
@@ -11,10 +11,11 @@ use super::query_block::Facet;
 use crate::database::Grid;
 
 const FIT_TOLERANCE_M: f64 = 1e-5;
-/// No parabola fits across a pole, or where longitude wraps. This much of the line is skipped there.
+/// Arcs are not split below this length. No parabola fits across a pole or where longitude wraps, so up to this much of
+/// the line is skipped there.
 const SHORTEST_ARC_M: f64 = 1e-3;
 
-/// A stretch of an arc, whose parameter runs from 0 to 1.
+/// An interval of an arc's parameter, which runs from 0 to 1 over the whole arc.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Span {
     pub start: f64,
@@ -26,7 +27,7 @@ impl Span {
         (self.start + self.end) / 2.0
     }
 
-    /// Its pieces between those of `cuts` that lie inside it, in order.
+    /// Splits the span at those of `cuts` that lie inside it, and returns the pieces in order.
     pub fn split<const N: usize>(mut self, cuts: [[f64; 2]; N]) -> impl Iterator<Item = Self> {
         std::iter::from_fn(move || {
             let start = self.start;
@@ -37,7 +38,7 @@ impl Span {
     }
 }
 
-/// `a t² + b t + c`
+/// The polynomial `a t² + b t + c`.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Parabola {
     a: f64,
@@ -59,14 +60,15 @@ impl Parabola {
         (self.a * t + self.b) * t + self.c
     }
 
-    /// Where it equals `value`. A root that does not exist is infinite or NaN, and so cuts no span.
+    /// The two values of `t` at which the parabola equals `value`. A root that does not exist is infinite or NaN, and
+    /// so cuts no span.
     pub fn solve(self, value: f64) -> [f64; 2] {
         let c = self.c - value;
         let q = -0.5 * (self.b + (self.b * self.b - 4.0 * self.a * c).sqrt().copysign(self.b));
         [c / q, q / self.a]
     }
 
-    /// A close lower bound over a span: the lower end, less the most that it can sag.
+    /// A close lower bound on the parabola over a span: its lower end, less the most that it can sag.
     pub fn floor(self, span: Span) -> f64 {
         let length = span.end - span.start;
         self.at(span.start).min(self.at(span.end)) - self.a.abs() * length * length / 4.0
@@ -93,7 +95,7 @@ impl Mul<f64> for Parabola {
     }
 }
 
-/// A piece of the line: grid coordinates and height, as its parameter runs from 0 to 1.
+/// A piece of a straight line, with its grid coordinates and height as parabolas in a parameter from 0 to 1.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Arc {
     pub x: Parabola,
@@ -107,17 +109,17 @@ impl Arc {
         DVec2::new(self.x.at(t), self.y.at(t))
     }
 
-    /// With its height.
+    /// The grid coordinates and the height at the parameter `t`.
     pub fn at(&self, t: f64) -> DVec3 {
         self.point(t).extend(self.height_m.at(t))
     }
 
-    /// Its dot product with a direction.
+    /// The dot product of the arc's position with `direction`, as a parabola in the arc's parameter.
     pub fn along(&self, direction: DVec3) -> Parabola {
         self.x * direction.x + self.y * direction.y + self.height_m * direction.z
     }
 
-    /// The same, counted in steps from an origin.
+    /// This arc in the coordinates of a lattice, which count units of `step` from `origin`.
     pub fn on_lattice(&self, origin: DVec3, step: DVec3) -> Self {
         let moved = |axis: Parabola, number: usize| axis.minus(origin[number]) * step[number].recip();
         Self { x: moved(self.x, 0), y: moved(self.y, 1), height_m: moved(self.height_m, 2), ends: self.ends }
@@ -126,7 +128,7 @@ impl Arc {
     pub fn chord(&self) -> Chord {
         let sag = DVec3::new(self.x.a, self.y.a, self.height_m.a).abs() / 4.0;
         let start = self.at(0.0);
-        // Never level with a box's side, so that nothing is divided by zero.
+        // No component may be zero, since the slab test divides by each.
         let run = (self.at(1.0) - start).map(|run| run.abs().max(1e-30).copysign(run));
         Chord { start, per_unit: run.recip(), sag: sag + 1e-6 }
     }
@@ -135,7 +137,7 @@ impl Arc {
         self.ends[0].distance(self.ends[1])
     }
 
-    /// The point of the true line.
+    /// The point at the parameter `t` on the exact straight line, in world coordinates.
     pub fn world(&self, t: f64) -> DVec3 {
         self.ends[0].lerp(self.ends[1], t)
     }
@@ -145,7 +147,8 @@ impl Arc {
         self.height_m.minus(facet.anchor_height_m) + fall
     }
 
-    /// Its pieces in order, with those outside the terrain moved onto the nearest edge.
+    /// Splits the arc where it crosses the terrain's edges, and returns the pieces in order. Pieces outside the terrain
+    /// are moved onto the nearest edge.
     pub fn clamped(self, extent: DVec2) -> impl Iterator<Item = (Self, Span)> {
         let edges = [self.x.solve(0.0), self.x.solve(extent.x), self.y.solve(0.0), self.y.solve(extent.y)];
         Span { start: 0.0, end: 1.0 }.split(edges).map(move |span| {
@@ -167,7 +170,7 @@ pub(super) struct Chord {
 }
 
 impl Chord {
-    /// The earliest that its arc could be in a box, within a span.
+    /// A slab test: the earliest parameter within `span` at which the arc could be in a box, or `None` if it misses.
     pub fn entry(&self, [low, high]: [DVec3; 2], span: Span) -> Option<f64> {
         let [first, second] = [low - self.sag, high + self.sag].map(|corner| (corner - self.start) * self.per_unit);
         let entry = first.min(second).max_element().max(span.start);
@@ -175,7 +178,7 @@ impl Chord {
     }
 }
 
-/// A point of the line.
+/// A point on the line, in world coordinates and also as grid coordinates and height.
 #[derive(Clone, Copy)]
 struct Knot {
     world: DVec3,
@@ -183,7 +186,8 @@ struct Knot {
     height_m: f64,
 }
 
-/// The arcs of the line between two points of the world, in order. Those that stay above `top_m` may be left out.
+/// Fits arcs to the line between two world points, and returns them in order. Arcs that stay above the height `top_m`
+/// may be left out.
 pub(super) fn arcs(grid: &Grid, from: DVec3, to: DVec3, top_m: f64) -> impl Iterator<Item = Arc> {
     let knot = move |world: DVec3| {
         let position = grid.surface.locate(world);
@@ -214,7 +218,7 @@ pub(super) fn arcs(grid: &Grid, from: DVec3, to: DVec3, top_m: f64) -> impl Iter
     })
 }
 
-/// The arc through three knots, if it stays close to the line between them.
+/// The arc through three knots, or `None` if it strays from the straight line by more than `FIT_TOLERANCE_M`.
 fn fit(grid: &Grid, [start, middle, end]: [Knot; 3]) -> Option<Arc> {
     let arc = Arc {
         x: Parabola::through(start.point.x, middle.point.x, end.point.x),
@@ -222,7 +226,7 @@ fn fit(grid: &Grid, [start, middle, end]: [Knot; 3]) -> Option<Arc> {
         height_m: Parabola::through(start.height_m, middle.height_m, end.height_m),
         ends: [start.world, end.world],
     };
-    // The cubic term that a parabola lacks is largest near these.
+    // The error of the fit is mostly a cubic term, which is largest near these two parameters.
     let is_close = |t: f64| grid.world(arc.point(t), arc.height_m.at(t)).distance(arc.world(t)) <= FIT_TOLERANCE_M;
     (is_close(0.21) && is_close(0.79)).then_some(arc)
 }

@@ -1,4 +1,4 @@
-//! A block as queries keep it: its heights, what craters have taken from them, and a pyramid of its highest ground.
+//! A block as queries keep it: its heights, how far craters lower them, and a max-height pyramid.
 
 use std::sync::Arc;
 
@@ -9,7 +9,7 @@ use crate::database::{Side, TIDAL, post_array, post_index, side_posts};
 use crate::terrain::Bowl;
 
 pub(super) const CELLS: u32 = BLOCK_CELLS as u32;
-/// The squares of a block, from the whole of it down to those two cells wide.
+/// The number of squares in a block's max-height pyramid, from the whole block down to squares two cells wide.
 const SQUARES: usize = (BLOCK_CELLS * BLOCK_CELLS - 1) / 3;
 
 /// The plane of one triangle, over grid coordinates.
@@ -17,7 +17,7 @@ const SQUARES: usize = (BLOCK_CELLS * BLOCK_CELLS - 1) / 3;
 pub(super) struct Facet {
     pub anchor: DVec2,
     pub anchor_height_m: f64,
-    /// Metres of rise for one unit east, and for one north.
+    /// The plane's rise in metres for one grid unit east, and for one north.
     pub slope: DVec2,
 }
 
@@ -27,19 +27,20 @@ impl Facet {
     }
 }
 
-/// What a height query reads comes first, to share a cache line.
+/// A block prepared for queries. The fields that a height query reads come first, so that they share a cache line.
 #[repr(C)]
 pub(super) struct QueryBlock {
-    /// As it was read, without craters.
+    /// The block as it was read, without craters.
     pub block: Arc<Block>,
-    /// Absent until a crater reaches a post.
+    /// How far craters lower each post. `None` until a crater reaches a post.
     sinks_m: Option<PostArray<f32>>,
     pub key: Key,
     /// A cell's width in grid coordinates.
     step: u32,
     /// A bit for each quadrant that has finer posts.
     child_bits: u8,
-    /// The highest post of each square. Craters only lower the ground, so they never outdate it.
+    /// The max-height pyramid: the highest post of each square. Craters only lower the ground, so it stays an upper
+    /// bound.
     ceilings_m: Box<[f32; SQUARES]>,
 }
 
@@ -80,7 +81,7 @@ impl QueryBlock {
         self.child_bits >> quadrant & 1 == 1
     }
 
-    /// With its block's heights and error bounds, though others may share those.
+    /// The memory charged to the budget, which includes the block's heights and bounds although others may share them.
     pub fn bytes(&self) -> usize {
         let post_arrays = 2 + usize::from(self.sinks_m.is_some());
         size_of::<Self>() + size_of::<Block>() + (post_arrays * BLOCK_POSTS + SQUARES) * size_of::<f32>()
@@ -96,7 +97,8 @@ impl QueryBlock {
         (finest_cell >> self.step.trailing_zeros()) % CELLS
     }
 
-    /// No ground in the square is higher, at any level.
+    /// An upper bound on the ground's height, at any level, in the square of `width` cells whose south-west post is
+    /// `corner`.
     pub fn ceiling_m(&self, corner: UVec2, width: u32) -> f32 {
         if width == 1 {
             corners(&self.block.heights_m, corner).into_iter().fold(f32::MIN, f32::max)
@@ -122,7 +124,7 @@ impl QueryBlock {
         self.facet_through(heights_m, cell, point)
     }
 
-    /// The same, as it was before any crater.
+    /// The triangle of `cell` that lies under `point`, without craters.
     pub fn stored_facet(&self, cell: UVec2, point: DVec2) -> Facet {
         self.facet_through(corners(&self.block.heights_m, cell), cell, point)
     }
@@ -132,7 +134,7 @@ impl QueryBlock {
         let south_west = self.point(cell);
         let step = f64::from(self.step);
         let DVec2 { x, y } = point - south_west;
-        // A triangle is known by the corner at its right angle. Indexing by it avoids branches that cannot be predicted.
+        // A triangle is identified by its right-angled corner. Indexing by that corner avoids unpredictable branches.
         let rises = Self::diagonal_rises(cell);
         let north = if rises { y > x } else { x + y > step };
         let east = north != rises;
@@ -146,7 +148,7 @@ impl QueryBlock {
         }
     }
 
-    /// Of the post nearest a point.
+    /// The wetness of the post nearest a point in grid coordinates.
     pub fn wetness(&self, point: DVec2) -> u8 {
         let post = || ((point - self.point(UVec2::ZERO)) / f64::from(self.step) + 0.5).as_uvec2();
         self.block.wetness.as_ref().map_or(TIDAL, |wetness| wetness[index(post().min(UVec2::splat(CELLS)))])

@@ -12,11 +12,12 @@ use crate::geo::Position;
 use crate::stream::Slot;
 use crate::{Error, Result};
 
-/// An end of a line that is no deeper than this stands on the ground, and is not hidden by it.
+/// The depth under the ground within which a line's end still counts as on the ground, and so as visible.
 const ON_GROUND_M: f64 = 1e-3;
-/// Such an end is put this far above the ground, clear of rounding.
+/// How far above the ground a line's end is lifted when it is on the ground, so that rounding cannot cause a hit.
 const LIFT_M: f64 = 1e-6;
-/// Beyond the moon, and well within what `f64` resolves to the fit's tolerance.
+/// The farthest that a line's end may be from the world's origin. This is beyond the moon, and `f64` still resolves the
+/// arc fit's tolerance there.
 const FARTHEST_M: f64 = 1e10;
 
 /// What stops a line of sight.
@@ -33,11 +34,11 @@ pub enum Obstacle {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Hit {
-    /// The first point that it meets.
+    /// The first point at which the line meets an obstacle.
     pub position: Position,
-    /// What that is on.
+    /// The kind of obstacle that the line meets.
     pub obstacle: Obstacle,
-    /// Of a building's face: east, north and up.
+    /// The normal of the building's face that was hit: east, north and up. `None` for the terrain.
     pub(crate) face_normal: Option<[f64; 3]>,
 }
 
@@ -48,9 +49,9 @@ impl Hit {
 }
 
 impl Ground {
-    /// Where the straight line from `from` to `to` first meets the ground or a building, or `None` if each sees the
-    /// other. It passes through water and trees. An end on the ground is visible, and a start under the ground is itself
-    /// the hit. Waits for the data.
+    /// Where the straight line from `from` to `to` first meets the ground or a building, or `None` if each end sees the
+    /// other. The line passes through water and trees. An end on the ground is visible, and a start under the ground is
+    /// itself the hit. Waits for the data.
     ///
     /// # Errors
     /// [`ErrorKind::OffTerrain`](crate::ErrorKind::OffTerrain) if either end is outside the database, or whatever
@@ -59,7 +60,7 @@ impl Ground {
         Ok(self.hit(from, to)?.map(|hit| hit.position))
     }
 
-    /// As [`Ground::sight`], and tells what was met.
+    /// As [`Ground::sight`], but also tells whether the line met the terrain or a building.
     pub fn hit(&self, from: Position, to: Position) -> Result<Option<Hit>> {
         self.require_point(to)?;
         self.first_hit(from, to)
@@ -70,7 +71,8 @@ impl Ground {
         Ok(self.first_hit(from, to)?.filter(|hit| self.covers(hit.position)))
     }
 
-    /// How far under the ground a place is, if it is. Reads only the blocks whose highest ground is above it.
+    /// How far a place is under the ground, or `None` if it is above the ground or off the terrain. Reads only the
+    /// blocks whose highest ground is above the place.
     pub(crate) fn depth_m(&self, place: Position) -> Result<Option<f64>> {
         let Some(point) = self.point(place).filter(|_| place.height_m < self.top_m()) else { return Ok(None) };
         let grid = self.grid();
@@ -84,7 +86,8 @@ impl Ground {
         Ok(None)
     }
 
-    /// A line between two places on a curved terrain can bulge beyond its edge. The edge's heights hold out there.
+    /// The first hit on the line from `from` to `to`. A line between two places on a curved terrain can bulge beyond
+    /// the terrain's edge, where the edge's heights are taken to continue.
     fn first_hit(&self, from: Position, to: Position) -> Result<Option<Hit>> {
         self.require_point(from)?;
         let grid = self.grid();
@@ -97,7 +100,7 @@ impl Ground {
         for arc in path::arcs(grid, start, end, top_m) {
             let mut traces = arc.clamped(grid.extent()).map(|(arc, span)| self.trace(&arc, span));
             let on_ground = traces.find_map(Result::transpose).transpose()?;
-            // An end on a wall or a roof is not hidden by it.
+            // Leave out a millimetre at each end of the line, so that an end on a wall or a roof is not hidden by it.
             let spare =
                 |point: DVec3| (ON_GROUND_M - point.distance(start).min(point.distance(end))).max(0.0) / arc.length_m();
             let before = Span { start: spare(arc.world(0.0)), end: on_ground.unwrap_or(1.0 - spare(arc.world(1.0))) };
@@ -125,7 +128,7 @@ impl Ground {
         self.database().manifest().heights_m[1].into()
     }
 
-    /// An end of a line in the world, and whether it is under the ground.
+    /// The world coordinates of a line's end, lifted clear if it is on the ground, and whether it is under the ground.
     fn line_end(&self, mut end: Position) -> Result<(DVec3, bool)> {
         let mut buried = false;
         if let Some(point) = self.point(end).filter(|_| end.height_m <= self.top_m() + LIFT_M) {
@@ -143,8 +146,8 @@ impl Ground {
         }
     }
 
-    /// Walks an arc, pausing to load what it lacks. It never returns to ground that it has passed, so a line may cross
-    /// more than the cache holds.
+    /// The parameter at which an arc first hits the terrain within `span`, if it does. The walk pauses to load missing
+    /// blocks, and never returns to ground that it has passed, so a line may cross more than the cache holds.
     fn trace(&self, arc: &Arc, mut span: Span) -> Result<Option<f64>> {
         loop {
             let stop = Walk { cache: &self.0.cache.read(), arc, extent: self.grid().extent() }.root(span);
@@ -160,7 +163,7 @@ impl Ground {
     }
 }
 
-/// Why a walk ended early, and where along the arc.
+/// Why a quadtree walk ended early, with the arc's parameter at that point.
 enum Stop {
     Hit(f64),
     Missing(Key, f64),
@@ -199,7 +202,8 @@ impl Walk<'_> {
         self.quarters(block, corner, width, span).find_map(|(corner, span)| self.square(block, corner, width / 2, span))
     }
 
-    /// The quarters of a square in which the arc comes as low as the highest ground, in the order that it meets them.
+    /// The quarters of a square in which the arc comes as low as their highest ground, in the order that the arc meets
+    /// them. Each is given as its corner and the arc's span over it.
     fn quarters(
         &self,
         block: &QueryBlock,

@@ -1,4 +1,4 @@
-//! What the public interface cannot reach: sparse trees, and answers that never wait.
+//! Tests of what the public interface cannot reach: sparse trees, and height queries that never wait.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -7,7 +7,7 @@ use super::*;
 use crate::database::write::{self, Contents, Coverage, HeightSource, Region};
 use crate::database::{ByteSource, cell_height};
 
-/// Rough posts 4 m apart, round an inset of rougher ones 1 m apart.
+/// A height source of rough posts 4 m apart, round an inset of rougher ones 1 m apart.
 struct Inset(Grid);
 
 const INSET: [DVec2; 2] = [DVec2::new(256.0, 128.0), DVec2::new(384.0, 256.0)];
@@ -40,7 +40,7 @@ impl HeightSource for Inset {
     }
 }
 
-/// A file in memory, on a server that can be taken away.
+/// A database in memory that acts like a server, and fails every read while `away` is set.
 struct Server {
     bytes: Vec<u8>,
     away: Arc<AtomicBool>,

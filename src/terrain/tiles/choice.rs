@@ -1,4 +1,4 @@
-//! The tiles that a view needs.
+//! Selects the feature tiles that a view needs.
 
 use super::TileStore;
 use super::stored::Child;
@@ -6,21 +6,22 @@ use crate::database::{Key, REFERENCE_FOCAL_PX};
 use crate::geo::{Frustum, Slack, Vantage};
 use crate::stream::{ROOT_SLOT, Slot, Want};
 
-/// Buildings and trees cast shadows within this distance of the eye, whether or not they are seen.
+/// Buildings and trees within this distance of the eye cast shadows, even if they are out of view.
 pub(crate) const CASTING_RANGE_M: f64 = 4000.0;
-/// A choice holds until the eye has moved or turned so much. The angle also allows for a light's halo.
+/// A selection of tiles holds until the eye has moved or turned by this margin.
 const SLACK: Slack = Slack { distance_m: 100.0, angle_rad: 0.05 };
+/// The extra angle by which the frustum is widened, for the halo of a light that is just out of view.
 const HALO_RAD: f64 = 0.04;
-/// A longer lens sees tiles from up to this many times as far.
+/// The largest factor by which a long lens extends the distance from which tiles are drawn.
 pub(crate) const MOST_ZOOM: f64 = 8.0;
 
 #[derive(Default)]
 pub(crate) struct TileChoice {
-    /// Those that hold anything, and may be in the picture or cast a shadow into it.
+    /// The loaded tiles that hold any features, and may be in the picture or cast a shadow into it.
     pub chosen: Vec<Slot>,
-    /// Those that it lacks, and as guesses those that a turn of the head would show.
+    /// Requests for the tiles that the view lacks, and prefetches for those that a turn of the head would show.
     pub wanted: Vec<Want>,
-    /// Where it was made, and the store's version then.
+    /// The camera that this selection was made for, and the store's version at that time.
     made_for: Option<(Vantage, u64)>,
 }
 
@@ -40,7 +41,7 @@ impl TileChoice {
         self.wanted.iter().all(|want| want.is_guess())
     }
 
-    /// Keeps its last choice, if that still holds.
+    /// Selects the tiles for a camera, unless the last selection still holds.
     pub fn choose(&mut self, store: &TileStore, vantage: &Vantage) {
         if self.made_for.is_some_and(|(then, version)| version == store.version() && vantage.is_within(SLACK, &then)) {
             return self.chosen.iter().for_each(|&slot| store.tree.touch(slot));
@@ -56,7 +57,7 @@ impl TileChoice {
         }
     }
 
-    /// The same, until they are loaded as far as the budget and the database allow.
+    /// Selects tiles and waits for them, repeatedly, until they are loaded as far as the budget and the database allow.
     pub fn choose_settled(&mut self, store: &mut TileStore, vantage: &Vantage) {
         self.choose(store, vantage);
         while !self.is_complete() {

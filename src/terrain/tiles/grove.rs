@@ -1,4 +1,4 @@
-//! A tile's trees, grown from its cells and stood on the ground.
+//! A tile's trees, placed from its cells of plants and stood on the ground.
 
 use std::ops::Range;
 
@@ -10,25 +10,27 @@ use crate::database::{Key, TALLEST_TREE_M, tree_spot};
 use crate::geo::BoundingBox;
 use crate::terrain::{Ground, GroundPoint};
 
-/// A tile is cut into so many stands along each side, to be culled and simplified by.
+/// The number of stands along each side of a tile. A stand is the unit in which trees are culled and simplified.
 const STANDS: usize = 16;
-/// A tree stands on one of so many steps along each side of its tile.
+/// The number of steps along each side of a tile to which a tree's position is quantised.
 pub(crate) const TREE_STEPS: f32 = 4096.0;
-/// A crown is this many times the root of its tree's height wide, in metres, up to a limit.
+/// A crown's width is this times the square root of its tree's height, both in metres, up to `WIDEST_CROWN_M`.
 pub(crate) const CROWN_GAIN: f64 = 2.2;
 pub(crate) const WIDEST_CROWN_M: f64 = 10.0;
 
-/// As `shaders/tree.glsl` reads it.
+/// One tree, packed as `shaders/tree.glsl` reads it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Tree {
-    /// East and north in 4,096ths of its tile's width, twelve bits each, and above those its cell's byte.
+    /// The tree's position east and north in 4,096ths of the tile's width, twelve bits each, and above those its cell's
+    /// byte of species and height.
     place_and_plant: u32,
-    /// An `f32`, with the east and north of the ground's normal in place of its lowest two fours of bits.
+    /// The ground's height as an `f32`, whose lowest eight bits are replaced by the east and north parts of the
+    /// ground's normal, four bits each.
     ground: u32,
 }
 
-/// Some trees that are near each other.
+/// A cluster of neighbouring trees: a range of a grove's trees, and their bounding sphere in world coordinates.
 #[derive(Clone)]
 pub(crate) struct Stand {
     pub centre: DVec3,
@@ -36,18 +38,19 @@ pub(crate) struct Stand {
     pub trees: Range<u32>,
 }
 
+/// All the trees of one tile.
 pub(crate) struct Grove {
-    /// Filled out to an even number, since a shader reads them in pairs.
+    /// The trees, in the order of their stands. The list is padded to an even length, since a shader reads it in pairs.
     pub trees: Vec<Tree>,
     pub bounds: BoundingBox,
-    /// Of the largest crown, roughly.
+    /// The approximate width of the largest crown.
     pub width_m: f64,
-    /// A whole quadtree, a level at a time: the children of stand n are 4n + 1 to 4n + 4.
+    /// A complete quadtree of stands, a level at a time: the children of stand n are 4n + 1 to 4n + 4.
     pub stands: Vec<Stand>,
 }
 
 impl Grove {
-    /// `None` if nothing grows.
+    /// Places a tile's trees, waiting for the heights under them. Returns `None` if nothing grows in the tile.
     pub(super) fn new(ground: &Ground, key: Key, plants: &[u8]) -> Result<Option<Self>> {
         let grid = ground.database().grid();
         let [low, high] = grid.square(key);
@@ -104,12 +107,12 @@ impl Grove {
     }
 }
 
-/// The usual width of the crown of a tree of some usual height.
+/// The typical crown width of a tree whose typical height is `height_m`.
 fn crown_m(height_m: f64) -> f64 {
     (CROWN_GAIN * height_m.sqrt()).min(WIDEST_CROWN_M)
 }
 
-/// In Morton order.
+/// The Morton index of the finest stand at a position given as fractions of the tile's width.
 fn stand_at(share: Vec2) -> usize {
     let cell = (share * STANDS as f32).as_usizevec2();
     (0..STANDS.ilog2()).map(|bit| ((cell.x >> bit & 1) | (cell.y >> bit & 1) << 1) << (2 * bit)).sum()

@@ -1,4 +1,4 @@
-//! The tiles of things on the ground: those in memory, and those that a view needs.
+//! Feature tiles, which hold runways, lights, buildings, ways and trees: those in memory, and those that a view needs.
 
 mod choice;
 mod grove;

@@ -1,4 +1,4 @@
-//! The tiles that are in memory, within a budget.
+//! The feature tiles that are in memory, within a budget.
 
 use super::stored::{Child, StoredTile};
 use crate::database::{Branch, Key};
@@ -8,7 +8,7 @@ use crate::{Error, Result};
 
 /// The default memory budget for tiles.
 pub(crate) const DEFAULT_FEATURE_BYTES: usize = 256 << 20;
-/// Room is made for this much before a tile's size is known.
+/// The size that is reserved in the budget for a tile that is about to load, since its true size is not yet known.
 const USUAL_TILE_BYTES: usize = 256 << 10;
 
 pub(super) struct TileJob {
@@ -30,13 +30,13 @@ pub(crate) struct TileStore {
     pub(super) tree: Tree<StoredTile>,
     pub(super) loader: Loader<TileJob>,
     requests: Requests<TileJob>,
-    /// How many tiles have ever come in.
+    /// How many tiles have ever been added to the store.
     arrivals: u64,
     now_s: f64,
 }
 
 impl TileStore {
-    /// Reads nothing yet, so that damage to any tile leaves the terrain.
+    /// An empty store. Not even the root tile is read yet, so that a damaged tile cannot stop the terrain from opening.
     pub fn new(ground: &Ground, budget_bytes: usize) -> Self {
         let database = ground.database();
         let root = database.manifest().tiles.and_then(|tiles| tiles.root_branch());
@@ -55,12 +55,12 @@ impl TileStore {
         &self.tree[slot]
     }
 
-    /// It changes whenever a tile comes or goes.
+    /// A number that changes whenever a tile is added or evicted.
     pub(super) fn version(&self) -> u64 {
         self.arrivals + self.tree.evictions()
     }
 
-    /// Why tiles that were waited for are still missing.
+    /// The error to report when tiles are still missing after a wait: a load failure, or else too small a budget.
     pub fn shortfall(&self) -> Error {
         let over_budget =
             || Error::usage("this view needs more memory than `RendererOptions::feature_bytes` allows; raise it");
@@ -72,8 +72,8 @@ impl TileStore {
         self.now_s = now_s;
     }
 
-    /// Takes in what has loaded, and requests the rest of the `wants`. What comes fades in, if `fade`. Returns whether
-    /// anything came in.
+    /// Takes in finished loads, and requests the rest of `wants`. With `fade`, new tiles fade in. Returns whether any
+    /// tile was added.
     pub fn supply(&mut self, wants: impl IntoIterator<Item = Want>, fade: bool) -> bool {
         if self.root.is_none() {
             return false;
@@ -90,7 +90,7 @@ impl TileStore {
                 _ => self.requests.add(want, || TileJob { ground: self.ground.clone(), branch }),
             }
         }
-        // A tile that is larger than usual is charged for once its size is known.
+        // Tiles that were larger than the room reserved for them may have put the tree over its budget.
         self.tree.trim();
         let usual_bytes = USUAL_TILE_BYTES.min(self.tree.budget_bytes() / 16).max(1);
         let room = self.tree.make_room(self.requests.count(), self.requests.urgent_count(), usual_bytes, |_, _| ());
@@ -98,7 +98,7 @@ impl TileStore {
         self.arrivals > arrivals
     }
 
-    /// So that the tiles below a damaged one can still be reached.
+    /// Puts an empty tile in place of a damaged one, so that the tiles below it can still be reached.
     fn insert_stand_in(&mut self, branch: &Branch) {
         if let Ok(stored) = StoredTile::new(&self.ground, branch.key, branch.stand_in()) {
             self.insert(StoredTile { is_stand_in: true, ..stored });

@@ -1,4 +1,4 @@
-//! A tile, made ready to draw.
+//! A feature tile, prepared for drawing.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -8,7 +8,7 @@ use crate::database::{Branch, Buildings, Grid, Key, Light, Runway, SIZE_CLASSES,
 use crate::geo::BoundingBox;
 use crate::terrain::Ground;
 
-/// What is known of a tile without loading it.
+/// A tile's bounding box and draw distance, which are known without loading the tile.
 #[derive(Clone, Copy)]
 pub(super) struct Child {
     pub bounds: BoundingBox,
@@ -24,18 +24,18 @@ impl Child {
 
 pub(crate) struct StoredTile {
     pub key: Key,
-    /// Tells it from every other that has been loaded.
+    /// A number unique among all the tiles that have been loaded.
     pub serial: u64,
-    /// When it began to fade in.
+    /// The time at which the tile began to fade in.
     pub arrived_s: f64,
     pub runways: Vec<Runway>,
-    /// Those that show by day come first.
+    /// The tile's lights. The first `day_lights` of them also show by day.
     pub lights: Vec<Light>,
     pub day_lights: usize,
     pub town: Option<Box<Town>>,
     pub ways: WayIndex,
     pub grove: Option<Box<Grove>>,
-    /// It is empty, in place of one that is damaged.
+    /// Whether this is an empty placeholder for a damaged tile.
     pub(super) is_stand_in: bool,
     pub(super) children: [Option<Child>; 4],
     pub(super) branches: Box<[Option<Branch>; 4]>,
@@ -45,12 +45,12 @@ pub(crate) struct StoredTile {
 pub(crate) struct Town {
     pub buildings: Buildings,
     pub bounds: BoundingBox,
-    /// For each size class, the faces and the buildings that are at least so large.
+    /// For each size class, the number of faces and the number of buildings of that class or larger.
     pub counts: [[u32; 2]; SIZE_CLASSES],
 }
 
 impl StoredTile {
-    /// Trees wait for the heights under them.
+    /// Prepares a decoded tile for drawing. If the tile has trees, this waits for the heights under them.
     pub(in crate::terrain) fn new(ground: &Ground, key: Key, mut tile: Tile) -> Result<Self> {
         static SERIALS: AtomicU64 = AtomicU64::new(0);
         let grid = ground.database().grid();

@@ -1,20 +1,21 @@
-//! A tile's ways, with a list for each cell of the shapes that touch it, as `shaders/ways.glsl` reads them.
+//! A uniform grid over a tile's ways, listing for each cell the shapes that touch it, as `shaders/ways.glsl` reads it.
 
 use glam::{UVec2, Vec2};
 
 use crate::database::{WAY_MARGIN_M, WayShape};
 
-/// Cells along a tile's side.
+/// The number of cells along a tile's side in its index of ways.
 pub(crate) const WAY_CELLS: usize = 64;
-/// A cell with more shapes keeps those that are painted last.
+/// The most shapes that one cell lists. A cell with more keeps those that are painted last.
 const MOST_IN_A_CELL: usize = 31;
 
-/// In words: for each cell, the place of its list and in the low byte its length; the lists; and the shapes. A list
-/// holds the places of shapes in fours of words.
+/// A tile's ways, packed into 32-bit words for the GPU. First comes a word for each cell, with the length of its list
+/// in the low byte and the list's offset in words above that. The lists follow, and then the shapes. A list holds the
+/// offsets of shapes, in units of four words.
 #[derive(Default)]
 pub(crate) struct WayIndex {
     pub words: Vec<[u32; 4]>,
-    /// Of the tile.
+    /// The tile's size on the ground, east and north.
     pub size_m: Vec2,
 }
 
