@@ -9,14 +9,14 @@ use crate::scene::{Blend, Effect, EffectEvent, EntityId, ModelId, Motion, Placem
 use crate::{Error, Result};
 
 impl Engine {
-    /// Reads a TOML catalogue, which gives the hosts' entity types their models. Other types keep the built-in ones.
-    /// It waits for the files and the GPU, so call it before the hosts are attached.
+    /// Reads a TOML catalogue, which gives the hosts' entity types their models. Other types keep the built-in models.
+    /// The call waits for the files and the GPU, so make it before the hosts are attached.
     pub fn load_catalogue(&mut self, path: impl AsRef<Path>) -> Result<()> {
         self.world.load_catalogue(path.as_ref())?;
         self.upload_models()
     }
 
-    /// Reads a glTF model, in metres. It waits for the file and the GPU.
+    /// Loads a glTF model whose units are metres. The call waits for the file and the GPU.
     pub fn load_model(&mut self, path: impl AsRef<Path>) -> Result<ModelId> {
         let models = self.world.scene_mut().models_mut();
         let model = models.load(path.as_ref(), &Default::default(), Default::default()).map_err(Error::input)?;
@@ -24,7 +24,8 @@ impl Engine {
         Ok(model)
     }
 
-    /// A model that needs no file, such as `tank`, `truck`, `helicopter`, `aircraft`, `airliner`, `ship` or `person`.
+    /// Looks up a built-in model by name, such as `tank`, `truck`, `helicopter`, `aircraft`, `airliner`, `ship` or
+    /// `person`.
     pub fn builtin_model(&mut self, name: &str) -> Result<ModelId> {
         let model = ModelId::builtin(name).map_err(Error::usage)?;
         self.ensure_models()?;
@@ -54,7 +55,7 @@ impl Engine {
         Ok(id)
     }
 
-    /// Puts an entity somewhere else, from the next picture.
+    /// Moves an entity to a new pose, from the next picture.
     ///
     /// # Errors
     /// If the pose is not finite, or there is no such entity.
@@ -68,14 +69,14 @@ impl Engine {
         Ok(())
     }
 
-    /// Removes an entity, if it is there, from the next picture.
+    /// Removes an entity, from the next picture. An unknown id is ignored.
     pub fn remove_entity(&mut self, id: EntityId) {
         if let Some(entity) = self.world.edit_scene().entity_mut(id) {
             entity.expires_s = f64::NEG_INFINITY;
         }
     }
 
-    /// Starts or stops an effect on an entity, from the next picture. A brief one plays once at each start.
+    /// Starts or stops an effect on an entity, from the next picture. A brief effect plays once at each start.
     ///
     /// # Errors
     /// If there is no such entity.
@@ -85,8 +86,8 @@ impl Engine {
         Ok(())
     }
 
-    /// Plays an effect at a place, from the next frame. `size_m` is the radius of what bursts or burns. One that is not
-    /// brief goes on for `seconds`.
+    /// Plays an effect at a place, from the next frame. `size_m` is the radius of what bursts or burns. An effect that
+    /// is not brief goes on for `seconds`.
     ///
     /// # Errors
     /// If the place is not finite, the size is not from 0.1 to 500 m, or the time is negative or over a year.
@@ -101,7 +102,7 @@ impl Engine {
         Ok(())
     }
 
-    /// Where an entity is, be it the program's or a host's.
+    /// The pose of an entity, whether the program's or a host's. `None` if it is absent or has not been placed.
     pub fn entity_pose(&self, id: EntityId) -> Option<Pose> {
         let scene = self.world.scene();
         scene.placement(id).map(|placement| placement.pose(scene.site().surface()))

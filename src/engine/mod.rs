@@ -1,4 +1,5 @@
-//! The public frame loop: hosts in, views out. It catches no signal, knows no flag and prints nothing.
+//! The public frame loop, which applies the hosts' input and draws the views. Signals, command-line flags and printing
+//! are left to the program that uses it.
 
 mod entities;
 mod reading;
@@ -34,13 +35,13 @@ use crate::{Error, Result};
 pub struct EngineOptions {
     /// The device and the budgets, which all views share.
     pub renderer: RendererOptions,
-    /// Where on the earth a flat database has its south-west post and its zero of height. Hosts need it, and it
-    /// serves each view that has no origin of its own.
+    /// Where on the earth a flat database has its south-west post and its zero of height. Hosts need this origin, and
+    /// it is the default for each view that has none of its own.
     pub origin: Option<Position>,
-    /// Whether there is a sea for ships to float on. Otherwise there is if the terrain looks to have one. It also
-    /// serves each view that does not say.
+    /// Whether there is a sea for ships to float on. With `None`, there is if the terrain appears to have a sea. This
+    /// is also the default for each view that does not set its own.
     pub sea: Option<bool>,
-    /// Does all of the CPU's work, but gives the GPU none. It is for benchmarks.
+    /// Whether to do all of a frame's CPU work but submit nothing to the GPU, for benchmarks.
     pub no_draw: bool,
 }
 
@@ -49,8 +50,8 @@ pub struct EngineOptions {
 /// A frame has three steps, of which only the last is needed:
 ///
 /// 1. [`Engine::wait_for_turn`] does the frame's waiting, so that input read after it is fresh.
-/// 2. [`Engine::update`] hears the hosts and brings the entities to the present.
-/// 3. [`Engine::draw`] draws every view, with whatever data is in memory, and sends for the rest.
+/// 2. [`Engine::update`] applies the hosts' input and brings the entities to the present.
+/// 3. [`Engine::draw`] draws every view, with whatever data is in memory, and requests the rest.
 ///
 /// ```
 /// use ridgeline::{Camera, Engine, Ground, Heightmap, Lens, Look, Pose, Position, View, Viewport};
@@ -79,17 +80,19 @@ pub struct Engine {
     world: World,
     shared: Shared,
     no_draw: bool,
-    /// False for still pictures, each of which must depend on its own view alone.
+    /// Whether a frame may reuse work from earlier frames. False for still pictures, each of which must depend on its
+    /// own view alone.
     reuses_frames: bool,
     lead: Duration,
-    /// The GPU has the scene's models. Until something needs them, it is spared their pipelines.
+    /// Whether the scene's models are on the GPU. They are uploaded on first need, so bare terrain builds no pipelines
+    /// for them.
     has_models: bool,
-    /// Runs from [`Engine::update`] to the end of the frame.
+    /// Times the frame's CPU work, from [`Engine::update`] to the end of the draw. `None` between frames.
     frame_timer: Option<Stopwatch>,
 }
 
 impl Engine {
-    /// An engine that draws off screen, and needs no display.
+    /// Creates an engine that draws off screen, and needs no display.
     ///
     /// # Errors
     /// If there is no usable device, the options cannot work on it, or the terrain's coarsest level cannot be read.
@@ -121,7 +124,7 @@ impl Engine {
         })
     }
 
-    /// A line for each Vulkan device, in the order that [`RendererOptions::device`] counts them.
+    /// Describes each Vulkan device in one line, in the order that [`RendererOptions::device`] counts them.
     pub fn devices() -> Result<Vec<String>> {
         Gpu::list()
     }
@@ -129,22 +132,22 @@ impl Engine {
     /// Whether the device that these options choose is a driver that draws on the CPU.
     ///
     /// # Errors
-    /// If they choose none that can be used.
+    /// If the options choose no usable device.
     pub fn would_use_software(options: &RendererOptions) -> Result<bool> {
         Gpu::is_software(options)
     }
 
-    /// The line of the device that it draws with.
+    /// Describes the engine's Vulkan device in one line, as [`Engine::devices`] does.
     pub fn device(&self) -> String {
         self.shared.gpu.device.adapter.to_string()
     }
 
-    /// The name and version of its device's driver, for a bug report.
+    /// The name and version of the Vulkan device's driver, for a bug report.
     pub fn driver(&self) -> &str {
         &self.shared.gpu.device.adapter.driver
     }
 
-    /// The terrain that it is drawing, which a CIGI host may change. [`Ground::height_now`] never waits.
+    /// The terrain being drawn, which a CIGI host may change. Use [`Ground::height_now`] for a query that never waits.
     pub fn ground(&self) -> &Ground {
         self.shared.ground()
     }
@@ -159,7 +162,7 @@ impl Engine {
         self.ensure_models()
     }
 
-    /// Serves a CIGI host from now on. It directs each view that [`Viewport::follows_hosts`].
+    /// Serves a CIGI host from now on. The host directs each view that has [`Viewport::follows_hosts`] set.
     ///
     /// # Errors
     /// As [`Engine::attach_dis`].
@@ -168,7 +171,8 @@ impl Engine {
         self.ensure_models()
     }
 
-    /// Listens to a flight model from now on. Its aircraft is [`EntityId::fdm`](crate::EntityId::fdm), for a view to ride.
+    /// Listens to a flight model from now on. The aircraft is the entity [`EntityId::fdm`](crate::EntityId::fdm), which
+    /// a view can ride.
     ///
     /// # Errors
     /// As [`Engine::attach_dis`].
@@ -177,8 +181,8 @@ impl Engine {
         self.ensure_models()
     }
 
-    /// Waits until the GPU and every window are ready for the next frame. Returns whether a window paces the frames.
-    /// If none does, as when it is minimised or on some Wayland drivers, the caller should.
+    /// Waits until the GPU and every window are ready for the next frame. Returns whether a window paces the frames. If
+    /// no window does, as when it is minimised or on some Wayland drivers, the caller should pace them.
     pub fn wait_for_turn(&mut self) -> Result<bool> {
         let mut is_paced = false;
         for view in &mut self.views {
@@ -187,7 +191,7 @@ impl Engine {
         Ok(is_paced)
     }
 
-    /// Begins a frame: answers and hears the hosts, and brings the entities to the present.
+    /// Begins a frame: sends replies to the hosts, applies their input, and brings the entities to the present.
     ///
     /// Returns whether a host has changed the database. Eyes and entities then keep their places on the earth.
     pub fn update(&mut self) -> Result<bool> {
@@ -208,7 +212,7 @@ impl Engine {
         Ok(changed_ground.is_some())
     }
 
-    /// Of the last frame. With no display, a frame has a sixtieth of a second.
+    /// The last frame's status, for the hosts. With no window, a frame's time budget is a sixtieth of a second.
     fn strain(&self) -> Strain {
         let period_s =
             self.views.iter().find_map(|view| view.window.as_ref()).map_or(1.0 / 60.0, |window| window.period_s());
@@ -220,17 +224,18 @@ impl Engine {
         }
     }
 
-    /// How long after the last [`Engine::update`] its frame is likely to be seen. The hosts' entities are where they will
-    /// be then. Add it to the clock by which you move anything else, and uneven scheduling will not show as judder.
+    /// How long after the last [`Engine::update`] its frame is likely to be seen. The hosts' entities are placed where
+    /// they will be then. Add this lead to the clock by which you move anything else, so that uneven scheduling does
+    /// not show as judder.
     pub fn lead(&self) -> Duration {
         self.lead
     }
 
-    /// Draws every view, and waits for no data: what is missing shows coarser, and fades in when it comes. After a view's
-    /// first frame it waits for no compiler either, so a change of shading or effects may take some frames to show.
-    /// The exception is the first frame that is read back in a new format.
+    /// Draws every view, and waits for no data: what is missing shows coarser, and fades in when it comes. After a
+    /// view's first frame the call waits for no shader compiler either, so a change of shading or effects may take some
+    /// frames to show. The exception is the first frame that is read back in a new format.
     ///
-    /// `time_s` is a clock for fades and the guess at where each eye is going. It should not run backward. Waves,
+    /// `time_s` is the clock for fades and for predicting where each eye is going. It should not run backward. Waves,
     /// strobes, clouds and smoke go by a CIGI host's time or else the system's, so that channels agree.
     ///
     /// # Errors
@@ -239,8 +244,9 @@ impl Engine {
         self.draw_moment(time_s, false)
     }
 
-    /// As [`Engine::draw`], but first loads all that the views need, so that the same frame is always the same
-    /// picture. Whatever moves by itself then goes by `time_s`. [`Engine::shortfall`] says if something could not be had.
+    /// As [`Engine::draw`], but first loads all that the views need, so that the same frame is always the same picture.
+    /// Waves, strobes, clouds and smoke then go by `time_s`. [`Engine::shortfall`] reports any data that could not be
+    /// loaded.
     pub fn draw_settled(&mut self, time_s: f64) -> Result<()> {
         self.draw_moment(time_s, true)
     }
@@ -272,8 +278,8 @@ impl Engine {
         Ok(())
     }
 
-    /// Shuts down, logs what became of the hosts' packets, and reports whether validation had anything to say.
-    /// Dropping it only shuts down.
+    /// Shuts the engine down, and logs the counts of the hosts' packets. Returns an error if Vulkan validation reported
+    /// anything, or if the device or a video failed. Dropping the engine shuts it down without these reports.
     pub fn close(mut self) -> Result<()> {
         let videos: Result<()> = self.views.iter_mut().try_for_each(|view| view.reading.stop_video());
         self.world.log_counts();
@@ -286,7 +292,7 @@ impl Engine {
 
 impl Drop for Engine {
     fn drop(&mut self) {
-        // A lost device has nothing left to wait for.
+        // The error is ignored, since a lost device has no work left to wait for.
         let _ = self.shared.wait_idle();
     }
 }

@@ -1,19 +1,21 @@
-//! A view's frames on their way to main memory, or into a video.
+//! Reads a view's frames back from the GPU, into main memory or a video.
 
 use super::{Engine, ViewId};
 use crate::output::{Frames, Ring, Shot, Video, VideoOptions};
 use crate::render::{FrameFormat, Gpu, Readbacks};
 use crate::{Error, Result};
 
+/// One view's read-back rings, and its video encoder if it has one.
 #[derive(Default)]
 pub(super) struct Reading {
-    /// By format.
+    /// A read-back ring for each format that is being read, indexed by [`FrameFormat`].
     rings: [Option<Ring>; FrameFormat::COUNT],
     video: Option<Video>,
 }
 
 impl Reading {
-    /// Fails if the video has.
+    /// Prepares the read-back rings for a frame, and drops any whose reader has gone. Fails if the video encoder has
+    /// failed.
     pub fn begin_frame(&mut self, size_px: [u32; 2], time_s: f64, waits: bool) -> Result<()> {
         if self.video.as_ref().is_some_and(Video::has_stopped) {
             self.stop_video()?;
@@ -28,7 +30,7 @@ impl Reading {
         self.rings.each_ref().map(|ring| ring.as_ref().map(Ring::readback))
     }
 
-    /// Returns how many frames have been dropped so far.
+    /// Finishes the frame in each read-back ring. Returns how many frames the rings have dropped so far.
     pub fn end_frame(&mut self, gpu: &Gpu, shot: &Shot) -> u64 {
         self.rings.iter_mut().flatten().for_each(|ring| ring.end_frame(gpu, shot));
         self.rings.iter().flatten().map(|ring| ring.dropped).sum()
@@ -50,7 +52,7 @@ impl Drop for Reading {
 }
 
 impl Engine {
-    /// Copies each of a view's frames to main memory from now on, until the [`Frames`] or the view goes.
+    /// Copies each of a view's frames to main memory from now on, until the [`Frames`] is dropped or the view removed.
     ///
     /// There are eight buffers. When the reader has them all, [`Engine::draw`] drops the frame and counts it, and
     /// [`Engine::draw_settled`] waits: so read on another thread, or take each frame before you draw many more.

@@ -15,7 +15,7 @@ pub struct Renderer {
 }
 
 impl Renderer {
-    /// A renderer that needs no display.
+    /// Creates a renderer that draws off screen, and needs no display.
     pub fn new(ground: &Ground, options: &RendererOptions) -> Result<Self> {
         let mut engine = Engine::new(ground, &EngineOptions { renderer: options.clone(), ..Default::default() })?;
         engine.reuses_frames = false;
@@ -46,7 +46,7 @@ impl Renderer {
         Ok((picture, frames.next_range()?))
     }
 
-    /// The triangles of the last picture. If the device has failed there are none, and the cause is logged.
+    /// The terrain's triangles in the last picture. If the device has failed there are none, and the cause is logged.
     pub fn mesh(&mut self) -> Mesh {
         self.engine.mesh(self.view).unwrap_or_else(|error| {
             log::error!("cannot read the mesh back: {error}");
@@ -54,7 +54,8 @@ impl Renderer {
         })
     }
 
-    /// Shuts down, and reports whether validation had anything to say. Dropping it only shuts down.
+    /// Shuts the renderer down. Returns an error if Vulkan validation reported anything, or if the device failed.
+    /// Dropping the renderer shuts it down without that report.
     pub fn close(self) -> Result<()> {
         self.engine.close()
     }

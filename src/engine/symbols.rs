@@ -1,4 +1,4 @@
-//! The hosts' symbols over one view.
+//! Turns the hosts' 2D symbols into an overlay for one view.
 
 use super::{Viewport, World};
 use crate::Result;
@@ -8,7 +8,7 @@ use crate::scene::Sketch;
 #[derive(Default)]
 pub(super) struct Symbols {
     sketch: Sketch,
-    /// `None` until there first are some.
+    /// The overlay that holds the symbols' triangles. `None` until the view first has a symbol to draw.
     overlay: Option<Overlay>,
 }
 

@@ -12,19 +12,19 @@ thread_local! {
 }
 static ALLOCATIONS: AtomicUsize = AtomicUsize::new(0);
 
-/// Counts the allocations of the threads that ask it to.
+/// A global allocator that counts the allocations of threads that have set `COUNTED`.
 struct Counting;
 
-// SAFETY: all the work is the system allocator's.
+// SAFETY: every call is forwarded unchanged to the system allocator, which upholds the trait's contract.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.fetch_add(COUNTED.get().into(), Relaxed);
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller upholds the contract of `GlobalAlloc::alloc`, and `layout` is passed on unchanged.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        // SAFETY: the caller's promise.
+        // SAFETY: the caller guarantees that `pointer` came from `alloc` with this layout, and so from `System`.
         unsafe { System.dealloc(pointer, layout) }
     }
 }
@@ -52,7 +52,7 @@ fn a_steady_frame_allocates_nothing_and_draws_its_terrain_in_one_call() {
     let model = engine.builtin_model("helicopter").unwrap();
     let helicopter = engine.add_entity(model, at(0.0, 0.0)).unwrap();
     let mut frames = 0;
-    // Back and forth along one line, so that once it has all loaded nothing is new.
+    // Each lap flies back and forth along one line, so that once its data has loaded, later laps need nothing new.
     let mut lap = || {
         let before = ALLOCATIONS.load(Relaxed);
         let mut written = 0;

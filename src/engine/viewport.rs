@@ -1,37 +1,37 @@
-//! What a program asks of one of its views.
+//! The settings that a program gives one of an engine's views.
 
 use crate::Result;
 use crate::render::{Overlay, View};
 use crate::scene::{Channel, Gimbal, Rider};
 
-/// One of an [`Engine`](super::Engine)'s views. Any of it may be changed between frames.
+/// The settings of one of an [`Engine`](super::Engine)'s views. Any of them may be changed between frames.
 ///
-/// The eye is that of the ridden entity if there is one, or else the hosts', or else the view's own. While it is on an
-/// entity, the view's own pose follows it, and so stays where the entity leaves it. The gimbal and then the
-/// channel turn it.
+/// The eye is on the rider's entity if there is one, or else where a host puts it, or else at the view's own pose.
+/// While the eye is on an entity, the view's own pose follows it, so the eye stays in place if the entity goes. The
+/// gimbal and then the channel turn the eye.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Viewport {
-    /// In a window, its lens should have the window's size.
+    /// The camera, and what to draw and how. In a window, the camera's lens should have the window's size.
     pub view: View,
-    /// Its share of a display.
+    /// The direction and frustum of the view's screen, in a display that has several.
     pub channel: Channel,
-    /// The entity that it goes with, if any.
+    /// The entity that the eye rides or chases, if any.
     pub rider: Rider,
-    /// What it stares at, if anything.
+    /// A gimbal that keeps the view pointed at a target, if any.
     pub gimbal: Option<Gimbal>,
-    /// Whether hosts may set its eye, lens, hour, weather and sensor, and draw symbols over it.
+    /// Whether hosts may set the view's eye, lens, time of day, weather and sensor, and draw symbols over it.
     pub follows_hosts: bool,
-    /// A CIGI host's number for it. Otherwise it is [`CigiOptions::view_id`](crate::CigiOptions::view_id).
+    /// The view's CIGI view id. `None` means [`CigiOptions::view_id`](crate::CigiOptions::view_id).
     pub host_view: Option<u16>,
-    /// An entity that is narrower than this is drawn as a marker this wide.
+    /// The width of a marker. An entity that would look narrower is drawn as a marker instead.
     pub marker_px: f64,
-    /// What is drawn over the picture.
+    /// The program's own 2D overlay, which is drawn over the picture.
     pub overlay: Option<Overlay>,
 }
 
 impl Viewport {
-    /// It follows the hosts, rides nothing, and has markers of four pixels.
+    /// A viewport that follows the hosts, rides nothing, and has markers four pixels wide.
     pub fn new(view: View) -> Self {
         Self {
             view,

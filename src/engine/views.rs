@@ -14,7 +14,8 @@ use crate::scene::{DrawList, Environment, Label};
 use crate::vulkan::{PassTime, PresentMode};
 use crate::{Error, Result};
 
-/// Names one of an engine's views. The methods that take one panic if it is not that engine's, or has been removed.
+/// Identifies one of an engine's views. A method that takes an id panics if the view is not that engine's, or has been
+/// removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ViewId(u64);
 
@@ -23,7 +24,7 @@ pub(super) struct ViewState {
     id: ViewId,
     pub viewport: Viewport,
     pub stats: FrameStats,
-    /// The entities that it saw.
+    /// The entities that the view saw in its last frame.
     seen: DrawList,
     symbols: Symbols,
     pub reading: Reading,
@@ -32,7 +33,7 @@ pub(super) struct ViewState {
 }
 
 impl ViewState {
-    /// Returns whether a window paces the next frame.
+    /// Waits until the GPU and the view's window are ready for the next frame. Returns whether the window paces it.
     pub fn wait_for_turn(&mut self, shared: &Shared, no_draw: bool) -> Result<bool> {
         let slot = self.renderer.wait_for_slot(shared)?;
         match &mut self.window {
@@ -87,7 +88,7 @@ impl Engine {
         self.add(viewport, None)
     }
 
-    /// Adds a view that is also shown in a window, which the engine keeps until the view goes.
+    /// Adds a view that is also shown in a window. The engine keeps the window until the view is removed.
     ///
     /// # Errors
     /// As [`Engine::add_view`], or if the engine was not made by [`Engine::for_window`] for this window's display.
@@ -136,23 +137,24 @@ impl Engine {
         &self.views[self.index_of(id)]
     }
 
-    /// What is asked of a view.
+    /// A view's settings.
     pub fn viewport(&self, id: ViewId) -> &Viewport {
         &self.view(id).viewport
     }
 
-    /// The same, to change.
+    /// A view's settings, for changing between frames.
     pub fn viewport_mut(&mut self, id: ViewId) -> &mut Viewport {
         let index = self.index_of(id);
         &mut self.views[index].viewport
     }
 
-    /// A view as it would be drawn now, once its rider, the hosts and its channel have had their say.
+    /// A view as it would be drawn now, after its rider, the hosts, its gimbal and its channel have been applied.
     pub fn shown(&self, id: ViewId) -> View {
         self.world.direct(self.viewport(id)).view
     }
 
-    /// Has a view ride the live entity with the next id, or the previous, round and round. Returns the one that it rides.
+    /// Switches a view's rider to the live entity with the next id, or the previous, wrapping round at the ends.
+    /// Returns the entity that the view then rides.
     pub fn ride_next(&mut self, id: ViewId, forward: bool) -> Option<crate::scene::EntityId> {
         let index = self.index_of(id);
         let rider = &mut self.views[index].viewport.rider;
@@ -160,28 +162,28 @@ impl Engine {
         rider.entity
     }
 
-    /// The entities in a view's picture, hidden by terrain or not, for an overlay to name.
+    /// A label for each entity in a view's picture, whether or not terrain hides it, for an overlay to draw.
     pub fn labels(&self, id: ViewId) -> impl Iterator<Item = Label> {
         self.world.scene().labels(self.shown(id).camera)
     }
 
-    /// Of a view's last frame.
+    /// The statistics of a view's last frame.
     pub fn stats(&self, id: ViewId) -> FrameStats {
         self.view(id).stats
     }
 
-    /// The parts of [`FrameStats::gpu_time`].
+    /// The GPU time of each of a view's passes: the parts of [`FrameStats::gpu_time`].
     pub fn pass_times(&self, id: ViewId) -> &[PassTime] {
         self.view(id).renderer.pass_times()
     }
 
-    /// Why a view's last frame is incomplete, though it was drawn by [`Engine::draw_settled`]: something could not be
-    /// read, or did not fit the budgets.
+    /// Why a view's last frame is incomplete, though it was drawn by [`Engine::draw_settled`]: some data could not be
+    /// read, or did not fit the budgets. `None` if the frame is complete.
     pub fn shortfall(&self, id: ViewId) -> Option<Error> {
         self.view(id).renderer.shortfall(&self.shared)
     }
 
-    /// Waits for a view's last frame, and copies it to main memory. Its GPU times are then that frame's.
+    /// Waits for a view's last frame, and copies it to main memory. The view's GPU times are updated to that frame's.
     pub fn picture(&mut self, id: ViewId) -> Result<Picture> {
         let index = self.index_of(id);
         let view = &mut self.views[index];

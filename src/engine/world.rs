@@ -13,7 +13,7 @@ use crate::scene::{DrawList, EntityId, Environment, Models, Placement, Scene, Se
 use crate::terrain::Ground;
 use crate::{Error, Result};
 
-/// An eye on a flight model's aircraft stays at least so far above the ground.
+/// The least height above the ground of an eye that rides a flight model's aircraft.
 const EYE_CLEARANCE_M: f64 = 0.25;
 
 pub(crate) struct World {
@@ -24,15 +24,15 @@ pub(crate) struct World {
     siting: Siting,
     /// When the scene was last brought up to date.
     updated_s: f64,
-    /// The first view's in the last frame, which sets how closely entities follow the ground.
+    /// The first view's viewpoint in the last frame, which sets how closely entities follow the ground.
     viewpoint: Option<Viewpoint>,
-    /// The one that the scene was last brought up to date for.
+    /// The viewpoint that was used when the scene was last brought up to date.
     updated_for: Viewpoint,
-    /// The program has changed an entity since then.
+    /// Whether the program has changed an entity since the scene was last brought up to date.
     is_edited: bool,
 }
 
-/// How any database is placed on the earth.
+/// The options that place a database on the earth and decide its sea. They also apply to databases that a host chooses.
 #[derive(Clone, Copy)]
 struct Siting {
     origin: Option<Position>,
@@ -44,7 +44,7 @@ impl Siting {
         Ok(Site::new(ground, self.origin.unwrap_or_default(), Sea::of(ground.database(), self.sea)?))
     }
 
-    /// Hosts speak of the true earth.
+    /// Fails for a flat database with no origin, since hosts give their positions on the real earth.
     fn check_for_hosts(self, ground: &Ground) -> Result<()> {
         let database = ground.database();
         if database.surface() == Surface::Flat && self.origin.is_none() {
@@ -57,14 +57,14 @@ impl Siting {
     }
 }
 
-/// A view, as its rider, the hosts and its channel would have it.
+/// A view resolved for one frame, after its rider, the hosts, its gimbal and its channel have been applied.
 pub(crate) struct Directed {
     pub view: View,
-    /// The entity that the eye is on, and the eye there before the channel's turn.
+    /// The entity that the eye is on, and the eye's world placement before the gimbal and the channel turn it.
     mount: Option<(EntityId, Placement)>,
-    /// That entity, or else the eye before any turn.
+    /// The placement of the entity that carries the eye. With no such entity, it is the eye's own before any turn.
     pub platform: Placement,
-    /// Where the landing light is, and which way the aircraft points.
+    /// The landing light's position and its aircraft's attitude. `None` if the light is off.
     pub landing_light: Option<Placement>,
 }
 
@@ -92,13 +92,13 @@ impl World {
         &mut self.scene
     }
 
-    /// For changes to entities that the frame under way is to show.
+    /// The scene, for changes to entities that the current frame must show. Entities are placed again before the draw.
     pub fn edit_scene(&mut self) -> &mut Scene {
         self.is_edited = true;
         &mut self.scene
     }
 
-    /// Brings the scene to the moment of drawing.
+    /// Places any edited entities again, and advances animations and particles to the shared clock's time `clock_s`.
     pub fn animate(&mut self, clock_s: f64) {
         if self.is_edited {
             self.place_entities();
@@ -115,12 +115,12 @@ impl World {
         self.hosts.iter().map(Box::as_ref)
     }
 
-    /// By the wall clock, which hosts live in however the frames step.
+    /// The real seconds since the world was created. Hosts are timed by this clock, whatever time the frames are given.
     pub fn now_s(&self) -> f64 {
         self.clock.now_s()
     }
 
-    /// The clock for whatever moves by itself, which channels share: a host's, or else the system's UTC.
+    /// The time that all channels share, which drives animations: a host's time, or else the system's UTC.
     pub fn shared_clock_s(&self) -> f64 {
         let utc_s = || UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64() + (self.updated_s - self.now_s());
         self.hosts().find_map(|host| host.clock_s(self.updated_s)).unwrap_or_else(utc_s)
@@ -131,7 +131,8 @@ impl World {
         Ok(())
     }
 
-    /// Unless it `listens`, it opens no socket, and is given its datagrams by hand.
+    /// Attaches a DIS host. If `listens` is false, no socket is opened, and datagrams must be given to
+    /// [`Host::receive`].
     pub fn add_dis(&mut self, options: &DisOptions, listens: bool) -> Result<()> {
         self.add_host(Box::new(Dis::new(options, self.scene.site())?), listens)
     }
@@ -157,7 +158,7 @@ impl World {
     }
 
     /// Exchanges datagrams with the hosts, and brings the scene to `now_s` plus any time spent waiting for them.
-    /// Returns the ground of a database that a host has changed to.
+    /// Returns the new ground if a host has changed the database.
     pub fn update<'a>(
         &mut self,
         now_s: f64,
@@ -200,7 +201,7 @@ impl World {
         left_site.map(|_| self.scene.site().ground.clone())
     }
 
-    /// Moves everything to the database that a host has chosen, if one has. Returns the site that it left.
+    /// Moves the scene and the hosts to the database that a host has chosen, if any has. Returns the previous site.
     fn follow_chosen_database(&mut self, now_s: f64) -> Option<Site> {
         let place = |database: &_| {
             let ground = self.scene.site().ground.over(database);
@@ -222,11 +223,12 @@ impl World {
         self.hosts().take(if viewport.follows_hosts { usize::MAX } else { 0 })
     }
 
-    /// The entity that a view is on, and the eye there.
+    /// The entity that a view's eye is on, and the eye's world placement. The view's rider takes precedence over the
+    /// hosts.
     fn mount(&self, viewport: &Viewport) -> Option<(EntityId, Placement)> {
         let hosts_eye = || self.hosts_of(viewport).find_map(|host| host.eye(viewport.host_view, &self.scene));
         let (entity, eye) = viewport.rider.eye(&self.scene).or_else(hosts_eye)?;
-        // Nothing tells a flight model where our ground is, so it may well be under it.
+        // A flight model is never told our ground's height, so its aircraft may well be under the ground.
         Some((entity, if entity == EntityId::fdm() { self.above_ground(eye) } else { eye }))
     }
 
@@ -281,7 +283,7 @@ impl World {
         Directed { view, mount, platform, landing_light }
     }
 
-    /// Directs a view for this frame, and lists the entities that it sees.
+    /// Resolves a view for this frame, and culls the entities into `seen`.
     pub fn look(&mut self, viewport: &mut Viewport, seen: &mut DrawList) -> Directed {
         let _span = info_span!("cull entities").entered();
         let surface = self.scene.site().surface();
@@ -298,7 +300,7 @@ impl World {
         directed
     }
 
-    /// Logs what became of all that arrived.
+    /// Logs how many of each host's packets were used or dropped.
     pub fn log_counts(&self) {
         for host in &self.hosts {
             log::info!("{} {}: {}", host.protocol(), host.unit(), host.counts());

@@ -1,20 +1,22 @@
-//! Our time, and a sender's timestamps in terms of it.
+//! The local clock, and the conversion of a sender's timestamps to it.
 
 use std::time::Instant;
 
-/// A datagram that seems to have taken this much longer than the quickest has a timestamp that cannot be believed.
+/// The longest believable delay of a datagram, beyond that of the quickest. A longer delay discredits the timestamps.
 const LONGEST_DELAY_S: f64 = 0.5;
-/// A delay up to this is believed of any clock, and a longer one only of a clock that has kept time.
+/// The network delay that is believed from any sender. A longer delay is believed only if the sender's clock has kept
+/// time.
 const USUAL_DELAY_S: f64 = 0.1;
-/// A clock that gains or loses more than this share of the time that it has been heard is no clock.
+/// The largest fraction of the elapsed time that a sender's clock may gain or lose before it is distrusted.
 const WORST_RATE_ERROR: f64 = 0.3;
-/// A clock has shown its worth once it has been prompt for this long.
+/// How long a sender's datagrams must arrive promptly before its clock counts as having kept time.
 const TRIAL_S: f64 = 1.0;
+/// How long a sender's timestamps are ignored after they have proved wrong.
 const DISTRUST_S: f64 = 10.0;
-/// How much slower than ours a sender's clock may run.
+/// How much slower than ours a sender's clock may run, in seconds per second.
 const DRIFT: f64 = 5e-4;
 
-/// Seconds of wall time. Hosts live in it, however the frames step.
+/// A monotonic clock of real seconds since its start. Hosts are timed by it, whatever time the frames are given.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Clock(Instant);
 
@@ -28,26 +30,28 @@ impl Clock {
     }
 }
 
-/// The shortest way from one time to another, on a clock that wraps.
+/// Reduces a difference between two readings of a clock that wraps, to within half a period of zero.
 pub(super) fn wrapped(difference_s: f64, period_s: f64) -> f64 {
     difference_s - period_s * (difference_s / period_s).round()
 }
 
-/// Removes the network's jitter from one sender's reports. The quickest datagram so far sets the clocks' offset.
+/// Converts one sender's timestamps to our clock, which removes the network's jitter. The datagram with the least delay
+/// so far sets the offset between the two clocks.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct SenderClock {
     offset_s: Option<f64>,
     heard_s: f64,
-    /// It has kept time from the first of these to the second.
+    /// When the sender's clock began to keep time, by our clock. It had still done so at `prompt_s`, the arrival of the
+    /// last datagram with little delay.
     since_s: f64,
     prompt_s: f64,
-    /// How far it has run ahead of ours since then.
+    /// How far the sender's clock has run ahead of ours since `since_s`.
     gained_s: f64,
     distrusted_until_s: f64,
 }
 
 impl SenderClock {
-    /// When, by our clock, something was true. Never after it arrived.
+    /// Converts a timestamp that wraps every `period_s` to our clock. The result is never later than `arrival_s`.
     pub fn local_time_s(&mut self, stamp_s: f64, period_s: f64, arrival_s: f64) -> f64 {
         let offset_s = arrival_s - stamp_s;
         let least_s = self.offset_s.map_or(offset_s, |least_s| least_s + DRIFT * (arrival_s - self.heard_s));
@@ -76,19 +80,21 @@ impl SenderClock {
         self.heard_s >= self.distrusted_until_s
     }
 
-    /// Whether it has been heard so briefly that what was made of its timestamps is best forgotten if they prove junk.
+    /// Whether the sender's clock is trusted but has only just been heard. If its timestamps then prove wrong, whatever
+    /// was estimated from them should be discarded.
     pub fn is_new(&self) -> bool {
         self.is_trusted() && self.heard_s - self.since_s < TRIAL_S / 2.0
     }
 
-    /// Whether the differences between its timestamps can be taken as exact.
+    /// Whether the sender's clock has kept time well enough for the differences between its timestamps to be taken as
+    /// exact.
     pub fn has_kept_time(&self) -> bool {
         let kept_s = self.prompt_s - self.since_s;
         let is_still_prompt = self.heard_s - self.prompt_s < TRIAL_S;
         self.is_trusted() && kept_s >= TRIAL_S && is_still_prompt && self.gained_s < USUAL_DELAY_S * kept_s
     }
 
-    /// How much of the last datagram's seeming delay to put down to the network.
+    /// How much of the last datagram's apparent delay to attribute to the network, and not to the sender's clock.
     fn believed_s(&self, delay_s: f64) -> f64 {
         if !self.is_trusted() {
             return 0.0;
@@ -97,7 +103,8 @@ impl SenderClock {
         if has_proved_itself {
             return delay_s;
         }
-        // A clock that stands or crawls seems ever more delayed. Belief fades out, so giving up on it causes no lurch.
+        // A stopped or slow clock seems ever more delayed. The believed delay tapers to zero, so that entities do not
+        // lurch when the clock is finally distrusted.
         delay_s.min(USUAL_DELAY_S * (LONGEST_DELAY_S - delay_s) / (LONGEST_DELAY_S - USUAL_DELAY_S))
     }
 }

@@ -1,9 +1,10 @@
-//! Numbers at known offsets in a packet. Nothing is read past its end, and no number gets by that could overflow.
+//! Reads numbers at known offsets in a packet. Every read is bounds-checked, and floats that are not finite or are
+//! large enough to cause overflow are rejected.
 
-/// Beyond any distance, speed or angle that a host can mean.
+/// The largest magnitude accepted for a float. It exceeds any distance, speed or angle that a host can mean.
 const LARGEST: f64 = 1e9;
 
-/// Why bytes were dropped.
+/// The reason why a datagram or a packet was rejected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Fault {
     #[error("it is cut short")]
@@ -51,13 +52,13 @@ impl Fields<'_> {
         Ok([self.f64(at)?, self.f64(at + 8)?, self.f64(at + 16)?])
     }
 
-    /// The seven fields of a DIS entity type, which CIGI 4.0 uses too.
+    /// Reads the seven fields of a DIS entity type, which CIGI 4.0 uses too.
     pub fn entity_type(self, at: usize) -> Parsed<[u16; 7]> {
         let byte = |offset| self.u8(at + offset).map(u16::from);
         Ok([byte(0)?, byte(1)?, self.u16(at + 2)?, byte(4)?, byte(5)?, byte(6)?, byte(7)?])
     }
 
-    /// Most significant byte first.
+    /// Reads `N` bytes at an offset, and returns them in big-endian order.
     fn ordered<const N: usize>(self, at: usize) -> Parsed<[u8; N]> {
         let mut bytes = *self.bytes.get(at..).and_then(<[u8]>::first_chunk).ok_or(Fault::Truncated)?;
         if !self.big_endian {

@@ -1,8 +1,8 @@
-//! Names each kind of packet that is ignored, once.
+//! Logs one warning for each kind of packet that is ignored.
 
 use std::{collections::HashSet, net::SocketAddr};
 
-/// A standard has few kinds, but a sender can make up thousands.
+/// The most non-standard kinds of packet that are logged. A standard has few kinds, but a sender can make up thousands.
 const MAX_UNNAMED: usize = 16;
 
 #[derive(Debug, Default)]
@@ -12,8 +12,8 @@ pub(super) struct Ignored {
 }
 
 impl Ignored {
-    /// `family` is what its number counts, such as "DIS PDU type". `name` is the standard's, if it has one. Returns
-    /// whether it is new.
+    /// Logs an ignored kind of packet the first time that it is seen, and returns whether it logged. `family` says what
+    /// `number` identifies, such as "DIS PDU type". `name` is the standard's name for the kind, if it has one.
     pub fn note(&mut self, family: &'static str, number: u16, name: Option<&str>, sender: SocketAddr) -> bool {
         if name.is_none() && self.unnamed > MAX_UNNAMED {
             return false;

@@ -1,4 +1,4 @@
-//! DIS, CIGI and FlightGear's FDM: datagrams to scene changes, queries to answers.
+//! The DIS, CIGI and FlightGear FDM protocols, which turn datagrams into scene changes and answer a host's queries.
 //!
 //! Each protocol reads its socket on a thread of its own, and leaves what it understood in an inbox that the frame
 //! swaps out. Every queue and table has a limit, so no sender can stall a frame or fill the memory.
@@ -27,88 +27,91 @@ use crate::geo::Lens;
 use crate::scene::{EntityId, Environment, Placement, Scene, Site, Sketch, Weather};
 use crate::{Database, Result};
 
-/// A host's number for a view. `None` is the one that its options name.
+/// A host's id for a view. `None` means the default view id in the host's options.
 pub(crate) type HostView = Option<u16>;
 
-/// How the last frame went.
+/// The status of the last frame, which CIGI reports to its host.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Strain {
-    /// It took longer than the display allows.
+    /// Whether the frame took longer than the display's refresh period.
     pub is_overframing: bool,
-    /// It lacked some of its data.
+    /// Whether the frame was drawn while some of its data was still missing or fading in.
     pub is_paging: bool,
 }
 
-/// A protocol by which another program drives the scene. A frame calls its steps in the order given here.
+/// A protocol by which another program drives the scene. Each frame calls the methods from `start_frame` to
+/// `note_lost_view` in the order declared here.
 pub(crate) trait Host: Send + Sync {
     fn protocol(&self) -> &'static str;
 
-    /// What its [`Counts`] count.
+    /// The plural noun for what the protocol's [`Counts`] count, such as "packets".
     fn unit(&self) -> &'static str;
 
     fn counts(&self) -> Counts;
 
-    /// Opens its socket.
+    /// Opens the protocol's socket, and starts the thread that reads it.
     fn listen(&mut self, clock: Clock) -> Result<()>;
 
-    /// Takes a datagram as if the socket had.
+    /// Handles a datagram as if it had arrived on the socket at `now_s`.
     #[cfg_attr(not(feature = "_program"), expect(dead_code))]
     fn receive(&self, datagram: &[u8], now_s: f64);
 
-    /// The last datagram that it sent, or would have.
+    /// The last datagram that was sent to the host, or that would have been sent if a socket were open.
     #[cfg_attr(not(feature = "_program"), expect(dead_code))]
     fn last_sent(&self) -> &[u8] {
         &[]
     }
 
-    /// Tells the host that a frame begins. Returns how many seconds it then waited for the host.
+    /// Tells the host that a frame begins. Returns the seconds spent waiting for the host's reply.
     fn start_frame(&mut self, _now_s: f64, _strain: Strain) -> f64 {
         0.0
     }
 
-    /// A database that the host has chosen, once, when it is open and `place` has put it on the earth.
+    /// Returns the site of a database that the host has chosen, once, when the database is open and `place` has put it
+    /// on the earth. Otherwise `None`.
     fn chosen_site(&mut self, _now_s: f64, _place: &dyn Fn(&Database) -> Result<Site>) -> Option<Site> {
         None
     }
 
-    /// The scene is about to move to a database that some host has chosen.
+    /// Prepares for the scene's move to `site`, a database that this host or another has chosen.
     fn move_to(&mut self, site: &Site, scene: &mut Scene, catalogue: &Catalogue, now_s: f64);
 
-    /// Applies all that has arrived.
+    /// Applies to the scene everything that has arrived since the last frame.
     fn update(&mut self, scene: &mut Scene, catalogue: &Catalogue, now_s: f64);
 
-    /// Sets about the host's questions, now that the scene has advanced.
+    /// Starts to answer the host's queries. It is called after the scene has advanced to the frame's time.
     fn answer(&mut self, _scene: &Scene, _drawn: (Environment, Weather)) {}
 
-    /// Hears of a view that wants an eye from the hosts and has none, if there is one.
+    /// Reports the first view, if any, that follows the hosts but has no entity to put its eye on.
     fn note_lost_view(&mut self, _lost: Option<HostView>, _now_s: f64) {}
 
-    /// The entity that the host has put the view on, and the eye there.
+    /// The entity that the host has attached a view to, and the eye's placement in the world. `None` if the host
+    /// directs no view or has not placed that entity.
     fn eye(&self, _view: HostView, _scene: &Scene) -> Option<(EntityId, Placement)> {
         None
     }
 
-    /// The host's own time, if it gives one. Whatever moves by itself goes by it, so that channels agree.
+    /// The host's own time at our time `now_s`, if the host gives one. Animations use it, so that channels agree.
     fn clock_s(&self, _now_s: f64) -> Option<f64> {
         None
     }
 
-    /// `own`, with what the host has set.
+    /// Returns a view's lens `own`, overridden by whatever the host has set.
     fn lens(&self, _view: HostView, own: Lens) -> Lens {
         own
     }
 
-    /// `own`, with what the host has set.
+    /// Returns a view's environment `own`, overridden by whatever the host has set.
     fn environment(&self, _view: HostView, own: Environment, _now_s: f64) -> Environment {
         own
     }
 
-    /// `own`, with what the host has set.
+    /// Returns a view's weather `own`, overridden by whatever the host has set.
     fn weather(&self, own: Weather) -> Weather {
         own
     }
 
-    /// Draws its symbols for a view of that size.
+    /// Adds the host's 2D symbols for a view to `sketch`.
     fn sketch(&self, _view: HostView, _size_px: [u32; 2], _now_s: f64, _sketch: &mut Sketch) {}
 }
 
@@ -117,17 +120,17 @@ const DIS_NAMESPACE: u8 = 1;
 const FDM_NAMESPACE: u8 = 2;
 
 impl EntityId {
-    /// A CIGI host's entity.
+    /// The id of a CIGI host's entity, from its CIGI number.
     pub fn cigi(number: u16) -> Self {
         Self::new(CIGI_NAMESPACE, &[number])
     }
 
-    /// A DIS entity, by its site, application and entity numbers.
+    /// The id of a DIS entity, from its site, application and entity numbers.
     pub fn dis(numbers: [u16; 3]) -> Self {
         Self::new(DIS_NAMESPACE, &numbers)
     }
 
-    /// The aircraft of a flight model.
+    /// The id of a flight model's aircraft.
     pub fn fdm() -> Self {
         Self::new(FDM_NAMESPACE, &[0])
     }
@@ -138,11 +141,11 @@ impl EntityId {
     }
 }
 
-/// What became of the PDUs or packets that arrived.
+/// How many of the PDUs or packets that arrived were used, and how many were dropped for each reason.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Counts {
     pub used: u64,
-    /// Of a type that means nothing here, or of another exercise.
+    /// The number that were of an unsupported type, or from another DIS exercise.
     pub skipped: u64,
     pub malformed: u64,
     pub over_limit: u64,

@@ -11,12 +11,12 @@ use socket2::{Domain, Socket, Type};
 
 use crate::{Error, ErrorKind, Result};
 
-/// The system may grant less: on Linux, `net.core.rmem_max`.
+/// The size asked for the socket's receive buffer. The system may grant less: Linux caps it at `net.core.rmem_max`.
 const RECEIVE_BUFFER_BYTES: usize = 8 << 20;
-/// How long the thread may take to notice that it should stop.
+/// The socket's read time-out, which bounds how long the thread takes to notice that it should stop.
 const PATIENCE: Duration = Duration::from_millis(50);
 
-/// Reads a socket until it is dropped.
+/// A UDP socket with a thread that reads it. Dropping the listener stops the thread.
 #[derive(Debug)]
 pub(super) struct Listener {
     socket: Arc<UdpSocket>,
@@ -25,7 +25,8 @@ pub(super) struct Listener {
 }
 
 impl Listener {
-    /// Binds a port that others may bind too. A multicast `address` is joined, on `interface` if one is given.
+    /// Binds a port that other programs may bind too, and starts a thread that passes each datagram to `receive`. If
+    /// `address` is a multicast group, it is joined, on `interface` if that is given.
     pub fn start(
         protocol: &str,
         address: SocketAddr,
@@ -49,7 +50,8 @@ impl Listener {
         let read = move || {
             let mut buffer = vec![0; 1 << 16];
             while !stopped.load(Relaxed) {
-                // An error is the time-out, or word that something we sent was refused. Neither ends the listening.
+                // An error is the read time-out, or a notice that a datagram we sent was refused. Neither stops the
+                // thread.
                 if let Ok((length, sender)) = reader.recv_from(&mut buffer) {
                     receive(&buffer[..length], sender);
                 }
@@ -73,7 +75,8 @@ impl Drop for Listener {
 
 fn bind(address: SocketAddr, interface: Option<Ipv4Addr>) -> io::Result<UdpSocket> {
     let socket = Socket::new(Domain::for_address(address), Type::DGRAM, None)?;
-    // A port is shared only if all who bind it agree on one of these. Port 0 must not land on somebody else's.
+    // Sharing a port needs every socket on it to set the same reuse option, so set both. For port 0 set neither, or the
+    // system might pick a port that another program has.
     socket.set_reuse_address(address.port() != 0)?;
     #[cfg(unix)]
     socket.set_reuse_port(address.port() != 0)?;

@@ -1,33 +1,35 @@
-//! What an entity's successive places say of its motion, for senders that say nothing else.
+//! Estimates an entity's velocity and spin from its successive positions, for senders that give no usable velocity.
 
 use glam::{DQuat, DVec3};
 
 use crate::scene::{JUMP_M, Placement};
 
-/// Reports this close together are a stream, whatever path they trace. Sparser ones must also keep their course.
+/// Reports no further apart in time than this form a stream, whatever path they trace. Sparser reports must also keep
+/// their course.
 const QUICK_S: f64 = 1.0 / 3.0;
-/// Reports further apart in time, or that imply a greater speed, say nothing of the motion.
+/// The longest gap between two reports that can still be taken for steady motion.
 const LONGEST_GAP_S: f64 = 15.0;
+/// The greatest speed that successive positions may imply and still be taken for motion.
 const FASTEST_M_PER_S: f64 = 8000.0;
 /// How early or late a report may be without being taken for a jump.
 const LATENESS_S: f64 = 0.25;
-/// A step keeps its course if it misses the expected one by less than this share of it.
+/// A step keeps its course if it differs from the expected step by less than this fraction of that step's length.
 const COURSE_TOLERANCE: f64 = 0.75;
-/// Averaging over this many times the jitter keeps the speed within about a tenth.
+/// The averaging time, as a multiple of the jitter. It keeps the estimated speed within about a tenth of the truth.
 const MEMORY_PER_JITTER: f64 = 12.0;
 const LEAST_MEMORY_S: f64 = 0.05;
 const MOST_MEMORY_S: f64 = 0.6;
-/// How long the worst jitter takes to fade by a factor of e.
+/// The time constant with which the estimate of the worst jitter decays.
 const JITTER_FADE_S: f64 = 4.0;
 
-/// How a report follows from those before it.
+/// How a reported position relates to the entity's earlier reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Step {
-    /// It is the first, or is too far away to have been reached.
+    /// The report is the first, or is too far away for the entity to have reached.
     Jump,
-    /// It is near, but comes after a pause.
+    /// The report is within reach, but comes after a pause.
     Isolated,
-    /// It continues a stream.
+    /// The report continues a stream of steady motion.
     Steady,
 }
 
@@ -35,11 +37,12 @@ pub(super) enum Step {
 struct Report {
     placement: Placement,
     time_s: f64,
-    /// From the report before.
+    /// The displacement since the previous report.
     moved_m: DVec3,
 }
 
-/// The weighted mean of a stream's steps. Jitter cancels in the mean gap, as it would not in a mean of velocities.
+/// A moving average of the steps between a stream's reports. Time and distance are averaged separately, because jitter
+/// cancels in the mean gap but would not in a mean of velocities.
 #[derive(Clone, Copy, Debug, Default)]
 struct MeanStep {
     count: u32,
@@ -48,18 +51,21 @@ struct MeanStep {
     turned_rad: DVec3,
 }
 
+/// Estimates one entity's velocity and spin from a stream of timed positions.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Trail {
     last: Option<Report>,
     mean: MeanStep,
     /// The time of the stream's first report.
     began_s: f64,
-    /// It outlives a jump, after which most things go on as they went.
+    /// The latest velocity estimate, in metres a second. It is kept across a jump, after which most entities move as
+    /// before.
     velocity: DVec3,
     jitter_s: f64,
 }
 
 impl Trail {
+    /// The shortest time for which motion is extrapolated after a report.
     pub const LEAST_BRIDGED_S: f64 = 0.25;
 
     pub fn add(&mut self, placement: Placement, time_s: f64) -> Step {
@@ -86,7 +92,8 @@ impl Trail {
         step
     }
 
-    /// For a caller that knows more of the reports' times than they have yet shown.
+    /// Clamps the estimate of the jitter, for a caller that knows more about the reports' timing than they have yet
+    /// shown.
     pub fn bound_jitter(&mut self, [least_s, most_s]: [f64; 2]) {
         self.jitter_s = self.jitter_s.clamp(least_s, most_s);
     }
@@ -105,18 +112,19 @@ impl Trail {
         self.mean.gap_s
     }
 
-    /// How long after a report its motion may be carried on.
+    /// How long after a report its motion may be extrapolated.
     pub fn bridged_s(&self) -> f64 {
         const INTERVALS: f64 = 3.0;
         (INTERVALS * self.interval_s()).max(Self::LEAST_BRIDGED_S)
     }
 
-    /// How long it takes to see through the stream's jitter.
+    /// The time over which steps are averaged, which grows with the stream's jitter.
     pub fn memory_s(&self) -> f64 {
         (MEMORY_PER_JITTER * self.jitter_s).clamp(LEAST_MEMORY_S, MOST_MEMORY_S)
     }
 
-    /// The velocity, and the spin about the body's axes, once the stream has lasted long enough to tell.
+    /// The velocity in metres a second, and the spin about the body's axes in radians a second. `None` if the stream is
+    /// too short to tell, or implies an impossible speed.
     pub fn rates(&self) -> Option<(DVec3, DVec3)> {
         let MeanStep { gap_s, moved_m, turned_rad, .. } = self.mean;
         let lasted_s = self.last?.time_s - self.began_s;
@@ -128,7 +136,7 @@ impl Trail {
         let resembles = |expected_m: DVec3| moved_m.distance(expected_m) < COURSE_TOLERANCE * expected_m.length();
         let expected_m = self.velocity * gap_s;
         let possible = gap_s <= LONGEST_GAP_S && moved_m.length() < FASTEST_M_PER_S * gap_s.max(LEAST_MEMORY_S);
-        // Two like steps in a row are motion, however long they are.
+        // Two similar steps in a row count as motion, however long each step is.
         if possible && (resembles(moved_before_m) || resembles(expected_m)) {
             return Step::Steady;
         }
@@ -142,7 +150,8 @@ impl Trail {
         }
     }
 
-    /// An uneven gap is jitter only so far as the distance does not match it: a lost report is none.
+    /// Updates the estimate of the jitter. An uneven gap counts only as far as the distance moved fails to match it, so
+    /// a lost report adds no jitter.
     fn measure_jitter(&mut self, moved_m: DVec3, gap_s: f64) {
         if self.mean.count == 0 {
             return;
@@ -167,7 +176,7 @@ impl Trail {
     }
 }
 
-/// The shorter way round, in the body's axes.
+/// The shortest rotation from one attitude to another, as a rotation vector in radians in the body's axes.
 pub(super) fn turn_between(from: DQuat, to: DQuat) -> DVec3 {
     let turn = from.inverse() * to;
     if turn.w < 0.0 { (-turn).to_scaled_axis() } else { turn.to_scaled_axis() }

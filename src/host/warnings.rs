@@ -1,20 +1,20 @@
-//! Warnings that a sender cannot turn into a flood.
+//! Rate-limited warnings, so that a sender cannot flood the log.
 
 use std::fmt::Arguments;
 
 const BURST: f64 = 5.0;
 const INTERVAL_S: f64 = 5.0;
 
-/// Lets a few warnings through at once, and then one now and again.
+/// A rate limiter that logs up to `BURST` warnings at once, and then one every `INTERVAL_S`.
 #[derive(Debug, Default)]
 pub(super) struct Warnings {
-    /// When those so far would have been printed, one an interval.
+    /// When the warnings logged so far would have ended, had they been spaced `INTERVAL_S` apart.
     paid_until_s: f64,
     held_back: u64,
 }
 
 impl Warnings {
-    /// Returns whether it was let through.
+    /// Logs a warning unless the rate limit holds it back. Returns whether the warning was logged.
     pub fn warn(&mut self, now_s: f64, message: Arguments<'_>) -> bool {
         if self.paid_until_s - now_s > (BURST - 1.0) * INTERVAL_S {
             self.held_back += 1;

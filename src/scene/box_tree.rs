@@ -1,10 +1,11 @@
-//! A tree of boxes for rays, quick enough to build in a frame: things are sorted along a Morton curve, and paired off.
+//! A BVH of axis-aligned boxes for ray casts. Items are sorted along a Morton curve and then paired off, which is quick
+//! enough to do within a frame.
 
 use glam::DVec3;
 
 const LEAF_SIZE: usize = 4;
 
-/// Its lowest and its highest corner.
+/// An axis-aligned bounding box, as its minimum and maximum corners.
 pub(super) type Bounds = [DVec3; 2];
 
 const EMPTY: Bounds = [DVec3::INFINITY, DVec3::NEG_INFINITY];
@@ -15,9 +16,10 @@ pub(super) fn union([low, high]: Bounds, [other_low, other_high]: Bounds) -> Bou
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct BoxTree {
-    /// Each thing's place on the curve, and its number.
+    /// Each item's Morton code and index, sorted by the code.
     order: Vec<(u64, u32)>,
-    /// Node 1 is the root, and the halves of n are 2n and 2n + 1. The second half of the nodes are the leaves.
+    /// The nodes' bounds, as an implicit binary tree: node 1 is the root, and the children of n are 2n and 2n + 1. The
+    /// second half of the nodes are the leaves.
     nodes: Vec<Bounds>,
 }
 
@@ -45,14 +47,15 @@ impl BoxTree {
         }
     }
 
-    /// Visits the things that `from + t * along` may meet, for t from 0 to `reach`, which the visitor may shorten.
+    /// Visits the items that the ray `from + t * along` may hit, for t from 0 to `reach`. The visitor may shorten
+    /// `reach`.
     pub fn walk(&self, from: DVec3, along: DVec3, reach: &mut f64, visit: &mut impl FnMut(usize, &mut f64)) {
         let per_unit = along.map(|part| if part == 0.0 { f64::MAX } else { part.recip() });
         let entry = |node: usize| {
             let [low, high] = self.nodes[node];
             let [to_low, to_high] = [low, high].map(|corner| (corner - from) * per_unit);
             let enters = to_low.min(to_high).max_element().max(0.0);
-            // The slack keeps a flat box from being missed by rounding.
+            // The small tolerance keeps rounding from making the ray miss a box of no thickness.
             let is_met = low.x <= high.x && enters <= to_low.max(to_high).min_element() * (1.0 + 1e-12);
             if is_met { enters } else { f64::INFINITY }
         };
@@ -81,7 +84,7 @@ impl BoxTree {
     }
 }
 
-/// Puts two zeros after each bit.
+/// Inserts two zero bits after each bit, so that three coordinates can be interleaved into a Morton code.
 fn spread(bits: u16) -> u64 {
     let steps = [(16, 0xff_00_00_ff), (8, 0x00f_00f_00f_00f), (4, 0x0c3_0c3_0c3_0c3), (2, 0x249_249_249_249)];
     steps.into_iter().fold(bits.into(), |bits: u64, (shift, mask)| (bits | bits << shift) & mask)

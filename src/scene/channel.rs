@@ -1,4 +1,4 @@
-//! A view that is turned to one screen of a display.
+//! Turns and shapes a view to suit one screen of a display that has several.
 
 use glam::DVec3;
 
@@ -6,21 +6,21 @@ use super::Placement;
 use crate::geo::{Camera, Lens, Look, Surface};
 use crate::{Error, Result};
 
-/// One view's share of a display that has several screens.
+/// The direction and frustum of one screen of a display that has several.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Channel {
-    /// From the eye's own axes.
+    /// The screen's heading, pitch and roll, relative to the eye's own axes.
     pub turn: Look,
-    /// The signed angles of the left, right, bottom and top edges, in place of the lens's own.
+    /// The signed angles of the frustum's left, right, bottom and top edges. `None` keeps the view's own lens.
     pub edges_deg: Option<[f64; 4]>,
 }
 
 impl Channel {
-    /// A perspective cannot reach a right angle.
+    /// The largest angle of a frustum's edge from its axis. A perspective projection cannot reach 90°.
     pub(crate) const WIDEST_DEG: f64 = 89.9;
 
-    /// Whether left, right, bottom and top angles make a frustum.
+    /// Whether the angles of the left, right, bottom and top edges make a valid frustum.
     pub(crate) fn are_edges(edges_deg: [f64; 4]) -> bool {
         let [left, right, bottom, top] = edges_deg;
         edges_deg.iter().all(|edge| edge.abs() <= Self::WIDEST_DEG) && (right - left).min(top - bottom) >= 0.01

@@ -1,5 +1,5 @@
-//! From the scene graph to instances. Each node's bounding sphere holds its children's, and a plane that a sphere lies
-//! wholly inside is not tested again below it.
+//! Culls the scene graph into lists of mesh instances. Each node's bounding sphere encloses its children's, so a
+//! frustum plane that a sphere lies wholly inside is not tested again for that node's descendants.
 
 use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, DVec3, Vec3};
@@ -9,20 +9,20 @@ use super::model::{MeshId, Node};
 use super::{Entity, EntityId, Models, Name, Scene};
 use crate::geo::{Camera, Frustum, Surface};
 
-/// By damage.
+/// The sRGB tint of a model at each level of damage, from intact to destroyed.
 const TINTS: [[u8; 3]; 4] = [[255; 3], [215, 210, 205], [160, 152, 146], [70, 62, 58]];
-/// Nothing with a smaller radius is worth its triangles.
+/// The smallest projected radius at which a model's node is drawn.
 const LEAST_RADIUS_PX: f32 = 0.25;
 
-/// The eye that instances are relative to, and that decides their detail.
+/// The eye that instances are positioned relative to, and that decides their level of detail.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Viewpoint {
     pub eye: DVec3,
-    /// The angle of a pixel.
+    /// The angle that one pixel subtends.
     pub pixel_rad: f64,
-    /// An entity narrower than this is drawn as a marker this wide.
+    /// The width of a marker. An entity that would look narrower is drawn as a marker instead.
     pub marker_px: f32,
-    /// The entity that the eye is inside, which is left out.
+    /// The entity that the eye is inside, which is not drawn.
     pub inside: Option<EntityId>,
 }
 
@@ -32,19 +32,19 @@ impl Viewpoint {
         Self { eye, pixel_rad: camera.lens.focal_px().recip(), marker_px: 0.0, inside: None }
     }
 
-    /// The square of what a pixel spans at a point, in metres.
+    /// The square of a pixel's width at a point in the world, in square metres.
     pub(super) fn pixel_sq(&self, point: DVec3) -> f64 {
         point.distance_squared(self.eye) * self.pixel_rad * self.pixel_rad
     }
 }
 
-/// One copy of a mesh, as the vertex shader reads it.
+/// One instance of a mesh, in the layout that the vertex shader reads.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Instance {
     /// The rows of the transform from the mesh to the world's axes, with the eye as origin.
     pub rows: [[f32; 4]; 3],
-    /// sRGB to multiply by, and opacity.
+    /// An sRGB tint that multiplies the mesh's colour, and then the opacity.
     pub tint: [u8; 4],
 }
 
@@ -62,16 +62,17 @@ impl Instance {
     }
 }
 
-/// What one view sees. Keep it from frame to frame, so that it keeps its memory.
+/// The mesh instances that one view sees. Reuse the list from frame to frame to avoid allocating.
 #[derive(Debug, Default)]
 pub(crate) struct DrawList {
     by_mesh: Vec<Vec<Instance>>,
-    /// The numbers of the spheres of those that carry lamps, which show even when they are too small to.
+    /// The indices in `Scene::spheres` of the entities in view that have lights. The lights show even when the entity
+    /// is too small to draw.
     pub(super) craft: Vec<u32>,
 }
 
 impl DrawList {
-    /// Each mesh that is seen, with its instances.
+    /// Each visible mesh, with its instances.
     pub fn batches(&self) -> impl Iterator<Item = (MeshId, &[Instance])> {
         self.by_mesh.iter().map(Vec::as_slice).enumerate().filter(|(_, instances)| !instances.is_empty())
     }
@@ -81,26 +82,27 @@ impl DrawList {
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct Label {
-    /// Which one it is.
+    /// The id of the labelled entity.
     pub entity: EntityId,
     name: Name,
-    /// Its side's, in sRGB.
+    /// The sRGB colour of the entity's force: friendly, opposing, neutral or other.
     pub colour: [u8; 3],
-    /// The top of its bounding sphere, from the picture's top left corner.
+    /// The top of the entity's bounding sphere, in pixels from the picture's top left corner.
     pub pixel: [f32; 2],
-    /// From the eye.
+    /// The entity's distance from the eye.
     pub range_m: f64,
 }
 
 impl Label {
-    /// Its call sign, in printable ASCII. It may be empty.
+    /// The entity's call sign, in printable ASCII. It may be empty.
     pub fn name(&self) -> &str {
         self.name.as_str()
     }
 }
 
 impl Scene {
-    /// Lists what lies in a volume. `clip` tests a sphere as [`Frustum::clip_sphere`] does.
+    /// Fills `list` with the instances that lie in a volume. `clip` tests a sphere against the volume, as
+    /// [`Frustum::clip_sphere`] does.
     pub fn cull(&self, viewpoint: &Viewpoint, clip: impl Fn(DVec3, f64, u8) -> Option<u8>, list: &mut DrawList) {
         list.by_mesh.resize_with(self.models.meshes().len(), Vec::new);
         list.by_mesh.iter_mut().for_each(Vec::clear);
@@ -137,7 +139,7 @@ impl Scene {
         }
     }
 
-    /// The entities in a camera's picture, hidden by terrain or not.
+    /// A label for each entity whose origin is in a camera's frustum, whether or not terrain hides it.
     pub fn labels(&self, camera: Camera) -> impl Iterator<Item = Label> {
         let surface = self.site.surface();
         let lens = camera.lens;
@@ -162,7 +164,7 @@ impl Scene {
     }
 }
 
-/// The descent through one entity's model.
+/// The state for culling the tree of nodes in one entity's model.
 struct Walk<'a, Clip> {
     entity: &'a Entity,
     clip: &'a Clip,

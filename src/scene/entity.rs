@@ -1,4 +1,4 @@
-//! One thing that a host moves about.
+//! An entity: a vehicle or other object that a host or the program moves about.
 
 use std::fmt;
 
@@ -9,36 +9,36 @@ use super::joint::Joint;
 use super::model::{Drive, ModelId, Node};
 use super::{Clamp, EffectSet, Motion, Switches};
 
-/// A report further off than this, beyond what the entity's speed could explain, is a jump.
+/// A new position counts as a jump if it is off by more than this, beyond what the entity's speed could explain.
 pub(crate) const JUMP_M: f64 = 50.0;
 const MAX_JOINTS: usize = 64;
 
-/// Names an entity, be it the program's or a host's. It is shown as its numbers, as in `1:3001:116`.
+/// Identifies an entity, whether the program's or a host's. It is displayed as its numbers, as in `1:3001:116`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct EntityId {
-    /// Keeps apart the numbers of different owners.
+    /// The protocol or program that owns the id, so that equal numbers from different owners do not collide.
     namespace: u8,
     length: u8,
     numbers: [u16; 3],
 }
 
 impl EntityId {
-    /// That of the entities which the program itself adds.
+    /// The namespace of the entities that the program itself adds.
     pub(crate) const OWN_NAMESPACE: u8 = u8::MAX;
 
-    /// From one to three numbers.
+    /// Makes an id from one to three numbers.
     pub(crate) fn new(namespace: u8, given: &[u16]) -> Self {
         let mut numbers = [0; 3];
         numbers[..given.len()].copy_from_slice(given);
         Self { namespace, length: given.len() as u8, numbers }
     }
 
-    /// Bits that differ from entity to entity, and are the same in every channel.
+    /// A random seed that differs from entity to entity, but is the same in every channel.
     pub(crate) fn seed(self) -> u32 {
         crc32fast::hash(bytemuck::bytes_of(&self.numbers))
     }
 
-    /// Its numbers, padded with zeros, if it is in that namespace.
+    /// The id's numbers, padded with zeros. `None` if the id is not in `namespace`.
     pub(crate) fn numbers_in(self, namespace: u8) -> Option<[u16; 3]> {
         (self.namespace == namespace).then_some(self.numbers)
     }
@@ -79,7 +79,7 @@ pub(crate) enum Force {
 }
 
 impl Force {
-    /// The sRGB colour of its markers and labels.
+    /// The sRGB colour of the markers and labels of this force's entities.
     pub fn colour(self) -> [u8; 3] {
         match self {
             Self::Other => [200, 190, 90],
@@ -90,7 +90,7 @@ impl Force {
     }
 }
 
-/// When an entity goes over from where it was shown to where a new report puts it.
+/// The span of time over which an entity moves from where it was shown to where a new report puts it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Blend {
     pub from_s: f64,
@@ -107,13 +107,14 @@ impl Blend {
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Clocks {
-    /// The one that hosts' reports are timed by.
+    /// The time by the clock that hosts' reports are timed by.
     pub now_s: f64,
-    /// The one for whatever moves by itself, which channels share.
+    /// The time by the clock that all channels share, which drives looping animations.
     pub shared_s: f64,
 }
 
-/// What remains of the difference between where an entity was shown and where a report put it.
+/// The smoothing error: the difference between where an entity was shown and where a new report put it, which fades to
+/// zero.
 #[derive(Clone, Copy, Debug, Default)]
 struct Correction {
     offset_m: Vec3,
@@ -123,7 +124,8 @@ struct Correction {
 }
 
 impl Correction {
-    // Linear, because an eased curve that each report restarts would never get going.
+    // The fraction of the correction that remains. It falls linearly, because an eased curve that each report restarts
+    // would never get going.
     fn share(&self, time_s: f64) -> f64 {
         ((self.ends_s - time_s) * self.per_second).clamp(0.0, 1.0)
     }
@@ -134,38 +136,39 @@ pub(crate) struct Entity {
     pub id: EntityId,
     pub name: Name,
     pub force: Force,
-    /// Without one it is never drawn, though it can be ridden and can carry others.
+    /// The entity's model. An entity with none is never drawn, though it can be ridden and can carry others.
     pub model: Option<ModelId>,
-    /// Its host's numbers for its type, by which its model was chosen.
+    /// The host's numbers for the entity's type, by which its model was chosen. `None` if no host has given a type.
     pub type_code: Option<[u16; 7]>,
-    /// An inactive entity is hidden, with all that it carries.
+    /// Whether the entity is active. An inactive entity is hidden, with all that it carries.
     pub active: bool,
-    /// From 0 for none to [`Entity::DESTROYED`].
+    /// The level of damage, from 0 for none to [`Entity::DESTROYED`].
     pub damage: u8,
-    /// Those that its host has switched on, and those that its type has unless it is stopped.
+    /// The effects that the host or the program has switched on.
     pub effects: EffectSet,
+    /// The effects that come with the entity's type. They play unless `is_stopped` is set.
     pub own_effects: EffectSet,
     pub is_stopped: bool,
-    /// How much larger than usual its dust, wake or trail is.
+    /// A factor on the size of the entity's dust, wake or trail.
     pub trail_scale: f32,
-    /// `None` leaves them to its kind.
+    /// Which of the entity's lights are on. `None` uses the default for its kind of craft.
     pub lamps: Option<Switches>,
     pub opacity: u8,
-    /// The entity in whose body axes its motion is given.
+    /// The entity that carries this one. A carried entity's motion is given in its parent's body axes.
     pub parent: Option<EntityId>,
     pub clamp: Clamp,
-    /// When it is removed, unless it is heard from again.
+    /// The time at which the entity is removed, unless a new report postpones that.
     pub expires_s: f64,
-    /// Where it was when its exercise was stopped.
+    /// Where the entity was when a DIS Stop/Freeze halted it. `None` while it is running.
     pub held_at: Option<DVec3>,
     pub(super) motion: Motion,
     pub(super) ground_clamp: GroundClamp,
     pub(super) joints: Vec<Joint>,
-    /// Whether a joint may have left its pivot, and so the model's bounding spheres.
+    /// Whether any joint has been translated, which may take its part outside the model's bounding spheres.
     pub(super) slides: bool,
     correction: Correction,
     placed: bool,
-    /// How far it had gone at the start of its motion, for its wheels.
+    /// The distance that the entity had travelled at the start of `motion`, which turns its wheels.
     travelled_m: f64,
 }
 
@@ -205,15 +208,16 @@ impl Entity {
         &self.motion
     }
 
-    /// Whether a report is too far from the last to be blended in over `smoothing_s`. Where the entity is shown plays
-    /// no part, since smoothing itself makes that lag.
+    /// Whether a new report is too far from the last to be blended in over `smoothing_s`. The test ignores where the
+    /// entity is shown, since smoothing itself makes the shown position lag.
     pub fn is_jump(&self, motion: &Motion, now_s: f64, smoothing_s: f64) -> bool {
         let speeds = self.motion.velocity.length() + motion.velocity.length();
         let reach_m = JUMP_M + speeds * (now_s - self.motion.epoch_s + smoothing_s);
         self.motion.position(now_s).distance_squared(motion.position(now_s)) > reach_m * reach_m
     }
 
-    /// Takes a new report. The first takes effect at once.
+    /// Gives the entity a newly reported motion, and smooths the change over `blend`. The first report takes effect at
+    /// once.
     pub fn steer(&mut self, motion: Motion, now_s: f64, blend: Blend) {
         let offset_m = self.position(now_s) - motion.position(now_s);
         let duration_s = blend.to_s - blend.from_s.max(now_s);
@@ -234,13 +238,13 @@ impl Entity {
         self.placed = true;
     }
 
-    /// Changes how it goes on from where it is, keeping any correction that is under way.
+    /// Replaces the entity's motion, but keeps any smoothing correction that is under way.
     pub fn amend(&mut self, motion: Motion) {
         self.travelled_m = self.odometer_m(motion.start.position);
         self.motion = motion;
     }
 
-    /// Stops it where it is.
+    /// Stops the entity where it is, until [`Entity::resume`].
     pub fn hold(&mut self, now_s: f64) {
         self.motion.until_s = self.motion.until_s.min(now_s);
         self.held_at = Some(self.motion.position(now_s));
@@ -258,7 +262,8 @@ impl Entity {
         }
     }
 
-    /// Changes a part's joint. Parts beyond the limit are ignored.
+    /// Applies `change` to an articulated part's joint, creating the joint if need be. Parts beyond `MAX_JOINTS` are
+    /// ignored.
     pub fn articulate(&mut self, part: u32, change: impl FnOnce(&mut Joint)) {
         let index = self.joints.iter().position(|joint| joint.part == part).unwrap_or(self.joints.len());
         if index == self.joints.len() && index < MAX_JOINTS {
@@ -270,7 +275,7 @@ impl Entity {
         }
     }
 
-    /// A piece's axes in its parent's, or `None` if it is hidden.
+    /// A model node's current transform relative to its parent node, or `None` if the node is hidden.
     pub(super) fn part_transform(&self, node: &Node, clocks: Clocks) -> Option<Affine3A> {
         let time_s = self.joint_time_s(clocks.now_s);
         let joint = |parts: &[u32]| self.joints.iter().find(|joint| parts.contains(&joint.part));
@@ -296,7 +301,8 @@ impl Entity {
         share.map(|share| track.transform(share as f32)).or(at_rest)
     }
 
-    /// What it would read at a place near the start of its motion. It runs back when the entity does.
+    /// The distance that the entity has travelled on reaching `position`, which should be near the start of its motion.
+    /// The distance falls when the entity reverses.
     fn odometer_m(&self, position: DVec3) -> f64 {
         let start = self.motion.start;
         if self.placed { self.travelled_m + (position - start.position).dot(start.attitude * DVec3::X) } else { 0.0 }
@@ -318,17 +324,17 @@ impl Entity {
         self.active && self.placed
     }
 
-    /// Its parts stop when it does.
+    /// The time at which to evaluate the entity's joints, which stop moving when the entity does.
     pub(super) fn joint_time_s(&self, now_s: f64) -> f64 {
         now_s.min(self.motion.until_s)
     }
 
-    /// Smoothed, but not yet clamped or carried.
+    /// The entity's position with smoothing applied, before ground clamping and before any parent's transform.
     pub(super) fn position(&self, time_s: f64) -> DVec3 {
         self.motion.position(time_s) + self.correction.offset_m.as_dvec3() * self.correction.share(time_s)
     }
 
-    /// Smoothed, but not yet clamped or carried.
+    /// The entity's attitude with smoothing applied, before ground clamping and before any parent's transform.
     pub(super) fn attitude(&self, time_s: f64) -> DQuat {
         let attitude = self.motion.attitude(time_s);
         let share = self.correction.share(time_s);

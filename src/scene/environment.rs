@@ -3,7 +3,7 @@
 /// The visibility at the foot of the terrain on the default, clear day.
 pub(crate) const CLEAR_VISIBILITY_M: f64 = 80e3;
 
-/// What the picture is seen through. The sensors are looks: none is calibrated.
+/// The kind of sensor that the picture is seen through. Each is only a visual style: none is calibrated.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "_program", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -19,19 +19,19 @@ pub enum Sensor {
     BlackHot,
 }
 
-/// The conditions of one frame. `None` leaves a choice to the renderer.
+/// The time of day, visibility and sensor for one frame. A field that is `None` takes the renderer's default.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Environment {
-    /// Unix seconds. Otherwise a local summer morning.
+    /// The date and time, in Unix seconds. `None` gives a local summer morning.
     pub time: Option<f64>,
-    /// The distance at which a dark thing keeps 4% of its contrast with the horizon. Otherwise a clear day.
+    /// The distance at which a dark object keeps 4% of its contrast with the horizon. `None` gives a clear day.
     pub visibility_m: Option<f64>,
-    /// What it is seen through.
+    /// The sensor that the picture is seen through.
     pub sensor: Sensor,
-    /// A sensor's contrast, from 0 to 1. It is otherwise 0.5.
+    /// The sensor's contrast, from 0 to 1. `None` means 0.5.
     pub sensor_gain: Option<f64>,
-    /// The same for its brightness.
+    /// The sensor's brightness, from 0 to 1. `None` means 0.5.
     pub sensor_level: Option<f64>,
 }
 

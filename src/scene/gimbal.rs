@@ -1,32 +1,33 @@
-//! A camera that stares at something, whichever way its platform turns.
+//! A gimballed camera, which stays pointed at a target whichever way its platform turns.
 
 use super::{EntityId, Scene};
 use crate::Result;
 use crate::error::check_within;
 use crate::geo::{Camera, Lens, Look, Pose, Position};
 
-/// What a [`Gimbal`] stares at.
+/// The target that a [`Gimbal`] points at.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Aim {
-    /// In the database's coordinates.
+    /// A fixed place, in the database's coordinates.
     Place(Position),
-    /// While it is not there, the view looks ahead.
+    /// An entity. While the entity is absent, the view looks ahead.
     Entity(EntityId),
 }
 
-/// Keeps something in the middle of a view, and the horizon level.
+/// A camera mount that keeps a target in the middle of a view, and the horizon level.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Gimbal {
-    /// What it stares at.
+    /// The target to point at.
     pub aim: Aim,
-    /// Zooms so that the picture is this wide there, from 0.1 m to 1,000 km. Otherwise the lens is left alone.
+    /// The picture's width at the target's range, which the lens zooms to keep, from 0.1 m to 1,000 km. `None` leaves
+    /// the lens alone.
     pub width_m: Option<f64>,
 }
 
 impl Gimbal {
-    /// With no zoom.
+    /// A gimbal that points at `aim` and does not zoom.
     pub fn new(aim: Aim) -> Self {
         Self { aim, width_m: None }
     }
@@ -48,7 +49,7 @@ impl Gimbal {
         let ray = target.map(|target| surface.local_axes(position).transpose() * (target - surface.world(position)));
         let Some(ray) = ray.filter(|ray| ray.length() > 1e-3) else { return camera };
         let level_m = ray.truncate().length();
-        // Straight down has no heading of its own.
+        // Looking straight down or up defines no heading, so the camera then keeps the heading that it has.
         let heading_deg = if level_m > 1e-3 {
             ray.x.atan2(ray.y).to_degrees().rem_euclid(360.0)
         } else {

@@ -12,7 +12,7 @@ use super::{
 use crate::{Error, Result};
 
 pub(crate) const MAX_ENTITIES: usize = 65_536;
-/// An entity with more ancestors than this, or in a ring of parents, is not shown.
+/// The deepest nesting of entities. An entity with more ancestors, or in a cycle of parents, is not shown.
 const MAX_ANCESTORS: usize = 8;
 
 /// A drawn entity's bounding sphere in this frame. Culling and markers need nothing else, so they touch little memory.
@@ -30,13 +30,13 @@ pub(crate) struct Scene {
     pub(super) site: Site,
     pub(super) clocks: Clocks,
     pub(super) entities: Vec<Entity>,
-    // Ids come from the network, so they get the standard hasher, which cannot be driven into collisions.
+    // Ids come from the network, so this map uses the standard hasher, which resists deliberate collisions.
     pub(super) indices: HashMap<EntityId, usize>,
-    /// Since the last [`Scene::advance`] began. What they carried may still be there.
+    /// The entities removed since the last [`Scene::advance`] began. Their children may still be in the scene.
     removed: HashSet<EntityId>,
     pub(super) spheres: Vec<Sphere>,
     particles: Particles,
-    /// The effects that are on in this frame, each with its entity, its place and its size.
+    /// The effects that are on in this frame, each with its entity, its world position and its size in metres.
     emitting: Vec<(EntityId, Effect, DVec3, f64)>,
     allowance: Allowance,
     live: usize,
@@ -74,7 +74,7 @@ impl Scene {
         &self.site
     }
 
-    /// Moves to another database. Entities keep their places on the earth.
+    /// Moves the scene to another database. Entities keep their places on the earth.
     pub fn move_to(&mut self, site: Site) {
         let old = &self.site;
         let new = &site;
@@ -105,7 +105,7 @@ impl Scene {
         &mut self.entities
     }
 
-    /// The entity with this id, made if need be. `None` when the scene is full.
+    /// Finds or creates the entity with this id. `None` if it is new and the scene is full.
     pub fn admit(&mut self, id: EntityId) -> Option<&mut Entity> {
         if self.removed.remove(&id) {
             self.remove_carried(id);
@@ -131,7 +131,7 @@ impl Scene {
         Ok(id)
     }
 
-    /// What it carries goes too, at the next [`Scene::advance`].
+    /// Removes an entity. The entities that it carries are removed at the next [`Scene::advance`].
     pub fn remove(&mut self, id: EntityId) {
         if let Some(index) = self.indices.remove(&id) {
             self.removed.insert(id);
@@ -142,7 +142,7 @@ impl Scene {
         }
     }
 
-    /// An id that is used again at once must not inherit what its last owner carried.
+    /// Removes all descendants of a removed entity, so that a new entity that reuses its id does not inherit them.
     fn remove_carried(&mut self, id: EntityId) {
         let mut parents = vec![id];
         while let Some(parent) = parents.pop() {
@@ -162,7 +162,8 @@ impl Scene {
         self.particles.add(event);
     }
 
-    /// Call it after [`Scene::advance`], with the clock that channels share.
+    /// Advances particles and looping animations to `clock_s`, the time that channels share. Call this after
+    /// [`Scene::advance`].
     pub fn animate(&mut self, clock_s: f64) {
         self.clocks.shared_s = clock_s;
         self.particles.advance(clock_s, self.emitting.iter().copied());
@@ -176,7 +177,7 @@ impl Scene {
         self.emitting.clear();
         self.spheres.clear();
         self.live = 0;
-        // One pass does all that it can, since the time goes in fetching entities from memory.
+        // Do as much as possible in one pass, since fetching entities from memory is most of the cost.
         let mut index = 0;
         let mut any_carried = false;
         while let Some(entity) = self.entities.get(index) {
@@ -192,7 +193,7 @@ impl Scene {
             index += 1;
         }
         self.allowance.end_frame();
-        // Only now does every parent stand where it will be drawn.
+        // Carried entities come second, because only now has every parent been clamped to where it will be drawn.
         for index in 0..if any_carried { self.entities.len() } else { 0 } {
             let entity = &self.entities[index];
             if let Some(placement) = entity.parent.and_then(|_| self.place(entity, true, MAX_ANCESTORS)) {
@@ -201,7 +202,7 @@ impl Scene {
         }
     }
 
-    /// Where a top-level entity is, after asking for the ground again if need be.
+    /// Returns a top-level entity's position after ground clamping, and queries the ground again if need be.
     fn stand(&mut self, index: usize, viewpoint: &Viewpoint) -> DVec3 {
         let entity = &mut self.entities[index];
         let free = entity.position(self.clocks.now_s);
@@ -235,7 +236,7 @@ impl Scene {
         }
     }
 
-    /// An entity with no body takes the size of the one that carries it.
+    /// Adds an entity's active effects to `emitting`. An entity with no model sizes them by its parent's model.
     fn list_effects(&mut self, index: usize, centre: DVec3) {
         let entity = &self.entities[index];
         let carrier = entity.parent.and_then(|parent| self.entity(parent)?.model);
@@ -247,14 +248,14 @@ impl Scene {
             let (offset, scale) = match effect {
                 Effect::Dust | Effect::Wake => (tail.with_z(0.0), entity.trail_scale),
                 _ if effect.trails() => (tail, entity.trail_scale),
-                // Flames sit on top of a body.
+                // Flames and the other effects that do not trail start above the body's origin.
                 _ => (Vec3::NEG_Z * (0.25 * radius_m).min(6.0), 1.0),
             };
             self.emitting.push((entity.id, effect, centre + (axes * offset).as_dvec3(), size_m * f64::from(scale)));
         }
     }
 
-    /// How far an entity's sliding parts may reach beyond its model's spheres.
+    /// How far an entity's sliding parts may reach beyond its model's bounding spheres.
     pub(super) fn slack_m(&self, entity: &Entity) -> f32 {
         if !entity.slides {
             return 0.0;
@@ -262,13 +263,15 @@ impl Scene {
         entity.joints.iter().map(|joint| joint.slide_m(entity.joint_time_s(self.clocks.now_s)).length()).sum()
     }
 
-    /// Where an entity is in the world in this frame, shown or not.
+    /// An entity's world placement in this frame, even if it is hidden. `None` if it or an ancestor is absent or
+    /// unplaced.
     pub fn placement(&self, id: EntityId) -> Option<Placement> {
         let entity = self.entity(id)?;
         self.place(entity, false, MAX_ANCESTORS)
     }
 
-    /// Where one of an entity's parts is in the entity's axes, and how far it has moved from rest.
+    /// An articulated part's placement in its entity's axes, and its displacement from rest. `None` if the entity has
+    /// no such part, or the part is hidden.
     pub fn part_placement(&self, id: EntityId, part: u32) -> Option<[Placement; 2]> {
         let entity = self.entity(id)?;
         let placement = |transform: Affine3A| {
@@ -284,12 +287,12 @@ impl Scene {
         found
     }
 
-    /// The entity at the top of those that carry one, which may be itself.
+    /// The root of the hierarchy that an entity belongs to, which is the entity itself if it has no parent.
     pub fn carrier(&self, id: EntityId) -> EntityId {
         std::iter::successors(Some(id), |&id| self.entity(id)?.parent).take(MAX_ANCESTORS + 1).last().unwrap_or(id)
     }
 
-    /// An entity's axes for drawing, which is far quicker than its whole placement.
+    /// An entity's rotation matrix for drawing, which is far quicker to compute than its whole placement.
     pub(super) fn axes(&self, entity: &Entity) -> Mat3A {
         let attitude = match entity.parent {
             None => entity.attitude(self.clocks.now_s),

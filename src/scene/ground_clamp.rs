@@ -1,21 +1,22 @@
-//! Standing entities on the ground, or on the water over it.
+//! Ground clamping: stands entities on the ground, or on the water over it.
 //!
-//! A height query costs more than all else that is done for an entity in a frame. So each keeps the plane of the ground
-//! under it, and asks again only when it has moved far enough for the plane's error to show.
+//! A height query costs more than all else that is done for an entity in a frame. So each entity caches the plane of
+//! the ground under it, and queries again only when it has moved far enough for the plane's error to show.
 
 use glam::{DQuat, DVec3, Mat3A, Quat, Vec3, Vec3A};
 
 use super::Site;
 use crate::geo::Position;
 
-/// Craters arrive unannounced, so even a parked entity asks this often.
+/// How long a cached ground plane stays valid. Even a parked entity queries again, since a crater may have been dug.
 const LIFETIME_S: f64 = 1.0;
 /// Half the side of the square that a vehicle stands on.
 const HALF_WHEELBASE_M: f64 = 1.5;
-/// A wheelbase that looks smaller than this takes the slope of the one triangle under it.
+/// The apparent size of a wheelbase below which a vehicle takes the slope of the one triangle under it.
 const WHEELBASE_PX: f64 = 8.0;
-/// An aircraft this high keeps no plane, and asks again when it has flown this share of its height.
+/// The clearance above which an aircraft caches no ground plane.
 const AIRBORNE_M: f64 = 10.0;
+/// The fraction of its clearance that an aircraft may fly before it queries the ground again.
 const AIRBORNE_STRIDE: f64 = 0.25;
 
 /// How an entity follows the ground.
@@ -23,17 +24,18 @@ const AIRBORNE_STRIDE: f64 = 0.25;
 pub(crate) enum Clamp {
     #[default]
     Off,
-    /// It keeps its attitude.
+    /// The entity stays `above_m` over the surface, and keeps its own attitude.
     Height { above_m: f32 },
-    /// It keeps its heading, and has the slope's pitch and roll with `lean` added.
+    /// The entity stays `above_m` over the surface. It keeps its heading, and takes the slope's pitch and roll with
+    /// `lean` added.
     Slope { above_m: f32, lean: Quat },
-    /// It keeps only its heading, like a person or a building.
+    /// The entity stands upright on the surface and keeps only its heading, like a person or a building.
     Upright,
-    /// It keeps its attitude, on water that may not be drawn.
+    /// The entity floats on the water, even where no water is drawn, and keeps its own attitude.
     Afloat,
-    /// It is free, but for never being under the surface.
+    /// The entity moves freely, but never goes under the ground or the water.
     Above,
-    /// It is free, but for never being over the water.
+    /// The entity moves freely, but never rises above the water.
     Below,
 }
 
@@ -41,7 +43,7 @@ impl Clamp {
     pub const ON_THE_GROUND: Self = Self::Slope { above_m: 0.0, lean: Quat::IDENTITY };
 }
 
-/// The plane of the ground under an entity.
+/// The cached plane of the ground under an entity.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct GroundClamp {
     point: DVec3,
@@ -49,7 +51,7 @@ pub(super) struct GroundClamp {
     /// The normal, scaled so that its dot product with an offset from `point` is the height above the plane.
     /// Zero where there is no terrain.
     gradient: Vec3,
-    /// How far the entity may go before there can be ground to meet.
+    /// How far an airborne entity may move before the ground must be queried again.
     leeway_m: f32,
     expires_s: f64,
 }
@@ -58,7 +60,8 @@ impl GroundClamp {
     pub const UNKNOWN: Self =
         Self { point: DVec3::ZERO, up: Vec3::ZERO, gradient: Vec3::ZERO, leeway_m: 0.0, expires_s: f64::NEG_INFINITY };
 
-    /// The next footing of an entity at `position`, where a pixel spans `pixel_m`, and how many queries it took.
+    /// Queries the ground anew for an entity at `position`, where a pixel spans `pixel_m`. Returns the new plane, and
+    /// the number of height queries that it took.
     pub fn renewed(&self, site: &Site, position: DVec3, clamp: Clamp, pixel_m: f64, now_s: f64) -> (Self, usize) {
         let surface = site.surface();
         let place = surface.locate(position);
@@ -70,7 +73,7 @@ impl GroundClamp {
         };
         let waiting = Self { point: position, expires_s: now_s, ..Self::UNKNOWN };
 
-        // No terrain need be loaded for what flies over all of it.
+        // An entity above the database's highest point needs no terrain to be loaded.
         let highest_m = f64::from(site.ground.database().manifest().heights_m[1]);
         let clearance_m = place.height_m - highest_m.max(site.water_m(place, false).unwrap_or(highest_m));
         if clamp == Clamp::Above && clearance_m > AIRBORNE_M {
@@ -87,14 +90,14 @@ impl GroundClamp {
             if clearance_m > AIRBORNE_M {
                 return (aloft(clearance_m), 1);
             }
-            // Coarse terrain fills valleys, and would throw an aircraft out of one.
+            // Coarse terrain fills valleys, so clamping to it would push a low aircraft up. Wait for full resolution.
             if !under.full_resolution && self.height_m(position) >= 0.0 {
                 return (waiting, 1);
             }
         }
         let mut slope = DVec3::from_array(under.normal) / under.normal[2].max(1e-3);
         let mut queries = 1;
-        // One triangle's slope would jolt the entity at every edge.
+        // Sample the slope across the wheelbase, since one triangle's slope would jolt the entity at every edge.
         if matches!(clamp, Clamp::Slope { .. }) && 2.0 * HALF_WHEELBASE_M > WHEELBASE_PX * pixel_m {
             let [east, north] = surface.metres_per_unit(place.north).map(|metres| HALF_WHEELBASE_M / metres.max(1.0));
             let height_m = |east: f64, north: f64| {
@@ -116,7 +119,8 @@ impl GroundClamp {
         (ground_clamp, queries)
     }
 
-    /// Whether it will do for an entity at `position`, which may have moved by the root of `stride_sq`.
+    /// Whether the cached plane is still valid for an entity at `position`. `stride_sq` is the square of the horizontal
+    /// distance, in metres, that the entity may move on one plane.
     pub fn serves(&self, position: DVec3, stride_sq: f64, now_s: f64) -> bool {
         let offset = (position - self.point).as_vec3();
         let stride = offset - self.up * offset.dot(self.up);
@@ -134,12 +138,12 @@ impl GroundClamp {
         position + self.up.as_dvec3() * lift_m
     }
 
-    /// Above the plane, or zero if there is none.
+    /// The height of `position` above the cached plane, or zero if there is no plane.
     fn height_m(&self, position: DVec3) -> f64 {
         (position - self.point).dot(self.gradient.as_dvec3())
     }
 
-    /// The body's axes as it stands. `None` if it keeps its own.
+    /// The entity's body axes once it is tilted to the slope or stood upright. `None` if it keeps its own attitude.
     pub fn tilt(&self, attitude: DQuat, clamp: Clamp) -> Option<Mat3A> {
         let (gradient, lean) = match clamp {
             Clamp::Slope { lean, .. } => (self.gradient, lean),
@@ -154,12 +158,14 @@ impl GroundClamp {
     }
 }
 
-/// Shares out the height queries of a frame.
+/// The budget of height queries for ground clamping in one frame, which entities share in turn.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Allowance {
-    /// How far an entity may move on one plane, as seen from the eye. It grows in a crowd, so the near stay true.
+    /// How far an entity may move on one cached plane, in pixels as seen from the eye. It grows when queries are many,
+    /// so that the budget goes to keeping near entities accurate.
     pub stride_px: f64,
-    /// The entity to start from. Those that miss their turn keep the plane that they have, and are first next time.
+    /// The index of the first entity that may query. Entities that miss their turn keep their cached planes, and go
+    /// first in the next frame.
     first: usize,
     queries: usize,
 }

@@ -1,4 +1,4 @@
-//! Where a straight line meets the entities' triangles, with their parts as they are drawn.
+//! Ray casts against the entities' triangles, with articulated parts posed as they are drawn.
 
 use glam::{Affine3A, DAffine3, DMat3, DVec3};
 
@@ -7,21 +7,21 @@ use super::graph::Sphere;
 use super::model::{MeshId, Node};
 use super::{Entity, EntityId, Models, Scene};
 
-/// Building the tree costs about as much as so many lines that try every entity.
+/// How many rays in a frame test every entity before a BVH is built. Building it costs about as much as that many rays.
 const LINES_WITHOUT_A_TREE: u32 = 12;
-/// A line through a shared edge meets one triangle or the other, whatever the rounding.
+/// A barycentric tolerance, so that rounding cannot let a ray slip between two triangles that share an edge.
 const EDGE_SLACK: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct EntityHit {
     pub entity: EntityId,
-    /// Of the way along the line.
+    /// The hit's position along the segment, from 0 at its start to 1 at its end.
     pub share: f64,
-    /// In the world's axes, toward the line's start.
+    /// The surface's unit normal in world axes, on the side that faces the segment's start.
     pub normal: DVec3,
 }
 
-/// Finds hits in one frame of a scene.
+/// Casts rays against a scene's entities. In a frame with many rays, it builds a BVH of their bounding spheres.
 #[derive(Debug, Default)]
 pub(crate) struct HitFinder {
     tree: BoxTree,
@@ -29,12 +29,12 @@ pub(crate) struct HitFinder {
 }
 
 impl HitFinder {
-    /// Call it whenever the scene has advanced.
+    /// Invalidates the BVH. Call this whenever the scene has advanced.
     pub fn begin_frame(&mut self) {
         self.lines = 0;
     }
 
-    /// The first hit between two points of the world, on an entity that `counts`.
+    /// The first hit on the segment between two world points, among the entities for which `counts` is true.
     pub fn first(
         &mut self,
         scene: &Scene,
@@ -66,14 +66,14 @@ impl HitFinder {
     }
 }
 
-/// Whether a line from the origin passes so near to a point.
+/// Whether the segment from the origin to `along * reach` passes within `radius_m` of `point`.
 fn passes_within(point: DVec3, along: DVec3, reach: f64, radius_m: f32) -> bool {
     let nearest = along * (point.dot(along) / along.length_squared()).clamp(0.0, reach);
     nearest.distance_squared(point) <= f64::from(radius_m).powi(2)
 }
 
 impl Scene {
-    /// Shortens `reach` to any hit.
+    /// Casts a ray against one entity's meshes. Returns the nearest hit within `reach`, and shortens `reach` to it.
     fn hit_on(&self, sphere: &Sphere, from: DVec3, along: DVec3, reach: &mut f64) -> Option<EntityHit> {
         let entity = &self.entities[sphere.entity as usize];
         let body = Affine3A { matrix3: self.axes(entity), ..Affine3A::IDENTITY };
@@ -90,7 +90,7 @@ impl Scene {
         first
     }
 
-    /// Visits a node and all that it carries, unless they are hidden, each with its transform.
+    /// Visits a model node and its descendants, each with its accumulated transform. Hidden nodes are skipped.
     pub(super) fn each_part(
         &self,
         entity: &Entity,
@@ -108,12 +108,13 @@ impl Scene {
 }
 
 impl Models {
-    /// Shortens `reach` to where a line first meets a mesh, and returns the normal that faces it.
+    /// Casts a ray against a mesh. On a hit within `reach`, shortens `reach` to the nearest, and returns the normal
+    /// that faces the ray, which is not of unit length.
     fn meet(&self, mesh: MeshId, [from, along]: [DVec3; 2], reach: &mut f64) -> Option<DVec3> {
         let mesh = &self.meshes()[mesh];
         let mut normal = None;
         mesh.tree.walk(from, along, reach, &mut |number, reach| {
-            // Möller and Trumbore's test.
+            // The Möller–Trumbore test for the intersection of a ray and a triangle.
             let [a, b, c] = self.triangle(mesh.first_triangle + number);
             let face = (b - a).cross(c - a);
             let approach = -along.dot(face);

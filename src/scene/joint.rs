@@ -2,7 +2,7 @@
 
 use glam::{Affine3A, EulerRot, Mat3A, Vec3};
 
-/// One way in which a part can move: metres along the body's axes, or radians about them.
+/// A degree of freedom of an articulated part: metres along one of the body's axes, or radians about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Freedom {
     X,
@@ -11,7 +11,7 @@ pub(crate) enum Freedom {
     Roll,
     Pitch,
     Yaw,
-    /// Through its animation, from 0 to 1.
+    /// The part's progress through its animation, from 0 to 1.
     Position,
 }
 
@@ -52,7 +52,7 @@ impl Joint {
         self.set_rate(freedom, self.rates[freedom as usize] + per_second, time_s);
     }
 
-    /// Takes the values that it had at `reached_s` as true at `epoch_s`.
+    /// Moves the joint's epoch to `epoch_s`, starting from the values that the joint had at `reached_s`.
     pub(super) fn restart(&mut self, reached_s: f64, epoch_s: f64) {
         self.values = self.values_at(reached_s);
         self.epoch_s = epoch_s;
@@ -66,16 +66,17 @@ impl Joint {
         Vec3::from_slice(&self.values_at(time_s))
     }
 
-    /// How far through its animation it is. A protocol that has no word for that moves it forward.
+    /// The part's progress through its animation, from 0 to 1. The x offset is added, because a protocol with no such
+    /// degree of freedom drives the animation by moving the part forward.
     pub(super) fn position(&self, time_s: f64) -> f32 {
         let [x, .., position] = self.values_at(time_s);
         (x + position).clamp(0.0, 1.0)
     }
 
-    /// The part's axes in its parent's, for a part that rests at `pivot`.
+    /// The part's transform relative to its parent, for a part that rests at `pivot`.
     pub(super) fn transform(&self, pivot: Vec3, time_s: f64) -> Affine3A {
         let [x, y, z, roll, pitch, yaw, _] = self.values_at(time_s);
-        // Nearly every part turns about one axis.
+        // Nearly every part turns about only one axis, so yaw and pitch have fast paths.
         let matrix3 = match [roll, pitch, yaw] {
             [0.0, 0.0, _] => Mat3A::from_rotation_z(yaw),
             [0.0, _, 0.0] => Mat3A::from_rotation_y(pitch),

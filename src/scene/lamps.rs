@@ -5,10 +5,10 @@ use glam::{DVec3, Vec3};
 use super::{DrawList, EntityId, Scene};
 use crate::database::Light;
 
-/// None shows from farther.
+/// The greatest distance at which an entity's lights are drawn.
 const RANGE_M: f32 = 40e3;
 
-/// Which lights a model carries.
+/// The kind of craft that a model is, which decides the lights that it carries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Craft {
@@ -22,10 +22,10 @@ pub(crate) enum Craft {
 /// Which of an entity's lights are on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Switches {
-    /// Navigation, running or tail lights.
+    /// Whether the navigation, running or tail lights are on.
     pub position: bool,
     pub beacon: bool,
-    /// Headlights, or a landing light.
+    /// Whether the headlights or the landing light are on.
     pub head: bool,
 }
 
@@ -57,7 +57,7 @@ impl Extremities {
 struct Lamp {
     place: fn(&Extremities) -> Vec3,
     light: Light,
-    /// It shows to an eye within these bearings from the nose.
+    /// The range of bearings from which the lamp is visible, clockwise from the nose.
     sector_deg: [f32; 2],
 }
 
@@ -87,7 +87,7 @@ impl Switches {
 }
 
 impl Craft {
-    /// Vehicles keep dark.
+    /// The lights that are on when no host says otherwise. Ground vehicles show none.
     fn usual_switches(self) -> Switches {
         Switches { position: self != Self::Vehicle, beacon: true, head: false }
     }
@@ -125,7 +125,8 @@ impl Craft {
 }
 
 impl Scene {
-    /// The lights of the entities in a list that face the eye. Their places are from the eye, in the world's axes.
+    /// Calls `each` with every lit lamp that faces the eye, on the entities in `seen`. Positions are relative to the
+    /// eye, in world axes.
     pub fn lamps(&self, seen: &DrawList, eye: DVec3, mut each: impl FnMut(Light)) {
         for sphere in seen.craft.iter().map(|&number| &self.spheres[number as usize]) {
             let entity = &self.entities[sphere.entity as usize];
@@ -149,8 +150,8 @@ impl Scene {
         }
     }
 
-    /// Whether it is an aircraft whose host has not switched that off. One with no model counts, since a host's own ship
-    /// seldom has one.
+    /// Whether an entity is an aircraft whose host has not switched its landing light off. An entity with no model
+    /// counts as an aircraft, since a host's ownship seldom has a model.
     pub fn has_landing_light(&self, id: EntityId) -> bool {
         let Some(entity) = self.entity(id) else { return false };
         let is_aircraft = entity.model.is_none_or(|model| self.models.craft(model).0 == Craft::Aircraft);

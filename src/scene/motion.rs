@@ -4,7 +4,7 @@ use glam::{DMat3, DQuat, DVec3};
 
 use crate::geo::{Look, Pose, Surface};
 
-/// Below this, three terms of a series are exact to 1e-9.
+/// The squared angle, in radians, below which three terms of a Taylor series are accurate to 1e-9.
 const SMALL_ANGLE_SQ: f64 = 0.01;
 
 /// The rotation of yaw about z, then pitch about y, then roll about x.
@@ -20,7 +20,7 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
-    /// A place and a turn in some body's axes.
+    /// A placement relative to a body, from a position and a heading, pitch and roll in that body's axes.
     pub fn offset(position: DVec3, turn: Look) -> Self {
         Self { position, attitude: euler_rotation(turn.numbers().map(f64::to_radians)) }
     }
@@ -37,13 +37,13 @@ impl Placement {
         self.position + self.attitude * in_body
     }
 
-    /// The inverse of [`Placement::carrying`].
+    /// The placement of `other` in this body's axes: the inverse of [`Placement::carrying`].
     pub fn offset_of(self, other: Self) -> Self {
         let to_body = self.attitude.inverse();
         Self { position: to_body * (other.position - self.position), attitude: to_body * other.attitude }
     }
 
-    /// Where a child is that has the given placement in this body's axes.
+    /// Composes two placements: converts `child` from this body's axes to the axes that this body is placed in.
     pub fn carrying(self, child: Self) -> Self {
         Self { position: self.point(child.position), attitude: self.attitude * child.attitude }
     }
@@ -52,28 +52,28 @@ impl Placement {
 /// The axes in which a motion's velocity and acceleration are constant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Path {
-    /// A line or a parabola.
+    /// Velocity and acceleration are in world axes, so the path is a line or a parabola.
     #[default]
     World,
-    /// An arc or a helix, as the axes spin.
+    /// Velocity and acceleration are in the body's spinning axes, so the path is an arc or a helix.
     Body,
 }
 
-/// A report of a body, and how to carry it forward.
+/// A body's dead reckoning state: its placement at one time, and the rates by which to extrapolate it.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Motion {
-    /// When `start` was true.
+    /// The time at which the body was at `start`.
     pub epoch_s: f64,
-    /// When it stops moving.
+    /// The time at which extrapolation ends and the body stops. It may be infinite.
     pub until_s: f64,
     pub start: Placement,
     pub path: Path,
     pub velocity: DVec3,
-    /// The rate of change of the velocity's components.
+    /// The rate of change of the velocity's components in the axes of `path`, in metres a second squared.
     pub acceleration: DVec3,
-    /// Radians a second about the body's axes.
+    /// The angular velocity, in radians a second about the body's axes.
     pub spin: DVec3,
-    /// Whether the spin turns the body as well as bending its path.
+    /// Whether `spin` changes the body's attitude. If not, it only bends a [`Path::Body`] path.
     pub turns: bool,
 }
 
@@ -106,7 +106,8 @@ impl Motion {
         self.start.attitude * rotation(self.spin * self.elapsed_s(time_s))
     }
 
-    /// The same motion after the world has turned by `rotation` and taken its start to `position`.
+    /// Converts the motion to other world coordinates, in which it starts at `position` and directions are turned by
+    /// `rotation`.
     pub fn moved(mut self, position: DVec3, rotation: DQuat) -> Self {
         self.start = Placement { position, attitude: rotation * self.start.attitude };
         if self.path == Path::World {
@@ -121,7 +122,8 @@ impl Motion {
     }
 }
 
-/// The rotation about `turn` by its length. Between reports that is nearly always small, and needs no sine.
+/// Converts a rotation vector to a quaternion. Between reports the angle is nearly always small, so a series replaces
+/// the sine.
 fn rotation(turn: DVec3) -> DQuat {
     let angle_sq = turn.length_squared();
     if angle_sq >= SMALL_ANGLE_SQ {
@@ -135,9 +137,10 @@ fn series(angle_sq: f64, [first, second, third]: [f64; 3]) -> f64 {
     first - angle_sq * (second - angle_sq * third)
 }
 
-/// The coefficients of Rodrigues' rotation integrated over a turn, plain (the first two) and weighted by time.
+/// The coefficients of Rodrigues' rotation formula integrated over a turn. The first two are for the velocity, and the
+/// last two, which are weighted by time, are for the acceleration.
 fn turning_integrals(angle_sq: f64) -> [f64; 4] {
-    // The closed forms cancel to nothing at small angles.
+    // At small angles the closed forms lose their precision to cancellation, so use their Taylor series.
     if angle_sq < SMALL_ANGLE_SQ {
         return [
             series(angle_sq, [1.0 / 2.0, 1.0 / 24.0, 1.0 / 720.0]),

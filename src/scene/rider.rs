@@ -6,8 +6,9 @@ use super::{EntityId, Placement, Scene};
 use crate::geo::{Look, Pose};
 use crate::{Error, Result};
 
-/// A chase view stands this many of the model's radii behind it, and looks down by this angle.
+/// How far a chase view stands from its entity, in radii of the entity's model.
 const CHASE_RADII: f64 = 6.0;
+/// The elevation of a chase view's eye, as seen from its entity.
 const CHASE_DEG: f64 = 17.0;
 const CHASE_CLEARANCE_M: f64 = 1.5;
 
@@ -15,24 +16,24 @@ const CHASE_CLEARANCE_M: f64 = 1.5;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Seat {
-    /// At the eyepoint, turning with the entity.
+    /// The eye is at the rider's eyepoint, and turns with the entity.
     #[default]
     Aboard,
-    /// Behind it and level.
+    /// The eye follows behind and above the entity, and keeps the horizon level.
     Chase,
 }
 
-/// An eye that goes with an entity.
+/// Attaches a view's eye to an entity.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Rider {
-    /// It need not have appeared yet.
+    /// The entity to ride, which need not have appeared yet. `None` rides nothing.
     pub entity: Option<EntityId>,
-    /// Whether to take another entity whenever there is none to ride.
+    /// Whether to switch to another entity whenever `entity` is `None` or absent.
     pub follows_any: bool,
-    /// Aboard, or behind.
+    /// Whether the eye is aboard the entity or chases it.
     pub seat: Seat,
-    /// Forward, right and down from the entity's origin.
+    /// The eye's offset when aboard: forward, right and down from the entity's origin.
     pub eyepoint_m: [f64; 3],
 }
 
@@ -44,7 +45,7 @@ impl Rider {
         Err(Error::usage("an eyepoint must be within 1,000 km of its entity"))
     }
 
-    /// Moves to the entity with the next or the previous id, round and round.
+    /// Switches to the live entity with the next or the previous id, wrapping round at the ends.
     pub(crate) fn step(&mut self, scene: &Scene, forward: bool) {
         let ids = scene.entities.iter().filter(|entity| entity.is_live()).map(|entity| Some(entity.id));
         let next = if forward {
@@ -55,14 +56,14 @@ impl Rider {
         self.entity = next.unwrap_or(self.entity);
     }
 
-    /// Takes another entity, if it may and its own has gone.
+    /// Switches to the next entity, if `follows_any` is set and the ridden entity is absent.
     pub(crate) fn follow(&mut self, scene: &Scene) {
         if self.follows_any && self.entity.and_then(|id| scene.placement(id)).is_none() {
             self.step(scene, true);
         }
     }
 
-    /// Its entity and the eye in this frame, if that entity is there.
+    /// The ridden entity and the eye's world placement in this frame. `None` if that entity is absent.
     pub(crate) fn eye(&self, scene: &Scene) -> Option<(EntityId, Placement)> {
         let id = self.entity?;
         let body = scene.placement(id)?;
@@ -90,7 +91,7 @@ fn chase(scene: &Scene, body: Placement, radius_m: f64) -> Placement {
 }
 
 impl Scene {
-    /// The radius of an entity's model, or zero.
+    /// The bounding radius of an entity's model, or zero if there is no such entity or it has no model.
     fn radius_m(&self, id: EntityId) -> f64 {
         let model = self.entity(id).and_then(|entity| entity.model);
         model.map_or(0.0, |model| self.models.root(model).radius_m.into())

@@ -1,4 +1,5 @@
-//! Between the true earth that hosts speak of and a database's world: the geoid, and where a flat database lies.
+//! Converts between the real earth that hosts use and a database's coordinates, allowing for the geoid and for where a
+//! flat database lies.
 
 use std::sync::{Arc, OnceLock};
 
@@ -11,7 +12,8 @@ use crate::terrain::Ground;
 
 const EARTH: Surface = Surface::Wgs84;
 
-/// A database's ground, and where it lies on the earth. A flat one is the ellipsoid seen from straight above its south-west post.
+/// A database's ground, and where it lies on the earth. A flat database is treated as an orthographic projection of the
+/// ellipsoid, seen from straight above its south-west post.
 #[derive(Clone, Debug)]
 pub(crate) struct Site {
     pub ground: Ground,
@@ -20,17 +22,19 @@ pub(crate) struct Site {
     runway_ends: Arc<OnceLock<Vec<RunwayEnd>>>,
 }
 
+/// The tangent plane that places a flat database on the earth.
 #[derive(Clone, Copy, Debug)]
 struct Plane {
-    /// The south-west post's foot on the ellipsoid.
+    /// The geocentric point on the ellipsoid directly under the database's south-west post.
     foot: DVec3,
     axes: DMat3,
-    /// The plane's zero of height, taken as sea level, above the ellipsoid.
+    /// The height above the ellipsoid of the flat database's zero, which is taken as sea level.
     zero_m: f64,
 }
 
 impl Plane {
-    /// Turns geocentric directions at a place into the plane's, so that up stays up.
+    /// The rotation from geocentric directions at a place to the plane's axes. It takes the local vertical to the
+    /// plane's.
     fn rotation(&self, place: Position) -> DQuat {
         let levelling = DQuat::from_rotation_arc(EARTH.local_axes(place).z_axis, self.axes.z_axis);
         DQuat::from_mat3(&self.axes.transpose()) * levelling
@@ -38,7 +42,8 @@ impl Plane {
 }
 
 impl Site {
-    /// `origin` is where a flat database has its south-west post and its zero of height. Others ignore it.
+    /// Places a database on the earth. `origin` is where a flat database has its south-west post and its zero of
+    /// height. Other databases ignore `origin`.
     pub fn new(ground: &Ground, origin: Position, sea: Sea) -> Self {
         let plane = (ground.database().surface() == Surface::Flat).then(|| Plane {
             foot: EARTH.world(origin.at_height(0.0)),
@@ -52,36 +57,37 @@ impl Site {
         self.ground.database().surface()
     }
 
-    /// A geocentric point in the database's coordinates, and what turns geocentric directions there into the world's.
+    /// Converts a geocentric point to the database's coordinates. Also returns the rotation from geocentric directions
+    /// there to world directions.
     pub fn import_geocentric(&self, geocentric: DVec3) -> (Position, DQuat) {
         let place = EARTH.locate(geocentric);
         (self.import(place), self.plane.map_or(DQuat::IDENTITY, |plane| plane.rotation(place)))
     }
 
-    /// As [`Site::import_geocentric`], from a sender that takes sea level for the ellipsoid.
+    /// As [`Site::import_geocentric`], but for a sender whose heights above the ellipsoid really mean above sea level.
     pub fn import_geocentric_msl(&self, geocentric: DVec3) -> (Position, DQuat) {
         let place = EARTH.locate(geocentric);
         (self.import_msl(place), self.plane.map_or(DQuat::IDENTITY, |plane| plane.rotation(place)))
     }
 
-    /// The inverse of [`Site::import_geocentric`].
+    /// Converts a position in the database to a geocentric point: the inverse of [`Site::import_geocentric`].
     pub fn export_geocentric(&self, position: Position) -> (DVec3, DQuat) {
         let place = self.export(position);
         (EARTH.world(place), self.plane.map_or(DQuat::IDENTITY, |plane| plane.rotation(place).inverse()))
     }
 
-    /// A geodetic place with its height above sea level, in the database's coordinates.
+    /// Converts a geodetic place, with its height above sea level, to the database's coordinates.
     pub fn import_msl(&self, place: Position) -> Position {
         self.import(place.at_height(place.height_m + self.sea_level_m(place)))
     }
 
-    /// The inverse of [`Site::import_msl`].
+    /// Converts a position in the database to a geodetic place above sea level: the inverse of [`Site::import_msl`].
     pub fn export_msl(&self, position: Position) -> Position {
         let place = self.export(position);
         place.at_height(place.height_m - self.sea_level_m(place))
     }
 
-    /// A body at a geodetic place above sea level, with its attitude against true north.
+    /// The world placement of a body, from its geodetic place above sea level and its attitude relative to true north.
     pub fn place_msl(&self, place: Position, look: Look) -> Placement {
         let attitude = DQuat::from_mat3(&Pose { position: place, look }.world_axes(EARTH));
         Placement {
@@ -90,7 +96,8 @@ impl Site {
         }
     }
 
-    /// The inverse of [`Site::place_msl`], with the longitude within ±180°.
+    /// Converts a world placement to a geodetic pose: the inverse of [`Site::place_msl`]. The longitude is within
+    /// ±180°.
     pub fn export_pose(&self, placement: Placement) -> Pose {
         let position = self.surface().locate(placement.position);
         let (geocentric, out) = self.export_geocentric(position);
@@ -98,10 +105,10 @@ impl Site {
         Pose { position: pose.position.at_height(self.export_msl(position).height_m), ..pose }
     }
 
-    /// Whether a place is on a runway's pavement. The first call waits for their list.
+    /// Whether a place is on a runway's pavement. The first call blocks while the list of runways is read.
     pub fn is_runway(&self, place: Position) -> bool {
         let ends = self.runway_ends.get_or_init(|| self.ground.database().runways().unwrap_or_default());
-        // No runway spans more latitude.
+        // Skip distant runways cheaply: none spans more than 0.12° of latitude.
         ends.iter().filter(|end| (end.threshold.north - place.north).abs() < 0.12).any(|end| {
             let threshold = Pose { position: end.threshold, look: Look::new(end.heading_deg, 0.0, 0.0) };
             let offset = threshold.world_axes(EARTH).transpose() * (EARTH.world(place) - EARTH.world(end.threshold));

@@ -1,27 +1,29 @@
-//! Lines, fills and text over a view, as triangles. epaint smooths the lines and sets the text.
+//! Tessellates 2D lines, fills and text into triangles to draw over a view. epaint anti-aliases the lines and lays out
+//! the text.
 
 use epaint::text::{FontDefinitions, Fonts, LayoutJob};
 use epaint::{Color32, FontFamily, FontId, Mesh, PathShape, Pos2, Stroke, Tessellator, Vertex};
 use glam::{Affine2, Vec2};
 
-/// Whatever comes after so many is left out.
+/// The budget of vertices for one sketch. Whatever is drawn after it is spent is left out.
 const MAX_VERTICES: usize = 1 << 18;
 const FONT_TEXTURE_PX: usize = 1024;
-/// Larger text is enlarged from this.
+/// The largest size at which glyphs are rasterised. Taller text is scaled up from this size.
 const TALLEST_FONT_PX: f32 = 128.0;
 
+/// The transform, clip rectangle and colour that a figure is drawn with.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pen {
-    /// From a figure's own units, with y upward, to pixels from the top left.
+    /// The transform from a figure's own units, with y upward, to pixels from the view's top left.
     pub to_pixels: Affine2,
-    /// The corners of all that it may draw on.
+    /// The minimum and maximum corners of the clip rectangle.
     pub clip_px: [Vec2; 2],
-    /// sRGB, with alpha.
+    /// The colour in sRGB, with alpha that is not premultiplied.
     pub colour: [u8; 4],
 }
 
 impl Pen {
-    /// The pixels to one of its units.
+    /// The number of pixels to one of the figure's units.
     pub fn scale(&self) -> f32 {
         self.to_pixels.matrix2.determinant().abs().sqrt()
     }
@@ -38,13 +40,13 @@ impl Pen {
 
 #[derive(Default)]
 pub(crate) struct Sketch {
-    /// Three to a triangle, with texture coordinates in texels.
+    /// The vertices, three to a triangle, with texture coordinates in texels.
     corners: Vec<Vertex>,
-    /// Both are made when they are first needed.
+    /// The fonts and their glyph atlas. Like `tessellator`, they are created on first use.
     fonts: Option<Fonts>,
     tessellator: Option<Tessellator>,
     scratch: Mesh,
-    /// Vertices so far, seen or not.
+    /// The number of vertices generated so far, including those clipped away, which counts against `MAX_VERTICES`.
     work: usize,
 }
 
@@ -69,13 +71,13 @@ impl Sketch {
         self.fonts.as_ref().map_or([1; 2], Fonts::font_image_size)
     }
 
-    /// The glyphs' coverage, if it has changed since this was last asked.
+    /// The glyph atlas, with one byte of coverage for each texel. `None` if it has not changed since the last call.
     pub fn new_texture(&mut self) -> Option<Vec<u8>> {
         let fonts = self.fonts.as_mut()?;
         fonts.font_image_delta().map(|_| fonts.image().pixels.iter().map(Color32::a).collect())
     }
 
-    /// It is at least a pixel wide.
+    /// Draws a polyline. `width` is in the figure's units, but the line is always at least a pixel wide.
     pub fn line(&mut self, pen: &Pen, points: &[Vec2], width: f32, is_closed: bool) {
         let mut points = Vec::from_iter(points.iter().map(|&point| pen.place(point)));
         points.dedup();
@@ -91,7 +93,8 @@ impl Sketch {
         self.add(pen, corners.map(|corner| Vertex { pos: pen.place(corner), uv: Pos2::ZERO, color: pen.ink() }));
     }
 
-    /// `anchor` is the point of its box that lies at the origin, in shares from the top left.
+    /// Draws text. `anchor` is the point of the text's box that lies at the origin, as fractions from the box's top
+    /// left.
     pub fn text(&mut self, pen: &Pen, text: &str, height: f32, anchor: Vec2, is_proportional: bool) {
         let asked_px = (height * pen.to_pixels.matrix2.y_axis.length()).round();
         let height_px = if asked_px > 4.0 { asked_px.min(TALLEST_FONT_PX) } else { 4.0 };
@@ -142,7 +145,7 @@ impl Sketch {
     }
 }
 
-/// The part of a convex polygon where `inset` is not negative.
+/// Clips a convex polygon to the region where `inset` is not negative (one step of Sutherland–Hodgman).
 fn clipped(polygon: &[Vertex], inset: impl Fn(&Vertex) -> f32) -> Vec<Vertex> {
     let mut kept = Vec::new();
     for (from, to) in polygon.iter().zip(polygon.iter().cycle().skip(1)) {

@@ -8,20 +8,21 @@ use crate::geo::{Position, Surface};
 use crate::terrain::{self, GroundPoint};
 use crate::{Database, Result};
 
+/// How to decide where a database has water.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Sea {
-    /// It covers all that is at or below zero.
+    /// A sea is drawn, and covers all ground at or below a height of zero.
     Drawn,
-    /// The database says where water is. Beyond it there may be a sea.
+    /// The database maps its own water. `is_beyond` is whether a sea lies beyond the terrain's edge.
     Mapped { is_beyond: bool },
-    /// None is drawn, but a ship shows that there is one under it.
+    /// No sea is drawn, but ships are assumed to have water under them at sea level.
     UnderShips,
-    /// The user says that there is none.
+    /// The user has said that there is no sea.
     Absent,
 }
 
 impl Sea {
-    /// `wanted` is the picture's switch, where `None` leaves it to the terrain.
+    /// Decides what sea a database has. `wanted` is the user's switch for the sea, and `None` leaves it to the terrain.
     pub fn of(database: &Database, wanted: Option<bool>) -> Result<Self> {
         Ok(match wanted {
             Some(true) => Self::Drawn,
@@ -36,13 +37,13 @@ impl Sea {
 }
 
 impl Site {
-    /// The level of the water at a place, in the database's datum. The ground may be above it.
-    /// Nothing else in the scene or the hosts knows where water is.
+    /// The water level at a place, in the database's datum, or `None` if there is no water. The ground may be above
+    /// that level. This is the only place in the scene and the hosts that decides where water is.
     pub fn water_m(&self, place: Position, under_ship: bool) -> Option<f64> {
         match self.sea {
             Sea::Drawn => Some(0.0),
             Sea::Mapped { is_beyond } => match self.ground.height_now(place) {
-                // A ship that is reported a little inland is still near the sea's level.
+                // A ship that is reported slightly inland, on a partly wet shore, is taken to be at sea level.
                 Some(ground) => {
                     water_level_m(ground.wetness, ground.height_m).or((ground.wetness != DRY).then_some(0.0))
                 }
@@ -55,20 +56,20 @@ impl Site {
         }
     }
 
-    /// The ground, or the water over it. Waits for the data.
+    /// The top surface at a place: the ground, or the water over it. Blocks until the data has loaded.
     pub fn top(&self, place: Position) -> Result<GroundPoint> {
         Ok(flooded(self.ground.height(place)?, self.water_m(place, false)))
     }
 
-    /// Where a straight line from above first enters the sea, if it would with no ground in the way.
-    /// A lake needs no such search, as its surface is the ground.
+    /// Where a segment that starts above the sea first enters it, ignoring any ground in the way. Lakes need no such
+    /// search, since a lake's surface is part of the terrain.
     pub fn sea_entry(&self, [from, to]: [DVec3; 2]) -> Option<Position> {
         let surface = self.surface();
         let at = |share: f64| surface.locate(from.lerp(to, share));
         let along = to - from;
         let lowest =
             if surface == Surface::Flat { 1.0 } else { (-from.dot(along) / along.length_squared()).clamp(0.0, 1.0) };
-        // An end on the water is not hidden by it.
+        // The centimetre of tolerance keeps the sea from hiding an end that lies on its surface.
         if !(at(0.0).height_m > 0.01 && at(lowest).height_m < -0.01) {
             return None;
         }
@@ -77,17 +78,18 @@ impl Site {
             if at(middle).height_m > 0.0 { [middle, wet] } else { [dry, middle] }
         });
         let entry = at(dry);
-        // Where there is terrain, this loads what tells whether it is wet.
+        // This query loads the terrain at the entry point, which `water_m` needs to tell whether it is wet.
         let _ = self.ground.height(entry);
         self.water_m(entry, false).map(|_| entry)
     }
 
-    /// The ground, building or water that an eye sees in a direction. Waits for the data.
+    /// The first point on the ground, a building or the water that an eye sees in a direction. Blocks until the data
+    /// has loaded.
     pub fn seen_along(&self, eye: DVec3, direction: DVec3) -> Option<Position> {
         const FARTHEST_M: f64 = 5e7;
         let surface = self.surface();
         let at = |range_m: f64| surface.locate(eye + direction * range_m);
-        // An eye beyond the terrain looks on from where it comes over it.
+        // If the eye is outside the terrain, start the ray where it first passes over the terrain.
         let mut ranges_m = std::iter::successors(Some(0.0), |range_m| Some(1.01 * range_m + 1.0))
             .take_while(|&range_m| range_m < FARTHEST_M);
         let start = ranges_m.find(|&range_m| self.ground.covers(at(range_m))).map(at);
@@ -95,10 +97,10 @@ impl Site {
         self.sea_entry([eye, solid.map_or(eye + direction * FARTHEST_M, |place| surface.world(place))]).or(solid)
     }
 
-    /// The height of the ground or the water over a place, if the place is below it. It never waits, and says nothing
-    /// until the finest data has come, since coarse terrain fills valleys.
+    /// The height of the ground or the water, if `place` is below that surface. The call never blocks, and returns
+    /// `None` until full-resolution data has loaded, since coarse terrain fills valleys.
     pub fn top_over_m(&self, place: Position) -> Option<f64> {
-        // No terrain need be loaded for what is above all of it.
+        // A place above the database's highest point needs no terrain to be loaded.
         let highest_m = f64::from(self.ground.database().manifest().heights_m[1]).max(0.0);
         if place.height_m >= highest_m {
             return None;
@@ -107,7 +109,8 @@ impl Site {
         (top.full_resolution && top.height_m > place.height_m).then_some(top.height_m)
     }
 
-    /// As [`Site::top`], from the data that is resident. A ship also floats on the sea beyond the terrain.
+    /// As [`Site::top`], but from resident data, without blocking. With `under_ship`, it also finds the sea beyond the
+    /// terrain's edge.
     pub(super) fn top_now(&self, place: Position, under_ship: bool) -> Option<GroundPoint> {
         let water_m = self.water_m(place, under_ship);
         match self.ground.height_now(place) {

@@ -1,4 +1,4 @@
-//! A catalogue as it is typed, in TOML.
+//! The TOML format of a catalogue file, which assigns models and effects to entity types.
 
 use std::{collections::BTreeMap, path::Path, path::PathBuf};
 
@@ -23,7 +23,7 @@ pub(super) struct File {
     pub component: Vec<Component>,
 }
 
-/// What some states of a CIGI entity's component show.
+/// A `[[component]]` table: the effects and damage that a CIGI entity shows while a component is in a listed state.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Component {
@@ -33,7 +33,7 @@ pub(super) struct Component {
     pub damage: Option<u8>,
 }
 
-/// One effect's name, or a list of them.
+/// A set of effects, written in the file as one effect's name or as a list of names.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Effects(pub EffectSet);
 
@@ -45,6 +45,7 @@ impl<'de> Deserialize<'de> for Effects {
     }
 }
 
+/// A `[[model]]` table: some entity types, and the model and effects that they get.
 #[derive(Debug, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Entry {
@@ -55,13 +56,13 @@ pub(super) struct Entry {
     pub file: Option<Spanned<PathBuf>>,
     builtin: Option<String>,
     scale: Option<f32>,
-    /// Heading, pitch and roll, in degrees.
+    /// The model's rotation, as heading, pitch and roll in degrees.
     turn: Option<[f64; 3]>,
-    /// Forward, right and down, in metres.
+    /// The model's translation: forward, right and down, in metres.
     offset: Option<[f32; 3]>,
-    /// From the name of a node or an animation to the parts that move it.
+    /// Maps the name of a glTF node or animation to the ids of the articulated parts that move it.
     parts: Option<BTreeMap<String, List<u32>>>,
-    /// From the same to what plays it.
+    /// Maps the name of a glTF node or animation to the name of the [`Drive`] that plays it.
     animations: Option<BTreeMap<String, String>>,
     lights: Option<Craft>,
     pub effects: Option<Effects>,
@@ -134,7 +135,7 @@ impl Entry {
         }
     }
 
-    /// Unless it says, that of its DIS types' domain.
+    /// The set of lights that the model carries: the entry's `lights`, or else the usual set for its types' domain.
     fn craft(&self) -> Result<Craft, String> {
         let of_domain = |pattern: Pattern| match pattern {
             Pattern::Dis([Some(1), Some(1), ..]) => Some(Craft::Vehicle),

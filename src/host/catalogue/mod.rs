@@ -1,4 +1,4 @@
-//! Which model and effects each entity type gets, and which effects each component.
+//! Maps the hosts' entity types to models and effects, and CIGI components to effects.
 
 mod file;
 
@@ -10,7 +10,7 @@ use self::file::{Component, File};
 use crate::scene::{Effect, EffectSet, Entity, EntityId, ModelId, Models, Scene, model_files};
 use crate::{Error, Result};
 
-/// Each built-in model's DIS types and CIGI type, in the order in which they are tried. The box takes what is left.
+/// Each built-in model's name, DIS type patterns and CIGI type, in matching order. The box is the fallback.
 const BUILTIN_TYPES: [(&str, &[&str], u16); 10] = [
     ("tank", &["1.1.*.1", "1.1.*.2", "1.1.*.4"], 1),
     ("truck", &["1.1"], 2),
@@ -24,7 +24,8 @@ const BUILTIN_TYPES: [(&str, &[&str], u16); 10] = [
     ("box", &["*"], 8),
 ];
 
-/// DIS types that have no body: the environment, radios, expendables and emitters. They come before the box.
+/// DIS types that get no model, each with its effect: environmentals, radios, expendables and emitters. These patterns
+/// are matched before the fallback box.
 const BODILESS_TYPES: [(&str, Option<Effect>); 6] = [
     ("4.*.*.0", Some(Effect::Smoke)),
     ("8.*.*.2", Some(Effect::Flare)),
@@ -36,13 +37,14 @@ const BODILESS_TYPES: [(&str, Option<Effect>); 6] = [
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum EntityType {
-    /// Kind, domain, country, category, subcategory, specific and extra.
+    /// A DIS entity type: kind, domain, country, category, subcategory, specific and extra.
     Dis([u16; 7]),
     Cigi(u16),
     /// The aircraft of a flight model.
     Fdm,
 }
 
+/// A set of entity types that a rule applies to. In a DIS pattern, `None` is a wildcard.
 #[derive(Clone, Copy, Debug)]
 enum Pattern {
     Dis([Option<u16>; 7]),
@@ -52,7 +54,7 @@ enum Pattern {
 }
 
 impl Pattern {
-    /// Reads `1.1.*.6`. Fields left off the end match anything.
+    /// Parses a DIS type pattern such as `1.1.*.6`. Fields left off the end match anything. `None` if it is malformed.
     fn dis(text: &str) -> Option<Self> {
         let mut fields = [None; 7];
         for (index, field) in text.split(['.', ':']).map(str::trim).enumerate() {
@@ -88,10 +90,10 @@ impl Rule {
     }
 }
 
-/// Which entity type gets which model.
+/// The rules that choose a model and effects for each entity type, and effects for each CIGI component.
 #[derive(Debug)]
 pub(crate) struct Catalogue {
-    /// The first that matches counts.
+    /// The rules in order of priority: the first that matches a type is used.
     rules: Vec<Rule>,
     components: Vec<Component>,
 }
@@ -117,7 +119,8 @@ impl Catalogue {
         Self { rules, components: Vec::new() }
     }
 
-    /// The scene's entity with this id, made if need be and given the model for its type. `None` if the scene is full.
+    /// Finds or creates the scene's entity with this id, and gives it the model for its type. `None` if the scene is
+    /// full.
     pub(super) fn admit<'a>(&self, scene: &'a mut Scene, id: EntityId, kind: EntityType) -> Option<&'a mut Entity> {
         let entity = scene.admit(id)?;
         let type_code = match kind {
@@ -133,7 +136,8 @@ impl Catalogue {
         Some(entity)
     }
 
-    /// Shows a component's state, in place of whatever its other states show. Returns whether the component is known.
+    /// Gives an entity the effects and damage of a component's state, and clears those of the component's other states.
+    /// Returns whether the catalogue lists the component.
     pub(super) fn set_component(&self, entity: &mut Entity, id: u16, state: u8) -> bool {
         let own = self.components.iter().filter(|component| component.id == id);
         for component in own.clone() {
@@ -147,9 +151,10 @@ impl Catalogue {
         own.count() > 0
     }
 
-    /// A catalogue, its models, and the files that those name.
+    /// Lists the files that loading a catalogue reads: the catalogue, its models, and the files that the models refer
+    /// to.
     pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
-        // A pipe can be read only once.
+        // The path may be a pipe, which can be read only once and must be left for the real load.
         if !path.is_file() {
             return Ok(Vec::new());
         }
@@ -157,7 +162,7 @@ impl Catalogue {
         Ok(models.flat_map(|model| model_files(&model)).chain([path.into()]).collect())
     }
 
-    /// Loads the models that a file names. Every type that it leaves out keeps its built-in one.
+    /// Reads a catalogue file and loads its models. Entity types that the file leaves out keep their built-in models.
     pub fn read(path: &Path, models: &mut Models) -> Result<Self> {
         let mut rules = Vec::new();
         let file = File::read(path)?;

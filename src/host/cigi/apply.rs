@@ -1,4 +1,4 @@
-//! What each of the host's packets does.
+//! Applies each CIGI packet from the host to the scene, the views, the weather or the pending requests.
 
 use super::collisions::{self, MAX_DEFINITIONS};
 use super::entities::{self, Moment};
@@ -98,7 +98,7 @@ impl Cigi {
         }
     }
 
-    /// What a sensor shows when it is on.
+    /// The kind of image that the sensor with this CIGI id shows when it is on. Warns once if that has to be guessed.
     fn sensor(&mut self, id: u8, black_hot: bool) -> Sensor {
         let chosen = self.options.sensors.get(&id).copied();
         let (usual, name) = if id == 1 { (Sensor::NightVision, "night vision") } else { (Sensor::WhiteHot, "thermal") };

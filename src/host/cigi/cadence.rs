@@ -1,6 +1,7 @@
-//! Whether the host keeps step with our frames. Positions from one that does not would judder if shown as they come.
+//! Detects whether the host sends exactly one datagram for each of our frames. The positions from a host that does not
+//! would judder if they were shown as they arrive.
 
-/// A host that has missed a beat counts as out of step for this long.
+/// How long the host counts as out of step after a frame that did not get exactly one datagram.
 const OUT_OF_STEP_S: f64 = 10.0;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -9,7 +10,8 @@ pub(super) struct Cadence {
 }
 
 impl Cadence {
-    /// Call it in every frame once a host has been heard. In step, each frame has one new frame of the host's.
+    /// Records how many of the host's frames arrived during one of ours, which is 1 for a host in step. Call this in
+    /// every frame once a host has been heard.
     pub fn observe(&mut self, host_frames: usize, now_s: f64) {
         if host_frames != 1 {
             self.missed_s = Some(now_s);

@@ -7,13 +7,13 @@ use glam::{DMat3, DVec3};
 use super::packet::{Point, Question, Request};
 use crate::scene::{EntityId, Placement, Scene};
 
-/// Of segments, of volumes, and of the overlaps that a frame reports.
+/// The limit on each of: collision segments, collision volumes, and the overlaps reported in one frame.
 pub(super) const MAX_DEFINITIONS: usize = 1024;
 
-/// An entity, and the number of one of its segments or volumes.
+/// Identifies a collision segment or volume: its entity's CIGI id, and its own id within that entity.
 pub(super) type Owner = (u16, u8);
 
-/// Its ends, in its entity's axes.
+/// A collision segment's two ends, in metres in its entity's body axes.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Segment(pub [DVec3; 2]);
 
@@ -25,9 +25,9 @@ pub(super) struct Volume {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Solid {
-    /// Its radius.
+    /// A sphere, by its radius in metres.
     Sphere(f64),
-    /// Half of each side.
+    /// A box, by its half extents in metres.
     Cuboid(DVec3),
 }
 
@@ -50,7 +50,8 @@ impl Volume {
                 offset.distance(offset.clamp(-half_m, half_m)) <= radius_m
             }
             (Solid::Cuboid(half_m), Solid::Cuboid(other_half_m)) => {
-                // Two boxes are apart only if they are so along a side of one, or across a side of each.
+                // The separating axis test: two boxes are disjoint only if a face normal of either, or the cross
+                // product of an edge of each, separates them.
                 let turn = DMat3::from_quat(to_own * other.placement.attitude);
                 let others = [turn.x_axis, turn.y_axis, turn.z_axis];
                 let across = DVec3::AXES.into_iter().flat_map(|own| others.map(|other| own.cross(other)));
@@ -69,21 +70,22 @@ impl Volume {
 pub(super) struct Collisions {
     pub segments: BTreeMap<Owner, Segment>,
     pub volumes: BTreeMap<Owner, Volume>,
-    /// This frame's, in the world. It is kept for its memory.
+    /// This frame's volumes in world coordinates. The vector is kept to reuse its allocation.
     placed: Vec<Placed>,
 }
 
+/// A collision volume in world coordinates, ready for the sweep-and-prune search for overlaps.
 #[derive(Clone, Copy, Debug)]
 struct Placed {
     owner: Owner,
     volume: Volume,
     detects: bool,
     carrier: EntityId,
-    /// The least and the most of its world x.
+    /// The least and greatest world x of the volume's bounding sphere, in metres.
     extent: [f64; 2],
 }
 
-/// Defines one, or with `None` disables it. Returns whether there was room.
+/// Sets a collision segment or volume, or removes it if `definition` is `None`. Returns whether the table had room.
 pub(super) fn define<T>(known: &mut BTreeMap<Owner, T>, owner: Owner, definition: Option<T>) -> bool {
     known.remove(&owner);
     let has_room = known.len() < MAX_DEFINITIONS;
@@ -92,14 +94,14 @@ pub(super) fn define<T>(known: &mut BTreeMap<Owner, T>, owner: Owner, definition
 }
 
 impl Collisions {
-    /// They go with their entities.
+    /// Drops the segments and volumes of entities that have left the scene.
     pub fn forget_the_departed(&mut self, scene: &Scene) {
         let is_there = |&(entity, _): &Owner| scene.entity(EntityId::cigi(entity)).is_some();
         self.segments.retain(|owner, _| is_there(owner));
         self.volumes.retain(|owner, _| is_there(owner));
     }
 
-    /// A request for each segment of the entities that `detect` collisions.
+    /// Makes a collision request for each segment whose entity has collision detection on, according to `detects`.
     pub fn segment_requests(&self, detects: impl Fn(u16) -> bool) -> impl Iterator<Item = Request> {
         let segments = self.segments.iter().filter(move |((entity, _), _)| detects(*entity));
         segments.map(|(&(entity, id), &Segment([from, to]))| Request {
@@ -113,7 +115,8 @@ impl Collisions {
         })
     }
 
-    /// Each volume of an entity that `detects` collisions, with each of another's that it overlaps.
+    /// Calls `each` with every pair of overlapping volumes whose first entity has collision detection on, according to
+    /// `detects`. Entities in the same hierarchy never collide with each other.
     pub fn overlaps(&mut self, scene: &Scene, detects: impl Fn(u16) -> bool, mut each: impl FnMut([Owner; 2])) {
         let place = |(&owner, volume): (&Owner, &Volume)| {
             let id = EntityId::cigi(owner.0);

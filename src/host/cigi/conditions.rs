@@ -1,4 +1,5 @@
-//! Answers to Environmental Conditions Request: what the host has set, and otherwise what is drawn, on a standard day.
+//! Answers Environmental Conditions Requests. Values come from what the host has set, or else from the weather that is
+//! drawn and the standard atmosphere.
 
 use super::packet::{Air, WeatherControl};
 use super::weather::HostWeather;
@@ -13,7 +14,8 @@ const LAPSE_C_PER_M: f64 = 0.0065;
 const TROPOPAUSE_M: f64 = 11_000.0;
 const VISIBILITY_IN_CLOUD_M: f64 = 80.0;
 
-/// `drawn` has the host's settings in it.
+/// Appends a report for each kind of condition that the bits of `kinds` ask for at `place`. `drawn` is the environment
+/// and weather being drawn, which already include the host's settings.
 pub(super) fn answer(
     kinds: u8,
     id: u8,
@@ -24,7 +26,7 @@ pub(super) fn answer(
 ) {
     let (_, weather) = drawn;
     let holds = |layer: &&WeatherControl| {
-        // Fog and what falls reach the ground.
+        // Cloud layers start at their base, but fog and precipitation reach down to the ground.
         let base_m = if matches!(layer.layer, 1..=3 | 10) { layer.base_m } else { f64::MIN };
         (base_m..=layer.base_m + layer.thickness_m).contains(&place.height_m)
     };
@@ -41,7 +43,7 @@ pub(super) fn answer(
     }
     if bit(kinds, 3) {
         let mut aerosols = layers.map(|layer| (layer.layer, layer.aerosol_g_per_m3));
-        // Clear air gets an answer too, lest the host wait for one.
+        // Clear air gets an aerosol response too, so that the host does not wait for one for ever.
         let first = aerosols.next().unwrap_or_default();
         reports.extend([first].into_iter().chain(aerosols).map(|(layer, g_per_m3)| Report::Aerosol {
             id,
@@ -66,7 +68,7 @@ fn air_at(
         wind_from_deg: weather.wind.from_deg,
         pressure_hpa: STANDARD_HPA,
     };
-    // A host that sets only what is seen leaves the rest zero, which no pressure is.
+    // A host that sets only the visible weather leaves the other fields zero. A zero pressure gives that away.
     let given = [layer.map(|layer| layer.air), host.air].into_iter().flatten().find(|air| air.pressure_hpa > 0.0);
     let air = given.or(host.air.map(|air| Air { pressure_hpa: STANDARD_HPA, ..air })).unwrap_or(standard);
     let in_fog_m = weather.fog.filter(|fog| height_m <= fog.top_m).map(|fog| fog.visibility_m);

@@ -1,20 +1,20 @@
-//! The numbered databases that a host chooses among. They are opened beside the frame.
+//! The numbered databases that a CIGI host chooses among. A chosen database is opened on a background thread.
 
 use std::{collections::BTreeMap, path::PathBuf, thread::JoinHandle};
 
 use crate::{Database, Result, scene::Site};
 
-/// Start of Frame's word for a database that cannot be had.
+/// The database number by which Start of Frame says that the chosen database cannot be loaded.
 const UNAVAILABLE: i8 = -128;
 
 #[derive(Debug)]
 pub(super) struct Databases {
     locations: BTreeMap<i8, PathBuf>,
-    /// The one being drawn, or zero if it has no number.
+    /// The number of the database being drawn, or zero if that database has no number.
     current: i8,
-    /// The host's last choice, until it is drawn.
+    /// The number of the database that the host last chose. `None` once that database is being drawn.
     wanted: Option<i8>,
-    /// Whether the host has yet to follow its choice with a zero.
+    /// Whether the host has yet to acknowledge its choice of database, which it does by sending the number zero.
     unacknowledged: bool,
     failed: bool,
     opening: Option<(i8, JoinHandle<Result<Database>>)>,
@@ -37,7 +37,8 @@ impl Databases {
         !self.locations.is_empty()
     }
 
-    /// Takes IG Control's number. Zero acknowledges the last choice, and lets a failed one be tried again.
+    /// Handles the database number of an IG Control. Zero acknowledges the last choice, and lets a failed choice be
+    /// tried again.
     pub fn choose(&mut self, number: i8) {
         if !self.are_numbered() {
             return;
@@ -51,7 +52,8 @@ impl Databases {
         }
     }
 
-    /// For Start of Frame: negated until it is loaded and the host has acknowledged.
+    /// The database number to send in Start of Frame. It is negated until the database is loaded and the host has
+    /// acknowledged, and is `UNAVAILABLE` if loading failed.
     pub fn status(&self) -> i8 {
         match self.wanted {
             _ if self.failed => UNAVAILABLE,
@@ -61,7 +63,8 @@ impl Databases {
         }
     }
 
-    /// Moves the opening along. Returns the chosen database once, when it is open and placed.
+    /// Starts or checks the opening of the chosen database, without blocking. Returns the database's site once, when it
+    /// is open and `place` has put it on the earth.
     pub fn poll(&mut self, place: impl FnOnce(&Database) -> Result<Site>) -> std::result::Result<Option<Site>, String> {
         let wanted = self.wanted.filter(|_| !self.failed);
         let outcome = match (self.opening.take_if(|(_, thread)| thread.is_finished()), wanted) {

@@ -1,4 +1,4 @@
-//! Entity packets to scene changes, with rates and extrapolation.
+//! Turns CIGI's entity packets into scene changes, and moves entities by their rates or by extrapolation.
 
 use std::collections::BTreeMap;
 
@@ -11,30 +11,34 @@ use crate::host::Catalogue;
 use crate::host::trail::{Step, Trail};
 use crate::scene::{Blend, Clamp, EntityId, Freedom, MAX_ENTITIES, Motion, Placement, Scene};
 
-/// Spreads a correction of 40 ms, which a network may cause at any time, so that it changes the speed by only a fifth.
+/// The shortest time over which a position correction is blended in. Network jitter may cause a timing error of 40 ms
+/// at any moment, and spread over this time that changes the apparent speed by only a fifth.
 const LEAST_BLEND_S: f64 = 0.2;
-/// Positions further apart in time say nothing of the velocity.
+/// The longest interval between an entity's positions from which its velocity is estimated.
 const LONGEST_INTERVAL_S: f64 = 2.0;
-/// Unless the host asks, only a stream this brisk and this long is taken for motion rather than for placing by hand.
+/// The longest interval between positions that is extrapolated when the host has not asked for extrapolation. A sparser
+/// stream, or one of fewer than `LEAST_UNASKED_STEPS` steps, is taken for placement by hand and not for motion.
 const LONGEST_UNASKED_INTERVAL_S: f64 = 0.6;
 const LEAST_UNASKED_STEPS: u32 = 2;
 
-/// When the packets of a datagram were true, and what to do until the next.
+/// The timing of one datagram's packets, and whether to extrapolate entities until the next datagram.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Moment {
-    /// The frame that is being made.
+    /// The time of the frame being prepared, by our clock.
     pub now_s: f64,
-    /// By our clock: from its timestamp, or else its arrival.
+    /// When the datagram was sent, by our clock: derived from its timestamp, or else its arrival time.
     pub sent_s: f64,
-    /// The same on a clock that goes by the host's own steps while those are exact, so that all channels agree.
+    /// When the datagram was sent, on a clock that advances by the differences between the host's timestamps while
+    /// those are reliable. All channels therefore estimate the same velocities.
     pub stream_s: f64,
-    /// The least and the most jitter to expect of that.
+    /// The lower and upper bounds on the jitter to expect in `stream_s`.
     pub jitter_s: [f64; 2],
-    /// Whether a later datagram came before it.
+    /// Whether the datagram arrived out of order, after one that was sent later.
     pub is_overtaken: bool,
-    /// Whether the host asks for extrapolation, of the entities that enable it.
+    /// Whether the host asks for extrapolation. The request applies only to entities that enable it too.
     pub asks: bool,
-    /// Whether every entity needs it, as the host is out of step with our frames.
+    /// Whether to extrapolate every entity unasked, because the host is out of step with our frames or the options say
+    /// always to.
     pub needs: bool,
 }
 
@@ -44,7 +48,7 @@ impl Moment {
     }
 }
 
-/// What the scene does not keep of an entity.
+/// The CIGI state of an entity that the scene does not hold.
 #[derive(Clone, Copy, Debug, Default)]
 struct Record {
     enables_extrapolation: bool,
@@ -52,7 +56,7 @@ struct Record {
     is_extrapolated: bool,
     rate: Option<Rate>,
     trail: Trail,
-    /// Its host has played its animation, and so means it when it says Stop.
+    /// Whether the host has ever played the entity's animation. Until then, Stop is taken for a default and is ignored.
     is_animated: bool,
 }
 
@@ -62,7 +66,8 @@ impl Record {
         self.is_extrapolated = false;
     }
 
-    /// Takes a position. Returns how it goes on as it has been going, if it should.
+    /// Records a new position. Returns the motion that continues the entity's recent track from there, or `None` if the
+    /// entity should not be extrapolated.
     fn extrapolate(&mut self, start: Placement, moment: Moment) -> Option<Motion> {
         self.trail.bound_jitter(moment.jitter_s);
         let step = self.trail.add(start, moment.stream_s);
@@ -84,7 +89,7 @@ impl Record {
 #[derive(Debug, Default)]
 pub(super) struct Entities {
     records: BTreeMap<u16, Record>,
-    /// By entity and part, each with the time up to which it has been applied.
+    /// The accelerations in force, keyed by entity and part, each with the time up to which it has been applied.
     accelerations: BTreeMap<(u16, Option<u8>), (Acceleration, f64)>,
 }
 
@@ -96,7 +101,8 @@ impl Entities {
         }
     }
 
-    /// Call it when the world's coordinates change, or the way in which positions are timed.
+    /// Discards every entity's velocity estimate. Call this when the world's coordinates change, or the way in which
+    /// positions are timed.
     pub fn forget_motion(&mut self) {
         self.records.values_mut().for_each(Record::forget_motion);
     }
@@ -106,7 +112,7 @@ impl Entities {
         is_active && self.records.get(&number).is_some_and(|record| record.detects_collisions)
     }
 
-    /// The lowest number in use.
+    /// The lowest CIGI entity id in use.
     pub fn first(&self) -> Option<u16> {
         self.records.keys().next().copied()
     }
@@ -124,7 +130,7 @@ impl Entities {
             self.forget(control.entity);
             return scene.remove(id);
         }
-        // The scene takes a child away with its parent, and then its record is stale.
+        // The scene removes a child along with its parent, which leaves the child's record here stale.
         if scene.entity(id).is_none() {
             self.forget(control.entity);
         }
@@ -161,7 +167,8 @@ impl Entities {
         }
     }
 
-    /// Keeps the height and lean that a conformal Entity Control gave it.
+    /// Applies a Conformal Clamped Entity Control. The entity keeps any height offset and lean that an earlier
+    /// conformal Entity Control gave it.
     pub fn conform(&mut self, number: u16, place: Position, heading_deg: f64, moment: Moment, scene: &mut Scene) {
         self.place(number, level(scene, place, heading_deg), None, moment, scene);
         let entity = scene.entity_mut(EntityId::cigi(number));
@@ -173,7 +180,7 @@ impl Entities {
     fn place(&mut self, number: u16, start: Placement, parent: Option<EntityId>, moment: Moment, scene: &mut Scene) {
         let id = EntityId::cigi(number);
         let surface = scene.site().surface();
-        // A version 4 host may send the position first.
+        // A version 4 host may send an entity's position before the Entity Control that creates it.
         if scene.entity_mut(id).is_none()
             && let Some(entity) = scene.admit(id)
         {
@@ -234,7 +241,8 @@ impl Entities {
         }
     }
 
-    /// Takes each step at the mean of its rates before and after, which is exact while the acceleration is constant.
+    /// Advances accelerating entities and parts to `now_s`. Each step uses the mean of the rates before and after it,
+    /// which is exact while the acceleration is constant.
     pub fn accelerate(&mut self, now_s: f64, scene: &mut Scene) {
         let surface = scene.site().surface();
         self.accelerations.retain(|&(number, part), (acceleration, applied_s)| {
@@ -264,8 +272,9 @@ impl Entities {
         });
     }
 
-    /// Takes entities that are no longer reported back to where the host last put them. A host that asks for
-    /// extrapolation shows that it means this by going on sending, but not of them. `last` is of its latest datagram.
+    /// Moves extrapolated entities whose updates have stopped back to where the host last put them. If the host asked
+    /// for the extrapolation, an entity's updates count as stopped only once the host has gone on sending without them.
+    /// `last` is the timing of the host's latest datagram.
     pub fn settle(&mut self, last: Moment, scene: &mut Scene) {
         for (&number, record) in self.records.iter_mut().filter(|(_, record)| record.is_extrapolated) {
             let is_asked = last.asks && record.enables_extrapolation;

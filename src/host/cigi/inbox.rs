@@ -1,4 +1,4 @@
-//! The work of the receiving thread, and what waits for the next frame.
+//! Parses CIGI datagrams on the receiving thread, and queues their packets for the next frame.
 
 use std::{net::SocketAddr, time::Duration};
 
@@ -9,24 +9,25 @@ use super::packet::{CigiVersion, Packet};
 use super::{names, read::read};
 use crate::host::{Counts, ignored::Ignored, warnings::Warnings};
 
-/// For one frame. A datagram that finds this many waiting is dropped whole.
+/// The most packets queued for one frame. A datagram that arrives when the queue is full is dropped whole.
 const MAX_PACKETS: usize = 1 << 16;
 
+/// An entry in the queue from the receiving thread to the frame.
 #[derive(Clone, Debug)]
 pub(super) enum Mail {
-    /// Comes before each datagram's packets.
+    /// The sender and arrival time of a datagram, queued ahead of its packets.
     Envelope {
         sender: SocketAddr,
         arrival_s: f64,
     },
     Packet(Packet),
-    /// What the host should hear of something that was dropped.
+    /// A message for the host about a packet or datagram that was dropped.
     Complaint(MessageId, String),
 }
 
 #[derive(Debug, Default)]
 struct Receiver {
-    /// A datagram is read into this, so that the frame's queue is locked only for a copy.
+    /// A scratch buffer for one datagram's packets, so that the frame's queue is locked for a copy but not for parsing.
     packets: Vec<Mail>,
     counts: Counts,
     warnings: Warnings,
@@ -90,7 +91,7 @@ impl Inbox {
         }
     }
 
-    /// Replaces `mail` with what has arrived, waiting up to `patience` if that is nothing.
+    /// Replaces `mail` with the queue's contents. If the queue is empty, first waits up to `patience` for a datagram.
     pub fn take(&self, mail: &mut Vec<Mail>, patience: Duration) {
         mail.clear();
         let mut waiting = self.waiting.lock();

@@ -1,4 +1,5 @@
-//! One height, line-of-sight or collision request: the part that needs its frame, and the part that may wait for data.
+//! Evaluates one height, line-of-sight or collision request. Entities are tested during the frame, and the terrain
+//! later, since that test may wait for data to load.
 
 use glam::DVec3;
 
@@ -10,7 +11,7 @@ use crate::terrain::{Hit, Obstacle};
 
 const UP: [f64; 3] = [0.0, 0.0, 1.0];
 
-/// With its material code.
+/// The kind of surface that a request hit. Each value is the material code that is sent to the host.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Material {
     Nothing = 0,
@@ -21,7 +22,8 @@ pub(super) enum Material {
     Entity = 5,
 }
 
-/// Heights are above sea level, and normals are east, north and up.
+/// The result of a height, line-of-sight or collision request. Heights are above sea level, and normals are given as
+/// east, north and up.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Finding {
     Invalid,
@@ -31,37 +33,37 @@ pub(super) enum Finding {
         normal: [f64; 3],
         material: Material,
     },
-    /// A vector that meets nothing has no end.
+    /// The result for a line of sight. `end` is `None` for a vector request that hits nothing.
     Sight {
         visible: bool,
         end: Option<SightEnd>,
     },
 }
 
-/// The hit, or the far end of a clear segment.
+/// Where a line of sight ends: at its first hit, or at the far end of an unobstructed segment.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct SightEnd {
     pub range_m: f64,
     pub point: Point,
     pub normal: [f64; 3],
     pub material: Material,
-    /// If it is on one of the host's own.
+    /// The CIGI id of the entity that was hit. `None` unless the hit is on one of this host's entities.
     pub entity: Option<u16>,
 }
 
 #[derive(Clone, Copy)]
 struct Line {
-    /// What ranges count from.
+    /// The point that ranges are measured from. A vector's minimum range puts the line's start beyond this point.
     origin: Position,
     ends: [Position; 2],
-    /// The first entity on it, and where that was.
+    /// The first hit on an entity along the line, and that entity's placement when the line was tested.
     met: Option<(EntityHit, Placement)>,
 }
 
 pub(super) struct Job {
     pub request: Request,
     site: Site,
-    /// `None` if the request makes no sense.
+    /// The line to test. `None` if the request names an entity that is not placed, or has an empty span of ranges.
     line: Option<Line>,
 }
 
@@ -70,7 +72,7 @@ impl Job {
         Self { request, site: scene.site().clone(), line: line(&request, scene, ownship, finder) }
     }
 
-    /// Waits for the data.
+    /// Tests the request against the terrain, blocking until the data has loaded. `None` if there is no valid answer.
     pub fn find(&self) -> Option<Finding> {
         let site = &self.site;
         let line = self.line?;
@@ -100,7 +102,8 @@ impl Job {
             line.met.map(|(hit, body)| self.on_entity(&line, world_ends[0].lerp(world_ends[1], hit.share), hit, body)),
         ];
         if let Some(first) = hits.into_iter().flatten().min_by(|a, b| a.range_m.total_cmp(&b.range_m)) {
-            // Data that cannot be read may hide it. Beyond the terrain nothing does.
+            // Terrain that could not be read might hide the hit. For a line that starts off the terrain, the hit
+            // stands.
             let is_sure = on_terrain
                 .err()
                 .is_none_or(|error| error.kind() == crate::ErrorKind::OffTerrain && !site.ground.covers(from));
@@ -139,7 +142,7 @@ impl Job {
         self.site.ground.height_now(place).map_or(UP, |under| under.normal)
     }
 
-    /// Of a place on the ground, or on the water over it.
+    /// The material at a point on the ground or on the water's surface.
     fn material_at(&self, place: Position) -> Material {
         if self.site.is_runway(place) {
             Material::Runway
@@ -172,7 +175,8 @@ fn line(request: &Request, scene: &Scene, ownship: EntityId, finder: &mut HitFin
             ranges_m.map(|range_m| surface.locate(surface.world(origin) + along * range_m))
         }
     };
-    // A line does not hit what it is sent from. One with a geodetic start may still be from the host's own ship.
+    // A line must not hit the entity that it is cast from. A line with a geodetic start counts as cast from the ownship
+    // if it starts inside the ownship's bounding sphere.
     let is_aboard = || scene.encloses(ownship, surface.world(origin)).then_some(ownship);
     let source = request.from.entity().map(EntityId::cigi).or_else(is_aboard).map(|id| scene.carrier(id));
     let counts = |entity: &Entity| entity.opacity >= request.least_alpha && Some(scene.carrier(entity.id)) != source;

@@ -1,4 +1,4 @@
-//! Serves a CIGI host (`docs/cigi.md`). The answers to its questions go out with a later Start of Frame.
+//! Serves a CIGI host (`docs/cigi.md`). The responses to the host's requests go out with a later Start of Frame.
 
 mod apply;
 mod cadence;
@@ -47,13 +47,13 @@ use crate::scene::{EntityId, Environment, Placement, Scene, Site, Sketch, Weathe
 use crate::stopwatch::waiting;
 use crate::{Database, Result};
 
-/// In one frame: one for each id.
+/// The most Environmental Conditions Requests answered in one frame: one for each possible request id.
 const MAX_CONDITIONS_REQUESTS: usize = 256;
-/// Answers beyond this go in another datagram, behind the same Start of Frame.
+/// The size at which an outgoing datagram is sent. Further responses go in another, which repeats the Start of Frame.
 const DATAGRAM_BYTES: usize = 8192;
-/// Timestamps that stop being believed may have been hiding this much jitter.
+/// The least jitter assumed once a host's timestamps stop being taken as exact, since they may have been hiding it.
 const HIDDEN_JITTER_S: f64 = 0.04;
-/// A host that has not been heard for this long is not waited for.
+/// How long a host may be silent before frames stop waiting for its reply.
 const SILENT_S: f64 = 1.0;
 
 pub(crate) struct Cigi {
@@ -69,15 +69,15 @@ pub(crate) struct Cigi {
     symbols: Symbols,
     collisions: Collisions,
     positions: Positions,
-    /// The kinds, id and place of each request in this frame.
+    /// This frame's Environmental Conditions Requests, each as its request-type bits, its id and its place.
     asked_conditions: Vec<(u8, u8, Position)>,
-    /// For the next Start of Frame.
+    /// The responses and messages to send with the next Start of Frame.
     reports: Vec<Report>,
     queries: Queries,
     databases: Databases,
     warnings: Warnings,
     notices: Notices,
-    // Kept for their memory.
+    // Scratch buffers, kept to reuse their allocations.
     mail: Vec<Mail>,
     answers: Vec<Answer>,
     datagram: Vec<u8>,
@@ -111,7 +111,7 @@ impl Host for Cigi {
         &self.datagram
     }
 
-    /// Sends Start of Frame with the answers that are ready, and takes what the host has sent.
+    /// Sends Start of Frame with the responses that are ready, and collects the packets that the host has sent.
     fn start_frame(&mut self, now_s: f64, strain: Strain) -> f64 {
         let first_words = Dialect { version: self.options.version, big_endian: cfg!(target_endian = "big") };
         let dialect = self.peer.map_or(first_words, |peer| peer.control.dialect);
@@ -160,7 +160,7 @@ impl Host for Cigi {
                 Mail::Complaint(id, text) => self.notices.tell_host(id, format_args!("{text}")),
                 Mail::Envelope { sender, arrival_s } => envelope = Some((sender, arrival_s)),
                 Mail::Packet(Packet::IgControl(control)) => {
-                    // Only a datagram's first packet may be one.
+                    // An IG Control counts only as the first packet of its datagram.
                     if let Some((sender, arrival_s)) = envelope.take() {
                         self.obey(control, sender, arrival_s, scene);
                     }
@@ -332,7 +332,7 @@ impl Cigi {
         self.databases.choose(if control.mode == Mode::Standby { 0 } else { number });
     }
 
-    /// Of the host's latest datagram.
+    /// The timing of the host's latest datagram, and whether its entities are to be extrapolated.
     fn moment(&self, now_s: f64) -> Moment {
         let Some(peer) = &self.peer else { return Moment { now_s, ..Moment::default() } };
         let control = &peer.control;

@@ -1,4 +1,4 @@
-//! The standard's names for the host's packets that are not read.
+//! The CIGI standard's names for the host packets that are not supported, for use in warnings.
 
 use super::packet::CigiVersion::{self, V3, V4};
 

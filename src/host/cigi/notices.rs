@@ -1,4 +1,4 @@
-//! Tells the user and the host, once each, of what the host asks for that has no effect or had to be guessed.
+//! Tells the user and the CIGI host, once for each topic, when a request has no effect or its meaning was guessed.
 
 use std::collections::{HashMap, HashSet};
 use std::fmt::Arguments;
@@ -7,13 +7,14 @@ use std::mem::{Discriminant, discriminant};
 use super::write::Report;
 use crate::scene::EntityId;
 
-/// How long a view may be without its entity, as a host may set up over several frames.
+/// How long a view may lack its entity before a warning, since a host may take several frames to set up.
 const PATIENCE_S: f64 = 0.5;
-/// Of each kind, so that a run of one kind cannot silence the others.
+/// The most notices given for each variant of [`Topic`], so that a flood of one kind cannot silence the others.
 const MAX_NOTICES: usize = 16;
-/// In one frame.
+/// The most Image Generator Messages sent to the host in one frame.
 const MAX_MESSAGES: usize = 8;
 
+/// What a notice is about. Each distinct value is reported only once.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Topic {
     Standby,
@@ -28,7 +29,7 @@ pub(super) enum Topic {
     Position(u8, u16),
 }
 
-/// The ids of Image Generator Messages, which version 3's Start of Frame also gives as its status.
+/// The id of an Image Generator Message. Version 3's Start of Frame also carries it as the IG status code.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum MessageId {
     Malformed = 2,
@@ -41,7 +42,7 @@ pub(super) enum MessageId {
 pub(super) struct Notices {
     given: HashSet<Topic>,
     counts: HashMap<Discriminant<Topic>, usize>,
-    /// For the host, with the next Start of Frame.
+    /// The Image Generator Messages to send to the host with the next Start of Frame.
     pub messages: Vec<Report>,
     adrift_since_s: Option<f64>,
 }
@@ -53,7 +54,7 @@ impl Notices {
             *count += 1;
             log::warn!("{message}");
             match topic {
-                // Neither is an error.
+                // These two topics are not errors, so the host is not told.
                 Topic::Standby | Topic::Sensor(_) => {}
                 Topic::Database => self.tell_host(MessageId::Database, message),
                 Topic::Entity(_) | Topic::Position(..) => self.tell_host(MessageId::Missing, message),
@@ -62,7 +63,7 @@ impl Notices {
         }
     }
 
-    /// What follows a semicolon is advice for the user.
+    /// Queues a message for the host. Any text after a semicolon is advice for the user, and is cut off.
     pub fn tell_host(&mut self, id: MessageId, message: Arguments<'_>) {
         if self.messages.len() < MAX_MESSAGES {
             let text = message.to_string().split(';').next().unwrap_or_default().into();
@@ -70,7 +71,7 @@ impl Notices {
         }
     }
 
-    /// Takes whether the view lacks its entity in this frame. Returns whether that has lasted too long.
+    /// Records whether a view lacks its entity in this frame. Returns whether that has lasted for `PATIENCE_S` or more.
     pub fn stays_adrift(&mut self, is_adrift: bool, now_s: f64) -> bool {
         if !is_adrift {
             self.adrift_since_s = None;

@@ -1,4 +1,4 @@
-//! How to serve a CIGI host.
+//! The options for serving a CIGI host.
 
 use std::collections::BTreeMap;
 use std::net::{Ipv4Addr, SocketAddr};
@@ -13,9 +13,9 @@ use crate::{Error, Result};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum CigiVersion {
-    /// 3.3.
+    /// CIGI 3.3.
     V3,
-    /// 4.0.
+    /// CIGI 4.0.
     V4,
 }
 
@@ -32,34 +32,34 @@ pub enum CigiSmoothing {
     Off,
 }
 
-/// For [`Engine::attach_cigi`](crate::Engine::attach_cigi).
+/// The options for serving a CIGI host, which [`Engine::attach_cigi`](crate::Engine::attach_cigi) takes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct CigiOptions {
-    /// Where to listen. A multicast address is joined.
+    /// The UDP address to listen on. If it is a multicast address, the group is joined.
     pub address: SocketAddr,
-    /// This machine's address on the network where a multicast group is joined.
+    /// The address of the local interface on which to join a multicast group. `None` lets the system choose.
     pub multicast_interface: Option<Ipv4Addr>,
-    /// Where to answer, if not to where the host sends from.
+    /// The address to send replies to. `None` replies to the address that the host sends from.
     pub host: Option<SocketAddr>,
-    /// What to speak until a host is heard.
+    /// The CIGI version to send until a host is heard. Replies then use the host's version.
     pub version: CigiVersion,
     /// How long a frame waits for a synchronous host's reply to its Start of Frame, up to a second.
     pub wait: Duration,
-    /// When to extrapolate.
+    /// When to extrapolate entities for a host that has not asked for extrapolation.
     pub smoothing: CigiSmoothing,
-    /// The host's number for each view that has no [`Viewport::host_view`](crate::Viewport::host_view).
+    /// The CIGI view id of each view that has no [`Viewport::host_view`](crate::Viewport::host_view).
     pub view_id: u16,
-    /// The entity that the view is on until View Control says otherwise.
+    /// The id of the entity that each view is attached to until a View Control says otherwise.
     pub ownship: u16,
-    /// What each sensor id shows. Otherwise 1 is night vision, and any other thermal.
+    /// The kind of image that each sensor id shows. If not listed, sensor 1 is night vision and any other is thermal.
     pub sensors: BTreeMap<u8, Sensor>,
     /// The databases that IG Control can choose, numbered from 1.
     pub databases: BTreeMap<i8, PathBuf>,
 }
 
 impl CigiOptions {
-    /// For an asynchronous host of either version, with view 0 on entity 0.
+    /// The default options for listening at `address`: an asynchronous host of either version, and view 0 on entity 0.
     pub fn new(address: SocketAddr) -> Self {
         Self {
             address,

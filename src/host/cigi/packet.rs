@@ -1,4 +1,4 @@
-//! What a host's packets mean, in either version.
+//! The host's CIGI packets after parsing, in a form common to versions 3 and 4.
 
 use glam::DVec3;
 
@@ -9,7 +9,7 @@ use super::symbols::SymbolPacket;
 use crate::geo::{Look, Position};
 use crate::host::EntityType;
 
-/// How a host writes, and so how it is answered.
+/// The CIGI version and byte order that a host writes in. Replies to the host use the same.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Dialect {
     pub version: CigiVersion,
@@ -17,13 +17,13 @@ pub(crate) struct Dialect {
 }
 
 impl Dialect {
-    /// The first for version 3, and the second for version 4.
+    /// Returns `v3` for CIGI version 3, and `v4` for version 4.
     pub(super) fn pick<T>(self, v3: T, v4: T) -> T {
         if self.version == CigiVersion::V3 { v3 } else { v4 }
     }
 }
 
-/// A timestamp counts these, and wraps with its 32 bits.
+/// The unit of a CIGI timestamp, which is a 32-bit count that wraps round.
 pub(super) const TICK_S: f64 = 1e-5;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -37,14 +37,14 @@ pub(super) enum Mode {
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Packet {
     IgControl(IgControl),
-    /// Version 3 has the two in one packet.
+    /// An entity's control and position. Version 3 sends both in one packet, and version 4 sends them separately.
     Entity(Option<EntityControl>, Option<EntityPosition>),
     ConformalClamp {
         entity: u16,
         heading_deg: f64,
         place: Position,
     },
-    /// The short form can move two parts.
+    /// An Articulated Part Control, or its short form, which can move two parts.
     Parts([Option<PartControl>; 2]),
     Rate(Rate),
     Acceleration(Acceleration),
@@ -54,14 +54,14 @@ pub(super) enum Packet {
     },
     Atmosphere(Air),
     Weather(WeatherControl),
-    /// Class 0 is an entity's.
+    /// A Component Control, or its short form. In class 0, `instance` is an entity's id.
     Component {
         class: u8,
         instance: u16,
         id: u16,
         state: u8,
     },
-    /// Version 4's. Version 3 has it in Entity Control.
+    /// Version 4's Animation Control. Version 3 has the animation state in Entity Control.
     Animation {
         entity: u16,
         plays: bool,
@@ -72,7 +72,7 @@ pub(super) enum Packet {
         entity: u16,
         offsets: Freedoms,
     },
-    /// The edges are left, right, bottom and top.
+    /// A View Definition. `edges_deg` has the frustum's left, right, bottom and top angles, each `None` if unchanged.
     ViewDefinition {
         view: u16,
         group: u8,
@@ -86,22 +86,24 @@ pub(super) enum Packet {
         gain_and_level: Option<[f64; 2]>,
     },
     Request(Request),
-    /// `None` disables it.
+    /// A Collision Detection Segment Definition. `None` disables the segment.
     CollisionSegment(Owner, Option<Segment>),
     CollisionVolume(Owner, Option<Volume>),
     Position(PositionRequest),
-    /// `kinds` has a bit each for the sea, the ground, the weather and aerosols.
+    /// An Environmental Conditions Request. From the lowest, the bits of `kinds` ask for the sea's surface, the
+    /// ground's surface, the weather and aerosols.
     Conditions {
         kinds: u8,
         id: u8,
         place: Position,
     },
     Symbol(SymbolPacket),
-    /// Of a kind that is not read, with its id.
+    /// A packet of a type that is not supported, with its packet id.
     Other(CigiVersion, u16),
 }
 
-/// x, y, z in metres and roll, pitch, yaw in degrees: those that the packet enables.
+/// Six degrees of freedom: x, y and z in metres, then roll, pitch and yaw in degrees. Each is `None` unless the packet
+/// enables it.
 pub(super) type Freedoms = [Option<f64>; 6];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -129,7 +131,7 @@ pub(super) struct EntityControl {
     pub alpha: u8,
     pub detects_collisions: bool,
     pub extrapolates: bool,
-    /// Its animation state, in version 3.
+    /// Whether the entity's animation is playing. `None` in version 4, which has a separate packet for that.
     pub plays: Option<bool>,
 }
 
@@ -180,9 +182,9 @@ pub(super) struct EntityPosition {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Point {
-    /// With its height above sea level.
+    /// A latitude and longitude, with a height above sea level.
     Geodetic(Position),
-    /// In an entity's body axes.
+    /// An entity's id, and an offset in metres in that entity's body axes.
     Offset(u16, DVec3),
 }
 
@@ -204,33 +206,34 @@ pub(super) struct PartControl {
 pub(super) struct Rate {
     pub entity: u16,
     pub part: Option<u8>,
-    /// In body axes, rather than north, east and down, or the parent's.
+    /// Whether the rates are in the entity's body axes. Otherwise they are north, east and down, or for a child entity
+    /// in its parent's axes.
     pub local: bool,
     pub linear: DVec3,
-    /// Roll, pitch and yaw, in degrees a second.
+    /// The rates of roll, pitch and yaw, in degrees a second.
     pub angular_deg: DVec3,
 }
 
 /// Version 4's Acceleration Control, or version 3's Trajectory Definition.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Acceleration {
-    /// What its rates gain in a second.
+    /// The linear and angular acceleration, as the amount by which each rate grows in a second.
     pub gain: Rate,
-    /// Against its velocity, in metres a second squared.
+    /// A deceleration against the direction of travel, in metres a second squared.
     pub retardation: f64,
-    /// Zero is no limit.
+    /// The speed limit in metres a second, or zero for no limit.
     pub terminal_speed: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Request {
     pub id: u16,
-    /// Frames between answers, or zero for one answer.
+    /// The number of frames between repeated responses, or zero for a single response.
     pub period: u8,
     pub extended: bool,
-    /// A fainter entity stops no line.
+    /// The alpha threshold: a line of sight passes through any entity whose alpha is lower.
     pub least_alpha: u8,
-    /// A hit on an entity is to be given in that entity's axes.
+    /// Whether to report a hit on an entity as an offset in that entity's body axes, and not as a geodetic point.
     pub in_entity_axes: bool,
     pub from: Point,
     pub question: Question,
@@ -247,14 +250,15 @@ pub(super) enum Question {
         direction: Look,
         range_m: [f64; 2],
     },
-    /// One frame's test of the collision segment that has the request's id.
+    /// One frame's test of a collision segment. The request's id is the segment's id.
     Collision {
         to: Point,
     },
 }
 
 impl Request {
-    /// Height and sight requests number themselves separately.
+    /// Identifies the request by whether it asks for a height, and by its id. Height requests and line-of-sight
+    /// requests have separate sets of ids.
     pub fn key(&self) -> (bool, u16) {
         (matches!(self.question, Question::HeightAbove | Question::HeightOf), self.id)
     }

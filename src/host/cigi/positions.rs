@@ -7,7 +7,7 @@ use glam::EulerRot;
 use super::view::Views;
 use crate::scene::{EntityId, Placement, Scene};
 
-/// Of those that are asked for at once. Any more get no answer.
+/// The most Position Requests that may be pending at once. Any more get no response.
 const MAX_REQUESTS: usize = 4096;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,9 +22,9 @@ pub(super) enum Object {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Axes {
     Geodetic,
-    /// Those of the entity that it is on.
+    /// The body axes of the entity that the object is attached to.
     Parent,
-    /// A part's own, at rest.
+    /// An articulated part's own axes in its rest position.
     Submodel,
 }
 
@@ -39,11 +39,11 @@ pub(super) struct PositionRequest {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct PositionAnswer {
-    /// Its axes are geodetic if the object has none of those that were asked for.
+    /// The request being answered. Its `axes` are changed to geodetic if the object lacks the axes that were asked for.
     pub request: PositionRequest,
-    /// Latitude, longitude and altitude, or offsets.
+    /// Latitude and longitude in degrees and altitude in metres, or else x, y and z offsets in metres.
     pub place: [f64; 3],
-    /// Roll, pitch and yaw.
+    /// The object's roll, pitch and yaw.
     pub angles_deg: [f64; 3],
 }
 
@@ -51,7 +51,7 @@ pub(super) struct PositionAnswer {
 pub(super) struct Positions(BTreeMap<(Object, u16, u8, Axes), PositionRequest>);
 
 impl Positions {
-    /// It ends any continuous request of an earlier frame for that object in those axes.
+    /// Queues a request. It replaces any earlier request for the same object and axes, even a continuous one.
     pub fn ask(&mut self, request: PositionRequest) {
         let key = (request.object, request.id, request.part, request.axes);
         if self.0.len() < MAX_REQUESTS || self.0.contains_key(&key) {
@@ -59,7 +59,8 @@ impl Positions {
         }
     }
 
-    /// The error is a request for what is not there, which ends it.
+    /// Calls `each` with the answer to every pending request, and keeps only the continuous requests. A request for a
+    /// missing object is passed as the error, and is dropped.
     pub fn answer(
         &mut self,
         scene: &Scene,
@@ -77,7 +78,7 @@ impl Positions {
 impl PositionRequest {
     fn answer(self, scene: &Scene, views: &Views) -> Option<PositionAnswer> {
         let id = EntityId::cigi(self.id);
-        // The entity that it is on, where it is on that, and how far it has moved from rest.
+        // Find the entity that carries the object, the object's placement on it, and a part's displacement from rest.
         let (carrier, on_carrier, moved) = match self.object {
             Object::Entity => match scene.entity(id)?.parent {
                 Some(parent) => (parent, Some(scene.placement(parent)?.offset_of(scene.placement(id)?)), None),

@@ -10,9 +10,11 @@ use super::packet::{Question, Request};
 use crate::scene::{EntityId, HitFinder, Scene};
 use crate::{Error, ErrorKind, Result};
 
-/// Of requests waiting, and of periodic ones. Any more are answered as invalid.
+/// The limit on queued requests, beyond which a request is answered as invalid. It also limits periodic requests,
+/// beyond which a request is answered only once.
 const MAX_REQUESTS: usize = 4096;
-/// One is woken in each frame, so a request that waits for the disk holds others up for a frame at most.
+/// The number of worker threads. One is woken in each frame, so a request that waits for the disk holds up the others
+/// for a frame at most.
 const THREADS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,9 +24,10 @@ pub(super) struct Answer {
     pub finding: Finding,
 }
 
+/// The queues of jobs and of answers that the frame shares with the worker threads.
 #[derive(Default)]
 struct Desk {
-    /// Each with the host's frame.
+    /// The jobs that wait for a worker, each with the host's frame number to echo in its response.
     jobs: VecDeque<(Job, u32)>,
     answers: Vec<Answer>,
     closed: bool,
@@ -41,9 +44,9 @@ pub(super) struct Queries {
     shared: Arc<Shared>,
     fresh: Vec<(Request, u32)>,
     finder: HitFinder,
-    /// This frame's, until they go on the desk. It is kept for its memory.
+    /// This frame's jobs, until they join the workers' queue. The vector is kept to reuse its allocation.
     jobs: Vec<(Job, u32)>,
-    /// With the frames left until each is due.
+    /// The periodic requests by [`Request::key`], each with the number of frames until it is next due.
     periodic: BTreeMap<(bool, u16), (Request, u8)>,
 }
 
@@ -57,7 +60,7 @@ impl Queries {
         Ok(())
     }
 
-    /// A request replaces a periodic one with the same id.
+    /// Queues a request for this frame. It replaces any periodic request with the same key.
     pub fn ask(&mut self, request: Request, host_frame: u32) {
         self.periodic.remove(&request.key());
         if request.period > 0 && self.periodic.len() < MAX_REQUESTS {
@@ -74,8 +77,8 @@ impl Queries {
         desk.answers.clear();
     }
 
-    /// Hands this frame's requests to the threads, once the entities are in place. Hits on those are found here, since
-    /// they will have moved by the time that the terrain has loaded.
+    /// Hands this frame's requests to the worker threads. Call this once the entities are in place. Hits on entities
+    /// are found here, since the entities will have moved by the time that the terrain has loaded.
     pub fn dispatch(
         &mut self,
         scene: &Scene,
@@ -84,7 +87,7 @@ impl Queries {
         host_frame: u32,
     ) {
         let room = MAX_REQUESTS.saturating_sub(self.shared.desk.lock().jobs.len());
-        // What comes round again waits for threads that are swamped, and leaves room for what is asked once.
+        // Periodic and collision requests may fill only half the queue, which leaves room for one-off requests.
         let room_to_repeat = room.saturating_sub(MAX_REQUESTS / 2);
         for (request, frames_left) in self.periodic.values_mut() {
             if *frames_left == 0 && self.fresh.len() < room_to_repeat {
@@ -113,12 +116,12 @@ impl Queries {
         }
     }
 
-    /// Answers whatever waits, on this thread.
+    /// Answers all queued requests on the calling thread.
     pub fn answer_now(&self) {
         self.shared.clear_desk(&mut self.shared.desk.lock());
     }
 
-    /// Replaces `answers` with those that are ready.
+    /// Replaces the contents of `answers` with the answers that the workers have finished.
     pub fn collect(&self, answers: &mut Vec<Answer>) {
         answers.clear();
         std::mem::swap(answers, &mut self.shared.desk.lock().answers);
@@ -126,7 +129,7 @@ impl Queries {
 }
 
 impl Drop for Queries {
-    // The threads are not joined, as one may be waiting for a server.
+    // The threads are not joined, since a worker may be blocked on a download.
     fn drop(&mut self) {
         self.reset();
         self.shared.desk.lock().closed = true;

@@ -1,4 +1,4 @@
-//! From CIGI's rates and accelerations to motion.
+//! Converts CIGI's rates and accelerations to the scene's [`Motion`].
 
 use glam::{DQuat, DVec3};
 
@@ -6,21 +6,21 @@ use super::packet::{Acceleration, Rate};
 use crate::geo::{LEAST_RADIUS_M, Look, Surface};
 use crate::scene::{Freedom, Motion, Path, Placement};
 
-/// No rate grows beyond this, so that nothing overflows.
+/// The cap on a linear or angular rate under acceleration, so that nothing overflows.
 const FASTEST: f64 = 1e9;
 
 pub(super) fn joint_units(freedom: Freedom, value: f64) -> f32 {
     (if freedom.is_angle() { value.to_radians() } else { value }) as f32
 }
 
-/// A part's six rates, in a joint's units.
+/// An articulated part's six rates, in metres or radians a second, each with its degree of freedom.
 pub(super) fn freedoms(rate: &Rate) -> impl Iterator<Item = (Freedom, f32)> {
     let rates = [rate.linear, rate.angular_deg].into_iter().flat_map(|three| three.to_array());
     Freedom::RIGID.into_iter().zip(rates).map(|(freedom, rate)| (freedom, joint_units(freedom, rate)))
 }
 
 impl Acceleration {
-    /// The rates after a step. `to_body` is as [`to_body`] gives it.
+    /// Returns `rate` after `step_s` of this acceleration. `to_body` is the rotation that [`to_body`] returns.
     pub fn step(&self, rate: &Rate, to_body: DQuat, step_s: f64) -> Rate {
         let gain = match (self.gain.local, rate.local) {
             (false, true) => to_body * self.gain.linear,
@@ -35,12 +35,12 @@ impl Acceleration {
     }
 }
 
-/// From the axes of rates that are not local to a body's own.
+/// The rotation into a body's own axes from the axes that its non-local rates are given in.
 pub(super) fn to_body(body: Placement, surface: Option<Surface>) -> DQuat {
     body.attitude.inverse() * reference(body, surface)
 }
 
-/// North, east and down under a body, or else its parent's axes.
+/// The axes of non-local rates: north, east and down at the body, or its parent's axes if `surface` is `None`.
 fn reference(body: Placement, surface: Option<Surface>) -> DQuat {
     surface.map_or(DQuat::IDENTITY, |surface| {
         let mut pose = body.pose(surface);
@@ -49,7 +49,8 @@ fn reference(body: Placement, surface: Option<Surface>) -> DQuat {
     })
 }
 
-/// `surface` is what a top-level entity moves over. A child moves in its parent's axes.
+/// Sets a stationary motion moving at `rate`. `surface` is what a top-level entity moves over, and is `None` for a
+/// child entity, which moves in its parent's axes.
 pub(super) fn at_rate(still: Motion, rate: &Rate, surface: Option<Surface>) -> Motion {
     let Placement { position, attitude } = still.start;
     let reference = reference(still.start, surface);
@@ -57,7 +58,7 @@ pub(super) fn at_rate(still: Motion, rate: &Rate, surface: Option<Surface>) -> M
     let (path, velocity, mut spin) = if rate.local {
         (Path::Body, rate.linear, angular)
     } else {
-        // Rates of heading and pitch turn it about the vertical and the level wing, not its own axes.
+        // Heading and pitch rates turn the body about the vertical and the level wing axis, not about its own axes.
         let ahead = attitude * DVec3::X;
         let down = reference * DVec3::Z;
         let wing = down.cross(ahead).normalize_or(attitude * DVec3::Y);

@@ -1,4 +1,4 @@
-//! What the host has said of its views.
+//! The CIGI host's settings for its views and view groups: attachment, frustum and sensor.
 
 use std::collections::BTreeMap;
 
@@ -8,11 +8,11 @@ use super::packet::Freedoms;
 use crate::geo::{Lens, Look};
 use crate::scene::{Channel, EntityId, Environment, Placement, Sensor};
 
-/// A view or a group of views on an entity.
+/// The attachment of a view or a view group to an entity.
 #[derive(Clone, Copy, Debug, Default)]
 struct Mount {
     entity: u16,
-    /// x, y, z, roll, pitch and yaw.
+    /// The offsets from the entity: x, y and z in metres, then roll, pitch and yaw in degrees.
     offsets: [f64; 6],
 }
 
@@ -26,7 +26,7 @@ impl Mount {
 #[derive(Clone, Copy, Debug, Default)]
 struct View {
     own: Mount,
-    /// Zero is none.
+    /// The id of the view's group, or zero for no group.
     group: u8,
     edges_deg: [Option<f64>; 4],
     sensor: Option<Sensor>,
@@ -35,15 +35,15 @@ struct View {
 
 #[derive(Clone, Debug)]
 pub(super) struct Views {
-    /// Any that the host has not spoken of.
+    /// The settings of any view that the host has not mentioned.
     untouched: View,
     views: BTreeMap<u16, View>,
-    /// Those that the host has controlled.
+    /// The attachment of each view group for which the host has sent a View Control.
     groups: BTreeMap<u8, Mount>,
 }
 
 impl Views {
-    /// Each is on `ownship` until told otherwise.
+    /// Starts with every view attached to the entity `ownship`.
     pub fn new(ownship: u16) -> Self {
         let untouched = View { own: Mount { entity: ownship, ..Mount::default() }, ..View::default() };
         Self { untouched, views: BTreeMap::new(), groups: BTreeMap::new() }
@@ -62,7 +62,7 @@ impl Views {
         *mount = Mount { entity, offsets: std::array::from_fn(|index| offsets[index].unwrap_or(mount.offsets[index])) };
     }
 
-    /// Returns false, and keeps the old edges, if the new ones enclose nothing.
+    /// Applies a View Definition. Returns false, and keeps the old edges, if the new edges do not make a valid frustum.
     pub fn define(&mut self, id: u16, group: u8, edges_deg: [Option<f64>; 4]) -> bool {
         let view = self.view_mut(id);
         view.group = group;
@@ -81,7 +81,8 @@ impl Views {
         view.gain_and_level = gain_and_level.map(|both| both.map(|share| share.clamp(0.0, 1.0)));
     }
 
-    /// The entity that a view is on, which is its own unless its group is controlled, and the eye in that one's axes.
+    /// The entity that a view is attached to, and the eye in that entity's axes. If the host has controlled the view's
+    /// group, the group's entity is used, and the view's offsets are relative to the group's.
     pub fn mount(&self, id: u16) -> (EntityId, Placement) {
         let View { own, group, .. } = self.view(id);
         let (entity, on_entity) =
@@ -93,7 +94,7 @@ impl Views {
         self.groups.get(&group).map(|mount| (EntityId::cigi(mount.entity), mount.placement()))
     }
 
-    /// `own`, with the edges that the host has set.
+    /// Returns the lens `own` with any frustum edges that the host has set for this view.
     pub fn lens(&self, id: u16, own: Lens) -> Lens {
         let set_deg = self.view(id).edges_deg;
         let own_deg = [own.left, own.right, own.bottom, own.top].map(|tangent| tangent.atan().to_degrees());
@@ -101,7 +102,7 @@ impl Views {
         if set_deg != [None; 4] && Channel::are_edges(edges_deg) { Lens::off_axis(own.size_px, edges_deg) } else { own }
     }
 
-    /// `own`, with the sensor that the host has set.
+    /// Returns the environment `own` with any sensor, gain and level that the host has set for this view.
     pub fn environment(&self, id: u16, own: Environment) -> Environment {
         let view = self.view(id);
         let [sensor_gain, sensor_level] =

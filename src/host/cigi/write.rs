@@ -1,4 +1,5 @@
-//! Writes our datagrams. Where an offset is given as a pair, it is version 3's and then version 4's.
+//! Writes the datagrams that go to a CIGI host. Where an offset is given as a pair, it is version 3's and then version
+//! 4's.
 
 use super::collisions::Owner;
 use super::job::{Finding, SightEnd};
@@ -8,14 +9,14 @@ use super::query::Answer;
 use crate::geo::Surface;
 use crate::host::Strain;
 
-/// Version 3 has room for no more, before its zero.
+/// The longest text in an Image Generator Message. Version 3 has room for no more before the terminating zero.
 const MAX_MESSAGE_BYTES: usize = 99;
 
-/// What goes to the host with no need of the terrain.
+/// A response or message for the host that needs no terrain query.
 #[derive(Clone, Debug)]
 pub(super) enum Report {
     Position(PositionAnswer),
-    /// A volume, and the one that it overlaps.
+    /// A collision volume, and another volume that it overlaps.
     Overlap([Owner; 2]),
     Sea {
         id: u8,
@@ -54,11 +55,11 @@ pub(super) struct StartOfFrame {
     pub time_s: f64,
     pub host_frame: u32,
     pub strain: Strain,
-    /// The id of a message that goes with it.
+    /// The id of the first Image Generator Message that is sent with this Start of Frame, if there is any.
     pub error: Option<u8>,
 }
 
-/// One packet at the end of a datagram. What is not written stays zero.
+/// Fills in one packet at the end of a datagram. Bytes that are not written stay zero.
 struct Writer<'a> {
     bytes: &'a mut [u8],
     dialect: Dialect,
@@ -98,7 +99,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// The azimuth and elevation of a normal given as east, north and up.
+    /// Writes the azimuth and elevation, in degrees, of a normal that is given as east, north and up.
     fn put_normal(&mut self, v3: usize, v4: usize, [east, north, up]: [f64; 3]) {
         self.put_floats(v3, v4, &[east.atan2(north), up.atan2(east.hypot(north))].map(f64::to_degrees));
     }
@@ -115,7 +116,8 @@ pub(super) fn start_of_frame(datagram: &mut Vec<u8>, dialect: Dialect, start: &S
         packet.put(6, 6, 0x8000u16.to_be_bytes());
         packet.put(4, 4, [start.error.unwrap_or(start.strain.is_overframing.into())]);
     } else {
-        // The CIGI Class Library reads the flags from the high half of 16 bits, which may be either byte.
+        // The CIGI Class Library reads these flags from the high half of a 16-bit field. That is the second byte for a
+        // little-endian host, so there the flags go in both bytes.
         let flags = u8::from(start.strain.is_overframing) | u8::from(start.strain.is_paging) << 1;
         packet.put(20, 20, [flags, if dialect.big_endian { 0 } else { flags }]);
     }
@@ -132,7 +134,7 @@ pub(super) fn answer(datagram: &mut Vec<u8>, dialect: Dialect, answer: &Answer) 
     }
 }
 
-/// Flags from the lowest bit up, under the low four bits of the host's frame number.
+/// Packs a response's flags byte: `bits` from bit 0 up, and the low four bits of the host's frame number on top.
 fn flags<const N: usize>(answer: &Answer, bits: [bool; N]) -> [u8; 1] {
     [bits.iter().rev().fold(0, |flags, &bit| flags << 1 | u8::from(bit)) | (answer.host_frame as u8) << 4]
 }
@@ -217,7 +219,7 @@ pub(super) fn report(datagram: &mut Vec<u8>, dialect: Dialect, report: &Report) 
         }
         Report::Sea { id, temperature_c } => {
             let mut packet = Writer::begin(datagram, dialect, [111, 16], [0x0FF6, 24]);
-            // It is level, and hides its bed.
+            // The sea is reported as level and opaque.
             let [height_m, clarity_percent] = [0.0; 2];
             packet.put(2, 4, [id]);
             packet.put_floats(4, 8, &[height_m, temperature_c, clarity_percent]);

@@ -1,4 +1,4 @@
-//! What an entity's appearance bits show, by its kind and domain (SISO-REF-010).
+//! Decodes a DIS entity's appearance bits, whose meaning depends on its kind and domain (SISO-REF-010).
 
 use super::kinds::{AIR, CULTURAL_FEATURE, LAND, MUNITION, PLATFORM, SURFACE};
 use crate::host::fields::bit;
@@ -17,7 +17,7 @@ impl Appearance {
         let damage = (bits >> 3 & 3) as u8;
         let trail_size = (bits >> 7 & 3) as usize;
         let mut effects = EffectSet::default();
-        // Other kinds give these bits other meanings.
+        // Only these kinds of entity use bits 5, 6 and 15 for smoke and flames.
         if matches!(kind, PLATFORM | MUNITION | CULTURAL_FEATURE) {
             let is_wreck = damage == Entity::DESTROYED && kind != MUNITION;
             effects.set(Effect::Smoke, bit(bits, 5) || bit(bits, 6) || is_wreck);
@@ -40,7 +40,7 @@ impl Appearance {
             (PLATFORM, SURFACE) => Some(Switches { head: false, position: bit(bits, 12), beacon: false }),
             _ => None,
         };
-        // A sender that sets no bit at all has said nothing of its lights.
+        // A sender that sets no appearance bit at all is taken to have left its lights unspecified, and not off.
         Self { effects, trail_scale: [1.0, 0.6, 1.0, 1.6][trail_size], damage, lamps: lamps.filter(|_| bits != 0) }
     }
 

@@ -1,4 +1,5 @@
-//! What waits for the next frame. It holds only the freshest state of each entity, so slow frames lose nothing.
+//! The DIS events that wait for the next frame. An entity's newer state replaces its queued one, so that the queue does
+//! not overflow during a slow frame.
 
 use std::{collections::HashMap, ops::Range};
 
@@ -9,18 +10,20 @@ use crate::scene::{Blend, Clamp, EffectEvent, Force, MAX_ENTITIES, Motion, Name}
 
 const MAX_EVENTS: usize = 2 * MAX_ENTITIES;
 const MAX_ARTICULATIONS: usize = 1 << 19;
-/// Each order to a group costs the frame a pass over all entities.
+/// The most orders to groups of entities in one frame, since each costs a pass over all entities.
 const MAX_GROUP_ORDERS: usize = 32;
+/// The wildcard for a site, application or entity number.
 const EVERY: u16 = 0xFFFF;
 
-/// An entity's state, in the database's world.
+/// A DIS entity's reported state, converted to the database's world coordinates.
 #[derive(Clone, Debug)]
 pub(super) struct Update {
     pub id: Id,
     pub motion: Motion,
-    /// Whether its places alone suggest a jump. Its dead reckoning may yet explain that.
+    /// Whether the entity's successive positions suggest a jump. Its dead reckoning may still account for the distance.
     pub leaps: bool,
-    /// How to go to it, if it is one of a stream of bare positions.
+    /// The blend to the new position, if the sender gives a stream of positions with no velocity. `None` means the
+    /// usual smoothing.
     pub playback: Option<Blend>,
     pub expires_s: f64,
     pub kind: EntityType,
@@ -37,12 +40,12 @@ pub(super) enum Order {
     Stop { falls_silent: bool },
 }
 
-/// Whom a simulation-management PDU is for.
+/// The entity id that a simulation-management PDU is addressed to, which may have wildcards.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Recipients(pub Id);
 
 impl Recipients {
-    /// Entity 0 is the application itself, and so all that it simulates.
+    /// Whether the id addresses many entities: it has a wildcard, or entity 0, which means all of an application's.
     pub fn is_group(self) -> bool {
         self.0.contains(&EVERY) || self.0[2] == 0
     }
@@ -56,7 +59,7 @@ impl Recipients {
 #[derive(Clone, Debug)]
 #[expect(clippy::large_enum_variant, reason = "nearly all are updates, and a box would allocate for each")]
 pub(super) enum Event {
-    /// With its run of [`Inbox::articulations`].
+    /// An entity's new state, with the range of its records in [`Inbox::articulations`].
     Update(Update, Range<usize>),
     Gone(Id),
     Order(Order, Recipients, f64),
@@ -67,7 +70,7 @@ pub(super) enum Event {
 pub(super) struct Inbox {
     pub events: Vec<Event>,
     pub articulations: Vec<Articulation>,
-    /// Where each entity's update is in `events`, for as long as a newer one may take its place.
+    /// The index in `events` of each entity's update, for as long as a newer update may overwrite it.
     replaceable: HashMap<Id, usize>,
     group_orders: usize,
 }
@@ -80,7 +83,7 @@ impl Inbox {
         self.group_orders = 0;
     }
 
-    /// Returns whether there was room.
+    /// Queues an entity's update, overwriting its earlier one where that is allowed. Returns whether there was room.
     pub fn update(&mut self, update: Update, parts: impl Iterator<Item = Articulation>) -> bool {
         let index = self.replaceable.get(&update.id).copied().unwrap_or(self.events.len());
         if index >= MAX_EVENTS {
@@ -101,13 +104,13 @@ impl Inbox {
         true
     }
 
-    /// Adds anything but an update. Returns whether there was room.
+    /// Queues any event other than an update. Returns whether there was room.
     pub fn push(&mut self, event: Event) -> bool {
         let to_group = matches!(event, Event::Order(_, whom, _) if whom.is_group());
         if self.events.len() >= MAX_EVENTS || (to_group && self.group_orders >= MAX_GROUP_ORDERS) {
             return false;
         }
-        // A later update must not overtake this.
+        // A later update must be queued after this event, and so may not overwrite an update from before it.
         if to_group {
             self.group_orders += 1;
             self.replaceable.clear();

@@ -1,13 +1,13 @@
-//! The first two fields of an entity type (SISO-REF-010).
+//! Values of the kind and the domain, the first two fields of a DIS entity type (SISO-REF-010).
 
-// Kinds.
+// Entity kinds, the type's first field.
 pub const PLATFORM: u16 = 1;
 pub const MUNITION: u16 = 2;
 pub const LIFE_FORM: u16 = 3;
 pub const ENVIRONMENTAL: u16 = 4;
 pub const CULTURAL_FEATURE: u16 = 5;
 
-// Domains.
+// Domains, the type's second field.
 pub const OTHER: u16 = 0;
 pub const LAND: u16 = 1;
 pub const AIR: u16 = 2;

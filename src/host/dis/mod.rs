@@ -21,7 +21,8 @@ use super::{Catalogue, Clock, Counts, DIS_NAMESPACE, Host, socket::Listener};
 use crate::Result;
 use crate::scene::{Blend, Entity, EntityId, Scene, Site};
 
-/// A stopped entity that reports itself this far from where it stopped is running again, and we missed the order.
+/// If a stopped entity reports itself this far from where it stopped, it is running again and its Start/Resume PDU was
+/// missed.
 const STRAYED_M: f64 = 10.0;
 
 #[derive(Debug)]
@@ -30,7 +31,7 @@ struct Shared {
     inbox: Mutex<Inbox>,
 }
 
-/// An exercise, as far as we have heard of it.
+/// The DIS host, which listens to an exercise and mirrors its entities in the scene.
 #[derive(Debug)]
 pub(crate) struct Dis {
     options: DisOptions,
@@ -64,7 +65,8 @@ impl Host for Dis {
     }
 
     fn move_to(&mut self, site: &Site, scene: &mut Scene, catalogue: &Catalogue, now_s: f64) {
-        // Nothing more may arrive in the old coordinates.
+        // Hold the receiver's lock until it has the new site, so that no more updates are queued in the old
+        // coordinates.
         let shared = self.shared.clone();
         let mut receiver = shared.receiver.lock();
         self.update(scene, catalogue, now_s);

@@ -1,10 +1,10 @@
-//! The standard's names for the types of PDU.
+//! The DIS standard's names for the types of PDU, for use in warnings.
 
 pub(super) fn name(pdu_type: u8) -> Option<&'static str> {
     NAMES.get(usize::from(pdu_type)).copied()
 }
 
-/// By type, from 0.
+/// The name of each PDU type, indexed by its number.
 const NAMES: [&str; 73] = [
     "Other",
     "Entity State",

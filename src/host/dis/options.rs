@@ -1,4 +1,4 @@
-//! How to listen to a DIS exercise.
+//! The options for listening to a DIS exercise.
 
 use std::net::{Ipv4Addr, SocketAddr};
 
@@ -18,32 +18,34 @@ pub enum DisHeights {
     Msl,
 }
 
-/// For [`Engine::attach_dis`](crate::Engine::attach_dis).
+/// The options for listening to a DIS exercise, which [`Engine::attach_dis`](crate::Engine::attach_dis) takes.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct DisOptions {
-    /// Where to listen. 0.0.0.0 hears broadcasts too, and a multicast address is joined.
+    /// The UDP address to listen on. 0.0.0.0 hears broadcasts too. If it is a multicast address, the group is joined.
     pub address: SocketAddr,
-    /// This machine's address on the network where a multicast group is joined.
+    /// The address of the local interface on which to join a multicast group. `None` lets the system choose.
     pub multicast_interface: Option<Ipv4Addr>,
-    /// Ignore every other exercise.
+    /// The only exercise id to accept. `None` accepts every exercise.
     pub exercise: Option<u8>,
     /// How long a correction to dead reckoning takes, up to 10 s.
     pub smoothing_s: f64,
-    /// What heights are measured from.
+    /// The datum that senders' heights are measured from.
     pub heights: DisHeights,
-    /// Stand land entities on the ground, float ships, and keep aircraft out of the ground.
+    /// Whether to stand land entities on the ground, float ships, and keep aircraft out of the ground.
     pub clamp: bool,
-    /// How long a silent entity stays, from 0.1 s to a day.
+    /// How long an entity may go without an update before it is removed, from 0.1 s to a day.
     pub timeout_s: f64,
-    /// The same for one at rest, which version 7 lets send far less often.
+    /// The time-out for a stationary entity of DIS version 7, which may send far less often. From 0.1 s to a day.
     pub stationary_timeout_s: f64,
-    /// The radius of a detonation's crater where it gives no charge, up to 100 m. Zero digs none.
+    /// The radius of the crater from a detonation that gives no explosive mass, up to 100 m. Zero turns all craters
+    /// off.
     pub crater_radius_m: f64,
 }
 
 impl DisOptions {
-    /// With the standard's time-outs, half a second of smoothing, clamping, and craters of 4 m.
+    /// The default options for listening at `address`: the standard's time-outs, half a second of smoothing, clamping,
+    /// and craters of 4 m.
     pub fn new(address: SocketAddr) -> Self {
         Self {
             address,

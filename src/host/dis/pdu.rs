@@ -9,14 +9,14 @@ pub(super) const HOUR_S: f64 = 3600.0;
 const HEADER_BYTES: usize = 12;
 const RECORD_BYTES: usize = 16;
 
-/// Site, application and entity.
+/// A DIS entity id: the site, application and entity numbers.
 pub(super) type Id = [u16; 3];
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Pdu<'a> {
     pub version: u8,
     pub exercise: u8,
-    /// Seconds past the sender's hour, if it says.
+    /// The timestamp, in seconds past the hour on the sender's clock. `None` if the sender left it zero.
     pub stamp_s: Option<f64>,
     pub body: Body<'a>,
 }
@@ -34,21 +34,21 @@ pub(super) enum Body<'a> {
         whom: Id,
         falls_silent: bool,
     },
-    /// With its type.
+    /// A PDU of a type that is not supported, with the type's number.
     Other(u8),
 }
 
-/// An Entity State, or an Entity State Update.
+/// The contents of an Entity State PDU or an Entity State Update PDU.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct State<'a> {
     pub id: Id,
     pub report: Report,
-    /// An update has none.
+    /// The fields that only an Entity State has. `None` for an Entity State Update.
     pub description: Option<Description>,
     records: &'a [[u8; RECORD_BYTES]],
 }
 
-/// What both kinds of state carry.
+/// The fields that Entity State and Entity State Update PDUs have in common.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Report {
     pub placement: Placement,
@@ -56,7 +56,7 @@ pub(super) struct Report {
     pub appearance: u32,
 }
 
-/// What only a full Entity State carries.
+/// The fields that an Entity State PDU has but an Entity State Update lacks.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Description {
     pub kind: [u16; 7],
@@ -69,7 +69,7 @@ pub(super) struct Description {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Detonation {
-    /// The entity that it uses up. An explosion has none: what blew up is still there.
+    /// The munition entity that the detonation consumes. `None` for a version 7 explosion, whose entity remains.
     pub munition: Option<Id>,
     pub location: DVec3,
     pub result: u8,
@@ -98,7 +98,7 @@ impl Report {
         bit(self.appearance, 23)
     }
 
-    /// Its geocentric motion by the sender's algorithm. An unknown algorithm is static.
+    /// The entity's geocentric motion under the sender's dead reckoning algorithm. An unknown algorithm is static.
     pub fn motion(&self, description: &Description, epoch_s: f64) -> Motion {
         let Description { algorithm, acceleration, spin, .. } = *description;
         let still = Motion::still(self.placement, epoch_s);
@@ -106,7 +106,7 @@ impl Report {
             2 | 3 => (Path::World, DVec3::ZERO),
             4 | 5 => (Path::World, acceleration),
             6 | 7 => (Path::Body, DVec3::ZERO),
-            // The field includes the centripetal part, which the spinning axes already supply.
+            // The PDU's acceleration includes the centripetal term, which the rotating body axes already supply.
             8 | 9 => (Path::Body, acceleration - spin.cross(self.velocity)),
             _ => return still,
         };
@@ -125,7 +125,7 @@ impl State<'_> {
             let value = fields.f32(8).ok()? as f32;
             let metric = (parameter % 32).checked_sub(1)? as usize;
             let part = parameter - parameter % 32;
-            // The second pair is the extension.
+            // Metrics come in pairs of a value and its rate. The second pair is the extension, which is not supported.
             let freedom = match metric / 2 {
                 0 => Freedom::Position,
                 pair => *[Freedom::X, Freedom::Y, Freedom::Z, Freedom::Yaw, Freedom::Pitch, Freedom::Roll]
@@ -136,7 +136,8 @@ impl State<'_> {
     }
 }
 
-/// The PDUs bundled in a datagram. One that is bad in itself is an error among them; a bad length is the last item.
+/// Parses the PDUs bundled in a datagram. A malformed PDU yields an error and parsing goes on, but an error in a
+/// header's version or length ends it.
 pub(super) fn read(datagram: &[u8]) -> impl Iterator<Item = Parsed<Pdu<'_>>> {
     let mut next = Some(0);
     std::iter::from_fn(move || {
@@ -152,7 +153,7 @@ pub(super) fn read(datagram: &[u8]) -> impl Iterator<Item = Parsed<Pdu<'_>>> {
 
 fn first_pdu(bytes: &[u8]) -> Parsed<&[u8]> {
     let header = Fields { bytes, big_endian: true };
-    // Versions 4 and 5 have the same layouts for all that is read here.
+    // Versions 4 and 5 are accepted too, since they have the same layouts for every field that is read here.
     if !(4..=7).contains(&header.u8(0)?) {
         return Err(Fault::Nonsense("it is not DIS version 6 or 7"));
     }
@@ -217,7 +218,7 @@ fn report(pdu: Fields<'_>, at: usize) -> Parsed<Report> {
 fn description(pdu: Fields<'_>) -> Parsed<Description> {
     let force = match pdu.u8(18)? {
         0 => Force::Other,
-        // Forces come in threes: the second friendly one is 4, and so on.
+        // Force ids cycle through friendly, opposing and neutral: the second friendly force is 4, and so on.
         number => [Force::Neutral, Force::Friendly, Force::Opposing][usize::from(number % 3)],
     };
     Ok(Description {

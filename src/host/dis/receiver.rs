@@ -1,4 +1,4 @@
-//! The work of the receiving thread: PDUs checked, timed and brought into the database's world.
+//! The DIS receiving thread's work: it checks PDUs, times them, and converts them to the database's coordinates.
 
 use std::collections::HashMap;
 use std::net::SocketAddr;
@@ -23,16 +23,19 @@ use crate::scene::{Blend, Clamp, Effect, EffectEvent, EntityId, MAX_ENTITIES, Si
 use crate::terrain::Crater;
 
 const SWEEP_INTERVAL_S: f64 = 12.0;
-/// A track is kept at least this long, so that an Entity State Update can bring back an entity that has timed out.
+/// The least time for which a silent entity's track is kept, so that an Entity State Update can bring back an entity
+/// that has timed out.
 const REMEMBERED_S: f64 = 144.0;
-/// Bare positions are shown at least this many of their intervals late, so that the next comes before it is needed.
+/// The least playback delay for positions that come with no velocity, in update intervals. It lets the next position
+/// arrive before it is needed.
 const PLAYBACK_INTERVALS: f64 = 1.5;
-/// A timestamp that goes back by more than this is a restart, not a datagram that was overtaken.
+/// The most by which a reordered datagram's timestamp can go back. A longer step back means that the sender restarted.
 const REORDERING_S: f64 = 1.0;
-/// No place on or under the sea is nearer than this to the earth's centre.
+/// The least plausible distance from the earth's centre. No place on land or under the sea is nearer.
 const LEAST_GEOCENTRIC_M: f64 = 6.2e6;
 const MUZZLE_FLASH_M: f64 = 1.2;
-/// A burst of no stated result digs if it is this close to the ground.
+/// The height under which a detonation counts as reaching the water, or the ground if its result does not state an
+/// impact.
 const GROUND_BURST_M: f64 = 3.0;
 
 /// What is remembered of an entity between its PDUs.
@@ -41,9 +44,9 @@ struct Track {
     description: Option<Description>,
     stamp_s: Option<f64>,
     heard_s: f64,
-    /// Geocentric, so it holds in any database.
+    /// The velocity estimator. It takes geocentric positions, so it stays valid when the database changes.
     trail: Trail,
-    /// Whether its last report had nothing to reckon by.
+    /// Whether the entity's last report had no velocity or acceleration for dead reckoning.
     was_bare: bool,
     wrecked: bool,
     was_reported: bool,
@@ -53,7 +56,7 @@ struct Track {
 pub(super) struct Receiver {
     options: DisOptions,
     site: Site,
-    /// By site and application.
+    /// Each sender's clock, keyed by its site and application numbers.
     clocks: HashMap<[u16; 2], SenderClock>,
     tracks: HashMap<Id, Track>,
     swept_s: f64,
@@ -82,7 +85,8 @@ impl Receiver {
         self.site = site;
     }
 
-    /// `inbox` is locked only to be written, so that a frame never waits for the rest.
+    /// Parses a datagram and queues its events. `inbox` is locked only to add each event, so that a frame never waits
+    /// for the parsing.
     pub fn receive(&mut self, datagram: &[u8], sender: SocketAddr, now_s: f64, inbox: &Mutex<Inbox>) {
         self.sweep(now_s);
         for pdu in pdu::read(datagram) {
@@ -110,7 +114,7 @@ impl Receiver {
         }
     }
 
-    /// Returns whether there was room for it.
+    /// Queues the events for one PDU. Returns false if a limit on entities or events was reached.
     fn handle(&mut self, pdu: &Pdu<'_>, now_s: f64, inbox: &Mutex<Inbox>) -> bool {
         let push = |event| inbox.lock().push(event);
         let order = |order, whom| push(Event::Order(order, Recipients(whom), now_s));
@@ -135,7 +139,7 @@ impl Receiver {
         }
     }
 
-    /// Returns whether there was room for it.
+    /// Queues an entity's new state, unless it is stale. Returns false if a limit on entities or events was reached.
     fn take_state(&mut self, pdu: &Pdu<'_>, state: &State<'_>, now_s: f64, inbox: &Mutex<Inbox>) -> bool {
         let id = state.id;
         let clock = self.clocks.entry([id[0], id[1]]).or_default();
@@ -153,7 +157,7 @@ impl Receiver {
         self.track(pdu, state, epoch_s, now_s).is_none_or(|update| inbox.lock().update(update, state.articulations()))
     }
 
-    /// Whether a report has been overtaken by one that was heard after `since_s`.
+    /// Whether a report arrived out of order: the entity has a later timestamp from a report heard after `since_s`.
     fn is_stale(&self, id: Id, stamp_s: Option<f64>, since_s: f64) -> bool {
         let Some(track) = self.tracks.get(&id).filter(|track| track.heard_s > since_s) else {
             return false;
@@ -161,7 +165,8 @@ impl Receiver {
         stamp_s.zip(track.stamp_s).is_some_and(|(new, old)| (-REORDERING_S..0.0).contains(&wrapped(new - old, HOUR_S)))
     }
 
-    /// Before version 7, a vehicle that blows up can only be given as its own munition.
+    /// Whether an entity is destroyed and is not a munition. Before version 7, an exploding vehicle can only be sent as
+    /// its detonation's munition, and its wreck must not be removed as a munition would be.
     fn is_wreck(&self, id: &Id) -> bool {
         let is_munition = |track: &Track| track.description.is_some_and(|description| description.kind[0] == MUNITION);
         self.tracks.get(id).is_some_and(|track| track.wrecked && !is_munition(track))
@@ -190,7 +195,7 @@ impl Receiver {
         let motion = report.motion(&description, epoch_s).moved(self.site.surface().world(place), rotation);
         let step = track.trail.add(report.placement, epoch_s);
         let is_bare = motion.velocity == DVec3::ZERO && motion.acceleration == DVec3::ZERO;
-        // An entity with dead reckoning is also bare in the report that says it has stopped.
+        // Playback needs two reports in a row with no velocity, since a dead-reckoned entity sends one when it stops.
         let is_played_back = step == Step::Steady && is_bare && track.was_bare;
         track.was_bare = is_bare;
         let is_stationary = pdu.version == 7 && report.velocity == DVec3::ZERO;
@@ -208,7 +213,8 @@ impl Receiver {
         })
     }
 
-    /// A location in the database's coordinates, and the turn of its directions. `None` deep inside the earth.
+    /// Converts a geocentric location to the database's coordinates, with the rotation for directions there. `None` if
+    /// the location is deep inside the earth.
     fn import(&self, geocentric: DVec3) -> Option<(Position, DQuat)> {
         (geocentric.length() >= LEAST_GEOCENTRIC_M).then(|| match self.options.heights {
             DisHeights::Ellipsoid => self.site.import_geocentric(geocentric),
@@ -225,19 +231,20 @@ impl Receiver {
         Event::Effect(EffectEvent { effect, position: self.site.surface().world(place), size_m, seconds: 0.0 })
     }
 
-    /// Digs, if it struck the ground, and returns what is seen of it.
+    /// Digs a crater if a detonation struck the ground, and returns its visual effects. `None` if nothing is to be
+    /// seen.
     fn detonate(&mut self, detonation: &Detonation, now_s: f64) -> Option<[Option<Event>; 2]> {
         let (mut place, _) = self.import(detonation.location)?;
         let ground = &self.site.ground;
         let ground_m = ground.height_now(place).map(|under| under.height_m);
         let (scale, digs) = match detonation.result {
-            // A dud, or a miss.
+            // These detonation results are a dud or a miss, which show nothing.
             6 | 31..=33 => return None,
             3 | 4 | 12 => (1.0, true),
             11 => (0.5, true),
             13 => (2.0, true),
             0 | 5 => (1.0, ground_m.is_some_and(|ground_m| place.height_m < ground_m + GROUND_BURST_M)),
-            // Small and large hits on water and on buildings.
+            // These detonation results are small and large hits on water and on buildings.
             14 | 18 => (0.5, false),
             16 | 20 => (2.0, false),
             _ => (1.0, false),
@@ -251,7 +258,7 @@ impl Receiver {
             ground_m.is_none_or(|ground_m| ground_m <= level_m) && place.height_m < level_m + GROUND_BURST_M
         };
         let water_m = self.site.water_m(place, is_water_blast).filter(is_reached);
-        // A hit on a ship burns.
+        // Result 1 is an impact on an entity, such as a ship, which explodes even at the water's surface.
         if is_water_blast || water_m.is_some() && detonation.result != 1 {
             let surface = place.at_height(water_m.unwrap_or(place.height_m));
             return Some([Some(self.effect(Effect::Splash, surface, size_m)), None]);
@@ -270,7 +277,7 @@ impl Receiver {
         ])
     }
 
-    /// Forgets whatever has timed out.
+    /// Drops the tracks of entities that have long been silent, and all the senders' clocks if there are too many.
     fn sweep(&mut self, now_s: f64) {
         if now_s - self.swept_s > SWEEP_INTERVAL_S {
             self.swept_s = now_s;
@@ -283,7 +290,8 @@ impl Receiver {
     }
 }
 
-/// Shows a stream of bare positions a fixed time late, which gives it its true speed and never overshoots.
+/// The blend that plays back a stream of positions with no velocity after a fixed delay. Interpolating in this way
+/// gives the entity its true speed, and never overshoots.
 fn playback(trail: &Trail, epoch_s: f64, smoothing_s: f64) -> Blend {
     if smoothing_s == 0.0 {
         return Blend::AT_ONCE;

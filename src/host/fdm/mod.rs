@@ -16,30 +16,31 @@ use crate::Result;
 use crate::geo::{Look, Position};
 use crate::scene::{Blend, Clamp, Entity, EntityId, FLAPS, Freedom, GEAR, Motion, Scene, Site};
 
-/// For one frame. Any more take the place of the last.
+/// The most reports queued for one frame. Once the queue is full, each new report replaces the last.
 const MAX_REPORTS: usize = 1024;
-/// A correction takes no less. It is short, since a pilot sees any lag in the attitude.
+/// The shortest time over which a correction is blended in. It is short, since a pilot sees any lag in the attitude.
 const LEAST_BLEND_S: f64 = 0.04;
-/// The share of a report's lateness that is put down to the sender's clock, and not to the way.
+/// The fraction of a report's lateness that is attributed to the sender's clock, and not to network delay.
 const CLOCK_GAIN: f64 = 0.05;
+/// The least speed at which distance over speed is used to time a report.
 const LEAST_TIMING_M_PER_S: f64 = 2.0;
-/// The stated velocity is believed if it is within this share of the one that the places show.
+/// The sender's stated velocity is believed if it is within this fraction of the velocity estimated from its positions.
 const VELOCITY_TOLERANCE: f64 = 0.3;
-/// An aircraft that is no deeper in the ground than this has only had its elevation rounded.
+/// How far the aircraft may be under the ground without a warning. So small a depth is only a rounded elevation.
 const UNNOTICED_DEPTH_M: f64 = 0.05;
 
-/// For [`Engine::attach_fdm`](crate::Engine::attach_fdm).
+/// The options for listening to a flight model, which [`Engine::attach_fdm`](crate::Engine::attach_fdm) takes.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct FdmOptions {
-    /// Where to listen. A multicast address is joined.
+    /// The UDP address to listen on. If it is a multicast address, the group is joined.
     pub address: SocketAddr,
-    /// This machine's address on the network where a multicast group is joined.
+    /// The address of the local interface on which to join a multicast group. `None` lets the system choose.
     pub multicast_interface: Option<Ipv4Addr>,
 }
 
 impl FdmOptions {
-    /// To listen there.
+    /// The default options for listening at `address`.
     pub fn new(address: SocketAddr) -> Self {
         Self { address, multicast_interface: None }
     }
@@ -47,7 +48,7 @@ impl FdmOptions {
 
 #[derive(Default)]
 struct Inbox {
-    /// Each with the time at which it came.
+    /// The reports received since the last frame, each with its arrival time in seconds.
     reports: Vec<(Report, f64)>,
     counts: Counts,
     warned_of: Vec<Discriminant<Refusal>>,
@@ -77,10 +78,10 @@ pub(crate) struct Fdm {
     options: FdmOptions,
     inbox: Arc<Mutex<Inbox>>,
     listener: Option<Listener>,
-    /// It is kept for its memory.
+    /// This frame's reports, swapped out of the inbox. The vector is kept to reuse its allocation.
     reports: Vec<(Report, f64)>,
     trail: Trail,
-    /// Where the sender last put the aircraft, above sea level.
+    /// The aircraft's last reported position, with its height above sea level.
     last_place: Option<Position>,
     was_off_terrain: bool,
     was_underground: bool,
@@ -101,8 +102,8 @@ impl Fdm {
         }
     }
 
-    /// The packet has no timestamp, and its sender may be paused or in a hurry. So its velocity times it only while
-    /// the places bear that out.
+    /// Updates the aircraft's motion from one report. The packet has no timestamp, and the sender may be paused or run
+    /// faster than real time. So the stated velocity is used to time the report only while the positions agree with it.
     fn steer(&mut self, entity: &mut Entity, site: &Site, (report, arrival_s): (Report, f64), now_s: f64) {
         let start = site.place_msl(report.place, report.look);
         let step = self.trail.add(start, arrival_s);
@@ -130,7 +131,8 @@ impl Fdm {
         }
     }
 
-    /// Every frame asks, since the terrain's data may come later than the sender's last report.
+    /// Warns once if the aircraft is under the ground. Every frame checks, since the terrain may load after the
+    /// sender's last report.
     fn warn_if_underground(&mut self, site: &Site) {
         let Some(place) = self.last_place.filter(|_| !self.was_underground) else { return };
         let position = site.import_msl(place);
@@ -147,7 +149,8 @@ impl Fdm {
     }
 }
 
-/// A sender's own velocity says how long it took to come from its last place, which no jitter on the way can change.
+/// Retimes a newly arrived report by the distance from the last report over the sender's stated speed, which network
+/// jitter cannot affect. `None` if the aircraft is too slow or has hardly moved, or if the report is very late.
 fn timed(last: &Motion, arrived: Motion, velocity: DVec3) -> Option<Motion> {
     let gap_s = last.start.position.distance(arrived.start.position) / velocity.length();
     let lateness_s = arrived.epoch_s - (last.epoch_s + gap_s);

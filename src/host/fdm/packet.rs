@@ -10,12 +10,12 @@ const BYTES: usize = 408;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Report {
-    /// With its height above sea level.
+    /// The aircraft's geodetic position, with its height above sea level.
     pub place: Position,
     pub look: Look,
-    /// North, east and down. Some senders leave it zero.
+    /// The velocity north, east and down, in metres a second. Some senders leave it zero.
     pub velocity: DVec3,
-    /// From 0 for up to 1 for down. `None` if it has no wheels.
+    /// The landing gear's position, from 0 for up to 1 for down. `None` if the aircraft has no wheels.
     pub gear: Option<f32>,
     pub flaps: f32,
 }
@@ -46,7 +46,7 @@ pub(super) fn read(datagram: &[u8]) -> Result<Report, Refusal> {
         return Err(Fault::Nonsense("its place is not on the earth; latitude and longitude are in radians").into());
     }
     let [roll, pitch, heading] = fields.three_f32(36)?.map(f64::to_degrees);
-    // The aircraft can be flown without these.
+    // The velocity, gear and flaps are not essential, so a bad number there reads as zero and the packet is kept.
     let share = |at: usize| fields.f32(at).unwrap_or_default().abs().min(1.0) as f32;
     Ok(Report {
         place,

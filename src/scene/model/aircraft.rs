@@ -59,10 +59,10 @@ pub(super) fn helicopter() -> Piece {
     body
 }
 
-/// A twin jet, 37 m long.
+/// Builds a twin-jet airliner, 37 m long.
 pub(super) fn airliner() -> Piece {
     const AROUND: usize = 24;
-    // Forward, radius and up.
+    // Each cross-section of the fuselage is its distance forward, its radius, and the height of its centre.
     let stations = [
         [17.5, 0.0, -0.6],
         [17.3, 0.4, -0.58],
@@ -117,10 +117,11 @@ pub(super) fn airliner() -> Piece {
     jet
 }
 
-/// Four seats under a high wing of 11 m.
+/// Builds a four-seat light aircraft with a high wing that spans 11 m.
 pub(super) fn light_aircraft() -> Piece {
     const AROUND: usize = 16;
-    // Forward, half width, bottom and top.
+    // Each cross-section of the fuselage is its distance forward, its half width, and the heights of its bottom and
+    // top.
     let stations = [
         [1.95, 0.3, -0.27, 0.14],
         [1.65, 0.44, -0.5, 0.2],
@@ -133,7 +134,7 @@ pub(super) fn light_aircraft() -> Piece {
         [-5.3, 0.06, -0.08, 0.2],
     ];
     let ring = |[forward, half_width, bottom, top]: [f32; 4]| {
-        // Squarer than an ellipse.
+        // A superellipse makes the cross-section squarer than an ellipse.
         let boxy = |part: f32| part.signum() * part.abs().powf(0.6);
         let point = |(sin, cos): (f32, f32)| {
             [forward, half_width * boxy(sin), bottom.midpoint(top) + (top - bottom) / 2.0 * boxy(cos)]

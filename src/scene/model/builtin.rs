@@ -5,8 +5,9 @@ use super::aircraft::{airliner, fighter, helicopter, light_aircraft};
 use super::shapes::Colour;
 use crate::scene::Craft;
 
-/// The numbers by which hosts know the primary turret and gun.
+/// The articulated part ids of the primary turret, in DIS and then in CIGI.
 pub(super) const TURRET: [u32; 2] = [4096, 1];
+/// The articulated part ids of the primary gun, in DIS and then in CIGI.
 pub(super) const GUN: [u32; 2] = [4416, 2];
 
 pub(super) const OLIVE: Colour = [96, 104, 70, 190];

@@ -1,9 +1,9 @@
-//! What the glTF reader's fuzz target and its property test share.
+//! The check that the glTF reader's fuzz target and its property test share.
 
 use super::gltf::{File, assemble};
 use super::{Craft, Fitting, Models, Node};
 
-/// Returns whether it was read. Panics if what was read could not be drawn.
+/// Reads `bytes` as a glTF model, and returns whether it was accepted. Panics if an accepted model could not be drawn.
 pub(crate) fn read_model(bytes: &[u8]) -> bool {
     let mut models = Models::default();
     let fitting = Fitting::default();

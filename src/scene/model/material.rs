@@ -1,11 +1,13 @@
-//! What a model's surface is made of, as glTF has it. Its colour, metalness and roughness are in its vertices.
+//! Materials and textures, after glTF's metallic-roughness model. The factors for base colour, metalness and roughness
+//! are stored in the vertices.
 
 use glam::{Affine2, Vec3};
 use image::RgbaImage;
 
 pub(crate) type MaterialId = usize;
 
-/// Base colour, metallic-roughness, normal, occlusion and emissive, in that order.
+/// The number of a material's texture maps: base colour, metallic-roughness, normal, occlusion and emissive, in that
+/// order.
 pub(crate) const MAP_COUNT: usize = 5;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -34,17 +36,17 @@ impl Material {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Alpha {
     Opaque,
-    /// What has less is left out.
+    /// Alpha testing: fragments whose alpha is below this cutoff are discarded.
     Mask(f32),
     Blend,
 }
 
-/// A texture, and how it is laid on.
+/// A material's reference to a texture, with the sampler and the texture coordinates to use.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Map {
     pub texture: usize,
     pub sampler: Sampler,
-    /// Which of a vertex's two pairs of coordinates it takes.
+    /// Which of a vertex's two sets of texture coordinates the map uses: 0 or 1.
     pub set: usize,
     pub transform: Affine2,
 }
@@ -52,7 +54,7 @@ pub(crate) struct Map {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Sampler {
     pub wrapping: [Wrapping; 2],
-    /// Texels are squares from close by. From afar they are always blended, lest they shimmer.
+    /// Whether magnification uses nearest filtering. Minification always blends texels, to avoid shimmer.
     pub is_nearest: bool,
 }
 
@@ -70,7 +72,8 @@ pub(crate) struct Texture {
     pub is_srgb: bool,
 }
 
-/// The materials and textures of all the models. Each is there once, since models of one family often share them.
+/// The library of all the models' materials and textures. Duplicates are stored once, since models of one family often
+/// share them.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Palette {
     pub materials: Vec<Material>,

@@ -1,4 +1,4 @@
-//! A model as it is built or read, before it joins the others.
+//! A model as it is built or read, before it is merged into the buffers that all models share.
 
 use std::collections::BTreeMap;
 
@@ -12,13 +12,13 @@ use super::track::Track;
 #[repr(C)]
 pub(crate) struct ModelVertex {
     pub position: [f32; 3],
-    /// Its sign does not matter. Where it is zero, the shader takes the triangle's own.
+    /// The vertex normal, whose sign does not matter. Where it is zero, the shader uses the triangle's face normal.
     pub normal: [f32; 3],
-    /// Two pairs of texture coordinates.
+    /// Two sets of UV texture coordinates.
     pub texels: [f32; 4],
-    /// sRGB, with alpha.
+    /// The base colour in sRGB, with alpha.
     pub colour: [u8; 4],
-    /// Metalness, roughness and two spare.
+    /// The metalness, the roughness and two unused bytes.
     pub finish: [u8; 4],
 }
 
@@ -26,10 +26,10 @@ pub(crate) struct ModelVertex {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Piece {
     pub vertices: Vec<ModelVertex>,
-    /// Anticlockwise from outside, where the material has one side.
+    /// The triangles of each material. With a single-sided material, they wind anticlockwise as seen from outside.
     pub triangles: BTreeMap<MaterialId, Vec<[u32; 3]>>,
     pub pivot: Vec3,
-    /// The numbers by which hosts move it.
+    /// The articulated part ids by which hosts move the piece.
     pub parts: Vec<u32>,
     pub track: Option<Track>,
     pub children: Vec<Piece>,
@@ -40,7 +40,8 @@ impl Piece {
         self.triangles.is_empty() && self.children.is_empty()
     }
 
-    /// Its own points, without those of rotors and the like. If all of it is animated, those of its outermost pieces.
+    /// The positions of the piece's own vertices, without children such as rotors. A piece with no vertices gives those
+    /// of its nearest descendants that have some.
     pub fn body_points(&self) -> Vec<Vec3> {
         if self.vertices.is_empty() {
             return self.children.iter().flat_map(Self::body_points).collect();

@@ -8,17 +8,17 @@ use glam::Vec3;
 use super::track::{Drive, Track};
 use super::{ModelVertex, Models, Piece};
 
-/// Faces of a round body that meet at a smaller cosine keep their edge.
+/// The cosine of the crease angle. On a smooth body, faces whose normals differ by more keep a sharp edge.
 const CREASE_COSINE: f32 = 0.6;
 
-/// sRGB, and roughness.
+/// An sRGB colour, with the roughness as its fourth byte.
 pub(super) type Colour = [u8; 4];
 
 fn body_axes([forward, right, up]: [f32; 3]) -> Vec3 {
     Vec3::new(forward, right, -up)
 }
 
-/// A white ball of unit radius with `bands` from pole to pole.
+/// Builds a white sphere of unit radius, with `bands` bands from pole to pole.
 pub(super) fn ball(bands: usize) -> Piece {
     let station = |band: usize| {
         let (radius, along) = (PI * band as f32 / bands as f32).sin_cos();
@@ -30,7 +30,7 @@ pub(super) fn ball(bands: usize) -> Piece {
 }
 
 impl Piece {
-    /// An empty piece that the given parts turn about `pivot`.
+    /// An empty piece that hosts turn about `pivot`, through any of the articulated part ids in `parts`.
     pub(super) fn hinged(pivot: [f32; 3], parts: &[u32]) -> Self {
         Self { pivot: body_axes(pivot), parts: parts.to_vec(), ..Self::default() }
     }
@@ -42,32 +42,34 @@ impl Piece {
         Self { pivot, track: Some(track), ..Self::default() }
     }
 
-    /// An empty piece that a host swings from where it is built by `turn`.
+    /// An empty piece that swings about `pivot` as a host takes one of `parts` from position 0 to 1, or from 1 to 0 if
+    /// `is_reversed`. `turn` is the whole swing, as a rotation vector in radians.
     pub(super) fn swinging(pivot: [f32; 3], turn: Vec3, parts: &[u32], is_reversed: bool) -> Self {
         let pivot = body_axes(pivot);
         let track = Track::turning(pivot, turn, 1.0, Drive::Part { ids: parts.into(), is_reversed });
         Self { pivot, track: Some(track), ..Self::default() }
     }
 
-    /// A box between two corners.
+    /// Adds an axis-aligned box between two corners.
     pub(super) fn block(&mut self, colour: Colour, low: [f32; 3], high: [f32; 3]) {
         self.taper(colour, low, high, [0.0; 3]);
     }
 
-    /// A box whose top is drawn in at the front, the back and the sides.
+    /// Adds a box whose top face is inset by the given distances at the front, the back and the sides.
     pub(super) fn taper(&mut self, colour: Colour, low: [f32; 3], high: [f32; 3], [front, back, sides]: [f32; 3]) {
         let rectangle = |[x0, x1, y0, y1, z]: [f32; 5]| vec![[x0, y0, z], [x1, y0, z], [x1, y1, z], [x0, y1, z]];
         let top = [low[0] + back, high[0] - front, low[1] + sides, high[1] - sides, high[2]];
         self.loft(colour, &[rectangle([low[0], high[0], low[1], high[1], low[2]]), rectangle(top)]);
     }
 
-    /// A convex outline, swept by an offset.
+    /// Adds a prism, made by extruding a convex outline along `sweep`.
     pub(super) fn slab(&mut self, colour: Colour, outline: &[[f32; 3]], sweep: [f32; 3]) {
         let swept = outline.iter().map(|&point| (Vec3::from(point) + Vec3::from(sweep)).into()).collect();
         self.loft(colour, &[outline.to_vec(), swept]);
     }
 
-    /// A round body along the forward axis, moved `right`. Each station is forward, half width, half height and up.
+    /// Adds a round body along the forward axis, offset sideways by `right`. Each station is a cross-section: its
+    /// distance forward, half width, half height, and the height of its centre.
     pub(super) fn hull(&mut self, colour: Colour, sides: usize, right: f32, stations: &[[f32; 4]]) {
         let ring = |&[forward, half_width, half_height, up]: &[f32; 4]| {
             circle(sides).map(|(sin, cos)| [forward, right + half_width * cos, up + half_height * sin]).collect()
@@ -81,7 +83,8 @@ impl Piece {
         self.smooth_loft(colour, &[rim(right - width / 2.0), rim(right + width / 2.0)]);
     }
 
-    /// A wing, or with `upright` a fin. Each station is its leading edge and its chord. `thickness` is a share of that.
+    /// Adds a wing, or a fin if `upright`. Each station is a point on the leading edge and the chord there. `thickness`
+    /// is a fraction of the chord.
     pub(super) fn wing(&mut self, colour: Colour, thickness: f32, upright: bool, stations: &[([f32; 3], f32)]) {
         let profile =
             [[0.0, 0.0], [0.04, 0.3], [0.2, 0.55], [0.5, 0.5], [1.0, 0.0], [0.5, -0.35], [0.2, -0.45], [0.04, -0.25]];
@@ -94,7 +97,7 @@ impl Piece {
         self.smooth_loft(colour, &stations.iter().map(ring).collect::<Vec<_>>());
     }
 
-    /// A thin rod between two points.
+    /// Adds a thin rod between two points.
     pub(super) fn strut(&mut self, colour: Colour, ends: [[f32; 3]; 2], radius: f32) {
         let [from, to] = ends.map(Vec3::from);
         let (first, second) = (to - from).normalize().any_orthonormal_pair();
@@ -103,7 +106,7 @@ impl Piece {
         self.smooth_loft(colour, &[ring(from), ring(to)]);
     }
 
-    /// A flat-shaded skin over convex rings of equally many points, closed at both ends.
+    /// Adds a flat-shaded skin over convex rings of equally many points, closed at both ends.
     pub(super) fn loft(&mut self, colour: Colour, rings: &[Vec<[f32; 3]>]) {
         self.skin(rings, 1.0, |_, _| colour);
     }
@@ -112,7 +115,8 @@ impl Piece {
         self.painted_loft(rings, |_, _| colour);
     }
 
-    /// A smooth one, in which `paint` colours each face by the ring and the point that it starts from.
+    /// Adds a smooth-shaded skin over rings of points. `paint` gives each face's colour, from the indices of the ring
+    /// and the point that the face starts at.
     pub(super) fn painted_loft(&mut self, rings: &[Vec<[f32; 3]>], paint: impl Fn(usize, usize) -> Colour) {
         self.skin(rings, CREASE_COSINE, paint);
     }
@@ -130,7 +134,8 @@ impl Piece {
         self.add_faces(&faces, crease_cosine);
     }
 
-    /// A corner's normal is the mean of the faces round it that lie within the crease.
+    /// Adds convex faces as triangles. A corner's normal is the mean of the normals of the faces that meet there,
+    /// leaving out faces beyond the crease angle.
     fn add_faces(&mut self, faces: &[(Colour, Vec<[f32; 3]>)], crease_cosine: f32) {
         let key = |corner: &[f32; 3]| corner.map(|along| (along * 1e4).round() as i32);
         let mut normals_at: HashMap<_, Vec<Vec3>> = HashMap::new();
@@ -163,7 +168,7 @@ impl Piece {
     }
 }
 
-/// Zero if it has no area.
+/// A polygon's unit normal in body axes, or zero if the polygon has no area.
 fn normal_of(corners: &[[f32; 3]]) -> Vec3 {
     let from_first = |corner: [f32; 3]| body_axes(corner) - body_axes(corners[0]);
     let area: Vec3 = corners.windows(2).map(|pair| from_first(pair[0]).cross(from_first(pair[1]))).sum();

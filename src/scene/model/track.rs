@@ -2,17 +2,20 @@
 
 use glam::{Affine3A, Quat, Vec3, Vec4};
 
-/// The numbers by which DIS and then CIGI know an aircraft's landing gear, and its flaps.
+/// The articulated part ids of an aircraft's landing gear, in DIS and then in CIGI.
 pub(crate) const GEAR: [u32; 2] = [3072, 3];
+/// The articulated part ids of an aircraft's flaps: DIS's left and right flaps, and then CIGI's.
 pub(crate) const FLAPS: [u32; 3] = [1056, 1088, 4];
 
+/// What controls the playback of an animation.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Drive {
-    /// Round and round, by the clock.
+    /// The animation loops by the shared clock.
     Loop,
-    /// Once for each turn of a wheel.
+    /// The animation plays once for each turn of a wheel, as the entity travels.
     Wheels,
-    /// From its start at a part's position of 0 to its end at 1, or the reverse. Until a host says, it rests.
+    /// The animation follows an articulated part's position, from its start at 0 to its end at 1, or the reverse. The
+    /// piece stays in its rest pose until a host sets the part.
     Part {
         ids: Vec<u32>,
         is_reversed: bool,
@@ -36,10 +39,10 @@ impl Drive {
         })
     }
 
-    /// From the name of an animation or a node, if that tells.
+    /// Guesses the drive from the name of an animation or a node. `None` if the name gives no hint.
     pub(super) fn guess(name: &str) -> Option<Self> {
         let words = words_of(name);
-        // These are parts of other words too: group, support, entire.
+        // "up" and "tire" are matched by word, since they also occur inside "group", "support" and "entire".
         let has_word = |starts: &[&str]| words.iter().any(|word| starts.iter().any(|start| word.starts_with(start)));
         let is_up = words.iter().any(|word| word == "up" || word.ends_with("gearup"));
         let name = name.to_lowercase();
@@ -56,7 +59,7 @@ impl Drive {
     }
 }
 
-/// In lower case. `noseGear_UP2` has nose, gear and up.
+/// Splits a name into lower-case words. `noseGear_UP2` has the words nose, gear and up.
 fn words_of(name: &str) -> Vec<String> {
     let letters = Vec::from_iter(name.chars());
     let continues =
@@ -68,11 +71,11 @@ fn words_of(name: &str) -> Vec<String> {
 pub(super) enum Interpolation {
     Step,
     Linear,
-    /// Each key has three values: the slope before it, itself, and the slope after.
+    /// A cubic Hermite spline. Each key has three values: the in-tangent, the value itself and the out-tangent.
     Cubic,
 }
 
-/// It has at least one key, and its times are in order.
+/// The key frames of one animated property. There is at least one key, and the times are in order.
 #[derive(Clone, Debug)]
 pub(super) struct Curve {
     pub times_s: Vec<f32>,
@@ -106,9 +109,9 @@ impl Curve {
 #[derive(Clone, Debug)]
 pub(in crate::scene) struct Track {
     pub drive: Drive,
-    /// Of scale, rotation and translation.
+    /// The curves for scale, rotation and translation, in that order.
     pub(super) curves: [Curve; 3],
-    /// When its whole animation starts and ends.
+    /// The start and end times of the whole animation that this track belongs to.
     pub(super) span_s: [f32; 2],
     /// The piece's transform is `outer`, times that of the curves, times `inner`.
     pub(super) outer: Affine3A,
@@ -116,7 +119,8 @@ pub(in crate::scene) struct Track {
 }
 
 impl Track {
-    /// An even turn about a pivot, by the length of `turn`, which is at most a full circle.
+    /// A track that turns steadily about `pivot` over `seconds`. `turn` is a rotation vector in radians, of at most a
+    /// full circle.
     pub(super) fn turning(pivot: Vec3, turn: Vec3, seconds: f32, drive: Drive) -> Self {
         let shares = [0.0, 0.25, 0.5, 0.75, 1.0];
         let rotation = Curve {
@@ -137,12 +141,12 @@ impl Track {
         f64::from(self.span_s[1] - self.span_s[0]).max(1e-6)
     }
 
-    /// At a share of the way through.
+    /// The piece's transform at a fraction of the way through the animation, from 0 to 1.
     pub fn transform(&self, share: f32) -> Affine3A {
         self.at(self.span_s[0] + share * (self.span_s[1] - self.span_s[0]))
     }
 
-    /// At its keys and between them: enough to bound it by.
+    /// The piece's transforms at and between the key frames, sampled densely enough to compute its bounds.
     pub(super) fn samples(&self) -> impl Iterator<Item = Affine3A> {
         let gaps = self.curves.iter().flat_map(|curve| curve.times_s.windows(2));
         let times_s = gaps.flat_map(|gap| (0..=8).map(|step| gap[0] + (gap[1] - gap[0]) * step as f32 / 8.0));

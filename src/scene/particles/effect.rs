@@ -1,31 +1,31 @@
-//! The effects that can be asked for.
+//! The particle effects that a host or the program can ask for.
 
 use super::sprays::{SPRAYS, Spray};
 
-/// Something made of particles.
+/// A visual effect made of particles. A *brief* effect plays once each time that it is started.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Effect {
     /// A fireball with sparks, which leaves a cloud of soot. It is brief.
     Explosion,
-    /// Earth thrown up. It is brief.
+    /// A brief burst of earth, thrown up by an impact.
     Dirt,
-    /// Water thrown up. It is brief.
+    /// A brief burst of water, thrown up by an impact.
     Splash,
-    /// A flash and a puff. It is brief.
+    /// A gun's brief flash and puff of smoke.
     MuzzleFlash,
-    /// Flames.
+    /// Flames that burn for as long as the effect is on.
     Fire,
-    /// A dark plume.
+    /// A rising plume of dark smoke.
     Smoke,
-    /// A motor's glow, and the white smoke behind it.
+    /// A rocket motor's glow, and the white smoke behind it.
     MissileTrail,
-    /// A long white line.
+    /// An aircraft's long white vapour trail.
     Contrail,
-    /// What wheels and tracks raise. There is none at rest.
+    /// The dust that wheels and tracks raise. A vehicle at rest raises none.
     Dust,
-    /// Foam behind a ship. There is none at rest.
+    /// The foam behind a ship. A ship at rest leaves none.
     Wake,
     /// A burning decoy, and its smoke.
     Flare,
@@ -46,17 +46,17 @@ impl Effect {
         Self::Flare,
     ];
 
-    /// It plays once, however long it is on.
+    /// Whether the effect plays only once, however long it is switched on.
     pub(crate) fn is_brief(self) -> bool {
         matches!(self, Self::Explosion | Self::Dirt | Self::Splash | Self::MuzzleFlash)
     }
 
-    /// It comes from the tail, and not from the middle.
+    /// Whether the effect is emitted from an entity's tail, and not from its middle.
     pub(crate) fn trails(self) -> bool {
         matches!(self, Self::MissileTrail | Self::Contrail | Self::Dust | Self::Wake)
     }
 
-    /// On an entity of this radius, which is zero for one with no body.
+    /// The effect's size on an entity with this bounding radius. Pass zero for an entity with no model.
     pub(crate) fn size_on_m(self, radius_m: f64) -> f64 {
         let (share, bodiless_m) = match self {
             Self::Explosion | Self::Dirt | Self::Splash => (1.0, 7.0),
@@ -69,7 +69,7 @@ impl Effect {
         if share * radius_m > 0.0 { (share * radius_m).clamp(0.3, 12.0) } else { bodiless_m }
     }
 
-    /// Each with its place in [`SPRAYS`], in the order in which they are drawn.
+    /// The effect's sprays in drawing order, each with its index in [`SPRAYS`].
     pub(super) fn sprays(self) -> impl Iterator<Item = (u32, &'static Spray)> {
         (0..).zip(&SPRAYS).filter(move |(_, (effect, _))| *effect == self).map(|(number, (_, spray))| (number, spray))
     }

@@ -1,8 +1,9 @@
-//! Fire, smoke and the like.
+//! Particle effects, such as fire and smoke.
 //!
-//! No particle is stored. A *source* is a straight stretch of something's path, with the times at its ends. Particles
-//! leave it at whole multiples of a period of the shared clock, and the vertex shader works out where each has got to.
-//! So the CPU's work goes by the sources, and channels that have heard the same events draw the same smoke.
+//! No particle is stored. A *source*, or *stretch*, is a straight segment of an emitter's path, with the times at its
+//! ends. Particles leave a source at whole multiples of a period of the shared clock, and the vertex shader works out
+//! where each has got to. So the CPU's work grows only with the number of sources, and channels that have heard the
+//! same events draw the same smoke.
 
 mod effect;
 mod plumes;
@@ -18,23 +19,26 @@ pub(crate) use self::plumes::{Plume, PlumeList};
 pub(crate) use self::sprays::{SPRAYS, Spray};
 use super::{EntityId, JUMP_M};
 
-/// Beyond these, the oldest stretches go, and further entities give off nothing.
+/// The most finished path segments that are kept. Beyond this, the oldest are dropped.
 const MAX_STRETCHES: usize = 16_384;
+/// The most effects on entities that emit at once. Any more emit nothing.
 const MAX_EMITTERS: usize = 4096;
-/// A stretch lasts at least so long, and then until its entity strays from its line by this share of the effect's size.
+/// The shortest time that one straight segment of an emitter's path lasts.
 const LEAST_STRETCH_S: f64 = 0.1;
+/// How far an emitter may stray from its segment's line before a new segment starts, as a fraction of the effect's
+/// size.
 const STRAIGHT: f64 = 0.15;
-/// Nothing that is drawn is faster. An entity that seems to be has jumped.
+/// The greatest believable speed of an emitter. An entity that seems to move faster has jumped.
 const FASTEST_M_PER_S: f64 = 3000.0;
 
-/// Something brief that has happened at a place.
+/// An effect that is played at a fixed place in the world, and not on an entity.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Event {
     pub effect: Effect,
     pub position: DVec3,
     /// The radius of what burns or bursts.
     pub size_m: f64,
-    /// For an effect that goes on.
+    /// How long the effect goes on emitting. A brief effect ignores this.
     pub seconds: f64,
 }
 
@@ -58,10 +62,10 @@ impl Source {
     }
 }
 
-/// An effect on an entity.
+/// An effect that is switched on for an entity.
 struct Emitter {
     entity: EntityId,
-    /// Its path since it last bent.
+    /// The current straight segment of the emitter's path.
     source: Source,
 }
 
@@ -70,7 +74,8 @@ impl Emitter {
         (self.entity, self.source.effect)
     }
 
-    /// `now` is a source that starts here and now. Returns a stretch that has ended.
+    /// Moves the emitter. `now` is a source of no length at the emitter's present place and time. Returns the previous
+    /// segment of its path, if the move has ended that segment.
     fn move_to(&mut self, now: Source) -> Option<Source> {
         let position = now.ends[0];
         let clock_s = now.times_s[0];
@@ -87,13 +92,14 @@ impl Emitter {
         }
     }
 
-    /// Carries its path on to a place. Returns the stretch before, if the path has bent away from that.
+    /// Extends the emitter's path to `position`. If the path has bent, starts a new segment and returns the finished
+    /// one.
     fn extend(&mut self, position: DVec3, clock_s: f64) -> Option<Source> {
         let last = self.source;
         let is_fresh = last.times_s[1] - last.times_s[0] < LEAST_STRETCH_S;
         let on_course = last.at(clock_s);
         if is_fresh || on_course.distance(position) < STRAIGHT * last.size_m {
-            // Keeping to its line leaves the particles that it has already given off where they are.
+            // Keeping the segment on its line leaves the particles that it has already emitted where they are.
             self.source.ends[1] = if is_fresh { position } else { on_course };
             self.source.times_s[1] = clock_s;
             return None;
@@ -106,12 +112,14 @@ impl Emitter {
 
 #[derive(Default)]
 pub(crate) struct Particles {
-    /// In the order in which they came last frame, which is nearly always that of the next.
+    /// The emitters in the last frame's order, which the next frame nearly always repeats, so that no look-up is
+    /// needed.
     emitters: Vec<Emitter>,
-    /// Empty, but for its memory.
+    /// A vector that is swapped with `emitters` in each frame, and is otherwise empty. It is kept to reuse its
+    /// allocation.
     spare: Vec<Emitter>,
     stretches: VecDeque<Source>,
-    /// They start with the next frame.
+    /// The effects that will start in the next frame.
     events: Vec<Event>,
     clock_s: f64,
 }
@@ -129,7 +137,8 @@ impl Particles {
         }
     }
 
-    /// Brings the sources to a time. `emitting` gives each effect that is on, with its entity, place and size.
+    /// Advances the sources to `clock_s`. `emitting` gives each effect that is on, with its entity, its world position
+    /// and its size in metres.
     pub(super) fn advance(&mut self, clock_s: f64, emitting: impl Iterator<Item = (EntityId, Effect, DVec3, f64)>) {
         self.set_clock(clock_s);
         for Event { effect, position, size_m, seconds } in self.events.drain(..) {
@@ -142,7 +151,8 @@ impl Particles {
         self.stretches.drain(..self.stretches.len().saturating_sub(MAX_STRETCHES));
     }
 
-    /// A change to another clock, as when a host joins, leaves the particles their ages.
+    /// Sets the time. If the clock jumps, as when a host joins, the sources' times are shifted so that particles keep
+    /// their ages.
     fn set_clock(&mut self, clock_s: f64) {
         let step_s = clock_s - std::mem::replace(&mut self.clock_s, clock_s);
         if (-1.0..3600.0).contains(&step_s) {
@@ -156,7 +166,7 @@ impl Particles {
     fn emit(&mut self, emitting: impl Iterator<Item = (EntityId, Effect, DVec3, f64)>) {
         std::mem::swap(&mut self.emitters, &mut self.spare);
         let mut in_order = self.spare.drain(..).peekable();
-        // Ids come from the network, so they get the standard hasher.
+        // Ids come from the network, so this map uses the standard hasher, which resists deliberate collisions.
         let mut out_of_order = HashMap::new();
         for (entity, effect, position, size_m) in emitting.take(MAX_EMITTERS) {
             let known = in_order.next_if(|next| next.key() == (entity, effect)).or_else(|| {
@@ -172,7 +182,7 @@ impl Particles {
         self.stretches.extend(in_order.chain(out_of_order.into_values()).map(|stopped| stopped.source));
     }
 
-    /// Those that have particles alive.
+    /// The set of effects that have live particles.
     #[cfg(feature = "_program")]
     pub fn effects(&self) -> EffectSet {
         self.sources().filter(|source| !source.is_spent(self.clock_s)).map(|source| source.effect).collect()

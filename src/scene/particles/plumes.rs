@@ -1,53 +1,56 @@
-//! From the sources to what one view draws: the living particles of each spray, farthest first and within a limit.
+//! Turns particle sources into one view's draw list: the live particles of each spray, farthest first and within a
+//! budget.
 
 use glam::DVec3;
 
 use super::{Particles, Source, Spray};
 use crate::geo::Frustum;
 
-/// The most that a view draws. The nearest half of them are never thinned.
+/// The most particles that a view draws. The nearest half of this budget is never thinned.
 const MAX_PARTICLES: usize = 65_536;
-/// A plume whose largest particle is smaller is not drawn.
+/// A plume is not drawn if its largest particle has a smaller projected radius than this.
 const LEAST_RADIUS_PX: f64 = 0.25;
 
 /// The living particles of one spray from one source. They are numbered from the oldest.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plume {
-    /// Its place in [`SPRAYS`](super::SPRAYS).
+    /// The spray's index in [`SPRAYS`](super::SPRAYS).
     pub spray: u32,
     pub count: u32,
-    /// Where the oldest was born, from the eye, and how much farther on each of the next was.
+    /// Where the oldest particle was born, in metres from the eye. Each later particle was born `step` farther on.
     pub origin: DVec3,
     pub step: DVec3,
     pub oldest_age_s: f64,
     pub period_s: f64,
-    /// Tells each particle from all others.
+    /// A random seed. With a particle's number, counted from `first_number`, it gives each particle its own random
+    /// values.
     pub seed: u32,
     pub first_number: u32,
-    /// Only one in so many is drawn.
+    /// The thinning factor: only one particle in every `stride` is drawn.
     pub stride: u32,
     pub size_m: f64,
     pub opacity: f64,
 }
 
-/// Keep it from frame to frame, so that it keeps its memory.
+/// The plumes that one view draws, farthest first. Reuse the list from frame to frame to avoid allocating.
 #[derive(Default)]
 pub(crate) struct PlumeList {
     pub plumes: Vec<Plume>,
     sources: Vec<Source>,
-    /// Each ends in a place in `sources`.
+    /// Keys that sort the sources by distance. The low 32 bits of each are an index in `sources`.
     by_distance: Vec<u128>,
 }
 
 impl PlumeList {
-    /// Thinning takes no account of the frustum, so that channels agree.
+    /// Lists the plumes in a frustum. Plumes outside it use up the particle budget too, so that all channels thin
+    /// alike.
     pub fn fill(&mut self, particles: &Particles, frustum: &Frustum, pixel_rad: f64, wind_m_per_s: f64) {
         let clock_s = particles.clock_s;
         self.sources.clear();
         self.sources.extend(particles.sources());
         let order = |(index, source): (u32, &Source)| {
             let distance_sq = source.ends[1].distance_squared(frustum.eye) as f32;
-            // An entity's effects are at one distance.
+            // All of an entity's effects may be equally far away, so the effect and the seed break ties.
             let parts = [distance_sq.to_bits(), source.effect as u32, source.seed, index];
             parts.into_iter().fold(0, |key, part| key << 32 | u128::from(part))
         };
@@ -86,7 +89,7 @@ impl PlumeList {
 }
 
 impl Plume {
-    /// No particle reaches farther from where it was born.
+    /// An upper bound on how far any of the plume's particles extends from where it was born.
     fn reach_m(&self, spray: &Spray, wind_m_per_s: f64) -> f64 {
         let spread = 1.5 * spray.radii[0].max(spray.radii[1]) + spray.throw[0] + spray.throw[1];
         let speed_m_per_s = wind_m_per_s + f64::from(spray.rise) * self.size_m.sqrt();
@@ -95,7 +98,7 @@ impl Plume {
     }
 }
 
-/// `None` if none of its particles is alive.
+/// The live particles of one spray from one source at `clock_s`. `None` if none is alive, or they are too faint to see.
 fn plume(source: &Source, number: u32, spray: &Spray, clock_s: f64, stride: u32, eye: DVec3) -> Option<Plume> {
     let [from_s, to_s] = source.times_s;
     let life_s = f64::from(spray.life_s);

@@ -2,29 +2,32 @@
 
 use super::Effect;
 
-/// Lengths are in its effect's size, and speeds in that size's square root for each second.
+/// The parameters of one kind of particle. Lengths are multiples of the effect's size.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Spray {
-    /// In all if its effect is brief, and otherwise in each second.
+    /// The number of particles: the total for a brief effect, and otherwise the number each second.
     pub count: f32,
     pub life_s: f32,
-    /// At its birth and at its death.
+    /// A particle's radius at its birth and at its death.
     pub radii: [f32; 2],
-    /// It is thrown so far sideways and upward, at most, and the air stops it over so long.
+    /// The greatest distances that a particle is thrown sideways and upward.
     pub throw: [f32; 2],
+    /// The time constant with which drag stops a thrown particle.
     pub stopping_s: f32,
-    /// It then goes on rising at this speed, and falls with this share of gravity.
+    /// A particle's steady speed upward, in metres a second for an effect 1 m in size. It scales with the size's square
+    /// root.
     pub rise: f32,
+    /// The fraction of gravity that acts on a particle.
     pub gravity: f32,
     pub colour: [f32; 3],
     pub opacity: f32,
-    /// How brightly it burns at its birth.
+    /// The brightness of the light that a particle emits at its birth.
     pub glow: f32,
-    /// To a thermal sensor, at its birth, from 0 to 1.
+    /// How hot a newborn particle looks to a thermal sensor, from 0 to 1.
     pub heat: f32,
-    /// Its source must move at this speed for all of it to show.
+    /// The speed of the source at which the particles reach full opacity. Zero means that they show even at rest.
     pub full_at_m_per_s: f32,
-    /// It lies on the water, and the wind does not move it.
+    /// Whether the particles lie flat on the water, where the wind does not move them.
     pub floats: bool,
 }
 

@@ -7,56 +7,56 @@ pub use metar::Metar;
 use crate::error::check_within;
 use crate::{Error, Result};
 
-/// The lowest and the highest that weather can be.
+/// The range of heights above sea level within which clouds and fog must lie.
 pub(crate) const WEATHER_HEIGHTS_M: std::ops::RangeInclusive<f64> = -1000.0..=30_000.0;
 pub(crate) const STRONGEST_WIND_M_PER_S: f64 = 150.0;
 const MAX_LAYERS: usize = 4;
 
-/// The default is a clear, calm day.
+/// The clouds, fog, wind and precipitation of a view. The default is a clear, calm day.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Weather {
-    /// In any order.
+    /// Up to four cloud layers, in any order.
     pub clouds: [Option<CloudLayer>; MAX_LAYERS],
-    /// It is added to the haze of [`Environment::visibility_m`](crate::Environment::visibility_m).
+    /// A layer of fog, which adds to the haze of [`Environment::visibility_m`](crate::Environment::visibility_m).
     pub fog: Option<Fog>,
-    /// It is the same at every height.
+    /// The wind, which is the same at every height.
     pub wind: Wind,
-    /// From 0 for none to 1 for a downpour.
+    /// The intensity of rain, from 0 for none to 1 for a downpour.
     pub rain: f64,
-    /// From 0 for none to 1 for a blizzard.
+    /// The intensity of snow, from 0 for none to 1 for a blizzard.
     pub snow: f64,
 }
 
-/// From scattered cumulus to a flat overcast.
+/// A layer of cloud, which may be anything from scattered cumulus to a flat overcast.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct CloudLayer {
-    /// The eighths of the ground that it hides from above.
+    /// The cloud cover, from 0 to 8: the eighths of the ground that the layer hides from above.
     pub oktas: f64,
-    /// No cloud is lower.
+    /// The height of the layer's base above sea level.
     pub base_m: f64,
-    /// Its tallest clouds reach this.
+    /// The height above sea level that the layer's tallest clouds reach.
     pub top_m: f64,
 }
 
-/// It fills all that is below its top.
+/// A layer of fog, which fills all the air below its top.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fog {
-    /// The distance in it at which a dark thing keeps 4% of its contrast.
+    /// The distance within the fog at which a dark object keeps 4% of its contrast.
     pub visibility_m: f64,
-    /// Above sea level.
+    /// The height of the fog's top above sea level.
     pub top_m: f64,
 }
 
-/// A level wind.
+/// A horizontal wind.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Wind {
-    /// Where it comes from, clockwise from true north.
+    /// The direction that the wind comes from, clockwise from true north.
     pub from_deg: f64,
-    /// Up to 150.
+    /// The wind's speed, from 0 to 150 m/s.
     pub speed_m_per_s: f64,
 }
 
@@ -64,7 +64,7 @@ impl CloudLayer {
     /// The thinnest that a layer can be.
     pub(crate) const THINNEST_M: f64 = 10.0;
 
-    /// From its cover, its base and its top.
+    /// A cloud layer with this cover, and with its base and top at these heights above sea level.
     pub fn new(oktas: f64, base_m: f64, top_m: f64) -> Self {
         Self { oktas, base_m, top_m }
     }
@@ -81,7 +81,7 @@ impl CloudLayer {
 }
 
 impl Fog {
-    /// From its visibility and its top.
+    /// A fog with this visibility, and with its top at this height above sea level.
     pub fn new(visibility_m: f64, top_m: f64) -> Self {
         Self { visibility_m, top_m }
     }
@@ -93,12 +93,12 @@ impl Fog {
 }
 
 impl Wind {
-    /// From its direction and its speed.
+    /// A wind that blows from `from_deg`, clockwise from true north.
     pub fn new(from_deg: f64, speed_m_per_s: f64) -> Self {
         Self { from_deg, speed_m_per_s }
     }
 
-    /// East and north.
+    /// The air's velocity east and north, in metres a second.
     pub(crate) fn velocity(&self) -> glam::DVec2 {
         -self.speed_m_per_s * glam::DVec2::from(self.from_deg.to_radians().sin_cos())
     }
@@ -118,7 +118,7 @@ impl Weather {
         check_within("Weather::snow", self.snow, 0.0..=1.0)
     }
 
-    /// Those that have some cloud.
+    /// The cloud layers whose cover is above zero.
     pub(crate) fn layers(&self) -> impl Iterator<Item = CloudLayer> + Clone {
         self.clouds.into_iter().flatten().filter(|layer| layer.oktas > 0.0)
     }

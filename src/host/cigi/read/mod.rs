@@ -1,4 +1,4 @@
-//! Reads a host's datagram. Where an offset is given as a pair, it is version 3's and then version 4's.
+//! Parses a CIGI host's datagram. Where an offset is given as a pair, it is version 3's and then version 4's.
 
 mod requests;
 mod symbols;
@@ -11,7 +11,8 @@ use crate::geo::{Look, Position};
 use crate::host::EntityType;
 use crate::host::fields::{Fault, Fields, Parsed, bit};
 
-/// The packets of a datagram whose sizes add up. The first is a sound IG Control.
+/// Parses a datagram into packets, each of which may be faulty by itself. The whole datagram fails unless its packets'
+/// sizes add up and the first packet is a valid IG Control.
 pub(super) fn read(datagram: &[u8]) -> Parsed<impl Iterator<Item = Parsed<Packet>>> {
     let (version, big_endian) = match datagram {
         [1, _, 3, _, _, _, 0x80, 0, ..] => (CigiVersion::V3, true),
@@ -105,7 +106,7 @@ impl Reader<'_> {
         self.fields.u16(self.at(v3, v4))
     }
 
-    /// A run of floats, of which only those with their bit set in `enabled` need make sense.
+    /// Reads `N` consecutive floats. A float whose bit is clear in `enabled` is not checked, and becomes `None`.
     fn enabled<const N: usize>(self, at: usize, enabled: u8) -> Parsed<[Option<f64>; N]> {
         let mut values = [None; N];
         for index in (0..N).filter(|&index| bit(enabled, index)) {
@@ -145,7 +146,7 @@ impl Reader<'_> {
             alpha: self.u8(6, 5)?,
             detects_collisions: bit(flags, self.at(3, 2)),
             extrapolates: bit(self.u8(5, 4)?, 4),
-            // Of Stop, Pause, Play and Continue, the last two.
+            // The animation states are Stop, Pause, Play and Continue, so the state's high bit means playing.
             plays: self.dialect.pick(Some(bit(self.fields.u8(5)?, 3)), None),
         })
     }
@@ -183,7 +184,7 @@ impl Reader<'_> {
         let entity = self.u16(2, 4)?;
         let flags = self.u8(6, 8)?;
         let control = |half: usize| {
-            // The selector counts x, y, z, yaw, pitch, roll from 1. With none, the half is unused.
+            // Selectors 1 to 6 mean x, y, z, yaw, pitch and roll. Any other leaves this half of the packet unused.
             let selector = usize::from(flags >> (3 * half) & 7).wrapping_sub(1);
             let Some(&freedom) = [0, 1, 2, 5, 4, 3].get(selector) else { return Ok(None) };
             let mut freedoms = [None; 6];
@@ -208,7 +209,7 @@ impl Reader<'_> {
         })
     }
 
-    /// It is laid out as Velocity Control is.
+    /// Reads version 4's Acceleration Control, which has the same layout as Velocity Control.
     fn acceleration(self) -> Parsed<Packet> {
         Ok(Packet::Acceleration(Acceleration { gain: self.rates()?, retardation: 0.0, terminal_speed: 0.0 }))
     }
@@ -299,7 +300,7 @@ impl Reader<'_> {
             sensor: self.fields.u8(4)?,
             on: bit(flags, 0),
             black_hot: bit(flags, 1),
-            // Hosts that care for neither leave both at zero, and do not ask for automatic gain.
+            // A host that does not use gain and level leaves both zero, without asking for automatic gain.
             gain_and_level: Some(gain_and_level).filter(|&both| both != [0.0; 2] && !bit(flags, 3)),
         })
     }

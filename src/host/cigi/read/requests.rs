@@ -1,4 +1,4 @@
-//! Reads the packets that ask for answers.
+//! Parses the CIGI packets that call for responses: requests, and collision definitions.
 
 use super::{Reader, geodetic};
 use crate::geo::Look;

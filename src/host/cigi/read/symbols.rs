@@ -1,4 +1,4 @@
-//! Reads the packets about symbols.
+//! Parses the CIGI packets that define and control symbols.
 
 use glam::{DVec2, Vec2};
 
@@ -6,7 +6,7 @@ use super::Reader;
 use crate::host::cigi::symbols::{Attribute, Circle, Figure, Primitive, Stroke, Surface, Switches, SymbolPacket};
 use crate::host::fields::{Fault, Parsed, bit};
 
-/// What a symbol has beyond these is left out. Version 3 has room for much less.
+/// The most characters in a text symbol. Any more are dropped. Version 3's packets hold far fewer.
 const MAX_CHARACTERS: usize = 1024;
 const MAX_ELEMENTS: usize = 1024;
 
@@ -41,7 +41,8 @@ impl Reader<'_> {
         let whole = String::from_utf8_lossy(bytes);
         let mut letters =
             Vec::from_iter(whole.chars().filter(|&letter| letter == '\n' || !letter.is_control()).take(MAX_CHARACTERS));
-        // Of left to right, top to bottom, right to left and bottom to top, the last two and then the odd ones.
+        // Bits 4 and 5 give the text's orientation: left to right, top to bottom, right to left, or bottom to top. So
+        // bit 5 means reversed, and bit 4 means vertical.
         if bit(flags, 5) {
             letters.reverse();
         }
@@ -60,7 +61,7 @@ impl Reader<'_> {
         Ok(Stroke { width, pattern: self.fields.u16(6)?, pattern_length })
     }
 
-    /// The records that fill the rest of the packet.
+    /// Reads the records of `size` bytes that fill the rest of the packet, up to `MAX_ELEMENTS` of them.
     fn elements<T>(self, size: usize, read: impl Fn(usize) -> Parsed<T>) -> Parsed<Vec<T>> {
         let start = self.at(16, 24);
         let count = self.fields.bytes.len().saturating_sub(start) / size;

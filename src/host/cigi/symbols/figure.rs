@@ -1,4 +1,4 @@
-//! What a symbol looks like, in its own units, and the drawing of it.
+//! The geometry of a CIGI symbol, in the symbol's own units, and the code that draws it.
 
 use std::f32::consts::TAU;
 
@@ -6,7 +6,7 @@ use glam::Vec2;
 
 use crate::scene::{Pen, Sketch};
 
-/// A finer pattern is drawn as a solid line.
+/// The shortest stipple pattern that is drawn as dashes. A shorter pattern is drawn as a solid line.
 const LEAST_PATTERN_PX: f32 = 2.0;
 const MAX_DASHES: f32 = 8192.0;
 
@@ -22,14 +22,15 @@ pub(in crate::host::cigi) struct Circle {
     pub centre: Vec2,
     pub radius: f32,
     pub inner_radius: f32,
-    /// Anticlockwise from the U axis. If they are the same it is whole.
+    /// The arc's start and end angles, anticlockwise from the U axis. Equal angles mean a full circle.
     pub angles_deg: [f32; 2],
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::host::cigi) struct Stroke {
     pub width: f32,
-    /// A bit for each sixteenth of `pattern_length`, lowest first.
+    /// The stipple pattern: a bit for each sixteenth of `pattern_length`, lowest first, which is set where there is
+    /// ink.
     pub pattern: u16,
     pub pattern_length: f32,
 }
@@ -83,7 +84,7 @@ impl Primitive {
 }
 
 impl Circle {
-    /// With no stroke, it is filled.
+    /// Draws the circle or arc as an outline, or filled if `stroke` is `None`.
     fn draw(&self, pen: &Pen, stroke: Option<&Stroke>, sketch: &mut Sketch) {
         if sketch.is_full() {
             return;
@@ -92,7 +93,7 @@ impl Circle {
         let arc_deg = (end_deg - start_deg).rem_euclid(360.0);
         let is_whole = arc_deg == 0.0;
         let arc_rad = if is_whole { TAU } else { arc_deg.to_radians() };
-        // The chords then stray by a tenth of a pixel.
+        // With this many steps, the chords stray from the true arc by a tenth of a pixel.
         let steps = ((arc_rad * (1.25 * self.radius.abs() * pen.scale()).sqrt()) as usize).clamp(8, 256);
         let point = |step: usize, radius: f32| {
             self.centre + radius * Vec2::from_angle(start_deg.to_radians() + arc_rad * step as f32 / steps as f32)
@@ -117,7 +118,7 @@ impl Stroke {
         let bit_length = self.pattern_length / 16.0;
         let length: f32 = sides.clone().map(|(from, to)| from.distance(*to)).sum();
         let is_coarse = self.pattern_length * pen.scale() >= LEAST_PATTERN_PX && length < MAX_DASHES * bit_length;
-        // Hosts that want no pattern often leave it zero.
+        // Hosts that want a solid line often leave the pattern zero.
         if self.pattern == u16::MAX || self.pattern == 0 || !is_coarse {
             return sketch.line(pen, points, self.width, is_closed);
         }

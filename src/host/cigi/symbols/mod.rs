@@ -1,4 +1,4 @@
-//! The host's symbols, on surfaces that lie over its views.
+//! CIGI symbols: the 2D text and shapes that a host draws on surfaces laid over its views.
 
 mod figure;
 
@@ -12,12 +12,12 @@ use crate::scene::{Pen, Sketch};
 
 const MAX_SURFACES: usize = 256;
 const MAX_SYMBOLS: usize = 4096;
-/// A symbol with more ancestors than this, or in a ring of parents, is not shown.
+/// The deepest nesting of symbols. A symbol with more ancestors, or in a cycle of parents, is not shown.
 const MAX_ANCESTORS: usize = 16;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum SymbolPacket {
-    /// `None` destroys it.
+    /// Defines the symbol surface with this id, or destroys it if `None`.
     Surface(u16, Option<Surface>),
     Define(u16, Arc<Figure>),
     Clone {
@@ -30,16 +30,16 @@ pub(super) enum SymbolPacket {
         attributes: Vec<Attribute>,
     },
     Destroy(u16),
-    /// Of a kind that is not drawn, which this names.
+    /// A packet that asks for something that is not drawn, with a description for the warning.
     Unsupported(&'static str),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Surface {
     pub view: u16,
-    /// Its bottom left and top right corners, as shares of the view from the bottom left.
+    /// The surface's bottom left and top right corners, as fractions of the view from its bottom left.
     pub corners: [Vec2; 2],
-    /// The coordinates of those.
+    /// The UV coordinates at the surface's bottom left and top right corners.
     pub uv: [Vec2; 2],
 }
 
@@ -58,7 +58,7 @@ pub(super) enum Attribute {
     Layer(u8),
     FlashPercent(u8),
     FlashPeriod(f32),
-    /// Along U, or along V.
+    /// One coordinate of the symbol's position, after its axis: 0 for U or 1 for V.
     Position(usize, f32),
     Scale(usize, f32),
     Rotation(f32),
@@ -82,7 +82,7 @@ struct Symbol {
 }
 
 impl Symbol {
-    /// Hidden, until it is controlled.
+    /// Creates a symbol, which is hidden until a Symbol Control shows it.
     fn new(figure: Arc<Figure>, now_s: f64) -> Self {
         Self {
             figure,
@@ -127,7 +127,7 @@ pub(super) struct Symbols {
 }
 
 impl Symbols {
-    /// The error says why the packet had no effect.
+    /// Applies a symbol packet. The error describes a packet that had no effect.
     pub fn apply(&mut self, packet: SymbolPacket, now_s: f64) -> Result<(), &'static str> {
         match packet {
             SymbolPacket::Surface(id, Some(_))
@@ -157,7 +157,7 @@ impl Symbols {
         Ok(())
     }
 
-    /// One that exists stays where and how it is.
+    /// Creates a symbol or replaces its figure. An existing symbol keeps its position and its other attributes.
     fn define(&mut self, id: u16, figure: Arc<Figure>, now_s: f64) -> Result<(), &'static str> {
         if self.symbols.len() == MAX_SYMBOLS && !self.symbols.contains_key(&id) {
             return Err("a symbol beyond the limit of 4,096");
@@ -166,7 +166,7 @@ impl Symbols {
         Ok(())
     }
 
-    /// Their children go with them.
+    /// Destroys the listed symbols and all their descendants.
     fn destroy(&mut self, mut doomed: Vec<u16>) {
         while let Some(id) = doomed.pop() {
             if self.symbols.remove(&id).is_some() {
@@ -179,7 +179,7 @@ impl Symbols {
         self.symbols.iter().filter(move |(_, symbol)| is_wanted(symbol)).map(|(&id, _)| id)
     }
 
-    /// A symbol, its parent, and so on.
+    /// Iterates over a symbol and then its ancestors, nearest first.
     fn lineage(&self, id: u16) -> impl Iterator<Item = (u16, &Symbol)> + Clone {
         let find = |id: u16| Some((id, self.symbols.get(&id)?));
         let parent = move |&(_, symbol): &(u16, &Symbol)| find(symbol.parent).filter(|_| symbol.switches.is_attached);
@@ -197,7 +197,7 @@ impl Symbols {
         }
     }
 
-    /// Its surface and its pen, if it shows in that view.
+    /// The id of a symbol's surface, and the pen to draw the symbol with. `None` if it is not visible in this view now.
     fn pen(&self, id: u16, view: u16, size_px: [u32; 2], now_s: f64) -> Option<(u16, Pen)> {
         let lineage = self.lineage(id).map(|(_, symbol)| symbol);
         let top = lineage.clone().last().filter(|top| !top.switches.is_attached)?;

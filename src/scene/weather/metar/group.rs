@@ -1,11 +1,11 @@
-//! What one group of a METAR says, judged by its own form. Where it stands in the report is for `sections.rs`.
+//! Parses one group of a METAR from its own form alone. `sections.rs` deals with the group's place in the report.
 
 use super::super::{STRONGEST_WIND_M_PER_S, Wind};
 use crate::geo::FOOT_M;
 
 const MILE_M: f64 = 1609.344;
 const KNOT_M_PER_S: f64 = 1852.0 / 3600.0;
-/// The most that a report in metres can state.
+/// The greatest visibility that a report in metres can state, which is written `9999`.
 const TOP_OF_SCALE_M: f64 = 10_000.0;
 
 pub(super) const SCATTERED_OKTAS: f64 = 3.5;
@@ -15,7 +15,7 @@ const COVERS: [(&str, Option<f64>); 7] = [
     ("SCT", Some(SCATTERED_OKTAS)),
     ("BKN", Some(BROKEN_OKTAS)),
     ("OVC", Some(8.0)),
-    // Observers often type a zero for the letter.
+    // Observers often type a zero for the letter O.
     ("0VC", Some(8.0)),
     ("VV", Some(8.0)),
     ("///", None),
@@ -28,7 +28,7 @@ const ENDINGS: [&str; 14] = [
     "NOSIG", "BECMG", "TEMPO", "INTER", "GRADU", "RAPID", "TREND", "FCST", "TAF", "NOSPECI", "REMARK", "REMARKS",
     "AO1", "AO2",
 ];
-/// A military aerodrome's state. Its forecast may follow with no other marker.
+/// The colour states of a military aerodrome. A forecast may follow a colour state with no other marker.
 const COLOUR_STATES: [&str; 9] = ["BLACK", "BLU", "WHT", "GRN", "YLO1", "YLO2", "YLO", "AMB", "RED"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,7 +50,7 @@ pub(super) enum Group {
         spread_c: Option<f64>,
     },
     Pressure,
-    /// A sound group about something that is not drawn, such as a runway, or weather that is past or elsewhere.
+    /// A valid group about something that is not drawn, such as a runway, or weather that is past or elsewhere.
     NotDrawn,
     /// The start of a forecast or of the remarks.
     Ending,
@@ -60,7 +60,7 @@ pub(super) enum Group {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Visibility {
     pub distance_m: f64,
-    /// The figure is the top of the report's scale, and means "or more".
+    /// Whether the distance is the top of the report's scale, and so means "or more".
     pub is_lower_bound: bool,
 }
 
@@ -70,11 +70,11 @@ pub(super) struct Phenomena {
     pub rain: f64,
     pub snow: f64,
     pub has_fog: bool,
-    /// Something hangs in the air at eye level all round the aerodrome.
+    /// Whether fog, haze or the like reduces the visibility at eye level all round the aerodrome.
     pub obscures: bool,
 }
 
-/// A cloud group. An automatic station writes slashes for what it cannot tell.
+/// A cloud group. Cover or base is `None` if it is unknown, as when an automatic station writes slashes for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Layer {
     pub oktas: Option<f64>,
@@ -111,14 +111,14 @@ impl LayerKind {
 }
 
 impl Layer {
-    /// Whether it is nothing but slashes.
+    /// Whether the cloud group says nothing, as when it is all slashes.
     pub fn is_blank(self) -> bool {
         self.oktas.is_none() && self.base_m.is_none() && self.kind == LayerKind::Ordinary
     }
 }
 
 impl Group {
-    /// Reads a group in capitals.
+    /// Parses one group, which must be in upper case.
     pub fn read(text: &str) -> Self {
         let shape = shape(text);
         match text {
@@ -146,7 +146,7 @@ impl Group {
         }
     }
 
-    /// Whether it tells of the wind, the visibility, the present weather or the cloud.
+    /// Whether the group tells of the wind, the visibility, the present weather or the cloud.
     pub fn is_of_the_weather(self) -> bool {
         match self {
             Self::Layer(layer) => !layer.is_blank(),
@@ -155,12 +155,12 @@ impl Group {
     }
 }
 
-/// The text with a 9 for each digit.
+/// Replaces each digit of the text with a 9, so that a group can be matched by its form.
 pub(super) fn shape(text: &str) -> String {
     text.replace(|letter: char| letter.is_ascii_digit(), "9")
 }
 
-/// Reads from one to `most` digits, and nothing else.
+/// Parses a number of one to `most` digits. `None` if the text has anything else.
 pub(super) fn number(text: &str, most: usize) -> Option<f64> {
     let is_digits = (1..=most).contains(&text.len()) && text.bytes().all(|byte| byte.is_ascii_digit());
     is_digits.then(|| text.parse().ok())?
@@ -171,7 +171,7 @@ fn is_ending(text: &str, shape: &str) -> bool {
     ENDINGS.contains(&text) || text.starts_with("RMK") || is_trend_time || is_colour_state(text)
 }
 
-/// Colours may be run together, as in `BLU+BLU+` and `BLACKWHT/GRN`.
+/// Whether a group is made of military colour states, which may be run together, as in `BLU+BLU+` and `BLACKWHT/GRN`.
 fn is_colour_state(text: &str) -> bool {
     let mut rest = text;
     while let Some(after) = COLOUR_STATES.iter().find_map(|colour| rest.strip_prefix(colour)) {
@@ -223,20 +223,20 @@ fn metres(text: &str) -> Option<f64> {
     ["", "M", "NDV", "N", "NE", "E", "SE", "S", "SW", "W", "NW"].contains(&suffix).then_some(metres)
 }
 
-/// Reads `3`, `3/4` or `1 1/2`.
+/// Parses a distance in statute miles, such as `3`, `3/4` or `1 1/2`.
 fn miles(text: &str) -> Option<f64> {
     let Some((before, denominator)) = text.split_once('/') else { return number(text, 3) };
     let denominator = number(denominator, 2).filter(|&denominator| denominator > 0.0)?;
     let (whole, numerator) = before.split_once(' ').unwrap_or(("0", before));
     let numerator = number(numerator, 2)?;
-    // `11/2` has lost the space of `1 1/2`.
+    // Read `11/2` as `1 1/2` that has lost its space.
     if numerator > denominator.max(10.0) {
         return Some((numerator / 10.0).floor() + numerator % 10.0 / denominator);
     }
     Some(number(whole, 1)? + numerator / denominator)
 }
 
-/// A base that cannot be read is left unknown, so that a slip of the finger loses no ceiling.
+/// Parses a cloud group. A base that cannot be read is left unknown, so that a typing error does not lose a ceiling.
 fn layer(text: &str) -> Option<Layer> {
     let (cover, oktas) = COVERS.into_iter().find(|(cover, _)| text.starts_with(cover))?;
     let rest = &text[cover.len()..];
@@ -280,7 +280,7 @@ fn weather(text: &str) -> Option<Group> {
     }
 }
 
-/// Reads codes of two letters each. A descriptor qualifies those after it.
+/// Parses present-weather codes of two letters each. A descriptor such as `BL` qualifies the codes after it.
 fn phenomena(codes: &str, strength: f64) -> Option<Phenomena> {
     let mut found = Phenomena::default();
     let mut is_raised_by_wind = false;

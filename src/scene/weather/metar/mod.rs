@@ -13,8 +13,9 @@ use crate::text::quoted;
 use crate::{Error, Result};
 
 const MAX_BYTES: usize = 4096;
-/// In poorer visibility the air is murky only up to the ceiling, or for so far.
+/// A visibility below this is drawn as a layer of fog, with clear air above it.
 const MURKY_M: f64 = 5000.0;
+/// The depth of a layer of poor visibility, when the report has neither fog nor a ceiling.
 const MURK_DEPTH_M: f64 = 600.0;
 const FOG_DEPTH_M: f64 = 150.0;
 /// The visibility in a fog, when the report gives none.
@@ -31,16 +32,16 @@ const USUAL_FOG_VISIBILITY_M: f64 = 500.0;
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Metar {
-    /// The mean wind. A variable one is from the north.
+    /// The mean wind. A variable wind is taken to be from the north.
     pub wind: Option<Wind>,
     /// The prevailing visibility, as it is stated. `9999` and `CAVOK` give 10 km, though they mean "or more".
     pub visibility_m: Option<f64>,
-    /// Above the aerodrome, lowest first. A report has no tops, so those are guesses.
+    /// The cloud layers, lowest first, with heights above the aerodrome. A report gives no tops, so those are guesses.
     pub clouds: Vec<CloudLayer>,
     /// The groups that were not understood, or did not fit.
     pub ignored: Vec<String>,
-    /// The groups that are sound but change nothing, such as a runway's visual range. The text before the station
-    /// is one entry, and so are the forecast and the remarks together.
+    /// The groups that are valid but change nothing, such as a runway's visual range. The text before the station is
+    /// one entry, and so are the forecast and the remarks together.
     pub unused: Vec<String>,
     /// A sentence for each thing that the report left out and that had to be guessed.
     pub guesses: Vec<String>,
@@ -53,7 +54,7 @@ impl Metar {
     /// Reads one report, of up to 4 KiB.
     ///
     /// # Errors
-    /// If it has no wind, visibility, weather or cloud at all, or is a forecast or several reports.
+    /// If the text has no wind, visibility, weather or cloud at all, or is a forecast or several reports.
     pub fn parse(text: &str) -> Result<Self> {
         if text.len() > MAX_BYTES {
             return Err(Error::input(format!("a METAR may have at most {MAX_BYTES} bytes")));
@@ -80,9 +81,10 @@ impl Metar {
         Ok(metar)
     }
 
-    /// The weather, and the [`Environment::visibility_m`](crate::Environment::visibility_m), over an aerodrome so far
-    /// above sea level. Poor visibility becomes a fog that ends at the ceiling, so that it is clear on top. One that
-    /// means "or more" becomes that of a clear day, unless the report has haze, rain or the like.
+    /// The weather, and the [`Environment::visibility_m`](crate::Environment::visibility_m), over an aerodrome that is
+    /// `elevation_m` above sea level. Poor visibility becomes a fog that ends at the ceiling, so that the air is clear
+    /// on top. A visibility that means "or more" becomes that of a clear day, unless the report has haze, rain or the
+    /// like.
     pub fn conditions(&self, elevation_m: f64) -> (Weather, Option<f64>) {
         let Phenomena { rain, snow, has_fog, .. } = self.phenomena;
         let mut weather = Weather { wind: self.wind.unwrap_or_default(), rain, snow, ..Weather::default() };
@@ -90,7 +92,7 @@ impl Metar {
             let base_m = (elevation_m + layer.base_m).min(20_000.0);
             *slot = Some(CloudLayer::new(layer.oktas, base_m, base_m + layer.top_m - layer.base_m));
         }
-        // The field is public, and a visibility that the caller has put in its place is exact.
+        // `visibility_m` is public, so the caller may have changed it. A changed value is exact, and not "or more".
         if self.visibility_m == self.clear_beyond_m {
             return (weather, self.visibility_m.filter(|&visibility_m| visibility_m > CLEAR_VISIBILITY_M));
         }
@@ -104,9 +106,9 @@ impl Metar {
         (weather, None)
     }
 
-    /// Reads every group but the clouds'.
+    /// Reads every group of the observation except the cloud groups.
     fn read_air(&mut self, observation: &[Token]) {
-        // The first visibility prevails. A second is the least in some direction.
+        // The first visibility group is the prevailing visibility. A second gives the minimum in some direction.
         let prevailing = observation.iter().find_map(|token| token.group.visibility());
         for Token { text, group } in observation {
             match *group {
@@ -150,7 +152,8 @@ impl Metar {
     }
 }
 
-/// Haze and its like add nothing to a measured visibility, which has counted them already.
+/// Whether a present-weather group affects what is drawn. Haze and the like add nothing to a measured visibility, which
+/// already includes them.
 fn changes_the_picture(phenomena: Phenomena, visibility: Option<Visibility>) -> bool {
     let Phenomena { has_fog, obscures, .. } = phenomena;
     let changes_the_air = match visibility {
@@ -161,7 +164,7 @@ fn changes_the_picture(phenomena: Phenomena, visibility: Option<Visibility>) -> 
     phenomena.is_precipitating() || changes_the_air
 }
 
-/// The groups as one piece of text, if there are any.
+/// Joins the groups' text with spaces. `None` if there are no groups.
 fn joined(tokens: &[Token]) -> Option<String> {
     let texts: Vec<&str> = tokens.iter().map(|token| token.text.as_str()).collect();
     (!texts.is_empty()).then(|| texts.join(" "))

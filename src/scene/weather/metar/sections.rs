@@ -3,10 +3,10 @@
 use super::group::{Group, number, shape};
 use crate::{Error, Result};
 
-/// Four figures up to this, before the wind, are a time of day or a year.
+/// The largest four-digit number before the wind group that is taken for a time of day or a year.
 const LATEST_TIME: f64 = 2400.0;
 
-/// One group, as it was written and as it reads.
+/// One group of a METAR: its text, and what it was parsed as.
 #[derive(Clone, Debug)]
 pub(super) struct Token {
     pub text: String,
@@ -21,7 +21,7 @@ pub(super) struct Sections<'a> {
     pub rest: &'a [Token],
 }
 
-/// Splits text in capitals into groups. A visibility such as `1 1/2SM` is one group.
+/// Splits upper-case text into groups. A visibility such as `1 1/2SM` is one group.
 pub(super) fn tokens(text: &str) -> Vec<Token> {
     let words = text.split(|letter: char| letter.is_whitespace() || letter == '\u{200b}');
     let words = words.map(|word| word.trim_matches(['"', '\'', '“', '”', '‘', '’', '`', ',', '.', ';']));
@@ -36,6 +36,8 @@ pub(super) fn tokens(text: &str) -> Vec<Token> {
 }
 
 impl<'a> Sections<'a> {
+    /// Splits a report's groups into the preamble, the observation and the rest.
+    ///
     /// # Errors
     /// If the text is a forecast, or has two observations.
     pub fn find(tokens: &'a [Token]) -> Result<Self> {
@@ -55,7 +57,7 @@ impl<'a> Sections<'a> {
     }
 }
 
-/// A heading, less the station, the time and the labels that it ends with.
+/// The part of a heading that comes before the report's own station, time and labels.
 fn preamble(heading: &[Token]) -> &[Token] {
     let mut own = heading.iter().rev().peekable();
     for is_next_part in [could_be_time, looks_like_station] {
@@ -79,7 +81,7 @@ fn could_be_time(token: &Token) -> bool {
     is_hour_and_minute || ["999999Z", "999999", "9999Z", "99:99", "99:99Z"].contains(&shape(&token.text).as_str())
 }
 
-/// Whether a group could be no part of a date, a station's code or a sentence.
+/// Whether a group is certainly weather, and cannot be part of a date, a station's code or a sentence.
 fn is_surely_weather(token: &Token) -> bool {
     match token.group {
         Group::Wind(_) | Group::Cavok => true,
@@ -89,7 +91,8 @@ fn is_surely_weather(token: &Token) -> bool {
     }
 }
 
-/// The groups before the first ending that is plainly within a report. A title may have a word such as RED in it.
+/// The groups before the marker that starts the forecast or the remarks. A marker counts only after a time, cloud or
+/// pressure group, since a pasted title may hold a word such as RED.
 fn before_forecast(tokens: &[Token]) -> &[Token] {
     let is_of_a_report = |token: &Token| matches!(token.group, Group::Time | Group::Layer(_) | Group::Pressure);
     let start = tokens.iter().position(is_of_a_report).unwrap_or(tokens.len());
@@ -103,8 +106,8 @@ fn heading_length(tokens: &[Token]) -> usize {
     let first_sure = tokens.iter().position(is_surely_weather).unwrap_or(tokens.len());
     let doubtful = &tokens[..first_sure];
     let next_group = tokens.get(first_sure).map(|token| token.group);
-    // The wind comes first in a report, so figures before it are no visibility. A station may be spelt like
-    // weather, as SARA is.
+    // The wind is a report's first weather group, so figures before it cannot be a visibility. A station's code may be
+    // spelt like weather, as SARA is.
     if matches!(next_group, Some(Group::Wind(_))) {
         let last = doubtful.iter().rposition(|token| looks_like_station(token) || could_be_time(token));
         return last.map_or(0, |last| last + 1);
@@ -124,8 +127,8 @@ fn heading_length(tokens: &[Token]) -> usize {
     after_station + usize::from(has_time)
 }
 
-/// Counts the groups of the observation. It ends at a forecast's or a remark's marker, or where the order of its
-/// groups starts again.
+/// Counts the groups of the observation, which ends at the marker of a forecast or remarks, or where the standard order
+/// of groups starts again.
 fn observation_length(body: &[Token]) -> usize {
     let mut has_wind = false;
     let mut has_visibility = false;
@@ -148,7 +151,7 @@ fn observation_length(body: &[Token]) -> usize {
         has_visibility |= matches!(token.group, Group::Visibility(_) | Group::Cavok);
         has_sky |= matches!(token.group, Group::Layer(_) | Group::ClearSky | Group::Cavok);
         has_sky_in_its_place |= has_sky && !is_past_temperature;
-        // Five slashes may as well be a missing wind or visibility, so they show nothing.
+        // Five slashes may also be a missing wind or visibility, so they do not prove that the temperature has passed.
         let is_temperature_or_pressure =
             matches!(token.group, Group::Temperature { .. } | Group::Pressure) && token.text != "/////";
         is_past_temperature |= is_temperature_or_pressure && (has_visibility || has_sky);

@@ -1,16 +1,17 @@
-//! Makes cloud layers of a METAR's cloud groups: it guesses what they leave out, and chooses those that fit.
+//! Turns a METAR's cloud groups into cloud layers. It guesses what the groups leave out, and keeps the layers that
+//! matter most if there are too many.
 
 use super::super::{CloudLayer, MAX_LAYERS};
 use super::group::{BROKEN_OKTAS, Layer, LayerKind, SCATTERED_OKTAS};
 use crate::text::quoted;
 
-/// Rising air reaches its dew point, and makes cloud, after so far for each degree that it was above it.
+/// The height of the cloud base for each degree Celsius by which the temperature exceeds the dew point.
 const BASE_M_PER_SPREAD_C: f64 = 125.0;
-/// The base of a layer when the report has no dew point either.
+/// The base guessed for a cloud layer when the report gives neither its base nor a dew point.
 const USUAL_BASE_M: f64 = 600.0;
 const LOWEST_GUESS_M: f64 = 150.0;
 const HIGHEST_GUESS_M: f64 = 2500.0;
-/// A layer of unknown base is at least so far above the one that is reported before it.
+/// The least height of a guessed base above the base of the layer that is reported before it.
 const LEAST_GAP_M: f64 = 300.0;
 /// The vertical visibility into a hidden sky, when it is not given.
 const OBSCURED_BASE_M: f64 = 60.0;
@@ -18,19 +19,19 @@ const OBSCURED_BASE_M: f64 = 60.0;
 const CUMULONIMBUS_DEPTH_M: f64 = 4000.0;
 const TOWERING_CUMULUS_DEPTH_M: f64 = 2000.0;
 const USUAL_DEPTH_M: f64 = 600.0;
-/// A layer that is cut short by the next is still so deep.
+/// The least depth of a cloud layer that is cut short by the layer above.
 const LEAST_DEPTH_M: f64 = 150.0;
 const CIRRUS_BASE_M: f64 = 5000.0;
 const CIRRUS_DEPTH_M: f64 = 120.0;
 
 pub(super) struct Sky {
-    /// Lowest first.
+    /// The cloud layers, lowest first, with heights above the aerodrome.
     pub layers: Vec<CloudLayer>,
     /// A sentence for each layer whose cover or base was guessed.
     pub guesses: Vec<String>,
-    /// The groups for which there was no room.
+    /// The cloud groups that were dropped because there were more than `MAX_LAYERS`.
     pub left_out: Vec<String>,
-    /// The groups that said nothing.
+    /// The cloud groups that were all slashes, and made no layer.
     pub unused: Vec<String>,
 }
 
@@ -43,8 +44,8 @@ struct Candidate<'a> {
 }
 
 impl Sky {
-    /// `reported` has each group's text and its reading, in the report's order. `spread_c` is how far the
-    /// temperature is above the dew point.
+    /// Builds the layers from `reported`, which has each cloud group's text and parsed form in the report's order.
+    /// `spread_c` is how far the temperature is above the dew point.
     pub fn new(reported: &[(&str, Layer)], spread_c: Option<f64>, is_precipitating: bool) -> Self {
         let mut lacks_rain_cloud =
             is_precipitating && !reported.iter().any(|(_, layer)| layer.oktas.is_some_and(is_ceiling));
@@ -93,14 +94,16 @@ fn likely_base_m(kind: LayerKind, spread_c: Option<f64>, base_below_m: Option<f6
     }
     let condensation_m = spread_c.map_or(USUAL_BASE_M, |spread_c| BASE_M_PER_SPREAD_C * spread_c);
     let condensation_m = condensation_m.clamp(LOWEST_GUESS_M, HIGHEST_GUESS_M);
-    // Groups go upward, except that a radar's convective cloud comes last whatever its base.
+    // Cloud groups are reported from the lowest up, except that convective cloud found by radar comes last whatever its
+    // base.
     match base_below_m.filter(|_| !kind.is_convective()) {
         Some(base_below_m) => condensation_m.max(base_below_m + LEAST_GAP_M),
         None => condensation_m,
     }
 }
 
-/// The ceiling and the fullest layer matter most, then convective cloud, then cover. Of equals, the lower matters more.
+/// The index of the layer to drop first. The ceiling and the layer with most cover matter most, then convective cloud,
+/// then cover. Between equals, the lower layer matters more.
 fn least_important(lowest_first: &[Candidate<'_>]) -> usize {
     let ceiling = lowest_first.iter().position(|candidate| is_ceiling(candidate.oktas));
     let most_oktas = lowest_first.iter().map(|candidate| candidate.oktas).fold(0.0, f64::max);
@@ -113,7 +116,8 @@ fn least_important(lowest_first: &[Candidate<'_>]) -> usize {
 }
 
 impl Candidate<'_> {
-    /// A report has no tops. An ordinary layer ends below the one above it.
+    /// Makes the cloud layer, with a guessed top, since a report gives none. An ordinary layer is cut short at the base
+    /// of the layer above.
     fn layer(&self, above: Option<&Self>) -> CloudLayer {
         let usual_depth_m = if self.base_m > CIRRUS_BASE_M { CIRRUS_DEPTH_M } else { USUAL_DEPTH_M };
         let depth_m = match (self.kind, above) {
