@@ -7,9 +7,9 @@ use std::time::Instant;
 
 use tracing::info_span;
 
-use super::demo::{Script, Show};
-use super::hud::{Hud, Situation};
-use super::lead::Lead;
+use super::demo::{DemoPlayback, Script};
+use super::hud::{Hud, HudInputs};
+use super::lead::PrimaryViewState;
 use super::pace::{Metronome, Pace, PaceOptions, STEPS_PER_S};
 use super::profiling::Capturer;
 use super::route::Route;
@@ -67,9 +67,9 @@ pub(super) struct Flight {
     pub capturer: Capturer,
     /// Whether to save the next frame as a PNG file.
     pub wants_screenshot: bool,
-    show: Option<Show>,
+    show: Option<DemoPlayback>,
     /// The first view's state at the end of the last frame. Channels follow what has changed since.
-    lead: Lead,
+    lead: PrimaryViewState,
     frame: u64,
     /// When the first frame ended.
     start: Option<Instant>,
@@ -87,8 +87,11 @@ impl Flight {
 
     /// Starts a flight on an engine that already has its views: `view_ids` holds one for each of the plan's screens.
     pub fn new(mut engine: Engine, view_ids: &[ViewId], mut plan: Plan) -> Result<Self> {
-        let show =
-            plan.script.take().map(|script| Show::start(script, &mut engine, view_ids, &plan.screens)).transpose()?;
+        let show = plan
+            .script
+            .take()
+            .map(|script| DemoPlayback::start(script, &mut engine, view_ids, &plan.screens))
+            .transpose()?;
         let first = &plan.screens[0];
         let view_id = view_ids[0];
         let capturer = Capturer::attach(&first.view.profiling)?;
@@ -99,7 +102,7 @@ impl Flight {
             pace: Pace::new(&plan.pace, view.detail.tolerance_px, view.render_scale),
             hud: Hud::new(plan.overlay),
             interrupted: catch_interrupts()?,
-            lead: Lead::of(engine.viewport(view_id)),
+            lead: PrimaryViewState::of(engine.viewport(view_id)),
             plan,
             engine,
             view_id,
@@ -159,7 +162,7 @@ impl Flight {
         self.start.get_or_insert_with(Instant::now);
         let report = self.report(time_s)?;
         self.viewport().view.detail = asked_detail;
-        self.lead = Lead::of(self.viewport());
+        self.lead = PrimaryViewState::of(self.viewport());
         if self.wants_screenshot {
             self.wants_screenshot = false;
             // A folder that cannot be written to is no reason to end the flight.
@@ -203,7 +206,7 @@ impl Flight {
 
         self.viewport().view.detail = self.shown.detail;
         self.viewport().view.render_scale = self.pace.render_scale(self.shown.render_scale);
-        let lead = Lead::of(self.viewport());
+        let lead = PrimaryViewState::of(self.viewport());
         for screen in &self.screens[1..] {
             lead.pass_on(&self.lead, screen.follows, self.engine.viewport_mut(screen.view_id));
         }
@@ -220,7 +223,7 @@ impl Flight {
 
     fn paint_overlay(&mut self) -> Result<()> {
         let mut overlay = self.viewport().overlay.take();
-        let situation = Situation {
+        let situation = HudInputs {
             engine: &self.engine,
             view_id: self.view_id,
             view: &self.shown,

@@ -5,7 +5,7 @@ use crate::{Gimbal, Rider, View, Viewport};
 
 /// A snapshot of the parts of the first viewport that routes, keys and frame-rate control can change.
 #[derive(Clone, Copy)]
-pub(super) struct Lead {
+pub(super) struct PrimaryViewState {
     view: View,
     rider: Rider,
     gimbal: Option<Gimbal>,
@@ -13,7 +13,7 @@ pub(super) struct Lead {
 
 /// Which settings a channel takes from the first view: those that the two had in common when the flight began.
 #[derive(Clone, Copy)]
-pub(super) struct Follows {
+pub(super) struct InheritedSettings {
     place: bool,
     look: bool,
     shading: bool,
@@ -24,15 +24,15 @@ pub(super) struct Follows {
     gimbal: bool,
 }
 
-impl Lead {
+impl PrimaryViewState {
     pub fn of(viewport: &Viewport) -> Self {
         Self { view: viewport.view, rider: viewport.rider, gimbal: viewport.gimbal }
     }
 
-    pub fn in_common_with(&self, channel: &Viewport) -> Follows {
+    pub fn in_common_with(&self, channel: &Viewport) -> InheritedSettings {
         let [lead, own] = [&self.view, &channel.view];
         let place = own.camera.pose.position == lead.camera.pose.position;
-        Follows {
+        InheritedSettings {
             place,
             look: own.camera.pose.look == lead.camera.pose.look,
             shading: own.shading == lead.shading,
@@ -46,7 +46,7 @@ impl Lead {
 
     /// Copies to `channel` each setting that it follows. A setting that no longer matches `before`, the last frame's
     /// snapshot, has been changed by a host and is left alone. Detail and render scale are always copied.
-    pub fn pass_on(&self, before: &Self, follows: Follows, channel: &mut Viewport) {
+    pub fn pass_on(&self, before: &Self, follows: InheritedSettings, channel: &mut Viewport) {
         fn follow<T: PartialEq + Copy>(follows: bool, own: &mut T, before: T, now: T) {
             *own = if follows && *own == before { now } else { *own };
         }

@@ -1,7 +1,7 @@
 //! A screen: one of a flight's views, with its recording and its statistics file. The first screen leads, and the
 //! others are channels that follow it.
 
-use super::lead::{Follows, Lead};
+use super::lead::{InheritedSettings, PrimaryViewState};
 use super::options::{HostOptions, RecordingOptions, ViewOptions};
 use super::recorder::Recorder;
 use super::stats::{FrameReport, StatsFile};
@@ -60,7 +60,7 @@ impl ScreenPlan {
 pub(super) struct Screen {
     pub view_id: ViewId,
     pub fov_deg: f64,
-    pub follows: Follows,
+    pub follows: InheritedSettings,
     stats: Option<StatsFile>,
     recorder: Option<Recorder>,
     dropped_frames: u64,
@@ -74,7 +74,7 @@ impl Screen {
         for (view_id, plan) in planned() {
             plan.video().map_or(Ok(()), |video| video.check(engine.viewport(view_id).view.camera.lens.size_px()))?;
         }
-        let lead = Lead::of(engine.viewport(view_ids[0]));
+        let lead = PrimaryViewState::of(engine.viewport(view_ids[0]));
         let screens =
             planned().map(|(view_id, plan)| Self::start(engine, view_id, plan, &lead)).collect::<Result<_>>()?;
         for (view_id, plan) in planned() {
@@ -83,7 +83,7 @@ impl Screen {
         Ok(screens)
     }
 
-    fn start(engine: &mut Engine, view_id: ViewId, plan: &ScreenPlan, lead: &Lead) -> Result<Self> {
+    fn start(engine: &mut Engine, view_id: ViewId, plan: &ScreenPlan, lead: &PrimaryViewState) -> Result<Self> {
         let follows = lead.in_common_with(engine.viewport(view_id));
         let record = |folder| Recorder::start(folder, engine.read_frames(view_id, FrameFormat::Rgba)?);
         Ok(Self {

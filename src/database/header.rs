@@ -4,7 +4,8 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Branch, Chunk, Geoid, Grid, Key, LAYERS, MAX_HEIGHT_M, MAX_PAGE_LEVEL, MAX_TILE_LEVEL, PageLink, Synopsis, TileLink,
+    ChildSummary, Chunk, Geoid, Grid, Key, LAYERS, MAX_HEIGHT_M, MAX_PAGE_LEVEL, MAX_TILE_LEVEL, PageLink, TileLink,
+    TileRef,
 };
 
 pub(super) const MAGIC: [u8; 8] = *b"\x89RDG\r\n\x1a\n";
@@ -104,15 +105,15 @@ pub(crate) struct TileTree {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct TileScenery {
     /// The summary of the root tile, which has no parent to hold it.
-    pub synopsis: Synopsis,
+    pub synopsis: ChildSummary,
     /// The level of the tiles that hold ways and plants.
     pub ground_level: u8,
     pub buildings: u64,
 }
 
 impl TileTree {
-    pub fn root_branch(&self) -> Option<Branch> {
-        Branch::new(Key::ROOT, self.root, self.scenery.map(|scenery| scenery.synopsis))
+    pub fn root_branch(&self) -> Option<TileRef> {
+        TileRef::new(Key::ROOT, self.root, self.scenery.map(|scenery| scenery.synopsis))
     }
 }
 

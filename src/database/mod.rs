@@ -2,7 +2,6 @@
 
 mod bisection;
 mod block;
-mod building;
 mod bytes;
 mod chunk;
 mod curvature;
@@ -14,23 +13,24 @@ mod header;
 #[cfg(feature = "http")]
 pub(crate) mod http;
 mod key;
-mod light;
 mod page;
 mod reader;
-mod runway;
 mod tile;
 mod verify;
 mod warnings;
 #[cfg(any(feature = "gdal", feature = "http"))]
 pub(crate) mod watchdog;
 mod water;
-mod way;
-mod wood;
 pub(crate) mod write;
 
+pub(crate) use self::tile::building::*;
+pub(crate) use self::tile::light::Light;
+pub use self::tile::runway::RunwayEnd;
+pub(crate) use self::tile::runway::{CROSSING_HEIGHT_M, GLIDE_PATH_DEG, GLYPHS, Paving, Runway};
+pub(crate) use self::tile::way::*;
+pub(crate) use self::tile::wood::{MAX_WOOD_SIDE, Species, TALLEST_TREE_M, plant, tree_spot};
 pub(crate) use bisection::*;
 pub(crate) use block::{Block, ErrorAndRadius, HEIGHT_STEP_M, MAX_HEIGHT_M, MORPH_MARGIN, Quadrant, RADIUS_MARGIN};
-pub(crate) use building::*;
 pub(crate) use bytes::ByteSource;
 pub(crate) use chunk::Chunk;
 pub(crate) use curvature::Curvature;
@@ -39,14 +39,9 @@ pub(crate) use grid::{Grid, MAX_DEPTH};
 pub use header::Datum;
 pub(crate) use header::Manifest;
 pub(crate) use key::{Key, Side};
-pub(crate) use light::Light;
 pub(crate) use page::*;
 pub use reader::Database;
 #[cfg(feature = "gdal")]
 pub(crate) use reader::open_bytes;
-pub use runway::RunwayEnd;
-pub(crate) use runway::{CROSSING_HEIGHT_M, GLIDE_PATH_DEG, GLYPHS, Paving, Runway};
-pub(crate) use tile::{Branch, MAX_TILE_LEVEL, REFERENCE_FOCAL_PX, Reach, Synopsis, Tile, TileLink};
+pub(crate) use tile::{ChildSummary, MAX_TILE_LEVEL, REFERENCE_FOCAL_PX, Tile, TileBounds, TileLink, TileRef};
 pub(crate) use water::{DRY, LOWEST_LAND_M, TIDAL, WET, is_coast, water_level_m};
-pub(crate) use way::*;
-pub(crate) use wood::{MAX_WOOD_SIDE, Species, TALLEST_TREE_M, plant, tree_spot};

@@ -22,7 +22,7 @@ pub use self::views::ViewId;
 use self::views::ViewState;
 pub(crate) use self::world::World;
 use crate::geo::Position;
-use crate::host::{CigiOptions, DisOptions, FdmOptions, Strain};
+use crate::host::{CigiOptions, DisOptions, FdmOptions, FrameStatus};
 use crate::render::{FrameParams, Gpu, RendererOptions, Shared};
 use crate::stopwatch::Stopwatch;
 use crate::terrain::Ground;
@@ -213,12 +213,12 @@ impl Engine {
     }
 
     /// The last frame's status, for the hosts. With no window, a frame's time budget is a sixtieth of a second.
-    fn strain(&self) -> Strain {
+    fn strain(&self) -> FrameStatus {
         let period_s =
             self.views.iter().find_map(|view| view.window.as_ref()).map_or(1.0 / 60.0, |window| window.period_s());
         let cpu_time = self.views.first().map(|view| view.stats.cpu_time).unwrap_or_default();
         let gpu_time: Duration = self.views.iter().filter_map(|view| view.stats.gpu_time).sum();
-        Strain {
+        FrameStatus {
             is_overframing: cpu_time.max(gpu_time).as_secs_f64() > period_s,
             is_paging: self.views.iter().any(|view| !view.stats.settled),
         }

@@ -1,19 +1,19 @@
 //! Reads a view's frames back from the GPU, into main memory or a video.
 
 use super::{Engine, ViewId};
-use crate::output::{Frames, Ring, Shot, Video, VideoOptions};
+use crate::output::{FrameMetadata, Frames, Ring, Video, VideoOptions};
 use crate::render::{FrameFormat, Gpu, Readbacks};
 use crate::{Error, Result};
 
 /// One view's read-back rings, and its video encoder if it has one.
 #[derive(Default)]
-pub(super) struct Reading {
+pub(super) struct ViewReadbacks {
     /// A read-back ring for each format that is being read, indexed by [`FrameFormat`].
     rings: [Option<Ring>; FrameFormat::COUNT],
     video: Option<Video>,
 }
 
-impl Reading {
+impl ViewReadbacks {
     /// Prepares the read-back rings for a frame, and drops any whose reader has gone. Fails if the video encoder has
     /// failed.
     pub fn begin_frame(&mut self, size_px: [u32; 2], time_s: f64, waits: bool) -> Result<()> {
@@ -31,7 +31,7 @@ impl Reading {
     }
 
     /// Finishes the frame in each read-back ring. Returns how many frames the rings have dropped so far.
-    pub fn end_frame(&mut self, gpu: &Gpu, shot: &Shot) -> u64 {
+    pub fn end_frame(&mut self, gpu: &Gpu, shot: &FrameMetadata) -> u64 {
         self.rings.iter_mut().flatten().for_each(|ring| ring.end_frame(gpu, shot));
         self.rings.iter().flatten().map(|ring| ring.dropped).sum()
     }
@@ -43,7 +43,7 @@ impl Reading {
     }
 }
 
-impl Drop for Reading {
+impl Drop for ViewReadbacks {
     fn drop(&mut self) {
         if let Err(error) = self.stop_video() {
             log::error!("{error}");

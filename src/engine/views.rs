@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
-use super::reading::Reading;
+use super::reading::ViewReadbacks;
 use super::symbols::Symbols;
 use super::{Engine, Viewport, World};
 use crate::lod::Mesh;
-use crate::output::{Picture, Shot, WindowOutput, read_mesh, read_picture};
+use crate::output::{FrameMetadata, Picture, WindowOutput, read_mesh, read_picture};
 use crate::render::{FrameParams, FrameStats, Shared, View, ViewInputs, ViewRenderer};
 use crate::scene::{DrawList, Environment, Label};
 use crate::vulkan::{PassTime, PresentMode};
@@ -27,7 +27,7 @@ pub(super) struct ViewState {
     /// The entities that the view saw in its last frame.
     seen: DrawList,
     symbols: Symbols,
-    pub reading: Reading,
+    pub reading: ViewReadbacks,
     pub window: Option<WindowOutput>,
     pub renderer: ViewRenderer,
 }
@@ -62,7 +62,7 @@ impl ViewState {
         };
         self.stats = self.renderer.draw(shared, &inputs, self.window.as_ref().map(WindowOutput::swapchain))?;
         let Environment { sensor, time: scene_time, .. } = environment;
-        let shot = Shot {
+        let shot = FrameMetadata {
             time_s: params.time_s,
             camera,
             platform: directed.platform,
@@ -115,7 +115,7 @@ impl Engine {
             stats,
             seen: DrawList::default(),
             symbols: Symbols::default(),
-            reading: Reading::default(),
+            reading: ViewReadbacks::default(),
             window,
             renderer,
         });

@@ -7,7 +7,7 @@ use tracing::info_span;
 
 use super::Viewport;
 use crate::geo::{Camera, Frustum, Pose, Position, Surface};
-use crate::host::{Catalogue, Cigi, CigiOptions, Clock, Dis, DisOptions, Fdm, FdmOptions, Host, Strain};
+use crate::host::{Catalogue, Cigi, CigiOptions, Clock, Dis, DisOptions, Fdm, FdmOptions, FrameStatus, Host};
 use crate::render::View;
 use crate::scene::{DrawList, EntityId, Environment, Models, Placement, Scene, Sea, Site, Sketch, Viewpoint, Weather};
 use crate::terrain::Ground;
@@ -21,7 +21,7 @@ pub(crate) struct World {
     catalogue: Catalogue,
     hosts: Vec<Box<dyn Host>>,
     clock: Clock,
-    siting: Siting,
+    siting: SiteOptions,
     /// When the scene was last brought up to date.
     updated_s: f64,
     /// The first view's viewpoint in the last frame, which sets how closely entities follow the ground.
@@ -34,12 +34,12 @@ pub(crate) struct World {
 
 /// The options that place a database on the earth and decide its sea. They also apply to databases that a host chooses.
 #[derive(Clone, Copy)]
-struct Siting {
+struct SiteOptions {
     origin: Option<Position>,
     sea: Option<bool>,
 }
 
-impl Siting {
+impl SiteOptions {
     fn site(self, ground: &Ground) -> Result<Site> {
         Ok(Site::new(ground, self.origin.unwrap_or_default(), Sea::of(ground.database(), self.sea)?))
     }
@@ -58,7 +58,7 @@ impl Siting {
 }
 
 /// A view resolved for one frame, after its rider, the hosts, its gimbal and its channel have been applied.
-pub(crate) struct Directed {
+pub(crate) struct ResolvedView {
     pub view: View,
     /// The entity that the eye is on, and the eye's world placement before the gimbal and the channel turn it.
     mount: Option<(EntityId, Placement)>,
@@ -70,7 +70,7 @@ pub(crate) struct Directed {
 
 impl World {
     pub fn new(ground: &Ground, origin: Option<Position>, sea: Option<bool>) -> Result<Self> {
-        let siting = Siting { origin, sea };
+        let siting = SiteOptions { origin, sea };
         Ok(Self {
             scene: Scene::new(Models::builtin(), siting.site(ground)?),
             catalogue: Catalogue::builtin(),
@@ -162,7 +162,7 @@ impl World {
     pub fn update<'a>(
         &mut self,
         now_s: f64,
-        strain: Strain,
+        strain: FrameStatus,
         viewports: impl Iterator<Item = &'a mut Viewport>,
     ) -> Option<Ground> {
         let waited_s: f64 = self.hosts.iter_mut().map(|host| host.start_frame(now_s, strain)).sum();
@@ -260,7 +260,7 @@ impl World {
         }
     }
 
-    pub fn direct(&self, viewport: &Viewport) -> Directed {
+    pub fn direct(&self, viewport: &Viewport) -> ResolvedView {
         let surface = self.scene.site().surface();
         let mount = self.mount(viewport);
         let mut view = viewport.view;
@@ -280,15 +280,15 @@ impl World {
             (None, Some((entity, _))) if !self.scene.has_landing_light(entity) => None,
             _ => Some(platform),
         };
-        Directed { view, mount, platform, landing_light }
+        ResolvedView { view, mount, platform, landing_light }
     }
 
     /// Resolves a view for this frame, and culls the entities into `seen`.
-    pub fn look(&mut self, viewport: &mut Viewport, seen: &mut DrawList) -> Directed {
+    pub fn look(&mut self, viewport: &mut Viewport, seen: &mut DrawList) -> ResolvedView {
         let _span = info_span!("cull entities").entered();
         let surface = self.scene.site().surface();
         let directed = self.direct(viewport);
-        let Directed { view, mount, .. } = directed;
+        let ResolvedView { view, mount, .. } = directed;
         let mut viewpoint = Viewpoint { marker_px: viewport.marker_px as f32, ..Viewpoint::new(&view.camera, surface) };
         if let Some((entity, eye)) = mount {
             viewport.view.camera.pose = eye.pose(surface);

@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DVec3};
 
-use super::{Camera, ECCENTRICITY_SQ, SEMI_MAJOR_M, Slack, Surface, Vantage};
+use super::{Camera, CameraMargin, CameraSnapshot, ECCENTRICITY_SQ, SEMI_MAJOR_M, Surface};
 
 /// An oriented bounding box, in world coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -37,7 +37,7 @@ impl BoundingBox {
 pub(crate) struct Frustum {
     pub eye: DVec3,
     inward: [DVec3; 4],
-    slack: Slack,
+    slack: CameraMargin,
 }
 
 impl Frustum {
@@ -45,12 +45,12 @@ impl Frustum {
     pub const ALL_PLANES: u8 = 0b1111;
 
     pub fn new(camera: &Camera, surface: Surface) -> Self {
-        Self::with_slack(&Vantage::new(camera, surface), Slack::default())
+        Self::with_slack(&CameraSnapshot::new(camera, surface), CameraMargin::default())
     }
 
     /// A frustum that contains the frustum of every camera within the margin `slack` of `vantage`.
-    pub fn with_slack(vantage: &Vantage, slack: Slack) -> Self {
-        let Vantage { eye, axes, lens } = *vantage;
+    pub fn with_slack(vantage: &CameraSnapshot, slack: CameraMargin) -> Self {
+        let CameraSnapshot { eye, axes, lens } = *vantage;
         let forward = axes.x_axis;
         let right = axes.y_axis;
         let up = -axes.z_axis;

@@ -13,7 +13,7 @@ mod surface;
 pub use camera::{Camera, Lens, Look, Pose};
 pub(crate) use culling::{BoundingBox, Frustum, Horizon};
 pub(crate) use moon::{MOON_RADIUS_M, moon_brightness, moon_position};
-pub(crate) use slack::{Slack, Vantage, nearest_size_m};
+pub(crate) use slack::{CameraMargin, CameraSnapshot, nearest_size_m};
 pub(crate) use sun::{earth_to_stars, precession, summer_morning, sun_direction};
 pub(crate) use surface::{ECCENTRICITY_SQ, LEAST_RADIUS_M, SEMI_MAJOR_M, prime_vertical_radius_m};
 pub use surface::{Position, Surface};

@@ -17,12 +17,12 @@ pub(crate) fn nearest_size_m(radius_m: f64, distance_m: f64) -> f64 {
 
 /// A distance and an angle: either how far a camera has moved and turned, or a margin within which it may.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Slack {
+pub(crate) struct CameraMargin {
     pub distance_m: f64,
     pub angle_rad: f64,
 }
 
-impl Slack {
+impl CameraMargin {
     /// A margin for `steps` more camera movements the size of `self`, capped so that it adds little to a selection. The
     /// margin is zero if the cap would not cover even one step.
     pub fn for_steps(self, steps: f64, nearest_size_m: f64, lens: &Lens) -> Self {
@@ -35,26 +35,26 @@ impl Slack {
 
 /// A snapshot of a camera, in world coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Vantage {
+pub(crate) struct CameraSnapshot {
     pub eye: DVec3,
     /// The body axes as columns: forward, right and down.
     pub axes: DMat3,
     pub lens: Lens,
 }
 
-impl Vantage {
+impl CameraSnapshot {
     pub fn new(camera: &Camera, surface: Surface) -> Self {
         Self { eye: surface.world(camera.pose.position), axes: camera.pose.world_axes(surface), lens: camera.lens }
     }
 
-    pub fn step_from(&self, earlier: &Self) -> Slack {
+    pub fn step_from(&self, earlier: &Self) -> CameraMargin {
         let change = self.axes - earlier.axes;
         let squares = change.x_axis.length_squared() + change.y_axis.length_squared() + change.z_axis.length_squared();
         // The root of half this sum is the chord of the turn, which is the most that any unit direction has moved.
-        Slack { distance_m: self.eye.distance(earlier.eye), angle_rad: (squares / 2.0).sqrt() }
+        CameraMargin { distance_m: self.eye.distance(earlier.eye), angle_rad: (squares / 2.0).sqrt() }
     }
 
-    pub fn is_within(&self, slack: Slack, of: &Self) -> bool {
+    pub fn is_within(&self, slack: CameraMargin, of: &Self) -> bool {
         let step = self.step_from(of);
         self.lens == of.lens && step.distance_m <= slack.distance_m && step.angle_rad <= slack.angle_rad
     }

@@ -32,7 +32,7 @@ pub(crate) type HostView = Option<u16>;
 
 /// The status of the last frame, which CIGI reports to its host.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Strain {
+pub(crate) struct FrameStatus {
     /// Whether the frame took longer than the display's refresh period.
     pub is_overframing: bool,
     /// Whether the frame was drawn while some of its data was still missing or fading in.
@@ -63,7 +63,7 @@ pub(crate) trait Host: Send + Sync {
     }
 
     /// Tells the host that a frame begins. Returns the seconds spent waiting for the host's reply.
-    fn start_frame(&mut self, _now_s: f64, _strain: Strain) -> f64 {
+    fn start_frame(&mut self, _now_s: f64, _strain: FrameStatus) -> f64 {
         0.0
     }
 

@@ -24,7 +24,7 @@ const JITTER_FADE_S: f64 = 4.0;
 
 /// How a reported position relates to the entity's earlier reports.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Step {
+pub(super) enum ReportContinuity {
     /// The report is the first, or is too far away for the entity to have reached.
     Jump,
     /// The report is within reach, but comes after a pause.
@@ -34,7 +34,7 @@ pub(super) enum Step {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Report {
+struct PositionSample {
     placement: Placement,
     time_s: f64,
     /// The displacement since the previous report.
@@ -53,8 +53,8 @@ struct MeanStep {
 
 /// Estimates one entity's velocity and spin from a stream of timed positions.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Trail {
-    last: Option<Report>,
+pub(super) struct VelocityEstimator {
+    last: Option<PositionSample>,
     mean: MeanStep,
     /// The time of the stream's first report.
     began_s: f64,
@@ -64,29 +64,29 @@ pub(super) struct Trail {
     jitter_s: f64,
 }
 
-impl Trail {
+impl VelocityEstimator {
     /// The shortest time for which motion is extrapolated after a report.
     pub const LEAST_BRIDGED_S: f64 = 0.25;
 
-    pub fn add(&mut self, placement: Placement, time_s: f64) -> Step {
+    pub fn add(&mut self, placement: Placement, time_s: f64) -> ReportContinuity {
         let Some(last) = self.last else {
-            self.last = Some(Report { placement, time_s, moved_m: DVec3::ZERO });
+            self.last = Some(PositionSample { placement, time_s, moved_m: DVec3::ZERO });
             self.began_s = time_s;
-            return Step::Jump;
+            return ReportContinuity::Jump;
         };
         let gap_s = time_s - last.time_s;
         let moved_m = placement.position - last.placement.position;
-        self.last = Some(Report { placement, time_s, moved_m });
+        self.last = Some(PositionSample { placement, time_s, moved_m });
 
         let step = self.classify(moved_m, gap_s, last.moved_m);
-        if step == Step::Steady {
+        if step == ReportContinuity::Steady {
             self.measure_jitter(moved_m, gap_s);
             self.average(moved_m, turn_between(last.placement.attitude, placement.attitude), gap_s);
         } else {
             self.mean = MeanStep::default();
             self.began_s = time_s;
         }
-        if step == Step::Isolated {
+        if step == ReportContinuity::Isolated {
             self.velocity = DVec3::ZERO;
         }
         step
@@ -132,21 +132,21 @@ impl Trail {
         believable.then(|| (moved_m / gap_s, turned_rad / gap_s))
     }
 
-    fn classify(&self, moved_m: DVec3, gap_s: f64, moved_before_m: DVec3) -> Step {
+    fn classify(&self, moved_m: DVec3, gap_s: f64, moved_before_m: DVec3) -> ReportContinuity {
         let resembles = |expected_m: DVec3| moved_m.distance(expected_m) < COURSE_TOLERANCE * expected_m.length();
         let expected_m = self.velocity * gap_s;
         let possible = gap_s <= LONGEST_GAP_S && moved_m.length() < FASTEST_M_PER_S * gap_s.max(LEAST_MEMORY_S);
         // Two similar steps in a row count as motion, however long each step is.
         if possible && (resembles(moved_before_m) || resembles(expected_m)) {
-            return Step::Steady;
+            return ReportContinuity::Steady;
         }
         let reach_m = JUMP_M + self.velocity.length() * (gap_s.abs() + LATENESS_S);
         if moved_m.distance(expected_m) > reach_m {
-            Step::Jump
+            ReportContinuity::Jump
         } else if gap_s <= QUICK_S {
-            Step::Steady
+            ReportContinuity::Steady
         } else {
-            Step::Isolated
+            ReportContinuity::Isolated
         }
     }
 

@@ -15,7 +15,7 @@ use crate::import::patch::{Area, Patch};
 
 pub(crate) const TILE_SIZE: I64Vec2 = I64Vec2::splat(256);
 
-/// A temporary file in which any number of [`Plane`]s keep their tiles.
+/// A temporary file in which any number of [`ScratchArray`]s keep their tiles.
 pub(crate) struct Scratch {
     pub file: WorkFile,
     end: AtomicU64,
@@ -28,13 +28,13 @@ impl Scratch {
 }
 
 /// An unbounded 2D array on disk, whose value is `blank` wherever no tile has been written.
-pub(crate) struct Plane<T> {
+pub(crate) struct ScratchArray<T> {
     scratch: Arc<Scratch>,
     offsets: RwLock<FxHashMap<I64Vec2, u64>>,
     blank: T,
 }
 
-impl<T: Pod> Plane<T> {
+impl<T: Pod> ScratchArray<T> {
     pub fn new(scratch: &Arc<Scratch>, blank: T) -> Self {
         Self { scratch: scratch.clone(), offsets: RwLock::default(), blank }
     }

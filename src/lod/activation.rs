@@ -94,14 +94,14 @@ impl VertexTest {
 
     /// Sets a bit in `masks` for each active vertex of `groups`.
     pub fn run(&self, groups: &[Group], masks: &mut [u16]) {
-        self.dispatch(Exact { groups, masks });
+        self.dispatch(ExactKernel { groups, masks });
     }
 
     /// Sets or clears the bit in `masks` of each vertex whose error is between `errors_m`, testing against [`MIDWAY`]
     /// of the usual threshold. Returns how far the eye may move, in metres, before one of those vertices could be in
     /// the mesh too early or out of it too late.
     pub fn run_early(&self, groups: &[Group], masks: &mut [u16], errors_m: [f32; 2]) -> f32 {
-        self.dispatch(Early { groups, masks, errors_m })
+        self.dispatch(EarlyKernel { groups, masks, errors_m })
     }
 
     fn dispatch<K: Kernel>(&self, kernel: K) -> K::Output {
@@ -186,12 +186,12 @@ trait Kernel {
     fn run<L: Lanes>(self, test: &VertexTest, zero: L) -> Self::Output;
 }
 
-struct Exact<'a> {
+struct ExactKernel<'a> {
     groups: &'a [Group],
     masks: &'a mut [u16],
 }
 
-impl Kernel for Exact<'_> {
+impl Kernel for ExactKernel<'_> {
     type Output = ();
 
     #[inline(always)]
@@ -207,13 +207,13 @@ impl Kernel for Exact<'_> {
     }
 }
 
-struct Early<'a> {
+struct EarlyKernel<'a> {
     groups: &'a [Group],
     masks: &'a mut [u16],
     errors_m: [f32; 2],
 }
 
-impl Kernel for Early<'_> {
+impl Kernel for EarlyKernel<'_> {
     type Output = f32;
 
     /// Tests the vertices, and returns how far the eye may move before an answer could change. With `g` the test's

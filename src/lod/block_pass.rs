@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use super::criterion::{Descent, quadrants};
 use super::prefetch::prefetch;
 use crate::geo::{Frustum, Horizon};
-use crate::stream::{ROOT_SLOT, Want};
+use crate::stream::{LoadRequest, ROOT_SLOT};
 use crate::terrain::Residency;
 
 /// Subtrees fewer levels deep than this are not worth handing to another thread.
@@ -16,9 +16,9 @@ const FORK_DEPTH: u8 = 3;
 
 /// A block to draw. Packed so that threads can append one atomically, and so that sorting puts the nearest first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Selected(u64);
+pub(super) struct SelectedBlock(u64);
 
-impl Selected {
+impl SelectedBlock {
     fn new(distance_sq: f64, slot: u32, drawn: u8) -> Self {
         Self(u64::from((distance_sq as f32).to_bits()) << 32 | u64::from(slot) << 4 | u64::from(drawn))
     }
@@ -42,11 +42,11 @@ impl Selected {
 pub(super) struct BlockPass {
     found: Vec<AtomicU64>,
     /// The blocks to draw, nearest first.
-    pub selected: Vec<Selected>,
+    pub selected: Vec<SelectedBlock>,
     /// The serial number of each block in `selected`.
     pub serials: Vec<u64>,
     /// Requests for the blocks in view that the criterion needs and that are not yet admitted, sorted by key.
-    pub missing: Vec<Want>,
+    pub missing: Vec<LoadRequest>,
     /// Whether the grid wraps round the earth.
     pub wraps: bool,
 }
@@ -59,7 +59,7 @@ struct Walk<'a, C> {
     forks: bool,
     found: &'a [AtomicU64],
     count: AtomicUsize,
-    missing: Mutex<&'a mut Vec<Want>>,
+    missing: Mutex<&'a mut Vec<LoadRequest>>,
 }
 
 impl BlockPass {
@@ -80,7 +80,8 @@ impl BlockPass {
         };
         walk.visit(ROOT_SLOT, Frustum::ALL_PLANES);
         self.selected.clear();
-        self.selected.extend(self.found[..walk.count.into_inner()].iter().map(|entry| Selected(entry.load(Relaxed))));
+        self.selected
+            .extend(self.found[..walk.count.into_inner()].iter().map(|entry| SelectedBlock(entry.load(Relaxed))));
         self.selected.sort_unstable();
         self.serials.clear();
         self.serials.extend(self.selected.iter().map(|selected| residency.node(selected.slot()).block.serial));
@@ -135,13 +136,13 @@ impl<C: Descent> Walk<'_, C> {
                 count += 1;
             } else {
                 let priority = (node.block.quarters[quadrant].bounds.radius() / distance_sq(quadrant).sqrt()) as f32;
-                self.missing.lock().push(Want { key: node.key.child(quadrant), priority });
+                self.missing.lock().push(LoadRequest { key: node.key.child(quadrant), priority });
             }
         }
         // With no quadrant of its own, a block may still hold a triangle that spans two.
         if count < 4 {
             let nearest_sq = quadrants(drawn).map(distance_sq).fold(f64::MAX, f64::min);
-            self.found[self.count.fetch_add(1, Relaxed)].store(Selected::new(nearest_sq, slot, drawn).0, Relaxed);
+            self.found[self.count.fetch_add(1, Relaxed)].store(SelectedBlock::new(nearest_sq, slot, drawn).0, Relaxed);
         }
         let is_deep = node.key.level + FORK_DEPTH < self.residency.database().grid().depth;
         self.visit_all(&children[..count], self.forks && is_deep);

@@ -1,7 +1,7 @@
 //! What the block pass and the vertex pass ask of a detail criterion, and the default criterion.
 
 use super::activation::{Simd, VertexTest};
-use super::metric::Span;
+use super::metric::EyeDistanceBounds;
 use super::{Mask, Metric};
 use crate::terrain::{FIRST_QUADRANT_CENTRE, GROUP_LANES, Node};
 
@@ -64,8 +64,9 @@ impl Criterion for Continuous {
         let span =
             quadrants(drawn).map(|quadrant| self.metric.span(&quarters[quadrant].bounds)).reduce(|a, b| a.union(b));
         // A scan beats a binary search: it is short, and its steps do not wait for each other.
-        let uncertain_words =
-            |span: Span| table.tails[1..].iter().take_while(|&&tail| self.metric.could_activate(tail, &span)).count();
+        let uncertain_words = |span: EyeDistanceBounds| {
+            table.tails[1..].iter().take_while(|&&tail| self.metric.could_activate(tail, &span)).count()
+        };
         let groups = span.map_or(1, |span| (1 + uncertain_words(span)) * (64 / GROUP_LANES)).min(table.groups.len());
         self.test.run(&table.groups[..groups], bytemuck::cast_slice_mut(mask));
         groups * GROUP_LANES

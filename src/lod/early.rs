@@ -104,7 +104,7 @@ impl Descent for EarlyDescent {
 }
 
 /// A reference eye: the position from which one error class's vertices are tested, in every block.
-struct Reference {
+struct ReferenceEye {
     eye: DVec3,
     scale: f64,
     test: VertexTest,
@@ -114,7 +114,7 @@ struct Reference {
     moved_at: u64,
 }
 
-impl Reference {
+impl ReferenceEye {
     fn reach_m(&self) -> f64 {
         f32::from_bits(self.reach_m.load(Relaxed)).into()
     }
@@ -126,7 +126,7 @@ impl Reference {
 }
 
 /// The current frame's eye and motion, which reference eyes are moved to suit.
-pub(super) struct Present<'a> {
+pub(super) struct EarlyFrame<'a> {
     pub metric: &'a Metric,
     /// The eye's displacement since the last frame, in world coordinates.
     pub step: DVec3,
@@ -137,15 +137,15 @@ pub(super) struct Present<'a> {
 
 /// The remeshing for an error class whose reference eye has moved ahead of time. A few blocks are written in each
 /// frame, and all are shown together at the end.
-pub(super) struct Draft {
+pub(super) struct StagedRemesh {
     pub class_bit: u32,
     /// The index of the first selected block that has yet to be written.
     pub next_block: usize,
     /// The old reference eye, which the meshes on show until the draft is finished were made for.
-    shown: Reference,
+    shown: ReferenceEye,
 }
 
-impl Draft {
+impl StagedRemesh {
     pub fn can_wait(&self, metric: &Metric) -> bool {
         self.shown.serves(metric)
     }
@@ -153,7 +153,7 @@ impl Draft {
 
 #[derive(Default)]
 pub(super) struct ReferenceEyes {
-    references: [Option<Reference>; ERROR_CLASSES],
+    references: [Option<ReferenceEye>; ERROR_CLASSES],
     moves: u64,
 }
 
@@ -169,13 +169,13 @@ impl ReferenceEyes {
         classes(among).filter(has_moved).map(|class| 1 << class).sum()
     }
 
-    fn reference(&self, class: usize) -> &Reference {
+    fn reference(&self, class: usize) -> &ReferenceEye {
         self.references[class].as_ref().expect("a class in use has a reference")
     }
 
     /// Moves the reference eye of each class in `live` that no longer holds for the present eye, and returns a bit for
     /// each one moved. With `leads` they are placed ahead of the eye, where their reach may turn out not to cover it.
-    pub fn move_spent(&mut self, live: u32, present: &Present<'_>, leads: bool) -> u32 {
+    pub fn move_spent(&mut self, live: u32, present: &EarlyFrame<'_>, leads: bool) -> u32 {
         let mut moved = 0;
         for class in classes(live) {
             if !self.references[class].as_ref().is_some_and(|reference| reference.serves(present.metric)) {
@@ -188,7 +188,7 @@ impl ReferenceEyes {
 
     /// Moves the reference eye that is nearest to expiring, if one is past `RIPE`, so that few expire in the same
     /// frame. Returns the draft in which its blocks are to be rewritten.
-    pub fn move_ripest(&mut self, live: u32, present: &Present<'_>) -> Option<Draft> {
+    pub fn move_ripest(&mut self, live: u32, present: &EarlyFrame<'_>) -> Option<StagedRemesh> {
         let used_share = |class: usize| {
             let reference = self.reference(class);
             let away = present.metric.eye - reference.eye;
@@ -198,19 +198,19 @@ impl ReferenceEyes {
         let ripe = classes(live).map(|class| (class, used_share(class))).filter(|&(_, share)| share > RIPE);
         let (class, _) = ripe.max_by(|first, second| first.1.total_cmp(&second.1))?;
         let shown = self.move_one(class, present, true)?;
-        Some(Draft { class_bit: 1 << class, next_block: 0, shown })
+        Some(StagedRemesh { class_bit: 1 << class, next_block: 0, shown })
     }
 
     /// Places a class's reference eye at the eye, or with `leads` ahead of it. Returns the old reference eye, if any.
-    fn move_one(&mut self, class: usize, present: &Present<'_>, leads: bool) -> Option<Reference> {
+    fn move_one(&mut self, class: usize, present: &EarlyFrame<'_>, leads: bool) -> Option<ReferenceEye> {
         let usual_reach_m = USUAL_REACH * present.metric.per_radian * f64::from(class_errors_m(class)[0]);
-        let last_reach_m = self.references[class].as_ref().map_or(0.0, Reference::reach_m);
+        let last_reach_m = self.references[class].as_ref().map_or(0.0, ReferenceEye::reach_m);
         let lead_m = if leads { LEAD * last_reach_m.min(usual_reach_m) } else { 0.0 };
         let ahead = present.step.normalize_or_zero() * lead_m;
         let metric =
             if ahead == DVec3::ZERO { *present.metric } else { (present.metric_at)(present.metric.eye + ahead) };
         self.moves += 1;
-        self.references[class].replace(Reference {
+        self.references[class].replace(ReferenceEye {
             eye: metric.eye,
             scale: metric.per_radian,
             test: VertexTest::new(&metric, present.simd),

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::{BlockMesh, Detail, MeshStats, Metric, Passes, RingMemory, Simd};
+use super::{BlockMesh, Detail, MeshStats, Metric, RingMemory, Simd, TerrainLod};
 use crate::Result;
 use crate::database::{Grid, is_finest, post_at, sides_of};
 use crate::geo::Camera;
@@ -21,7 +21,7 @@ pub struct Mesh {
 
 impl Mesh {
     /// Reads back what the last vertex pass wrote into `ring`.
-    pub(crate) fn new(residency: &Residency, passes: &Passes, ring: &[Vertex]) -> Self {
+    pub(crate) fn new(residency: &Residency, passes: &TerrainLod, ring: &[Vertex]) -> Self {
         let database = residency.database();
         let mut mesh = Self::default();
         let surface = database.surface();
@@ -76,7 +76,7 @@ impl RingMemory for Vec<Vertex> {
 pub struct Mesher {
     ground: Ground,
     pub(super) residency: Residency,
-    pub(super) passes: Passes,
+    pub(super) passes: TerrainLod,
     pub(super) ring: Vec<Vertex>,
 }
 
@@ -88,7 +88,7 @@ impl Mesher {
 
     pub(crate) fn with_budget(ground: &Ground, budget_bytes: usize) -> Result<Self> {
         let residency = Residency::new(ground, budget_bytes)?;
-        let passes = Passes::new(Simd::chosen());
+        let passes = TerrainLod::new(Simd::chosen());
         let ring = bytemuck::zeroed_vec(1 << 21);
         Ok(Self { ground: ground.clone(), residency, passes, ring })
     }

@@ -48,7 +48,7 @@ pub(crate) struct Metric {
 
 /// Bounds on where a set of vertices lies relative to the eye, in the terms that the activation test uses.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Span {
+pub(super) struct EyeDistanceBounds {
     /// The least and the greatest horizontal distance `r`.
     level_m: [f64; 2],
     /// The greatest vertical distance `|z|`.
@@ -67,7 +67,7 @@ fn greater(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
 }
 
-impl Span {
+impl EyeDistanceBounds {
     pub fn union(self, other: Self) -> Self {
         Self {
             level_m: [self.level_m[0].min(other.level_m[0]), self.level_m[1].max(other.level_m[1])],
@@ -126,13 +126,13 @@ impl Metric {
     }
 
     /// A span from the least and greatest horizontal distances, and the least and greatest vertical distances.
-    fn span_of(&self, level_m: [f64; 2], [nearest_m, upright_m]: [f64; 2]) -> Span {
+    fn span_of(&self, level_m: [f64; 2], [nearest_m, upright_m]: [f64; 2]) -> EyeDistanceBounds {
         let softening = self.softness_sq * upright_m * upright_m;
         let level_m = level_m.map(|level| (level * level + softening).sqrt());
-        Span { level_m, upright_m, rest_sq: nearest_m * nearest_m - softening }
+        EyeDistanceBounds { level_m, upright_m, rest_sq: nearest_m * nearest_m - softening }
     }
 
-    pub(super) fn span(&self, bounds: &BoundingBox) -> Span {
+    pub(super) fn span(&self, bounds: &BoundingBox) -> EyeDistanceBounds {
         let ray = bounds.centre - self.eye;
         let up = self.to_local.row(2);
         let upright = ray.dot(up);
@@ -150,7 +150,7 @@ impl Metric {
     }
 
     /// The left and right sides of the activation test, at the place in `span` that comes nearest to passing it.
-    fn balance(&self, bounds: ErrorAndRadius, span: &Span) -> [f64; 2] {
+    fn balance(&self, bounds: ErrorAndRadius, span: &EyeDistanceBounds) -> [f64; 2] {
         let error = f64::from(bounds.error_m());
         let radius = f64::from(bounds.radius_m());
         let level = lesser(greater(self.vertical * error / 2.0, span.level_m[0]), span.level_m[1]);
@@ -161,7 +161,7 @@ impl Metric {
 
     /// A conservative test: false only if no vertex within `span`, whose error and radius are within `bounds`, is
     /// active.
-    pub(super) fn could_activate(&self, bounds: ErrorAndRadius, span: &Span) -> bool {
+    pub(super) fn could_activate(&self, bounds: ErrorAndRadius, span: &EyeDistanceBounds) -> bool {
         let [projected, allowed] = self.balance(bounds, span);
         projected * 1.0001 > allowed
     }

@@ -23,7 +23,7 @@ pub use mesh::{Mesh, Mesher};
 pub use methods::{Method, MethodOptions, Roughness};
 pub(crate) use metric::Metric;
 pub use passes::{Detail, MeshStats};
-pub(crate) use passes::{Passes, RingMemory};
+pub(crate) use passes::{RingMemory, TerrainLod};
 pub(crate) use ring::FRAMES_IN_FLIGHT;
 pub(crate) use vertex_pass::BlockMesh;
 

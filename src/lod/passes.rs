@@ -7,16 +7,16 @@ use tracing::info_span;
 
 use super::block_pass::BlockPass;
 use super::criterion::Continuous;
-use super::early::{Draft, EarlyDescent, Present, ReferenceEyes};
-use super::methods::{Full, Survey};
+use super::early::{EarlyDescent, EarlyFrame, ReferenceEyes, StagedRemesh};
+use super::methods::{Full, SplitSurvey};
 use super::ring::{Ring, RingFrame};
 use super::selection::Selection;
-use super::vertex_pass::{Scope, VertexPass};
+use super::vertex_pass::{EarlyPassScope, VertexPass};
 use super::{BlockMesh, Method, MethodOptions, Metric, Simd};
 use crate::database::BLOCK_CELLS;
-use crate::geo::{Camera, Frustum, Slack, Vantage, nearest_size_m};
+use crate::geo::{Camera, CameraMargin, CameraSnapshot, Frustum, nearest_size_m};
 use crate::stopwatch::waiting;
-use crate::stream::Want;
+use crate::stream::LoadRequest;
 use crate::terrain::{Residency, Vertex};
 use crate::{Error, Result};
 
@@ -84,52 +84,52 @@ pub(crate) trait RingMemory {
 }
 
 /// One view's terrain level of detail: the block pass, the vertex pass, and the state that they keep between frames.
-pub(crate) struct Passes {
+pub(crate) struct TerrainLod {
     simd: Simd,
     /// Whether vertices may be activated early so that meshes last, which makes a mesh depend on earlier frames.
-    is_in_flight: bool,
+    reuses_frames: bool,
     /// Whether a block pass without early vertices may use rayon's threads.
     forks: bool,
     blocks: BlockPass,
     vertices: VertexPass,
     ring: Ring,
-    survey: Survey,
+    survey: SplitSurvey,
     references: ReferenceEyes,
-    draft: Option<Draft>,
+    draft: Option<StagedRemesh>,
     /// What the current selection of blocks was made for. `None` until the block pass has run.
     selection: Option<Selection>,
     /// Whether the blocks have been selected afresh since the vertex pass last ran.
     is_selection_new: bool,
     /// For each selected block, a bit for each error class that may have an active vertex.
     live: Vec<u32>,
-    /// The size of the nearest quadrant, for [`Slack::for_steps`].
+    /// The size of the nearest quadrant, for [`CameraMargin::for_steps`].
     nearest_m: f64,
     /// The view that the block pass was last asked for.
-    asked: Option<Asked>,
+    asked: Option<LodRequest>,
     /// The camera of the last vertex pass, from which the eye's movement in a frame is measured.
-    last_vantage: Option<Vantage>,
+    last_vantage: Option<CameraSnapshot>,
     /// The time spent in the block pass since the last vertex pass.
     block_time: Duration,
 }
 
 #[derive(Clone, Copy)]
-struct Asked {
-    vantage: Vantage,
+struct LodRequest {
+    vantage: CameraSnapshot,
     detail: Detail,
     metric: Metric,
 }
 
-impl Passes {
+impl TerrainLod {
     /// Passes for still pictures: each mesh depends on its own view alone, and not on earlier ones.
     pub fn new(simd: Simd) -> Self {
         Self {
             simd,
-            is_in_flight: false,
+            reuses_frames: false,
             forks: true,
             blocks: BlockPass::default(),
             vertices: VertexPass::default(),
             ring: Ring::default(),
-            survey: Survey::default(),
+            survey: SplitSurvey::default(),
             references: ReferenceEyes::default(),
             draft: None,
             selection: None,
@@ -145,7 +145,7 @@ impl Passes {
     /// Passes for the frames of a flight. They draw the same surface, but activate a few vertices early, so that most
     /// frames do no work.
     pub fn in_flight(simd: Simd) -> Self {
-        Self { is_in_flight: true, ..Self::new(simd) }
+        Self { reuses_frames: true, ..Self::new(simd) }
     }
 
     /// Passes whose block pass stays on the calling thread, for when it runs too seldom for other threads to be awake.
@@ -157,11 +157,11 @@ impl Passes {
     /// frames in flight are drawing stay in the ring.
     pub fn forget_terrain(&mut self) {
         let ring = std::mem::take(&mut self.ring);
-        *self = Self { is_in_flight: self.is_in_flight, forks: self.forks, ring, ..Self::new(self.simd) };
+        *self = Self { reuses_frames: self.reuses_frames, forks: self.forks, ring, ..Self::new(self.simd) };
     }
 
     /// The blocks that the last view lacked.
-    pub fn missing(&self) -> &[Want] {
+    pub fn missing(&self) -> &[LoadRequest] {
         &self.blocks.missing
     }
 
@@ -192,7 +192,7 @@ impl Passes {
         let database = residency.database();
         let morph = detail.morph && detail.method == Method::Continuous;
         let metric = Metric::new(database, camera.pose.position, camera.lens.focal_px(), detail.tolerance_px, morph);
-        let asked = Asked { vantage: Vantage::new(camera, database.surface()), detail: *detail, metric };
+        let asked = LodRequest { vantage: CameraSnapshot::new(camera, database.surface()), detail: *detail, metric };
         self.asked = Some(asked);
         let selection = self.selection.as_mut().filter(|selection| selection.serves(&asked.vantage, detail, &metric));
         if selection.is_some_and(|selection| selection.survives(residency, &self.blocks)) {
@@ -203,8 +203,8 @@ impl Passes {
         self.block_time += start.elapsed();
     }
 
-    fn choose(&mut self, residency: &Residency, camera: &Camera, asked: &Asked) {
-        let Asked { vantage, detail, metric } = *asked;
+    fn choose(&mut self, residency: &Residency, camera: &Camera, asked: &LodRequest) {
+        let LodRequest { vantage, detail, metric } = *asked;
         let step = self.last_vantage.map(|last| vantage.step_from(&last));
         let early_step = step.filter(|&step| self.suits_early_vertices(asked, step));
         self.blocks.prefetch(residency, early_step.is_some());
@@ -228,14 +228,15 @@ impl Passes {
 
     /// Whether to activate vertices early. An eye that has never moved does not need that, and one that jumps farther
     /// than the nearest block's size would waste it.
-    fn suits_early_vertices(&self, asked: &Asked, step: Slack) -> bool {
+    fn suits_early_vertices(&self, asked: &LodRequest, step: CameraMargin) -> bool {
         let morphs = asked.metric.morph_rate.is_finite() && asked.detail.tolerance_px >= LEAST_EARLY_TOLERANCE_PX;
-        let has_moved = step != Slack::default() || self.selection.as_ref().is_some_and(|selection| selection.is_early);
-        self.is_in_flight && morphs && has_moved && step.distance_m < self.nearest_m
+        let has_moved =
+            step != CameraMargin::default() || self.selection.as_ref().is_some_and(|selection| selection.is_early);
+        self.reuses_frames && morphs && has_moved && step.distance_m < self.nearest_m
     }
 
-    fn choose_exactly(&mut self, residency: &Residency, camera: &Camera, asked: &Asked) {
-        let frustum = Frustum::with_slack(&asked.vantage, Slack::default());
+    fn choose_exactly(&mut self, residency: &Residency, camera: &Camera, asked: &LodRequest) {
+        let frustum = Frustum::with_slack(&asked.vantage, CameraMargin::default());
         match asked.detail.method {
             Method::Continuous => {
                 self.blocks.run(residency, &Continuous::new(asked.metric, self.simd), &frustum, self.forks)
@@ -251,7 +252,7 @@ impl Passes {
 
     /// Selects blocks for any camera within `slack`. Returns that margin, or `None` if the selection holds only for
     /// this frame.
-    fn choose_early(&mut self, residency: &Residency, asked: &Asked, slack: Slack) -> Option<Slack> {
+    fn choose_early(&mut self, residency: &Residency, asked: &LodRequest, slack: CameraMargin) -> Option<CameraMargin> {
         let descent = EarlyDescent::new(Metric { slack_m: slack.distance_m, ..asked.metric });
         self.blocks.run(residency, &descent, &Frustum::with_slack(&asked.vantage, slack), false);
         self.live.clear();
@@ -298,7 +299,7 @@ impl Passes {
         })
     }
 
-    fn write_exactly(&mut self, residency: &Residency, asked: &Asked, ring: &RingFrame<'_>) {
+    fn write_exactly(&mut self, residency: &Residency, asked: &LodRequest, ring: &RingFrame<'_>) {
         if !self.is_selection_new && self.vertices.is_kept(ring) {
             return;
         }
@@ -310,14 +311,14 @@ impl Passes {
         }
     }
 
-    fn write_early(&mut self, residency: &Residency, asked: &Asked, ring: &RingFrame<'_>) {
+    fn write_early(&mut self, residency: &Residency, asked: &LodRequest, ring: &RingFrame<'_>) {
         let database = residency.database();
         let metric_at = |eye: DVec3| {
             let position = database.surface().locate(eye);
             Metric::new(database, position, asked.vantage.lens.focal_px(), asked.detail.tolerance_px, true)
         };
         let step = self.last_vantage.map_or(DVec3::ZERO, |last| asked.vantage.eye - last.eye);
-        let present = Present { metric: &asked.metric, step, metric_at: &metric_at, simd: self.simd };
+        let present = EarlyFrame { metric: &asked.metric, step, metric_at: &metric_at, simd: self.simd };
         let live = self.live.iter().fold(0, |all, classes| all | classes);
         let in_draft = self.draft.as_ref().map_or(0, |draft| draft.class_bit);
         let mut moved = self.references.move_spent(live & !in_draft, &present, true);
@@ -334,7 +335,7 @@ impl Passes {
         let draft = self.draft.take();
         moved |= draft.as_ref().map_or(0, |draft| draft.class_bit);
         let drafted = draft.filter(|_| is_quiet).map_or(0, |draft| draft.next_block);
-        let mut scope = Scope { live: &self.live, moved, is_new: self.is_selection_new, drafted };
+        let mut scope = EarlyPassScope { live: &self.live, moved, is_new: self.is_selection_new, drafted };
         // Testing may show that a reference eye placed ahead does not reach the real eye. It is then moved to the eye
         // itself, where it always holds, and its class is tested again.
         while scope.is_new || scope.moved != 0 || !(self.vertices.is_kept(ring) || ring.is_full()) {
@@ -345,7 +346,7 @@ impl Passes {
         }
     }
 
-    fn write(&mut self, residency: &Residency, asked: &Asked, memory: &mut impl RingMemory) -> Result<usize> {
+    fn write(&mut self, residency: &Residency, asked: &LodRequest, memory: &mut impl RingMemory) -> Result<usize> {
         loop {
             let capacity = memory.units().len();
             let frame = self.ring.begin(memory.units());

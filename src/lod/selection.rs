@@ -3,22 +3,22 @@
 use super::block_pass::BlockPass;
 use super::early::{SELECTION_SCALE_SLACK, is_within_factor};
 use super::{Detail, Metric};
-use crate::geo::{Slack, Vantage};
-use crate::terrain::{Changes, Residency};
+use crate::geo::{CameraMargin, CameraSnapshot};
+use crate::terrain::{Residency, ResidencyCounters};
 
 pub(super) struct Selection {
-    pub vantage: Vantage,
+    pub vantage: CameraSnapshot,
     pub detail: Detail,
     pub metric: Metric,
-    pub changes: Changes,
+    pub changes: ResidencyCounters,
     /// Whether the selected blocks' vertices are activated early, by testing them from reference eyes.
     pub is_early: bool,
     /// The camera margin within which the selection holds. `None` if it holds only for the same camera and detail.
-    pub slack: Option<Slack>,
+    pub slack: Option<CameraMargin>,
 }
 
 impl Selection {
-    pub fn serves(&self, vantage: &Vantage, detail: &Detail, metric: &Metric) -> bool {
+    pub fn serves(&self, vantage: &CameraSnapshot, detail: &Detail, metric: &Metric) -> bool {
         let Some(slack) = self.slack else { return self.vantage == *vantage && self.detail == *detail };
         let has_scale = is_within_factor(self.metric.per_radian, metric.per_radian, SELECTION_SCALE_SLACK)
             && is_within_factor(self.metric.vertical, metric.vertical, SELECTION_SCALE_SLACK);

@@ -8,9 +8,9 @@ use rayon::prelude::*;
 use tracing::info_span;
 
 use super::Mask;
-use super::block_pass::{BlockPass, Selected};
+use super::block_pass::{BlockPass, SelectedBlock};
 use super::criterion::Criterion;
-use super::early::{Draft, ReferenceEyes};
+use super::early::{ReferenceEyes, StagedRemesh};
 use super::prefetch::prefetch;
 use super::ring::RingFrame;
 use super::triangulate::Triangulator;
@@ -22,7 +22,7 @@ const GRAIN: usize = 4;
 /// The fewest triangles to rewrite for which rayon's threads are woken. Less work is done sooner on one thread: a
 /// sleeping worker is slow to wake, and holds up the frame if it then loses its core.
 const LEAST_SHARED_TRIANGLES: u32 = 100_000;
-/// About how many triangles of a [`Draft`] are written in one frame.
+/// About how many triangles of a [`StagedRemesh`] are written in one frame.
 const DRAFT_TRIANGLES: u32 = 24_000;
 /// For each side of a block (west, east, south, north), a mask of the two quadrants that touch the side's midpoint.
 const BESIDE_MIDPOINTS: [u8; 4] = [0b0101, 0b1010, 0b0011, 0b1100];
@@ -59,16 +59,16 @@ impl BlockMesh {
 
 /// What the vertex pass keeps from frame to frame for the block in one slot.
 #[repr(C)]
-struct Kept {
-    tested: Tested,
-    written: Written,
+struct BlockMeshCache {
+    tested: TestInputs,
+    written: WrittenMesh,
     /// The active vertices of the error classes that have been tested from reference eyes.
     active: Mask,
 }
 
 /// The inputs of a block's last test from reference eyes. While they are unchanged, its mesh can be reused.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-struct Tested {
+struct TestInputs {
     serial: u64,
     moves: u64,
     classes: u32,
@@ -78,7 +78,7 @@ struct Tested {
 
 /// The mesh that was last written to the ring for a block, and the vertex mask that it was made from.
 #[repr(C)]
-struct Written {
+struct WrittenMesh {
     serial: u64,
     drawn: u8,
     position: u64,
@@ -89,7 +89,7 @@ struct Written {
 }
 
 /// Which blocks and error classes a vertex pass from reference eyes has to look at.
-pub(super) struct Scope<'a> {
+pub(super) struct EarlyPassScope<'a> {
     /// For each selected block, a bit for each error class that may have an active vertex.
     pub live: &'a [u32],
     /// A bit for each error class whose reference eye has just moved.
@@ -104,7 +104,7 @@ pub(super) struct Scope<'a> {
 pub(super) struct VertexPass {
     /// The state kept for each slot of the residency. Each is boxed, so that growing the list moves little.
     #[expect(clippy::vec_box)]
-    kept: Vec<Box<Mutex<Kept>>>,
+    kept: Vec<Box<Mutex<BlockMeshCache>>>,
     /// The mesh of each selected block, nearest first.
     pub meshes: Vec<BlockMesh>,
     /// The number of vertices tested since this count was last taken for the statistics.
@@ -127,13 +127,13 @@ impl VertexPass {
     /// Tests the vertices of every selected block from the real eye, and writes the meshes that have changed.
     pub fn run(&mut self, residency: &Residency, criterion: &impl Criterion, blocks: &BlockPass, ring: &RingFrame<'_>) {
         self.make_room(residency, blocks);
-        let refine = |(mesh, &selected): (&mut BlockMesh, &Selected)| {
+        let refine = |(mesh, &selected): (&mut BlockMesh, &SelectedBlock)| {
             let node = residency.node(selected.slot());
             let mut mask: Mask = [0; _];
             self.tests.fetch_add(criterion.activate(node, selected.drawn(), &mut mask), Relaxed);
             let mask = restrict(node, selected.drawn(), locked_sides(node.key, blocks), &mut mask);
             let mut kept = self.kept[selected.slot() as usize].lock();
-            kept.tested = Tested::default();
+            kept.tested = TestInputs::default();
             kept.written.update(node, selected.drawn(), mask, ring);
             *mesh = kept.written.mesh(node.key, ring);
         };
@@ -148,7 +148,7 @@ impl VertexPass {
         residency: &Residency,
         references: &ReferenceEyes,
         blocks: &BlockPass,
-        scope: &Scope<'_>,
+        scope: &EarlyPassScope<'_>,
         ring: &RingFrame<'_>,
     ) {
         // The last frame's meshes estimate the work, even for a new selection, which is much like the last.
@@ -170,7 +170,7 @@ impl VertexPass {
                     scope.live[number + 1] & scope.moved != 0,
                 );
             }
-            let wanted = Tested::wanted(node, number, live, references, blocks);
+            let wanted = TestInputs::wanted(node, number, live, references, blocks);
             let mut kept = self.kept[selected.slot() as usize].lock();
             self.tests.fetch_add(kept.update(node, wanted, references, ring), Relaxed);
             *mesh = kept.written.mesh(node.key, ring);
@@ -191,7 +191,7 @@ impl VertexPass {
         references: &ReferenceEyes,
         blocks: &BlockPass,
         live: &[u32],
-        draft: &mut Draft,
+        draft: &mut StagedRemesh,
         ring: &RingFrame<'_>,
     ) -> bool {
         let mut triangles = 0;
@@ -202,7 +202,7 @@ impl VertexPass {
             }
             let slot = blocks.selected[number].slot();
             let node = residency.node(slot);
-            let wanted = Tested::wanted(node, number, live[number], references, blocks);
+            let wanted = TestInputs::wanted(node, number, live[number], references, blocks);
             *self.tests.get_mut() += self.kept[slot as usize].get_mut().update(node, wanted, references, ring);
             triangles += self.meshes[number].triangles;
         }
@@ -223,8 +223,8 @@ impl VertexPass {
     fn make_room(&mut self, residency: &Residency, blocks: &BlockPass) {
         let empty = || {
             let written =
-                Written { serial: 0, drawn: 0, position: 0, vertices: 0, triangles: 0, words: 0, mask: [0; _] };
-            Box::new(Mutex::new(Kept { tested: Tested::default(), written, active: [0; _] }))
+                WrittenMesh { serial: 0, drawn: 0, position: 0, vertices: 0, triangles: 0, words: 0, mask: [0; _] };
+            Box::new(Mutex::new(BlockMeshCache { tested: TestInputs::default(), written, active: [0; _] }))
         };
         self.kept.resize_with(residency.slot_count(), empty);
         self.meshes.resize(blocks.selected.len(), BlockMesh::default());
@@ -236,7 +236,7 @@ impl VertexPass {
 }
 
 /// Prefetches what is sure to be read of a block: its vertex table if it will be `tested`, and otherwise only its node.
-fn prefetch_block(node: &Node, kept: &Mutex<Kept>, tested: bool) {
+fn prefetch_block(node: &Node, kept: &Mutex<BlockMeshCache>, tested: bool) {
     if tested {
         prefetch(kept);
         prefetch(&node.block.table.classes);
@@ -246,7 +246,7 @@ fn prefetch_block(node: &Node, kept: &Mutex<Kept>, tested: bool) {
     }
 }
 
-impl Tested {
+impl TestInputs {
     /// The inputs that the block at index `number` of the selection must be tested with now.
     fn wanted(node: &Node, number: usize, classes: u32, references: &ReferenceEyes, blocks: &BlockPass) -> Self {
         Self {
@@ -259,9 +259,9 @@ impl Tested {
     }
 }
 
-impl Kept {
+impl BlockMeshCache {
     /// Tests the block's stale error classes, and rewrites its mesh if need be. Returns how many vertices it tested.
-    fn update(&mut self, node: &Node, wanted: Tested, references: &ReferenceEyes, ring: &RingFrame<'_>) -> usize {
+    fn update(&mut self, node: &Node, wanted: TestInputs, references: &ReferenceEyes, ring: &RingFrame<'_>) -> usize {
         let before = std::mem::replace(&mut self.tested, wanted);
         let has_lost_a_class = before.classes & !wanted.classes != 0;
         let stale = if before.serial != wanted.serial || has_lost_a_class {
@@ -270,7 +270,7 @@ impl Kept {
         } else {
             wanted.classes & !before.classes | references.moved_since(before.moves, wanted.classes)
         };
-        let is_unchanged = stale == 0 && Tested { moves: wanted.moves, ..before } == wanted;
+        let is_unchanged = stale == 0 && TestInputs { moves: wanted.moves, ..before } == wanted;
         if is_unchanged && ring.keeps(self.written.position) {
             return 0;
         }
@@ -287,7 +287,7 @@ impl Kept {
     }
 }
 
-impl Written {
+impl WrittenMesh {
     fn update(&mut self, node: &Node, drawn: u8, mask: &[u64], ring: &RingFrame<'_>) {
         let is_unchanged = self.serial == node.block.serial && self.drawn == drawn && self.mask[..self.words] == *mask;
         if !(is_unchanged && ring.keeps(self.position)) {

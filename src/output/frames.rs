@@ -36,7 +36,7 @@ impl Iterator for Frames {
 
 /// A frame's metadata: when, from where and through what sensor it was drawn.
 #[derive(Clone)]
-pub(crate) struct Shot {
+pub(crate) struct FrameMetadata {
     pub time_s: f64,
     pub camera: Camera,
     /// The position and attitude of the platform that carries the camera.
@@ -52,7 +52,7 @@ pub struct Frame {
     pub(super) number: u64,
     pub(super) format: FrameFormat,
     pub(super) size_px: [u32; 2],
-    pub(super) shot: Shot,
+    pub(super) shot: FrameMetadata,
     pub(super) ticket: Ticket,
     /// The buffer that holds the pixels. It is `None` only while the frame is being dropped.
     pub(super) buffer: Option<Buffer>,

@@ -9,7 +9,7 @@ mod ring;
 mod video;
 mod window;
 
-pub(crate) use frames::Shot;
+pub(crate) use frames::FrameMetadata;
 pub use frames::{Frame, Frames};
 pub use picture::Picture;
 pub use range::RangeImage;

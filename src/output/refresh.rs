@@ -8,20 +8,20 @@ const GAIN: f64 = 0.05;
 /// The longest plausible refresh period. Frames that come slower are paced by their work, and not by a display.
 const LONGEST_PERIOD_S: f64 = 0.05;
 
-pub(super) struct Refresh {
+pub(super) struct RefreshEstimator {
     intervals_s: [f64; INTERVALS],
     period_s: f64,
     /// When the last frame began, and the estimated time of the refresh that released it.
     last_s: Option<(f64, f64)>,
 }
 
-impl Default for Refresh {
+impl Default for RefreshEstimator {
     fn default() -> Self {
         Self { intervals_s: [1.0 / 60.0; _], period_s: 1.0 / 60.0, last_s: None }
     }
 }
 
-impl Refresh {
+impl RefreshEstimator {
     pub fn period_s(&self) -> f64 {
         self.period_s
     }
@@ -56,7 +56,7 @@ mod tests {
     #[test]
     fn frames_that_begin_unevenly_are_timed_evenly_and_a_missed_refresh_is_counted() {
         for hertz in [30.0, 59.94, 144.0] {
-            let mut refresh = Refresh::default();
+            let mut refresh = RefreshEstimator::default();
             let mut random = fastrand::Rng::with_seed(1);
             let mut last = (0, 0.0);
             for number in (1..900).filter(|number| number % 97 > 0) {

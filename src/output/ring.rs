@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::{Frame, Frames, Shot};
+use super::{Frame, FrameMetadata, Frames};
 use crate::render::{FrameFormat, Gpu, Readback};
 use crate::stopwatch::waiting;
 use crate::vulkan::Buffer;
@@ -106,7 +106,7 @@ impl Ring {
     }
 
     /// Hands the reader the frame that has just been submitted.
-    pub fn end_frame(&mut self, gpu: &Gpu, shot: &Shot) {
+    pub fn end_frame(&mut self, gpu: &Gpu, shot: &FrameMetadata) {
         if let buffer @ Some(_) = self.in_hand.take() {
             let Self { format, size_px, frames_drawn: number, .. } = *self;
             let home = self.home.clone();

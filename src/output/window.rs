@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::refresh::Refresh;
+use super::refresh::RefreshEstimator;
 use crate::lod::FRAMES_IN_FLIGHT;
 use crate::render::Gpu;
 use crate::vulkan::{PresentMode, Swapchain, Window};
@@ -11,7 +11,7 @@ use crate::{Error, Result};
 
 pub(crate) struct WindowOutput {
     swapchain: Swapchain,
-    refresh: Refresh,
+    refresh: RefreshEstimator,
     /// Whether the display paces the coming frame. `None` until [`WindowOutput::wait_for_turn`] has run for that frame.
     turn: Option<bool>,
 }
@@ -22,7 +22,7 @@ impl WindowOutput {
             return Err(Error::usage("this engine has no display; make it with `Engine::for_window`"));
         }
         let swapchain = Swapchain::new(&gpu.device, window, mode, FRAMES_IN_FLIGHT)?;
-        Ok(Self { swapchain, refresh: Refresh::default(), turn: None })
+        Ok(Self { swapchain, refresh: RefreshEstimator::default(), turn: None })
     }
 
     /// Waits for a swapchain image, at most once in each frame. Returns false if the display does not pace the frames,

@@ -209,7 +209,7 @@ impl ViewRenderer {
     ) -> Result<Option<Cascades>> {
         let database = shared.database();
         let lighting = key.is_lit().then(|| Lighting::new(database, inputs.view, key, shared.params.clock_s));
-        let frame_uniforms = FrameUniforms::new(database, inputs.view, self.terrain.passes.metric());
+        let frame_uniforms = FrameUniforms::new(database, inputs.view, self.terrain.lod.metric());
         let light_uniforms = lighting.as_ref().map(|lighting| lighting.uniforms(shared, inputs));
         let eye = database.surface().world(inputs.view.camera.pose.position);
         let cascades = lighting.as_ref().filter(|_| key.switches.entity_shadows).map(|light| Cascades::new(eye, light));
@@ -344,7 +344,7 @@ impl ViewRenderer {
 
     /// The last frame's triangles, from a copy of [`ViewRenderer::mesh_ring`].
     pub fn mesh(&self, shared: &Shared, ring: &[Vertex]) -> Mesh {
-        Mesh::new(&shared.terrain.blocks, &self.terrain.passes, ring)
+        Mesh::new(&shared.terrain.blocks, &self.terrain.lod, ring)
     }
 
     /// Why the last frame, which waited for its data, is still incomplete.

@@ -15,7 +15,7 @@ pub(super) fn union([low, high]: Bounds, [other_low, other_high]: Bounds) -> Bou
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct BoxTree {
+pub(super) struct Bvh {
     /// Each item's Morton code and index, sorted by the code.
     order: Vec<(u64, u32)>,
     /// The nodes' bounds, as an implicit binary tree: node 1 is the root, and the children of n are 2n and 2n + 1. The
@@ -23,7 +23,7 @@ pub(super) struct BoxTree {
     nodes: Vec<Bounds>,
 }
 
-impl BoxTree {
+impl Bvh {
     pub fn rebuild(&mut self, count: usize, bounds_of: impl Fn(usize) -> Bounds) {
         let [low, high] = (0..count).map(&bounds_of).fold(EMPTY, union);
         let steps_per_unit = f64::from(u16::MAX) / (high - low).max_element();

@@ -125,7 +125,7 @@ impl Scene {
             let entity = &self.entities[sphere.entity as usize];
             let Some(model) = entity.model else { continue };
             let [red, green, blue] = TINTS[usize::from(entity.damage.min(Entity::DESTROYED))];
-            let walk = Walk {
+            let walk = ModelCuller {
                 entity,
                 clip: &clip,
                 eye: viewpoint.eye,
@@ -165,7 +165,7 @@ impl Scene {
 }
 
 /// The state for culling the tree of nodes in one entity's model.
-struct Walk<'a, Clip> {
+struct ModelCuller<'a, Clip> {
     entity: &'a Entity,
     clip: &'a Clip,
     eye: DVec3,
@@ -175,7 +175,7 @@ struct Walk<'a, Clip> {
     tint: [u8; 4],
 }
 
-impl<Clip: Fn(DVec3, f64, u8) -> Option<u8>> Walk<'_, Clip> {
+impl<Clip: Fn(DVec3, f64, u8) -> Option<u8>> ModelCuller<'_, Clip> {
     fn visit(&self, node: &Node, transform: Affine3A, planes: u8, list: &mut DrawList) {
         if node.radius_m < self.least_radius_m {
             return;

@@ -6,8 +6,8 @@ use glam::{Affine3A, DQuat, DVec3, Quat, Vec3};
 
 use super::ground_clamp::GroundClamp;
 use super::joint::Joint;
-use super::model::{Drive, ModelId, Node};
-use super::{Clamp, EffectSet, Motion, Switches};
+use super::model::{AnimationDriver, ModelId, Node};
+use super::{Clamp, EffectSet, LampSwitches, Motion};
 
 /// A new position counts as a jump if it is off by more than this, beyond what the entity's speed could explain.
 pub(crate) const JUMP_M: f64 = 50.0;
@@ -152,7 +152,7 @@ pub(crate) struct Entity {
     /// A factor on the size of the entity's dust, wake or trail.
     pub trail_scale: f32,
     /// Which of the entity's lights are on. `None` uses the default for its kind of craft.
-    pub lamps: Option<Switches>,
+    pub lamps: Option<LampSwitches>,
     pub opacity: u8,
     /// The entity that carries this one. A carried entity's motion is given in its parent's body axes.
     pub parent: Option<EntityId>,
@@ -285,18 +285,18 @@ impl Entity {
         let at_rest = Some(Affine3A::from_translation(node.pivot));
         let Some(track) = &node.track else { return at_rest };
         let share = match &track.drive {
-            Drive::Loop if !self.is_wreck() && self.held_at.is_none() => {
+            AnimationDriver::Loop if !self.is_wreck() && self.held_at.is_none() => {
                 Some((clocks.shared_s / track.duration_s()).rem_euclid(1.0))
             }
-            Drive::Wheels => {
+            AnimationDriver::Wheels => {
                 let circumference_m = std::f64::consts::TAU * f64::from(node.half_height_m.max(0.05));
                 Some((self.odometer_m(self.motion.position(clocks.now_s)) / circumference_m).rem_euclid(1.0))
             }
-            Drive::Part { ids, .. } if joint(ids).is_some_and(|joint| !joint.shown) => return None,
-            Drive::Part { ids, is_reversed } => joint(ids)
+            AnimationDriver::Part { ids, .. } if joint(ids).is_some_and(|joint| !joint.shown) => return None,
+            AnimationDriver::Part { ids, is_reversed } => joint(ids)
                 .map(|joint| f64::from(joint.position(time_s)))
                 .map(|share| if *is_reversed { 1.0 - share } else { share }),
-            Drive::Loop | Drive::Off => None,
+            AnimationDriver::Loop | AnimationDriver::Off => None,
         };
         share.map(|share| track.transform(share as f32)).or(at_rest)
     }

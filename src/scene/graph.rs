@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use glam::{Affine3A, DVec3, Mat3A, Quat, Vec3};
 
 use super::entity::Clocks;
-use super::ground_clamp::{Allowance, GroundClamp};
+use super::ground_clamp::{ClampBudget, GroundClamp};
 use super::{
     Clamp, Craft, Effect, EffectEvent, Entity, EntityId, ModelId, Models, Particles, Placement, Site, Viewpoint,
 };
@@ -38,7 +38,7 @@ pub(crate) struct Scene {
     particles: Particles,
     /// The effects that are on in this frame, each with its entity, its world position and its size in metres.
     emitting: Vec<(EntityId, Effect, DVec3, f64)>,
-    allowance: Allowance,
+    allowance: ClampBudget,
     live: usize,
     /// How many entities the program itself has ever added.
     own_added: u64,
@@ -56,7 +56,7 @@ impl Scene {
             spheres: Vec::new(),
             particles: Particles::default(),
             emitting: Vec::new(),
-            allowance: Allowance::NEW,
+            allowance: ClampBudget::NEW,
             live: 0,
             own_added: 0,
         }

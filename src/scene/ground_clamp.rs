@@ -160,7 +160,7 @@ impl GroundClamp {
 
 /// The budget of height queries for ground clamping in one frame, which entities share in turn.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Allowance {
+pub(super) struct ClampBudget {
     /// How far an entity may move on one cached plane, in pixels as seen from the eye. It grows when queries are many,
     /// so that the budget goes to keeping near entities accurate.
     pub stride_px: f64,
@@ -170,7 +170,7 @@ pub(super) struct Allowance {
     queries: usize,
 }
 
-impl Allowance {
+impl ClampBudget {
     pub const NEW: Self = Self { stride_px: 1.0, first: 0, queries: 0 };
     const USUAL_QUERIES: usize = 300;
     const MOST_QUERIES: usize = 1000;

@@ -2,7 +2,7 @@
 
 use glam::{Affine3A, DAffine3, DMat3, DVec3};
 
-use super::box_tree::BoxTree;
+use super::box_tree::Bvh;
 use super::graph::Sphere;
 use super::model::{MeshId, Node};
 use super::{Entity, EntityId, Models, Scene};
@@ -24,7 +24,7 @@ pub(crate) struct EntityHit {
 /// Casts rays against a scene's entities. In a frame with many rays, it builds a BVH of their bounding spheres.
 #[derive(Debug, Default)]
 pub(crate) struct HitFinder {
-    tree: BoxTree,
+    tree: Bvh,
     lines: u32,
 }
 

@@ -4,7 +4,7 @@ use glam::{Affine3A, EulerRot, Mat3A, Vec3};
 
 /// A degree of freedom of an articulated part: metres along one of the body's axes, or radians about it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Freedom {
+pub(crate) enum DegreeOfFreedom {
     X,
     Y,
     Z,
@@ -15,7 +15,7 @@ pub(crate) enum Freedom {
     Position,
 }
 
-impl Freedom {
+impl DegreeOfFreedom {
     pub const RIGID: [Self; 6] = [Self::X, Self::Y, Self::Z, Self::Roll, Self::Pitch, Self::Yaw];
 
     pub fn is_angle(self) -> bool {
@@ -38,17 +38,17 @@ impl Joint {
         Self { part, shown: true, epoch_s: 0.0, values: [0.0; 7], rates: [0.0; 7] }
     }
 
-    pub fn set(&mut self, freedom: Freedom, value: f32, time_s: f64) {
+    pub fn set(&mut self, freedom: DegreeOfFreedom, value: f32, time_s: f64) {
         self.restart(time_s, time_s);
         self.values[freedom as usize] = value;
     }
 
-    pub fn set_rate(&mut self, freedom: Freedom, per_second: f32, time_s: f64) {
+    pub fn set_rate(&mut self, freedom: DegreeOfFreedom, per_second: f32, time_s: f64) {
         self.restart(time_s, time_s);
         self.rates[freedom as usize] = per_second;
     }
 
-    pub fn add_rate(&mut self, freedom: Freedom, per_second: f32, time_s: f64) {
+    pub fn add_rate(&mut self, freedom: DegreeOfFreedom, per_second: f32, time_s: f64) {
         self.set_rate(freedom, self.rates[freedom as usize] + per_second, time_s);
     }
 

@@ -21,7 +21,7 @@ pub(crate) enum Craft {
 
 /// Which of an entity's lights are on.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Switches {
+pub(crate) struct LampSwitches {
     /// Whether the navigation, running or tail lights are on.
     pub position: bool,
     pub beacon: bool,
@@ -76,7 +76,7 @@ const TAIL: Light = Light::new(Light::RED, 10.0);
 const AHEAD: [f32; 2] = [-40.0, 40.0];
 const ASTERN: [f32; 2] = [100.0, 260.0];
 
-impl Switches {
+impl LampSwitches {
     fn lights(self, lamp: &Lamp) -> bool {
         match lamp.light {
             Light { period_ms: 1.., .. } => self.beacon,
@@ -88,8 +88,8 @@ impl Switches {
 
 impl Craft {
     /// The lights that are on when no host says otherwise. Ground vehicles show none.
-    fn usual_switches(self) -> Switches {
-        Switches { position: self != Self::Vehicle, beacon: true, head: false }
+    fn usual_switches(self) -> LampSwitches {
+        LampSwitches { position: self != Self::Vehicle, beacon: true, head: false }
     }
 
     fn lamps(self) -> &'static [Lamp] {

@@ -34,18 +34,18 @@ pub use gimbal::{Aim, Gimbal};
 pub(crate) use graph::{MAX_ENTITIES, Scene};
 pub(crate) use ground_clamp::Clamp;
 pub(crate) use hits::{EntityHit, HitFinder};
-pub(crate) use joint::Freedom;
-pub(crate) use lamps::{Craft, Switches};
+pub(crate) use joint::DegreeOfFreedom;
+pub(crate) use lamps::{Craft, LampSwitches};
 pub use model::ModelId;
 #[cfg(fuzzing)]
 pub(crate) use model::fuzzing::read_model;
 pub(crate) use model::{
-    Alpha, Drive, FLAPS, Fitting, GEAR, MAP_COUNT, Material, MaterialId, ModelVertex, Models, Sampler, Texture,
-    Wrapping, model_files,
+    Alpha, AnimationDriver, FLAPS, Fitting, GEAR, MAP_COUNT, Material, MaterialId, ModelVertex, Models, Sampler,
+    Texture, Wrapping, model_files,
 };
-pub(crate) use motion::{Motion, Path, Placement, euler_rotation};
+pub(crate) use motion::{DeadReckoningAxes, Motion, Placement, euler_rotation};
 pub use particles::Effect;
-pub(crate) use particles::{EffectSet, Event as EffectEvent, Particles, Plume, PlumeList, SPRAYS, Spray};
+pub(crate) use particles::{EffectSet, Event as EffectEvent, ParticleKind, Particles, Plume, PlumeList, SPRAYS};
 pub use rider::{Rider, Seat};
 pub(crate) use site::Site;
 pub(crate) use sketch::{Pen, Sketch};

@@ -51,7 +51,7 @@ impl Placement {
 
 /// The axes in which a motion's velocity and acceleration are constant.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Path {
+pub(crate) enum DeadReckoningAxes {
     /// Velocity and acceleration are in world axes, so the path is a line or a parabola.
     #[default]
     World,
@@ -67,13 +67,13 @@ pub(crate) struct Motion {
     /// The time at which extrapolation ends and the body stops. It may be infinite.
     pub until_s: f64,
     pub start: Placement,
-    pub path: Path,
+    pub path: DeadReckoningAxes,
     pub velocity: DVec3,
     /// The rate of change of the velocity's components in the axes of `path`, in metres a second squared.
     pub acceleration: DVec3,
     /// The angular velocity, in radians a second about the body's axes.
     pub spin: DVec3,
-    /// Whether `spin` changes the body's attitude. If not, it only bends a [`Path::Body`] path.
+    /// Whether `spin` changes the body's attitude. If not, it only bends a [`DeadReckoningAxes::Body`] path.
     pub turns: bool,
 }
 
@@ -90,7 +90,7 @@ impl Motion {
         let t = self.elapsed_s(time_s);
         let by_velocity = self.velocity * t;
         let by_acceleration = self.acceleration * (t * t);
-        if self.path == Path::World {
+        if self.path == DeadReckoningAxes::World {
             return self.start.position + by_velocity + by_acceleration / 2.0;
         }
         let turn = self.spin * t;
@@ -110,7 +110,7 @@ impl Motion {
     /// `rotation`.
     pub fn moved(mut self, position: DVec3, rotation: DQuat) -> Self {
         self.start = Placement { position, attitude: rotation * self.start.attitude };
-        if self.path == Path::World {
+        if self.path == DeadReckoningAxes::World {
             self.velocity = rotation * self.velocity;
             self.acceleration = rotation * self.acceleration;
         }

@@ -8,7 +8,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tracing::info_span;
 
-use super::Want;
+use super::LoadRequest;
 use crate::database::{Database, Key};
 use crate::stopwatch::waiting;
 use crate::{Error, ErrorKind, Result};
@@ -27,7 +27,7 @@ pub(crate) trait Job: Send + 'static {
 }
 
 struct Request<J> {
-    want: Want,
+    want: LoadRequest,
     job: J,
 }
 
@@ -43,7 +43,7 @@ impl<J> Requests<J> {
     }
 
     /// Adds a request. A key that is requested twice is loaded once, at the higher priority.
-    pub fn add(&mut self, want: Want, job: impl FnOnce() -> J) {
+    pub fn add(&mut self, want: LoadRequest, job: impl FnOnce() -> J) {
         let place = *self.places.entry(want.key).or_insert(self.list.len());
         match self.list.get_mut(place) {
             Some(request) => request.want.priority = request.want.priority.max(want.priority),
@@ -141,7 +141,7 @@ impl<J: Job> Loader<J> {
         if is_known || state.queue.len() >= limit {
             return;
         }
-        state.queue.push(Request { want: Want { key, priority: 0.0 }, job: job() });
+        state.queue.push(Request { want: LoadRequest { key, priority: 0.0 }, job: job() });
         drop(state);
         self.wake(1);
     }

@@ -13,14 +13,14 @@ use crate::database::Key;
 
 /// A request to load a block, page or tile that a view lacks.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Want {
+pub(crate) struct LoadRequest {
     pub key: Key,
     /// Requests of higher priority load first. For data that a view needs now, the priority is roughly the angle that
     /// it subtends, in radians. Prefetches are negative.
     pub priority: f32,
 }
 
-impl Want {
+impl LoadRequest {
     /// This request as a prefetch. Its priority becomes negative, so it loads after everything that is needed now.
     pub fn expected(self) -> Self {
         Self { priority: -self.priority.recip(), ..self }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Ground;
 use crate::database::{BLOCK_CELLS, Block, Grid, Key, MAX_DEPTH, post_index};
 use crate::geo::Position;
-use crate::stream::{Job, Loader, Requests, Want};
+use crate::stream::{Job, LoadRequest, Loader, Requests};
 use crate::{Error, Result};
 
 /// The quadtree level that one clipmap square covers whole, and so the level of the coarsest square.
@@ -193,7 +193,7 @@ impl Clipmap {
         }
         self.gathered.retain(|&key, _| area.holds(key));
         for key in area.keys().filter(|key| !self.gathered.contains_key(key)) {
-            self.requests.add(Want { key, priority: 0.0 }, || ReadJob { ground: self.ground.clone(), key });
+            self.requests.add(LoadRequest { key, priority: 0.0 }, || ReadJob { ground: self.ground.clone(), key });
         }
         self.is_assembling = self.requests.count() == 0;
         self.reader.replace_queue(&mut self.requests, usize::MAX);

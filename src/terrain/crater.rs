@@ -51,7 +51,7 @@ const POLAR_RADII: f64 = 30.0;
 
 /// A crater in grid coordinates.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Bowl {
+pub(crate) struct CraterShape {
     pub centre: DVec2,
     /// The radius east and north, in grid coordinates. Near a pole, the east radius is made to span every longitude.
     pub radii: DVec2,
@@ -67,7 +67,7 @@ pub(crate) struct Pole {
     columns: f64,
 }
 
-impl Bowl {
+impl CraterShape {
     /// The bowls of one crater. A grid that wraps gets a second bowl, one turn away, so that both sides of its seam
     /// agree.
     pub fn of(crater: &Crater, grid: &Grid) -> impl Iterator<Item = Self> + use<> {

@@ -5,7 +5,7 @@
 
 use glam::DVec2;
 
-use super::Bowl;
+use super::CraterShape;
 use crate::database::{
     BLOCK_CELLS, BLOCK_POSTS, Block, Curvature, ErrorAndRadius, Grid, Key, MORPH_MARGIN, RADIUS_MARGIN, post_at,
     post_index, rank,
@@ -22,7 +22,7 @@ struct Disturbance {
 }
 
 impl Disturbance {
-    fn add(&mut self, bowl: &Bowl, reach_m: f64) {
+    fn add(&mut self, bowl: &CraterShape, reach_m: f64) {
         let steepest = 2.0 * bowl.depth_m / bowl.radius_m;
         self.depth_m = self.depth_m.max(bowl.depth_m as f32);
         self.error_m = self.error_m.max(bowl.depth_m.min(steepest * reach_m) as f32);
@@ -46,14 +46,14 @@ fn influence_steps(diagonal: bool) -> f64 {
 }
 
 /// Whether a bowl is near enough to the block at `key` to change its heights or its bounds.
-pub(super) fn disturbs(bowl: &Bowl, grid: &Grid, key: Key) -> bool {
+pub(super) fn disturbs(bowl: &CraterShape, grid: &Grid, key: Key) -> bool {
     let [low, high] = grid.square(key);
     let width = grid.square_width(key.level);
     bowl.touches([low - width, high + width])
 }
 
 /// A copy of the block with `bowls` dug into it, or `None` if none of them is near it.
-pub(super) fn dig(grid: &Grid, block: &Block, bowls: &[Bowl]) -> Option<Block> {
+pub(super) fn dig(grid: &Grid, block: &Block, bowls: &[CraterShape]) -> Option<Block> {
     let mut near = bowls.iter().filter(|bowl| disturbs(bowl, grid, block.key)).peekable();
     near.peek()?;
     let curvature = Curvature::new(grid);

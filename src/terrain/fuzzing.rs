@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::{Ground, StoredTile, ground};
 use crate::Heightmap;
-use crate::database::{Buildings, Face, Key, Lattice, Light, Runway, Synopsis, Tile, WayShape};
+use crate::database::{Buildings, ChildSummary, Face, Key, Lattice, Light, Runway, Tile, WayShape};
 
 /// The bytes of a valid tile with something in every section.
 fn sound_tile() -> Vec<u8> {
@@ -17,7 +17,7 @@ fn sound_tile() -> Vec<u8> {
     };
     let road = WayShape { points_m: [[1.0, 2.0], [50.0, 60.0], [3.0, 0.0]], kind: 7, ..WayShape::default() };
     let tile = Tile {
-        synopses: vec![Synopsis::default()],
+        synopses: vec![ChildSummary::default()],
         runways: vec![Runway::default()],
         lights: vec![Light::new(Light::RED, 9.0)],
         buildings: Buildings { lattice: Lattice::over([DVec3::ZERO, DVec3::splat(60.0)]), faces: vec![wall; 3] },

@@ -15,10 +15,10 @@ mod vertices;
 
 use blocks::Blocks;
 pub(crate) use clipmap::Clipmap;
-pub(crate) use crater::Bowl;
 pub use crater::Crater;
+pub(crate) use crater::CraterShape;
 pub use ground::{Ground, GroundPoint, Hit, Obstacle};
-pub(crate) use residency::{Changes, DEFAULT_GEOMETRY_BYTES, FADE_S, Node, Residency};
+pub(crate) use residency::{DEFAULT_GEOMETRY_BYTES, FADE_S, Node, Residency, ResidencyCounters};
 pub(crate) use resident::ResidentBlock;
 pub(crate) use sea::has_sea;
 pub(crate) use tiles::*;

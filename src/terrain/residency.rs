@@ -10,9 +10,9 @@ use glam::DVec2;
 use rayon::prelude::*;
 
 use super::resident::BlockJob;
-use super::{Blocks, Bowl, Ground, ResidentBlock, dig};
+use super::{Blocks, CraterShape, Ground, ResidentBlock, dig};
 use crate::database::{BLOCK_CELLS, Database, Grid, Key, post_index};
-use crate::stream::{Loader, ROOT_SLOT, Requests, Slot, Tree, Want};
+use crate::stream::{LoadRequest, Loader, ROOT_SLOT, Requests, Slot, Tree};
 use crate::{Error, Result};
 
 /// The default memory budget for blocks.
@@ -34,7 +34,7 @@ pub(crate) struct Node {
 
 /// Running counts of the changes to the resident blocks. Comparing two of these tells whether a selection is stale.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Changes {
+pub(crate) struct ResidencyCounters {
     pub admissions: u64,
     pub evictions: u64,
     pub digs: u64,
@@ -46,7 +46,7 @@ pub(crate) struct Residency {
     tree: Tree<Node>,
     loader: Loader<BlockJob>,
     requests: Requests<BlockJob>,
-    bowls: Arc<[Bowl]>,
+    bowls: Arc<[CraterShape]>,
     now_s: f64,
     last_arrival_s: f64,
     admissions: u64,
@@ -80,8 +80,8 @@ impl Residency {
         &self.tree[slot]
     }
 
-    pub fn changes(&self) -> Changes {
-        Changes { admissions: self.admissions, evictions: self.tree.evictions(), digs: self.digs }
+    pub fn changes(&self) -> ResidencyCounters {
+        ResidencyCounters { admissions: self.admissions, evictions: self.tree.evictions(), digs: self.digs }
     }
 
     /// The node in a slot, or `None` if the slot is empty.
@@ -147,7 +147,7 @@ impl Residency {
         }
     }
 
-    pub fn bowls(&self) -> &[Bowl] {
+    pub fn bowls(&self) -> &[CraterShape] {
         &self.bowls
     }
 
@@ -172,7 +172,7 @@ impl Residency {
     }
 
     /// Digs craters into every block at once, so that no frame shows a crater on one side of an edge only.
-    pub fn set_bowls(&mut self, bowls: Arc<[Bowl]>) {
+    pub fn set_bowls(&mut self, bowls: Arc<[CraterShape]>) {
         if Arc::ptr_eq(&self.bowls, &bowls) {
             return;
         }
@@ -190,7 +190,7 @@ impl Residency {
 
     /// Takes in finished loads, and admits or requests each block in `wants`. With `fade`, blocks that a view needs now
     /// fade in, while prefetched ones do not. Returns whether any block was admitted.
-    pub fn supply(&mut self, wants: impl IntoIterator<Item = Want>, fade: bool) -> bool {
+    pub fn supply(&mut self, wants: impl IntoIterator<Item = LoadRequest>, fade: bool) -> bool {
         self.collect();
         let admissions_before = self.admissions;
         for want in wants {
@@ -206,7 +206,7 @@ impl Residency {
 
     /// Admits what it can of `wants`, or if nothing can be admitted yet, waits for the loads. Returns false if no more
     /// blocks can be had.
-    pub fn supply_or_wait(&mut self, wants: &[Want]) -> bool {
+    pub fn supply_or_wait(&mut self, wants: &[LoadRequest]) -> bool {
         self.supply(wants.iter().copied(), false) || self.loader.wait()
     }
 
@@ -227,7 +227,7 @@ impl Residency {
 
     /// Admits or requests a block, after doing the same for its parent and uncles. Returns whether the block is
     /// admitted and has finished fading in.
-    fn require(&mut self, want: Want, arrives_s: f64) -> bool {
+    fn require(&mut self, want: LoadRequest, arrives_s: f64) -> bool {
         let slot = self.tree.find(want.key);
         if let Some(slot) = slot {
             self.touch(slot);
@@ -237,7 +237,7 @@ impl Residency {
         }
         let mut is_supported = true;
         for key in want.key.parent().into_iter().chain(uncles(self.database().grid(), want.key)) {
-            is_supported &= self.require(Want { key, ..want }, arrives_s);
+            is_supported &= self.require(LoadRequest { key, ..want }, arrives_s);
         }
         match slot {
             Some(slot) if is_supported => {
@@ -253,7 +253,7 @@ impl Residency {
     }
 
     /// Requests a block's load. A block is decoded from its parent, so this does nothing until the parent has loaded.
-    fn request(&mut self, want: Want) {
+    fn request(&mut self, want: LoadRequest) {
         let Some(parent) = want.key.parent().and_then(|parent| self.tree.find(parent)) else { return };
         self.requests.add(want, || BlockJob {
             blocks: self.blocks.clone(),
@@ -289,12 +289,12 @@ fn uncles(grid: &Grid, key: Key) -> impl Iterator<Item = Key> + use<> {
 }
 
 /// The bowls that differ between two lists: what remains of each after their common prefix.
-fn changed_bowls<'a>(old: &'a [Bowl], new: &'a [Bowl]) -> [&'a [Bowl]; 2] {
+fn changed_bowls<'a>(old: &'a [CraterShape], new: &'a [CraterShape]) -> [&'a [CraterShape]; 2] {
     let common =
         if std::ptr::eq(old, new) { old.len() } else { old.iter().zip(new).take_while(|(a, b)| a == b).count() };
     [&old[common..], &new[common..]]
 }
 
-fn is_outdated(grid: &Grid, block: &ResidentBlock, changed: [&[Bowl]; 2]) -> bool {
+fn is_outdated(grid: &Grid, block: &ResidentBlock, changed: [&[CraterShape]; 2]) -> bool {
     changed.into_iter().flatten().any(|bowl| dig::disturbs(bowl, grid, block.stored.key))
 }

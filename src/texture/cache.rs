@@ -10,12 +10,12 @@ struct Layer {
     key: Option<Key>,
     older: u16,
     newer: u16,
-    last_use: Use,
+    last_use: LayerUse,
 }
 
 /// The GPU submission, and the batch within it, that drew from a layer of the pool.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Use {
+pub(super) struct LayerUse {
     pub submission: u64,
     pub batch: u32,
 }
@@ -34,7 +34,7 @@ impl PageCache {
             key: None,
             older: layer.checked_sub(1).unwrap_or(capacity),
             newer: if layer == capacity { 0 } else { layer + 1 },
-            last_use: Use::default(),
+            last_use: LayerUse::default(),
         };
         let by_key = FxHashMap::with_capacity_and_hasher(2 * usize::from(capacity), Default::default());
         Self { layers: (0..=capacity).map(link).collect(), by_key, replacements: 0 }
@@ -55,19 +55,19 @@ impl PageCache {
     }
 
     /// The layer that holds a page, if one does. That layer becomes the most recently used.
-    pub(super) fn touch(&mut self, key: Key, now: Use) -> Option<u16> {
+    pub(super) fn touch(&mut self, key: Key, now: LayerUse) -> Option<u16> {
         let layer = *self.by_key.get(&key)?;
         self.renew(layer, now);
         Some(layer)
     }
 
     /// When the next layer to be replaced was last used.
-    pub(super) fn oldest_use(&self) -> Use {
+    pub(super) fn oldest_use(&self) -> LayerUse {
         self.layers[usize::from(self.layers[self.capacity()].newer)].last_use
     }
 
     /// Gives a page the least recently used layer, and returns that layer.
-    pub(super) fn replace_oldest(&mut self, key: Key, now: Use) -> u16 {
+    pub(super) fn replace_oldest(&mut self, key: Key, now: LayerUse) -> u16 {
         let layer = self.layers[self.capacity()].newer;
         if let Some(old) = self.layers[usize::from(layer)].key.replace(key) {
             self.by_key.remove(&old);
@@ -78,7 +78,7 @@ impl PageCache {
         layer
     }
 
-    pub(super) fn renew(&mut self, layer: u16, now: Use) {
+    pub(super) fn renew(&mut self, layer: u16, now: LayerUse) {
         let ends = self.capacity();
         let Layer { key, older, newer, .. } = self.layers[usize::from(layer)];
         self.layers[usize::from(older)].newer = newer;

@@ -5,9 +5,9 @@ use glam::DVec3;
 use super::PageStore;
 use super::store::Child;
 use crate::database::Key;
-use crate::geo::{Camera, Frustum, Horizon, Slack, Vantage, nearest_size_m};
+use crate::geo::{Camera, CameraMargin, CameraSnapshot, Frustum, Horizon, nearest_size_m};
 use crate::stopwatch::waiting;
-use crate::stream::{ROOT_SLOT, Slot, Want};
+use crate::stream::{LoadRequest, ROOT_SLOT, Slot};
 
 /// During a flight, one selection of pages is meant to last about this many frames. The number differs from that for
 /// blocks, so that the two selections seldom fall in one frame.
@@ -46,7 +46,7 @@ impl Default for Sharpness {
 
 /// A page that the view needs and that is in main memory.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Chosen {
+pub(super) struct ChosenPage {
     pub slot: Slot,
     pub key: Key,
     /// The index of the page's parent in the list of chosen pages. The root gives its own index.
@@ -58,28 +58,28 @@ pub(super) struct Chosen {
 #[derive(Default)]
 pub(crate) struct PageChoice {
     /// The chosen pages in depth-first order, with nearer children before farther ones.
-    pub(super) chosen: Vec<Chosen>,
-    pub missing: Vec<Want>,
+    pub(super) chosen: Vec<ChosenPage>,
+    pub missing: Vec<LoadRequest>,
     /// A number that changes whenever the pages are chosen afresh.
     pub(super) version: u64,
-    made_for: Option<Occasion>,
-    /// The size of the nearest page, for [`Slack::for_steps`].
+    made_for: Option<PageChoiceInputs>,
+    /// The size of the nearest page, for [`CameraMargin::for_steps`].
     nearest_m: f64,
 }
 
 /// The camera, settings and state of the store that a selection of pages was made for, which decide how long it holds.
 #[derive(Clone, Copy)]
-struct Occasion {
-    vantage: Vantage,
-    slack: Slack,
+struct PageChoiceInputs {
+    vantage: CameraSnapshot,
+    slack: CameraMargin,
     sharpness: Sharpness,
     arrivals: u64,
     evictions: u64,
 }
 
-struct Viewer<'a> {
+struct PageCullView<'a> {
     frustum: Frustum,
-    slack: Slack,
+    slack: CameraMargin,
     horizon: Option<Horizon>,
     forward: DVec3,
     /// The largest texel size allowed for each metre of depth from the eye.
@@ -97,9 +97,9 @@ impl PageChoice {
 
     /// Chooses the view's pages, unless the last selection still holds, and returns whether it chose afresh. `step` is
     /// the camera's movement in the last frame, and a new selection has a margin for more such steps.
-    pub fn choose(&mut self, store: &PageStore, camera: &Camera, sharpness: &Sharpness, step: Slack) -> bool {
+    pub fn choose(&mut self, store: &PageStore, camera: &Camera, sharpness: &Sharpness, step: CameraMargin) -> bool {
         let database = store.database();
-        let vantage = Vantage::new(camera, database.surface());
+        let vantage = CameraSnapshot::new(camera, database.surface());
         if self.holds(store, &vantage, sharpness) {
             for chosen in &self.chosen {
                 store.tree.touch(chosen.slot);
@@ -109,7 +109,7 @@ impl PageChoice {
         let slack = step.for_steps(CHOICE_FRAMES, self.nearest_m, &camera.lens);
         let lens = &camera.lens;
         let frustum = Frustum::with_slack(&vantage, slack);
-        let viewer = Viewer {
+        let viewer = PageCullView {
             frustum,
             slack,
             horizon: frustum.horizon(database.surface(), f64::from(database.manifest().heights_m[0]) - 1.0),
@@ -122,14 +122,15 @@ impl PageChoice {
         self.nearest_m = f64::MAX;
         self.visit(store, &viewer, ROOT_SLOT, 0, Frustum::ALL_PLANES);
         let evictions = store.tree.evictions();
-        self.made_for = Some(Occasion { vantage, slack, sharpness: *sharpness, arrivals: store.arrivals, evictions });
+        self.made_for =
+            Some(PageChoiceInputs { vantage, slack, sharpness: *sharpness, arrivals: store.arrivals, evictions });
         true
     }
 
-    fn holds(&mut self, store: &PageStore, vantage: &Vantage, sharpness: &Sharpness) -> bool {
+    fn holds(&mut self, store: &PageStore, vantage: &CameraSnapshot, sharpness: &Sharpness) -> bool {
         let Some(occasion) = &mut self.made_for else { return false };
         let evictions_before = std::mem::replace(&mut occasion.evictions, store.tree.evictions());
-        let is_stored = |chosen: &Chosen| store.tree.get(chosen.slot).is_some_and(|page| page.key == chosen.key);
+        let is_stored = |chosen: &ChosenPage| store.tree.get(chosen.slot).is_some_and(|page| page.key == chosen.key);
         occasion.sharpness == *sharpness
             && vantage.is_within(occasion.slack, &occasion.vantage)
             && (occasion.arrivals == store.arrivals || self.missing.is_empty())
@@ -137,7 +138,13 @@ impl PageChoice {
     }
 
     /// Chooses pages and waits for them, repeatedly, until they are loaded as far as the budget and the database allow.
-    pub fn choose_settled(&mut self, store: &mut PageStore, camera: &Camera, sharpness: &Sharpness, step: Slack) {
+    pub fn choose_settled(
+        &mut self,
+        store: &mut PageStore,
+        camera: &Camera,
+        sharpness: &Sharpness,
+        step: CameraMargin,
+    ) {
         self.choose(store, camera, sharpness, step);
         waiting(|| {
             while !self.missing.is_empty() && store.supply_or_wait(&self.missing) {
@@ -154,7 +161,7 @@ impl PageChoice {
         self.made_for = None;
     }
 
-    fn visit(&mut self, store: &PageStore, viewer: &Viewer<'_>, slot: Slot, parent: u32, planes: u8) {
+    fn visit(&mut self, store: &PageStore, viewer: &PageCullView<'_>, slot: Slot, parent: u32, planes: u8) {
         store.tree.touch(slot);
         let page = store.get(slot);
         let mut owned = 0b1111;
@@ -175,11 +182,11 @@ impl PageChoice {
                 count += 1;
             } else {
                 let priority = (child.bounds.radius() / distance_m) as f32;
-                self.missing.push(Want { key: page.key.child(quadrant), priority });
+                self.missing.push(LoadRequest { key: page.key.child(quadrant), priority });
             }
         }
         let place = self.chosen.len() as u32;
-        self.chosen.push(Chosen { slot, key: page.key, parent, owned });
+        self.chosen.push(ChosenPage { slot, key: page.key, parent, owned });
         finer[..count].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
         for &(_, slot, planes) in &finer[..count] {
             self.visit(store, viewer, slot, place, planes);
@@ -187,7 +194,7 @@ impl PageChoice {
     }
 }
 
-impl Viewer<'_> {
+impl PageCullView<'_> {
     /// Whether texels `texel_m` wide can look too large anywhere on a child's ground, so that the child page is needed.
     fn wants_finer(&self, texel_m: f64, child: &Child) -> bool {
         let bounds = &child.bounds;

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::cache::{PageCache, Use};
+use super::cache::{LayerUse, PageCache};
 use super::{PageChoice, PageStore, TableEntry, table};
 use crate::database::Key;
 use crate::stream::Slot;
@@ -43,7 +43,7 @@ pub(crate) struct Batch {
 }
 
 /// The inputs of [`PagePlan::make`].
-pub(crate) struct Planning<'a> {
+pub(crate) struct PlanInputs<'a> {
     pub store: &'a mut PageStore,
     pub cache: &'a mut PageCache,
     pub choice: &'a PageChoice,
@@ -83,10 +83,10 @@ pub(crate) struct PagePlan {
 }
 
 impl PagePlan {
-    pub fn make(&mut self, from: &mut Planning<'_>) {
+    pub fn make(&mut self, from: &mut PlanInputs<'_>) {
         if self.repeatable_for == Some([from.choice.version, from.cache.replacements]) {
             for &layer in &self.layers {
-                from.cache.renew(layer, Use { submission: from.submission, batch: 0 });
+                from.cache.renew(layer, LayerUse { submission: from.submission, batch: 0 });
             }
             return;
         }
@@ -115,11 +115,11 @@ impl PagePlan {
             || around.any(|square| table::overlaps(&self.tables[batch.table.clone()], batch.seed, square))
     }
 
-    fn now(&self, from: &Planning<'_>) -> Use {
-        Use { submission: from.submission, batch: self.batches.len() as u32 }
+    fn now(&self, from: &PlanInputs<'_>) -> LayerUse {
+        LayerUse { submission: from.submission, batch: self.batches.len() as u32 }
     }
 
-    fn plan_whole(&mut self, from: &mut Planning<'_>) {
+    fn plan_whole(&mut self, from: &mut PlanInputs<'_>) {
         self.absent.clear();
         for chosen in &from.choice.chosen {
             let key = chosen.key;
@@ -145,7 +145,7 @@ impl PagePlan {
         }
     }
 
-    fn plan_batches(&mut self, from: &mut Planning<'_>) {
+    fn plan_batches(&mut self, from: &mut PlanInputs<'_>) {
         let is_reversed = from.order == DrawOrder::Alternate && self.next_is_reversed;
         self.next_is_reversed = !is_reversed;
         let count = from.choice.chosen.len();
@@ -166,7 +166,7 @@ impl PagePlan {
 
     /// Adds the chosen page at index `place`, and its ancestors, to the batch. Returns the page's index in `entries`,
     /// or `None` if the batch has filled the pool.
-    fn bring(&mut self, from: &mut Planning<'_>, place: usize) -> Option<usize> {
+    fn bring(&mut self, from: &mut PlanInputs<'_>, place: usize) -> Option<usize> {
         let chosen = from.choice.chosen[place];
         if place > 0 {
             self.bring(from, chosen.parent as usize)?;
@@ -184,14 +184,14 @@ impl PagePlan {
         self.places[place].map(|entry| entry as usize)
     }
 
-    fn upload(&mut self, from: &mut Planning<'_>, slot: Slot) -> u16 {
+    fn upload(&mut self, from: &mut PlanInputs<'_>, slot: Slot) -> u16 {
         self.replaces_submission = self.replaces_submission.max(from.cache.oldest_use().submission);
         let layer = from.cache.replace_oldest(from.store.get(slot).key, self.now(from));
         self.uploads.push(Upload { slot, layer });
         layer
     }
 
-    fn enter(&mut self, from: &mut Planning<'_>, slot: Slot, layer: u16) {
+    fn enter(&mut self, from: &mut PlanInputs<'_>, slot: Slot, layer: u16) {
         let stored = &mut from.store.tree[slot];
         if stored.is_late {
             stored.is_late = false;

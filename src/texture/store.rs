@@ -2,7 +2,7 @@
 
 use crate::database::{Database, Grid, Key, LAYER_BYTES, LAYERS, PAGE_SIDE, PAGE_TEXELS, Page, PageLink};
 use crate::geo::BoundingBox;
-use crate::stream::{Job, Loader, Requests, Slot, Tree, Want};
+use crate::stream::{Job, LoadRequest, Loader, Requests, Slot, Tree};
 use crate::{Error, Result};
 
 /// The default memory budget for pages.
@@ -146,7 +146,7 @@ impl PageStore {
 
     /// Takes in finished loads, and requests the rest of `wants`. With `fade`, pages that a view needs now fade in,
     /// while prefetched ones do not. Returns whether any page was added.
-    pub fn supply(&mut self, wants: impl IntoIterator<Item = Want>, fade: bool) -> bool {
+    pub fn supply(&mut self, wants: impl IntoIterator<Item = LoadRequest>, fade: bool) -> bool {
         let mut has_arrived = false;
         while let Some((_, page)) = self.loader.collect() {
             has_arrived |= self.insert(page);
@@ -165,13 +165,13 @@ impl PageStore {
 
     /// Takes in finished loads and requests `wants`, or if no page has arrived yet, waits for the loads. Returns false
     /// if no more pages can be had.
-    pub fn supply_or_wait(&mut self, wants: &[Want]) -> bool {
+    pub fn supply_or_wait(&mut self, wants: &[LoadRequest]) -> bool {
         self.supply(wants.iter().copied(), false) || self.loader.wait()
     }
 
     /// Requests a page's load. Only a page's parent holds its link, so this does nothing unless the parent is in
     /// memory.
-    fn request(&mut self, want: Want) {
+    fn request(&mut self, want: LoadRequest) {
         let parent = want.key.parent().and_then(|parent| self.tree.find(parent));
         if let Some(child) = parent.and_then(|parent| self.tree[parent].children[want.key.quadrant()].as_ref()) {
             let Self { database, decompress, .. } = self;

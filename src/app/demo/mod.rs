@@ -3,5 +3,5 @@
 mod show;
 mod terrain;
 
-pub(super) use self::show::{Script, Show};
+pub(super) use self::show::{DemoPlayback, Script};
 pub(super) use self::terrain::database;

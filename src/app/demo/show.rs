@@ -33,14 +33,14 @@ impl Script {
 }
 
 /// A [`Script`] that is being played: its traffic has been added to the engine.
-pub(in crate::app) struct Show {
+pub(in crate::app) struct DemoPlayback {
     traffic: Vec<(EntityId, Route)>,
     tour_s: f64,
     /// How many seconds the demo has advanced the time of day so far. `None` if the user chose the time.
     evening_s: Option<f64>,
 }
 
-impl Show {
+impl DemoPlayback {
     /// Adds the traffic to the engine, and sets each view's time, landing light and weather unless the user has chosen
     /// them.
     pub fn start(script: Script, engine: &mut Engine, view_ids: &[ViewId], screens: &[ScreenPlan]) -> Result<Self> {

@@ -2,13 +2,13 @@
 
 use egui::{Align2, Color32, Context, FontId, LayerId, Pos2, Rect};
 
-use super::{SHADE, Situation, length};
+use super::{HudInputs, SHADE, length};
 
 /// The most labels that are drawn, since more would be unreadable.
 const MOST_LABELS: usize = 48;
 const GAP_POINTS: f32 = 6.0;
 
-pub(super) fn paint(context: &Context, situation: &Situation<'_>) {
+pub(super) fn paint(context: &Context, situation: &HudInputs<'_>) {
     let mut labels: Vec<_> = situation.engine.labels(situation.view_id).collect();
     if labels.len() > MOST_LABELS {
         labels.select_nth_unstable_by(MOST_LABELS, |a, b| a.range_m.total_cmp(&b.range_m));

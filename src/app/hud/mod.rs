@@ -27,7 +27,7 @@ const DIM: Color32 = Color32::from_rgb(165, 180, 195);
 const SHADE: Color32 = Color32::from_black_alpha(240);
 
 /// The state of the flight that the HUD displays.
-pub(super) struct Situation<'a> {
+pub(super) struct HudInputs<'a> {
     pub engine: &'a Engine,
     pub view_id: ViewId,
     /// The view as this frame will draw it.
@@ -87,7 +87,7 @@ impl Hud {
     }
 
     /// Lays the HUD out into `overlay`, which is created if need be. If nothing is shown, this only clears the overlay.
-    pub fn paint(&mut self, situation: &Situation<'_>, overlay: &mut Option<Overlay>) -> Result<()> {
+    pub fn paint(&mut self, situation: &HudInputs<'_>, overlay: &mut Option<Overlay>) -> Result<()> {
         self.notice.take_if(|(_, since)| since.elapsed() > NOTICE_TIME);
         if let Some(overlay) = overlay {
             overlay.vertices.clear();
@@ -114,7 +114,7 @@ impl Hud {
         Ok(())
     }
 
-    fn lay_out(&self, context: &Context, situation: &Situation<'_>) {
+    fn lay_out(&self, context: &Context, situation: &HudInputs<'_>) {
         if self.shows_labels {
             labels::paint(context, situation);
         }

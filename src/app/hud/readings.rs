@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use egui::{Color32, RichText, Sense, Shape, Stroke, Ui, pos2, vec2};
 
-use super::{DIM, Situation, length, table};
+use super::{DIM, HudInputs, length, table};
 use crate::app::pace::STEPS_PER_S;
 use crate::app::stats::{FrameReport, milliseconds};
 use crate::{Method, Pose, Surface};
@@ -38,7 +38,7 @@ impl Readings {
         }
     }
 
-    pub fn show(&self, ui: &mut Ui, &Situation { engine, view, level_speed_m_per_s, .. }: &Situation<'_>) {
+    pub fn show(&self, ui: &mut Ui, &HudInputs { engine, view, level_speed_m_per_s, .. }: &HudInputs<'_>) {
         let Pose { position, look } = view.camera.pose;
         let ground = engine.ground();
         let last = &self.last;

@@ -10,7 +10,7 @@ use super::governor::Governor;
 /// as it does to a tolerance.
 const SCALE_POWER: f64 = 0.75;
 
-pub(super) struct Levers {
+pub(super) struct QualityController {
     /// Steers the tolerance that the CPU can afford.
     cpu: Governor,
     /// Steers the GPU's coarseness. Up to `asked_px` that is simply a tolerance. Over the next factor of `stretch` it
@@ -22,7 +22,7 @@ pub(super) struct Levers {
     stretch: f64,
 }
 
-impl Levers {
+impl QualityController {
     pub fn new(frames_per_s: f64, range_px: [f64; 2], asked_px: f64, [least_scale, most_scale]: [f64; 2]) -> Self {
         let asked_px = asked_px.clamp(range_px[0], range_px[1]);
         let stretch = (most_scale / least_scale).max(1.0).powf(SCALE_POWER.recip());
@@ -63,7 +63,7 @@ mod tests {
     /// Simulates ten seconds, and returns each frame's tolerance, render scale, and time as a share of the target
     /// period. `shares` gives the CPU's and the GPU's shares from a frame's number, tolerance and scale.
     fn run(shares: impl Fn(usize, f64, f64) -> [f64; 2]) -> Vec<[f64; 3]> {
-        let mut levers = Levers::new(60.0, [0.5, 8.0], 1.0, [0.5, 1.0]);
+        let mut levers = QualityController::new(60.0, [0.5, 8.0], 1.0, [0.5, 1.0]);
         let mut random = fastrand::Rng::with_seed(5);
         let mut gpu_times_ms = Vec::new();
         let mut frames = Vec::new();

@@ -6,7 +6,7 @@ mod metronome;
 
 use glam::DVec3;
 
-use self::levers::Levers;
+use self::levers::QualityController;
 pub(super) use self::metronome::Metronome;
 use super::stats::FrameReport;
 use crate::app::options::{Switch, values};
@@ -49,7 +49,7 @@ fn range(text: &str) -> values::Parsed<[f64; 2]> {
 
 pub(super) struct Pace {
     options: PaceOptions,
-    governor: Option<Levers>,
+    governor: Option<QualityController>,
     /// The eye's position in the last frame, in world coordinates, and that frame's time in seconds.
     last_eye: Option<(DVec3, f64)>,
     level_speed_m_per_s: f64,
@@ -58,7 +58,8 @@ pub(super) struct Pace {
 impl Pace {
     pub fn new(options: &PaceOptions, tolerance_px: f64, render_scale: f64) -> Self {
         let scales = [options.least_render_scale, render_scale];
-        let governor = options.target_fps.map(|fps| Levers::new(fps, options.tolerance_range, tolerance_px, scales));
+        let governor =
+            options.target_fps.map(|fps| QualityController::new(fps, options.tolerance_range, tolerance_px, scales));
         Self { options: options.clone(), governor, last_eye: None, level_speed_m_per_s: 0.0 }
     }
 
@@ -75,7 +76,7 @@ impl Pace {
     /// target frame rate and the speed factor.
     pub fn detail(&mut self, asked: Detail, surface: Surface, eye: Position, time_s: f64) -> Detail {
         self.follow(surface, eye, time_s);
-        let tolerance_px = self.governor.as_ref().map_or(asked.tolerance_px, Levers::tolerance_px);
+        let tolerance_px = self.governor.as_ref().map_or(asked.tolerance_px, QualityController::tolerance_px);
         let is_regions = asked.method == Method::Regions;
         let factor = match self.options.speed_factor.map_or(is_regions, |switch| switch == Switch::On) {
             false => 1.0,

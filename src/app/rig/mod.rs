@@ -14,7 +14,7 @@ use crate::{Camera, Error, Ground, Lens, Pose, Result, View, Viewport};
 
 #[derive(Clone, Parser)]
 #[command(no_binary_name = true)]
-struct Line {
+struct RigOptions {
     #[command(flatten)]
     hosts: HostOptions,
     #[command(flatten)]
@@ -23,14 +23,14 @@ struct Line {
     sea: String,
 }
 
-impl Line {
+impl RigOptions {
     fn sea(&self) -> Option<bool> {
         (self.sea != "auto").then(|| self.sea == "on")
     }
 }
 
-fn parse(line: &str) -> Result<Line> {
-    Line::try_parse_from(line.split_whitespace()).map_err(Error::usage)
+fn parse(line: &str) -> Result<RigOptions> {
+    RigOptions::try_parse_from(line.split_whitespace()).map_err(Error::usage)
 }
 
 /// The sockets, the scene and the culling of `ridgeline fly`.
@@ -71,11 +71,11 @@ impl HostRig {
         Self::new(ground, &parse(line)?, false)
     }
 
-    fn new(ground: &Ground, line: &Line, listens: bool) -> Result<Self> {
+    fn new(ground: &Ground, line: &RigOptions, listens: bool) -> Result<Self> {
         Self::assemble(ground, line, listens).map_err(|error| Error::new(error.kind(), with_flags(&error)))
     }
 
-    fn assemble(ground: &Ground, line: &Line, listens: bool) -> Result<Self> {
+    fn assemble(ground: &Ground, line: &RigOptions, listens: bool) -> Result<Self> {
         let options = line.hosts.clone();
         let mut world = World::new(ground, options.origin, line.sea())?;
         if let Some(path) = &options.models {

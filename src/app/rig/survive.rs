@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::{HostRig, Line, parse};
+use super::{HostRig, RigOptions, parse};
 use crate::{Camera, Database, Ground, Heightmap, Lens, Look, Pose, Position};
 
 impl HostRig {
@@ -28,7 +28,7 @@ impl HostRig {
 }
 
 fn survive(receive: impl Fn(&HostRig, f64)) {
-    static SETTING: LazyLock<(Line, Database)> = LazyLock::new(|| {
+    static SETTING: LazyLock<(RigOptions, Database)> = LazyLock::new(|| {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let hills = Heightmap::from_fn([65, 65], |x, y| 100.0 + 60.0 * (x as f32 / 3.0).sin() * (y as f32 / 4.0).cos())
             .geodetic(Position::geodetic(37.5, -122.5, 0.0), [0.2 / 64.0; 2])

@@ -29,7 +29,7 @@ pub(super) struct Row {
 /// Which angles the route's rows supply. Without a heading the eye looks along the path, and then takes its pitch from
 /// the path too unless that is supplied.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Given {
+pub(super) struct GivenAngles {
     pub heading: bool,
     pub pitch: bool,
 }
@@ -37,7 +37,7 @@ pub(super) struct Given {
 #[derive(Clone, Debug)]
 pub(super) struct Curve {
     surface: Surface,
-    given: Given,
+    given: GivenAngles,
     /// The control points. Times count from the first row, and angles are unwrapped to within 180° of the row before.
     rows: Vec<Row>,
     rates: Vec<Values>,
@@ -50,7 +50,7 @@ fn wrapped(degrees: f64) -> f64 {
 
 impl Curve {
     /// Fits the spline. `rows` must not be empty, and their times must increase.
-    pub fn new(surface: Surface, given: Given, mut rows: Vec<Row>) -> Self {
+    pub fn new(surface: Surface, given: GivenAngles, mut rows: Vec<Row>) -> Self {
         let start_s = rows[0].time_s;
         for row in rows.iter_mut() {
             row.time_s -= start_s;

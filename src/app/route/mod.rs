@@ -21,7 +21,7 @@ mod xml;
 
 use std::{fmt::Display, path::Path};
 
-use self::curve::{Curve, Given, Row};
+use self::curve::{Curve, GivenAngles, Row};
 use self::notes::Notes;
 use crate::database::Datum;
 use crate::geo::{Pose, Position, Surface};
@@ -69,9 +69,9 @@ impl Fault {
 }
 
 /// A route that is being read. Each row is checked against the one before as it is added.
-struct Draft {
+struct RouteBuilder {
     surface: Surface,
-    given: Given,
+    given: GivenAngles,
     above_ground: bool,
     /// The datum of heights that are not above the ground, if the file names one. `None` means the database's datum.
     datum: Option<Datum>,
@@ -79,8 +79,8 @@ struct Draft {
     notes: Notes,
 }
 
-impl Draft {
-    fn new(surface: Surface, given: Given, above_ground: bool) -> Self {
+impl RouteBuilder {
+    fn new(surface: Surface, given: GivenAngles, above_ground: bool) -> Self {
         Self { surface, given, above_ground, datum: None, rows: Vec::new(), notes: Notes::default() }
     }
 
@@ -152,7 +152,7 @@ impl Route {
     /// heights are above the ground is refused if it never passes over the terrain.
     pub fn over(ground: &Ground, path: &Path) -> Result<Self> {
         let name = path.display();
-        let mut draft = Draft::read(path, ground.database().surface())?;
+        let mut draft = RouteBuilder::read(path, ground.database().surface())?;
         draft.convert_heights(ground.database());
         let notes = std::mem::take(&mut draft.notes);
         let route = draft.finish().map_err(|fault| fault.into_error(&name))?;
@@ -171,12 +171,12 @@ impl Route {
 
     #[cfg(any(test, fuzzing))]
     fn parse(text: &str, surface: Surface) -> std::result::Result<Self, Fault> {
-        Draft::parse(text, surface)?.finish()
+        RouteBuilder::parse(text, surface)?.finish()
     }
 
     /// A route through poses, each with its time in seconds.
     pub fn from_poses(surface: Surface, rows: &[(f64, Pose)]) -> Result<Self> {
-        let mut draft = Draft::new(surface, Given { heading: true, pitch: true }, false);
+        let mut draft = RouteBuilder::new(surface, GivenAngles { heading: true, pitch: true }, false);
         let pushed = (1..).zip(rows).try_for_each(|(line, &(time_s, Pose { position, look }))| {
             let [heading, pitch, roll] = look.numbers();
             let values = [position.east, position.north, position.height_m, heading, pitch, roll];

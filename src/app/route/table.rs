@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use csv::{ReaderBuilder, StringRecord};
 
 use super::columns::{self, Column, Layout, Role};
-use super::curve::{Given, Row};
+use super::curve::{GivenAngles, Row};
 use super::notation::Notation;
-use super::{Draft, Fault};
+use super::{Fault, RouteBuilder};
 use crate::geo::Surface;
 use crate::text::quoted;
 
@@ -129,7 +129,7 @@ impl<'a> Table<'a> {
     }
 }
 
-pub(super) fn read(text: &str, surface: Surface) -> Result<Draft, Fault> {
+pub(super) fn read(text: &str, surface: Surface) -> Result<RouteBuilder, Fault> {
     let no_header = || {
         let place = if surface == Surface::Flat { "x,y,z" } else { "lat,lon,alt" };
         Fault::whole(format!("no line names the columns; start it with `time,{place},heading,pitch`"))
@@ -167,8 +167,8 @@ pub(super) fn read(text: &str, surface: Surface) -> Result<Draft, Fault> {
     layout = std::array::from_fn(|index| layout[index].filter(|_| filled[index]));
 
     let [.., height, heading, pitch, _] = layout;
-    let given = Given { heading: heading.is_some(), pitch: pitch.is_some() };
-    let mut draft = Draft::new(surface, given, height.is_some_and(|column| column.role == Role::AboveGround));
+    let given = GivenAngles { heading: heading.is_some(), pitch: pitch.is_some() };
+    let mut draft = RouteBuilder::new(surface, given, height.is_some_and(|column| column.role == Role::AboveGround));
     draft.datum = height.and_then(|column| column.datum).filter(|_| surface == Surface::Wgs84);
     let mut row_count = 0;
     for row in table.rows(&header, layout) {

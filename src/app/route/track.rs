@@ -1,8 +1,8 @@
 //! Makes a route of a recorded or drawn track, whose points may lack times and elevations.
 
-use super::curve::{Given, Row};
+use super::curve::{GivenAngles, Row};
 use super::notes::{Notes, counted};
-use super::{Draft, Fault, MAX_ROWS};
+use super::{Fault, MAX_ROWS, RouteBuilder};
 use crate::database::Datum;
 use crate::geo::{Position, Surface};
 
@@ -49,7 +49,7 @@ impl Track {
         Ok(())
     }
 
-    pub fn into_draft(mut self, surface: Surface) -> Result<Draft, Fault> {
+    pub fn into_draft(mut self, surface: Surface) -> Result<RouteBuilder, Fault> {
         if surface == Surface::Flat {
             let format = self.format;
             return Err(Fault::whole(format!(
@@ -65,7 +65,7 @@ impl Track {
         let elevations_m = self.elevations_m(&along_m);
         let times_s = self.times_s(&along_m);
 
-        let mut draft = Draft::new(surface, Given { heading: false, pitch: false }, self.above_ground);
+        let mut draft = RouteBuilder::new(surface, GivenAngles { heading: false, pitch: false }, self.above_ground);
         let mut repeats = 0;
         for (index, Point { line, place, .. }) in self.points.iter().enumerate() {
             let time_s = times_s[index];

@@ -8,7 +8,7 @@ const STEP_M: f64 = 111.319_49;
 
 /// Parses a route, and returns it with its notes joined into one text.
 fn read(text: &str) -> (Route, String) {
-    let draft = Draft::parse(text, Surface::Wgs84).unwrap();
+    let draft = RouteBuilder::parse(text, Surface::Wgs84).unwrap();
     let notes = draft.notes.0.join("\n");
     (draft.finish().unwrap(), notes)
 }

@@ -17,7 +17,7 @@ use crate::{Lens, Result};
 
 const ZOOM_STEP: f64 = 1.25;
 
-pub(super) struct Cockpit {
+pub(super) struct RenderThread {
     flight: Flight,
     /// The window of each screen, in order.
     windows: Vec<Arc<Window>>,
@@ -32,7 +32,7 @@ pub(super) struct Cockpit {
     is_leaving: bool,
 }
 
-impl Cockpit {
+impl RenderThread {
     pub fn new(mut flight: Flight, windows: Vec<Arc<Window>>) -> Self {
         let window = &windows[0];
         flight.hud.scale = window.scale_factor() as f32;

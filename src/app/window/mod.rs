@@ -16,7 +16,7 @@ use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
 use winit::monitor::MonitorHandle;
 use winit::window::{Fullscreen, Window, WindowId};
 
-use self::cockpit::Cockpit;
+use self::cockpit::RenderThread;
 use crate::app::flight::{Flight, Plan};
 use crate::app::workers;
 use crate::{Engine, Error, Ground, Overlay, PresentMode, Result};
@@ -138,7 +138,7 @@ impl App {
         for ((viewport, window), options) in viewports.into_iter().zip(&windows).zip(&self.options) {
             view_ids.push(engine.add_window_view(viewport, window, options.present_mode)?);
         }
-        let cockpit = Cockpit::new(Flight::new(engine, &view_ids, plan)?, windows.clone());
+        let cockpit = RenderThread::new(Flight::new(engine, &view_ids, plan)?, windows.clone());
 
         let (events, receiver) = channel();
         let waker = WakeOnDrop(self.waker.clone());

@@ -9,7 +9,7 @@ use super::errors::vertex_errors;
 use super::nest::Nester;
 use super::output::{Output, Packed};
 use super::posts::Posts;
-use super::relief::Relief;
+use super::relief::HeightSlopeRange;
 use super::scratch::Scratch;
 use super::{BATCH, Progress, Region, WaterSource};
 use crate::Result;
@@ -21,7 +21,7 @@ use crate::database::{
 /// A block's true errors and nested bounds, kept on disk for the next coarser level to read.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Record {
+struct BlockVertexErrors {
     errors_m: [f32; BLOCK_POSTS],
     bounds: [ErrorAndRadius; BLOCK_POSTS],
 }
@@ -33,13 +33,13 @@ type Sides = [[ErrorAndRadius; BLOCK_CELLS + 1]; 4];
 #[derive(Clone, Copy)]
 pub(super) struct Summary {
     pub quadrant: Quadrant,
-    pub relief: Relief,
+    pub relief: HeightSlopeRange,
 }
 
 /// The results of writing one level of blocks, which the next coarser level is built from.
 pub(super) struct BlockLevel {
     pub summaries: Vec<Summary>,
-    records: Scratch<Record>,
+    records: Scratch<BlockVertexErrors>,
 }
 
 struct LevelWriter<'a> {
@@ -47,7 +47,7 @@ struct LevelWriter<'a> {
     water: Option<&'a dyn WaterSource>,
     curvature: Curvature,
     finer: Option<&'a BlockLevel>,
-    records: Scratch<Record>,
+    records: Scratch<BlockVertexErrors>,
     sides: Scratch<Sides>,
 }
 
@@ -107,7 +107,7 @@ impl LevelWriter<'_> {
             }
         }
         let child_errors = children.each_ref().map(|child| child.as_ref().map(|(_, record)| &record.errors_m));
-        let mut record: Box<Record> = bytemuck::zeroed_box();
+        let mut record: Box<BlockVertexErrors> = bytemuck::zeroed_box();
         record.errors_m = *vertex_errors(key, &heights_m, child_errors, self.posts.last_real_post(key));
         let centre_of = |[x, y]: Post| {
             let (heights_m, record) = children[2 * x / BLOCK_CELLS + 2 * (2 * y / BLOCK_CELLS)].as_ref()?;
@@ -160,7 +160,7 @@ impl LevelWriter<'_> {
         let parts = [0, 1, 2, 3].map(|quadrant| match self.finer.zip(tree.slot(key.child(quadrant))) {
             Some((finer, slot)) => finer.summaries[slot],
             None => {
-                let relief = Relief::measure(grid, key, &heights_m, key.child(quadrant));
+                let relief = HeightSlopeRange::measure(grid, key, &heights_m, key.child(quadrant));
                 Summary { quadrant: Quadrant { heights_m: relief.heights_m, ..Quadrant::default() }, relief }
             }
         });
@@ -170,7 +170,7 @@ impl LevelWriter<'_> {
         let quadrants = parts.map(|part| part.quadrant);
         let mut block = Block { key, heights_m, bounds: post_array(), quadrants, sealed_sides, wetness };
         *block.bounds = record.bounds;
-        Ok((Packed::new(&block.encode())?, summarise(&block, Relief::union(&parts.map(|part| part.relief)))))
+        Ok((Packed::new(&block.encode())?, summarise(&block, HeightSlopeRange::union(&parts.map(|part| part.relief)))))
     }
 
     /// Merges the bounds on a block's sides with its neighbours'. Returns a bit for each sealed side, where the terrain
@@ -198,7 +198,7 @@ impl LevelWriter<'_> {
     }
 }
 
-fn summarise(block: &Block, relief: Relief) -> Summary {
+fn summarise(block: &Block, relief: HeightSlopeRange) -> Summary {
     let mut quadrant = Quadrant { heights_m: relief.heights_m, ..Quadrant::default() };
     let mut count = 0.0;
     for index in (0..BLOCK_POSTS).filter(|&index| is_finest(post_at(index))) {

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use super::blocks::BlockLevel;
 use super::output::{Output, Packed};
 use super::posts::Posts;
-use super::relief::Relief;
+use super::relief::HeightSlopeRange;
 use super::scratch::Scratch;
-use super::texels::{Content, QUARTER_SIDE, Quarter, Texel};
+use super::texels::{Content, HalfSizePage, QUARTER_SIDE, Texel};
 use super::tree::Tree;
 use super::{BATCH, ImagerySource, Progress, Region};
 use crate::Result;
@@ -22,8 +22,8 @@ struct Layer<'a> {
     tree: Tree,
     /// Half-resolution copies of the pages of the next finer level (`finer`), and of the level being written
     /// (`current`).
-    finer: Scratch<Quarter>,
-    current: Scratch<Quarter>,
+    finer: Scratch<HalfSizePage>,
+    current: Scratch<HalfSizePage>,
 }
 
 pub(super) struct PageWriter<'a> {
@@ -74,7 +74,7 @@ impl<'a> PageWriter<'a> {
         for batch in self.tree.level(level).keys.chunks(BATCH) {
             let pages: Result<Vec<_>> =
                 batch.par_iter().map(|&key| Ok((self.build(key)?, self.relief(key, blocks)?))).collect();
-            for (packed, Relief { heights_m, slope_max, slope_mean }) in pages? {
+            for (packed, HeightSlopeRange { heights_m, slope_max, slope_mean }) in pages? {
                 let chunk = output.append(&packed)?;
                 links.push(PageLink { chunk, heights_m, slope_max, slope_mean });
             }
@@ -100,13 +100,18 @@ impl<'a> PageWriter<'a> {
         Packed::new(&page.encode())
     }
 
-    fn relief(&self, key: Key, blocks: Option<&BlockLevel>) -> Result<Relief> {
+    fn relief(&self, key: Key, blocks: Option<&BlockLevel>) -> Result<HeightSlopeRange> {
         if let Some((blocks, slot)) = blocks.zip(self.posts.tree.slot(key)) {
             return Ok(blocks.summaries[slot].relief);
         }
         let mut ancestors = (0..key.level).rev().map(|level| key.ancestor(level));
         let block = ancestors.find(|&block| self.posts.tree.slot(block).is_some()).unwrap_or(Key::ROOT);
-        Ok(Relief::measure(&self.posts.grid, block, &self.posts.get(block)?.expect("a block of the tree"), key))
+        Ok(HeightSlopeRange::measure(
+            &self.posts.grid,
+            block,
+            &self.posts.get(block)?.expect("a block of the tree"),
+            key,
+        ))
     }
 }
 

@@ -5,7 +5,7 @@ use glam::{DVec2, Vec2};
 use crate::database::{BLOCK_CELLS, BLOCK_POSTS, Grid, Key, Post, post_index};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Relief {
+pub(super) struct HeightSlopeRange {
     pub heights_m: [f32; 2],
     /// The sine of the steepest slope, and the mean sine of the slope.
     pub slope_max: f32,
@@ -28,7 +28,7 @@ pub(super) fn cell_normal(heights_m: &[f32; BLOCK_POSTS], [x, y]: Post, cell_m: 
     downhill / (1.0 + downhill.length_squared()).sqrt()
 }
 
-impl Relief {
+impl HeightSlopeRange {
     /// Measures the part of `block` that lies under `square`, which is one of the block's descendants.
     pub fn measure(grid: &Grid, block: Key, heights_m: &[f32; BLOCK_POSTS], square: Key) -> Self {
         let levels = square.level - block.level;

@@ -7,7 +7,7 @@ use crate::database::{PAGE_BORDER, PAGE_SIDE, PAGE_TEXELS};
 pub(super) type Texel = [u8; 4];
 pub(super) const QUARTER_SIDE: usize = PAGE_TEXELS / 2;
 /// A page without its border, at half resolution: the texels of one quadrant of its parent.
-pub(super) type Quarter = [Texel; QUARTER_SIDE * QUARTER_SIDE];
+pub(super) type HalfSizePage = [Texel; QUARTER_SIDE * QUARTER_SIDE];
 
 const SIDE: u32 = PAGE_SIDE as u32;
 
@@ -21,8 +21,8 @@ pub(super) enum Content {
 }
 
 impl Content {
-    pub fn shrink(self, page: &[Texel]) -> Box<Quarter> {
-        let mut quarter: Box<Quarter> = bytemuck::zeroed_box();
+    pub fn shrink(self, page: &[Texel]) -> Box<HalfSizePage> {
+        let mut quarter: Box<HalfSizePage> = bytemuck::zeroed_box();
         for (index, texel) in quarter.iter_mut().enumerate() {
             let first = (PAGE_BORDER + index / QUARTER_SIDE * 2) * PAGE_SIDE + PAGE_BORDER + index % QUARTER_SIDE * 2;
             let four = [0, 1, PAGE_SIDE, PAGE_SIDE + 1].map(|offset| page[first + offset].map(u32::from));

@@ -9,7 +9,9 @@ use glam::DVec2;
 use super::WorkFile;
 use super::output::{Output, Packed};
 use crate::database::header::{TileScenery, TileTree};
-use crate::database::{Face, Grid, Key, Light, MAX_TILE_LEVEL, Reach, Runway, RunwayEnd, Synopsis, Tile, TileLink};
+use crate::database::{
+    ChildSummary, Face, Grid, Key, Light, MAX_TILE_LEVEL, Runway, RunwayEnd, Tile, TileBounds, TileLink,
+};
 use crate::{Error, Result};
 
 /// The greatest width of the tile that holds a runway and its lights.
@@ -20,7 +22,7 @@ const AIRPORT_RANGE_M: f64 = 120e3;
 /// The runways, lights and scenery of a terrain, collected by tile until they are written.
 #[derive(Default)]
 pub(crate) struct Features {
-    tiles: BTreeMap<Key, Pending>,
+    tiles: BTreeMap<Key, PendingTile>,
     /// The work file that holds the encoded scenery until it is written, and that file's length in bytes.
     store: Option<(WorkFile, u64)>,
     pub runways: Vec<Runway>,
@@ -32,15 +34,15 @@ pub(crate) struct Features {
 
 /// A tile that has yet to be written.
 #[derive(Clone, Default)]
-struct Pending {
+struct PendingTile {
     airport: Option<Box<Tile>>,
     /// The byte range of this tile's encoded scenery in `Features::store`.
     scenery: Range<u64>,
     /// The bounds of all this tile's own features, without its descendants'.
-    reach: Reach,
+    reach: TileBounds,
     /// The bounds of this tile's own buildings.
-    buildings: Reach,
-    children: Vec<(usize, TileLink, Synopsis)>,
+    buildings: TileBounds,
+    children: Vec<(usize, TileLink, ChildSummary)>,
 }
 
 impl Features {
@@ -48,10 +50,10 @@ impl Features {
     /// its own `place` is read.
     pub fn add_runway(&mut self, grid: &Grid, runway: Runway, lights: &[(DVec2, Light)]) {
         let key = key_at(grid, runway.middle(), AIRPORT_TILE_M);
-        let Pending { airport, reach, .. } = self.tiles.entry(key).or_default();
+        let PendingTile { airport, reach, .. } = self.tiles.entry(key).or_default();
         let tile = airport.get_or_insert_default();
         let mut reach_to =
-            |point: DVec2, height_m: f32| *reach = reach.union(Reach::of_point(point, height_m, AIRPORT_RANGE_M));
+            |point: DVec2, height_m: f32| *reach = reach.union(TileBounds::of_point(point, height_m, AIRPORT_RANGE_M));
         for (corner, height_m) in runway.corners(grid, runway.verge_m()).into_iter().zip(runway.heights_m) {
             reach_to(corner, height_m);
         }
@@ -66,7 +68,13 @@ impl Features {
 
     /// Adds all of one tile's scenery, with the bounds of its buildings and of its other features. The scenery waits in
     /// a work file beside `output`.
-    pub fn add_scenery(&mut self, key: Key, tile: &Tile, [buildings, rest]: [Reach; 2], output: &Path) -> Result<()> {
+    pub fn add_scenery(
+        &mut self,
+        key: Key,
+        tile: &Tile,
+        [buildings, rest]: [TileBounds; 2],
+        output: &Path,
+    ) -> Result<()> {
         let (file, length) = match &mut self.store {
             Some(store) => store,
             none => none.insert((WorkFile::beside(output)?, 0)),
@@ -101,9 +109,9 @@ impl Features {
         Ok(None)
     }
 
-    fn write_tile(&self, pending: Pending, output: &mut Output) -> Result<(TileLink, Synopsis)> {
+    fn write_tile(&self, pending: PendingTile, output: &mut Output) -> Result<(TileLink, ChildSummary)> {
         let mut tile = *pending.airport.unwrap_or_default();
-        let mut synopses = [Synopsis::default(); 4];
+        let mut synopses = [ChildSummary::default(); 4];
         let mut reach = pending.reach;
         let mut all_buildings = pending.buildings;
         for &(quadrant, link, synopsis) in &pending.children {
@@ -122,7 +130,7 @@ impl Features {
             file.read(&mut bytes[start..], pending.scenery.start)?;
         }
         let link = TileLink { chunk: output.append(&Packed::new(&bytes)?)?, reach };
-        Ok((link, Synopsis { children: tile.children, own_buildings: pending.buildings, all_buildings }))
+        Ok((link, ChildSummary { children: tile.children, own_buildings: pending.buildings, all_buildings }))
     }
 }
 

@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
 use super::Pattern;
-use crate::scene::{Craft, Drive, Effect, EffectSet, Fitting, ModelId, Models, euler_rotation};
+use crate::scene::{AnimationDriver, Craft, Effect, EffectSet, Fitting, ModelId, Models, euler_rotation};
 use crate::text::{Text, quoted};
 use crate::{Error, Result};
 
@@ -62,7 +62,7 @@ pub(super) struct Entry {
     offset: Option<[f32; 3]>,
     /// Maps the name of a glTF node or animation to the ids of the articulated parts that move it.
     parts: Option<BTreeMap<String, List<u32>>>,
-    /// Maps the name of a glTF node or animation to the name of the [`Drive`] that plays it.
+    /// Maps the name of a glTF node or animation to the name of the [`AnimationDriver`] that plays it.
     animations: Option<BTreeMap<String, String>>,
     lights: Option<Craft>,
     pub effects: Option<Effects>,
@@ -157,9 +157,9 @@ impl Entry {
     }
 
     fn fitting(&self) -> Result<Fitting, String> {
-        let animation = |(name, drive): (&String, &String)| match Drive::named(drive) {
+        let animation = |(name, drive): (&String, &String)| match AnimationDriver::named(drive) {
             Some(drive) => Ok((name.clone(), drive)),
-            None => Err(format!("{} cannot play an animation; there are {}", quoted(drive), Drive::NAMES)),
+            None => Err(format!("{} cannot play an animation; there are {}", quoted(drive), AnimationDriver::NAMES)),
         };
         Ok(Fitting {
             transform: self.transform()?,

@@ -1,15 +1,15 @@
 //! Applies each CIGI packet from the host to the scene, the views, the weather or the pending requests.
 
-use super::collisions::{self, MAX_DEFINITIONS};
-use super::entities::{self, Moment};
 use super::notices::{MessageId, Topic};
-use super::packet::{Packet, WeatherControl};
+use super::requests::collisions::{self, MAX_DEFINITIONS};
+use super::state::entities::{self, DatagramTiming};
+use super::wire::packet::{Packet, WeatherControl};
 use super::{Cigi, MAX_CONDITIONS_REQUESTS};
 use crate::host::Catalogue;
 use crate::scene::{EntityId, Scene, Sensor};
 
 impl Cigi {
-    pub(super) fn apply(&mut self, packet: Packet, moment: Moment, scene: &mut Scene, catalogue: &Catalogue) {
+    pub(super) fn apply(&mut self, packet: Packet, moment: DatagramTiming, scene: &mut Scene, catalogue: &Catalogue) {
         match packet {
             Packet::Entity(control, position) => {
                 if let Some(control) = &control {

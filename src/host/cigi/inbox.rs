@@ -5,8 +5,9 @@ use std::{net::SocketAddr, time::Duration};
 use parking_lot::{Condvar, Mutex};
 
 use super::notices::MessageId;
-use super::packet::{CigiVersion, Packet};
-use super::{names, read::read};
+use super::wire::names;
+use super::wire::packet::{CigiVersion, Packet};
+use super::wire::read::read;
 use crate::host::{Counts, ignored::Ignored, warnings::Warnings};
 
 /// The most packets queued for one frame. A datagram that arrives when the queue is full is dropped whole.
@@ -14,7 +15,7 @@ const MAX_PACKETS: usize = 1 << 16;
 
 /// An entry in the queue from the receiving thread to the frame.
 #[derive(Clone, Debug)]
-pub(super) enum Mail {
+pub(super) enum InboxEntry {
     /// The sender and arrival time of a datagram, queued ahead of its packets.
     Envelope {
         sender: SocketAddr,
@@ -28,7 +29,7 @@ pub(super) enum Mail {
 #[derive(Debug, Default)]
 struct Receiver {
     /// A scratch buffer for one datagram's packets, so that the frame's queue is locked for a copy but not for parsing.
-    packets: Vec<Mail>,
+    packets: Vec<InboxEntry>,
     counts: Counts,
     warnings: Warnings,
     ignored: Ignored,
@@ -37,7 +38,7 @@ struct Receiver {
 #[derive(Debug, Default)]
 pub(super) struct Inbox {
     receiver: Mutex<Receiver>,
-    waiting: Mutex<Vec<Mail>>,
+    waiting: Mutex<Vec<InboxEntry>>,
     arrived: Condvar,
 }
 
@@ -51,7 +52,7 @@ impl Inbox {
                 if warnings.warn(arrival_s, format_args!("dropped a CIGI datagram from {sender}: {fault}")) {
                     self.waiting
                         .lock()
-                        .push(Mail::Complaint(MessageId::Malformed, format!("dropped a datagram: {fault}")));
+                        .push(InboxEntry::Complaint(MessageId::Malformed, format!("dropped a datagram: {fault}")));
                 }
                 return;
             }
@@ -65,23 +66,23 @@ impl Inbox {
                     let name = names::name(version, id);
                     if ignored.note(family, id, name, sender) {
                         let text = format!("ignoring {family} {id} ({})", name.unwrap_or("non-standard"));
-                        packets.push(Mail::Complaint(MessageId::Ignored, text));
+                        packets.push(InboxEntry::Complaint(MessageId::Ignored, text));
                     }
                 }
-                Ok(packet) => packets.push(Mail::Packet(packet)),
+                Ok(packet) => packets.push(InboxEntry::Packet(packet)),
                 Err(fault) => {
                     counts.malformed += 1;
                     if warnings.warn(arrival_s, format_args!("dropped a CIGI packet from {sender}: {fault}")) {
-                        packets.push(Mail::Complaint(MessageId::Malformed, format!("dropped a packet: {fault}")));
+                        packets.push(InboxEntry::Complaint(MessageId::Malformed, format!("dropped a packet: {fault}")));
                     }
                 }
             }
         }
-        let sound = packets.iter().filter(|mail| matches!(mail, Mail::Packet(_))).count() as u64;
+        let sound = packets.iter().filter(|mail| matches!(mail, InboxEntry::Packet(_))).count() as u64;
         let mut waiting = self.waiting.lock();
         if waiting.len() < MAX_PACKETS {
             counts.used += sound;
-            waiting.push(Mail::Envelope { sender, arrival_s });
+            waiting.push(InboxEntry::Envelope { sender, arrival_s });
             waiting.append(packets);
             self.arrived.notify_one();
         } else {
@@ -92,7 +93,7 @@ impl Inbox {
     }
 
     /// Replaces `mail` with the queue's contents. If the queue is empty, first waits up to `patience` for a datagram.
-    pub fn take(&self, mail: &mut Vec<Mail>, patience: Duration) {
+    pub fn take(&self, mail: &mut Vec<InboxEntry>, patience: Duration) {
         mail.clear();
         let mut waiting = self.waiting.lock();
         if waiting.is_empty() && !patience.is_zero() {

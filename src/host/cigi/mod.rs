@@ -1,47 +1,33 @@
 //! Serves a CIGI host (`docs/cigi.md`). The responses to the host's requests go out with a later Start of Frame.
 
 mod apply;
-mod cadence;
-mod collisions;
-mod conditions;
-mod databases;
-mod entities;
 mod inbox;
-mod job;
-mod names;
 mod notices;
 mod options;
-mod packet;
-mod peer;
-mod positions;
-mod query;
-mod rates;
-mod read;
-mod symbols;
-mod view;
-mod weather;
-mod write;
+mod requests;
+mod state;
+mod wire;
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use self::cadence::Cadence;
-use self::collisions::Collisions;
-use self::databases::Databases;
-use self::entities::{Entities, Moment};
-use self::inbox::{Inbox, Mail};
+use self::inbox::{Inbox, InboxEntry};
 use self::notices::{MessageId, Notices, Topic};
 pub use self::options::{CigiOptions, CigiSmoothing, CigiVersion};
-use self::packet::{Dialect, IgControl, Mode, Packet};
-use self::peer::{Peer, RESTART_PAUSE_S, STAMP_PERIOD_S};
-use self::positions::{PositionRequest, Positions};
-use self::query::{Answer, Queries};
-use self::symbols::Symbols;
-use self::view::Views;
-use self::weather::HostWeather;
-use self::write::Report;
-use super::{Catalogue, Clock, Counts, Host, HostView, Strain, socket::Listener, warnings::Warnings};
+use self::requests::collisions::Collisions;
+use self::requests::positions::{PositionRequest, Positions};
+use self::requests::query::{Answer, Queries};
+use self::state::cadence::Cadence;
+use self::state::databases::Databases;
+use self::state::entities::{DatagramTiming, Entities};
+use self::state::peer::{Peer, RESTART_PAUSE_S, STAMP_PERIOD_S};
+use self::state::symbols::Symbols;
+use self::state::view::Views;
+use self::state::weather::HostWeather;
+use self::wire::packet::{Dialect, IgControl, Mode, Packet};
+use self::wire::write::{self, CigiResponse};
+use super::{Catalogue, Clock, Counts, FrameStatus, Host, HostView, socket::Listener, warnings::Warnings};
 use crate::geo::{Lens, Position};
 use crate::scene::{EntityId, Environment, Placement, Scene, Site, Sketch, Weather};
 use crate::stopwatch::waiting;
@@ -72,13 +58,13 @@ pub(crate) struct Cigi {
     /// This frame's Environmental Conditions Requests, each as its request-type bits, its id and its place.
     asked_conditions: Vec<(u8, u8, Position)>,
     /// The responses and messages to send with the next Start of Frame.
-    reports: Vec<Report>,
+    reports: Vec<CigiResponse>,
     queries: Queries,
     databases: Databases,
     warnings: Warnings,
     notices: Notices,
     // Scratch buffers, kept to reuse their allocations.
-    mail: Vec<Mail>,
+    mail: Vec<InboxEntry>,
     answers: Vec<Answer>,
     datagram: Vec<u8>,
 }
@@ -112,13 +98,13 @@ impl Host for Cigi {
     }
 
     /// Sends Start of Frame with the responses that are ready, and collects the packets that the host has sent.
-    fn start_frame(&mut self, now_s: f64, strain: Strain) -> f64 {
+    fn start_frame(&mut self, now_s: f64, strain: FrameStatus) -> f64 {
         let first_words = Dialect { version: self.options.version, big_endian: cfg!(target_endian = "big") };
         let dialect = self.peer.map_or(first_words, |peer| peer.control.dialect);
         let database = self.databases.status();
         let mode = self.mode();
         let host_frame = self.host_frame();
-        let error = self.notices.messages.first().and_then(Report::message_id);
+        let error = self.notices.messages.first().and_then(CigiResponse::message_id);
         self.reports.append(&mut self.notices.messages);
         let start = write::StartOfFrame { database, mode, frame: self.frame, time_s: now_s, host_frame, strain, error };
         self.frame = self.frame.wrapping_add(1);
@@ -150,26 +136,26 @@ impl Host for Cigi {
 
     fn update(&mut self, scene: &mut Scene, catalogue: &Catalogue, now_s: f64) {
         if self.peer.is_some() {
-            let datagrams = self.mail.iter().filter(|mail| matches!(mail, Mail::Envelope { .. })).count();
+            let datagrams = self.mail.iter().filter(|mail| matches!(mail, InboxEntry::Envelope { .. })).count();
             self.cadence.observe(datagrams, now_s);
         }
         let mut envelope = None;
         let mut mail = std::mem::take(&mut self.mail);
         for letter in mail.drain(..) {
             match letter {
-                Mail::Complaint(id, text) => self.notices.tell_host(id, format_args!("{text}")),
-                Mail::Envelope { sender, arrival_s } => envelope = Some((sender, arrival_s)),
-                Mail::Packet(Packet::IgControl(control)) => {
+                InboxEntry::Complaint(id, text) => self.notices.tell_host(id, format_args!("{text}")),
+                InboxEntry::Envelope { sender, arrival_s } => envelope = Some((sender, arrival_s)),
+                InboxEntry::Packet(Packet::IgControl(control)) => {
                     // An IG Control counts only as the first packet of its datagram.
                     if let Some((sender, arrival_s)) = envelope.take() {
                         self.obey(control, sender, arrival_s, scene);
                     }
                 }
-                Mail::Packet(_) if self.mode() == Mode::Standby => {
+                InboxEntry::Packet(_) if self.mode() == Mode::Standby => {
                     let message = format_args!("ignoring the CIGI host's packets until its IG Control leaves Standby");
                     self.notices.give(Topic::Standby, message);
                 }
-                Mail::Packet(packet) => self.apply(packet, self.moment(now_s), scene, catalogue),
+                InboxEntry::Packet(packet) => self.apply(packet, self.moment(now_s), scene, catalogue),
             }
         }
         self.mail = mail;
@@ -197,9 +183,9 @@ impl Host for Cigi {
         if self.listener.is_none() {
             self.queries.answer_now();
         }
-        self.collisions.overlaps(scene, detects, |pair| self.reports.push(Report::Overlap(pair)));
+        self.collisions.overlaps(scene, detects, |pair| self.reports.push(CigiResponse::Overlap(pair)));
         self.positions.answer(scene, &self.views, |answer| match answer {
-            Ok(answer) => self.reports.push(Report::Position(answer)),
+            Ok(answer) => self.reports.push(CigiResponse::Position(answer)),
             Err(PositionRequest { object, id, .. }) => {
                 let message =
                     format_args!("the CIGI host asked for the position of a missing {object:?}, with id {id}");
@@ -207,7 +193,7 @@ impl Host for Cigi {
             }
         });
         for (kinds, id, place) in self.asked_conditions.drain(..) {
-            conditions::answer(kinds, id, place, &self.weather, drawn, &mut self.reports);
+            requests::conditions::answer(kinds, id, place, &self.weather, drawn, &mut self.reports);
         }
     }
 
@@ -333,12 +319,12 @@ impl Cigi {
     }
 
     /// The timing of the host's latest datagram, and whether its entities are to be extrapolated.
-    fn moment(&self, now_s: f64) -> Moment {
-        let Some(peer) = &self.peer else { return Moment { now_s, ..Moment::default() } };
+    fn moment(&self, now_s: f64) -> DatagramTiming {
+        let Some(peer) = &self.peer else { return DatagramTiming { now_s, ..DatagramTiming::default() } };
         let control = &peer.control;
         let is_out_of_step = self.cadence.is_out_of_step(now_s);
         let may_be_synchronous = self.options.host.is_some() || !self.options.wait.is_zero();
-        Moment {
+        DatagramTiming {
             now_s,
             sent_s: peer.sent_s,
             stream_s: peer.stream_s,

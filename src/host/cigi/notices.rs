@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 use std::fmt::Arguments;
 use std::mem::{Discriminant, discriminant};
 
-use super::write::Report;
+use super::wire::write::CigiResponse;
 use crate::scene::EntityId;
 
 /// How long a view may lack its entity before a warning, since a host may take several frames to set up.
@@ -43,7 +43,7 @@ pub(super) struct Notices {
     given: HashSet<Topic>,
     counts: HashMap<Discriminant<Topic>, usize>,
     /// The Image Generator Messages to send to the host with the next Start of Frame.
-    pub messages: Vec<Report>,
+    pub messages: Vec<CigiResponse>,
     adrift_since_s: Option<f64>,
 }
 
@@ -67,7 +67,7 @@ impl Notices {
     pub fn tell_host(&mut self, id: MessageId, message: Arguments<'_>) {
         if self.messages.len() < MAX_MESSAGES {
             let text = message.to_string().split(';').next().unwrap_or_default().into();
-            self.messages.push(Report::Message { id: id as u8, text });
+            self.messages.push(CigiResponse::Message { id: id as u8, text });
         }
     }
 

@@ -2,14 +2,14 @@
 
 use super::kinds::{AIR, CULTURAL_FEATURE, LAND, MUNITION, PLATFORM, SURFACE};
 use crate::host::fields::bit;
-use crate::scene::{Effect, EffectSet, Entity, Switches};
+use crate::scene::{Effect, EffectSet, Entity, LampSwitches};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Appearance {
     effects: EffectSet,
     trail_scale: f32,
     damage: u8,
-    lamps: Option<Switches>,
+    lamps: Option<LampSwitches>,
 }
 
 impl Appearance {
@@ -35,9 +35,11 @@ impl Appearance {
         }
         effects.set(Effect::MuzzleFlash, kind == MUNITION && bit(bits, 16));
         let lamps = match (kind, domain) {
-            (PLATFORM, LAND) => Some(Switches { head: bit(bits, 12), position: bit(bits, 13), beacon: false }),
-            (PLATFORM, AIR) => Some(Switches { head: bit(bits, 12), position: bit(bits, 13), beacon: bit(bits, 14) }),
-            (PLATFORM, SURFACE) => Some(Switches { head: false, position: bit(bits, 12), beacon: false }),
+            (PLATFORM, LAND) => Some(LampSwitches { head: bit(bits, 12), position: bit(bits, 13), beacon: false }),
+            (PLATFORM, AIR) => {
+                Some(LampSwitches { head: bit(bits, 12), position: bit(bits, 13), beacon: bit(bits, 14) })
+            }
+            (PLATFORM, SURFACE) => Some(LampSwitches { head: false, position: bit(bits, 12), beacon: false }),
             _ => None,
         };
         // A sender that sets no appearance bit at all is taken to have left its lights unspecified, and not off.

@@ -34,7 +34,7 @@ pub(super) struct Update {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Order {
+pub(super) enum SimulationCommand {
     Remove,
     Resume,
     Stop { falls_silent: bool },
@@ -62,7 +62,7 @@ pub(super) enum Event {
     /// An entity's new state, with the range of its records in [`Inbox::articulations`].
     Update(Update, Range<usize>),
     Gone(Id),
-    Order(Order, Recipients, f64),
+    Order(SimulationCommand, Recipients, f64),
     Effect(EffectEvent),
 }
 

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use self::inbox::{Event, Inbox, Order, Update};
+use self::inbox::{Event, Inbox, SimulationCommand, Update};
 pub use self::options::{DisHeights, DisOptions};
 use self::{pdu::Articulation, receiver::Receiver};
 use super::{Catalogue, Clock, Counts, DIS_NAMESPACE, Host, socket::Listener};
@@ -135,17 +135,17 @@ impl Dis {
         }
     }
 
-    fn obey(&self, entity: &mut Entity, order: Order, time_s: f64) {
+    fn obey(&self, entity: &mut Entity, order: SimulationCommand, time_s: f64) {
         match order {
-            Order::Remove => entity.expires_s = f64::NEG_INFINITY,
+            SimulationCommand::Remove => entity.expires_s = f64::NEG_INFINITY,
             _ if entity.expires_s < time_s => {}
-            Order::Stop { falls_silent } => {
+            SimulationCommand::Stop { falls_silent } => {
                 entity.hold(time_s);
                 if falls_silent {
                     entity.expires_s = f64::INFINITY;
                 }
             }
-            Order::Resume => {
+            SimulationCommand::Resume => {
                 entity.resume(time_s);
                 if entity.expires_s == f64::INFINITY {
                     entity.expires_s = time_s + self.options.timeout_s;

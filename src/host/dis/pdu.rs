@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use crate::host::fields::{Fault, Fields, Parsed, bit};
-use crate::scene::{Force, Freedom, Motion, Name, Path, Placement, euler_rotation};
+use crate::scene::{DeadReckoningAxes, DegreeOfFreedom, Force, Motion, Name, Placement, euler_rotation};
 
 pub(super) const HOUR_S: f64 = 3600.0;
 const HEADER_BYTES: usize = 12;
@@ -42,7 +42,7 @@ pub(super) enum Body<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct State<'a> {
     pub id: Id,
-    pub report: Report,
+    pub report: EntityKinematics,
     /// The fields that only an Entity State has. `None` for an Entity State Update.
     pub description: Option<Description>,
     records: &'a [[u8; RECORD_BYTES]],
@@ -50,7 +50,7 @@ pub(super) struct State<'a> {
 
 /// The fields that Entity State and Entity State Update PDUs have in common.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Report {
+pub(super) struct EntityKinematics {
     pub placement: Placement,
     pub velocity: DVec3,
     pub appearance: u32,
@@ -80,12 +80,12 @@ pub(super) struct Detonation {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Articulation {
     pub part: u32,
-    pub freedom: Freedom,
+    pub freedom: DegreeOfFreedom,
     pub is_rate: bool,
     pub value: f32,
 }
 
-impl Report {
+impl EntityKinematics {
     pub fn is_destroyed(&self) -> bool {
         self.appearance >> 3 & 3 == 3
     }
@@ -103,11 +103,11 @@ impl Report {
         let Description { algorithm, acceleration, spin, .. } = *description;
         let still = Motion::still(self.placement, epoch_s);
         let (path, acceleration) = match algorithm {
-            2 | 3 => (Path::World, DVec3::ZERO),
-            4 | 5 => (Path::World, acceleration),
-            6 | 7 => (Path::Body, DVec3::ZERO),
+            2 | 3 => (DeadReckoningAxes::World, DVec3::ZERO),
+            4 | 5 => (DeadReckoningAxes::World, acceleration),
+            6 | 7 => (DeadReckoningAxes::Body, DVec3::ZERO),
             // The PDU's acceleration includes the centripetal term, which the rotating body axes already supply.
-            8 | 9 => (Path::Body, acceleration - spin.cross(self.velocity)),
+            8 | 9 => (DeadReckoningAxes::Body, acceleration - spin.cross(self.velocity)),
             _ => return still,
         };
         let turns = matches!(algorithm, 3 | 4 | 7 | 8) && spin != DVec3::ZERO;
@@ -127,9 +127,16 @@ impl State<'_> {
             let part = parameter - parameter % 32;
             // Metrics come in pairs of a value and its rate. The second pair is the extension, which is not supported.
             let freedom = match metric / 2 {
-                0 => Freedom::Position,
-                pair => *[Freedom::X, Freedom::Y, Freedom::Z, Freedom::Yaw, Freedom::Pitch, Freedom::Roll]
-                    .get(pair.checked_sub(2)?)?,
+                0 => DegreeOfFreedom::Position,
+                pair => *[
+                    DegreeOfFreedom::X,
+                    DegreeOfFreedom::Y,
+                    DegreeOfFreedom::Z,
+                    DegreeOfFreedom::Yaw,
+                    DegreeOfFreedom::Pitch,
+                    DegreeOfFreedom::Roll,
+                ]
+                .get(pair.checked_sub(2)?)?,
             };
             Some(Articulation { part, freedom, is_rate: metric % 2 == 1, value })
         })
@@ -207,12 +214,12 @@ fn id(pdu: Fields<'_>, at: usize) -> Parsed<Id> {
     Ok([pdu.u16(at)?, pdu.u16(at + 2)?, pdu.u16(at + 4)?])
 }
 
-fn report(pdu: Fields<'_>, at: usize) -> Parsed<Report> {
+fn report(pdu: Fields<'_>, at: usize) -> Parsed<EntityKinematics> {
     let position = pdu.three_f64(at + 12)?.into();
     let attitude = euler_rotation(pdu.three_f32(at + 36)?);
     let velocity = pdu.three_f32(at)?.into();
     let appearance = pdu.u32(at + 48)?;
-    Ok(Report { placement: Placement { position, attitude }, velocity, appearance })
+    Ok(EntityKinematics { placement: Placement { position, attitude }, velocity, appearance })
 }
 
 fn description(pdu: Fields<'_>) -> Parsed<Description> {

@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 
 use super::appearance::Appearance;
 use super::clamping::clamp_for;
-use super::inbox::{Event, Inbox, Order, Recipients, Update};
+use super::inbox::{Event, Inbox, Recipients, SimulationCommand, Update};
 use super::kinds::MUNITION;
 use super::pdu::{self, Body, Description, Detonation, HOUR_S, Id, Pdu, State};
 use super::{DisHeights, DisOptions, names};
@@ -17,7 +17,7 @@ use crate::host::Counts;
 use crate::host::EntityType;
 use crate::host::clock::{SenderClock, wrapped};
 use crate::host::ignored::Ignored;
-use crate::host::trail::{Step, Trail};
+use crate::host::trail::{ReportContinuity, VelocityEstimator};
 use crate::host::warnings::Warnings;
 use crate::scene::{Blend, Clamp, Effect, EffectEvent, EntityId, MAX_ENTITIES, Site};
 use crate::terrain::Crater;
@@ -45,7 +45,7 @@ struct Track {
     stamp_s: Option<f64>,
     heard_s: f64,
     /// The velocity estimator. It takes geocentric positions, so it stays valid when the database changes.
-    trail: Trail,
+    trail: VelocityEstimator,
     /// Whether the entity's last report had no velocity or acceleration for dead reckoning.
     was_bare: bool,
     wrecked: bool,
@@ -132,9 +132,9 @@ impl Receiver {
                 }
                 self.detonate(&detonation, now_s).into_iter().flatten().flatten().all(push)
             }
-            Body::Remove(whom) => order(Order::Remove, whom),
-            Body::Resume(whom) => order(Order::Resume, whom),
-            Body::Stop { whom, falls_silent } => order(Order::Stop { falls_silent }, whom),
+            Body::Remove(whom) => order(SimulationCommand::Remove, whom),
+            Body::Resume(whom) => order(SimulationCommand::Resume, whom),
+            Body::Stop { whom, falls_silent } => order(SimulationCommand::Stop { falls_silent }, whom),
             Body::Other(_) => true,
         }
     }
@@ -196,13 +196,13 @@ impl Receiver {
         let step = track.trail.add(report.placement, epoch_s);
         let is_bare = motion.velocity == DVec3::ZERO && motion.acceleration == DVec3::ZERO;
         // Playback needs two reports in a row with no velocity, since a dead-reckoned entity sends one when it stops.
-        let is_played_back = step == Step::Steady && is_bare && track.was_bare;
+        let is_played_back = step == ReportContinuity::Steady && is_bare && track.was_bare;
         track.was_bare = is_bare;
         let is_stationary = pdu.version == 7 && report.velocity == DVec3::ZERO;
         Some(Update {
             id,
             motion,
-            leaps: step == Step::Jump,
+            leaps: step == ReportContinuity::Jump,
             playback: is_played_back.then(|| playback(&track.trail, epoch_s, options.smoothing_s)),
             expires_s: now_s + if is_stationary { options.stationary_timeout_s } else { options.timeout_s },
             kind: EntityType::Dis(description.kind),
@@ -292,7 +292,7 @@ impl Receiver {
 
 /// The blend that plays back a stream of positions with no velocity after a fixed delay. Interpolating in this way
 /// gives the entity its true speed, and never overshoots.
-fn playback(trail: &Trail, epoch_s: f64, smoothing_s: f64) -> Blend {
+fn playback(trail: &VelocityEstimator, epoch_s: f64, smoothing_s: f64) -> Blend {
     if smoothing_s == 0.0 {
         return Blend::AT_ONCE;
     }

@@ -9,12 +9,12 @@ use std::sync::Arc;
 use glam::DVec3;
 use parking_lot::Mutex;
 
-use self::packet::{Refusal, Report};
-use super::trail::{Step, Trail, turn_between};
+use self::packet::{FdmError, FdmPacket};
+use super::trail::{ReportContinuity, VelocityEstimator, turn_between};
 use super::{Catalogue, Clock, Counts, EntityType, Host, socket::Listener};
 use crate::Result;
 use crate::geo::{Look, Position};
-use crate::scene::{Blend, Clamp, Entity, EntityId, FLAPS, Freedom, GEAR, Motion, Scene, Site};
+use crate::scene::{Blend, Clamp, DegreeOfFreedom, Entity, EntityId, FLAPS, GEAR, Motion, Scene, Site};
 
 /// The most reports queued for one frame. Once the queue is full, each new report replaces the last.
 const MAX_REPORTS: usize = 1024;
@@ -49,9 +49,9 @@ impl FdmOptions {
 #[derive(Default)]
 struct Inbox {
     /// The reports received since the last frame, each with its arrival time in seconds.
-    reports: Vec<(Report, f64)>,
+    reports: Vec<(FdmPacket, f64)>,
     counts: Counts,
-    warned_of: Vec<Discriminant<Refusal>>,
+    warned_of: Vec<Discriminant<FdmError>>,
 }
 
 fn receive(inbox: &Mutex<Inbox>, datagram: &[u8], sender: SocketAddr, now_s: f64) {
@@ -79,8 +79,8 @@ pub(crate) struct Fdm {
     inbox: Arc<Mutex<Inbox>>,
     listener: Option<Listener>,
     /// This frame's reports, swapped out of the inbox. The vector is kept to reuse its allocation.
-    reports: Vec<(Report, f64)>,
-    trail: Trail,
+    reports: Vec<(FdmPacket, f64)>,
+    trail: VelocityEstimator,
     /// The aircraft's last reported position, with its height above sea level.
     last_place: Option<Position>,
     was_off_terrain: bool,
@@ -95,7 +95,7 @@ impl Fdm {
             inbox: Arc::default(),
             listener: None,
             reports: Vec::new(),
-            trail: Trail::default(),
+            trail: VelocityEstimator::default(),
             last_place: None,
             was_off_terrain: false,
             was_underground: false,
@@ -104,11 +104,11 @@ impl Fdm {
 
     /// Updates the aircraft's motion from one report. The packet has no timestamp, and the sender may be paused or run
     /// faster than real time. So the stated velocity is used to time the report only while the positions agree with it.
-    fn steer(&mut self, entity: &mut Entity, site: &Site, (report, arrival_s): (Report, f64), now_s: f64) {
+    fn steer(&mut self, entity: &mut Entity, site: &Site, (report, arrival_s): (FdmPacket, f64), now_s: f64) {
         let start = site.place_msl(report.place, report.look);
         let step = self.trail.add(start, arrival_s);
         let still = Motion::still(start, arrival_s);
-        let Some((shown, spin)) = self.trail.rates().filter(|_| step == Step::Steady) else {
+        let Some((shown, spin)) = self.trail.rates().filter(|_| step == ReportContinuity::Steady) else {
             return entity.steer(still, now_s, Blend::AT_ONCE);
         };
         let interval_s = self.trail.interval_s();
@@ -123,7 +123,7 @@ impl Fdm {
         entity.steer(motion, now_s, Blend::over(blend_s, now_s));
     }
 
-    fn warn_if_off_terrain(&mut self, report: &Report, site: &Site) {
+    fn warn_if_off_terrain(&mut self, report: &FdmPacket, site: &Site) {
         if !site.ground.covers(site.import_msl(report.place)) && !std::mem::replace(&mut self.was_off_terrain, true) {
             let [at, centre] =
                 [report.place, site.centre()].map(|place| format!("{:.4},{:.4}", place.north, place.east));
@@ -154,12 +154,14 @@ impl Fdm {
 fn timed(last: &Motion, arrived: Motion, velocity: DVec3) -> Option<Motion> {
     let gap_s = last.start.position.distance(arrived.start.position) / velocity.length();
     let lateness_s = arrived.epoch_s - (last.epoch_s + gap_s);
-    (velocity.length() > LEAST_TIMING_M_PER_S && gap_s > 1e-4 && lateness_s < Trail::LEAST_BRIDGED_S).then(|| Motion {
-        epoch_s: arrived.epoch_s - (1.0 - CLOCK_GAIN) * lateness_s.max(0.0),
-        velocity,
-        spin: turn_between(last.start.attitude, arrived.start.attitude) / gap_s,
-        ..arrived
-    })
+    (velocity.length() > LEAST_TIMING_M_PER_S && gap_s > 1e-4 && lateness_s < VelocityEstimator::LEAST_BRIDGED_S).then(
+        || Motion {
+            epoch_s: arrived.epoch_s - (1.0 - CLOCK_GAIN) * lateness_s.max(0.0),
+            velocity,
+            spin: turn_between(last.start.attitude, arrived.start.attitude) / gap_s,
+            ..arrived
+        },
+    )
 }
 
 impl Host for Fdm {
@@ -187,7 +189,7 @@ impl Host for Fdm {
     }
 
     fn move_to(&mut self, _: &Site, _: &mut Scene, _: &Catalogue, _: f64) {
-        self.trail = Trail::default();
+        self.trail = VelocityEstimator::default();
     }
 
     fn update(&mut self, scene: &mut Scene, catalogue: &Catalogue, now_s: f64) {
@@ -201,7 +203,7 @@ impl Host for Fdm {
                 entity.steer(
                     Motion::still(entity.motion().start, now_s),
                     now_s,
-                    Blend::over(Trail::LEAST_BRIDGED_S, now_s),
+                    Blend::over(VelocityEstimator::LEAST_BRIDGED_S, now_s),
                 );
             }
             return;
@@ -214,7 +216,7 @@ impl Host for Fdm {
             self.steer(entity, &site, self.reports[number], now_s);
         }
         for (part, position) in [(GEAR[0], last.gear.unwrap_or(1.0)), (FLAPS[0], last.flaps)] {
-            entity.articulate(part, |joint| joint.set(Freedom::Position, position, now_s));
+            entity.articulate(part, |joint| joint.set(DegreeOfFreedom::Position, position, now_s));
         }
     }
 }

@@ -9,7 +9,7 @@ const VERSION: u32 = 24;
 const BYTES: usize = 408;
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Report {
+pub(super) struct FdmPacket {
     /// The aircraft's geodetic position, with its height above sea level.
     pub place: Position,
     pub look: Look,
@@ -21,7 +21,7 @@ pub(super) struct Report {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Refusal {
+pub(super) enum FdmError {
     #[error("it is version {0} of FlightGear's native FDM, and only version {VERSION} is read")]
     Version(u32),
     #[error("it is little-endian, and FlightGear's native FDM is big-endian")]
@@ -32,13 +32,13 @@ pub(super) enum Refusal {
     Fault(#[from] Fault),
 }
 
-pub(super) fn read(datagram: &[u8]) -> Result<Report, Refusal> {
+pub(super) fn read(datagram: &[u8]) -> Result<FdmPacket, FdmError> {
     let fields = Fields { bytes: datagram, big_endian: true };
     match fields.u32(0) {
         Ok(VERSION) if datagram.len() == BYTES => {}
-        Ok(version) if version.swap_bytes() == VERSION => return Err(Refusal::ByteOrder),
-        Ok(version @ 1..100) if version != VERSION => return Err(Refusal::Version(version)),
-        _ => return Err(Refusal::Junk),
+        Ok(version) if version.swap_bytes() == VERSION => return Err(FdmError::ByteOrder),
+        Ok(version @ 1..100) if version != VERSION => return Err(FdmError::Version(version)),
+        _ => return Err(FdmError::Junk),
     }
     let [longitude, latitude, height_m] = fields.three_f64(8)?;
     let place = Position::geodetic(latitude.to_degrees(), longitude.to_degrees(), height_m);
@@ -48,7 +48,7 @@ pub(super) fn read(datagram: &[u8]) -> Result<Report, Refusal> {
     let [roll, pitch, heading] = fields.three_f32(36)?.map(f64::to_degrees);
     // The velocity, gear and flaps are not essential, so a bad number there reads as zero and the packet is kept.
     let share = |at: usize| fields.f32(at).unwrap_or_default().abs().min(1.0) as f32;
-    Ok(Report {
+    Ok(FdmPacket {
         place,
         look: Look::new(heading, pitch, roll),
         velocity: DVec3::from(fields.three_f32(76).unwrap_or_default()) * FOOT_M,

@@ -26,7 +26,7 @@ use crate::import::raster::mosaic;
 use crate::import::raster::mosaic::{Lattice, Layer};
 use crate::import::raster::pixels::Pixels;
 use crate::import::raster::placement::Placement;
-use crate::import::scratch::{Plane, Scratch, TILE_SIZE};
+use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
 use crate::{Datum, Error, Result};
 
 /// An inset fades out over one of the anchor's cells, but over no fewer and no more of its own posts than this.
@@ -36,7 +36,7 @@ const LEAST_WEIGHT: f32 = 0.01;
 /// Disk for each post: its sheet, the copies that fill voids, and at least a byte in the database.
 const BYTES_PER_POST: f64 = 7.0;
 
-pub(crate) struct Relief {
+pub(crate) struct ElevationMosaic {
     grid: Grid,
     datum: Datum,
     /// Working files go beside it.
@@ -56,7 +56,7 @@ struct Survey {
     members: Vec<usize>,
 }
 
-impl Relief {
+impl ElevationMosaic {
     pub fn new(
         layout: &Layout,
         sources: &[Elevation],
@@ -168,7 +168,7 @@ impl Relief {
         scratch: &Arc<Scratch>,
         progress: Progress<'_>,
     ) -> Result<()> {
-        let heights = Plane::new(scratch, f32::NAN);
+        let heights = ScratchArray::new(scratch, f32::NAN);
         let lattice = self.lattice(level);
         let tiles = outline.tiles();
         let missing = AtomicU64::new(0);
@@ -262,7 +262,7 @@ impl Relief {
         scratch: &Arc<Scratch>,
         progress: Progress<'_>,
     ) -> Result<Vec<Area>> {
-        let differences = Plane::new(scratch, f32::NAN);
+        let differences = ScratchArray::new(scratch, f32::NAN);
         let holed = progress.map(&outline.tiles(), |&tile| {
             let mut patch = self.resample(level, layers, tile)?;
             patch
@@ -323,7 +323,7 @@ impl Relief {
     }
 }
 
-impl HeightSource for Relief {
+impl HeightSource for ElevationMosaic {
     fn coverage(&self) -> Vec<Coverage> {
         self.coverage.clone()
     }

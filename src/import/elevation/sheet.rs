@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::voids::GapLimits;
 use crate::Result;
 use crate::import::patch::{Area, Patch};
-use crate::import::scratch::{Plane, TILE_SIZE};
+use crate::import::scratch::{ScratchArray, TILE_SIZE};
 
 /// Each sweep reaches one post farther, so with a halo this wide a tile relaxes just as the whole sheet would.
 const SWEEPS: i64 = 16;
@@ -63,14 +63,14 @@ impl Outline {
 pub(crate) struct Sheet {
     level: u8,
     /// Finest first. Where one has no tile, the surface of the next holds.
-    copies: Vec<Plane<f32>>,
+    copies: Vec<ScratchArray<f32>>,
     /// On the ground where the first copy has no tile.
     pub gap_limits: Option<GapLimits>,
 }
 
 impl Sheet {
     /// Fills the NaNs in the tiles that `outline` names. At least one post must be known.
-    pub fn filled(level: u8, outline: &Outline, heights: Plane<f32>, holed_tiles: &[Area]) -> Result<Self> {
+    pub fn filled(level: u8, outline: &Outline, heights: ScratchArray<f32>, holed_tiles: &[Area]) -> Result<Self> {
         let mut copies = fill(outline, heights, holed_tiles)?;
         copies.truncate(usize::from(outline.whole_from.unwrap_or(0)) + 1);
         Ok(Self { level, copies, gap_limits: None })
@@ -101,7 +101,7 @@ pub(crate) fn has_voids(patch: &Patch<f32>) -> bool {
 }
 
 /// The surface at posts `2^halvings` times as dense as those of the first copy.
-fn read(copies: &[Plane<f32>], halvings: i32, area: Area) -> Result<Patch<f32>> {
+fn read(copies: &[ScratchArray<f32>], halvings: i32, area: Area) -> Result<Patch<f32>> {
     if halvings > 0 {
         return Ok(read(copies, 0, area.coarsened(halvings as u8))?.subdivided(halvings as u8, area));
     }
@@ -118,7 +118,7 @@ fn read(copies: &[Plane<f32>], halvings: i32, area: Area) -> Result<Patch<f32>> 
     Ok(patch)
 }
 
-fn fill(outline: &Outline, known: Plane<f32>, holed_tiles: &[Area]) -> Result<Vec<Plane<f32>>> {
+fn fill(outline: &Outline, known: ScratchArray<f32>, holed_tiles: &[Area]) -> Result<Vec<ScratchArray<f32>>> {
     if holed_tiles.is_empty() && outline.whole_from.unwrap_or(0) == 0 {
         return Ok(vec![known]);
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::field::Field;
 use super::landform::Landform;
-use super::survey::Chart;
+use super::survey::MapWriter;
 use crate::database::Grid;
 use crate::import::airport::Plan;
 use crate::import::noise::{Noise, ease, mix};
@@ -132,7 +132,7 @@ impl Airfield {
 
     /// Adds the airport's taxiways, apron and buildings to the map. Returns where its access road begins, or `None` if
     /// the runway is too short to have any of these.
-    pub fn draw(&self, chart: &mut Chart<'_>) -> Result<Option<Vec2>> {
+    pub fn draw(&self, chart: &mut MapWriter<'_>) -> Result<Option<Vec2>> {
         if !self.has_apron() {
             return Ok(None);
         }

@@ -40,7 +40,7 @@ pub(super) struct Cover<'a> {
 
 /// The candidate colours at one place, and how well each kind of ground cover suits that place.
 #[derive(Clone, Copy, Default)]
-struct Site {
+struct CoverSample {
     open: Vec3A,
     forest: Vec3A,
     rock: Vec3A,
@@ -51,7 +51,7 @@ struct Site {
     depth_m: f32,
 }
 
-impl Site {
+impl CoverSample {
     #[inline]
     fn lerp(&self, other: &Self, share: f32) -> Self {
         Self {
@@ -91,7 +91,7 @@ impl<'a> Cover<'a> {
         Self { land, rivers: Rivers::new(land), smooth_m, alpine_m: land.heights_m.highest().max(600.0), grain, noise }
     }
 
-    fn site(&self, node: IVec2) -> Site {
+    fn site(&self, node: IVec2) -> CoverSample {
         let land = self.land;
         let cell_m = self.land.cell_m();
         let height_m = land.heights_m.at(node);
@@ -99,7 +99,7 @@ impl<'a> Cover<'a> {
         let water = if height_m < 0.5 { SHALLOW_SEA } else { SHALLOW_LAKE }
             .lerp(DEEP_WATER, depth_m.max(0.0) / (depth_m.max(0.0) + 18.0));
         if depth_m > 30.0 {
-            return Site { open: water, water, suits: Vec4::splat(-2.0), depth_m, ..Site::default() };
+            return CoverSample { open: water, water, suits: Vec4::splat(-2.0), depth_m, ..CoverSample::default() };
         }
         let rise = |field: &Field, step| (field.at(node + step) - field.at(node - step)) / (2.0 * cell_m);
         let gradient = |field| Vec2::new(rise(field, IVec2::X), rise(field, IVec2::Y));
@@ -131,7 +131,7 @@ impl<'a> Cover<'a> {
         let grass = vary(MEADOWS, 0.6 * patchy - 0.4 * gully)
             .lerp(vary(HEATHS, 0.5 * patchy + 0.25 * spur + 0.3 * broad), ease(0.2, 0.45, cold));
         let strata = self.noise.channel(22).smooth(Vec2::new(height_m / 45.0 + point_m.x / 400.0, broad));
-        Site {
+        CoverSample {
             open: grass.lerp(SAND, beach),
             forest: vary(FORESTS, 0.3 - 2.0 * cold - 0.45 * patchy + 0.4 * broad),
             rock: vary(ROCKS, 0.25 * strata + 0.4 * broad + 0.4 * patchy),
@@ -182,7 +182,7 @@ impl<'a> Cover<'a> {
         for y in texels.min.y..texels.max.y {
             let south = &sites.values[nodes.index(nodes.min.with_y(in_nodes(y) as i64))..];
             let between = south.iter().zip(&south[sites.width()..2 * sites.width()]);
-            let row: Vec<Site> = between.map(|(south, north)| south.lerp(north, in_nodes(y).fract())).collect();
+            let row: Vec<CoverSample> = between.map(|(south, north)| south.lerp(north, in_nodes(y).fract())).collect();
             colours.extend((texels.min.x..texels.max.x).map(|x| {
                 let texel = I64Vec2::new(x, y);
                 let node = in_nodes(x) as i64;

@@ -20,7 +20,7 @@ pub(crate) use landmarks::landmarks;
 pub(crate) use tour::scenic_tour;
 pub(crate) use traffic::traffic;
 
-use self::survey::{Chart, Survey};
+use self::survey::{MapWriter, SiteSurvey};
 use self::{airfield::Airfield, cover::Cover, landform::Landform};
 use super::airport::Airports;
 use super::land::{Class, LandCover, Map, Scenery};
@@ -118,9 +118,9 @@ pub fn generate(options: &GenerateOptions, progress: impl Fn(f64) + Sync) -> Res
         airfield.level(&mut land, noise);
         airports.plans.push(airfield.plan(&grid, land.width_m));
         towns::draw(
-            &Survey { land: &land, airfield },
+            &SiteSurvey { land: &land, airfield },
             noise,
-            &mut Chart { map: &mut map, grid, width_m: land.width_m },
+            &mut MapWriter { map: &mut map, grid, width_m: land.width_m },
         )?;
     }
     let island = Island { grid, land: &land, cover: Cover::new(&land, noise), noise };

@@ -10,14 +10,14 @@ const LEAST_CATCHMENT_M2: f32 = 4e5;
 /// A river's half-width divided by the square root of the area that it drains.
 const HALF_WIDTH_RATIO: f32 = 1.5e-3;
 
-struct Reach {
+struct RiverSegment {
     ends_m: [Vec2; 2],
     half_width_m: f32,
 }
 
 pub(super) struct Rivers {
     /// The rivers' straight segments, sorted from south to north by their upstream ends.
-    reaches: Vec<Reach>,
+    reaches: Vec<RiverSegment>,
     /// The farthest that any segment is drawn from its upstream end.
     longest_m: f32,
 }
@@ -32,11 +32,11 @@ impl Rivers {
             let course = std::iter::successors(Some(index), |&index| Some(drainage.receivers[index] as usize));
             course.take(3).map(|index| land.heights_m.node(index).as_vec2()).sum::<Vec2>() * cell_m / 3.0
         };
-        let reach = |(index, receiver)| Reach {
+        let reach = |(index, receiver)| RiverSegment {
             ends_m: [smoothed_m(index), smoothed_m(receiver)],
             half_width_m: HALF_WIDTH_RATIO * catchment_m2(index).sqrt(),
         };
-        let mut reaches: Vec<Reach> =
+        let mut reaches: Vec<RiverSegment> =
             drainage.upstream().filter(|&(index, _)| catchment_m2(index) > LEAST_CATCHMENT_M2).map(reach).collect();
         reaches.sort_by(|a, b| a.ends_m[0].y.total_cmp(&b.ends_m[0].y));
         let widest_m = reaches.iter().map(|reach| reach.half_width_m).fold(0.0, f32::max);

@@ -5,7 +5,7 @@ use std::collections::BinaryHeap;
 
 use glam::{IVec2, Vec2};
 
-use super::survey::Survey;
+use super::survey::SiteSurvey;
 
 const STEP_M: f32 = 70.0;
 /// A road of this gradient costs twice as much as a level one.
@@ -19,7 +19,7 @@ pub(super) struct Roads {
 
 impl Roads {
     /// Finds the cheapest way to `start_m` from every node of a grid, by Dijkstra's algorithm.
-    pub fn from(survey: &Survey<'_>, start_m: Vec2) -> Self {
+    pub fn from(survey: &SiteSurvey<'_>, start_m: Vec2) -> Self {
         let side = (survey.land.width_m / STEP_M) as i32 + 1;
         let mut roads = Self { side, toward_start: vec![None; (side * side) as usize] };
         let is_open = |place_m: Vec2| survey.is_dry(place_m) && !survey.airfield.keeps_clear(place_m, 250.0);

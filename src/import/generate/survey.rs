@@ -12,12 +12,12 @@ use crate::import::land::{Map, Shape, Tags};
 pub(super) type TagList<'a> = &'a [(&'static str, &'a str)];
 
 #[derive(Clone, Copy)]
-pub(super) struct Survey<'a> {
+pub(super) struct SiteSurvey<'a> {
     pub land: &'a Landform,
     pub airfield: Airfield,
 }
 
-impl Survey<'_> {
+impl SiteSurvey<'_> {
     pub fn height_m(&self, place_m: Vec2) -> f32 {
         self.land.heights_m.linear((place_m / self.land.width_m).min(Vec2::ONE))
     }
@@ -37,13 +37,13 @@ impl Survey<'_> {
     }
 }
 
-pub(super) struct Chart<'a> {
+pub(super) struct MapWriter<'a> {
     pub map: &'a mut Map,
     pub grid: Grid,
     pub width_m: f32,
 }
 
-impl Chart<'_> {
+impl MapWriter<'_> {
     fn points(&self, places_m: &[Vec2]) -> Vec<glam::DVec2> {
         places_m.iter().map(|place_m| (place_m / self.width_m).as_dvec2() * self.grid.extent()).collect()
     }

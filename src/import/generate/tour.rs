@@ -50,7 +50,7 @@ pub(crate) fn scenic_tour(database: &Database) -> Result<Tour> {
 
 fn flight(database: &Database, runway: &Runway) -> Result<Rows> {
     let grid = database.grid();
-    let chart = Chart::read(database)?;
+    let chart = CoarseHeights::read(database)?;
     let node_at = |along_m: f32, inland_m: f32| {
         let place = runway.place(along_m.into(), inland_m.into(), 0.0);
         (grid.point(place) / chart.step).as_vec2()
@@ -119,14 +119,14 @@ fn landing(runway: &Runway, gate_s: f64) -> Rows {
 }
 
 /// A coarse copy of a square terrain's heights, on which the tour is planned.
-struct Chart {
+struct CoarseHeights {
     heights_m: Field,
     /// The distance between nodes, in grid coordinates. `cell_m` is the same distance on the ground.
     step: f64,
     cell_m: f32,
 }
 
-impl Chart {
+impl CoarseHeights {
     fn read(database: &Database) -> Result<Self> {
         let grid = database.grid();
         let mut blocks = vec![database.read_root_block()?];

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use glam::{IVec2, Vec2};
 
 use super::roads::Roads;
-use super::survey::{Chart, Survey, TagList};
+use super::survey::{MapWriter, SiteSurvey, TagList};
 use crate::Result;
 use crate::import::noise::Noise;
 
@@ -25,7 +25,7 @@ struct Town {
     noise: Noise,
 }
 
-pub(super) fn draw(survey: &Survey<'_>, noise: Noise, chart: &mut Chart<'_>) -> Result<()> {
+pub(super) fn draw(survey: &SiteSurvey<'_>, noise: Noise, chart: &mut MapWriter<'_>) -> Result<()> {
     let towns = sites(survey, noise);
     let gate_m = survey.airfield.draw(chart)?;
     let Some(first) = towns.first() else { return Ok(()) };
@@ -40,7 +40,7 @@ pub(super) fn draw(survey: &Survey<'_>, noise: Noise, chart: &mut Chart<'_>) -> 
 
 /// Sites the town and then each village, in turn, where there is most ground to build on. Low ground near the airport
 /// is preferred, and the town weighs that nearness most.
-fn sites(survey: &Survey<'_>, noise: Noise) -> Vec<Town> {
+fn sites(survey: &SiteSurvey<'_>, noise: Noise) -> Vec<Town> {
     const PLACES: i32 = 96;
     let width_m = survey.land.width_m;
     let places = (0..PLACES * PLACES)
@@ -81,7 +81,7 @@ impl Town {
             * (1.0 + 0.45 * self.noise.smooth(place_m / (0.6 * self.radius_m)))
     }
 
-    fn draw(&self, survey: &Survey<'_>, main_roads: &[Vec2], chart: &mut Chart<'_>) -> Result<()> {
+    fn draw(&self, survey: &SiteSurvey<'_>, main_roads: &[Vec2], chart: &mut MapWriter<'_>) -> Result<()> {
         let reach = (1.6 * self.radius_m / BLOCK_M).as_ivec2() + 1;
         let corners = |node: IVec2| [IVec2::ZERO, IVec2::X, IVec2::ONE, IVec2::Y].map(|step| self.place_m(node + step));
         let is_block = |node: IVec2| {
@@ -119,7 +119,7 @@ struct Block<'a> {
 impl Block<'_> {
     /// Adds this city block's land use and buildings to the map. `bustle` sets how built up it is: 1 in the middle of
     /// the town, less in a village, and 0 at the edge.
-    fn draw(mut self, bustle: f32, has_church: bool, chart: &mut Chart<'_>) -> Result<()> {
+    fn draw(mut self, bustle: f32, has_church: bool, chart: &mut MapWriter<'_>) -> Result<()> {
         let luck = self.random.f32();
         if has_church || luck < 0.07 {
             chart.area(&[("leisure", "park")], &self.corners)?;
@@ -171,7 +171,7 @@ impl Block<'_> {
         [[west, south], [east, south], [east, north], [west, north]].map(|[x, y]| a.lerp(b, x).lerp(d.lerp(c, x), y))
     }
 
-    fn building(&self, tags: TagList<'_>, low: [f32; 2], high: [f32; 2], chart: &mut Chart<'_>) -> Result<()> {
+    fn building(&self, tags: TagList<'_>, low: [f32; 2], high: [f32; 2], chart: &mut MapWriter<'_>) -> Result<()> {
         let outline = self.rectangle(low, high);
         let room_m = ROAD_ROOM_M.max(outline[0].distance(outline[2]) / 2.0 + 7.0);
         let is_in_the_road =

@@ -7,7 +7,7 @@ use super::photo::Photo;
 use crate::Result;
 use crate::import::patch::Area;
 use crate::import::raster::pixels::Decoder;
-use crate::import::scratch::{Plane, TILE_SIZE};
+use crate::import::scratch::{ScratchArray, TILE_SIZE};
 
 /// How far from black JPEG's ringing takes a collar.
 pub(crate) const LOSSY_BLACK: u8 = 16;
@@ -43,7 +43,7 @@ pub(crate) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::e
 }
 
 /// Makes black transparent where it joins the border. Black shadows within the picture stay.
-pub(crate) fn clear(image: &Plane<[u8; 4]>, size: I64Vec2, black: u8) -> Result<()> {
+pub(crate) fn clear(image: &ScratchArray<[u8; 4]>, size: I64Vec2, black: u8) -> Result<()> {
     let mut bands: Vec<Area> = Area::of_size(size).pieces(TILE_SIZE.with_x(size.x)).collect();
     for is_upward in [false, true] {
         let mut was_clear = vec![true; size.x as usize];

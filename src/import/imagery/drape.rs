@@ -27,14 +27,14 @@ const SLIVER_CELLS: i64 = 64;
 /// A sliver asks for no more than this many texels to a post each way, so that a small, fine photo costs it little.
 const SLIVER_TEXELS_PER_POST: f64 = 4.0;
 
-pub(crate) struct Drape<'a> {
+pub(crate) struct ImageryMosaic<'a> {
     grid: Grid,
     /// Finest first.
     layers: Vec<Layer<'a, [u8; 4]>>,
     slivers: Option<Slivers>,
 }
 
-impl<'a> Drape<'a> {
+impl<'a> ImageryMosaic<'a> {
     pub fn new(
         grid: Grid,
         photos: &'a [(Photo, Vec<Placement>)],
@@ -105,7 +105,7 @@ impl<'a> Drape<'a> {
     }
 }
 
-impl ImagerySource for Drape<'_> {
+impl ImagerySource for ImageryMosaic<'_> {
     fn coverage(&self) -> Vec<Coverage> {
         let photos =
             self.layers.iter().map(|layer| Coverage { level: self.level(layer), corners: layer.placement.ground });

@@ -14,9 +14,9 @@ use self::layout::Layout;
 use self::ledger::Ledger;
 use super::airport::Airports;
 use super::cover::CoverRasters;
-use super::elevation::relief::Relief;
+use super::elevation::relief::ElevationMosaic;
 use super::elevation::vertical;
-use super::imagery::drape::Drape;
+use super::imagery::drape::ImageryMosaic;
 use super::land::{LandCover, Map, Scenery};
 use super::product::inputs;
 use super::product::inputs::Role;
@@ -87,8 +87,8 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
     let geoid = egm96::geoid(&grid);
     let datums = vertical::unify(&mut elevation, layout.anchor, options.datum)?;
 
-    let relief = Relief::new(&layout, &elevation, datums.datum, &options.output, progress.part(0.0, 0.1))?;
-    let drape = Drape::new(
+    let relief = ElevationMosaic::new(&layout, &elevation, datums.datum, &options.output, progress.part(0.0, 0.1))?;
+    let drape = ImageryMosaic::new(
         grid,
         &placed_photos,
         slivers,

@@ -5,7 +5,7 @@ use std::fmt;
 use super::layout::Layout;
 use super::ledger::{Ledger, LeftOut};
 use crate::import::airport::Airports;
-use crate::import::elevation::relief::Relief;
+use crate::import::elevation::relief::ElevationMosaic;
 use crate::import::elevation::vertical::Datums;
 use crate::import::elevation::{Elevation, HIGHEST_ON_EARTH_M};
 use crate::import::imagery::photo::Photo;
@@ -89,7 +89,7 @@ pub(crate) fn report(
     layout: &Layout,
     sources: &[Elevation],
     datums: &Datums,
-    relief: &Relief,
+    relief: &ElevationMosaic,
     photos: &[&Photo],
     ledger: Ledger,
 ) -> ImportReport {

@@ -2,10 +2,10 @@
 
 use glam::{DVec2, I64Vec2, Vec2};
 
-use super::atlas::Atlas;
-use super::polygon;
-use super::spool::Object;
-use super::thing::Thing;
+use super::geometry::polygon;
+use super::osm::feature_kind::FeatureKind;
+use super::storage::atlas::Atlas;
+use super::storage::spool::Object;
 use crate::Result;
 use crate::database::write::{Coverage, HeightSource};
 use crate::database::{Grid, Key, PAGE_TEXELS, cell_height};
@@ -45,9 +45,10 @@ impl District {
         let size_m = grid.square_m(key).as_vec2();
         let mut objects = atlas.objects.read(key, size_m)?;
         // Extracts overlap. Buildings that repeat are found later, where they can be counted.
-        objects.dedup_by(|a, b| !matches!(a.thing, Thing::Building(_)) && a.thing == b.thing && a.rings == b.rings);
+        objects
+            .dedup_by(|a, b| !matches!(a.thing, FeatureKind::Building(_)) && a.thing == b.thing && a.rings == b.rings);
 
-        let outlines = objects.iter().filter(|object| matches!(object.thing, Thing::Building(_)));
+        let outlines = objects.iter().filter(|object| matches!(object.thing, FeatureKind::Building(_)));
         let margin_m = size_m * MARGIN_SHARE as f32;
         let corners_m =
             polygon::bounds(outlines.flat_map(|object| object.rings[0].clone()).chain([-margin_m, size_m + margin_m]));

@@ -2,13 +2,13 @@
 
 use glam::{I64Vec2, Vec2};
 
+use super::buildings::plots::Plot;
 use super::district::District;
-use super::plots::Plot;
-use super::polygon;
-use super::spool::Object;
-use super::tally::Tally;
-use super::thing::{Line, Thing};
-use crate::database::{Light, Reach, WayKind};
+use super::geometry::polygon;
+use super::osm::feature_kind::{FeatureKind, Line};
+use super::osm::tally::Tally;
+use super::storage::spool::Object;
+use crate::database::{Light, TileBounds, WayKind};
 use crate::import::noise::Noise;
 use crate::import::patch::{Area, Patch};
 
@@ -36,7 +36,7 @@ pub(super) fn place(district: &District, plots: &[Plot], town: &Patch<f32>, unma
     };
     let mut lamps = Vec::new();
     for object in &district.objects {
-        if let Thing::Line(line) = object.thing {
+        if let FeatureKind::Line(line) = object.thing {
             let is_lit = |lamp: &Lamp| {
                 district.texels.contains(district.texel(lamp.place_m))
                     && line.is_lit.unwrap_or(is_in_town(lamp.place_m))
@@ -106,13 +106,13 @@ pub(super) fn glow(district: &District, lamps: &[Lamp]) -> Patch<f32> {
 }
 
 /// The district's own, for its tile, and their reach.
-pub(super) fn pack(district: &District, lamps: &[Lamp], tally: &mut Tally) -> (Vec<Light>, Reach) {
+pub(super) fn pack(district: &District, lamps: &[Lamp], tally: &mut Tally) -> (Vec<Light>, TileBounds) {
     let corner = district.grid.square(district.key)[0];
-    let mut reach = Reach::default();
+    let mut reach = TileBounds::default();
     let light = |lamp: &Lamp| {
         let point = district.point(lamp.place_m);
         let height_m = district.height_m(lamp.place_m) + lamp.above_m;
-        reach = reach.union(Reach::of_point(point, height_m, RANGE_M));
+        reach = reach.union(TileBounds::of_point(point, height_m, RANGE_M));
         Light { place: (point - corner).as_vec2().extend(height_m).into(), ..lamp.light }
     };
     let mut own = lamps.iter().filter(|lamp| district.holds(lamp.place_m));

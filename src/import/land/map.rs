@@ -5,13 +5,14 @@ use std::path::Path;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::atlas::Atlas;
-use super::coast::Coastlines;
-use super::lakes::Lakes;
-use super::polygon::edges;
-use super::tally::reason;
-use super::thing::{Building, Thing};
-use super::{Class, Tags, Tally, hidden};
+use super::geometry::polygon::edges;
+use super::osm::feature_kind::{Building, FeatureKind};
+use super::osm::hidden;
+use super::osm::tally::reason;
+use super::storage::atlas::Atlas;
+use super::water::coast::Coastlines;
+use super::water::lakes::Lakes;
+use super::{Class, Tags, Tally};
 use crate::database::Grid;
 use crate::import::airport::{MappedAirfields, RunwayPart};
 use crate::import::patch::bounds;
@@ -156,12 +157,12 @@ impl Map {
             return Ok(Fate::Hidden(why));
         }
         match thing {
-            Thing::Coast => self.coastlines.add(rings.concat(), is_counted, &self.atlas.grid)?,
-            Thing::Land(Class::Water) if !tags.is_flowing_water() => {
+            FeatureKind::Coast => self.coastlines.add(rings.concat(), is_counted, &self.atlas.grid)?,
+            FeatureKind::Land(Class::Water) if !tags.is_flowing_water() => {
                 self.lakes.add(tags, rings, completeness, is_counted)?
             }
             _ if !self.atlas.add(thing, rings, is_counted)? => return Ok(Fate::Skipped(reason::NO_ROOM)),
-            Thing::Building(_) => {}
+            FeatureKind::Building(_) => {}
             _ => return Ok(Fate::Drawn(thing.plural())),
         }
         Ok(Fate::Pending)
@@ -169,14 +170,14 @@ impl Map {
 }
 
 /// What a shape is, with its point, its line or its rings. The error is the reason to skip it.
-fn identify(tags: &Tags, shape: Shape) -> Result<(Thing, Vec<Vec<DVec2>>), &'static str> {
+fn identify(tags: &Tags, shape: Shape) -> Result<(FeatureKind, Vec<Vec<DVec2>>), &'static str> {
     let mut rings = match shape {
-        Shape::Point(point) => return Ok((Thing::of_point(tags).ok_or(reason::NOT_DRAWN)?, vec![vec![point]])),
-        Shape::Line(line) => match Thing::of_line(tags) {
+        Shape::Point(point) => return Ok((FeatureKind::of_point(tags).ok_or(reason::NOT_DRAWN)?, vec![vec![point]])),
+        Shape::Line(line) => match FeatureKind::of_line(tags) {
             Some(thing) => return Ok((thing, vec![line])),
             // Not every closed way is known for an area.
             None if line.len() > 3 && line.first() == line.last() => vec![line],
-            None if Thing::of_area(tags).is_some() => return Err(reason::NOT_CLOSED),
+            None if FeatureKind::of_area(tags).is_some() => return Err(reason::NOT_CLOSED),
             None => return Err(reason::NOT_DRAWN),
         },
         Shape::Area(rings) => rings,
@@ -190,8 +191,8 @@ fn identify(tags: &Tags, shape: Shape) -> Result<(Thing, Vec<Vec<DVec2>>), &'sta
     let is_ring = |ring: &Vec<DVec2>| ring.len() >= 3;
     let has_outline = rings.first().is_some_and(is_ring);
     rings.retain(|ring| has_outline && is_ring(ring));
-    let thing = Thing::of_area(tags).ok_or(reason::NOT_DRAWN)?;
-    if thing == Thing::Coast {
+    let thing = FeatureKind::of_area(tags).ok_or(reason::NOT_DRAWN)?;
+    if thing == FeatureKind::Coast {
         rings = rings.into_iter().take(1).map(round_an_island).collect();
     }
     Ok((thing, rings))

@@ -3,34 +3,16 @@
 //! Shapes are first sorted on disk into *districts*, each a page of about 2 km. Each district is then made by itself, so
 //! memory does not grow with the map.
 
-mod atlas;
 mod buildings;
-mod canvas;
-mod class;
-mod coast;
-mod design;
-mod distance;
+mod cover;
 mod district;
-mod hidden;
-mod insets;
-mod lakes;
+mod geometry;
 mod lamps;
-mod layers;
-mod levelling;
 mod map;
-mod paint;
-mod plots;
-mod polygon;
-mod roof;
-mod sampler;
-mod shore;
-mod spool;
-mod tags;
-mod tally;
+mod osm;
+mod storage;
 #[cfg(test)]
 mod tests;
-mod thing;
-mod trees;
 mod water;
 mod ways;
 mod works;
@@ -41,14 +23,19 @@ use std::path::Path;
 use glam::DVec2;
 use parking_lot::Mutex;
 
-pub(super) use self::class::Class;
+pub(super) use self::cover::class::Class;
+use self::district::District;
+pub(super) use self::geometry::polygon::{edges, segment_meets};
 pub(super) use self::map::{Completeness, MAX_SHAPE_POINTS, Map, Shape};
-pub(super) use self::polygon::{edges, segment_meets};
-pub(super) use self::tags::{KEYS, Tags, length_m, number};
-pub(super) use self::tally::{Tally, reason};
-pub(super) use self::thing::{is_building, is_drawn_as_area, is_drawn_as_line, is_same_kind_of_area};
-use self::{district::District, layers::Layer, layers::Layers, shore::Shore, water::Water, works::Works};
-use self::{levelling::Levelled, sampler::Sampler};
+pub(super) use self::osm::feature_kind::{is_building, is_drawn_as_area, is_drawn_as_line, is_same_kind_of_area};
+pub(super) use self::osm::tags::{KEYS, Tags, length_m, number};
+pub(super) use self::osm::tally::{Tally, reason};
+use self::storage::layers::{Layer, Layers};
+use self::water::Water;
+use self::water::levelling::Levelled;
+use self::water::sampler::Sampler;
+use self::water::shore::Shore;
+use self::works::DistrictOutput;
 use super::airport::Airports;
 use super::patch::Area;
 use super::progress::Progress;
@@ -99,8 +86,8 @@ impl Scenery<'_> {
 
         let map: &Map = map;
         let atlas = &map.atlas;
-        let coast_insets = shore::insets(atlas, if has_sea_level { &surveys } else { &[] });
-        let lake_insets = levelling::insets(atlas, &surveys);
+        let coast_insets = water::shore::insets(atlas, if has_sea_level { &surveys } else { &[] });
+        let lake_insets = water::levelling::insets(atlas, &surveys);
         let widest_m = coast_insets.widest_cell_m(&atlas.grid).max(lake_insets.widest_cell_m(&atlas.grid));
         let outcome = refined::refine(contents, widest_m, |contents, terrain| {
             let grid = terrain.grid;
@@ -108,13 +95,13 @@ impl Scenery<'_> {
             let levelled = Levelled { atlas, grid, ground: &shore, insets: &lake_insets };
             let smooth_insets = [coast_insets.coverage(&grid), lake_insets.coverage(&grid)].concat();
             let contents = Contents { heights: &levelled, smooth_insets, ..contents };
-            airports.build(contents, |contents| furnish(map, *cover, has_sea_level, path, contents, progress))
+            airports.build(contents, |contents| build_scenery(map, *cover, has_sea_level, path, contents, progress))
         })?;
         Ok(Outcome { has_fitted_coast: !coast_insets.is_empty(), coast_notes, ..outcome })
     }
 }
 
-fn furnish(
+fn build_scenery(
     map: &Map,
     cover: Option<&dyn LandCover>,
     has_sea_level: bool,
@@ -144,8 +131,12 @@ fn furnish(
             return Ok(());
         }
         let surveyed = layers.surveyed_wetness(district.texels)?;
-        let works =
-            Works::make(&district, &classes, Water::find(&district, &surveyed, &classes, has_sea_level), &runways);
+        let works = DistrictOutput::make(
+            &district,
+            &classes,
+            Water::find(&district, &surveyed, &classes, has_sea_level),
+            &runways,
+        );
         // Above the sea, ground that might be tidal is as dry as any.
         let is_same = |(texel, &wetness)| {
             let before = surveyed.at(texel);

@@ -2,7 +2,7 @@ use glam::{DVec2, Vec2};
 
 use super::*;
 use crate::database::write::{HeightSource, Region};
-use crate::database::{Branch, Tile, tree_spot};
+use crate::database::{Tile, TileRef, tree_spot};
 use crate::import::airport::Plan;
 use crate::{Database, Position};
 
@@ -18,7 +18,7 @@ impl HeightSource for Plain {
     }
 }
 
-fn tiles(database: &Database, branch: Branch) -> Vec<(Key, Tile)> {
+fn tiles(database: &Database, branch: TileRef) -> Vec<(Key, Tile)> {
     let tile = database.read_tile(branch.link.chunk).unwrap();
     let below =
         Vec::from_iter(tile.branches(branch.key).into_iter().flatten().flat_map(|child| tiles(database, child)));
@@ -59,9 +59,12 @@ fn no_tree_stands_on_a_road_a_roof_water_a_runway_or_its_approach() {
         for (cell, _) in tile.plants.iter().enumerate().filter(|(_, plant)| **plant != 0) {
             let place_m =
                 10.0 * (low.as_vec2() + tree_spot(key, tile.plants.len().isqrt(), cell).0 * (high - low).as_vec2());
-            assert!(polygon::distance_to_segment(place_m, road[0], road[1]) > 2.5, "on the road at {place_m}");
+            assert!(
+                geometry::polygon::distance_to_segment(place_m, road[0], road[1]) > 2.5,
+                "on the road at {place_m}"
+            );
             for taken in [&hall, &lake, &strip_and_approaches] {
-                assert!(!polygon::contains(std::slice::from_ref(taken), place_m), "at {place_m}");
+                assert!(!geometry::polygon::contains(std::slice::from_ref(taken), place_m), "at {place_m}");
             }
             count += 1;
         }

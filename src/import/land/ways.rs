@@ -5,8 +5,8 @@ use rustc_hash::FxHashSet;
 
 use super::Tally;
 use super::district::District;
-use super::polygon;
-use super::thing::Thing;
+use super::geometry::polygon;
+use super::osm::feature_kind::FeatureKind;
 use crate::database::{Key, MAX_WAY_SHAPES, WAY_MARGIN_M, WayShape};
 
 /// Dashes and sleepers repeat within this, so that a long way loses no precision.
@@ -18,7 +18,7 @@ pub(super) fn shapes(district: &District) -> Vec<WayShape> {
     for object in &district.objects {
         let way = (object.id >> 32) as u16;
         match object.thing {
-            Thing::Line(line) => {
+            FeatureKind::Line(line) => {
                 let mut along_m = object.along_m;
                 for pair in object.rings[0].windows(2).filter(|pair| pair[0].distance(pair[1]) > 0.01) {
                     let points_m = [pair[0].into(), pair[1].into(), [line.width_m / 2.0, along_m % PATTERN_M]];
@@ -26,7 +26,7 @@ pub(super) fn shapes(district: &District) -> Vec<WayShape> {
                     along_m += pair[0].distance(pair[1]);
                 }
             }
-            Thing::Paved(kind) => {
+            FeatureKind::Paved(kind) => {
                 for outline in polygon::repaired(object.rings.clone()) {
                     shapes.extend(triangles(&outline).map(|shape| WayShape { kind: kind as u8, way, ..shape }));
                 }

@@ -2,15 +2,17 @@
 
 use glam::{DVec2, Vec2};
 
+use super::buildings::plots::{self, Plot};
 use super::buildings::{self, Solid};
-use super::canvas::{Canvas, blurred};
+use super::cover::paint;
+use super::cover::trees::{self, Planter};
 use super::district::District;
-use super::plots::{self, Plot};
-use super::thing::Thing;
-use super::trees::{self, Planter};
+use super::geometry::canvas::{Canvas, blurred};
+use super::geometry::polygon;
+use super::osm::feature_kind::FeatureKind;
 use super::water::Water;
-use super::{Class, Tally, lamps, paint, polygon, ways};
-use crate::database::{DRY, Key, Reach, Runway, TALLEST_TREE_M, Tile, WayKind};
+use super::{Class, Tally, lamps, ways};
+use crate::database::{DRY, Key, Runway, TALLEST_TREE_M, Tile, TileBounds, WayKind};
 use crate::import::patch::Patch;
 
 /// Ways and trees are loaded from so far. Beyond that the pages show them.
@@ -22,17 +24,17 @@ const ONE_ROAD: f32 = 0.16;
 /// The share of built-up land that is taken to be roofs, where none is mapped.
 const USUAL_ROOFS: f32 = 0.3;
 
-pub(super) struct Works {
+pub(super) struct DistrictOutput {
     /// These three have no margin.
     pub colours: Patch<[u8; 4]>,
     pub land_use: Patch<[u8; 4]>,
     pub wetness: Patch<u8>,
     /// Each with the reach of its buildings, and of the rest.
-    pub tiles: Vec<(Key, Tile, [Reach; 2])>,
+    pub tiles: Vec<(Key, Tile, [TileBounds; 2])>,
     pub tally: Tally,
 }
 
-impl Works {
+impl DistrictOutput {
     /// `cover` holds the rasters' classes.
     pub fn make(district: &District, cover: &Patch<Option<Class>>, mut water: Water, runways: &[Runway]) -> Self {
         let mut tally = Tally::default();
@@ -69,7 +71,7 @@ impl Works {
         let solids = Vec::from_iter(plots.iter().filter(|plot| plot.is_own).map(raise));
         let shapes = ways::shapes(district);
         let has_trees = canopy.values.iter().any(|&share| share > 0.0)
-            || district.objects.iter().any(|object| object.thing == Thing::Tree);
+            || district.objects.iter().any(|object| object.thing == FeatureKind::Tree);
         let planter = has_trees.then(|| Planter::new(district, &classes, &canopy, &water, &plots, &clearings));
         let quarters = (0..4).map(|quadrant| district.key.child(quadrant)).filter(|&key| district.grid.covers(key));
         let mut tiles = Vec::new();
@@ -77,7 +79,7 @@ impl Works {
             let own = Vec::from_iter(solids.iter().filter(|solid| solid.tile(district) == key));
             let (buildings, buildings_reach) = buildings::pack(district, key, own, &mut tally);
             let mut tile = Tile { buildings, ..Tile::default() };
-            let mut reach = Reach::default();
+            let mut reach = TileBounds::default();
             if key == district.key {
                 (tile.lights, reach) = lamps::pack(district, &lamps, &mut tally);
             } else {
@@ -121,8 +123,8 @@ fn roads_and_roofs(district: &District, plots: &[Plot]) -> (Patch<f32>, Patch<f3
     let mut roads = Canvas::new(district, 1);
     for object in &district.objects {
         match object.thing {
-            Thing::Line(line) if line.kind >= WayKind::Track => roads.stroke(&object.rings, line.width_m),
-            Thing::Paved(kind) if kind >= WayKind::Track => roads.fill(&object.rings),
+            FeatureKind::Line(line) if line.kind >= WayKind::Track => roads.stroke(&object.rings, line.width_m),
+            FeatureKind::Paved(kind) if kind >= WayKind::Track => roads.fill(&object.rings),
             _ => {}
         }
     }
@@ -131,10 +133,10 @@ fn roads_and_roofs(district: &District, plots: &[Plot]) -> (Patch<f32>, Patch<f3
     [roads, roofs].map(|canvas| canvas.into_patch(district).map(|cover| f32::from(cover) / 255.0)).into()
 }
 
-fn ground_reach(district: &District, key: Key) -> Reach {
+fn ground_reach(district: &District, key: Key) -> TileBounds {
     let [low, high]: [DVec2; 2] = district.grid.square(key).map(|corner| corner.min(district.grid.extent()));
     let [lowest_m, highest_m] = district.heights_within_m([low, high]);
-    Reach::of_point(low, lowest_m, GROUND_RANGE_M).union(Reach::of_point(
+    TileBounds::of_point(low, lowest_m, GROUND_RANGE_M).union(TileBounds::of_point(
         high,
         highest_m + TALLEST_TREE_M,
         GROUND_RANGE_M,

@@ -8,7 +8,7 @@ use glam::{I64Vec2, Vec4};
 
 use super::{Handles, Raster};
 use crate::import::patch::{Area, Patch};
-use crate::import::scratch::{Plane, Scratch, TILE_SIZE};
+use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
 use crate::{Error, Result};
 
 /// The widest raster that can be copied, in bands a tile high.
@@ -56,7 +56,7 @@ pub(crate) trait Decoder: Send + Sync {
 pub(crate) enum Pixels<'a, P> {
     InPlace(&'a dyn Decoder<Pixel = P>, &'a Handles),
     /// Decoded once into tiles. A JPEG or a PNG would be decoded from its start for every rectangle.
-    Copied(Plane<P>),
+    Copied(ScratchArray<P>),
 }
 
 impl<'a, P: Pixel> Pixels<'a, P> {
@@ -81,9 +81,9 @@ impl<'a, P: Pixel> Pixels<'a, P> {
         wanted: Area,
         handles: &Handles,
         scratch: &Arc<Scratch>,
-    ) -> Result<Plane<P>> {
+    ) -> Result<ScratchArray<P>> {
         let raster = decoder.raster();
-        let plane = Plane::new(scratch, P::MISSING);
+        let plane = ScratchArray::new(scratch, P::MISSING);
         if raster.size.x > MAX_COPY_WIDTH {
             return Err(Error::input(format!(
                 "{} is {} pixels wide, and without tiles the limit is {MAX_COPY_WIDTH}; use `gdal_translate -co TILED=YES`",

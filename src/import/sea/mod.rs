@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::basins::{Basin, Basins, HALO};
 use super::patch::{Area, Patch};
-use super::scratch::{Plane, Scratch, TILE_SIZE};
+use super::scratch::{Scratch, ScratchArray, TILE_SIZE};
 use crate::Result;
 use crate::database::write::{Coverage, HeightSource, Region, WaterSource};
 use crate::database::{DRY, Grid, LOWEST_LAND_M, TIDAL, WET};
@@ -34,7 +34,7 @@ const LAKE_BED: u8 = 4;
 pub(crate) struct Sea {
     grid: Grid,
     /// The verdicts of each level, coarsest first.
-    levels: Vec<(u8, Plane<u8>)>,
+    levels: Vec<(u8, ScratchArray<u8>)>,
     pub is_present: bool,
     has_soundings: bool,
     has_dry_lows: bool,
@@ -73,7 +73,7 @@ impl Sea {
             has_lakes: false,
         };
         for level in Coverage::base_level(&coverage, &grid)..=grid.depth {
-            let verdicts = Plane::new(&scratch, UNKNOWN);
+            let verdicts = ScratchArray::new(&scratch, UNKNOWN);
             sea.judge(&Survey::new(grid, level, heights, &coverage), &verdicts)?;
             sea.levels.push((level, verdicts));
         }
@@ -85,7 +85,7 @@ impl Sea {
         self.is_present && self.has_dry_lows || self.has_lakes
     }
 
-    fn judge(&mut self, survey: &Survey<'_>, verdicts: &Plane<u8>) -> Result<()> {
+    fn judge(&mut self, survey: &Survey<'_>, verdicts: &ScratchArray<u8>) -> Result<()> {
         let summaries: Vec<Summary> =
             survey.tiles.par_iter().map(|&tile| self.summarise(survey, tile)).collect::<Result<_>>()?;
         let wholes = survey.join(&summaries);

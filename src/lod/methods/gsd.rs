@@ -3,7 +3,7 @@
 
 use glam::DVec3;
 
-use super::square::{Rule, Square, Verdict};
+use super::square::{Rule, SplitDecision, Square};
 use crate::database::{BLOCK_CELLS, Database};
 use crate::geo::Camera;
 use crate::lod::Detail;
@@ -53,22 +53,22 @@ impl Gsd {
 impl Rule for Gsd {
     const CELLS: usize = 8;
 
-    fn judge(&self, square: &mut Square<'_>) -> Verdict {
+    fn judge(&self, square: &mut Square<'_>) -> SplitDecision {
         let grid = square.grid;
         let tile = square.key.ancestor(self.tile_level.min(square.key.level));
         let [low, high] = grid.square(tile);
         let tile_m = (high - low).x * grid.cell_m(low.midpoint(high).y).max_element();
         let tiles_away = grid.world(low.midpoint(high), square.centre_height_m()).distance(self.eye) / tile_m;
         if tile.level < self.tile_level && tiles_away < MERGE_WIDTHS {
-            return Verdict::Divide;
+            return SplitDecision::Divide;
         }
         // The paper's tables set its levels about a tile's width apart.
         let level = tiles_away.ceil().max(if self.outer { CORE_LEVELS } else { 1.0 });
         let half_in_tiles = 0.5 / f64::from(1 << (square.key.level - tile.level));
         if self.outer && half_in_tiles < (OUTER_FINEST * level / CORE_LEVELS).min(OUTER_COARSEST) {
-            return Verdict::Keep;
+            return SplitDecision::Keep;
         }
         let deviation_m = square.remember(0, |square| self.deviation_m(square));
-        Verdict::divide_if(deviation_m > self.threshold_per_m * level * tile_m)
+        SplitDecision::divide_if(deviation_m > self.threshold_per_m * level * tile_m)
     }
 }

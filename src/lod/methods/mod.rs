@@ -1,6 +1,6 @@
 //! Detail criteria from other papers, for comparison with the default one. `docs/methods.md` describes each.
 //!
-//! Their errors do not nest, so blocks cannot decide alone. A [`Survey`] first asks the paper's rule which squares to
+//! Their errors do not nest, so blocks cannot decide alone. A [`SplitSurvey`] first asks the paper's rule which squares to
 //! split, and adds the splits that those depend on by Lindstrom et al. (1996). The block pass and the vertex pass then
 //! only read the result.
 
@@ -16,7 +16,7 @@ mod survey;
 mod tests;
 
 pub(super) use full::Full;
-pub(super) use survey::Survey;
+pub(super) use survey::SplitSurvey;
 
 /// What decides which vertices are in the mesh. Only `Continuous` bounds the error, and only it morphs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

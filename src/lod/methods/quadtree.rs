@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::square::{Rule, Square, Verdict};
+use super::square::{Rule, SplitDecision, Square};
 use crate::database::Database;
 use crate::geo::Camera;
 use crate::lod::Detail;
@@ -29,7 +29,7 @@ impl SplitValue {
 impl Rule for SplitValue {
     const CELLS: usize = 2;
 
-    fn judge(&self, square: &mut Square<'_>) -> Verdict {
+    fn judge(&self, square: &mut Square<'_>) -> SplitDecision {
         let height_m = |x: usize, y: usize| square.height_m([x, y].map(|half| half * square.cells() / 2));
         let rise_m =
             |[x, y, dx, dy]: [usize; 4]| height_m(x, y) - (height_m(x - dx, y - dy) + height_m(x + dx, y + dy)) / 2.0;
@@ -39,6 +39,6 @@ impl Rule for SplitValue {
         let width_m = square.width_m();
         // The paper lets the error add detail, and never take it away.
         let error = (self.error_gain * deviation_m / width_m).max(1.0);
-        Verdict::divide_if(square.centre().distance(self.eye) / (width_m * self.detail * error) < SPLIT_BELOW)
+        SplitDecision::divide_if(square.centre().distance(self.eye) / (width_m * self.detail * error) < SPLIT_BELOW)
     }
 }

@@ -3,7 +3,7 @@
 
 use glam::DVec2;
 
-use super::square::{Rule, Square, Verdict};
+use super::square::{Rule, SplitDecision, Square};
 use crate::database::{Database, Grid, Key};
 use crate::geo::Camera;
 use crate::lod::Detail;
@@ -65,9 +65,9 @@ impl Regions {
 impl Rule for Regions {
     const CELLS: usize = 2;
 
-    fn judge(&self, square: &mut Square<'_>) -> Verdict {
+    fn judge(&self, square: &mut Square<'_>) -> SplitDecision {
         let distance_m = self.cut_off.distance_m(square.key);
         let ring = self.rings_m.iter().filter(|&&end_m| distance_m > end_m).count();
-        Verdict::divide_if(square.width_m() > self.spacing_m * f64::from(1 << ring))
+        SplitDecision::divide_if(square.width_m() > self.spacing_m * f64::from(1 << ring))
     }
 }

@@ -4,7 +4,7 @@
 use glam::DVec3;
 
 use super::Roughness;
-use super::square::{Rule, Square, Verdict};
+use super::square::{Rule, SplitDecision, Square};
 use crate::database::{BLOCK_CELLS, Database};
 use crate::geo::Camera;
 use crate::lod::Detail;
@@ -61,13 +61,13 @@ impl CellRoughness {
 impl Rule for CellRoughness {
     const CELLS: usize = BLOCK_CELLS / 2;
 
-    fn judge(&self, cell: &mut Square<'_>) -> Verdict {
+    fn judge(&self, cell: &mut Square<'_>) -> SplitDecision {
         let quarter = cell.node.block.quarters[cell.key.quadrant()];
         let ray = quarter.bounds.centre - self.eye;
         let up = quarter.bounds.axes.z_axis;
         let width_px = cell.width_m() * self.focal_px / (ray.length() - quarter.bounds.radius()).max(0.0);
         if quarter.finer.is_some() && width_px > CELL_PX {
-            return Verdict::Divide;
+            return SplitDecision::Divide;
         }
         let finest = Self::CELLS.ilog2() as u8;
         let coarsest = (0..=finest).find(|&halvings| {
@@ -77,8 +77,8 @@ impl Rule for CellRoughness {
             }
         });
         match coarsest {
-            None if quarter.finer.is_some() => Verdict::Divide,
-            halvings => Verdict::Uniform(halvings.unwrap_or(finest)),
+            None if quarter.finer.is_some() => SplitDecision::Divide,
+            halvings => SplitDecision::Uniform(halvings.unwrap_or(finest)),
         }
     }
 }

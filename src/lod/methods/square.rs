@@ -12,11 +12,11 @@ pub(super) trait Rule {
     /// be wider, and those at the terrain's full resolution narrower.
     const CELLS: usize;
 
-    fn judge(&self, square: &mut Square<'_>) -> Verdict;
+    fn judge(&self, square: &mut Square<'_>) -> SplitDecision;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(super) enum SplitDecision {
     /// Leave the square as two triangles.
     Keep,
     /// Split the square, and judge each of its quarters.
@@ -25,7 +25,7 @@ pub(super) enum Verdict {
     Uniform(u8),
 }
 
-impl Verdict {
+impl SplitDecision {
     pub fn divide_if(wanted: bool) -> Self {
         if wanted { Self::Divide } else { Self::Keep }
     }

@@ -7,7 +7,7 @@ use super::quadtree::SplitValue;
 use super::regions::{CutOff, Regions};
 use super::roughness::CellRoughness;
 use super::splits::Splits;
-use super::square::{Measures, Rule, Square, Verdict};
+use super::square::{Measures, Rule, SplitDecision, Square};
 use super::{Method, MethodOptions};
 use crate::database::{Key, Side};
 use crate::geo::{Camera, Frustum, Horizon};
@@ -18,7 +18,7 @@ use crate::terrain::{Node, Residency};
 
 /// The squares that a paper's rule splits for one view.
 #[derive(Default)]
-pub(in crate::lod) struct Survey {
+pub(in crate::lod) struct SplitSurvey {
     splits: Splits,
     /// Blocks that the rule would have looked into, had they been loaded, and the blocks on the way to them.
     lacking: FxHashSet<Key>,
@@ -31,7 +31,7 @@ pub(in crate::lod) struct Survey {
     pub tests: usize,
 }
 
-impl Survey {
+impl SplitSurvey {
     pub fn run(&mut self, residency: &Residency, camera: &Camera, detail: &Detail) {
         let database = residency.database();
         let wanted = (detail.method, detail.method_options);
@@ -66,7 +66,7 @@ impl Survey {
 }
 
 struct Walk<'a> {
-    survey: &'a mut Survey,
+    survey: &'a mut SplitSurvey,
     residency: &'a Residency,
     frustum: Frustum,
     horizon: Option<Horizon>,
@@ -98,9 +98,9 @@ impl Walk<'_> {
         let mut square = Square { grid, node, key, measures: measures.get_or_insert_with(|| Measures::new(node)) };
         let cells = square.cells();
         match rule.judge(&mut square) {
-            Verdict::Keep => return,
-            Verdict::Uniform(halvings) => return self.split_evenly(key, halvings),
-            Verdict::Divide => self.split(key),
+            SplitDecision::Keep => return,
+            SplitDecision::Uniform(halvings) => return self.split_evenly(key, halvings),
+            SplitDecision::Divide => self.split(key),
         }
         let next = if cells > R::CELLS || quarter.finer.is_none() {
             (cells > 2).then_some(slot)
@@ -136,7 +136,7 @@ impl Walk<'_> {
     }
 }
 
-impl Descent for Survey {
+impl Descent for SplitSurvey {
     fn keep(&self, node: &Node, visible: u8) -> u8 {
         let is_kept = |&quadrant: &usize| !self.is_cut_off(node.key.child(quadrant));
         quadrants(visible).filter(is_kept).map(|quadrant| 1 << quadrant).sum()
@@ -151,7 +151,7 @@ impl Descent for Survey {
     }
 }
 
-impl Criterion for Survey {
+impl Criterion for SplitSurvey {
     fn activate(&self, node: &Node, _: u8, mask: &mut Mask) -> usize {
         let active = self.splits.vertices(node.key);
         for (word, vertices) in mask.iter_mut().zip(node.block.table.vertices.chunks(64)) {

@@ -5,12 +5,12 @@ use glam::DVec3;
 
 use super::detail;
 use super::judge::{Terrain, pixels_apart};
-use crate::lod::{Passes, Simd};
+use crate::lod::{Simd, TerrainLod};
 use crate::{Camera, Crater, Mesher};
 
 fn flying(terrain: &Terrain, simd: Simd) -> Mesher {
     let mut mesher = Mesher::new(&terrain.ground).unwrap();
-    mesher.passes = Passes::in_flight(simd);
+    mesher.passes = TerrainLod::in_flight(simd);
     mesher
 }
 

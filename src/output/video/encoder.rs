@@ -31,20 +31,20 @@ const FILE_BITS_PER_PIXEL: f64 = 0.4;
 const MAX_LISTING_BYTES: u64 = 1 << 20;
 
 /// The encoder's input: the pipe on which raw frames go to FFmpeg.
-pub(super) struct Intake {
+pub(super) struct EncoderInput {
     pipe: ChildStdin,
     frame_rate: f64,
     next_tick: u64,
 }
 
 /// The encoder's output: the pipe on which H.264 comes back from FFmpeg, and the process itself.
-pub(super) struct Outlet {
+pub(super) struct EncoderOutput {
     pipe: BufReader<ChildStdout>,
     pub process: Ffmpeg,
 }
 
 /// Starts the encoder that the options name, or else the first of `ENCODERS` that can encode a trial frame.
-pub(super) fn start(options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake, Outlet)> {
+pub(super) fn start(options: &VideoOptions, size_px: [u32; 2]) -> Result<(EncoderInput, EncoderOutput)> {
     let names = match &options.encoder {
         Some(name) => vec![name.as_str()],
         None => built_in()?,
@@ -92,7 +92,7 @@ fn trial(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<Result
     Ok(outlet.process.finish().and(verdict))
 }
 
-fn open(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake, Outlet)> {
+fn open(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<(EncoderInput, EncoderOutput)> {
     let (_, promptly, quality) = ENCODERS.into_iter().find(|(known, ..)| *known == name).unwrap_or_default();
     let rate = options.frame_rate;
     let pixels_per_s = f64::from(size_px[0]) * f64::from(size_px[1]) * f64::from(rate);
@@ -116,10 +116,13 @@ fn open(name: &str, options: &VideoOptions, size_px: [u32; 2]) -> Result<(Intake
         [b"DKIF\0\0\x20\0NV12", &width, &height, &rate.to_le_bytes(), &1u32.to_le_bytes(), &[0; 8]];
     // If FFmpeg has already exited, its error output will say why later.
     let _ = pipe.write_all(&header.concat());
-    Ok((Intake { pipe, frame_rate: rate.into(), next_tick: 0 }, Outlet { pipe: BufReader::new(output), process }))
+    Ok((
+        EncoderInput { pipe, frame_rate: rate.into(), next_tick: 0 },
+        EncoderOutput { pipe: BufReader::new(output), process },
+    ))
 }
 
-impl Intake {
+impl EncoderInput {
     /// Sends one frame to the encoder. `time_s` only steers the bit rate and the key frames.
     pub fn put(&mut self, nv12: &[u8], time_s: f64) -> io::Result<()> {
         // A gap between frames is cut to 10,000 ticks, since AVI cannot hold a long one.
@@ -130,7 +133,7 @@ impl Intake {
     }
 }
 
-impl Outlet {
+impl EncoderOutput {
     /// Replaces `unit` with the next frame's H.264 access unit, in the Annex B byte stream format.
     pub fn take(&mut self, unit: &mut Vec<u8>) -> io::Result<()> {
         loop {

@@ -6,7 +6,7 @@ use glam::{DVec3, EulerRot};
 
 use super::h264::{ClockStep, TimeStamp};
 use crate::geo::{Position, Surface};
-use crate::output::Shot;
+use crate::output::FrameMetadata;
 use crate::scene::{Placement, Sensor};
 
 const KEY: [u8; 16] = [0x06, 0x0e, 0x2b, 0x34, 0x02, 0x0b, 0x01, 0x01, 0x0e, 0x01, 0x03, 0x01, 0x01, 0, 0, 0];
@@ -21,7 +21,7 @@ const EXTENDED_WIDTHS_M: [f64; 2] = [0.0, 1500e3];
 const SECURITY: &[u8] = b"\x01\x01\x01\x02\x01\x01\x03\x04//ZZ\x0c\x01\x01\x0d\x04\0Z\0Z\x16\x02\x00\x0c";
 
 /// The state of one video's metadata that lasts from frame to frame: its clock and its identifier.
-pub(super) struct Mission {
+pub(super) struct KlvEncoder {
     /// The Unix time of the video's start, by the metadata's clock. It moves when that clock is set.
     start_s: f64,
     /// The scene's Unix time in the last frame, if it had one.
@@ -30,7 +30,7 @@ pub(super) struct Mission {
     id: u128,
 }
 
-impl Mission {
+impl KlvEncoder {
     pub fn new(start_s: f64) -> Self {
         const FIXED: u128 = 0xf << 76 | 3 << 62;
         const VERSION_4: u128 = 4 << 76 | 2 << 62;
@@ -55,7 +55,7 @@ impl Mission {
     }
 
     /// Encodes one frame's KLV packet. This waits for the terrain's data, to find where the camera's footprint lies.
-    pub fn packet(&self, shot: &Shot, time: TimeStamp) -> Vec<u8> {
+    pub fn packet(&self, shot: &FrameMetadata, time: TimeStamp) -> Vec<u8> {
         let mut set = LocalSet::default();
         set.add(2, &time.unix_us.to_be_bytes());
         set.add(3, b"Simulation");
@@ -123,7 +123,7 @@ impl LocalSet {
         }
     }
 
-    fn add_attitudes(&mut self, shot: &Shot) {
+    fn add_attitudes(&mut self, shot: &FrameMetadata) {
         let eye = Placement::from_pose(shot.site.surface(), shot.camera.pose);
         // The platform's attitude is taken at the eye's position, so that it and the sensor's share one horizon.
         let platform = shot.site.export_pose(Placement { position: eye.position, ..shot.platform });
@@ -151,7 +151,7 @@ impl LocalSet {
         self.add_unsigned(20, 4, [0.0, 360.0], Some(twist.rem_euclid(360.0)));
     }
 
-    fn add_footprint(&mut self, shot: &Shot) {
+    fn add_footprint(&mut self, shot: &FrameMetadata) {
         let site = &shot.site;
         let eye = Placement::from_pose(site.surface(), shot.camera.pose);
         let lens = shot.camera.lens;
@@ -211,7 +211,7 @@ mod tests {
 
     #[test]
     fn a_time_that_a_host_sets_late_is_taken_up_and_runs_on() {
-        let mut mission = Mission::new(1000.0);
+        let mut mission = KlvEncoder::new(1000.0);
         let frames = [(None, 0.0), (Some(50.0), 2.0), (Some(50.0), 9.0), (Some(90.0), 10.0)];
         let stamps = frames.map(|(scene_time, elapsed_s)| mission.time_stamp(scene_time, elapsed_s));
         assert_eq!(stamps.map(|stamp| stamp.unix_us / 1_000_000), [1000, 50, 57, 90]);

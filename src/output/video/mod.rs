@@ -15,12 +15,12 @@ mod watchdog;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, SyncSender, sync_channel};
 use std::thread::JoinHandle;
 
-use self::encoder::{Intake, Outlet};
+use self::encoder::{EncoderInput, EncoderOutput};
 use self::ffmpeg::Failure;
 pub use self::options::{VideoOptions, VideoTarget};
 use self::sink::Sink;
 use self::watchdog::Timer;
-use super::{Frames, Shot};
+use super::{FrameMetadata, Frames};
 use crate::{Error, ErrorKind, Result};
 
 /// More frames than a working encoder ever holds. At this limit the feeder thread blocks, so that the watchdog times
@@ -28,7 +28,7 @@ use crate::{Error, ErrorKind, Result};
 const MAX_FRAMES_IN_ENCODER: usize = 256;
 
 /// A frame that is in the encoder: its metadata, and its time in seconds from the video's start.
-type Encoding = (Shot, f64);
+type PendingFrame = (FrameMetadata, f64);
 
 pub(crate) struct Video {
     threads: [JoinHandle<Result<()>>; 2],
@@ -62,7 +62,12 @@ impl Video {
     }
 }
 
-fn feed(mut frames: Frames, mut intake: Intake, announce: &SyncSender<Encoding>, timer: &Timer) -> Result<()> {
+fn feed(
+    mut frames: Frames,
+    mut intake: EncoderInput,
+    announce: &SyncSender<PendingFrame>,
+    timer: &Timer,
+) -> Result<()> {
     let mut start_s = None;
     let mut elapsed_s = f64::MIN;
     while let Some(frame) = timer.paused(|| frames.next()) {
@@ -77,7 +82,7 @@ fn feed(mut frames: Frames, mut intake: Intake, announce: &SyncSender<Encoding>,
     Ok(())
 }
 
-fn send(mut outlet: Outlet, encoding: &Receiver<Encoding>, mut sink: Sink) -> Result<()> {
+fn send(mut outlet: EncoderOutput, encoding: &Receiver<PendingFrame>, mut sink: Sink) -> Result<()> {
     let timer = outlet.process.timer();
     let mut access_unit = Vec::new();
     let mut has_frames = false;

@@ -3,13 +3,13 @@
 use std::io;
 use std::time::{Duration, UNIX_EPOCH};
 
-use super::klv::Mission;
+use super::klv::KlvEncoder;
 use super::mp4::Mp4File;
 use super::transport::{self, Multiplexer};
 use super::udp::UdpSender;
 use super::{VideoOptions, VideoTarget, h264};
 use crate::files::RecordFile;
-use crate::output::Shot;
+use crate::output::FrameMetadata;
 use crate::{Error, ErrorKind, Result};
 
 pub(super) struct Sink {
@@ -27,7 +27,7 @@ enum Container {
 struct Stream {
     multiplexer: Multiplexer,
     /// The state of the KLV metadata. It is `None` until the first frame, which starts its clock.
-    mission: Option<Mission>,
+    mission: Option<KlvEncoder>,
 }
 
 impl Sink {
@@ -51,7 +51,7 @@ impl Sink {
 
     /// Writes or sends one frame. `access_unit` is in H.264's byte stream format. For a transport stream, this waits
     /// for the terrain data that the metadata needs.
-    pub fn add_frame(&mut self, shot: &Shot, elapsed_s: f64, access_unit: &[u8]) -> Result<()> {
+    pub fn add_frame(&mut self, shot: &FrameMetadata, elapsed_s: f64, access_unit: &[u8]) -> Result<()> {
         let written = match &mut self.container {
             Container::Mp4(file) => file.add_frame(elapsed_s, access_unit),
             Container::StreamFile(stream, file) => file.append(&stream.packets(shot, elapsed_s, access_unit)),
@@ -73,9 +73,9 @@ impl Sink {
 }
 
 impl Stream {
-    fn packets(&mut self, shot: &Shot, elapsed_s: f64, access_unit: &[u8]) -> Vec<u8> {
+    fn packets(&mut self, shot: &FrameMetadata, elapsed_s: f64, access_unit: &[u8]) -> Vec<u8> {
         let utc_s = || UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
-        let mission = self.mission.get_or_insert_with(|| Mission::new(utc_s()));
+        let mission = self.mission.get_or_insert_with(|| KlvEncoder::new(utc_s()));
         let time = mission.time_stamp(shot.scene_time, elapsed_s);
         self.multiplexer.frame(elapsed_s, &h264::stamped(access_unit, time), &mission.packet(shot, time))
     }

@@ -31,11 +31,11 @@ struct State {
     waited: Duration,
     /// How many threads are held up by something other than the process.
     pauses: usize,
-    order: Order,
+    order: WatchdogCommand,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-enum Order {
+enum WatchdogCommand {
     #[default]
     Watch,
     AwaitExit,
@@ -53,7 +53,7 @@ impl Timer {
         result
     }
 
-    fn tick(&self) -> (Duration, Order) {
+    fn tick(&self) -> (Duration, WatchdogCommand) {
         std::thread::sleep(TICK);
         let mut state = self.0.lock();
         state.waited = if state.pauses > 0 { Duration::ZERO } else { state.waited + TICK };
@@ -76,10 +76,10 @@ impl Watchdog {
 
     /// Waits for the process to exit. The error is [`io::ErrorKind::TimedOut`] if it had to be killed.
     pub fn wait(mut self) -> io::Result<ExitStatus> {
-        self.end(Order::AwaitExit).expect("a process that has not been waited for")
+        self.end(WatchdogCommand::AwaitExit).expect("a process that has not been waited for")
     }
 
-    fn end(&mut self, order: Order) -> Option<io::Result<ExitStatus>> {
+    fn end(&mut self, order: WatchdogCommand) -> Option<io::Result<ExitStatus>> {
         let thread = self.thread.take()?;
         self.timer.0.lock().order = order;
         Some(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
@@ -88,17 +88,17 @@ impl Watchdog {
 
 impl Drop for Watchdog {
     fn drop(&mut self) {
-        self.end(Order::Kill);
+        self.end(WatchdogCommand::Kill);
     }
 }
 
 fn watch(mut child: Child, name: &str, timer: &Timer) -> io::Result<ExitStatus> {
     loop {
         let (waited, order) = timer.tick();
-        if order == Order::Kill {
+        if order == WatchdogCommand::Kill {
             return kill(&mut child);
         }
-        if order == Order::AwaitExit
+        if order == WatchdogCommand::AwaitExit
             && let Some(status) = child.try_wait()?
         {
             return Ok(status);

@@ -14,13 +14,13 @@ use crate::render::frame::registry::Registry;
 use crate::render::gpu::per_frame::PerFrame;
 use crate::render::lighting::LIGHTING;
 use crate::render::sky::clouds::CLOUD_VEIL;
-use crate::scene::{Plume, PlumeList, SPRAYS, Spray};
+use crate::scene::{ParticleKind, Plume, PlumeList, SPRAYS};
 use crate::vulkan::glsl::Declaration::{InputImage, StorageBuffer, Struct};
 use crate::vulkan::glsl::{Interface, shader_struct};
 use crate::vulkan::{Blend, Buffer, PipelineDesc};
 
 shader_struct! {
-    /// A [`Spray`].
+    /// A [`ParticleKind`].
     struct SprayRecord {
         colour: Vec3,
         opacity: f32,
@@ -91,8 +91,8 @@ impl Particles {
 }
 
 impl SprayRecord {
-    fn new(spray: Spray) -> Self {
-        let Spray { opacity, life_s, stopping_s, rise, gravity, glow, heat, .. } = spray;
+    fn new(spray: ParticleKind) -> Self {
+        let ParticleKind { opacity, life_s, stopping_s, rise, gravity, glow, heat, .. } = spray;
         Self {
             colour: spray.colour.into(),
             opacity,

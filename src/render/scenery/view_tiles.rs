@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::Result;
 use crate::database::REFERENCE_FOCAL_PX;
-use crate::geo::{Frustum, Vantage};
+use crate::geo::{CameraSnapshot, Frustum};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::frame::uniforms;
 use crate::render::scenery::TileList;
@@ -71,7 +71,7 @@ impl ViewTiles {
 
     /// Chooses the view's tiles, and has their lists put in the tile pool.
     pub fn update(&mut self, shared: &mut Shared, view: &View, key: &PipelineKey) -> Result<()> {
-        let vantage = Vantage::new(&view.camera, shared.database().surface());
+        let vantage = CameraSnapshot::new(&view.camera, shared.database().surface());
         if !key.switches.has_tiles {
             self.choice.clear();
         } else if shared.params.settle {

@@ -142,7 +142,7 @@ impl Terrain {
         self.scorch.choose(blocks, camera, anchor);
         self.runways.choose(&frame.shared.terrain.tiles, &frame.terrain.tiles.choice, grid, anchor);
         self.records.clear();
-        for mesh in frame.terrain.passes.meshes() {
+        for mesh in frame.terrain.lod.meshes() {
             let corner = grid.offset_of_square(anchor, mesh.key).as_ivec2();
             let runways = self.runways.on(grid, mesh.key);
             self.records.push(BlockRecord {
@@ -162,7 +162,7 @@ impl Terrain {
         self.batches.clear();
         for batch in &plan.batches {
             let first = self.draws.len();
-            for (mesh, record) in frame.terrain.passes.meshes().zip(0..) {
+            for (mesh, record) in frame.terrain.lod.meshes().zip(0..) {
                 if plan.draws(batch, mesh.key) {
                     self.draws.push(IndirectDraw {
                         index_count: 3 * mesh.triangles,

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::database::Key;
 use crate::geo::{Camera, Frustum};
-use crate::terrain::{Bowl, Residency};
+use crate::terrain::{CraterShape, Residency};
 
 /// The most marks in one picture. The largest in view win.
 const MAX_MARKS: usize = u128::BITS as usize;
@@ -14,7 +14,7 @@ const SPREAD: f64 = 1.5;
 #[derive(Default)]
 pub(crate) struct Scorch {
     /// Each with the angle that it fills.
-    marks: Vec<(f64, Bowl)>,
+    marks: Vec<(f64, CraterShape)>,
     /// As `shaders/terrain.frag` reads them.
     pub records: Vec<[f32; 4]>,
 }
@@ -25,7 +25,8 @@ impl Scorch {
         let eye = camera.pose.position;
         let frustum = Frustum::new(camera, grid.surface);
         self.marks.clear();
-        let is_shown = |bowl: &&Bowl| bowl.pole.is_none() && bowl.touches([-bowl.radii, grid.extent() + bowl.radii]);
+        let is_shown =
+            |bowl: &&CraterShape| bowl.pole.is_none() && bowl.touches([-bowl.radii, grid.extent() + bowl.radii]);
         for bowl in residency.bowls().iter().filter(is_shown) {
             let centre =
                 grid.world(bowl.centre, residency.height_near(grid.wrapped(bowl.centre)).unwrap_or(eye.height_m));
@@ -33,14 +34,14 @@ impl Scorch {
             let distance_m = centre.distance(frustum.eye);
             // The resident height is only near the truth.
             if frustum.clip_sphere(centre, 2.0 * radius_m + 0.1 * distance_m + 50.0, Frustum::ALL_PLANES).is_some() {
-                self.marks.push((radius_m / distance_m, Bowl { radii: bowl.radii * SPREAD, ..*bowl }));
+                self.marks.push((radius_m / distance_m, CraterShape { radii: bowl.radii * SPREAD, ..*bowl }));
             }
         }
         if self.marks.len() > MAX_MARKS {
             self.marks.select_nth_unstable_by(MAX_MARKS, |a, b| b.0.total_cmp(&a.0));
             self.marks.truncate(MAX_MARKS);
         }
-        let record = |(_, mark): &(f64, Bowl)| {
+        let record = |(_, mark): &(f64, CraterShape)| {
             glam::DVec4::from((grid.offset(anchor, mark.centre), mark.radii.recip())).as_vec4().to_array()
         };
         self.records.clear();

@@ -5,17 +5,17 @@ use tracing::info_span;
 
 use super::apron;
 use crate::database::Database;
-use crate::geo::{Camera, Lens, Pose, Position, Slack, Surface, Vantage};
-use crate::lod::{Detail, Passes, Simd};
+use crate::geo::{Camera, CameraMargin, CameraSnapshot, Lens, Pose, Position, Surface};
+use crate::lod::{Detail, Simd, TerrainLod};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::scenery::view_tiles::ViewTiles;
 use crate::render::shared::SharedTerrain;
 use crate::render::terrain::mesh_ring::MeshRing;
 use crate::render::{FrameStats, Shared, View};
 use crate::stopwatch::Stopwatch;
-use crate::stream::Want;
+use crate::stream::LoadRequest;
 use crate::terrain::{Clipmap, clipmap};
-use crate::texture::{PageChoice, PagePlan, Planning};
+use crate::texture::{PageChoice, PagePlan, PlanInputs};
 use crate::{Error, Result};
 
 /// How far along the eye's velocity to load.
@@ -36,19 +36,19 @@ const GUESS_PATIENCE_FRAMES: u32 = 8;
 const QUIET_BYTES: usize = 100 << 10;
 
 pub(crate) struct ViewTerrain {
-    pub passes: Passes,
+    pub lod: TerrainLod,
     pub ring: MeshRing,
     pub plan: PagePlan,
     pub clipmap: Clipmap,
     pub tiles: ViewTiles,
     choice: PageChoice,
     /// The blocks and pages of the view that is expected, for prefetching.
-    passes_ahead: Passes,
+    lod_ahead: TerrainLod,
     choice_ahead: PageChoice,
     /// The last frame's camera, and its time.
-    last: Option<(Vantage, f64)>,
+    last: Option<(CameraSnapshot, f64)>,
     /// How far the camera has moved and turned since the last frame.
-    step: Slack,
+    step: CameraMargin,
     velocity: DVec3,
     reuses_frames: bool,
     /// This frame has chosen nothing, and written little.
@@ -61,16 +61,16 @@ impl ViewTerrain {
     /// Unless it `reuses_frames`, nothing that it chooses depends on the frames before.
     pub fn new(shared: &Shared, reuses_frames: bool) -> Result<Self> {
         Ok(Self {
-            passes: if reuses_frames { Passes::in_flight(Simd::chosen()) } else { Passes::new(Simd::chosen()) },
+            lod: if reuses_frames { TerrainLod::in_flight(Simd::chosen()) } else { TerrainLod::new(Simd::chosen()) },
             ring: MeshRing::new(&shared.gpu)?,
             plan: PagePlan::default(),
             clipmap: Clipmap::new(shared.ground()),
             tiles: ViewTiles::new(shared),
             choice: PageChoice::default(),
-            passes_ahead: Passes::on_one_thread(Simd::chosen()),
+            lod_ahead: TerrainLod::on_one_thread(Simd::chosen()),
             choice_ahead: PageChoice::default(),
             last: None,
-            step: Slack::default(),
+            step: CameraMargin::default(),
             velocity: DVec3::ZERO,
             reuses_frames,
             is_quiet: false,
@@ -79,8 +79,8 @@ impl ViewTerrain {
     }
 
     pub fn change_ground(&mut self, shared: &Shared) {
-        self.passes.forget_terrain();
-        self.passes_ahead.forget_terrain();
+        self.lod.forget_terrain();
+        self.lod_ahead.forget_terrain();
         self.choice.clear();
         self.choice_ahead.clear();
         self.tiles.choice.clear();
@@ -88,7 +88,7 @@ impl ViewTerrain {
         self.last = None;
     }
 
-    fn follow(&mut self, vantage: Vantage, time_s: f64) {
+    fn follow(&mut self, vantage: CameraSnapshot, time_s: f64) {
         let last = self.last.replace((vantage, time_s)).filter(|_| self.reuses_frames);
         self.step = last.map(|(last, _)| vantage.step_from(&last)).unwrap_or_default();
         let velocity = last.map(|(last, then_s)| (vantage.eye - last.eye) / (time_s - then_s));
@@ -98,7 +98,7 @@ impl ViewTerrain {
     /// Selects blocks, refines them into the ring, and gives the pages their places on the GPU.
     pub fn update(&mut self, shared: &mut Shared, view: &View, key: &PipelineKey) -> Result<FrameStats> {
         let settle = shared.params.settle;
-        self.follow(Vantage::new(&view.camera, shared.database().surface()), shared.params.time_s);
+        self.follow(CameraSnapshot::new(&view.camera, shared.database().surface()), shared.params.time_s);
         self.is_quiet = true;
         let paging = Stopwatch::start();
         self.choose_pages(&mut shared.terrain, view, settle);
@@ -114,8 +114,8 @@ impl ViewTerrain {
 
         self.tiles.update(shared, view, key)?;
         self.select_blocks(&mut shared.terrain, view, settle);
-        self.is_quiet &= !self.passes.has_chosen();
-        let mesh = self.passes.refine(&shared.terrain.blocks, &mut self.ring)?;
+        self.is_quiet &= !self.lod.has_chosen();
+        let mesh = self.lod.refine(&shared.terrain.blocks, &mut self.ring)?;
         self.is_quiet &= mesh.bytes_written < QUIET_BYTES;
         self.ring.retire_outgrown(&mut shared.gpu);
         Ok(FrameStats {
@@ -133,9 +133,9 @@ impl ViewTerrain {
         let camera = view.frozen.as_ref().unwrap_or(&view.camera);
         let detail = Detail { morph: view.detail.morph && view.frozen.is_none(), ..view.detail };
         if settle {
-            self.passes.select_settled(&mut terrain.blocks, camera, &detail);
+            self.lod.select_settled(&mut terrain.blocks, camera, &detail);
         } else {
-            self.passes.select(&terrain.blocks, camera, &detail);
+            self.lod.select(&terrain.blocks, camera, &detail);
         }
     }
 
@@ -153,7 +153,7 @@ impl ViewTerrain {
 
     fn place_pages(&mut self, shared: &mut Shared, view: &View) {
         let _span = info_span!("place pages").entered();
-        self.plan.make(&mut Planning {
+        self.plan.make(&mut PlanInputs {
             store: &mut shared.terrain.pages,
             cache: &mut shared.terrain.page_cache,
             choice: &self.choice,
@@ -169,21 +169,21 @@ impl ViewTerrain {
     pub fn look_ahead(&mut self, shared: &Shared, view: &View) {
         self.guess_ages = self.guess_ages.map(|age| age.saturating_add(1));
         let patience = if self.is_quiet { 0 } else { GUESS_PATIENCE_FRAMES };
-        let is_due = |age: u32, lacked: &[Want]| {
+        let is_due = |age: u32, lacked: &[LoadRequest]| {
             age >= patience + if lacked.is_empty() { LAZY_GUESS_FRAMES } else { EAGER_GUESS_FRAMES }
         };
         let expected = || self.expected_camera(shared.database().surface(), &view.camera);
-        if is_due(self.guess_ages[0], self.passes_ahead.missing()) {
+        if is_due(self.guess_ages[0], self.lod_ahead.missing()) {
             let _span = info_span!("look ahead").entered();
             // Blocks are chosen a little before they are needed.
             let detail = Detail { tolerance_px: view.detail.tolerance_px / EARLY_FACTOR, ..view.detail };
             let camera = expected();
-            self.passes_ahead.select(&shared.terrain.blocks, &camera, &detail);
+            self.lod_ahead.select(&shared.terrain.blocks, &camera, &detail);
             self.guess_ages[0] = 0;
         } else if is_due(self.guess_ages[1], &self.choice_ahead.missing) && view.shading.uses_pages() {
             let _span = info_span!("look ahead").entered();
             let camera = expected();
-            self.choice_ahead.choose(&shared.terrain.pages, &camera, &view.sharpness, Slack::default());
+            self.choice_ahead.choose(&shared.terrain.pages, &camera, &view.sharpness, CameraMargin::default());
             self.guess_ages[1] = 0;
         }
     }
@@ -213,27 +213,27 @@ impl ViewTerrain {
         Camera { pose: Pose { position, ..camera.pose }, lens: widened(camera.lens) }
     }
 
-    pub fn missing_blocks(&self) -> impl Iterator<Item = Want> {
-        self.passes.missing().iter().copied()
+    pub fn missing_blocks(&self) -> impl Iterator<Item = LoadRequest> {
+        self.lod.missing().iter().copied()
     }
 
-    pub fn expected_blocks(&self) -> impl Iterator<Item = Want> {
-        self.passes_ahead.missing().iter().map(|want| want.expected())
+    pub fn expected_blocks(&self) -> impl Iterator<Item = LoadRequest> {
+        self.lod_ahead.missing().iter().map(|want| want.expected())
     }
 
-    pub fn wanted_pages(&self) -> impl Iterator<Item = Want> {
+    pub fn wanted_pages(&self) -> impl Iterator<Item = LoadRequest> {
         self.choice.missing.iter().copied().chain(self.choice_ahead.missing.iter().map(|want| want.expected()))
     }
 
     fn is_complete(&self, terrain: &SharedTerrain) -> bool {
-        let has_blocks = self.passes.missing().is_empty() && !terrain.blocks.is_fading();
+        let has_blocks = self.lod.missing().is_empty() && !terrain.blocks.is_fading();
         let has_pages = self.choice.missing.is_empty() && self.plan.is_complete;
         has_blocks && has_pages && self.tiles.is_complete() && !self.tiles.is_fading && self.clipmap.has_every_level()
     }
 
     /// Why a view that has waited is still incomplete, if it is.
     pub fn shortfall(&self, terrain: &SharedTerrain) -> Option<Error> {
-        if !self.passes.missing().is_empty() {
+        if !self.lod.missing().is_empty() {
             Some(terrain.blocks.shortfall())
         } else if !self.choice.missing.is_empty() {
             Some(terrain.pages.shortfall())

@@ -75,12 +75,12 @@ pub(crate) struct Texture {
 /// The library of all the models' materials and textures. Duplicates are stored once, since models of one family often
 /// share them.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Palette {
+pub(crate) struct MaterialLibrary {
     pub materials: Vec<Material>,
     pub textures: Vec<Texture>,
 }
 
-impl Palette {
+impl MaterialLibrary {
     /// Not counting [`Material::PLAIN`], which comes first.
     const MAX_MATERIALS: usize = 4096;
     pub const MAX_TEXTURE_BYTES: usize = 2 << 30;

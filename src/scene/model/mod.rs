@@ -18,12 +18,12 @@ use glam::{Affine3A, DVec3, Vec3};
 
 use self::builtin::BUILTINS;
 pub(crate) use self::gltf::{Fitting, files as model_files};
-pub(crate) use self::material::{Alpha, MAP_COUNT, Material, MaterialId, Palette, Sampler, Texture, Wrapping};
+pub(crate) use self::material::{Alpha, MAP_COUNT, Material, MaterialId, MaterialLibrary, Sampler, Texture, Wrapping};
 pub(crate) use self::piece::ModelVertex;
 use self::piece::Piece;
 use self::track::Track;
-pub(crate) use self::track::{Drive, FLAPS, GEAR};
-use super::box_tree::BoxTree;
+pub(crate) use self::track::{AnimationDriver, FLAPS, GEAR};
+use super::box_tree::Bvh;
 use super::lamps::{Craft, Extremities};
 
 pub(crate) type MeshId = usize;
@@ -62,7 +62,7 @@ impl Node {
     /// Whether a host moves it by this number, directly or through its animation.
     pub fn is_part(&self, part: u32) -> bool {
         let drive = self.track.as_ref().map(|track| &track.drive);
-        self.parts.contains(&part) || matches!(drive, Some(Drive::Part { ids, .. }) if ids.contains(&part))
+        self.parts.contains(&part) || matches!(drive, Some(AnimationDriver::Part { ids, .. }) if ids.contains(&part))
     }
 }
 
@@ -71,7 +71,7 @@ pub(crate) struct Mesh {
     /// For each of its materials, a run of [`Models::triangles`].
     pub primitives: Vec<(MaterialId, Range<usize>)>,
     pub(super) first_triangle: usize,
-    pub(super) tree: BoxTree,
+    pub(super) tree: Bvh,
 }
 
 /// Every model, with all their geometry in one pair of arrays.
@@ -80,7 +80,7 @@ pub(crate) struct Models {
     vertices: Vec<ModelVertex>,
     triangles: Vec<[u32; 3]>,
     meshes: Vec<Mesh>,
-    palette: Palette,
+    palette: MaterialLibrary,
     roots: Vec<Node>,
     craft: Vec<(Craft, Extremities)>,
 }
@@ -123,7 +123,7 @@ impl Models {
         &self.meshes
     }
 
-    pub fn palette(&self) -> &Palette {
+    pub fn palette(&self) -> &MaterialLibrary {
         &self.palette
     }
 
@@ -205,7 +205,7 @@ impl Models {
             primitives.push((material, self.triangles.len()..self.triangles.len() + triangles.len()));
             self.triangles.extend(triangles.iter().map(|corners| corners.map(|index| first_vertex + index)));
         }
-        let mut tree = BoxTree::default();
+        let mut tree = Bvh::default();
         tree.rebuild(self.triangles.len() - first_triangle, |number| {
             let [a, b, c] = self.triangle(first_triangle + number);
             [a.min(b).min(c), a.max(b).max(c)]

@@ -5,7 +5,7 @@ use std::f32::consts::{PI, TAU};
 
 use glam::Vec3;
 
-use super::track::{Drive, Track};
+use super::track::{AnimationDriver, Track};
 use super::{ModelVertex, Models, Piece};
 
 /// The cosine of the crease angle. On a smooth body, faces whose normals differ by more keep a sharp edge.
@@ -38,7 +38,7 @@ impl Piece {
     /// An empty piece that turns for ever. `rate` is in radians a second about the body's axes.
     pub(super) fn spinning(pivot: [f32; 3], rate: Vec3) -> Self {
         let pivot = body_axes(pivot);
-        let track = Track::turning(pivot, rate.normalize() * TAU, TAU / rate.length(), Drive::Loop);
+        let track = Track::turning(pivot, rate.normalize() * TAU, TAU / rate.length(), AnimationDriver::Loop);
         Self { pivot, track: Some(track), ..Self::default() }
     }
 
@@ -46,7 +46,7 @@ impl Piece {
     /// `is_reversed`. `turn` is the whole swing, as a rotation vector in radians.
     pub(super) fn swinging(pivot: [f32; 3], turn: Vec3, parts: &[u32], is_reversed: bool) -> Self {
         let pivot = body_axes(pivot);
-        let track = Track::turning(pivot, turn, 1.0, Drive::Part { ids: parts.into(), is_reversed });
+        let track = Track::turning(pivot, turn, 1.0, AnimationDriver::Part { ids: parts.into(), is_reversed });
         Self { pivot, track: Some(track), ..Self::default() }
     }
 

@@ -9,7 +9,7 @@ pub(crate) const FLAPS: [u32; 3] = [1056, 1088, 4];
 
 /// What controls the playback of an animation.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Drive {
+pub(crate) enum AnimationDriver {
     /// The animation loops by the shared clock.
     Loop,
     /// The animation plays once for each turn of a wheel, as the entity travels.
@@ -23,7 +23,7 @@ pub(crate) enum Drive {
     Off,
 }
 
-impl Drive {
+impl AnimationDriver {
     pub const NAMES: &str = "loop, wheels, gear-down, gear-up, flaps and off";
 
     pub fn named(name: &str) -> Option<Self> {
@@ -108,7 +108,7 @@ impl Curve {
 
 #[derive(Clone, Debug)]
 pub(in crate::scene) struct Track {
-    pub drive: Drive,
+    pub drive: AnimationDriver,
     /// The curves for scale, rotation and translation, in that order.
     pub(super) curves: [Curve; 3],
     /// The start and end times of the whole animation that this track belongs to.
@@ -121,7 +121,7 @@ pub(in crate::scene) struct Track {
 impl Track {
     /// A track that turns steadily about `pivot` over `seconds`. `turn` is a rotation vector in radians, of at most a
     /// full circle.
-    pub(super) fn turning(pivot: Vec3, turn: Vec3, seconds: f32, drive: Drive) -> Self {
+    pub(super) fn turning(pivot: Vec3, turn: Vec3, seconds: f32, drive: AnimationDriver) -> Self {
         let shares = [0.0, 0.25, 0.5, 0.75, 1.0];
         let rotation = Curve {
             times_s: shares.map(|share| share * seconds).into(),
@@ -173,6 +173,6 @@ mod tests {
     fn a_name_is_not_taken_for_a_word_that_lies_within_it() {
         let names = ["Gear_Group", "GearSetup", "noseGearUp", "GEAR_UP", "gearup", "entire", "LeftTire.001"];
         let wanted = ["gear-down", "gear-down", "gear-up", "gear-up", "gear-up", "", "wheels"];
-        assert_eq!(names.map(Drive::guess), wanted.map(Drive::named));
+        assert_eq!(names.map(AnimationDriver::guess), wanted.map(AnimationDriver::named));
     }
 }

@@ -1,6 +1,6 @@
 //! The particle effects that a host or the program can ask for.
 
-use super::sprays::{SPRAYS, Spray};
+use super::sprays::{ParticleKind, SPRAYS};
 
 /// A visual effect made of particles. A *brief* effect plays once each time that it is started.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]
@@ -70,7 +70,7 @@ impl Effect {
     }
 
     /// The effect's sprays in drawing order, each with its index in [`SPRAYS`].
-    pub(super) fn sprays(self) -> impl Iterator<Item = (u32, &'static Spray)> {
+    pub(super) fn sprays(self) -> impl Iterator<Item = (u32, &'static ParticleKind)> {
         (0..).zip(&SPRAYS).filter(move |(_, (effect, _))| *effect == self).map(|(number, (_, spray))| (number, spray))
     }
 

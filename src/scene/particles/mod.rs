@@ -16,7 +16,7 @@ use glam::DVec3;
 pub use self::effect::Effect;
 pub(crate) use self::effect::EffectSet;
 pub(crate) use self::plumes::{Plume, PlumeList};
-pub(crate) use self::sprays::{SPRAYS, Spray};
+pub(crate) use self::sprays::{ParticleKind, SPRAYS};
 use super::{EntityId, JUMP_M};
 
 /// The most finished path segments that are kept. Beyond this, the oldest are dropped.

@@ -3,7 +3,7 @@
 
 use glam::DVec3;
 
-use super::{Particles, Source, Spray};
+use super::{ParticleKind, Particles, Source};
 use crate::geo::Frustum;
 
 /// The most particles that a view draws. The nearest half of this budget is never thinned.
@@ -90,7 +90,7 @@ impl PlumeList {
 
 impl Plume {
     /// An upper bound on how far any of the plume's particles extends from where it was born.
-    fn reach_m(&self, spray: &Spray, wind_m_per_s: f64) -> f64 {
+    fn reach_m(&self, spray: &ParticleKind, wind_m_per_s: f64) -> f64 {
         let spread = 1.5 * spray.radii[0].max(spray.radii[1]) + spray.throw[0] + spray.throw[1];
         let speed_m_per_s = wind_m_per_s + f64::from(spray.rise) * self.size_m.sqrt();
         let fall_m = 5.0 * f64::from(spray.gravity) * self.oldest_age_s.powi(2);
@@ -99,7 +99,7 @@ impl Plume {
 }
 
 /// The live particles of one spray from one source at `clock_s`. `None` if none is alive, or they are too faint to see.
-fn plume(source: &Source, number: u32, spray: &Spray, clock_s: f64, stride: u32, eye: DVec3) -> Option<Plume> {
+fn plume(source: &Source, number: u32, spray: &ParticleKind, clock_s: f64, stride: u32, eye: DVec3) -> Option<Plume> {
     let [from_s, to_s] = source.times_s;
     let life_s = f64::from(spray.life_s);
     let burst = Plume {

@@ -7,7 +7,7 @@ use glam::UVec2;
 use super::query_block::{CELLS, QueryBlock, quadrant_of};
 use crate::database::Key;
 use crate::stream::{ROOT_SLOT, Slot, Tree};
-use crate::terrain::Bowl;
+use crate::terrain::CraterShape;
 
 /// The smallest budget. It holds the deepest block and all its ancestors twice over, so a query can always finish.
 const LEAST_BUDGET_BYTES: usize = 2 << 20;
@@ -23,7 +23,7 @@ pub(super) enum Child {
 
 pub(super) struct Cache {
     tree: Tree<QueryBlock>,
-    bowls: Arc<[Bowl]>,
+    bowls: Arc<[CraterShape]>,
 }
 
 impl Cache {
@@ -31,7 +31,7 @@ impl Cache {
         Self { tree: Tree::new(budget_bytes.max(LEAST_BUDGET_BYTES)), bowls: Arc::default() }
     }
 
-    pub fn bowls(&self) -> &Arc<[Bowl]> {
+    pub fn bowls(&self) -> &Arc<[CraterShape]> {
         &self.bowls
     }
 
@@ -84,7 +84,7 @@ impl Cache {
         self.tree.trim();
     }
 
-    pub fn dig(&mut self, bowl: Bowl) {
+    pub fn dig(&mut self, bowl: CraterShape) {
         self.bowls = self.bowls.iter().copied().chain([bowl]).collect();
         let mut pending = Vec::from_iter(self.root());
         while let Some(slot) = pending.pop() {

@@ -21,7 +21,7 @@ use parking_lot::{Mutex, RwLock};
 use self::query_block::{Facet, QueryBlock};
 pub use self::sight::{Hit, Obstacle};
 use self::{cache::Cache, loading::HeightJob, town::BuildingCache};
-use super::{Blocks, Bowl, Crater};
+use super::{Blocks, Crater, CraterShape};
 use crate::database::{Database, Grid, Key};
 use crate::geo::{Position, Surface};
 use crate::stream::Loader;
@@ -153,12 +153,12 @@ impl Ground {
         if cache.bowls().len() >= Crater::MAX_COUNT << usize::from(self.grid().wraps) {
             return Err(Error::usage(format!("the ground already has its limit of {} craters", Crater::MAX_COUNT)));
         }
-        Bowl::of(&crater, self.grid()).for_each(|bowl| cache.dig(bowl));
+        CraterShape::of(&crater, self.grid()).for_each(|bowl| cache.dig(bowl));
         Ok(())
     }
 
     /// The bowls of all craters, oldest first. Each dig makes a new `Arc`, with the new bowls at its end.
-    pub(crate) fn bowls(&self) -> Arc<[Bowl]> {
+    pub(crate) fn bowls(&self) -> Arc<[CraterShape]> {
         self.0.cache.read().bowls().clone()
     }
 
@@ -247,7 +247,9 @@ impl Ground {
 pub(super) fn fuzz_solids(grid: &Grid, buildings: crate::database::Buildings) -> Option<f64> {
     let [from, to] = [DVec2::new(0.0, 60.0), DVec2::new(60.0, 0.0)].map(|point| grid.world(point, 30.0));
     let arc = path::arcs(grid, from, to, f64::MAX).next()?;
-    solids::Solids::new(buildings, DVec2::ZERO).meet(&arc, path::Span { start: 0.0, end: 1.0 }).map(|meeting| meeting.t)
+    solids::BuildingBvh::new(buildings, DVec2::ZERO)
+        .meet(&arc, path::Span { start: 0.0, end: 1.0 })
+        .map(|meeting| meeting.t)
 }
 
 impl std::fmt::Debug for Ground {

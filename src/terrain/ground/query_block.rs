@@ -6,7 +6,7 @@ use glam::{DVec2, UVec2};
 
 use crate::database::{BLOCK_CELLS, BLOCK_POSTS, BLOCK_SIDE, Block, Grid, Key, PostArray};
 use crate::database::{Side, TIDAL, post_array, post_index, side_posts};
-use crate::terrain::Bowl;
+use crate::terrain::CraterShape;
 
 pub(super) const CELLS: u32 = BLOCK_CELLS as u32;
 /// The number of squares in a block's max-height pyramid, from the whole block down to squares two cells wide.
@@ -154,11 +154,11 @@ impl QueryBlock {
         self.block.wetness.as_ref().map_or(TIDAL, |wetness| wetness[index(post().min(UVec2::splat(CELLS)))])
     }
 
-    pub fn is_touched_by(&self, bowl: &Bowl) -> bool {
+    pub fn is_touched_by(&self, bowl: &CraterShape) -> bool {
         bowl.touches([self.point(UVec2::ZERO), self.point(UVec2::splat(CELLS))])
     }
 
-    pub fn dig(&mut self, bowls: &[Bowl]) {
+    pub fn dig(&mut self, bowls: &[CraterShape]) {
         let origin = self.point(UVec2::ZERO);
         let step = f64::from(self.step);
         for bowl in bowls {

@@ -12,7 +12,7 @@ const EDGE_SLACK: f64 = 1e-9;
 
 /// Where an arc meets a face, and the face's normal in grid coordinates and height.
 #[derive(Clone, Copy)]
-pub(super) struct Meeting {
+pub(super) struct RayHit {
     pub t: f64,
     pub normal: DVec3,
 }
@@ -30,14 +30,14 @@ enum Content {
     Halves(u32),
 }
 
-pub(super) struct Solids {
+pub(super) struct BuildingBvh {
     buildings: Buildings,
     /// Of its lattice.
     origin: DVec3,
     nodes: Vec<Node>,
 }
 
-impl Solids {
+impl BuildingBvh {
     /// `corner` is the tile's.
     pub fn new(buildings: Buildings, corner: DVec2) -> Self {
         let mut leaves = Vec::new();
@@ -57,7 +57,7 @@ impl Solids {
     }
 
     /// The first meeting within a span.
-    pub fn meet(&self, arc: &Arc, span: Span) -> Option<Meeting> {
+    pub fn meet(&self, arc: &Arc, span: Span) -> Option<RayHit> {
         let step = self.buildings.lattice.step();
         let arc = arc.on_lattice(self.origin, step);
         let chord = arc.chord();
@@ -65,11 +65,11 @@ impl Solids {
             let corners = self.nodes.get(place)?.corners.map(|corner| corner.as_dvec3());
             chord.entry(corners, span).map(|t| (t, place))
         };
-        let mut first: Option<Meeting> = None;
+        let mut first: Option<RayHit> = None;
         let mut pending = Vec::with_capacity(32);
         pending.extend(entry(0, span));
         while let Some((t, place)) = pending.pop() {
-            let left = |first: Option<Meeting>| Span { end: first.map_or(span.end, |first| first.t), ..span };
+            let left = |first: Option<RayHit>| Span { end: first.map_or(span.end, |first| first.t), ..span };
             match self.nodes[place].content.clone() {
                 _ if t > left(first).end => {}
                 Content::Faces(faces) => {
@@ -83,7 +83,7 @@ impl Solids {
                 },
             }
         }
-        first.map(|first| Meeting { normal: first.normal / step, ..first })
+        first.map(|first| RayHit { normal: first.normal / step, ..first })
     }
 }
 
@@ -107,13 +107,13 @@ fn split(leaves: &mut [Node], nodes: &mut Vec<Node>) {
     split(&mut leaves[middle..], nodes);
 }
 
-fn meet_face(face: &Face, arc: &Arc, span: Span) -> Option<Meeting> {
+fn meet_face(face: &Face, arc: &Arc, span: Span) -> Option<RayHit> {
     let [a, b, c, d] = face.corners.map(|corner| U16Vec3::from(corner).as_dvec3());
     let first = meet_triangle([a, b, c], arc, span);
     meet_triangle([a, c, d], arc, Span { end: first.map_or(span.end, |first| first.t), ..span }).or(first)
 }
 
-fn meet_triangle([a, b, c]: [DVec3; 3], arc: &Arc, span: Span) -> Option<Meeting> {
+fn meet_triangle([a, b, c]: [DVec3; 3], arc: &Arc, span: Span) -> Option<RayHit> {
     let normal = (b - a).cross(c - a);
     let is_inside = |t: &f64| {
         let point = arc.at(*t);
@@ -121,5 +121,5 @@ fn meet_triangle([a, b, c]: [DVec3; 3], arc: &Arc, span: Span) -> Option<Meeting
         [(a, b), (b, c), (c, a)].into_iter().all(|(from, to)| (to - from).cross(point - from).dot(normal) >= least)
     };
     let crossings = arc.along(normal).solve(normal.dot(a)).into_iter().filter(|t| (span.start..span.end).contains(t));
-    crossings.filter(is_inside).reduce(f64::min).map(|t| Meeting { t, normal })
+    crossings.filter(is_inside).reduce(f64::min).map(|t| RayHit { t, normal })
 }

@@ -6,21 +6,21 @@ use glam::DVec3;
 use parking_lot::RwLock;
 
 use super::path::{Arc, Span};
-use super::solids::{Meeting, Solids};
-use crate::database::{Branch, Database, Reach};
+use super::solids::{BuildingBvh, RayHit};
+use crate::database::{Database, TileBounds, TileRef};
 use crate::stream::Tree;
 use crate::{Error, ErrorKind, Result};
 
 struct Node {
-    children: [Option<Branch>; 4],
-    solids: Solids,
+    children: [Option<TileRef>; 4],
+    solids: BuildingBvh,
     /// Why its own buildings are missing.
     damage: Option<Error>,
 }
 
 pub(super) struct BuildingCache {
     database: Database,
-    root: Branch,
+    root: TileRef,
     tree: RwLock<Tree<sync::Arc<Node>>>,
 }
 
@@ -36,11 +36,11 @@ impl BuildingCache {
     }
 
     /// The first meeting within a span. Waits for the data.
-    pub fn meet(&self, arc: &Arc, span: Span) -> Result<Option<Meeting>> {
+    pub fn meet(&self, arc: &Arc, span: Span) -> Result<Option<RayHit>> {
         self.meet_within(&self.root, arc, span)
     }
 
-    fn meet_within(&self, branch: &Branch, arc: &Arc, mut span: Span) -> Result<Option<Meeting>> {
+    fn meet_within(&self, branch: &TileRef, arc: &Arc, mut span: Span) -> Result<Option<RayHit>> {
         if !passes_through(arc, span, &branch.synopsis.all_buildings) {
             return Ok(None);
         }
@@ -63,7 +63,7 @@ impl BuildingCache {
     }
 
     /// Reads and decodes outside the lock.
-    fn node(&self, branch: &Branch) -> Result<sync::Arc<Node>> {
+    fn node(&self, branch: &TileRef) -> Result<sync::Arc<Node>> {
         let tree = self.tree.read();
         if let Some(slot) = tree.find(branch.key) {
             tree.touch(slot);
@@ -76,7 +76,7 @@ impl BuildingCache {
             tile => (tile?, None),
         };
         let children = tile.branches(branch.key);
-        let solids = Solids::new(tile.buildings, self.database.grid().square(branch.key)[0]);
+        let solids = BuildingBvh::new(tile.buildings, self.database.grid().square(branch.key)[0]);
         let bytes = size_of::<Node>() + solids.bytes();
         let node = sync::Arc::new(Node { children, solids, damage });
         let mut tree = self.tree.write();
@@ -88,7 +88,7 @@ impl BuildingCache {
     }
 }
 
-fn passes_through(arc: &Arc, span: Span, reach: &Reach) -> bool {
+fn passes_through(arc: &Arc, span: Span, reach: &TileBounds) -> bool {
     let corner = |side: usize| DVec3::from((reach.corners()[side], f64::from(reach.heights_m[side])));
     !reach.is_empty() && arc.chord().entry([corner(0), corner(1)], span).is_some()
 }

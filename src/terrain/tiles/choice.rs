@@ -1,15 +1,15 @@
 //! Selects the feature tiles that a view needs.
 
 use super::TileStore;
-use super::stored::Child;
+use super::stored::TileExtent;
 use crate::database::{Key, REFERENCE_FOCAL_PX};
-use crate::geo::{Frustum, Slack, Vantage};
-use crate::stream::{ROOT_SLOT, Slot, Want};
+use crate::geo::{CameraMargin, CameraSnapshot, Frustum};
+use crate::stream::{LoadRequest, ROOT_SLOT, Slot};
 
 /// Buildings and trees within this distance of the eye cast shadows, even if they are out of view.
 pub(crate) const CASTING_RANGE_M: f64 = 4000.0;
 /// A selection of tiles holds until the eye has moved or turned by this margin.
-const SLACK: Slack = Slack { distance_m: 100.0, angle_rad: 0.05 };
+const SLACK: CameraMargin = CameraMargin { distance_m: 100.0, angle_rad: 0.05 };
 /// The extra angle by which the frustum is widened, for the halo of a light that is just out of view.
 const HALO_RAD: f64 = 0.04;
 /// The largest factor by which a long lens extends the distance from which tiles are drawn.
@@ -20,12 +20,12 @@ pub(crate) struct TileChoice {
     /// The loaded tiles that hold any features, and may be in the picture or cast a shadow into it.
     pub chosen: Vec<Slot>,
     /// Requests for the tiles that the view lacks, and prefetches for those that a turn of the head would show.
-    pub wanted: Vec<Want>,
+    pub wanted: Vec<LoadRequest>,
     /// The camera that this selection was made for, and the store's version at that time.
-    made_for: Option<(Vantage, u64)>,
+    made_for: Option<(CameraSnapshot, u64)>,
 }
 
-struct Viewer {
+struct TileCullView {
     frustum: Frustum,
     zoom: f64,
 }
@@ -42,14 +42,14 @@ impl TileChoice {
     }
 
     /// Selects the tiles for a camera, unless the last selection still holds.
-    pub fn choose(&mut self, store: &TileStore, vantage: &Vantage) {
+    pub fn choose(&mut self, store: &TileStore, vantage: &CameraSnapshot) {
         if self.made_for.is_some_and(|(then, version)| version == store.version() && vantage.is_within(SLACK, &then)) {
             return self.chosen.iter().for_each(|&slot| store.tree.touch(slot));
         }
         self.clear();
         self.made_for = Some((*vantage, store.version()));
-        let viewer = Viewer {
-            frustum: Frustum::with_slack(vantage, Slack { angle_rad: SLACK.angle_rad + HALO_RAD, ..SLACK }),
+        let viewer = TileCullView {
+            frustum: Frustum::with_slack(vantage, CameraMargin { angle_rad: SLACK.angle_rad + HALO_RAD, ..SLACK }),
             zoom: (vantage.lens.focal_px() / REFERENCE_FOCAL_PX).clamp(1.0, MOST_ZOOM),
         };
         if let Some((_, root)) = &store.root {
@@ -58,7 +58,7 @@ impl TileChoice {
     }
 
     /// Selects tiles and waits for them, repeatedly, until they are loaded as far as the budget and the database allow.
-    pub fn choose_settled(&mut self, store: &mut TileStore, vantage: &Vantage) {
+    pub fn choose_settled(&mut self, store: &mut TileStore, vantage: &CameraSnapshot) {
         self.choose(store, vantage);
         while !self.is_complete() {
             let lacked = self.wanted.iter().copied().filter(|want| !want.is_guess());
@@ -70,7 +70,7 @@ impl TileChoice {
         }
     }
 
-    fn visit(&mut self, store: &TileStore, viewer: &Viewer, key: Key, child: &Child, slot: Option<Slot>) {
+    fn visit(&mut self, store: &TileStore, viewer: &TileCullView, key: Key, child: &TileExtent, slot: Option<Slot>) {
         let distance_m = (child.bounds.distance(viewer.frustum.eye) - SLACK.distance_m).max(0.0);
         if distance_m > child.range_m * viewer.zoom {
             return;
@@ -82,7 +82,7 @@ impl TileChoice {
         }
         let stored = slot.map(|slot| (slot, &store.tree[slot]));
         if stored.is_none_or(|(_, stored)| stored.is_stand_in) {
-            let want = Want { key, priority: ((child.bounds.radius() + 1.0) / (distance_m + 1.0)) as f32 };
+            let want = LoadRequest { key, priority: ((child.bounds.radius() + 1.0) / (distance_m + 1.0)) as f32 };
             self.wanted.push(if is_needed { want } else { want.expected() });
         }
         let Some((slot, stored)) = stored else { return };

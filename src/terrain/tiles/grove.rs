@@ -39,7 +39,7 @@ pub(crate) struct Stand {
 }
 
 /// All the trees of one tile.
-pub(crate) struct Grove {
+pub(crate) struct TileTrees {
     /// The trees, in the order of their stands. The list is padded to an even length, since a shader reads it in pairs.
     pub trees: Vec<Tree>,
     pub bounds: BoundingBox,
@@ -49,7 +49,7 @@ pub(crate) struct Grove {
     pub stands: Vec<Stand>,
 }
 
-impl Grove {
+impl TileTrees {
     /// Places a tile's trees, waiting for the heights under them. Returns `None` if nothing grows in the tile.
     pub(super) fn new(ground: &Ground, key: Key, plants: &[u8]) -> Result<Option<Self>> {
         let grid = ground.database().grid();

@@ -7,7 +7,7 @@ mod stored;
 mod way_index;
 
 pub(crate) use choice::{CASTING_RANGE_M, MOST_ZOOM, TileChoice};
-pub(crate) use grove::{CROWN_GAIN, Grove, Stand, TREE_STEPS, WIDEST_CROWN_M};
+pub(crate) use grove::{CROWN_GAIN, Stand, TREE_STEPS, TileTrees, WIDEST_CROWN_M};
 pub(crate) use store::{DEFAULT_FEATURE_BYTES, TileStore};
 pub(crate) use stored::StoredTile;
 pub(crate) use way_index::{WAY_CELLS, WayIndex};

@@ -1,8 +1,8 @@
 //! The feature tiles that are in memory, within a budget.
 
-use super::stored::{Child, StoredTile};
-use crate::database::{Branch, Key};
-use crate::stream::{Job, Loader, Requests, Slot, Tree, Want};
+use super::stored::{StoredTile, TileExtent};
+use crate::database::{Key, TileRef};
+use crate::stream::{Job, LoadRequest, Loader, Requests, Slot, Tree};
 use crate::terrain::Ground;
 use crate::{Error, Result};
 
@@ -13,7 +13,7 @@ const USUAL_TILE_BYTES: usize = 256 << 10;
 
 pub(super) struct TileJob {
     ground: Ground,
-    branch: Branch,
+    branch: TileRef,
 }
 
 impl Job for TileJob {
@@ -26,7 +26,7 @@ impl Job for TileJob {
 
 pub(crate) struct TileStore {
     ground: Ground,
-    pub(super) root: Option<(Branch, Child)>,
+    pub(super) root: Option<(TileRef, TileExtent)>,
     pub(super) tree: Tree<StoredTile>,
     pub(super) loader: Loader<TileJob>,
     requests: Requests<TileJob>,
@@ -42,7 +42,7 @@ impl TileStore {
         let root = database.manifest().tiles.and_then(|tiles| tiles.root_branch());
         Self {
             ground: ground.clone(),
-            root: root.map(|root| (root, Child::new(database.grid(), &root))),
+            root: root.map(|root| (root, TileExtent::new(database.grid(), &root))),
             tree: Tree::new(budget_bytes),
             loader: Loader::new("tile loader", database, database.parallel_reads().div_ceil(2)),
             requests: Requests::new(),
@@ -74,7 +74,7 @@ impl TileStore {
 
     /// Takes in finished loads, and requests the rest of `wants`. With `fade`, new tiles fade in. Returns whether any
     /// tile was added.
-    pub fn supply(&mut self, wants: impl IntoIterator<Item = Want>, fade: bool) -> bool {
+    pub fn supply(&mut self, wants: impl IntoIterator<Item = LoadRequest>, fade: bool) -> bool {
         if self.root.is_none() {
             return false;
         }
@@ -99,7 +99,7 @@ impl TileStore {
     }
 
     /// Puts an empty tile in place of a damaged one, so that the tiles below it can still be reached.
-    fn insert_stand_in(&mut self, branch: &Branch) {
+    fn insert_stand_in(&mut self, branch: &TileRef) {
         if let Ok(stored) = StoredTile::new(&self.ground, branch.key, branch.stand_in()) {
             self.insert(StoredTile { is_stand_in: true, ..stored });
         }
@@ -117,7 +117,7 @@ impl TileStore {
         }
     }
 
-    fn branch(&self, key: Key) -> Option<Branch> {
+    fn branch(&self, key: Key) -> Option<TileRef> {
         match key.parent() {
             Some(parent) => self.tree[self.tree.find(parent)?].branches[key.quadrant()],
             None => self.root.map(|(branch, _)| branch),

@@ -2,21 +2,21 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::{Grove, WayIndex};
+use super::{TileTrees, WayIndex};
 use crate::Result;
-use crate::database::{Branch, Buildings, Grid, Key, Light, Runway, SIZE_CLASSES, Tile};
+use crate::database::{Buildings, Grid, Key, Light, Runway, SIZE_CLASSES, Tile, TileRef};
 use crate::geo::BoundingBox;
 use crate::terrain::Ground;
 
 /// A tile's bounding box and draw distance, which are known without loading the tile.
 #[derive(Clone, Copy)]
-pub(super) struct Child {
+pub(super) struct TileExtent {
     pub bounds: BoundingBox,
     pub range_m: f64,
 }
 
-impl Child {
-    pub fn new(grid: &Grid, branch: &Branch) -> Self {
+impl TileExtent {
+    pub fn new(grid: &Grid, branch: &TileRef) -> Self {
         let reach = &branch.link.reach;
         Self { bounds: grid.bounding_box(reach.corners(), reach.heights_m), range_m: reach.range_m }
     }
@@ -32,17 +32,17 @@ pub(crate) struct StoredTile {
     /// The tile's lights. The first `day_lights` of them also show by day.
     pub lights: Vec<Light>,
     pub day_lights: usize,
-    pub town: Option<Box<Town>>,
+    pub town: Option<Box<TileBuildings>>,
     pub ways: WayIndex,
-    pub grove: Option<Box<Grove>>,
+    pub grove: Option<Box<TileTrees>>,
     /// Whether this is an empty placeholder for a damaged tile.
     pub(super) is_stand_in: bool,
-    pub(super) children: [Option<Child>; 4],
-    pub(super) branches: Box<[Option<Branch>; 4]>,
+    pub(super) children: [Option<TileExtent>; 4],
+    pub(super) branches: Box<[Option<TileRef>; 4]>,
 }
 
 /// A tile's buildings.
-pub(crate) struct Town {
+pub(crate) struct TileBuildings {
     pub buildings: Buildings,
     pub bounds: BoundingBox,
     /// For each size class, the number of faces and the number of buildings of that class or larger.
@@ -63,11 +63,11 @@ impl StoredTile {
             runways: tile.runways,
             day_lights: tile.lights.partition_point(|light| light.shows_by_day()),
             lights: tile.lights,
-            town: (!tile.buildings.faces.is_empty()).then(|| Box::new(Town::new(grid, key, tile.buildings))),
+            town: (!tile.buildings.faces.is_empty()).then(|| Box::new(TileBuildings::new(grid, key, tile.buildings))),
             ways: WayIndex::new(&tile.ways, grid.square_m(key).as_vec2()),
-            grove: Grove::new(ground, key, &tile.plants)?.map(Box::new),
+            grove: TileTrees::new(ground, key, &tile.plants)?.map(Box::new),
             is_stand_in: false,
-            children: branches.map(|branch| Some(Child::new(grid, &branch?))),
+            children: branches.map(|branch| Some(TileExtent::new(grid, &branch?))),
             branches: Box::new(branches),
         })
     }
@@ -81,14 +81,15 @@ impl StoredTile {
     }
 
     pub(super) fn bytes(&self) -> usize {
-        let town = self.town.as_ref().map_or(0, |town| size_of::<Town>() + size_of_val(&*town.buildings.faces));
-        let grove = self.grove.as_deref().map_or(0, Grove::bytes);
+        let town =
+            self.town.as_ref().map_or(0, |town| size_of::<TileBuildings>() + size_of_val(&*town.buildings.faces));
+        let grove = self.grove.as_deref().map_or(0, TileTrees::bytes);
         let lists = size_of_val(&*self.runways) + size_of_val(&*self.lights) + size_of_val(&*self.ways.words);
         size_of::<Self>() + size_of_val(&*self.branches) + lists + town + grove
     }
 }
 
-impl Town {
+impl TileBuildings {
     fn new(grid: &Grid, key: Key, buildings: Buildings) -> Self {
         let mut counts = [[0; 2]; SIZE_CLASSES];
         for face in &buildings.faces {

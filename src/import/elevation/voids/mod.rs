@@ -22,7 +22,7 @@ use super::vertical::SeaLevel;
 use crate::Result;
 use crate::database::write::WorkFile;
 use crate::import::patch::{Area, Patch};
-use crate::import::scratch::{Plane, Scratch, TILE_SIZE};
+use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
 
 const STEPS: [I64Vec2; 4] = [I64Vec2::X, I64Vec2::Y, I64Vec2::NEG_X, I64Vec2::NEG_Y];
 
@@ -44,7 +44,7 @@ impl Limit {
 
 pub(crate) struct Voids {
     /// Which of its tile's pieces each post belongs to, counting from 1.
-    labels: Plane<u16>,
+    labels: ScratchArray<u16>,
     /// For each tile with a void, where its pieces lie in the forest.
     pieces: FxHashMap<I64Vec2, std::ops::Range<u64>>,
     forest: Forest,
@@ -62,7 +62,7 @@ impl Voids {
         sea: SeaLevel,
         output: &Path,
     ) -> Result<Self> {
-        let labels = Plane::new(&Scratch::beside(output)?, KNOWN);
+        let labels = ScratchArray::new(&Scratch::beside(output)?, KNOWN);
         let forest = Forest::new(WorkFile::beside(output)?);
         let gaps = Gaps::new(outline);
         forest

@@ -20,7 +20,7 @@ use crate::render::frame::pipeline_key::{Conditions, PipelineKey};
 use crate::render::frame::recorder::Recorder;
 use crate::render::frame::registry::Registry;
 use crate::render::lighting::LIGHTING;
-use crate::terrain::{CROWN_GAIN, Grove, Stand, WIDEST_CROWN_M};
+use crate::terrain::{CROWN_GAIN, Stand, TileTrees, WIDEST_CROWN_M};
 use crate::vulkan::glsl::Declaration::{self, Float, Group, StorageBuffer, Uint};
 use crate::vulkan::glsl::Interface;
 use crate::vulkan::{Buffer, PipelineDesc};
@@ -122,7 +122,7 @@ impl ViewPass for Trees {
         self.0.clear();
         let tiles = &frame.terrain.tiles;
         let frustum = Frustum::new(&frame.inputs.view.camera, frame.shared.database().surface());
-        let cull = |grove: &Grove, stand: &Stand| cull(&frustum, grove.width_m * tiles.focal_px, stand);
+        let cull = |grove: &TileTrees, stand: &Stand| cull(&frustum, grove.width_m * tiles.focal_px, stand);
         let seen = tiles.resident(&TILE_TREES).iter().filter(|list| list.is_seen);
         frame.stats.trees = seen.map(|list| add_trees(&mut self.0, frame, list, cull)).sum();
         self.0.upload(frame, "tree_batches")

@@ -11,7 +11,7 @@ use crate::render::frame::recorder::Recorder;
 use crate::render::frame::uniforms::FRAME;
 use crate::render::lighting::shadow_maps::{CASCADE_COUNT, CASCADE_RADII_M, CASTER, Cascades};
 use crate::render::scenery::quads::Quads;
-use crate::terrain::{CASTING_RANGE_M, Grove, Stand};
+use crate::terrain::{CASTING_RANGE_M, Stand, TileTrees};
 use crate::vulkan::PipelineDesc;
 use crate::vulkan::glsl::Declaration::StorageBuffer;
 use crate::vulkan::glsl::Interface;
@@ -68,7 +68,7 @@ impl ViewPass for TreeShadows {
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
         let Some(cascades) = frame.cascades else { return Ok(false) };
         let tiles = &frame.terrain.tiles;
-        let range_m = |grove: &Grove| (grove.width_m * tiles.focal_px / LEAST_TREE_PX).min(CASTING_RANGE_M);
+        let range_m = |grove: &TileTrees| (grove.width_m * tiles.focal_px / LEAST_TREE_PX).min(CASTING_RANGE_M);
         self.quads.clear();
         for (cascade, draws) in self.draws.iter_mut().enumerate() {
             let first = self.quads.draw_count();

@@ -5,7 +5,7 @@ use glam::DVec3;
 use crate::render::frame::pass::FrameContext;
 use crate::render::scenery::quads::{QuadBatch, Quads};
 use crate::render::scenery::view_tiles::ResidentList;
-use crate::terrain::{Grove, Stand, TREE_STEPS};
+use crate::terrain::{Stand, TREE_STEPS, TileTrees};
 
 /// What to do with a stand of trees.
 pub(super) enum CullResult {
@@ -21,7 +21,7 @@ pub(super) fn add_trees(
     quads: &mut Quads,
     frame: &FrameContext<'_>,
     list: &ResidentList,
-    cull: impl Fn(&Grove, &Stand) -> CullResult,
+    cull: impl Fn(&TileTrees, &Stand) -> CullResult,
 ) -> usize {
     let tile = frame.shared.terrain.tiles.get(list.slot);
     let Some(grove) = &tile.grove else { return 0 };
@@ -32,9 +32,9 @@ pub(super) fn add_trees(
 fn add_stand(
     quads: &mut Quads,
     batch: QuadBatch,
-    grove: &Grove,
+    grove: &TileTrees,
     number: usize,
-    cull: &impl Fn(&Grove, &Stand) -> CullResult,
+    cull: &impl Fn(&TileTrees, &Stand) -> CullResult,
 ) -> usize {
     let stand = &grove.stands[number];
     match if stand.trees.is_empty() { CullResult::Skip } else { cull(grove, stand) } {

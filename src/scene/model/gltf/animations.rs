@@ -8,14 +8,14 @@ use gltf::json::animation::{self, Property};
 
 use super::file::File;
 use super::{Fitting, Result, is_named, rest_of, valid};
-use crate::scene::model::track::{Curve, Drive, Interpolation};
+use crate::scene::model::track::{AnimationDriver, Curve, Interpolation};
 
 const MAX_KEYS: usize = 1_000_000;
 
 /// What one animation does to one node.
 pub(super) struct Animated {
     animation: usize,
-    pub drive: Drive,
+    pub drive: AnimationDriver,
     pub span_s: [f32; 2],
     /// Of scale, rotation and translation.
     pub curves: [Option<Curve>; 3],
@@ -31,7 +31,9 @@ pub(super) fn read(file: &File, fitting: &Fitting) -> Result<HashMap<usize, Anim
             let property = valid(&channel.target.path)?;
             let moved = [Property::Scale, Property::Rotation, Property::Translation];
             let drive = drive(fitting, [&animation.name, &file.get(channel.target.node)?.name]);
-            let Some(slot) = moved.iter().position(|&known| known == property).filter(|_| drive != Drive::Off) else {
+            let Some(slot) =
+                moved.iter().position(|&known| known == property).filter(|_| drive != AnimationDriver::Off)
+            else {
                 continue;
             };
             let node = channel.target.node;
@@ -57,12 +59,12 @@ pub(super) fn read(file: &File, fitting: &Fitting) -> Result<HashMap<usize, Anim
 }
 
 /// What the catalogue says of the animation or the node, or else what their names suggest.
-fn drive(fitting: &Fitting, names: [&Option<String>; 2]) -> Drive {
+fn drive(fitting: &Fitting, names: [&Option<String>; 2]) -> AnimationDriver {
     let chosen = fitting.animations.iter().find(|(wanted, _)| names.iter().any(|name| is_named(name, wanted)));
     let part = fitting.parts.iter().find(|(wanted, _)| is_named(names[0], wanted));
-    let driven = part.map(|(_, ids)| Drive::Part { ids: ids.clone(), is_reversed: false });
-    let guess = || names.into_iter().flatten().find_map(|name| Drive::guess(name));
-    chosen.map(|(_, drive)| drive.clone()).or(driven).or_else(guess).unwrap_or(Drive::Loop)
+    let driven = part.map(|(_, ids)| AnimationDriver::Part { ids: ids.clone(), is_reversed: false });
+    let guess = || names.into_iter().flatten().find_map(|name| AnimationDriver::guess(name));
+    chosen.map(|(_, drive)| drive.clone()).or(driven).or_else(guess).unwrap_or(AnimationDriver::Loop)
 }
 
 fn span_s(file: &File, animation: &Animation) -> Result<[f32; 2]> {

@@ -11,7 +11,7 @@ use serde::Deserialize;
 
 use super::file::{File, extension};
 use super::{Result, valid};
-use crate::scene::model::material::{Alpha, Map, Material, MaterialId, Palette, Sampler, Texture, Wrapping};
+use crate::scene::model::material::{Alpha, Map, Material, MaterialId, MaterialLibrary, Sampler, Texture, Wrapping};
 
 /// The largest that every Vulkan device takes. A larger texture is scaled down.
 const MAX_TEXTURE_PX: u32 = 4096;
@@ -70,7 +70,7 @@ macro_rules! reference {
 
 pub(super) struct Materials<'a> {
     file: &'a File,
-    palette: &'a mut Palette,
+    palette: &'a mut MaterialLibrary,
     finishes: HashMap<Option<usize>, Finish>,
     /// Where each image went in the palette, as colour and as data.
     textures: HashMap<(usize, bool), usize>,
@@ -81,7 +81,7 @@ pub(super) struct Materials<'a> {
 }
 
 impl<'a> Materials<'a> {
-    pub fn new(file: &'a File, palette: &'a mut Palette) -> Self {
+    pub fn new(file: &'a File, palette: &'a mut MaterialLibrary) -> Self {
         Self {
             file,
             palette,
@@ -190,7 +190,7 @@ impl<'a> Materials<'a> {
             let name = stored.uri.clone().filter(|uri| !uri.starts_with("data:")).unwrap_or(source.to_string());
             let image = self.image(stored).map_err(|cause| format!("its texture {name:.80}: {cause}"))?;
             self.decoded_bytes += image.len();
-            if self.decoded_bytes > Palette::MAX_TEXTURE_BYTES {
+            if self.decoded_bytes > MaterialLibrary::MAX_TEXTURE_BYTES {
                 return Err("its textures take over 2 GiB; make them fewer or smaller".into());
             }
             self.textures.insert(key, self.palette.add_texture(Texture { image, is_srgb })?);

@@ -24,8 +24,8 @@ pub(crate) use self::file::files;
 use self::materials::Materials;
 use self::primitive::{Geometry, Posture};
 use super::builtin::{GUN, TURRET};
-use super::track::{Curve, Drive, Track, unit};
-use super::{Palette, Piece};
+use super::track::{AnimationDriver, Curve, Track, unit};
+use super::{MaterialLibrary, Piece};
 
 const MAX_VERTICES: usize = 4_000_000;
 const MAX_NODES: usize = 65_536;
@@ -61,11 +61,11 @@ pub(crate) struct Fitting {
     /// From the name of a node or an animation to the parts that move it. `turret` and `gun` need no entry.
     pub parts: Vec<(String, Vec<u32>)>,
     /// From the same to what plays it.
-    pub animations: Vec<(String, Drive)>,
+    pub animations: Vec<(String, AnimationDriver)>,
 }
 
 /// Its materials are added to `palette`.
-pub(super) fn read(path: &Path, fitting: &Fitting, palette: &mut Palette) -> Result<Piece> {
+pub(super) fn read(path: &Path, fitting: &Fitting, palette: &mut MaterialLibrary) -> Result<Piece> {
     let file = File::open(path)?;
     let (body, left_out) = assemble(&file, fitting, palette)?;
     if !left_out.is_empty() {
@@ -79,7 +79,7 @@ pub(super) fn read(path: &Path, fitting: &Fitting, palette: &mut Palette) -> Res
 pub(super) fn assemble<'a>(
     file: &'a File,
     fitting: &'a Fitting,
-    palette: &'a mut Palette,
+    palette: &'a mut MaterialLibrary,
 ) -> Result<(Piece, BTreeSet<&'a str>)> {
     check_extensions(&file.json)?;
     check_names(&file.json, fitting)?;

@@ -1,0 +1,121 @@
+//! Buildings, as the faces that are drawn and that stop lines of sight.
+
+use bytemuck::{Pod, Zeroable};
+use glam::{DVec3, U16Vec3, Vec3};
+
+/// No tile has more.
+pub(crate) const MAX_FACES: usize = 1 << 18;
+/// A building's size is stored as a class, of which there are so many to a doubling.
+pub(crate) const SIZE_CLASSES_PER_OCTAVE: f64 = 6.0;
+pub(crate) const SIZE_CLASSES: usize = 64;
+/// A building that looks smaller than this is left out.
+pub(crate) const LEAST_BUILDING_PX: f64 = 1.1;
+
+/// Walls go this far below the lowest ground under them.
+pub(crate) const FOUNDATION_M: f32 = 2.0;
+
+/// What a face looks like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Finish {
+    FlatRoof,
+    TiledRoof,
+    MetalRoof,
+    BlankWall,
+    HouseWall,
+    BlockWall,
+    GlassWall,
+    ShedWall,
+}
+
+/// Two triangles, (0, 1, 2) and (0, 2, 3), anticlockwise from outside. A wall starts with its foot.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Face {
+    /// In steps of its tile's [`Lattice`].
+    pub corners: [[u16; 3]; 4],
+    /// sRGB.
+    pub colour: [u8; 3],
+    /// A [`Finish`].
+    pub finish: u8,
+    /// Its building's size class, and the two flags.
+    pub size_and_flags: u8,
+    pub storey_dm: u8,
+    /// How much street light it gets.
+    pub glow: u8,
+    /// The same on all of a building's faces.
+    pub seed: u8,
+}
+
+impl Face {
+    /// The first face of a building.
+    pub const STARTS: u8 = 0x40;
+    /// A wall that stands on the ground.
+    pub const GROUNDED: u8 = 0x80;
+
+    pub fn size_class(&self) -> usize {
+        usize::from(self.size_and_flags) % SIZE_CLASSES
+    }
+
+    pub fn starts_a_building(&self) -> bool {
+        self.size_and_flags & Self::STARTS != 0
+    }
+}
+
+/// The class of a building whose volume is that of a cube with this side.
+pub(crate) fn size_class(side_m: f64) -> u8 {
+    ((side_m.log2() * SIZE_CLASSES_PER_OCTAVE).round() as u8).min(SIZE_CLASSES as u8 - 1)
+}
+
+pub(crate) fn size_of_class_m(class: usize) -> f64 {
+    (class as f64 / SIZE_CLASSES_PER_OCTAVE).exp2()
+}
+
+/// Where a tile's faces can have their corners: east and north of the tile's corner in grid coordinates, and a height.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Lattice {
+    pub origin: [f32; 3],
+    pub step: [f32; 3],
+}
+
+impl Lattice {
+    /// The finest that spans a box.
+    pub fn over([low, high]: [DVec3; 2]) -> Self {
+        let step = ((high - low) / f64::from(u16::MAX - 2)).max(DVec3::splat(1e-9));
+        Self { origin: (low - step).as_vec3().into(), step: step.as_vec3().into() }
+    }
+
+    pub fn origin(&self) -> DVec3 {
+        Vec3::from(self.origin).as_dvec3()
+    }
+
+    pub fn step(&self) -> DVec3 {
+        Vec3::from(self.step).as_dvec3()
+    }
+
+    pub fn nearest(&self, point: DVec3) -> [u16; 3] {
+        ((point - self.origin()) / self.step()).round().as_u16vec3().into()
+    }
+
+    pub fn point(&self, corner: [u16; 3]) -> DVec3 {
+        self.origin() + U16Vec3::from(corner).as_dvec3() * self.step()
+    }
+}
+
+/// A tile's buildings, largest first, so that those which show from any distance are at the start.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Buildings {
+    pub lattice: Lattice,
+    pub faces: Vec<Face>,
+}
+
+impl Buildings {
+    pub(crate) fn is_sound(&self) -> bool {
+        let Lattice { origin, step } = self.lattice;
+        let has_a_lattice =
+            origin.iter().all(|along| along.abs() < 1e10) && step.iter().all(|along| (1e-10..1e6).contains(along));
+        let is_sorted = self.faces.is_sorted_by(|a, b| a.size_class() >= b.size_class());
+        let has_finishes = self.faces.iter().all(|face| face.finish <= Finish::ShedWall as u8);
+        self.faces.is_empty() || has_a_lattice && is_sorted && has_finishes && self.faces.len() <= MAX_FACES
+    }
+}

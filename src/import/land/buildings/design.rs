@@ -1,0 +1,173 @@
+//! What the tags leave unsaid about a building, from its kind, its area and its latitude.
+
+use fastrand::Rng;
+
+use super::plots::Plot;
+use crate::database::Finish;
+use crate::import::land::geometry::polygon;
+use crate::import::land::osm::feature_kind::{Purpose, Roof, STOREY_M};
+
+type Colour = [u8; 3];
+
+/// The ways of building in a belt of latitude.
+struct Custom {
+    walls: &'static [Colour],
+    pitched_roofs: &'static [Colour],
+    pitched_finish: Finish,
+    /// The share of houses with a pitched roof, and its rise over its run.
+    pitched_share: f32,
+    pitch: f32,
+    /// A building of unknown kind gains a storey for so many metres of width.
+    width_per_storey_m: f32,
+}
+
+const TROPICAL: Custom = Custom {
+    walls: &[
+        [214, 208, 194],
+        [226, 222, 212],
+        [168, 164, 156],
+        [142, 138, 132],
+        [206, 188, 152],
+        [196, 170, 150],
+        [168, 190, 190],
+    ],
+    pitched_roofs: &[
+        [150, 152, 152],
+        [176, 178, 178],
+        [128, 92, 72],
+        [142, 84, 64],
+        [112, 108, 102],
+        [92, 112, 134],
+        [138, 120, 104],
+    ],
+    pitched_finish: Finish::MetalRoof,
+    pitched_share: 0.6,
+    pitch: 0.35,
+    width_per_storey_m: 16.0,
+};
+
+const WARM: Custom = Custom {
+    walls: &[
+        [228, 220, 202],
+        [224, 204, 168],
+        [216, 184, 140],
+        [220, 190, 170],
+        [232, 228, 220],
+        [204, 196, 182],
+        [206, 160, 130],
+    ],
+    pitched_roofs: &[[168, 104, 76], [154, 96, 72], [180, 122, 90], [146, 102, 82], [160, 112, 88]],
+    pitched_finish: Finish::TiledRoof,
+    pitched_share: 0.85,
+    pitch: 0.42,
+    width_per_storey_m: 5.5,
+};
+
+const COOL: Custom = Custom {
+    walls: &[
+        [222, 218, 208],
+        [150, 96, 76],
+        [170, 120, 94],
+        [206, 192, 164],
+        [178, 174, 166],
+        [214, 200, 150],
+        [132, 88, 72],
+    ],
+    pitched_roofs: &[[78, 80, 86], [96, 94, 94], [140, 80, 62], [112, 76, 64], [66, 66, 70]],
+    pitched_finish: Finish::TiledRoof,
+    pitched_share: 0.95,
+    pitch: 0.75,
+    width_per_storey_m: 7.0,
+};
+
+const FLAT_ROOFS: [Colour; 5] = [[146, 143, 136], [122, 120, 116], [168, 164, 154], [104, 103, 102], [150, 138, 122]];
+const SHEET_METAL: [Colour; 4] = [[176, 180, 182], [150, 156, 162], [196, 194, 184], [128, 140, 150]];
+/// A wider building has a flat roof, unless it is tagged.
+const WIDEST_PITCHED_M: f32 = 21.0;
+
+pub(crate) struct Design {
+    /// From its datum: to the eaves, or else to the top of the roof.
+    pub height_m: f32,
+    pub height_has_roof: bool,
+    pub roof: Roof,
+    /// Rise over run, unless its height is given.
+    pub pitch: f32,
+    pub wall: (Finish, Colour),
+    pub pitched_roof: (Finish, Colour),
+    pub flat_roof: (Finish, Colour),
+}
+
+impl Design {
+    pub fn new(plot: &Plot, latitude_deg: f32) -> Self {
+        let building = &plot.building;
+        let custom = match latitude_deg.abs() {
+            ..24.0 => &TROPICAL,
+            ..46.0 => &WARM,
+            _ => &COOL,
+        };
+        let mut random = Rng::with_seed(plot.id);
+        let mut pick = |colours: &[Colour]| {
+            let shade = 0.9 + 0.16 * random.f32();
+            colours[random.usize(..colours.len())].map(|part| (f32::from(part) * shade) as u8)
+        };
+        let [wall, pitched, flat, metal] =
+            [custom.walls, custom.pitched_roofs, &FLAT_ROOFS, &SHEET_METAL].map(&mut pick);
+        let [size_luck, roof_luck, kind_luck] = [(); 3].map(|()| random.f32());
+
+        // A long, narrow building is no taller than a short one.
+        let area_m2 = polygon::area(&plot.outline);
+        let width_m = area_m2.sqrt().min(4.4 * area_m2 / polygon::perimeter(&plot.outline[0]));
+        let purpose = match building.purpose {
+            Purpose::Unknown if width_m < 3.5 => Purpose::Shed,
+            Purpose::Unknown if width_m > 70.0 && building.levels.is_none() => Purpose::Hall,
+            known => known,
+        };
+        let by_width = (width_m.min(36.0) / custom.width_per_storey_m * (0.55 + 0.75 * size_luck)).round().max(1.0);
+        let usual_m = match purpose {
+            // A filling station's canopy must clear a lorry.
+            _ if building.is_canopy => (0.5 * width_m).clamp(2.8, 5.5),
+            Purpose::Shed => (0.3 * width_m).clamp(2.5, 9.0),
+            Purpose::Hall => (0.22 * width_m).clamp(4.5, 12.0),
+            Purpose::Worship => (0.5 * width_m).clamp(4.5, 20.0),
+            Purpose::House => by_width.min(2.0) * STOREY_M,
+            Purpose::Flats | Purpose::Offices => (by_width + 1.0) * STOREY_M,
+            Purpose::Unknown => by_width * STOREY_M,
+        };
+        let counted_m = building.levels.map(|levels| levels.max(1.0) * STOREY_M);
+        let height_m = building.height_m.or(counted_m).unwrap_or(usual_m + building.min_height_m).max(plot.least_m);
+
+        // A height that is given is kept all over the roof, unless its shape is given too.
+        let may_pitch = building.height_m.is_none() && !building.is_part && height_m < 20.0;
+        let suits_pitch =
+            purpose == Purpose::Worship || width_m < WIDEST_PITCHED_M || purpose == Purpose::Hall && width_m < 50.0;
+        let usual_roof = match roof_luck / custom.pitched_share {
+            _ if !(may_pitch && suits_pitch) => Roof::Flat,
+            ..0.5 => Roof::Gabled,
+            ..1.0 if purpose == Purpose::Hall => Roof::Gabled,
+            ..1.0 => Roof::Hipped,
+            _ => Roof::Flat,
+        };
+        let finish = match purpose {
+            _ if building.is_canopy => Finish::BlankWall,
+            Purpose::Shed => Finish::BlankWall,
+            Purpose::Hall => Finish::ShedWall,
+            Purpose::Offices if kind_luck < 0.6 && height_m > 8.0 => Finish::GlassWall,
+            _ if height_m > 45.0 && kind_luck < 0.4 => Finish::GlassWall,
+            _ if height_m > 13.0 && kind_luck < 0.75 => Finish::BlockWall,
+            _ => Finish::HouseWall,
+        };
+        let is_hall = purpose == Purpose::Hall;
+        Self {
+            height_m,
+            height_has_roof: building.height_m.is_some(),
+            roof: building.roof.unwrap_or(usual_roof),
+            pitch: if is_hall { 0.18 } else { custom.pitch },
+            wall: (finish, building.wall_colour.unwrap_or(if is_hall { metal } else { wall })),
+            pitched_roof: match is_hall {
+                true => (Finish::MetalRoof, building.roof_colour.unwrap_or(metal)),
+                false => (custom.pitched_finish, building.roof_colour.unwrap_or(pitched)),
+            },
+            flat_roof: (Finish::FlatRoof, building.roof_colour.unwrap_or(flat)),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Raises a district's buildings, and packs them into tiles.
+
+pub(super) mod design;
+pub(super) mod plots;
+pub(super) mod roof;
+
+use glam::{DVec3, Vec2, Vec3};
+
+use self::design::Design;
+use self::plots::Plot;
+use self::roof::{Part, Quad};
+use super::Tally;
+use super::district::District;
+use super::geometry::polygon;
+use super::osm::feature_kind::{Building, STOREY_M};
+use crate::database::*;
+
+/// On a slope the eaves are at least this far above the highest ground.
+const LOWEST_EAVES_M: f32 = 2.4;
+/// Larger buildings go into the district's own tile, and the rest into its quarters.
+const LARGEST_IN_A_QUARTER_M: f64 = 9.0;
+/// A canopy is a slab this thick, on square posts at those of its corners that are this far apart.
+const CANOPY_SLAB_M: f32 = 0.4;
+const POST_WIDTH_M: f32 = 0.25;
+const POST_SPACING_M: f32 = 2.5;
+
+pub(super) struct Solid {
+    size_class: u8,
+    middle_m: Vec2,
+    /// Each lacks only its corners.
+    faces: Vec<(Face, Quad)>,
+}
+
+impl Solid {
+    /// `glow` is the share of full street light that it gets.
+    pub fn raise(district: &District, plot: &Plot, glow: f32) -> Self {
+        let design = Design::new(plot, district.latitude_deg);
+        let [lowest_m, highest_m] = plots::ground_m(district, &plot.outline);
+        let datum_m = plot.datum_m.unwrap_or(lowest_m);
+        let tallest_roof_m = if design.height_has_roof {
+            0.9 * (design.height_m - plot.building.min_height_m).max(0.0)
+        } else {
+            f32::MAX
+        };
+        let rise_m = |width_m: f32| {
+            plot.building.roof_m.unwrap_or((design.pitch * width_m).min(0.6 * design.height_m)).min(tallest_roof_m)
+        };
+        let (roof, roof_m) = roof::build(&plot.outline, design.roof, rise_m);
+        let wall_m = design.height_m - if design.height_has_roof { roof_m } else { 0.0 };
+        let eaves_m = (datum_m + wall_m).max(highest_m + wall_m.min(LOWEST_EAVES_M));
+        let raised_m = underside_m(&plot.building, datum_m, eaves_m);
+        let foot_m = raised_m.unwrap_or(lowest_m - FOUNDATION_M);
+
+        let size_class = size_class(f64::from(polygon::area(&plot.outline) * (wall_m + 0.5 * roof_m)).cbrt());
+        let face = |(finish, colour): (Finish, [u8; 3]), flags: u8| Face {
+            colour,
+            finish: finish as u8,
+            size_and_flags: size_class | flags,
+            storey_dm: (10.0 * wall_m / (wall_m / STOREY_M).round().max(1.0)).round() as u8,
+            glow: (255.0 * glow.sqrt()) as u8,
+            seed: (plot.id >> 32) as u8,
+            ..Face::default()
+        };
+        let mut faces = Vec::new();
+        for (from, to) in plot.outline.iter().flat_map(|ring| polygon::edges(ring)) {
+            let quad = wall(from, to, foot_m, eaves_m);
+            faces.push((face(design.wall, if raised_m.is_some() { 0 } else { Face::GROUNDED }), quad));
+        }
+        for (part, quad) in roof {
+            let looks = match part {
+                Part::Level => design.flat_roof,
+                Part::Slope => design.pitched_roof,
+                Part::Gable => (Finish::BlankWall, design.wall.1),
+            };
+            faces.push((face(looks, 0), quad.map(|corner| corner + Vec3::Z * eaves_m)));
+        }
+        for (_, [a, b, c, d]) in raised_m.map(|foot_m| roof::level(&plot.outline, foot_m)).unwrap_or_default() {
+            faces.push((face(design.flat_roof, 0), [a, d, c, b]));
+        }
+        // A canopy that is a part, and is said to begin in the air, is held up by the rest of its building.
+        let is_held_up = plot.building.is_part && plot.building.min_height_m > 0.0;
+        if plot.building.is_canopy && !is_held_up {
+            for (from, to) in posts(&plot.outline).iter().flat_map(|post| polygon::edges(post)) {
+                faces.push((face(design.wall, Face::GROUNDED), wall(from, to, lowest_m - FOUNDATION_M, foot_m)));
+            }
+        }
+        faces[0].0.size_and_flags |= Face::STARTS;
+        Self { size_class, middle_m: polygon::middle(&plot.outline[0]), faces }
+    }
+
+    pub fn tile(&self, district: &District) -> Key {
+        let quadrant = self.middle_m.cmpge(district.size_m / 2.0).bitmask() as usize;
+        let quarter = district.key.child(quadrant);
+        let is_small = size_of_class_m(self.size_class.into()) < LARGEST_IN_A_QUARTER_M;
+        if is_small && district.grid.covers(quarter) { quarter } else { district.key }
+    }
+}
+
+fn wall(from: Vec2, to: Vec2, foot_m: f32, top_m: f32) -> Quad {
+    [from.extend(foot_m), to.extend(foot_m), to.extend(top_m), from.extend(top_m)]
+}
+
+/// The height of a building's underside, or `None` if its walls go down to the ground.
+fn underside_m(building: &Building, datum_m: f32, eaves_m: f32) -> Option<f32> {
+    let stated_m = datum_m + building.min_height_m;
+    let slab_m = eaves_m - CANOPY_SLAB_M;
+    match (building.min_height_m > 0.0, building.is_canopy) {
+        (true, true) => Some(stated_m.min(slab_m)),
+        (false, true) => Some(slab_m),
+        (true, false) if stated_m < eaves_m => Some(stated_m),
+        (_, false) => None,
+    }
+}
+
+/// The outlines of the posts under a canopy, which stand just inside its corners.
+fn posts(outline: &polygon::Polygon) -> Vec<[Vec2; 4]> {
+    let mut posts: Vec<[Vec2; 4]> = Vec::new();
+    for (corner, next) in polygon::edges(&outline[0]) {
+        let along = (next - corner).normalize_or_zero() * POST_WIDTH_M;
+        let inward = along.perp();
+        let first = corner + along + inward;
+        let has_room = posts.last().is_none_or(|last| last[0].distance(first) >= POST_SPACING_M);
+        if has_room && polygon::contains(outline, first + inward) {
+            posts.push([first, first + along, first + along + inward, first + inward]);
+        }
+    }
+    posts
+}
+
+/// One tile's, and their reach.
+pub(super) fn pack(
+    district: &District,
+    key: Key,
+    mut solids: Vec<&Solid>,
+    tally: &mut Tally,
+) -> (Buildings, TileBounds) {
+    solids.sort_by_key(|solid| std::cmp::Reverse(solid.size_class));
+    let mut count = 0;
+    solids.retain(|solid| {
+        count += solid.faces.len();
+        if count > MAX_FACES {
+            tally.thin("of the smallest buildings in a tile that has 262,144 faces");
+        }
+        count <= MAX_FACES
+    });
+    let Some(largest) = solids.first() else { return Default::default() };
+
+    let corner = district.grid.square(key)[0];
+    let place = |point: Vec3| (district.point(point.truncate()) - corner).extend(point.z.into());
+    let faces = solids.iter().flat_map(|solid| &solid.faces);
+    let places = faces.clone().flat_map(|(_, quad)| quad.map(place));
+    let lattice =
+        Lattice::over(places.fold([DVec3::MAX, DVec3::MIN], |[low, high], place| [low.min(place), high.max(place)]));
+    let faces = faces.map(|(face, quad)| Face { corners: quad.map(|point| lattice.nearest(place(point))), ..*face });
+    let range_m = size_of_class_m(largest.size_class.into()) * REFERENCE_FOCAL_PX / LEAST_BUILDING_PX;
+    let [low, high] = [0, u16::MAX].map(|end| lattice.point([end; 3]));
+    let reach = |point: DVec3| TileBounds::of_point(corner + point.truncate(), point.z as f32, range_m);
+    (Buildings { lattice, faces: faces.collect() }, reach(low).union(reach(high)))
+}

@@ -1,0 +1,253 @@
+//! From a district's outlines, parts and points to the ground that each building stands on.
+
+use glam::Vec2;
+use rstar::RTree;
+use rstar::primitives::{GeomWithData, Line, Rectangle};
+use rustc_hash::FxHashSet;
+
+use crate::database::WayKind;
+use crate::import::land::Tally;
+use crate::import::land::district::District;
+use crate::import::land::geometry::polygon::{self, Polygon};
+use crate::import::land::osm::feature_kind::{Building, FeatureKind, Purpose};
+use crate::import::land::osm::tally::reason;
+use crate::import::land::storage::spool::Object;
+use crate::import::land::water::Water;
+
+const LEAST_AREA_M2: f32 = 1.0;
+/// A corner that is this near to a straight wall is dropped.
+const STRAIGHT_M: f32 = 0.08;
+/// A house that is only a point needs this much room round it, and faces a road that is this near.
+const HOUSE_ROOM_M: f32 = 3.5;
+const HOUSE_TO_ROAD_M: f32 = 60.0;
+
+pub(crate) struct Plot {
+    pub outline: Polygon,
+    pub building: Building,
+    /// The same for all the parts of one building.
+    pub id: u64,
+    /// The ground that its heights count from, if not its own lowest.
+    pub datum_m: Option<f32>,
+    /// It is at least so high, to carry a part.
+    pub least_m: f32,
+    /// Otherwise a neighbouring district builds it.
+    pub is_own: bool,
+    /// Whether it stands for one of the map's objects in the report.
+    is_counted: bool,
+}
+
+impl Plot {
+    fn new(outline: Polygon, building: Building, object: &Object) -> Self {
+        let &Object { id, is_own, is_counted, .. } = object;
+        Self { outline, building, id, datum_m: None, least_m: 0.0, is_own, is_counted }
+    }
+}
+
+type Boxes = RTree<GeomWithData<Rectangle<[f32; 2]>, usize>>;
+
+pub(crate) fn lay_out(district: &District, water: &Water, tally: &mut Tally) -> Vec<Plot> {
+    let mut wholes = Vec::new();
+    let mut parts = Vec::new();
+    let mut points = Vec::new();
+    for (object, building) in distinct_buildings(district, tally) {
+        if object.rings[0].len() == 1 {
+            points.push((object, building));
+        } else if building.is_part {
+            parts.extend(outlined(object, building, tally));
+        } else {
+            wholes.extend(outlined(object, building, tally));
+        }
+    }
+    let boxes = wholes.iter().enumerate().map(|(number, plot)| {
+        let [low, high] = polygon::bounds(plot.outline[0].iter().copied());
+        GeomWithData::new(Rectangle::from_corners(low.into(), high.into()), number)
+    });
+    let boxes = RTree::bulk_load(if parts.is_empty() && points.is_empty() { Vec::new() } else { boxes.collect() });
+    let houses = houses(district, &points, &wholes, &boxes, tally);
+
+    let mut held: Vec<Vec<Plot>> = wholes.iter().map(|_| Vec::new()).collect();
+    let mut others = Vec::new();
+    for part in parts {
+        let inside = inner_point(&part.outline);
+        let mut near = boxes.locate_all_at_point(inside.to_array()).map(|found| found.data);
+        match near.find(|&number| polygon::contains(&wholes[number].outline, inside)) {
+            Some(number) => held[number].push(part),
+            None => others.push((part, Vec::new())),
+        }
+    }
+    let outlines = wholes.into_iter().zip(held).chain(others).map(|whole| (whole, None));
+    let houses = houses.into_iter().map(|house| ((house, Vec::new()), Some("houses from points")));
+    let mut plots = Vec::new();
+    for ((whole, parts), what) in outlines.chain(houses) {
+        let is_at_sea = water.is_sea.at(district.texel(polygon::middle(&whole.outline[0])));
+        for plot in parts.iter().chain([&whole]).filter(|plot| plot.is_counted) {
+            if is_at_sea {
+                tally.skip("buildings in the sea");
+            } else {
+                tally.take(what.unwrap_or(FeatureKind::Building(plot.building).plural()));
+            }
+        }
+        if !is_at_sea {
+            plots.extend(assembled(district, whole, parts));
+        }
+    }
+    plots
+}
+
+/// Of buildings with the same outline, as maps that overlap have, only the tallest is kept. Parts may be stacked, though.
+fn distinct_buildings<'a>(district: &'a District, tally: &mut Tally) -> Vec<(&'a Object, Building)> {
+    let mut buildings = Vec::new();
+    for object in &district.objects {
+        if let FeatureKind::Building(building) = object.thing {
+            buildings.push((object, building));
+        }
+    }
+    let height_m = |building: &Building| building.stated_height_m().unwrap_or(0.0);
+    buildings.sort_by(|(_, a), (_, b)| height_m(b).total_cmp(&height_m(a)));
+    let mut seen = FxHashSet::default();
+    buildings.retain(|(object, building)| {
+        let is_new = seen.insert((object.id, building.is_part, building.is_canopy, building.min_height_m.to_bits()));
+        if !is_new && object.is_counted {
+            tally.skip(reason::REPEAT);
+        }
+        is_new
+    });
+    buildings
+}
+
+fn outlined(object: &Object, building: Building, tally: &mut Tally) -> Vec<Plot> {
+    let outlines = polygon::repaired(object.rings.clone()).into_iter().filter_map(tidied);
+    let mut plots = Vec::from_iter(outlines.map(|outline| Plot::new(outline, building, object)));
+    match plots.len() {
+        0 if object.is_counted => tally.skip("outlines of under 1 m²"),
+        2.. if object.is_counted => tally.mend("outlines that cross themselves, and are split"),
+        _ => {}
+    }
+    plots.iter_mut().skip(1).for_each(|plot| plot.is_counted = false);
+    plots
+}
+
+/// `None` if it is a sliver.
+fn tidied(outline: Polygon) -> Option<Polygon> {
+    let outline = Vec::from_iter(outline.iter().map(|ring| polygon::straightened(ring, STRAIGHT_M)));
+    (polygon::area(&outline) >= LEAST_AREA_M2).then_some(outline)
+}
+
+/// The middle of its largest triangle.
+fn inner_point(outline: &Polygon) -> Vec2 {
+    let points = outline.concat();
+    let triangles = polygon::triangles(outline).into_iter().map(|triangle| triangle.map(|place| points[place]));
+    let largest = triangles.max_by(|a, b| polygon::signed_area(a).total_cmp(&polygon::signed_area(b)));
+    largest.map_or(points[0], |corners| corners.into_iter().sum::<Vec2>() / 3.0)
+}
+
+/// A building's parts, and whatever those on the ground leave of its outline.
+fn assembled(district: &District, whole: Plot, mut parts: Vec<Plot>) -> Vec<Plot> {
+    if parts.is_empty() {
+        return vec![whole];
+    }
+    let datum_m = Some(ground_m(district, &whole.outline)[0]);
+    let grounded = parts.iter().filter(|part| part.building.min_height_m <= whole.building.min_height_m);
+    let grounded = Vec::from_iter(grounded.flat_map(|part| part.outline.clone()));
+    let raised_m = parts.iter().map(|part| part.building.min_height_m).filter(|&from_m| from_m > 0.0).reduce(f32::min);
+    let rest = polygon::difference(&whole.outline, &grounded).into_iter().filter_map(tidied);
+    let is_wide = |outline: &Polygon| polygon::area(outline) > 0.25 * polygon::perimeter(&outline[0]);
+    // An outline is often given the height of its highest part, which the rest does not reach. A canopy keeps its height,
+    // since its parts are its columns.
+    let rivals = parts.iter().filter(|_| !whole.building.is_canopy);
+    let tallest_m = rivals.clone().filter_map(|part| part.building.height_m).fold(0.0, f32::max);
+    let most_levels = rivals.filter_map(|part| part.building.levels).fold(0.0, f32::max);
+    let building = Building {
+        height_m: whole.building.height_m.filter(|&height_m| height_m != tallest_m),
+        levels: whole.building.levels.filter(|&levels| levels != most_levels),
+        is_part: true,
+        ..whole.building
+    };
+    for part in &mut parts {
+        inherit(&mut part.building, &whole.building);
+        (part.id, part.datum_m, part.is_own) = (whole.id, datum_m, whole.is_own);
+    }
+    parts.extend(rest.filter(is_wide).map(|outline| Plot {
+        outline,
+        building,
+        datum_m,
+        least_m: raised_m.unwrap_or(0.0),
+        ..whole
+    }));
+    parts
+}
+
+/// Gives a part what its own tags leave unsaid.
+fn inherit(part: &mut Building, whole: &Building) {
+    part.purpose = whole.purpose;
+    part.wall_colour = part.wall_colour.or(whole.wall_colour);
+    let is_below_the_top = whole.stated_height_m().is_some_and(|height_m| part.min_height_m < height_m);
+    if part.stated_height_m().is_none() && is_below_the_top && (whole.is_canopy || !part.is_canopy) {
+        part.height_m = whole.height_m;
+        part.levels = whole.levels;
+        part.min_height_m = part.min_height_m.max(whole.min_height_m);
+    }
+}
+
+fn houses(
+    district: &District,
+    points: &[(&Object, Building)],
+    wholes: &[Plot],
+    boxes: &Boxes,
+    tally: &mut Tally,
+) -> Vec<Plot> {
+    let is_road = |object: &&Object| matches!(object.thing, FeatureKind::Line(line) if line.kind >= WayKind::Track);
+    let roads = district
+        .objects
+        .iter()
+        .filter(is_road)
+        .filter(|_| !points.is_empty())
+        .flat_map(|road| road.rings[0].windows(2));
+    let roads = RTree::bulk_load(
+        roads.filter(|pair| pair[0] != pair[1]).map(|pair| Line::new(pair[0].to_array(), pair[1].to_array())).collect(),
+    );
+    let mut taken: RTree<[f32; 2]> = RTree::new();
+    let mut houses = Vec::new();
+    for &(object, building) in points {
+        let middle = object.rings[0][0];
+        let is_in_the_way = |outline: &Polygon| {
+            polygon::contains(outline, middle) || polygon::distance_to_edge(outline, middle) < HOUSE_ROOM_M
+        };
+        let is_held = boxes
+            .locate_within_distance(middle.into(), HOUSE_ROOM_M.powi(2))
+            .any(|found| is_in_the_way(&wholes[found.data].outline));
+        if is_held || taken.locate_within_distance(middle.into(), HOUSE_ROOM_M.powi(2)).next().is_some() {
+            if object.is_counted {
+                tally.skip("points on another building");
+            }
+            continue;
+        }
+        taken.insert(middle.into());
+        let mut random = fastrand::Rng::with_seed(object.id);
+        let road = roads.nearest_neighbor(middle.to_array()).map(|road| [road.from, road.to].map(Vec2::from));
+        let road = road.filter(|&[from, to]| polygon::distance_to_segment(middle, from, to) < HOUSE_TO_ROAD_M);
+        let along = road.map_or(Vec2::from_angle(3.2 * random.f32()), |[from, to]| (to - from).normalize());
+        let half_m = Vec2::new(3.2 + 1.6 * random.f32(), 2.4 + 0.8 * random.f32());
+        let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
+            .map(|signs| middle + along.rotate(half_m * Vec2::from(signs)));
+        let building = Building { purpose: Purpose::House, is_part: false, min_height_m: 0.0, ..building };
+        houses.push(Plot::new(vec![corners.into()], building, object));
+    }
+    houses
+}
+
+/// The lowest and the highest ground under an outline.
+pub(crate) fn ground_m(district: &District, outline: &Polygon) -> [f32; 2] {
+    let step_m = (district.cell_m() / 2.0).min(2.0);
+    let along_walls = outline.iter().flat_map(|ring| polygon::edges(ring)).flat_map(|(from, to)| {
+        let count = (from.distance(to) / step_m).ceil();
+        (0..count as u32).map(move |number| from.lerp(to, number as f32 / count))
+    });
+    let [low, high] = polygon::bounds(outline[0].iter().copied());
+    let counts = ((high - low) / district.cell_m()).min(Vec2::splat(24.0)).as_uvec2() * 2;
+    let lattice =
+        (1..counts.y).flat_map(|y| (1..counts.x).map(move |x| Vec2::new(x as f32, y as f32) / counts.as_vec2()));
+    let inside = lattice.map(|share| low + share * (high - low)).filter(|&point| polygon::contains(outline, point));
+    let heights_m = along_walls.chain(inside).map(|point| district.height_m(point));
+    heights_m.fold([f32::MAX, f32::MIN], |[low, high], height_m| [low.min(height_m), high.max(height_m)])
+}

@@ -1,0 +1,82 @@
+//! The land's class, colour and use at each texel.
+
+use glam::{I64Vec2, Vec2, Vec3};
+
+use crate::import::land::Class;
+use crate::import::land::district::District;
+use crate::import::land::geometry::canvas::Canvas;
+use crate::import::land::osm::feature_kind::FeatureKind;
+use crate::import::noise::{Noise, ease};
+use crate::import::patch::Patch;
+
+/// Noise repeats after so many texels, which single precision can count.
+const PERIOD: i64 = 1 << 14;
+const FIELD_COLOURS: [[u8; 3]; 6] =
+    [[98, 120, 58], [112, 128, 66], [150, 140, 88], [128, 110, 84], [86, 108, 56], [134, 134, 80]];
+
+/// From about -1 to 1, with features so many texels wide, which is a power of two.
+pub(crate) fn noise(channel: u32, texel: I64Vec2, width: i64) -> f32 {
+    Noise::fixed(channel).tiled(((texel & (PERIOD - 1)).as_vec2() + 0.5) / width as f32, (PERIOD / width) as i32)
+}
+
+/// The map's areas over the rasters' classes, the smaller over the larger. Where neither says much, the share of the
+/// ground that is built on, in `town`, does.
+pub(crate) fn classes(district: &District, cover: &Patch<Option<Class>>, town: &Patch<f32>) -> Patch<Option<Class>> {
+    let class_of = |thing: FeatureKind| if let FeatureKind::Land(class) = thing { Some(class) } else { None };
+    let mut areas =
+        Vec::from_iter(district.objects.iter().filter_map(|object| Some((class_of(object.thing)?, object))));
+    let has_areas = !areas.is_empty();
+    areas.sort_by(|a, b| b.1.extent.total_cmp(&a.1.extent));
+    let mut mapped = Patch::filled(district.texels, None);
+    let mut canvas = Canvas::new(district, 1);
+    for (class, object) in areas {
+        canvas.stamp(district, &object.rings, |index| mapped.values[index] = Some(class));
+    }
+    // Reading a little aside hides the texels' steps.
+    let aside = |texel: I64Vec2| (0.9 * Vec2::new(noise(1, texel, 2), noise(2, texel, 2))).round().as_i64vec2();
+    let class = |texel: I64Vec2| {
+        let known = if has_areas { mapped.at(texel + aside(texel)) } else { None };
+        match (known.or(cover.at(texel)), town.at(texel)) {
+            (None | Some(Class::Built), 0.36..) => Some(Class::Industrial),
+            (None, 0.07..) => Some(Class::Built),
+            (known, _) => known,
+        }
+    };
+    Patch::from_fn(district.texels, class)
+}
+
+/// sRGB, and transparent where the class is unknown. `texel_m` is the texel's width.
+pub(crate) fn colour(class: Option<Class>, texel: I64Vec2, texel_m: f32) -> [u8; 4] {
+    let Some(class) = class else { return [0; 4] };
+    let colour = match class {
+        Class::Crop if texel_m < 20.0 => FIELD_COLOURS[field(texel) as usize % FIELD_COLOURS.len()],
+        _ => class.traits().colour,
+    };
+    let [red, green, blue] = colour.map(f32::from);
+    let dryness = if class == Class::Snow { 0.0 } else { noise(3, texel, 32) };
+    let varied = Vec3::new(red, green, blue) * (1.0 + dryness * Vec3::new(0.07, 0.035, 0.04));
+    [varied.x as u8, varied.y as u8, varied.z as u8, u8::MAX]
+}
+
+/// A number for each field of a patchwork, whose lines turn from estate to estate.
+fn field(texel: I64Vec2) -> u32 {
+    let noise = Noise::fixed(4);
+    let point = (texel & (PERIOD - 1)).as_vec2();
+    let estate = ((Vec2::new(0.94, 0.34).rotate(point)) / 110.0).floor().as_ivec2();
+    let turned = Vec2::from_angle(3.0 * noise.white(estate)).rotate(point) / Vec2::new(17.0, 34.0);
+    noise.hash(turned.floor().as_ivec2() + 977 * estate) >> 8
+}
+
+/// The share that is under trees. Open land has them in clumps.
+pub(crate) fn canopy(class: Option<Class>, texel: I64Vec2) -> f32 {
+    match class.map_or(0.0, |class| class.traits().canopy) {
+        0.0 => 0.0,
+        usual @ 0.5.. => usual,
+        usual => usual * (0.25 + 2.2 * ease(-0.1, 0.6, noise(5, texel, 8))),
+    }
+}
+
+/// As `database/page.rs` has it. Each comes as a share.
+pub(crate) fn land_use(road: f32, roof: f32, glow: f32, canopy: f32) -> [u8; 4] {
+    [road, roof, glow.sqrt(), canopy].map(|share| (255.0 * share + 0.5) as u8)
+}

@@ -1,0 +1,50 @@
+//! The tags that put a mapped thing out of sight: under the ground, indoors, or out of existence.
+
+use super::feature_kind::{FeatureKind, Line};
+use crate::database::WayKind;
+use crate::import::land::{Class, Tags, number};
+
+/// The reason why a thing is not drawn, if its tags give one.
+pub(crate) fn reason(tags: &Tags, thing: FeatureKind) -> Option<&'static str> {
+    let is_building = matches!(thing, FeatureKind::Building(_));
+    let is_tunnel = tags.is_set("tunnel") && tags.get("tunnel") != "building_passage";
+    let is_buried = matches!(tags.get("location"), "underground" | "underwater");
+    if is_tunnel || is_buried || is_building && is_cellar(tags) {
+        Some("under the ground")
+    } else if is_indoors(tags) || is_covered_water(tags, thing) {
+        Some("indoors, or water under a cover")
+    } else if matches!(tags.get("building"), "demolished" | "razed" | "proposed" | "planned") {
+        Some("buildings that are gone, or only planned")
+    } else {
+        None
+    }
+}
+
+/// `building:levels=0` alone does not make a cellar. Mappers also write it for a house with no upper floor.
+fn is_cellar(tags: &Tags) -> bool {
+    let levels_above = number(tags.get("building:levels"));
+    if levels_above.is_some_and(|levels| levels > 0.0) {
+        return false;
+    }
+    // `level` lists the floors that a thing is on, as in `-2;-1`, or gives a range of them, as in `-3--1`.
+    let floors = tags.get("level").replace("--", ";-");
+    let is_on_lower_floors = floors.split(';').all(|floor| number(floor).is_some_and(|floor| floor < 0.0));
+    let has_only_lower_floors = levels_above == Some(0.0) && tags.is_set("building:levels:underground");
+    let is_on_a_lower_layer = tags.get("layer").starts_with('-');
+    is_on_lower_floors || !tags.is_set("height") && (has_only_lower_floors || is_on_a_lower_layer)
+}
+
+/// A whole building may have `indoor` too, to say that its inside is mapped or that its sport is played inside.
+fn is_indoors(tags: &Tags) -> bool {
+    tags.get("location") == "indoor" || tags.is_set("indoor") && !tags.is_set("building")
+}
+
+fn is_covered_water(tags: &Tags, thing: FeatureKind) -> bool {
+    let is_water = matches!(
+        thing,
+        FeatureKind::Land(Class::Water)
+            | FeatureKind::Paved(WayKind::Pool)
+            | FeatureKind::Line(Line { kind: WayKind::Stream, .. })
+    );
+    is_water && (tags.is_set("covered") || tags.get("man_made") == "reservoir_covered")
+}

@@ -1,0 +1,6 @@
+//! What OpenStreetMap's tags mean, and the count of what became of each object.
+
+pub(super) mod feature_kind;
+pub(super) mod hidden;
+pub(super) mod tags;
+pub(super) mod tally;

@@ -1,0 +1,113 @@
+//! Objects on disk, sorted by the districts that they touch.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::path::Path;
+
+use glam::Vec2;
+use serde::{Deserialize, Serialize};
+
+use crate::database::Key;
+use crate::database::write::WorkFile;
+use crate::import::land::osm::feature_kind::FeatureKind;
+use crate::{Error, Result};
+
+/// What waits in memory goes to disk when there is this much.
+const BUFFER_BYTES: usize = 16 << 20;
+/// One district's objects are read at once.
+pub(crate) const MAX_DISTRICT_BYTES: u64 = 32 << 20;
+
+/// As much of an object as one district needs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Object {
+    pub thing: FeatureKind,
+    /// Comes from its shape, and so is the same in every district and every import.
+    pub id: u64,
+    /// The area of the box round all of it, in cells.
+    pub extent: f32,
+    /// How far along its line it starts.
+    pub along_m: f32,
+    /// Rings, a line or a point. They are stored as shares of the district's width.
+    pub rings: Vec<Vec<Vec2>>,
+    /// Whether its middle is in this district, which then builds it if it is a building.
+    pub is_own: bool,
+    /// Whether this district counts it in the report, if it is a building.
+    pub is_counted: bool,
+}
+
+#[derive(Default)]
+struct Shelf {
+    waiting: Vec<u8>,
+    stored: Vec<Range<u64>>,
+    bytes: u64,
+}
+
+pub(crate) struct Spool {
+    file: WorkFile,
+    file_bytes: u64,
+    waiting_bytes: usize,
+    shelves: BTreeMap<Key, Shelf>,
+}
+
+impl Spool {
+    pub fn beside(output: &Path) -> Result<Self> {
+        Ok(Self { file: WorkFile::beside(output)?, file_bytes: 0, waiting_bytes: 0, shelves: BTreeMap::new() })
+    }
+
+    /// Returns false if the district is full.
+    pub fn add(&mut self, key: Key, object: &Object) -> Result<bool> {
+        let bytes = postcard::to_allocvec(object).map_err(Error::input)?;
+        let shelf = self.shelves.entry(key).or_default();
+        if shelf.bytes + bytes.len() as u64 > MAX_DISTRICT_BYTES {
+            return Ok(false);
+        }
+        shelf.bytes += bytes.len() as u64;
+        shelf.waiting.extend(&bytes);
+        self.waiting_bytes += bytes.len();
+        if self.waiting_bytes > BUFFER_BYTES {
+            self.flush()?;
+        }
+        Ok(true)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        for shelf in self.shelves.values_mut().filter(|shelf| !shelf.waiting.is_empty()) {
+            let bytes = std::mem::take(&mut shelf.waiting);
+            self.file.write(&bytes, self.file_bytes)?;
+            shelf.stored.push(self.file_bytes..self.file_bytes + bytes.len() as u64);
+            self.file_bytes += bytes.len() as u64;
+        }
+        self.waiting_bytes = 0;
+        Ok(())
+    }
+
+    pub fn keys(&self) -> impl Iterator<Item = Key> {
+        self.shelves.keys().copied()
+    }
+
+    /// In metres from the corner of a district of this size. They are sorted by their places and then by their content, so
+    /// that the order of a map's objects changes nothing.
+    pub fn read(&self, key: Key, size_m: Vec2) -> Result<Vec<Object>> {
+        let Some(shelf) = self.shelves.get(&key) else { return Ok(Vec::new()) };
+        let mut bytes = Vec::new();
+        for range in &shelf.stored {
+            let start = bytes.len();
+            bytes.resize(start + (range.end - range.start) as usize, 0);
+            self.file.read(&mut bytes[start..], range.start)?;
+        }
+        bytes.extend(&shelf.waiting);
+        let mut rest = bytes.as_slice();
+        let mut objects = Vec::new();
+        while !rest.is_empty() {
+            let (mut object, after): (Object, _) = postcard::take_from_bytes(rest).map_err(Error::input)?;
+            object.rings.iter_mut().flatten().for_each(|point| *point *= size_m);
+            objects.push((object, &rest[..rest.len() - after.len()]));
+            rest = after;
+        }
+        objects.sort_unstable_by(|(a, a_bytes), (b, b_bytes)| {
+            let [a_start, b_start] = [a.rings[0][0], b.rings[0][0]];
+            a_start.y.total_cmp(&b_start.y).then_with(|| a_bytes.cmp(b_bytes))
+        });
+        Ok(objects.into_iter().map(|(object, _)| object).collect())
+    }
+}

@@ -1,0 +1,112 @@
+//! The districts in which a map reshapes the ground, and the finer posts that this needs.
+
+use std::collections::BTreeMap;
+
+use glam::{DVec2, Vec2};
+
+use crate::database::write::{Coverage, Region};
+use crate::database::{Grid, Key};
+use crate::import::land::storage::atlas::{Atlas, Shaping};
+use crate::import::patch::Area;
+use crate::import::refined::WIDEST_CELL_M;
+
+pub(crate) struct Insets {
+    district_level: u8,
+    districts: BTreeMap<Key, Inset>,
+}
+
+struct Inset {
+    /// The level that the district's own heights have.
+    own_level: u8,
+    /// The part that changes, as shares of the district's width.
+    reach: [DVec2; 2],
+}
+
+/// The posts of a window that lie in one reshaped district.
+pub(crate) struct Part {
+    pub key: Key,
+    pub size_m: Vec2,
+    pub posts: Area,
+    /// The first post, from the district's corner, and the step to the next.
+    pub lattice_m: [Vec2; 2],
+    /// The longer side of a cell of the district's own heights, and of the finest cell that it is given.
+    pub own_cell_m: f32,
+    pub fine_cell_m: f32,
+}
+
+impl Insets {
+    /// `own_level` is given each district and the corners of the part that changes. It returns the level of the heights
+    /// there, or `None` to leave them alone.
+    pub fn new(atlas: &Atlas, shaping: &Shaping, own_level: impl Fn(Key, [DVec2; 2]) -> Option<u8>) -> Self {
+        let inset = |(&key, &reach): (&Key, &[DVec2; 2])| {
+            let own_level = own_level(key, corners(&atlas.grid, key, reach))?;
+            Some((key, Inset { own_level, reach }))
+        };
+        Self { district_level: atlas.level, districts: shaping.reach.iter().filter_map(inset).collect() }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.districts.is_empty()
+    }
+
+    /// The widest of a grid's finest cells in any of the districts.
+    pub fn widest_cell_m(&self, grid: &Grid) -> f64 {
+        self.districts.keys().map(|&key| cell_m(grid, key, grid.depth)).fold(0.0, f64::max)
+    }
+
+    /// Rectangles that hold all that changes, at each level that is added.
+    pub fn coverage(&self, grid: &Grid) -> Vec<Coverage> {
+        let mut coverage = Vec::new();
+        for (&key, inset) in &self.districts {
+            let [first, last] = corners(grid, key, inset.reach);
+            for level in inset.own_level + 1..=inset.finest_level(grid, key) {
+                let margin = 3.0 * f64::from(grid.step(level));
+                let corners = [first - margin, last + margin].map(|corner| corner.clamp(DVec2::ZERO, grid.extent()));
+                coverage.push(Coverage { level, corners });
+            }
+        }
+        coverage
+    }
+
+    pub fn parts(&self, grid: &Grid, window: Region) -> Vec<Part> {
+        let area = Area::from(window);
+        let step = f64::from(grid.step(window.level));
+        let level = self.district_level;
+        let [first, last] = area.corners().map(|post| (post * step / grid.square_width(level)).as_uvec2());
+        let [from, to] = [first, last].map(|square| Key { level, x: square.x, y: square.y });
+        let part = |(&key, inset): (&Key, &Inset)| {
+            let [low, high] = grid.square(key);
+            let posts = Area { min: (low / step).ceil().as_i64vec2(), max: (high / step).ceil().as_i64vec2() };
+            let posts = posts.within(area);
+            let size_m = grid.square_m(key);
+            let lattice = [posts.min.as_dvec2() * step - low, DVec2::splat(step)];
+            Part {
+                key,
+                size_m: size_m.as_vec2(),
+                posts,
+                lattice_m: lattice.map(|run| (run / (high - low) * size_m).as_vec2()),
+                own_cell_m: cell_m(grid, key, inset.own_level) as f32,
+                fine_cell_m: cell_m(grid, key, inset.finest_level(grid, key)) as f32,
+            }
+        };
+        self.districts.range(from..=to).filter(|(key, _)| (from.x..=to.x).contains(&key.x)).map(part).collect()
+    }
+}
+
+impl Inset {
+    fn finest_level(&self, grid: &Grid, key: Key) -> u8 {
+        let is_fine_enough = |&level: &u8| cell_m(grid, key, level) <= WIDEST_CELL_M;
+        (self.own_level..=grid.depth).find(is_fine_enough).unwrap_or(grid.depth)
+    }
+}
+
+/// The grid coordinates of a part of a district that is given as shares of its width.
+fn corners(grid: &Grid, key: Key, shares: [DVec2; 2]) -> [DVec2; 2] {
+    let [low, high] = grid.square(key);
+    shares.map(|share| low + share * (high - low))
+}
+
+/// The longer side of a level's cells in a district.
+pub(crate) fn cell_m(grid: &Grid, key: Key, level: u8) -> f64 {
+    grid.cell_m(grid.square(key)[0].y).max_element() * f64::from(grid.step(level))
+}

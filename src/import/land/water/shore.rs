@@ -1,0 +1,74 @@
+//! Fits coarse heights to a mapped coast, so that the sea is level up to it and the land is above the sea.
+
+use glam::Vec2;
+
+use super::insets::{Insets, cell_m};
+use crate::Result;
+use crate::database::Key;
+use crate::database::write::{Coverage, HeightSource, Region};
+use crate::import::land::geometry::distance::signed_distances_m;
+use crate::import::land::storage::atlas::Atlas;
+use crate::import::land::storage::spool::Object;
+use crate::import::noise::{ease, mix};
+use crate::import::patch::Area;
+use crate::import::refined::{Terrain, WIDEST_CELL_M};
+
+/// A coastline has no say farther off than this.
+pub(crate) const COAST_REACH_M: f64 = 400.0;
+/// Finer heights know their own coast, and coarser ones are too far from it to be mended.
+pub(crate) const FITTED_CELLS_M: std::ops::Range<f64> = WIDEST_CELL_M..130.0;
+/// The land stands this high at the coast, and then may rise so steeply.
+const QUAY_M: f32 = 0.8;
+const STEEPEST: f32 = 0.5;
+
+pub(crate) fn segments(coasts: &[Object]) -> impl Iterator<Item = (Vec2, Vec2)> {
+    coasts.iter().flat_map(|coast| coast.rings[0].windows(2)).map(|pair| (pair[0], pair[1]))
+}
+
+/// The districts whose heights are to be fitted.
+pub(crate) fn insets(atlas: &Atlas, surveys: &[Coverage]) -> Insets {
+    Insets::new(atlas, &atlas.coasts, |key: Key, _| {
+        let [low, high] = atlas.grid.square(key);
+        let overlaps = |survey: &&Coverage| survey.corners[0].cmplt(high).all() && survey.corners[1].cmpgt(low).all();
+        let level = surveys.iter().filter(overlaps).map(|survey| survey.level).max()?;
+        FITTED_CELLS_M.contains(&cell_m(&atlas.grid, key, level)).then_some(level)
+    })
+}
+
+pub(crate) struct Shore<'a> {
+    pub atlas: &'a Atlas,
+    pub terrain: &'a Terrain<'a>,
+    pub insets: &'a Insets,
+}
+
+impl HeightSource for Shore<'_> {
+    fn coverage(&self) -> Vec<Coverage> {
+        [self.terrain.coverage(), self.insets.coverage(&self.terrain.grid)].concat()
+    }
+
+    fn read(&self, window: Region) -> Result<Vec<f32>> {
+        let area = Area::from(window);
+        let mut heights_m = self.terrain.patch(window.level, area)?.values;
+        for part in self.insets.parts(&self.terrain.grid, window) {
+            let coasts = self.atlas.coasts.spool.read(part.key, part.size_m)?;
+            let inland_m = signed_distances_m(segments(&coasts), part.posts, part.lattice_m, COAST_REACH_M as f32);
+            for (post, inland_m) in part.posts.points().zip(inland_m.values).filter(|(_, inland_m)| !inland_m.is_nan())
+            {
+                let height_m = &mut heights_m[area.index(post)];
+                *height_m = fitted_m(*height_m, inland_m, part.own_cell_m);
+            }
+        }
+        Ok(heights_m)
+    }
+}
+
+fn fitted_m(height_m: f32, inland_m: f32, own_cell_m: f32) -> f32 {
+    let say = ease(COAST_REACH_M as f32 - 2.0, COAST_REACH_M as f32 - 60.0, inland_m.abs());
+    if inland_m <= 0.0 {
+        return mix(height_m, height_m.min(0.0), say);
+    }
+    // A polder stays below the sea, behind a dyke.
+    let raised_m = mix(height_m, height_m.max(QUAY_M), if height_m < -0.01 { ease(60.0, 30.0, inland_m) } else { say });
+    let highest_m = QUAY_M + STEEPEST * (inland_m - WIDEST_CELL_M as f32).max(0.0);
+    mix(raised_m, raised_m.min(highest_m), ease(2.5 * own_cell_m, 0.5 * own_cell_m, inland_m))
+}
