@@ -1,4 +1,4 @@
-// Reads the faces of `database/building.rs`. Each is four vertices.
+// Reads the faces of `database/tile/building.rs`. Each is four vertices.
 
 struct Face {
     // From its batch's origin: in grid coordinates, with a height.

@@ -7,7 +7,7 @@
 #include "cloud_veil.glsl"
 #include "light_point.glsl"
 
-// As `database/light.rs` has it.
+// As `database/tile/light.rs` has it.
 struct Lamp {
     vec3 place;
     float candela;

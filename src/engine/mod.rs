@@ -2,7 +2,7 @@
 //! are left to the program that uses it.
 
 mod entities;
-mod reading;
+mod readbacks;
 mod renderer;
 mod symbols;
 #[cfg(test)]

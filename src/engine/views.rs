@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
-use super::reading::ViewReadbacks;
+use super::readbacks::ViewReadbacks;
 use super::symbols::Symbols;
 use super::{Engine, Viewport, World};
 use crate::lod::Mesh;

@@ -5,15 +5,15 @@
 
 mod camera;
 mod culling;
+mod margin;
 mod moon;
-mod slack;
 mod sun;
 mod surface;
 
 pub use camera::{Camera, Lens, Look, Pose};
 pub(crate) use culling::{BoundingBox, Frustum, Horizon};
+pub(crate) use margin::{CameraMargin, CameraSnapshot, nearest_size_m};
 pub(crate) use moon::{MOON_RADIUS_M, moon_brightness, moon_position};
-pub(crate) use slack::{CameraMargin, CameraSnapshot, nearest_size_m};
 pub(crate) use sun::{earth_to_stars, precession, summer_morning, sun_direction};
 pub(crate) use surface::{ECCENTRICITY_SQ, LEAST_RADIUS_M, SEMI_MAJOR_M, prime_vertical_radius_m};
 pub use surface::{Position, Surface};

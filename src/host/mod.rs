@@ -11,7 +11,7 @@ mod fdm;
 mod fields;
 mod ignored;
 mod socket;
-mod trail;
+mod velocity;
 mod warnings;
 
 pub(crate) use self::catalogue::Catalogue;

@@ -8,10 +8,10 @@ mod lanes;
 mod mesh;
 mod methods;
 mod metric;
-mod passes;
 mod prefetch;
 mod ring;
 mod selection;
+mod terrain_lod;
 #[cfg(test)]
 mod tests;
 mod triangulate;
@@ -22,9 +22,9 @@ pub(crate) use activation::Simd;
 pub use mesh::{Mesh, Mesher};
 pub use methods::{Method, MethodOptions, Roughness};
 pub(crate) use metric::Metric;
-pub use passes::{Detail, MeshStats};
-pub(crate) use passes::{RingMemory, TerrainLod};
 pub(crate) use ring::FRAMES_IN_FLIGHT;
+pub use terrain_lod::{Detail, MeshStats};
+pub(crate) use terrain_lod::{RingMemory, TerrainLod};
 pub(crate) use vertex_pass::BlockMesh;
 
 /// A bit for each vertex of a block, in the order of the block's vertex table.

@@ -1,4 +1,4 @@
-//! The page table: a small cuckoo hash table from a page's key to its layer, which `shaders/pages.glsl` reads.
+//! The page table: a small cuckoo hash table from a page's key to its layer, which `shaders/terrain/pages.glsl` reads.
 //! The pyramid can be 2²⁷ pages across, so a table of all its pages is out of the question. A key is in one of two
 //! places, so a shader needs no loop.
 

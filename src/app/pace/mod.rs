@@ -1,13 +1,13 @@
 //! Lowers the detail in flight, to hold a frame rate or as the eye speeds up.
 
 mod governor;
-mod levers;
 mod metronome;
+mod quality;
 
 use glam::DVec3;
 
-use self::levers::QualityController;
 pub(super) use self::metronome::Metronome;
+use self::quality::QualityController;
 use super::stats::FrameReport;
 use crate::app::options::{Switch, values};
 use crate::{Detail, Method, Position, Surface};

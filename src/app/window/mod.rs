@@ -1,8 +1,8 @@
 //! A flight's windows and their event loop. The event thread only forwards events to the render thread.
 
-mod cockpit;
 mod controls;
 mod pilot;
+mod render_thread;
 mod weather_keys;
 
 use std::sync::Arc;
@@ -16,7 +16,7 @@ use winit::event_loop::{ActiveEventLoop, EventLoop, EventLoopProxy};
 use winit::monitor::MonitorHandle;
 use winit::window::{Fullscreen, Window, WindowId};
 
-use self::cockpit::RenderThread;
+use self::render_thread::RenderThread;
 use crate::app::flight::{Flight, Plan};
 use crate::app::workers;
 use crate::{Engine, Error, Ground, Overlay, PresentMode, Result};

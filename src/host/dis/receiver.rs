@@ -17,7 +17,7 @@ use crate::host::Counts;
 use crate::host::EntityType;
 use crate::host::clock::{SenderClock, wrapped};
 use crate::host::ignored::Ignored;
-use crate::host::trail::{ReportContinuity, VelocityEstimator};
+use crate::host::velocity::{ReportContinuity, VelocityEstimator};
 use crate::host::warnings::Warnings;
 use crate::scene::{Blend, Clamp, Effect, EffectEvent, EntityId, MAX_ENTITIES, Site};
 use crate::terrain::Crater;

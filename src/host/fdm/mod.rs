@@ -10,7 +10,7 @@ use glam::DVec3;
 use parking_lot::Mutex;
 
 use self::packet::{FdmError, FdmPacket};
-use super::trail::{ReportContinuity, VelocityEstimator, turn_between};
+use super::velocity::{ReportContinuity, VelocityEstimator, turn_between};
 use super::{Catalogue, Clock, Counts, EntityType, Host, socket::Listener};
 use crate::Result;
 use crate::geo::{Look, Position};

@@ -1,8 +1,8 @@
 //! Turns an elevation raster's numbers into metres, and finds its voids.
 
 pub(super) mod channels;
+pub(super) mod mosaic;
 pub(super) mod packed;
-pub(super) mod relief;
 pub(super) mod sheet;
 pub(super) mod vertical;
 pub(super) mod voids;

@@ -1,7 +1,7 @@
 //! From images to the colours of the pages.
 
 mod collar;
-pub(super) mod drape;
+pub(super) mod mosaic;
 pub(super) mod photo;
 pub(super) mod slivers;
 pub(super) mod tone;

@@ -5,7 +5,7 @@ use std::fmt;
 use super::layout::Layout;
 use super::ledger::{Ledger, LeftOut};
 use crate::import::airport::Airports;
-use crate::import::elevation::relief::ElevationMosaic;
+use crate::import::elevation::mosaic::ElevationMosaic;
 use crate::import::elevation::vertical::Datums;
 use crate::import::elevation::{Elevation, HIGHEST_ON_EARTH_M};
 use crate::import::imagery::photo::Photo;

@@ -6,6 +6,7 @@
 mod buildings;
 mod cover;
 mod district;
+mod district_output;
 mod geometry;
 mod lamps;
 mod map;
@@ -15,7 +16,6 @@ mod storage;
 mod tests;
 mod water;
 mod ways;
-mod works;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -25,6 +25,7 @@ use parking_lot::Mutex;
 
 pub(super) use self::cover::class::Class;
 use self::district::District;
+use self::district_output::DistrictOutput;
 pub(super) use self::geometry::polygon::{edges, segment_meets};
 pub(super) use self::map::{Completeness, MAX_SHAPE_POINTS, Map, Shape};
 pub(super) use self::osm::feature_kind::{is_building, is_drawn_as_area, is_drawn_as_line, is_same_kind_of_area};
@@ -35,7 +36,6 @@ use self::water::Water;
 use self::water::levelling::Levelled;
 use self::water::sampler::Sampler;
 use self::water::shore::Shore;
-use self::works::DistrictOutput;
 use super::airport::Airports;
 use super::patch::Area;
 use super::progress::Progress;

@@ -15,7 +15,7 @@ const SPREAD: f64 = 1.5;
 pub(crate) struct Scorch {
     /// Each with the angle that it fills.
     marks: Vec<(f64, CraterShape)>,
-    /// As `shaders/terrain.frag` reads them.
+    /// As `shaders/terrain/terrain.frag` reads them.
     pub records: Vec<[f32; 4]>,
 }
 

@@ -1,6 +1,6 @@
 //! The particle effects that a host or the program can ask for.
 
-use super::sprays::{ParticleKind, SPRAYS};
+use super::kinds::{ParticleKind, SPRAYS};
 
 /// A visual effect made of particles. A *brief* effect plays once each time that it is started.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Deserialize)]

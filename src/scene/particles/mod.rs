@@ -6,8 +6,8 @@
 //! same events draw the same smoke.
 
 mod effect;
+mod kinds;
 mod plumes;
-mod sprays;
 
 use std::collections::{HashMap, VecDeque};
 
@@ -15,8 +15,8 @@ use glam::DVec3;
 
 pub use self::effect::Effect;
 pub(crate) use self::effect::EffectSet;
+pub(crate) use self::kinds::{ParticleKind, SPRAYS};
 pub(crate) use self::plumes::{Plume, PlumeList};
-pub(crate) use self::sprays::{ParticleKind, SPRAYS};
 use super::{EntityId, JUMP_M};
 
 /// The most finished path segments that are kept. Beyond this, the oldest are dropped.

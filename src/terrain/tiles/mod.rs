@@ -1,13 +1,13 @@
 //! Feature tiles, which hold runways, lights, buildings, ways and trees: those in memory, and those that a view needs.
 
 mod choice;
-mod grove;
 mod store;
 mod stored;
+mod trees;
 mod way_index;
 
 pub(crate) use choice::{CASTING_RANGE_M, MOST_ZOOM, TileChoice};
-pub(crate) use grove::{CROWN_GAIN, Stand, TREE_STEPS, TileTrees, WIDEST_CROWN_M};
 pub(crate) use store::{DEFAULT_FEATURE_BYTES, TileStore};
 pub(crate) use stored::StoredTile;
+pub(crate) use trees::{CROWN_GAIN, Stand, TREE_STEPS, TileTrees, WIDEST_CROWN_M};
 pub(crate) use way_index::{WAY_CELLS, WayIndex};

@@ -1,4 +1,4 @@
-//! A uniform grid over a tile's ways, listing for each cell the shapes that touch it, as `shaders/ways.glsl` reads it.
+//! A uniform grid over a tile's ways, listing for each cell the shapes that touch it, as `shaders/terrain/ways.glsl` reads it.
 
 use glam::{UVec2, Vec2};
 

@@ -10,7 +10,7 @@ use crate::host::Catalogue;
 use crate::host::cigi::wire::packet::{
     Acceleration, Clamping, EntityControl, EntityPosition, EntityState, PartControl, Point, Rate,
 };
-use crate::host::trail::{ReportContinuity, VelocityEstimator};
+use crate::host::velocity::{ReportContinuity, VelocityEstimator};
 use crate::scene::{Blend, Clamp, DegreeOfFreedom, EntityId, MAX_ENTITIES, Motion, Placement, Scene};
 
 /// The shortest time over which a position correction is blended in. Network jitter may cause a timing error of 40 ms

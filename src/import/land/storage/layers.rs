@@ -11,7 +11,7 @@ use crate::Result;
 use crate::database::write::{Coverage, ImagerySource, LEVELS_PER_PAGE, Region, WaterSource};
 use crate::database::{DRY, Grid, Key, TIDAL};
 use crate::import::land::cover::paint;
-use crate::import::land::works::DistrictOutput;
+use crate::import::land::district_output::DistrictOutput;
 use crate::import::land::{Class, LandCover};
 use crate::import::levels;
 use crate::import::patch::{Area, Patch};

@@ -18,7 +18,7 @@ pub(crate) const TREE_STEPS: f32 = 4096.0;
 pub(crate) const CROWN_GAIN: f64 = 2.2;
 pub(crate) const WIDEST_CROWN_M: f64 = 10.0;
 
-/// One tree, packed as `shaders/tree.glsl` reads it.
+/// One tree, packed as `shaders/scenery/trees/tree.glsl` reads it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Tree {

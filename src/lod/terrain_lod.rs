@@ -120,7 +120,7 @@ struct LodRequest {
 }
 
 impl TerrainLod {
-    /// Passes for still pictures: each mesh depends on its own view alone, and not on earlier ones.
+    /// LOD for still pictures: each mesh depends on its own view alone, and not on earlier ones.
     pub fn new(simd: Simd) -> Self {
         Self {
             simd,
@@ -142,13 +142,13 @@ impl TerrainLod {
         }
     }
 
-    /// Passes for the frames of a flight. They draw the same surface, but activate a few vertices early, so that most
+    /// LOD for the frames of a flight. They draw the same surface, but activate a few vertices early, so that most
     /// frames do no work.
     pub fn in_flight(simd: Simd) -> Self {
         Self { reuses_frames: true, ..Self::new(simd) }
     }
 
-    /// Passes whose block pass stays on the calling thread, for when it runs too seldom for other threads to be awake.
+    /// LOD whose block pass stays on the calling thread, for when it runs too seldom for other threads to be awake.
     pub fn on_one_thread(simd: Simd) -> Self {
         Self { forks: false, ..Self::new(simd) }
     }
