@@ -39,15 +39,19 @@ impl Error {
         self.kind
     }
 
-    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
+    /// An error of any kind, for a program that reports its own failures as the library does. Control characters in the
+    /// message are spelt out, so that text from a file cannot steer a terminal.
+    pub fn new(kind: ErrorKind, message: impl Display) -> Self {
         Self { kind, message: crate::text::printable(message) }
     }
 
-    pub(crate) fn usage(message: impl Display) -> Self {
+    /// An error of the kind [`ErrorKind::Usage`].
+    pub fn usage(message: impl Display) -> Self {
         Self::new(ErrorKind::Usage, message)
     }
 
-    pub(crate) fn input(message: impl Display) -> Self {
+    /// An error of the kind [`ErrorKind::Input`].
+    pub fn input(message: impl Display) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
@@ -55,12 +59,13 @@ impl Error {
         Self::new(ErrorKind::Damaged, message)
     }
 
-    pub(crate) fn graphics(message: impl Display) -> Self {
+    /// An error of the kind [`ErrorKind::Graphics`].
+    pub fn graphics(message: impl Display) -> Self {
         Self::new(ErrorKind::Graphics, message)
     }
 
     /// An I/O error with the message "cannot `action` `path`: `cause`".
-    pub(crate) fn io(action: &str, path: &Path, cause: impl Display) -> Self {
+    pub fn io(action: &str, path: &Path, cause: impl Display) -> Self {
         Self::new(ErrorKind::Io, format!("cannot {action} {}: {cause}", path.display()))
     }
 }

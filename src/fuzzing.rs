@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-pub use crate::app::fuzz_route as route;
+pub use crate::route::fuzzing::route;
 use crate::{Crater, Ground, Heightmap, Position};
 
 /// Damages a small database as `input` says, reads all of it, and panics if an answer is not finite.

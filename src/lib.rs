@@ -30,6 +30,7 @@
 
 #[cfg(feature = "_program")]
 mod app;
+mod capture;
 mod database;
 mod engine;
 mod error;
@@ -42,6 +43,9 @@ mod import;
 mod lod;
 mod output;
 mod render;
+#[cfg(feature = "_program")]
+mod rig;
+mod route;
 mod scene;
 mod stopwatch;
 mod stream;
@@ -52,22 +56,33 @@ mod vulkan;
 
 #[cfg(feature = "_program")]
 #[doc(hidden)]
-pub use app::{HostRig, main};
-pub use database::{Database, Datum, RunwayEnd};
-pub use engine::{Engine, EngineOptions, Renderer, ViewId, Viewport};
+pub use app::main;
+pub use database::{Database, DatabaseInfo, Datum, RunwayEnd};
+pub use engine::{Engine, EngineOptions, Renderer, SceneHit, SceneObject, ViewId, Viewport};
 pub use error::{Error, ErrorKind, Result};
-pub use geo::{Camera, Lens, Look, Pose, Position, Surface};
-pub use host::{CigiOptions, CigiSmoothing, CigiVersion, DisHeights, DisOptions, FdmOptions};
+pub use geo::{Camera, Intrinsics, Lens, Look, Pose, Position, Surface};
+pub use host::{CigiOptions, CigiSmoothing, CigiVersion, Clock, DisHeights, DisOptions, FdmOptions, Protocol};
 #[cfg(feature = "gdal")]
 pub use import::{Bounds, HeightEncoding, ImportOptions, ImportReport, LeftOut, import};
 pub use import::{GenerateOptions, Heightmap, generate};
 pub use lod::{Detail, Mesh, MeshStats, Mesher, Method, MethodOptions, Roughness};
 pub use output::{Frame, Frames, Picture, RangeImage, VideoOptions, VideoTarget};
 pub use render::{Effects, FrameFormat, FrameStats, Overlay, OverlayVertex, RendererOptions, Shading, View};
+#[cfg(feature = "_program")]
+#[doc(hidden)]
+pub use rig::HostRig;
+pub use route::Route;
 pub use scene::{
-    Aim, Channel, CloudLayer, Effect, EntityId, Environment, Fog, Gimbal, Label, Metar, ModelId, Rider, Seat, Sensor,
-    Weather, Wind,
+    Aim, Appearance, Articulation, Channel, CloudLayer, Effect, EntityId, Environment, Fog, Force, Gimbal,
+    GroundClamping, Label, LampSwitches, Metar, Model, ModelId, Rider, Seat, Sensor, Weather, Wind,
 };
 pub use terrain::{Crater, Ground, GroundPoint, Hit, Obstacle};
 pub use texture::{Cone, DrawOrder, Sharpness};
 pub use vulkan::{PassTime, PresentMode};
+
+/// What the generator knows of the island that it made, for the demo and for `selftest`. It is not part of the API.
+#[cfg(feature = "_program")]
+#[doc(hidden)]
+pub mod island {
+    pub use crate::import::{EVENING_S, START_UNIX_S, landmarks, scenic_tour, traffic};
+}

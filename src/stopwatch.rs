@@ -18,6 +18,12 @@ pub(crate) fn waiting<T>(wait: impl FnOnce() -> T) -> T {
     result
 }
 
+/// The total time that this thread has spent in [`waiting`]. It stays the same over any code that blocks on nothing.
+#[cfg(test)]
+pub(crate) fn waited() -> Duration {
+    WAITED.get()
+}
+
 /// Measures the time since it was started, less the time spent in [`waiting`]. Read it on the thread that started it.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stopwatch {

@@ -120,3 +120,8 @@ pub(crate) fn printable(text: impl Display) -> String {
     }
     shown
 }
+
+/// Parses a decimal number, with any spaces round it. `None` for anything else, and for infinity and NaN.
+pub(crate) fn finite_number(text: &str) -> Option<f64> {
+    text.trim().parse().ok().filter(|number: &f64| number.is_finite())
+}

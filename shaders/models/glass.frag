@@ -5,7 +5,7 @@
 
 layout(location = 0) out vec4 out_colour;
 
-// It is drawn after the clouds, so it fades by those in front of it.
+// Glass is drawn after the clouds, so it must fade by the opacity of those in front of it.
 void main() {
     out_colour = model_colour() * (1.0 - cloud_veil(gl_FragCoord.xy, length(position)).colour.a);
 }

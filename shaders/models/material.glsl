@@ -1,7 +1,7 @@
-// Reads a material's maps. `materials.rs` describes it.
+// Reads a material's texture maps. `models/materials.rs` declares the uniforms.
 
 const int COLOUR_MAP = 0;
-const int FINISH_MAP = 1;
+const int METALLIC_ROUGHNESS_MAP = 1;
 const int NORMAL_MAP = 2;
 const int OCCLUSION_MAP = 3;
 const int EMISSIVE_MAP = 4;
@@ -10,11 +10,13 @@ bool has_map(int map) {
     return material.offsets[map].w > 0.0;
 }
 
-vec2 place_in(int map, vec4 texels) {
-    return mat2(material.axes[map]) * (material.offsets[map].z > 0.0 ? texels.zw : texels.xy) + material.offsets[map].xy;
+// The texture coordinates of a map, from a vertex's two sets and the map's own transform.
+vec2 map_uv(int map, vec4 uv_sets) {
+    vec2 uv = material.offsets[map].z > 0.0 ? uv_sets.zw : uv_sets.xy;
+    return mat2(material.axes[map]) * uv + material.offsets[map].xy;
 }
 
-// A map that is not there is white.
-vec4 read_map(sampler2D image, int map, vec4 texels) {
-    return has_map(map) ? texture(image, place_in(map, texels)) : vec4(1);
+// Samples a map. A map that the material does not have reads as white.
+vec4 read_map(sampler2D image, int map, vec4 uv_sets) {
+    return has_map(map) ? texture(image, map_uv(map, uv_sets)) : vec4(1);
 }

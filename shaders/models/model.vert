@@ -1,25 +1,27 @@
 #version 450
+// Places an instance of a mesh relative to the eye.
 #include "interface.glsl"
 
 layout(location = 0) out vec3 out_position;
 layout(location = 1) out vec3 out_normal;
-layout(location = 2) out vec4 out_texels;
+layout(location = 2) out vec4 out_uv;
 layout(location = 3) out vec4 out_colour;
-layout(location = 4) out vec3 out_finish;
+layout(location = 4) out vec3 out_factors;
 
-vec4 linear(vec4 srgb) {
+// Decodes sRGB by the standard's curve, and leaves alpha as it is.
+vec4 srgb_to_linear(vec4 srgb) {
     vec3 curve = pow((srgb.rgb + 0.055) / 1.055, vec3(2.4));
     return vec4(mix(curve, srgb.rgb / 12.92, lessThan(srgb.rgb, vec3(0.04045))), srgb.a);
 }
 
 void main() {
-    // An instance's rows arrive as columns, so it multiplies from the right.
+    // The rows of an instance's transform arrive as this matrix's columns, so vectors multiply it from the left.
     mat3x4 to_world = mat3x4(to_world_x, to_world_y, to_world_z);
     mat3 world_to_local = mat3(frame.world_to_local);
     out_position = world_to_local * (vec4(position, 1) * to_world);
     out_normal = world_to_local * (vec4(normal, 0) * to_world);
-    out_texels = texels;
-    out_colour = linear(colour) * vec4(linear(tint).rgb, 1);
-    out_finish = vec3(finish.xy, tint.a);
+    out_uv = uv;
+    out_colour = srgb_to_linear(colour) * vec4(srgb_to_linear(tint).rgb, 1);
+    out_factors = vec3(metallic_roughness.xy, tint.a);
     gl_Position = frame.local_to_clip * vec4(out_position, 1);
 }

@@ -12,10 +12,9 @@ use super::hud::{Hud, HudInputs};
 use super::lead::PrimaryViewState;
 use super::pace::{Metronome, Pace, PaceOptions, STEPS_PER_S};
 use super::profiling::Capturer;
-use super::route::Route;
 use super::screen::{Screen, ScreenPlan};
 use super::stats::FrameReport;
-use crate::{Engine, EngineOptions, Error, ErrorKind, Ground, Method, Position, Result, View, ViewId, Viewport};
+use crate::{Engine, EngineOptions, Error, ErrorKind, Ground, Method, Result, Route, View, ViewId, Viewport};
 
 /// How a flight goes, and when it ends.
 pub(super) struct Plan {
@@ -39,12 +38,15 @@ pub(super) struct Plan {
 impl Plan {
     pub fn engine_options(&self) -> EngineOptions {
         let first = &self.screens[0];
-        EngineOptions { origin: first.hosts.origin, no_draw: self.no_draw, ..first.view.engine() }
+        let mut options = first.view.engine();
+        options.origin = first.hosts.origin;
+        options.no_draw = self.no_draw;
+        options
     }
 
     /// The starting viewport of each screen, in order.
     pub fn viewports(&self, ground: &Ground) -> Result<Vec<Viewport>> {
-        let start = |route: &Route| route.pose_at(0.0, |place: Position| ground.height_near_m(place, true));
+        let start = |route: &Route| route.pose_at(0.0, ground);
         let first_eye = self.route.as_ref().map(start).transpose()?.map(|pose| pose.position);
         let first = &self.screens[0];
         let lead = first.viewport(ground, first_eye)?;
@@ -179,9 +181,9 @@ impl Flight {
         // In a live flight only the first frame waits for the ground's height, so that it starts exactly on the route's
         // first row.
         let waits = self.plan.settle || self.frame == 0;
-        let ground_m = |place: Position| self.engine.ground().height_near_m(place, waits);
-        let pose =
-            if self.plan.looping { route.lap_pose_at(time_s, ground_m) } else { route.pose_at(time_s, ground_m) }?;
+        let ground = self.engine.ground();
+        let along_s = if self.plan.looping { route.lap_time_s(time_s) } else { time_s };
+        let pose = if waits { route.pose_at(along_s, ground) } else { route.pose_now(along_s, ground) }?;
         self.viewport().view.camera.pose = pose;
         Ok(())
     }

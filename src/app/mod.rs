@@ -13,8 +13,6 @@ mod pace;
 mod profiling;
 mod progress;
 mod recorder;
-mod rig;
-mod route;
 mod screen;
 mod selftest;
 mod settings;
@@ -27,8 +25,5 @@ mod window;
 mod workers;
 
 pub use cli::main;
-#[cfg(test)]
 pub(crate) use flag_names::with_flags;
-pub use rig::HostRig;
-#[cfg(fuzzing)]
-pub use route::fuzzing::route as fuzz_route;
+pub(crate) use options::{ChannelOptions, HostOptions};

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::timeline;
-use crate::vulkan::RenderDoc;
+use crate::capture::RenderDoc;
 use crate::{Error, Result};
 
 const NO_RENDERDOC: &str = "RenderDoc's Vulkan layer was not found; install the renderdoc package, or get it from \

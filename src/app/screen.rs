@@ -18,13 +18,11 @@ pub(super) struct ScreenPlan {
 impl ScreenPlan {
     /// Builds this screen's viewport. `first_eye` is where a route starts, if there is one.
     pub fn viewport(&self, ground: &Ground, first_eye: Option<Position>) -> Result<Viewport> {
-        let viewport = self.view.viewport(ground, first_eye)?;
-        Ok(Viewport {
-            rider: self.hosts.rider(),
-            marker_px: self.hosts.marker_size,
-            host_view: Some(self.hosts.view_id),
-            ..viewport
-        })
+        let mut viewport = self.view.viewport(ground, first_eye)?;
+        viewport.rider = self.hosts.rider();
+        viewport.marker_px = self.hosts.marker_size;
+        viewport.host_view = Some(self.hosts.view_id);
+        Ok(viewport)
     }
 
     /// Builds this screen's viewport as an extra channel. `lead` is the viewport of the `first` screen.
@@ -36,11 +34,13 @@ impl ScreenPlan {
         first_eye: Option<Position>,
     ) -> Result<Viewport> {
         if !self.view.has_place_of(&first.view) {
-            let viewport = self.viewport(ground, None)?;
+            let mut viewport = self.viewport(ground, None)?;
             // A channel with an eye of its own, such as a tower's, does not inherit the entity that the first screen
             // rides.
-            let rider = if viewport.rider == lead.rider { Rider::default() } else { viewport.rider };
-            return Ok(Viewport { rider, ..viewport });
+            if viewport.rider == lead.rider {
+                viewport.rider = Rider::default();
+            }
+            return Ok(viewport);
         }
         // The first screen's eye is copied, since a default eye depends on the lens, and each channel has its own lens.
         let pose = lead.view.camera.pose;

@@ -51,9 +51,10 @@ impl FrameReport {
     /// A report of one view's frame. `frame` and `time` are left at zero, for the caller to fill in.
     pub fn new(surface: Surface, view: &View, stats: &FrameStats) -> Self {
         let FrameStats { mesh, pages_needed, pages_uploaded, batches, entities, settled, .. } = *stats;
+        let look = view.camera.pose.look;
         Self {
             eye: surface.numbers(view.camera.pose.position),
-            look: view.camera.pose.look.numbers(),
+            look: [look.heading_deg, look.pitch_deg, look.roll_deg],
             tolerance: view.detail.tolerance_px,
             blocks: mesh.blocks,
             triangles: mesh.triangles,

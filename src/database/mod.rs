@@ -12,6 +12,7 @@ mod grid;
 mod header;
 #[cfg(feature = "http")]
 pub(crate) mod http;
+mod info;
 mod key;
 mod page;
 mod reader;
@@ -38,6 +39,7 @@ pub(crate) use geoid::Geoid;
 pub(crate) use grid::{Grid, MAX_DEPTH};
 pub use header::Datum;
 pub(crate) use header::Manifest;
+pub use info::DatabaseInfo;
 pub(crate) use key::{Key, Side};
 pub(crate) use page::*;
 pub use reader::Database;

@@ -175,7 +175,7 @@ impl Database {
     }
 
     /// The height of sea level above the ellipsoid at a place. Zero on a plane.
-    pub(crate) fn geoid_m(&self, place: Position) -> f64 {
+    pub fn geoid_m(&self, place: Position) -> f64 {
         self.manifest.geoid.as_ref().map_or(0.0, |geoid| geoid.offset_m(place.north, place.east))
     }
 

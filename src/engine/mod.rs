@@ -2,8 +2,13 @@
 //! are left to the program that uses it.
 
 mod entities;
+mod hosts;
+#[cfg(test)]
+mod model_tests;
+mod models;
 mod readbacks;
 mod renderer;
+mod sight;
 mod symbols;
 #[cfg(test)]
 mod tests;
@@ -17,13 +22,15 @@ use std::time::Duration;
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
 pub use self::renderer::Renderer;
+pub use self::sight::{SceneHit, SceneObject};
 pub use self::viewport::Viewport;
 pub use self::views::ViewId;
 use self::views::ViewState;
 pub(crate) use self::world::World;
 use crate::geo::Position;
-use crate::host::{CigiOptions, DisOptions, FdmOptions, FrameStatus};
+use crate::host::{Clock, FrameStatus};
 use crate::render::{FrameParams, Gpu, RendererOptions, Shared};
+use crate::scene::HitFinder;
 use crate::stopwatch::Stopwatch;
 use crate::terrain::Ground;
 use crate::vulkan::Window;
@@ -43,6 +50,11 @@ pub struct EngineOptions {
     pub sea: Option<bool>,
     /// Whether to do all of a frame's CPU work but submit nothing to the GPU, for benchmarks.
     pub no_draw: bool,
+    /// The clock by which hosts and entities are timed. The default is the system's.
+    pub clock: Clock,
+    /// Whether hosts are attached with no sockets. Their datagrams then come from [`Engine::receive`] alone, nothing is
+    /// sent, and the same datagrams at the same times give the same scene.
+    pub offline: bool,
 }
 
 /// A terrain with entities and hosts, and any number of views of it on one device.
@@ -76,7 +88,6 @@ pub struct EngineOptions {
 /// ```
 pub struct Engine {
     views: Vec<ViewState>,
-    views_added: u64,
     world: World,
     shared: Shared,
     no_draw: bool,
@@ -84,14 +95,19 @@ pub struct Engine {
     /// own view alone.
     reuses_frames: bool,
     lead: Duration,
-    /// Whether the scene's models are on the GPU. They are uploaded on first need, so bare terrain builds no pipelines
-    /// for them.
+    /// Whether the GPU follows the scene's models. It starts to on first need, so bare terrain builds no pipelines for
+    /// them.
     has_models: bool,
     /// Times the frame's CPU work, from [`Engine::update`] to the end of the draw. `None` between frames.
     frame_timer: Option<Stopwatch>,
+    hit_finder: HitFinder,
 }
 
 impl Engine {
+    /// How many frames the GPU may be behind, and so how many frames old
+    /// [`FrameStats::gpu_time`](crate::FrameStats::gpu_time) is.
+    pub const FRAMES_IN_FLIGHT: usize = crate::lod::FRAMES_IN_FLIGHT;
+
     /// Creates an engine that draws off screen, and needs no display.
     ///
     /// # Errors
@@ -113,14 +129,14 @@ impl Engine {
     fn on(gpu: Gpu, ground: &Ground, options: &EngineOptions) -> Result<Self> {
         Ok(Self {
             views: Vec::new(),
-            views_added: 0,
-            world: World::new(ground, options.origin, options.sea)?,
+            world: World::new(ground, options)?,
             shared: Shared::new(gpu, ground, &options.renderer)?,
             no_draw: options.no_draw,
             reuses_frames: true,
             lead: Duration::ZERO,
             has_models: false,
             frame_timer: None,
+            hit_finder: HitFinder::default(),
         })
     }
 
@@ -147,38 +163,14 @@ impl Engine {
         &self.shared.gpu.device.adapter.driver
     }
 
+    /// The name of the SIMD instructions that the vertex pass uses on this machine, for a bug report.
+    pub fn simd() -> String {
+        crate::lod::Simd::chosen().to_string()
+    }
+
     /// The terrain being drawn, which a CIGI host may change. Use [`Ground::height_now`] for a query that never waits.
     pub fn ground(&self) -> &Ground {
         self.shared.ground()
-    }
-
-    /// Listens to a DIS exercise from now on. Its entities take their models from the catalogue.
-    ///
-    /// # Errors
-    /// If the socket cannot be opened, an option makes no sense, or the database is flat and has no
-    /// [`EngineOptions::origin`]. An engine takes one host of each protocol.
-    pub fn attach_dis(&mut self, options: &DisOptions) -> Result<()> {
-        self.world.add_dis(options, true)?;
-        self.ensure_models()
-    }
-
-    /// Serves a CIGI host from now on. The host directs each view that has [`Viewport::follows_hosts`] set.
-    ///
-    /// # Errors
-    /// As [`Engine::attach_dis`].
-    pub fn attach_cigi(&mut self, options: &CigiOptions) -> Result<()> {
-        self.world.add_cigi(options, true)?;
-        self.ensure_models()
-    }
-
-    /// Listens to a flight model from now on. The aircraft is the entity [`EntityId::fdm`](crate::EntityId::fdm), which
-    /// a view can ride.
-    ///
-    /// # Errors
-    /// As [`Engine::attach_dis`].
-    pub fn attach_fdm(&mut self, options: &FdmOptions) -> Result<()> {
-        self.world.add_fdm(options, true)?;
-        self.ensure_models()
     }
 
     /// Waits until the GPU and every window are ready for the next frame. Returns whether a window paces the frames. If
@@ -200,9 +192,9 @@ impl Engine {
         let window = self.views.iter_mut().find_map(|view| view.window.as_mut());
         let seen_s = window.map_or(now_s, |window| window.seen_at_s(now_s).max(now_s));
         self.lead = Duration::from_secs_f64(seen_s - now_s);
-        let strain = self.strain();
+        let status = self.last_status();
         let viewports = self.views.iter_mut().map(|view| &mut view.viewport);
-        let changed_ground = self.world.update(seen_s, strain, viewports);
+        let changed_ground = self.world.update(seen_s, status, viewports);
         if let Some(ground) = &changed_ground {
             self.shared.change_ground(ground)?;
             for view in &mut self.views {
@@ -213,7 +205,7 @@ impl Engine {
     }
 
     /// The last frame's status, for the hosts. With no window, a frame's time budget is a sixtieth of a second.
-    fn strain(&self) -> FrameStatus {
+    fn last_status(&self) -> FrameStatus {
         let period_s =
             self.views.iter().find_map(|view| view.window.as_ref()).map_or(1.0 / 60.0, |window| window.period_s());
         let cpu_time = self.views.first().map(|view| view.stats.cpu_time).unwrap_or_default();
@@ -236,7 +228,7 @@ impl Engine {
     /// frames to show. The exception is the first frame that is read back in a new format.
     ///
     /// `time_s` is the clock for fades and for predicting where each eye is going. It should not run backward. Waves,
-    /// strobes, clouds and smoke go by a CIGI host's time or else the system's, so that channels agree.
+    /// strobes, clouds and smoke go by a CIGI host's time or else the clock's UTC, so that channels agree.
     ///
     /// # Errors
     /// If a viewport makes no sense, or if the device fails.
@@ -266,6 +258,9 @@ impl Engine {
         self.world.animate(clock_s);
         let params = FrameParams { time_s, clock_s, settle, submit: !self.no_draw, views: self.views.len() };
         self.shared.begin_frame(params)?;
+        if self.has_models {
+            self.shared.update_models(self.world.scene().models(), settle)?;
+        }
         for view in &mut self.views {
             view.draw(&mut self.shared, &mut self.world, params)?;
         }
@@ -281,7 +276,7 @@ impl Engine {
     /// Shuts the engine down, and logs the counts of the hosts' packets. Returns an error if Vulkan validation reported
     /// anything, or if the device or a video failed. Dropping the engine shuts it down without these reports.
     pub fn close(mut self) -> Result<()> {
-        let videos: Result<()> = self.views.iter_mut().try_for_each(|view| view.reading.stop_video());
+        let videos: Result<()> = self.views.iter_mut().try_for_each(|view| view.readbacks.stop_video());
         self.world.log_counts();
         let validation = self.shared.gpu.validation_count();
         let finished = self.shared.wait_idle();

@@ -31,8 +31,8 @@ impl ViewReadbacks {
     }
 
     /// Finishes the frame in each read-back ring. Returns how many frames the rings have dropped so far.
-    pub fn end_frame(&mut self, gpu: &Gpu, shot: &FrameMetadata) -> u64 {
-        self.rings.iter_mut().flatten().for_each(|ring| ring.end_frame(gpu, shot));
+    pub fn end_frame(&mut self, gpu: &Gpu, metadata: &FrameMetadata) -> u64 {
+        self.rings.iter_mut().flatten().for_each(|ring| ring.end_frame(gpu, metadata));
         self.rings.iter().flatten().map(|ring| ring.dropped).sum()
     }
 
@@ -64,10 +64,10 @@ impl Engine {
     }
 
     fn add_ring(&mut self, id: ViewId, format: FrameFormat, period_s: f64) -> Result<Frames> {
-        let index = self.index_of(id);
+        let index = self.index_of(id)?;
         let view = &mut self.views[index];
         view.viewport.check()?;
-        let place = &mut view.reading.rings[format as usize];
+        let place = &mut view.readbacks.rings[format as usize];
         if place.as_ref().is_some_and(Ring::is_read) {
             return Err(Error::usage(format!("this view is being read as {format:?} already")));
         }
@@ -83,18 +83,18 @@ impl Engine {
     /// # Errors
     /// If an option makes no sense, a side is odd, there is no encoder, or the target cannot be opened.
     pub fn start_video(&mut self, id: ViewId, options: &VideoOptions) -> Result<()> {
-        let size_px = self.viewport(id).view.camera.lens.size_px;
+        let size_px = self.views[self.index_of(id)?].viewport.view.camera.lens.size_px;
         options.check(size_px)?;
         let frames = self.add_ring(id, FrameFormat::Nv12, f64::from(options.frame_rate).recip())?;
-        let index = self.index_of(id);
+        let index = self.index_of(id)?;
         let view = &mut self.views[index];
-        view.reading.video = Some(Video::start(options, size_px, frames)?);
+        view.readbacks.video = Some(Video::start(options, size_px, frames)?);
         Ok(())
     }
 
     /// Waits until a view's video is complete, if it has one. [`Engine::close`] does this too.
     pub fn stop_video(&mut self, id: ViewId) -> Result<()> {
-        let index = self.index_of(id);
-        self.views[index].reading.stop_video()
+        let index = self.index_of(id)?;
+        self.views[index].readbacks.stop_video()
     }
 }

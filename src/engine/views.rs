@@ -1,6 +1,7 @@
 //! An engine's views: adding them, changing them, and asking what they drew.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
@@ -14,8 +15,8 @@ use crate::scene::{DrawList, Environment, Label};
 use crate::vulkan::{PassTime, PresentMode};
 use crate::{Error, Result};
 
-/// Identifies one of an engine's views. A method that takes an id panics if the view is not that engine's, or has been
-/// removed.
+/// Identifies one of an engine's views. If the view has been removed, or is another engine's, a method that returns a
+/// [`Result`] fails, and any other method panics. [`Engine::has_view`] tells which ids are good.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ViewId(u64);
 
@@ -27,7 +28,7 @@ pub(super) struct ViewState {
     /// The entities that the view saw in its last frame.
     seen: DrawList,
     symbols: Symbols,
-    pub reading: ViewReadbacks,
+    pub readbacks: ViewReadbacks,
     pub window: Option<WindowOutput>,
     pub renderer: ViewRenderer,
 }
@@ -45,32 +46,32 @@ impl ViewState {
     }
 
     pub fn draw(&mut self, shared: &mut Shared, world: &mut World, params: FrameParams) -> Result<()> {
-        let directed = world.look(&mut self.viewport, &mut self.seen);
+        let resolved = world.look(&mut self.viewport, &mut self.seen);
         let scene = world.scene();
         let overlays = [self.symbols.draw(world, &self.viewport)?, self.viewport.overlay.as_ref()];
-        let View { camera, environment, .. } = directed.view;
+        let View { camera, environment, .. } = resolved.view;
         if params.submit {
-            self.reading.begin_frame(camera.lens.size_px, params.time_s, params.settle)?;
+            self.readbacks.begin_frame(camera.lens.size_px, params.time_s, params.settle)?;
         }
         let inputs = ViewInputs {
-            readbacks: self.reading.readbacks(),
-            view: &directed.view,
+            readbacks: self.readbacks.readbacks(),
+            view: &resolved.view,
             entities: &self.seen,
             scene,
             overlays,
-            landing_light: directed.landing_light,
+            landing_light: resolved.landing_light,
         };
         self.stats = self.renderer.draw(shared, &inputs, self.window.as_ref().map(WindowOutput::swapchain))?;
         let Environment { sensor, time: scene_time, .. } = environment;
-        let shot = FrameMetadata {
+        let metadata = FrameMetadata {
             time_s: params.time_s,
             camera,
-            platform: directed.platform,
+            platform: resolved.platform,
             site: scene.site().clone(),
             sensor,
             scene_time,
         };
-        self.stats.dropped_frames = self.reading.end_frame(&shared.gpu, &shot);
+        self.stats.dropped_frames = self.readbacks.end_frame(&shared.gpu, &metadata);
         self.stats.entities = scene.live_entities();
         self.window.iter_mut().try_for_each(WindowOutput::present)
     }
@@ -106,8 +107,9 @@ impl Engine {
             return Err(Error::usage(format!("an engine draws at most {} views", Self::MAX_VIEWS)));
         }
         let renderer = ViewRenderer::new(&mut self.shared, self.reuses_frames)?;
-        self.views_added += 1;
-        let id = ViewId(self.views_added);
+        // Ids are counted across all engines, so that one engine's id is never valid in another.
+        static NEXT_ID: AtomicU64 = AtomicU64::new(1);
+        let id = ViewId(NEXT_ID.fetch_add(1, Relaxed));
         let stats = FrameStats::default();
         self.views.push(ViewState {
             id,
@@ -115,7 +117,7 @@ impl Engine {
             stats,
             seen: DrawList::default(),
             symbols: Symbols::default(),
-            reading: ViewReadbacks::default(),
+            readbacks: ViewReadbacks::default(),
             window,
             renderer,
         });
@@ -124,17 +126,29 @@ impl Engine {
 
     /// Waits for the GPU to finish with a view, and removes it.
     pub fn remove_view(&mut self, id: ViewId) -> Result<()> {
+        let index = self.index_of(id)?;
         self.shared.wait_idle()?;
-        self.views.remove(self.index_of(id));
+        self.views.remove(index);
         Ok(())
     }
 
-    pub(super) fn index_of(&self, id: ViewId) -> usize {
-        self.views.iter().position(|view| view.id == id).expect("a view of this engine's")
+    /// Whether an id is that of one of this engine's views.
+    pub fn has_view(&self, id: ViewId) -> bool {
+        self.index_of(id).is_ok()
+    }
+
+    pub(super) fn index_of(&self, id: ViewId) -> Result<usize> {
+        let index = self.views.iter().position(|view| view.id == id);
+        index.ok_or_else(|| Error::usage("that view has been removed, or is not one of this engine's"))
+    }
+
+    /// As [`Engine::index_of`], for the methods that have no way to return an error.
+    fn known_index_of(&self, id: ViewId) -> usize {
+        self.index_of(id).expect("a view of this engine's")
     }
 
     fn view(&self, id: ViewId) -> &ViewState {
-        &self.views[self.index_of(id)]
+        &self.views[self.known_index_of(id)]
     }
 
     /// A view's settings.
@@ -144,19 +158,19 @@ impl Engine {
 
     /// A view's settings, for changing between frames.
     pub fn viewport_mut(&mut self, id: ViewId) -> &mut Viewport {
-        let index = self.index_of(id);
+        let index = self.known_index_of(id);
         &mut self.views[index].viewport
     }
 
     /// A view as it would be drawn now, after its rider, the hosts, its gimbal and its channel have been applied.
     pub fn shown(&self, id: ViewId) -> View {
-        self.world.direct(self.viewport(id)).view
+        self.world.resolve(self.viewport(id)).view
     }
 
     /// Switches a view's rider to the live entity with the next id, or the previous, wrapping round at the ends.
     /// Returns the entity that the view then rides.
     pub fn ride_next(&mut self, id: ViewId, forward: bool) -> Option<crate::scene::EntityId> {
-        let index = self.index_of(id);
+        let index = self.known_index_of(id);
         let rider = &mut self.views[index].viewport.rider;
         rider.step(self.world.scene(), forward);
         rider.entity
@@ -180,12 +194,12 @@ impl Engine {
     /// Why a view's last frame is incomplete, though it was drawn by [`Engine::draw_settled`]: some data could not be
     /// read, or did not fit the budgets. `None` if the frame is complete.
     pub fn shortfall(&self, id: ViewId) -> Option<Error> {
-        self.view(id).renderer.shortfall(&self.shared)
+        self.index_of(id).map_or_else(Some, |index| self.views[index].renderer.shortfall(&self.shared))
     }
 
     /// Waits for a view's last frame, and copies it to main memory. The view's GPU times are updated to that frame's.
     pub fn picture(&mut self, id: ViewId) -> Result<Picture> {
-        let index = self.index_of(id);
+        let index = self.index_of(id)?;
         let view = &mut self.views[index];
         let picture = read_picture(&self.shared.gpu, &view.renderer)?;
         view.renderer.read_last_times();
@@ -195,6 +209,6 @@ impl Engine {
 
     /// Waits for a view's last frame, and copies the terrain's triangles to main memory.
     pub fn mesh(&self, id: ViewId) -> Result<Mesh> {
-        read_mesh(&self.shared, &self.view(id).renderer)
+        read_mesh(&self.shared, &self.views[self.index_of(id)?].renderer)
     }
 }

@@ -1,6 +1,6 @@
 //! Poses, lenses and cameras: where the eye is, where it looks, and its field of view.
 
-use glam::{DMat3, DVec2, DVec3, FloatExt, UVec2};
+use glam::{DMat3, DVec3};
 
 use super::{Position, Surface};
 use crate::{Error, Result};
@@ -28,6 +28,11 @@ impl Look {
 
     pub(crate) fn numbers(self) -> [f64; 3] {
         [self.heading_deg, self.pitch_deg, self.roll_deg]
+    }
+
+    /// The unit vectors that point forward, right and down from a body with this attitude, each as east, north and up.
+    pub fn axes(self) -> [[f64; 3]; 3] {
+        self.body_axes().to_cols_array_2d()
     }
 
     /// The body axes (forward, right, down) as columns, in east, north and up.
@@ -113,18 +118,20 @@ impl Lens {
         self.size_px
     }
 
-    /// The unit vector in body axes (forward, right, down) through a point of the picture, given in pixels from its top
-    /// left corner.
-    pub(crate) fn direction(&self, point_px: DVec2) -> DVec3 {
-        let share = point_px / UVec2::from(self.size_px).as_dvec2();
-        DVec3::new(1.0, self.left.lerp(self.right, share.x), -self.top.lerp(self.bottom, share.y)).normalize()
+    /// A lens from a pinhole camera's intrinsics.
+    pub fn from_intrinsics(size_px: [u32; 2], Intrinsics { fx, fy, cx, cy }: Intrinsics) -> Self {
+        let [width, height] = size_px.map(f64::from);
+        let left = -(cx + 0.5) / fx;
+        let top = (cy + 0.5) / fy;
+        Self { size_px, left, right: left + width / fx, bottom: top - height / fy, top }
     }
 
-    /// The point of the picture, in pixels from its top left corner, that a direction in body axes passes through.
-    pub(crate) fn project(&self, direction: DVec3) -> DVec2 {
-        let across = f64::inverse_lerp(self.left, self.right, direction.y / direction.x);
-        let down = f64::inverse_lerp(self.top, self.bottom, -direction.z / direction.x);
-        DVec2::new(across, down) * UVec2::from(self.size_px).as_dvec2()
+    /// The lens as a pinhole camera's intrinsics.
+    pub fn intrinsics(&self) -> Intrinsics {
+        let [width, height] = self.size_px.map(f64::from);
+        let fx = width / (self.right - self.left);
+        let fy = height / (self.top - self.bottom);
+        Intrinsics { fx, fy, cx: -self.left * fx - 0.5, cy: self.top * fy - 0.5 }
     }
 
     /// The focal length in pixels. If the pixels are not square, this is the larger of the horizontal and vertical
@@ -133,6 +140,20 @@ impl Lens {
         let [width, height] = self.size_px.map(f64::from);
         (width / (self.right - self.left)).max(height / (self.top - self.bottom))
     }
+}
+
+/// A pinhole camera's matrix in OpenCV's convention: x runs right and y down, in pixels, and the centre of the top left
+/// pixel is at 0, 0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Intrinsics {
+    /// The focal length, in pixel widths.
+    pub fx: f64,
+    /// The focal length, in pixel heights.
+    pub fy: f64,
+    /// The x of the principal point, through which the line of sight passes.
+    pub cx: f64,
+    /// The y of the principal point.
+    pub cy: f64,
 }
 
 /// A pose and a lens.
@@ -145,6 +166,23 @@ pub struct Camera {
 }
 
 impl Camera {
+    /// Where a position appears in the picture, in the pixel coordinates of [`Intrinsics`]. The point may lie outside
+    /// the picture. `None` if the position is not in front of the eye.
+    pub fn project(&self, surface: Surface, position: Position) -> Option<[f64; 2]> {
+        let Intrinsics { fx, fy, cx, cy } = self.lens.intrinsics();
+        let offset_m = DVec3::from(surface.offset_m(self.pose.position, position));
+        let [forward_m, right_m, down_m] = (self.pose.look.body_axes().transpose() * offset_m).into();
+        (forward_m > 0.0).then(|| [cx + fx * right_m / forward_m, cy + fy * down_m / forward_m])
+    }
+
+    /// The position that a point of the picture shows at a distance from the eye, such as a
+    /// [`RangeImage`](crate::RangeImage) gives: the inverse of [`Camera::project`].
+    pub fn unproject(&self, surface: Surface, [x_px, y_px]: [f64; 2], range_m: f64) -> Position {
+        let Intrinsics { fx, fy, cx, cy } = self.lens.intrinsics();
+        let direction = DVec3::new(1.0, (x_px - cx) / fx, (y_px - cy) / fy).normalize();
+        surface.moved(self.pose.position, (self.pose.look.body_axes() * direction * range_m).into())
+    }
+
     /// Returns a usage error if the pose is out of range, or if the lens has no pixels or an impossible field of view.
     pub(crate) fn check(&self) -> Result<()> {
         self.pose.check()?;

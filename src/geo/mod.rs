@@ -3,6 +3,7 @@
 //! *World* coordinates are Cartesian metres: east, north and up on a plane, and geocentric on the ellipsoid. Heights
 //! enter them in the database's own datum, so the geoid matters only where true geocentric positions come in or go out.
 
+mod bvh;
 mod camera;
 mod culling;
 mod margin;
@@ -10,7 +11,8 @@ mod moon;
 mod sun;
 mod surface;
 
-pub use camera::{Camera, Lens, Look, Pose};
+pub(crate) use bvh::{Bvh, Ray};
+pub use camera::{Camera, Intrinsics, Lens, Look, Pose};
 pub(crate) use culling::{BoundingBox, Frustum, Horizon};
 pub(crate) use margin::{CameraMargin, CameraSnapshot, nearest_size_m};
 pub(crate) use moon::{MOON_RADIUS_M, moon_brightness, moon_position};

@@ -34,7 +34,8 @@ impl Position {
         Self { east: x_m, north: y_m, height_m: z_m }
     }
 
-    pub(crate) fn at_height(self, height_m: f64) -> Self {
+    /// The same place at another height.
+    pub fn at_height(self, height_m: f64) -> Self {
         Self { height_m, ..self }
     }
 }
@@ -67,6 +68,34 @@ impl Surface {
         }
     }
 
+    /// A position in Cartesian metres, as [`Mesh::vertices`](crate::Mesh::vertices) are: east, north and up on a plane,
+    /// and geocentric on the ellipsoid. The height is taken as it is, so for true geocentric metres first add
+    /// [`Database::geoid_m`](crate::Database::geoid_m) to a height above sea level.
+    pub fn to_metres(self, position: Position) -> [f64; 3] {
+        self.world(position).into()
+    }
+
+    /// The inverse of [`Surface::to_metres`].
+    pub fn from_metres(self, metres: [f64; 3]) -> Position {
+        self.locate(metres.into())
+    }
+
+    /// The straight line from one position to another, in metres east, north and up at the first.
+    pub fn offset_m(self, from: Position, to: Position) -> [f64; 3] {
+        (self.local_axes(from).transpose() * (self.world(to) - self.world(from))).into()
+    }
+
+    /// The position that lies some metres east, north and up of another: the inverse of [`Surface::offset_m`].
+    pub fn moved(self, from: Position, offset_m: [f64; 3]) -> Position {
+        self.locate(self.world(from) + self.local_axes(from) * DVec3::from(offset_m))
+    }
+
+    /// The length of the straight line between two positions.
+    pub fn distance_m(self, from: Position, to: Position) -> f64 {
+        self.world(from).distance(self.world(to))
+    }
+
+    /// As [`Surface::to_metres`], as a vector.
     pub(crate) fn world(self, position: Position) -> DVec3 {
         if self == Self::Flat {
             return DVec3::new(position.east, position.north, position.height_m);

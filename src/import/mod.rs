@@ -39,9 +39,9 @@ mod vectors;
 
 use std::path::PathBuf;
 
-pub use self::generate::{GenerateOptions, generate};
 #[cfg(feature = "_program")]
-pub(crate) use self::generate::{landmarks, scenic_tour, traffic};
+pub use self::generate::{EVENING_S, START_UNIX_S, landmarks, scenic_tour, traffic};
+pub use self::generate::{GenerateOptions, generate};
 pub use self::heightmap::Heightmap;
 #[cfg(feature = "gdal")]
 pub use self::{

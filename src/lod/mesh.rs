@@ -21,16 +21,16 @@ pub struct Mesh {
 
 impl Mesh {
     /// Reads back what the last vertex pass wrote into `ring`.
-    pub(crate) fn new(residency: &Residency, passes: &TerrainLod, ring: &[Vertex]) -> Self {
+    pub(crate) fn new(residency: &Residency, lod: &TerrainLod, ring: &[Vertex]) -> Self {
         let database = residency.database();
         let mut mesh = Self::default();
         let surface = database.surface();
-        for block in passes.meshes() {
+        for block in lod.meshes() {
             let first = mesh.vertices.len() as u32;
             let (vertices, triangles) = block.read(ring);
             mesh.triangles.extend(triangles.iter().map(|triangle| triangle.map(|index| first + u32::from(index))));
             mesh.vertices.extend(vertices.iter().map(|&vertex| {
-                let (world, point) = morphed(database.grid(), passes.metric(), block, vertex);
+                let (world, point) = morphed(database.grid(), lod.metric(), block, vertex);
                 let place = database.grid().position(point, 0.0);
                 let lift_m = database.datum_above_ellipsoid_m(place);
                 (if lift_m == 0.0 { world } else { world + surface.local_axes(place).z_axis * lift_m }).to_array()
@@ -76,7 +76,7 @@ impl RingMemory for Vec<Vertex> {
 pub struct Mesher {
     ground: Ground,
     pub(super) residency: Residency,
-    pub(super) passes: TerrainLod,
+    pub(super) lod: TerrainLod,
     pub(super) ring: Vec<Vertex>,
 }
 
@@ -86,11 +86,12 @@ impl Mesher {
         Self::with_budget(ground, DEFAULT_GEOMETRY_BYTES)
     }
 
-    pub(crate) fn with_budget(ground: &Ground, budget_bytes: usize) -> Result<Self> {
+    /// As [`Mesher::new`], with a cache of up to `budget_bytes` for the terrain's blocks.
+    pub fn with_budget(ground: &Ground, budget_bytes: usize) -> Result<Self> {
         let residency = Residency::new(ground, budget_bytes)?;
-        let passes = TerrainLod::new(Simd::chosen());
+        let lod = TerrainLod::new(Simd::chosen());
         let ring = bytemuck::zeroed_vec(1 << 21);
-        Ok(Self { ground: ground.clone(), residency, passes, ring })
+        Ok(Self { ground: ground.clone(), residency, lod, ring })
     }
 
     /// Loads the blocks that the view needs, then runs the block pass and the vertex pass.
@@ -102,20 +103,20 @@ impl Mesher {
         camera.check().and(detail.check())?;
         self.residency.begin_frame(0.0);
         self.residency.set_bowls(self.ground.bowls());
-        self.passes.select_settled(&mut self.residency, camera, detail);
-        if !self.passes.missing().is_empty() {
+        self.lod.select_settled(&mut self.residency, camera, detail);
+        if !self.lod.missing().is_empty() {
             return Err(self.residency.shortfall());
         }
-        self.passes.refine(&self.residency, &mut self.ring)
+        self.lod.refine(&self.residency, &mut self.ring)
     }
 
     /// How many triangles the last view's blocks would have had, with no vertex pass.
-    pub(crate) fn block_triangles(&self) -> usize {
-        self.passes.block_triangles()
+    pub fn block_triangles(&self) -> usize {
+        self.lod.block_triangles()
     }
 
     /// The triangles of the last [`Mesher::refine`].
     pub fn mesh(&self) -> Mesh {
-        Mesh::new(&self.residency, &self.passes, &self.ring)
+        Mesh::new(&self.residency, &self.lod, &self.ring)
     }
 }

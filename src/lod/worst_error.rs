@@ -19,9 +19,9 @@ type Triangle = [(DVec3, DVec2); 3];
 impl Mesher {
     /// The most pixels by which the last mesh, which was made for `camera`, draws a post in view from its true place.
     /// Posts under no triangle are left out.
-    pub(crate) fn worst_error_px(&mut self, camera: &Camera) -> Result<f64> {
+    pub fn worst_error_px(&mut self, camera: &Camera) -> Result<f64> {
         let meshes: FxHashMap<Key, Vec<Triangle>> =
-            self.passes.meshes().map(|mesh| (mesh.key, self.triangles(mesh))).collect();
+            self.lod.meshes().map(|mesh| (mesh.key, self.triangles(mesh))).collect();
         let frustum = Frustum::new(camera, self.residency.database().surface());
         let finest = self.load_all(&frustum)?;
         let residency = &self.residency;
@@ -74,7 +74,7 @@ impl Mesher {
     fn triangles(&self, mesh: &BlockMesh) -> Vec<Triangle> {
         let (vertices, triangles) = mesh.read(&self.ring);
         let grid = self.residency.database().grid();
-        let metric = self.passes.metric();
+        let metric = self.lod.metric();
         let corners: Vec<_> = vertices.iter().map(|&vertex| morphed(grid, metric, mesh, vertex)).collect();
         triangles.iter().map(|triangle| triangle.map(|index| corners[usize::from(index)])).collect()
     }

@@ -18,10 +18,14 @@ pub struct Frames {
 }
 
 impl Frames {
-    /// Takes the next frame as a range image. Panics unless that frame was drawn settled, and read as
-    /// [`FrameFormat::Range`].
-    pub(crate) fn next_range(&mut self) -> Result<RangeImage> {
-        Ok(self.next().expect("a settled frame is never dropped")?.range().expect("a frame of ranges"))
+    /// Waits for the next frame, and takes it as a range image.
+    ///
+    /// # Errors
+    /// If the frames are not being read as [`FrameFormat::Range`], the view has been removed, or the device fails.
+    pub fn next_range(&mut self) -> Result<RangeImage> {
+        let frame =
+            self.next().ok_or_else(|| crate::Error::usage("the view that was being read has been removed"))??;
+        frame.range().ok_or_else(|| crate::Error::usage("these frames are not being read as ranges"))
     }
 }
 

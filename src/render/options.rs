@@ -1,4 +1,4 @@
-//! What a renderer or an engine is made with.
+//! The options of a renderer or an engine: its device and its memory budgets.
 
 use std::path::PathBuf;
 
@@ -9,21 +9,21 @@ use crate::texture::DEFAULT_IMAGERY_BYTES;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct RendererOptions {
-    /// A device's number or part of its name. Otherwise the fastest kind: a discrete GPU if there is one.
+    /// The device to use, by number or by part of its name. `None` picks the fastest kind, such as a discrete GPU.
     pub device: Option<String>,
-    /// Pages in the GPU's cache. Otherwise it follows the GPU's memory.
+    /// How many pages the GPU's virtual-texture cache holds. `None` sizes it by the GPU's memory.
     pub texture_pages: Option<u32>,
-    /// Main memory for blocks.
+    /// The budget of main memory for the terrain's blocks of heights.
     pub geometry_bytes: usize,
-    /// Main memory for pages.
+    /// The budget of main memory for pages of imagery and normals.
     pub imagery_bytes: usize,
-    /// Main memory for the things on the ground, such as runways and their lights.
+    /// The budget of main memory for tiles of buildings, trees, roads, runways and lights.
     pub feature_bytes: usize,
-    /// The most pages that a view uploads in a frame while they all fit, unless it waits for them.
+    /// The most pages that a view uploads in a live frame. It does not apply while the cache is too small for the view.
     pub uploads_per_frame: usize,
     /// Turns on Vulkan validation, synchronization included. Closing then fails if there was any message.
     pub validate: bool,
-    /// Keeps pages uncompressed on the GPU, as a device without block compression must.
+    /// Keeps pages and models' textures uncompressed on the GPU, as a device without block compression must.
     pub decompress_pages: bool,
     /// A folder of shaders to use instead of the built-in ones, reloaded when they are edited.
     pub shader_folder: Option<PathBuf>,

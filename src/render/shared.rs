@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::database::Database;
 use crate::render::frame::registry::Registry;
 use crate::render::gpu::scratch::ScratchImages;
-use crate::render::models::store::ModelStore;
+use crate::render::models::pool::ModelPool;
 use crate::render::scenery::tile_pool::TilePool;
 use crate::render::terrain::hints::DatabaseHints;
 use crate::render::terrain::page_pool::PagePool;
@@ -19,22 +19,22 @@ use crate::{Error, Result};
 /// Craters are dug in batches this far apart, so that a barrage does not rebuild blocks every frame.
 const DIG_PERIOD_S: f64 = 0.1;
 
-/// When a frame is, and how it is made.
+/// A frame's times, and the choices that apply to all its views.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FrameParams {
-    /// A clock for fades and velocities.
+    /// The time by the program's clock, which drives fades and predicts where each eye is going.
     pub time_s: f64,
-    /// A clock for whatever moves by itself, which is the same in every channel.
+    /// The time by the clock that all channels share, which drives waves, strobes, clouds and smoke.
     pub clock_s: f64,
-    /// Wait for all the data, rather than show coarser.
+    /// Whether to wait for all the data that the views need, and not draw coarser meanwhile.
     pub settle: bool,
-    /// False does all the CPU's work and gives the GPU none.
+    /// Whether to submit the frame to the GPU. If not, only the CPU's work is done, for benchmarks.
     pub submit: bool,
     /// How many views the frame draws.
     pub views: usize,
 }
 
-/// One database, as far as it is in memory.
+/// The blocks, pages and tiles of one database that are in main memory.
 pub(crate) struct SharedTerrain {
     pub ground: Ground,
     pub blocks: Residency,
@@ -66,14 +66,15 @@ impl SharedTerrain {
     }
 }
 
-/// A frame is [`Shared::begin_frame`], then each view's [`ViewRenderer::draw`], then [`Shared::end_frame`].
+/// The state that all views share. A frame is [`Shared::begin_frame`], then each view's [`ViewRenderer::draw`],
+/// then [`Shared::end_frame`].
 pub(crate) struct Shared {
     pub(super) options: RendererOptions,
     pub(super) params: FrameParams,
     pub(super) terrain: SharedTerrain,
     pub(super) page_pool: PagePool,
     pub(super) tile_pool: TilePool,
-    pub(super) models: ModelStore,
+    pub(super) models: ModelPool,
     /// Every pass, with the halves of them that views share.
     pub(super) registry: Registry,
     scratch: ScratchImages,
@@ -89,7 +90,7 @@ impl Shared {
             terrain: SharedTerrain::new(ground, options, &page_pool)?,
             page_pool,
             tile_pool: TilePool::new(&gpu, options.feature_bytes)?,
-            models: ModelStore::new(&mut gpu, &Models::default(), &[])?,
+            models: ModelPool::new(&mut gpu, options)?,
             registry: super::register_passes(&gpu)?,
             scratch: ScratchImages::default(),
             gpu,
@@ -104,17 +105,14 @@ impl Shared {
         self.terrain.ground.database()
     }
 
-    /// An image that other views may draw into between this view's frames.
+    /// An image for use within one view's frame. Other views may draw into it between that view's frames.
     pub(crate) fn scratch_image(&self, desc: ImageDesc) -> Result<Arc<Image>> {
         self.scratch.get(&self.gpu.device, desc)
     }
 
-    /// Replaces the models on the GPU, and waits for that.
-    pub fn load_models(&mut self, models: &Models) -> Result<()> {
-        let store = ModelStore::new(&mut self.gpu, models, self.models.materials.textures())?;
-        let replaced = std::mem::replace(&mut self.models, store);
-        self.gpu.retire(replaced);
-        Ok(())
+    /// Brings the GPU's models up to date with a scene's, as [`ModelPool::update`] does.
+    pub fn update_models(&mut self, models: &Models, waits: bool) -> Result<()> {
+        self.models.update(&mut self.gpu, models, waits)
     }
 
     /// Draws another terrain from now on. Each view must then be told, by [`ViewRenderer::change_ground`].
@@ -149,21 +147,21 @@ impl Shared {
         Ok(())
     }
 
-    /// Hands the loaders what the views lacked and what they expect to, and takes in what the loaders have finished.
+    /// Asks the loaders for what the views lacked and will soon need, and takes in what the loaders have finished.
     pub fn end_frame<'a>(&mut self, views: impl Iterator<Item = &'a ViewRenderer> + Clone) {
         if self.params.settle {
             return;
         }
         let _span = tracing::info_span!("supply the loaders").entered();
         let views = views.map(ViewRenderer::terrain);
-        // What is lacked now goes first, so that it fades in even if another view only expects it.
+        // Missing blocks go first, so that one fades in even if another view only expects to need it.
         let lacked = views.clone().flat_map(|view| view.missing_blocks());
         self.terrain.blocks.supply(lacked.chain(views.clone().flat_map(|view| view.expected_blocks())), true);
         self.terrain.tiles.supply(views.clone().flat_map(|view| view.tiles.choice.wanted.iter().copied()), true);
         self.terrain.pages.supply(views.flat_map(|view| view.wanted_pages()), true);
     }
 
-    /// Call it before any view is dropped.
+    /// Waits until the device is idle, as it must be before any view is dropped.
     pub fn wait_idle(&self) -> Result<()> {
         self.gpu.device.wait_idle()
     }

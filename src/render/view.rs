@@ -115,8 +115,8 @@ impl View {
         self.origin.unwrap_or(FLAT_PLACE)
     }
 
-    /// Refuses one that could show nothing.
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Returns a usage error that names a field which is out of range. Drawing makes this check too.
+    pub fn check(&self) -> Result<()> {
         self.camera.check()?;
         self.frozen.iter().try_for_each(Camera::check)?;
         check_within("View::render_scale", self.render_scale, 0.1..=1.0)?;

@@ -28,26 +28,26 @@ use crate::terrain::Vertex;
 use crate::vulkan::{Buffer, Commands, Image, PassTime, Pipeline, PresentSemaphores, Resources, Swapchain};
 use crate::{Error, Result};
 
-/// What to draw.
+/// What a view draws in one frame.
 #[derive(Clone, Copy)]
 pub(crate) struct ViewInputs<'a> {
     pub view: &'a View,
-    /// The entities that it sees, made of the models last loaded.
+    /// The instances of the entities that the view sees.
     pub entities: &'a DrawList,
-    /// All the entities, for the shadows of those that it does not see.
+    /// The whole scene, since entities out of view may cast shadows into it.
     pub scene: &'a Scene,
-    /// The hosts' symbols, and then the program's own.
+    /// The overlays to draw, in order: the hosts' symbols, and then the program's own.
     pub overlays: [Option<&'a Overlay>; 2],
     /// Where a landing light is, and which way its aircraft points.
     pub landing_light: Option<Placement>,
     pub readbacks: Readbacks<'a>,
 }
 
-/// What a frame in flight has to itself.
+/// The command buffers of one frame in flight.
 struct InFlight {
     drawing: Commands,
     transfer: Commands,
-    /// Its number among the device's submissions.
+    /// The frame's number among the device's submissions, or 0 once it is known to have finished.
     submission: u64,
 }
 
@@ -58,7 +58,7 @@ pub(crate) struct ViewRenderer {
     shadow_maps: ShadowMaps,
     /// The key that the passes have pipelines for, and how often the shaders had then been reloaded.
     chosen_for: Option<(PipelineKey, u32)>,
-    /// `None` until the first frame.
+    /// The images that the view draws into. `None` until the first frame.
     targets: Option<Targets>,
     frame_uniforms: PerFrame<Buffer>,
     light_uniforms: PerFrame<Buffer>,
@@ -69,12 +69,12 @@ pub(crate) struct ViewRenderer {
     slot: usize,
     /// What each pass cost, in the latest frame that the GPU has finished.
     pass_times: Vec<PassTime>,
-    /// The picture holds the last frame.
+    /// Whether the targets hold the last frame's picture.
     has_picture: bool,
 }
 
 impl ViewRenderer {
-    /// Unless it `reuses_frames`, nothing in a frame depends on those before.
+    /// Makes a view's renderer. If `reuses_frames` is false, no frame depends on any earlier one.
     pub fn new(shared: &mut Shared, reuses_frames: bool) -> Result<Self> {
         let passes = PassInstance::all(shared)?;
         let gpu = &shared.gpu;
@@ -103,7 +103,7 @@ impl ViewRenderer {
         })
     }
 
-    /// Follows [`Shared::change_ground`].
+    /// Forgets what the view knew of the last database. Call this after [`Shared::change_ground`].
     pub fn change_ground(&mut self, shared: &mut Shared) -> Result<()> {
         self.terrain.change_ground(shared);
         self.passes.iter_mut().try_for_each(|instance| instance.pass.change_ground(shared))
@@ -125,7 +125,7 @@ impl ViewRenderer {
         self.wait_for_slot(shared)?;
         let was_scaled = self.chosen_for.is_some_and(|(key, _)| key.is_scaled);
         let mut wanted = PipelineKey::new(shared, inputs, &self.passes);
-        // A scale that is being steered may pass through 1, which is no reason for new images.
+        // A render scale under frame-rate control may pass through 1, which is no reason to make new targets.
         wanted.is_scaled |= was_scaled;
         let shaders_were_edited = self.choose_pipelines(shared, &wanted)?;
         let (key, _) = self.chosen_for.expect("the first frame waits for its pipelines");
@@ -198,7 +198,7 @@ impl ViewRenderer {
         Ok(each.into_iter().collect())
     }
 
-    /// Writes all that the GPU will read. Returns where the shadow maps lie, if the view has any.
+    /// Has each pass write what the GPU will read. Returns where the shadow maps lie, if the view has any.
     fn prepare(
         &mut self,
         shared: &Shared,
@@ -247,7 +247,8 @@ impl ViewRenderer {
         Ok(cascades)
     }
 
-    /// Pages that all fit go by the transfer queue, beside the frame before. Batches must take turns with their uploads.
+    /// Whether pages go by the transfer queue, while the last frame is drawn. With several batches they cannot, since
+    /// each batch's draws must come between its uploads and the next batch's.
     fn uses_transfer_queue(&self) -> bool {
         self.terrain.plan.batches.len() == 1 && !self.terrain.plan.uploads.is_empty()
     }
@@ -315,12 +316,12 @@ impl ViewRenderer {
         &self.terrain
     }
 
-    /// The last frame, ready to be copied from once the GPU has finished it. `None` if it was not drawn.
+    /// The last frame's picture, ready to be copied from once the GPU has finished it. `None` if it was not drawn.
     pub fn picture(&self) -> Option<&Image> {
         self.targets.as_ref().filter(|_| self.has_picture).map(|targets| &targets.picture)
     }
 
-    /// Takes the times of the last frame, which the GPU must have finished.
+    /// Reads the pass times of the last frame, which the GPU must have finished.
     pub fn read_last_times(&mut self) {
         let last_slot = (self.slot + FRAMES_IN_FLIGHT - 1) % FRAMES_IN_FLIGHT;
         self.in_flight[last_slot].drawing.read_times(&mut self.pass_times);

@@ -26,7 +26,8 @@ impl Channel {
         edges_deg.iter().all(|edge| edge.abs() <= Self::WIDEST_DEG) && (right - left).min(top - bottom) >= 0.01
     }
 
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Returns a usage error that names a field which is out of range. Drawing makes this check too.
+    pub fn check(&self) -> Result<()> {
         if !self.turn.numbers().iter().all(|angle_deg| angle_deg.is_finite()) {
             return Err(Error::usage("a channel's turn must be finite"));
         }

@@ -5,8 +5,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, DVec3, Vec3};
 
 use super::entity::Clocks;
-use super::model::{MeshId, Node};
-use super::{Entity, EntityId, Models, Name, Scene};
+use super::model::Node;
+use super::{Entity, EntityId, ModelId, Name, Scene, StoredModel};
 use crate::geo::{Camera, Frustum, Surface};
 
 /// The sRGB tint of a model at each level of damage, from intact to destroyed.
@@ -65,17 +65,53 @@ impl Instance {
 /// The mesh instances that one view sees. Reuse the list from frame to frame to avoid allocating.
 #[derive(Debug, Default)]
 pub(crate) struct DrawList {
-    by_mesh: Vec<Vec<Instance>>,
+    /// Each model's instances, by [`ModelId::slot`].
+    by_slot: Vec<ModelInstances>,
+    /// The models that may have instances. Listing them keeps a frame's cost apart from how many models are loaded.
+    models: Vec<ModelId>,
     /// The indices in `Scene::spheres` of the entities in view that have lights. The lights show even when the entity
     /// is too small to draw.
     pub(super) craft: Vec<u32>,
 }
 
 impl DrawList {
-    /// Each visible mesh, with its instances.
-    pub fn batches(&self) -> impl Iterator<Item = (MeshId, &[Instance])> {
-        self.by_mesh.iter().map(Vec::as_slice).enumerate().filter(|(_, instances)| !instances.is_empty())
+    /// Each visible mesh, as its model and its number there, with its instances.
+    pub fn batches(&self) -> impl Iterator<Item = (ModelId, usize, &[Instance])> {
+        let meshes_of = |&model: &ModelId| {
+            let meshes = self.by_slot[model.slot()].by_mesh.iter().enumerate();
+            meshes.map(move |(mesh, instances)| (model, mesh, instances.as_slice()))
+        };
+        self.models.iter().flat_map(meshes_of).filter(|(.., instances)| !instances.is_empty())
     }
+
+    fn clear(&mut self, slots: usize) {
+        for model in self.models.drain(..) {
+            let lists = &mut self.by_slot[model.slot()];
+            lists.is_listed = false;
+            lists.by_mesh.iter_mut().for_each(Vec::clear);
+        }
+        self.by_slot.resize_with(slots, Default::default);
+        self.craft.clear();
+    }
+
+    /// The lists for the instances of each of a model's meshes.
+    fn lists_for(&mut self, model: &StoredModel) -> &mut [Vec<Instance>] {
+        let lists = &mut self.by_slot[model.id.slot()];
+        if !lists.is_listed {
+            lists.is_listed = true;
+            lists.by_mesh.resize_with(model.geometry.meshes.len(), Vec::new);
+            self.models.push(model.id);
+        }
+        &mut lists.by_mesh
+    }
+}
+
+/// One model's instances in a [`DrawList`].
+#[derive(Debug, Default)]
+struct ModelInstances {
+    by_mesh: Vec<Vec<Instance>>,
+    /// Whether the model is in [`DrawList::models`].
+    is_listed: bool,
 }
 
 /// What an overlay needs to name an entity.
@@ -104,9 +140,7 @@ impl Scene {
     /// Fills `list` with the instances that lie in a volume. `clip` tests a sphere against the volume, as
     /// [`Frustum::clip_sphere`] does.
     pub fn cull(&self, viewpoint: &Viewpoint, clip: impl Fn(DVec3, f64, u8) -> Option<u8>, list: &mut DrawList) {
-        list.by_mesh.resize_with(self.models.meshes().len(), Vec::new);
-        list.by_mesh.iter_mut().for_each(Vec::clear);
-        list.craft.clear();
+        list.clear(self.models.slots().len());
         let inside = viewpoint.inside.and_then(|id| self.indices.get(&id)).map(|&index| index as u32);
         for (sphere, number) in self.spheres.iter().zip(0..).filter(|(sphere, _)| Some(sphere.entity) != inside) {
             let offset = (sphere.centre - viewpoint.eye).as_vec3();
@@ -119,7 +153,8 @@ impl Scene {
                 list.craft.push(number);
             }
             if sphere.radius_m < marker_m {
-                list.by_mesh[Models::MARKER].push(Instance::ball(offset, marker_m, sphere.marker_colour));
+                let marker = Instance::ball(offset, marker_m, sphere.marker_colour);
+                list.lists_for(&self.models[ModelId::MARKER])[0].push(marker);
                 continue;
             }
             let entity = &self.entities[sphere.entity as usize];
@@ -135,7 +170,8 @@ impl Scene {
                 tint: [red, green, blue, entity.opacity],
             };
             let body = Affine3A { matrix3: self.axes(entity), translation: offset.into() };
-            walk.visit(self.models.root(model), body, planes, list);
+            let model = &self.models[model];
+            walk.visit(&model.geometry.root, body, planes, list.lists_for(model));
         }
     }
 
@@ -176,12 +212,12 @@ struct ModelCuller<'a, Clip> {
 }
 
 impl<Clip: Fn(DVec3, f64, u8) -> Option<u8>> ModelCuller<'_, Clip> {
-    fn visit(&self, node: &Node, transform: Affine3A, planes: u8, list: &mut DrawList) {
+    fn visit(&self, node: &Node, transform: Affine3A, planes: u8, by_mesh: &mut [Vec<Instance>]) {
         if node.radius_m < self.least_radius_m {
             return;
         }
         if let Some(mesh) = node.mesh {
-            list.by_mesh[mesh].push(Instance::new(transform, self.tint));
+            by_mesh[mesh].push(Instance::new(transform, self.tint));
         }
         for child in &node.children {
             let Some(local) = self.entity.part_transform(child, self.clocks) else { continue };
@@ -189,7 +225,7 @@ impl<Clip: Fn(DVec3, f64, u8) -> Option<u8>> ModelCuller<'_, Clip> {
             let centre = self.eye + transform.translation.as_dvec3();
             let radius_m = child.radius_m + self.slack_m;
             if let Some(planes) = if planes == 0 { Some(0) } else { (self.clip)(centre, radius_m.into(), planes) } {
-                self.visit(child, transform, planes, list);
+                self.visit(child, transform, planes, by_mesh);
             }
         }
     }

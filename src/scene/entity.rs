@@ -11,7 +11,7 @@ use super::{Clamp, EffectSet, LampSwitches, Motion};
 
 /// A new position counts as a jump if it is off by more than this, beyond what the entity's speed could explain.
 pub(crate) const JUMP_M: f64 = 50.0;
-const MAX_JOINTS: usize = 64;
+pub(super) const MAX_JOINTS: usize = 64;
 
 /// Identifies an entity, whether the program's or a host's. It is displayed as its numbers, as in `1:3001:116`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -69,18 +69,24 @@ impl Name {
     }
 }
 
+/// The side that an entity is on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Force {
+#[non_exhaustive]
+pub enum Force {
+    /// No side, or an unknown one. It is marked in yellow.
     #[default]
     Other,
+    /// The friendly side, marked in blue.
     Friendly,
+    /// The opposing side, marked in red.
     Opposing,
+    /// A neutral side, marked in green.
     Neutral,
 }
 
 impl Force {
     /// The sRGB colour of the markers and labels of this force's entities.
-    pub fn colour(self) -> [u8; 3] {
+    pub(crate) fn colour(self) -> [u8; 3] {
         match self {
             Self::Other => [200, 190, 90],
             Self::Friendly => [60, 120, 235],

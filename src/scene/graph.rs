@@ -42,6 +42,8 @@ pub(crate) struct Scene {
     live: usize,
     /// How many entities the program itself has ever added.
     own_added: u64,
+    /// How often [`Scene::advance`] has run. A BVH of `spheres` is good until it runs again.
+    pub(super) advances: u64,
 }
 
 impl Scene {
@@ -59,6 +61,7 @@ impl Scene {
             allowance: ClampBudget::NEW,
             live: 0,
             own_added: 0,
+            advances: 0,
         }
     }
 
@@ -97,6 +100,42 @@ impl Scene {
         self.indices.get(&id).map(|&index| &self.entities[index])
     }
 
+    /// Whether an entity is in the scene, and neither it nor an entity that carries it has been marked for removal.
+    pub fn has(&self, id: EntityId) -> bool {
+        self.lineage(id).all(|id| self.entity(id).is_some_and(|entity| entity.expires_s > f64::NEG_INFINITY))
+    }
+
+    /// An entity's id and then its ancestors', as far as the limit on nesting.
+    fn lineage(&self, id: EntityId) -> impl Iterator<Item = EntityId> {
+        std::iter::successors(Some(id), |&id| self.entity(id)?.parent).take(MAX_ANCESTORS + 1)
+    }
+
+    /// Fails if attaching `child` to `parent` would make a cycle, or nest the child too deeply to be shown.
+    pub fn check_can_carry(&self, parent: EntityId, child: EntityId) -> Result<()> {
+        if self.lineage(parent).any(|ancestor| ancestor == child) {
+            return Err(Error::usage(format!(
+                "entity {child} cannot be attached to itself, or to one that it carries"
+            )));
+        }
+        if self.lineage(parent).count() > MAX_ANCESTORS {
+            return Err(Error::usage(format!("an entity can have at most {MAX_ANCESTORS} ancestors")));
+        }
+        Ok(())
+    }
+
+    /// Removes a model, unless an entity that is staying in the scene has it.
+    pub fn remove_model(&mut self, model: ModelId) -> Result<()> {
+        let mut users = self.entities.iter().filter(|entity| entity.model == Some(model));
+        if let Some(user) = users.find(|entity| self.has(entity.id)) {
+            return Err(Error::usage(format!("entity {} has that model; remove the entity first", user.id)));
+        }
+        for entity in &mut self.entities {
+            entity.model.take_if(|own| *own == model);
+        }
+        self.models.remove(model);
+        Ok(())
+    }
+
     pub fn entity_mut(&mut self, id: EntityId) -> Option<&mut Entity> {
         self.indices.get(&id).map(|&index| &mut self.entities[index])
     }
@@ -120,9 +159,6 @@ impl Scene {
 
     /// Adds an entity for the program itself, with an id that has never been used.
     pub fn add_own(&mut self, model: ModelId) -> Result<EntityId> {
-        if !self.models.has(model) {
-            return Err(Error::usage("that model is not one of this engine's"));
-        }
         self.own_added += 1;
         let numbers = [32, 16, 0].map(|shift| (self.own_added >> shift) as u16);
         let id = EntityId::new(EntityId::OWN_NAMESPACE, &numbers);
@@ -173,6 +209,7 @@ impl Scene {
     /// `viewpoint` sets how closely entities follow the ground, and may be the last frame's.
     pub fn advance(&mut self, now_s: f64, viewpoint: &Viewpoint) {
         self.clocks.now_s = now_s;
+        self.advances += 1;
         self.removed.clear();
         self.emitting.clear();
         self.spheres.clear();
@@ -228,10 +265,10 @@ impl Scene {
         let entity = &self.entities[index];
         self.live += 1;
         if let Some(model) = entity.model.filter(|_| entity.opacity > 0) {
-            let radius_m = self.models.root(model).radius_m + self.slack_m(entity);
+            let radius_m = self.models[model].geometry.root.radius_m + self.slack_m(entity);
             let [red, green, blue] = entity.force.colour();
             let marker_colour = [red, green, blue, u8::MAX];
-            let has_lamps = self.models.craft(model).0 != Craft::None;
+            let has_lamps = self.models[model].craft != Craft::None;
             self.spheres.push(Sphere { centre, radius_m, entity: index as u32, marker_colour, has_lamps });
         }
     }
@@ -240,8 +277,8 @@ impl Scene {
     fn list_effects(&mut self, index: usize, centre: DVec3) {
         let entity = &self.entities[index];
         let carrier = entity.parent.and_then(|parent| self.entity(parent)?.model);
-        let radius_m = entity.model.or(carrier).map_or(0.0, |model| self.models.root(model).radius_m);
-        let tail = entity.model.map_or(Vec3::ZERO, |model| self.models.craft(model).1.tail);
+        let radius_m = entity.model.or(carrier).map_or(0.0, |model| self.models[model].geometry.root.radius_m);
+        let tail = entity.model.map_or(Vec3::ZERO, |model| self.models[model].geometry.extremities.tail);
         let axes = self.axes(entity);
         for effect in entity.playing().iter() {
             let size_m = effect.size_on_m(radius_m.into());
@@ -279,17 +316,22 @@ impl Scene {
             Placement { position: place.as_dvec3(), attitude: turn.as_dquat().normalize() }
         };
         let mut found = None;
-        self.each_part(entity, self.models.root(entity.model?), Affine3A::IDENTITY, &mut |node, transform| {
-            if let Some(local) = entity.part_transform(node, self.clocks).filter(|_| node.is_part(part)) {
-                found.get_or_insert([transform, Affine3A::from_translation(-node.pivot) * local].map(placement));
-            }
-        });
+        self.each_part(
+            entity,
+            &self.models[entity.model?].geometry.root,
+            Affine3A::IDENTITY,
+            &mut |node, transform| {
+                if let Some(local) = entity.part_transform(node, self.clocks).filter(|_| node.is_part(part)) {
+                    found.get_or_insert([transform, Affine3A::from_translation(-node.pivot) * local].map(placement));
+                }
+            },
+        );
         found
     }
 
     /// The root of the hierarchy that an entity belongs to, which is the entity itself if it has no parent.
     pub fn carrier(&self, id: EntityId) -> EntityId {
-        std::iter::successors(Some(id), |&id| self.entity(id)?.parent).take(MAX_ANCESTORS + 1).last().unwrap_or(id)
+        self.lineage(id).last().unwrap_or(id)
     }
 
     /// An entity's rotation matrix for drawing, which is far quicker to compute than its whole placement.

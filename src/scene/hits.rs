@@ -1,11 +1,11 @@
 //! Ray casts against the entities' triangles, with articulated parts posed as they are drawn.
 
-use glam::{Affine3A, DAffine3, DMat3, DVec3};
+use glam::{Affine3A, DAffine3, DMat3, DVec3, Vec3};
 
-use super::box_tree::Bvh;
 use super::graph::Sphere;
-use super::model::{MeshId, Node};
-use super::{Entity, EntityId, Models, Scene};
+use super::model::{Geometry, Mesh, Node};
+use super::{Entity, EntityId, Scene};
+use crate::geo::{Bvh, Ray};
 
 /// How many rays in a frame test every entity before a BVH is built. Building it costs about as much as that many rays.
 const LINES_WITHOUT_A_TREE: u32 = 12;
@@ -25,15 +25,13 @@ pub(crate) struct EntityHit {
 #[derive(Debug, Default)]
 pub(crate) struct HitFinder {
     tree: Bvh,
+    /// How many rays have been cast since the scene last advanced.
     lines: u32,
+    /// How often the scene had advanced when `lines` was last zero.
+    advances: u64,
 }
 
 impl HitFinder {
-    /// Invalidates the BVH. Call this whenever the scene has advanced.
-    pub fn begin_frame(&mut self) {
-        self.lines = 0;
-    }
-
     /// The first hit on the segment between two world points, among the entities for which `counts` is true.
     pub fn first(
         &mut self,
@@ -41,6 +39,10 @@ impl HitFinder {
         [from, to]: [DVec3; 2],
         counts: impl Fn(&Entity) -> bool,
     ) -> Option<EntityHit> {
+        if self.advances != scene.advances {
+            self.advances = scene.advances;
+            self.lines = 0;
+        }
         let spheres = &scene.spheres;
         let along = to - from;
         let mut first = None;
@@ -53,12 +55,12 @@ impl HitFinder {
         };
         if self.lines == LINES_WITHOUT_A_TREE {
             let corner = |number: usize, sign: f64| spheres[number].centre + sign * f64::from(spheres[number].radius_m);
-            self.tree.rebuild(spheres.len(), |number| [corner(number, -1.0), corner(number, 1.0)]);
+            self.tree = Bvh::new(spheres.len(), Vec3::ONE, |number| [corner(number, -1.0), corner(number, 1.0)]);
         }
-        self.lines += 1;
+        self.lines = self.lines.saturating_add(1);
         let mut reach = 1.0;
         if self.lines > LINES_WITHOUT_A_TREE {
-            self.tree.walk(from, along, &mut reach, &mut visit);
+            self.tree.walk(&Ray::new(from, along), 0.0, &mut reach, &mut visit);
         } else {
             (0..spheres.len()).for_each(|number| visit(number, &mut reach));
         }
@@ -78,11 +80,12 @@ impl Scene {
         let entity = &self.entities[sphere.entity as usize];
         let body = Affine3A { matrix3: self.axes(entity), ..Affine3A::IDENTITY };
         let mut first = None;
-        self.each_part(entity, self.models.root(entity.model?), body, &mut |node, transform| {
+        let geometry = &self.models[entity.model?].geometry;
+        self.each_part(entity, &geometry.root, body, &mut |node, transform| {
             let to_mesh = DAffine3::from_cols_array(&transform.to_cols_array().map(f64::from)).inverse();
             let line = [to_mesh.transform_point3(from - sphere.centre), to_mesh.transform_vector3(along)];
             let mesh = node.mesh.filter(|_| to_mesh.is_finite());
-            if let Some(normal) = mesh.and_then(|mesh| self.models.meet(mesh, line, reach)) {
+            if let Some(normal) = mesh.and_then(|mesh| geometry.meet(&geometry.meshes[mesh], line, reach)) {
                 let normal = (DMat3::transpose(&to_mesh.matrix3) * normal).normalize_or_zero();
                 first = Some(EntityHit { entity: entity.id, share: *reach, normal });
             }
@@ -107,13 +110,12 @@ impl Scene {
     }
 }
 
-impl Models {
+impl Geometry {
     /// Casts a ray against a mesh. On a hit within `reach`, shortens `reach` to the nearest, and returns the normal
     /// that faces the ray, which is not of unit length.
-    fn meet(&self, mesh: MeshId, [from, along]: [DVec3; 2], reach: &mut f64) -> Option<DVec3> {
-        let mesh = &self.meshes()[mesh];
+    fn meet(&self, mesh: &Mesh, [from, along]: [DVec3; 2], reach: &mut f64) -> Option<DVec3> {
         let mut normal = None;
-        mesh.tree.walk(from, along, reach, &mut |number, reach| {
+        mesh.bvh.walk(&Ray::new(from, along), 0.0, reach, &mut |number, reach| {
             // The Möller–Trumbore test for the intersection of a ray and a triangle.
             let [a, b, c] = self.triangle(mesh.first_triangle + number);
             let face = (b - a).cross(c - a);

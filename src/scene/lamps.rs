@@ -19,11 +19,13 @@ pub(crate) enum Craft {
     Vehicle,
 }
 
-/// Which of an entity's lights are on.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct LampSwitches {
+/// Which of an entity's lights are on. By default none is.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct LampSwitches {
     /// Whether the navigation, running or tail lights are on.
     pub position: bool,
+    /// Whether the beacon and the strobes are on.
     pub beacon: bool,
     /// Whether the headlights or the landing light are on.
     pub head: bool,
@@ -31,7 +33,7 @@ pub(crate) struct LampSwitches {
 
 /// The outermost points of a model's body, in its own axes.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Extremities {
+pub(crate) struct Extremities {
     left: Vec3,
     right: Vec3,
     nose: Vec3,
@@ -134,7 +136,8 @@ impl Scene {
             let Some(model) = entity.model.filter(|_| !entity.is_wreck() && offset.length() < RANGE_M) else {
                 continue;
             };
-            let (craft, body) = self.models.craft(model);
+            let craft = self.models[model].craft;
+            let body = &self.models[model].geometry.extremities;
             let axes = self.axes(entity);
             let toward_eye = axes.transpose() * -offset;
             let bearing_deg = toward_eye.y.atan2(toward_eye.x).to_degrees();
@@ -154,7 +157,7 @@ impl Scene {
     /// counts as an aircraft, since a host's ownship seldom has a model.
     pub fn has_landing_light(&self, id: EntityId) -> bool {
         let Some(entity) = self.entity(id) else { return false };
-        let is_aircraft = entity.model.is_none_or(|model| self.models.craft(model).0 == Craft::Aircraft);
+        let is_aircraft = entity.model.is_none_or(|model| self.models[model].craft == Craft::Aircraft);
         is_aircraft && entity.lamps.is_none_or(|switches| switches.head)
     }
 }

@@ -3,7 +3,7 @@
 //! Everything here is in the database's world coordinates, and body axes are x forward, y right and z down. Hosts
 //! change entities, [`Scene::advance`] brings them to the frame's time, and [`Scene::cull`] lists what a view sees.
 
-mod box_tree;
+mod appearance;
 mod channel;
 mod cull;
 mod entity;
@@ -23,11 +23,12 @@ mod sketch;
 mod water;
 mod weather;
 
+pub use appearance::{Appearance, Articulation, GroundClamping};
 pub use channel::Channel;
 pub use cull::Label;
 pub(crate) use cull::{DrawList, Instance, Viewpoint};
-pub use entity::EntityId;
-pub(crate) use entity::{Blend, Entity, Force, JUMP_M, Name};
+pub(crate) use entity::{Blend, Entity, JUMP_M, Name};
+pub use entity::{EntityId, Force};
 pub(crate) use environment::CLEAR_VISIBILITY_M;
 pub use environment::{Environment, Sensor};
 pub use gimbal::{Aim, Gimbal};
@@ -35,14 +36,15 @@ pub(crate) use graph::{MAX_ENTITIES, Scene};
 pub(crate) use ground_clamp::Clamp;
 pub(crate) use hits::{EntityHit, HitFinder};
 pub(crate) use joint::DegreeOfFreedom;
-pub(crate) use lamps::{Craft, LampSwitches};
-pub use model::ModelId;
+pub(crate) use lamps::Craft;
+pub use lamps::LampSwitches;
 #[cfg(fuzzing)]
 pub(crate) use model::fuzzing::read_model;
 pub(crate) use model::{
-    Alpha, AnimationDriver, FLAPS, Fitting, GEAR, MAP_COUNT, Material, MaterialId, ModelVertex, Models, Sampler,
-    Texture, Wrapping, model_files,
+    Alpha, AnimationDriver, FLAPS, GEAR, Geometry, MAP_COUNT, Material, MaterialId, ModelSetup, ModelSurfaces,
+    ModelVertex, Models, Sampler, StoredModel, TexelFormat, Texture, TextureId, Wrapping, model_files,
 };
+pub use model::{Model, ModelId};
 pub(crate) use motion::{DeadReckoningAxes, Motion, Placement, euler_rotation};
 pub use particles::Effect;
 pub(crate) use particles::{EffectSet, Event as EffectEvent, ParticleKind, Particles, Plume, PlumeList, SPRAYS};

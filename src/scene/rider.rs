@@ -94,7 +94,7 @@ impl Scene {
     /// The bounding radius of an entity's model, or zero if there is no such entity or it has no model.
     fn radius_m(&self, id: EntityId) -> f64 {
         let model = self.entity(id).and_then(|entity| entity.model);
-        model.map_or(0.0, |model| self.models.root(model).radius_m.into())
+        model.map_or(0.0, |model| self.models[model].geometry.root.radius_m.into())
     }
 
     /// Whether a point is within an entity's bounding sphere.

@@ -19,7 +19,9 @@ impl Access {
     pub const SHADER_READ: Self = Self::new(SHADERS, &[Flags::SHADER_READ], ImageLayout::SHADER_READ_ONLY_OPTIMAL);
     pub const COMPUTE_READ_WRITE: Self =
         Self::new(&[Stage::COMPUTE_SHADER], &[Flags::SHADER_READ, Flags::SHADER_WRITE], ImageLayout::GENERAL);
-    pub const VERTEX_INPUT: Self = Self::new(&[Stage::VERTEX_INPUT], &[Flags::MEMORY_READ], ImageLayout::UNDEFINED);
+    /// Sampled by a later submission that waits on a semaphore. It names no shader stage, so a transfer queue takes it.
+    pub const SAMPLED_AFTER_SEMAPHORE: Self =
+        Self::new(&[Stage::ALL_COMMANDS], &[], ImageLayout::SHADER_READ_ONLY_OPTIMAL);
     pub const HOST_READ: Self = Self::new(&[Stage::HOST], &[Flags::HOST_READ], ImageLayout::UNDEFINED);
     pub const PRESENT: Self = Self::new(TRANSFER, &[], ImageLayout::PRESENT_SRC_KHR);
     pub const COLOUR_ATTACHMENT: Self = Self::new(

@@ -114,7 +114,7 @@ impl Instance {
     /// RenderDoc shows some 1.3 devices, lavapipe among them, as 1.2. It still captures all of 1.3 that we use.
     fn renderdoc_hides_1_3(&self, device: vk::PhysicalDevice) -> bool {
         let mut features = vk::PhysicalDeviceVulkan13Features::default();
-        if super::RenderDoc::find().is_some() {
+        if crate::capture::RenderDoc::find().is_some() {
             let mut all = vk::PhysicalDeviceFeatures2::default().push_next(&mut features);
             // SAFETY: this only queries, and a driver skips a structure that it does not know.
             unsafe { self.raw.get_physical_device_features2(device, &mut all) };

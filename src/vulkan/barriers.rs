@@ -3,7 +3,7 @@
 //! Between passes, every buffer and image is ready for shaders to read. Commands that write one say so, and it is made
 //! ready again after them. An attachment goes through many uses in a frame, and so has its last one tracked instead.
 
-use super::{Access, Attachment, Buffer, Commands, Image, Load};
+use super::{Access, Attachment, Commands, Image, Load};
 
 impl Commands {
     /// Records commands that change parts of buffers, or of images that stay in the general layout.
@@ -21,10 +21,11 @@ impl Commands {
         images.iter().for_each(|image| self.transition(image, write, image.read_access()));
     }
 
-    /// Fills a new buffer of vertices or indices.
-    pub fn fill_mesh_buffer(&mut self, staging: &Buffer, buffer: &Buffer) {
-        self.copy_buffer(staging, buffer, 0);
-        self.memory_barrier(Access::TRANSFER_WRITE, Access::VERTEX_INPUT);
+    /// Records the copies that fill a new image, on any queue. A semaphore must order them before the image is sampled.
+    pub fn fill_new_image(&mut self, image: &Image, record: impl FnOnce(&mut Self)) {
+        self.transition(image, Access::TRANSFER_WRITE.discarded(), Access::TRANSFER_WRITE);
+        record(self);
+        self.transition(image, Access::TRANSFER_WRITE, Access::SAMPLED_AFTER_SEMAPHORE);
     }
 
     /// Records copies into buffers that the CPU will read once the commands have finished.

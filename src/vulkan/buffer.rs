@@ -1,4 +1,4 @@
-//! Persistently mapped buffers.
+//! Buffers. Those that the CPU can see stay mapped for their whole life.
 
 use std::sync::Arc;
 
@@ -28,9 +28,30 @@ impl Buffer {
         usage: vk::BufferUsageFlags,
         purpose: Memory,
     ) -> Result<Self> {
+        Self::create(device, name, bytes, usage, purpose, purpose == Memory::Staging)
+    }
+
+    /// Makes a buffer in the GPU's own memory, which the transfer queue fills and the graphics queue reads.
+    pub fn for_transfer_queue(
+        device: &Arc<Device>,
+        name: &'static str,
+        bytes: usize,
+        usage: vk::BufferUsageFlags,
+    ) -> Result<Self> {
+        Self::create(device, name, bytes, usage | vk::BufferUsageFlags::TRANSFER_DST, Memory::Device, true)
+    }
+
+    fn create(
+        device: &Arc<Device>,
+        name: &'static str,
+        bytes: usize,
+        usage: vk::BufferUsageFlags,
+        purpose: Memory,
+        is_for_both_queues: bool,
+    ) -> Result<Self> {
         let families = [device.graphics.family, device.transfer.family];
         let mut info = vk::BufferCreateInfo::default().size(bytes as u64).usage(usage);
-        if purpose == Memory::Staging && families[0] != families[1] {
+        if is_for_both_queues && families[0] != families[1] {
             info = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&families);
         }
         // SAFETY: the memory is allocated for this buffer, and lives as long.
@@ -42,7 +63,7 @@ impl Buffer {
         }
     }
 
-    /// For the GPU to copy to, and the CPU to read.
+    /// Makes a buffer for the GPU to copy to and the CPU to read.
     pub fn readback(device: &Arc<Device>, bytes: usize) -> Result<Self> {
         Self::new(device, "readback", bytes, vk::BufferUsageFlags::TRANSFER_DST, Memory::Readback)
     }
@@ -51,7 +72,7 @@ impl Buffer {
         self.bytes
     }
 
-    /// All of it, to be bound.
+    /// The whole buffer, for binding to a descriptor.
     pub fn resource(&self) -> Resource {
         let info = vk::DescriptorBufferInfo { buffer: *self.raw, offset: 0, range: vk::WHOLE_SIZE };
         Resource { id: self.id, info: ResourceInfo::Buffer(info) }
@@ -77,19 +98,19 @@ impl Buffer {
         Ok(())
     }
 
-    /// As [`Buffer::fill`], with no copy on the way.
+    /// As [`Buffer::fill`], but straight from an iterator.
     pub fn fill_from<T: Pod>(&mut self, values: impl ExactSizeIterator<Item = T>) -> Result<()> {
         self.reserve(values.len() * size_of::<T>())?;
         self.mapped().iter_mut().zip(values).for_each(|(slot, value)| *slot = value);
         Ok(())
     }
 
-    /// Of one that is for readback.
+    /// The bytes of a readback buffer.
     pub fn contents(&self) -> &[u8] {
         &self.memory.allocation.mapped_slice().expect("a buffer that the CPU can see")[..self.bytes]
     }
 
-    /// Its memory. Unless it is for readback this may be write-combined: write it in order, and do not read it.
+    /// The buffer's mapped memory. It may be write-combined, so write it in order and do not read it.
     pub fn mapped<T: Pod>(&mut self) -> &mut [T] {
         let bytes = self.memory.allocation.mapped_slice_mut().expect("a buffer that the CPU can see");
         bytemuck::cast_slice_mut(&mut bytes[..self.bytes - self.bytes % size_of::<T>()])

@@ -20,7 +20,7 @@ impl Commands {
         record!(self, cmd_copy_image_to_buffer(*image.raw, layout, *buffer.raw, &[whole_level(image, 0, 0)]));
     }
 
-    /// All of `from`, to `offset` in `to`.
+    /// Copies all of `from` into `to`, at `offset` bytes.
     pub fn copy_buffer(&mut self, from: &Buffer, to: &Buffer, offset: usize) {
         assert!(offset + from.bytes() <= to.bytes(), "a copy runs past the end of its buffer");
         self.flush_barriers();
@@ -28,7 +28,7 @@ impl Commands {
         record!(self, cmd_copy_buffer(*from.raw, *to.raw, &[region]));
     }
 
-    /// As much as both have room for, byte for byte.
+    /// Copies the area that two images have in common, with no conversion of format.
     pub(super) fn copy_image(&mut self, from: &Image, to: &Image) {
         self.flush_barriers();
         let layer = whole_level(from, 0, 0).image_subresource;

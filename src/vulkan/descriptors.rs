@@ -9,7 +9,7 @@ use super::glsl::Interface;
 use super::{Device, Owned};
 use crate::{Error, Result};
 
-/// Tells one buffer or image from all that came before it. A handle does not, since drivers use those again.
+/// A unique id of a buffer or image. A Vulkan handle would not do, since drivers reuse handles.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct ResourceId(u64);
 
@@ -33,7 +33,7 @@ pub(super) enum ResourceInfo {
     Image(vk::DescriptorImageInfo),
 }
 
-/// What one frame's shaders can be given, by the names that they know it by.
+/// The buffers and images that one frame's passes can bind, by their names in the shaders.
 #[derive(Default)]
 pub(crate) struct Resources(Vec<(&'static str, Resource)>);
 
@@ -46,7 +46,7 @@ impl Resources {
         self.0.push((name, resource));
     }
 
-    /// Looks first at `place`, and leaves it where the name was found. Frames add much the same, in the same order.
+    /// Finds a resource by name. `place` is the index where it was last found, which is tried first and then updated.
     fn find(&self, name: &'static str, place: &mut usize) -> Option<Resource> {
         if self.0.get(*place).is_none_or(|(known, _)| *known != name) {
             *place = self.0.iter().position(|(known, _)| *known == name)?;
@@ -74,7 +74,7 @@ impl SetLayout {
     }
 }
 
-/// The layouts of a pass's descriptor set and of any that changes from draw to draw, and push constants.
+/// A pass's pipeline layout: its own descriptor set, any set that changes from draw to draw, and push constants.
 pub(crate) struct PipelineLayout {
     pub(super) raw: Owned<vk::PipelineLayout>,
     pub(super) interface: &'static Interface,
@@ -87,7 +87,7 @@ impl PipelineLayout {
             | vk::ShaderStageFlags::FRAGMENT.as_raw()
             | vk::ShaderStageFlags::COMPUTE.as_raw(),
     );
-    /// The most that every device takes.
+    /// The size of push constants that every Vulkan device supports.
     const PUSH_BYTES: u32 = 128;
 
     pub(super) fn new(device: &Arc<Device>, interface: &'static Interface) -> Result<Self> {
@@ -106,7 +106,7 @@ pub(crate) struct DescriptorSet {
     pub(super) raw: vk::DescriptorSet,
     pub(super) layout: Arc<PipelineLayout>,
     number: usize,
-    /// For each binding, what it points to, and where that was among the [`Resources`].
+    /// For each binding, the resource that it points to, and that resource's last index among the [`Resources`].
     written: Vec<(ResourceId, usize)>,
     _pool: Owned<vk::DescriptorPool>,
 }
@@ -116,7 +116,7 @@ impl DescriptorSet {
         Self::numbered(layout, 0)
     }
 
-    /// It serves every interface that has the same `PerDraw` bindings.
+    /// Makes a set for an interface's `PerDraw` bindings. It also serves other interfaces that have the same ones.
     pub fn per_draw(layout: &Arc<PipelineLayout>) -> Result<Self> {
         Self::numbered(layout, 1)
     }

@@ -119,6 +119,12 @@ impl Device {
         Ok(waiting(|| unsafe { self.raw.device_wait_idle() })?)
     }
 
+    /// The memory that all of the device's buffers and images take.
+    #[cfg(test)]
+    pub fn allocated_bytes(&self) -> u64 {
+        self.allocator.lock().generate_report().total_allocated_bytes
+    }
+
     pub(super) fn name(&self, handle: impl vk::Handle, name: &str) {
         if let (Some(debug), Ok(name)) = (&self.debug, CString::new(name)) {
             let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);

@@ -7,12 +7,12 @@ use ash::vk;
 use super::commands::record;
 use super::{Access, Buffer, Commands, DescriptorSet, Image, Pipeline, PipelineLayout};
 
-/// Every device takes this many.
+/// The number of colour attachments that every Vulkan device supports.
 const MAX_COLOUR_ATTACHMENTS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Load {
-    /// To black, or with reversed depth to the farthest.
+    /// Clears to zero: black for colour, and the far plane for reversed depth.
     Clear,
     Keep,
 }
@@ -62,7 +62,7 @@ impl Commands {
         self.is_in_scope && !self.has_pending_barriers()
     }
 
-    /// Fits clip space to an area, and keeps drawing within it.
+    /// Sets the viewport and the scissor to one area.
     pub fn set_viewport(&mut self, area: vk::Rect2D) {
         let viewport = vk::Viewport {
             x: area.offset.x as f32,
@@ -80,13 +80,13 @@ impl Commands {
         record!(self, cmd_set_cull_mode(if cull { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE }));
     }
 
-    /// The two must be of one interface.
+    /// Binds a pipeline and its descriptor set, which must have been made from the same interface.
     pub fn bind_pipeline(&mut self, pipeline: &Pipeline, set: &DescriptorSet) {
         record!(self, cmd_bind_pipeline(pipeline.bind_point, *pipeline.raw));
         record!(self, cmd_bind_descriptor_sets(pipeline.bind_point, *set.layout.raw, 0, &[set.raw], &[]));
     }
 
-    /// `set` is that of the graphics pipeline that is bound.
+    /// Binds a set that changes from draw to draw. `set` is the bound pipeline's own, which gives the layout.
     pub fn bind_per_draw(&mut self, set: &DescriptorSet, per_draw: &DescriptorSet) {
         record!(
             self,
@@ -125,18 +125,18 @@ impl Commands {
         record!(self, cmd_draw_indexed(indices, 1, 0, 0, 0));
     }
 
-    /// For `full_screen.vert` to place.
+    /// Draws the one triangle with which `full_screen.vert` covers the viewport.
     pub fn draw_full_screen_triangle(&mut self) {
         self.draw_vertices(3);
     }
 
-    /// Triangles with no vertex buffer, for a shader to place.
+    /// Draws `count` vertices with no vertex buffer, for the vertex shader to place.
     pub fn draw_vertices(&mut self, count: u32) {
         self.count_draw();
         record!(self, cmd_draw(count, 1, 0, 0));
     }
 
-    /// Enough square workgroups, `group_side` invocations wide, to cover `size`.
+    /// Dispatches enough square workgroups, `group_side` invocations wide, to cover `size`.
     pub fn dispatch(&mut self, size: [u32; 2], group_side: usize) {
         self.flush_barriers();
         let [across, down] = size.map(|side| side.div_ceil(group_side as u32));

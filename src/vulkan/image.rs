@@ -13,24 +13,37 @@ use crate::Result;
 pub(crate) struct ImageDesc {
     pub name: &'static str,
     pub size: [u32; 2],
-    /// More than one makes a volume.
+    /// The number of slices. More than one makes a 3D image.
     pub depth: u32,
     pub format: vk::Format,
     pub usage: Usage,
-    /// `Some` makes an array image, which the transfer queue may fill.
+    /// The number of layers of an array image, which the transfer queue may always fill. `None` if it is no array.
     pub layers: Option<u32>,
-    /// Views and barriers take all of them together.
+    /// The number of mip levels. Views and barriers cover all of them together.
     pub mip_levels: u32,
     pub samples: u32,
-    /// It stays in the general layout, so that one part can be written while another is sampled.
+    /// Whether the image stays in the general layout, so that one part can be written while another is sampled.
     pub is_general: bool,
+    /// Whether the transfer queue fills the image, though it is no array.
+    pub is_for_transfer_queue: bool,
 }
 
 impl ImageDesc {
-    /// One layer, one level and one sample. A storage image is general.
+    /// Describes an image with one layer, one mip level and one sample. A storage image stays in the general layout.
     pub fn new(name: &'static str, size: [u32; 2], format: vk::Format, usage: Usage) -> Self {
         let is_general = usage.contains(Usage::STORAGE);
-        Self { name, size, depth: 1, format, usage, layers: None, mip_levels: 1, samples: 1, is_general }
+        Self {
+            name,
+            size,
+            depth: 1,
+            format,
+            usage,
+            layers: None,
+            mip_levels: 1,
+            samples: 1,
+            is_general,
+            is_for_transfer_queue: false,
+        }
     }
 
     pub(super) fn extent(&self) -> vk::Extent2D {
@@ -68,7 +81,7 @@ impl Image {
             .array_layers(desc.layers.unwrap_or(1))
             .samples(vk::SampleCountFlags::from_raw(desc.samples))
             .usage(desc.usage);
-        if desc.layers.is_some() && families[0] != families[1] {
+        if (desc.layers.is_some() || desc.is_for_transfer_queue) && families[0] != families[1] {
             info = info.sharing_mode(vk::SharingMode::CONCURRENT).queue_family_indices(&families);
         }
         let view_type = match (desc.layers, desc.depth) {
@@ -92,12 +105,12 @@ impl Image {
         }
     }
 
-    /// The use that [`Image::sampled`] expects.
+    /// The access that the image must be ready for when a shader samples it.
     pub fn read_access(&self) -> Access {
         if self.desc.is_depth() { Access::DEPTH_READ } else { Access::SHADER_READ }
     }
 
-    /// The layout that it has for a use.
+    /// The layout that the image has for an access.
     pub(super) fn layout_for(&self, access: Access) -> ImageLayout {
         if self.desc.is_general && access.layout != ImageLayout::UNDEFINED {
             ImageLayout::GENERAL
@@ -106,12 +119,12 @@ impl Image {
         }
     }
 
-    /// To be bound with a sampler, which must always be the same one.
+    /// The image as a combined image sampler. Always give the same sampler, since only a change of image is noticed.
     pub fn sampled(&self, sampler: &Sampler) -> Resource {
         self.bound_with(*sampler.raw)
     }
 
-    /// To be bound with no sampler: as a texture, or as a storage image.
+    /// The image for binding with no sampler: as a sampled image, or as a storage image.
     pub fn resource(&self) -> Resource {
         self.bound_with(vk::Sampler::null())
     }

@@ -6,16 +6,18 @@ use std::path::{Path, PathBuf};
 use crate::support::source;
 
 /// A module imports only from those before it.
-const ORDER: [&str; 18] = [
+const ORDER: [&str; 21] = [
     "text",
     "error",
     "files",
     "stopwatch",
+    "capture",
     "geo",
     "database",
     "import",
     "stream",
     "terrain",
+    "route",
     "scene",
     "host",
     "lod",
@@ -25,6 +27,7 @@ const ORDER: [&str; 18] = [
     "output",
     "engine",
     "app",
+    "rig",
 ];
 
 /// The files of a module, less its tests.
@@ -102,7 +105,7 @@ fn the_programs_modules_import_in_no_circle() {
         names.remove(&module);
         imports.insert(module, names);
     }
-    assert!(imports["flight"].contains("route"));
+    assert!(imports["flight"].contains("screen"));
     while let Some(leaf) = imports.keys().find(|module| imports[*module].iter().all(|name| !imports.contains_key(name)))
     {
         imports.remove(&leaf.clone());

@@ -2,11 +2,13 @@
 
 mod airports;
 mod commands;
+mod coordinates;
 mod damage;
 mod detail;
 mod drivers;
 mod earth;
 mod engine;
+mod entities;
 mod faults;
 mod first_release;
 mod fragments;
@@ -23,6 +25,7 @@ mod picture;
 mod profiling;
 mod queries;
 mod routes;
+mod second_release;
 mod selftest;
 mod servers;
 mod stored;

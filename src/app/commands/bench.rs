@@ -11,7 +11,6 @@ use crate::app::stats::FrameReport;
 use crate::app::summary::{Distribution, PassSummary};
 use crate::app::terminal::print;
 use crate::files::check_outputs;
-use crate::lod::Simd;
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct BenchArgs {
@@ -95,7 +94,7 @@ impl BenchArgs {
             "{}; {} threads, {} SIMD",
             flight.engine.device(),
             rayon::current_num_threads(),
-            Simd::chosen()
+            crate::Engine::simd()
         ))?;
         print(format!(
             "{} frames of {width}x{height}\n\n{:28}{:>12}{:>12}{:>12}{:>12}",

@@ -7,12 +7,9 @@ use clap::ValueEnum;
 use crate::app::options::{ViewOptions, values};
 use crate::app::pace::STEPS_PER_S;
 use crate::app::progress::with_bar;
-use crate::app::route::Route;
 use crate::app::stats::milliseconds;
 use crate::app::terminal::print;
-use crate::lod::{Detail, Mesher, Method};
-use crate::terrain::Ground;
-use crate::{Error, Picture, Renderer, Result, Shading, View};
+use crate::{Detail, Error, Ground, Mesher, Method, Picture, Renderer, Result, Route, Shading, View};
 
 /// How many frames are meshed for each sample, ending at its time, so that the LOD passes are timed as they run in
 /// flight.
@@ -57,7 +54,7 @@ struct Row {
     lod_ms: f64,
 }
 
-struct Bench {
+struct Comparison {
     ground: Ground,
     route: Route,
     mesher: Mesher,
@@ -77,18 +74,23 @@ impl CompareArgs {
         }
         let ground = self.view.open(&self.database)?;
         let options = self.view.renderer();
-        let mut bench = Bench {
+        let mut view = self.view.view(ground.database())?;
+        view.shading = Shading::Checker;
+        let mut comparison = Comparison {
             route: self.view.route(&ground, &self.route)?,
             mesher: Mesher::with_budget(&ground, options.geometry_bytes)?,
             renderer: Renderer::new(&ground, &options)?,
-            view: View { shading: Shading::Checker, ..self.view.view(ground.database())? },
+            view,
             ground,
         };
-        let mut rows = self.rows(bench.view.detail);
+        let mut rows = self.rows(comparison.view.detail);
         with_bar("comparing", |progress| {
             (0..self.samples).try_for_each(|sample| {
                 progress(f64::from(sample) / f64::from(self.samples));
-                bench.sample(bench.route.duration_s() * (f64::from(sample) + 0.5) / f64::from(self.samples), &mut rows)
+                comparison.sample(
+                    comparison.route.duration_s() * (f64::from(sample) + 0.5) / f64::from(self.samples),
+                    &mut rows,
+                )
             })
         })?;
         print(
@@ -96,7 +98,7 @@ impl CompareArgs {
         )?;
         print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")?;
         rows.iter().try_for_each(|row| print(row.line(&rows[0], self.samples.into())))?;
-        bench.renderer.close()
+        comparison.renderer.close()
     }
 
     /// An empty row for each criterion and tolerance to compare. The first row is `full`, which is the reference.
@@ -109,12 +111,17 @@ impl CompareArgs {
         let tolerances = if self.tolerances.is_empty() { &[asked.tolerance_px] } else { &self.tolerances[..] };
         let others = methods.iter().filter(|&&method| method != Method::Full);
         let others = others.flat_map(|&method| tolerances.iter().map(move |&tolerance_px| (method, tolerance_px)));
-        let row = |(method, tolerance_px)| Row { detail: Detail { method, tolerance_px, ..asked }, ..Row::default() };
+        let row = |(method, tolerance_px)| {
+            let mut detail = asked;
+            detail.method = method;
+            detail.tolerance_px = tolerance_px;
+            Row { detail, ..Row::default() }
+        };
         [(Method::Full, 0.0)].into_iter().chain(others).map(row).collect()
     }
 }
 
-impl Bench {
+impl Comparison {
     fn sample(&mut self, time_s: f64, rows: &mut [Row]) -> Result<()> {
         let mut full: Option<Picture> = None;
         for row in rows {
@@ -123,7 +130,7 @@ impl Bench {
             let mut least_ms = f64::MAX;
             for before in (0..RUN_UP_FRAMES).rev() {
                 let time_s = (time_s - f64::from(before) / STEPS_PER_S).max(0.0);
-                self.view.camera.pose = self.route.pose_at(time_s, |place| self.ground.height_near_m(place, true))?;
+                self.view.camera.pose = self.route.pose_at(time_s, &self.ground)?;
                 stats = self.mesher.refine(&self.view.camera, &row.detail)?;
                 least_ms = least_ms.min(milliseconds(stats.block_time + stats.vertex_time));
             }

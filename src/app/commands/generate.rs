@@ -2,7 +2,6 @@
 
 use std::path::PathBuf;
 
-use super::info::Summary;
 use crate::app::{options::values, progress::with_bar, terminal::print};
 use crate::{GenerateOptions, Position, Result};
 
@@ -31,15 +30,13 @@ pub(crate) struct GenerateArgs {
 
 impl GenerateArgs {
     pub fn run(self) -> Result<()> {
-        let mut options = GenerateOptions {
-            posts: self.posts,
-            seed: self.seed as u64,
-            features: self.features,
-            ..GenerateOptions::new(self.output)
-        };
+        let mut options = GenerateOptions::new(self.output);
+        options.posts = self.posts;
+        options.seed = self.seed as u64;
+        options.features = self.features;
         if let Some([latitude_deg, longitude_deg]) = self.at {
             options.centre = Position::geodetic(latitude_deg, longitude_deg, 0.0);
         }
-        print(Summary::of(&with_bar("generating", |progress| crate::generate(&options, progress))?)?)
+        print(with_bar("generating", |progress| crate::generate(&options, progress))?.info()?)
     }
 }

@@ -118,32 +118,30 @@ impl ImportArgs {
         use crate::app::{flag_names::with_flags, progress::with_bar, terminal::print};
         use crate::{Bounds, Datum, HeightEncoding, ImportOptions};
 
-        let options = ImportOptions {
-            dems: self.dem,
-            imagery: self.imagery,
-            runways: self.runways,
-            features: self.features,
-            land_cover: self.land_cover,
-            output: self.output,
-            flat: self.flat,
-            spacing_m: self.spacing,
-            z_scale: self.z_scale,
-            datum: self.heights.map(|heights| match heights {
-                Heights::Msl => Datum::Msl,
-                Heights::Ellipsoid => Datum::Ellipsoid,
-            }),
-            crs: self.crs,
-            encoding: self.encoding.map(|encoding| match encoding {
-                Encoding::TerrainRgb => HeightEncoding::TerrainRgb,
-                Encoding::Terrarium => HeightEncoding::Terrarium,
-                Encoding::Gsi => HeightEncoding::Gsi,
-            }),
-            nodata: self.nodata,
-            keep_black: self.keep_black,
-            bounds: self.bounds.map(|[south, west, north, east]| Bounds::new(south, west, north, east)),
-            zoom: self.zoom,
-            credits: self.credit,
-        };
+        let mut options = ImportOptions::new(self.dem, self.output);
+        options.imagery = self.imagery;
+        options.runways = self.runways;
+        options.features = self.features;
+        options.land_cover = self.land_cover;
+        options.flat = self.flat;
+        options.spacing_m = self.spacing;
+        options.z_scale = self.z_scale;
+        options.datum = self.heights.map(|heights| match heights {
+            Heights::Msl => Datum::Msl,
+            Heights::Ellipsoid => Datum::Ellipsoid,
+        });
+        options.crs = self.crs;
+        options.encoding = self.encoding.map(|encoding| match encoding {
+            Encoding::TerrainRgb => HeightEncoding::TerrainRgb,
+            Encoding::Terrarium => HeightEncoding::Terrarium,
+            Encoding::Gsi => HeightEncoding::Gsi,
+        });
+        options.nodata = self.nodata;
+        options.keep_black = self.keep_black;
+        options.bounds = self.bounds.map(|[south, west, north, east]| Bounds::new(south, west, north, east));
+        options.zoom = self.zoom;
+        options.credits = self.credit;
+
         let report = with_bar("importing", |progress| crate::import(&options, progress))?;
         print(with_flags(report))
     }

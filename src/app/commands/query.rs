@@ -6,7 +6,7 @@ use serde_json::json;
 
 use crate::app::options::{CraterOption, values};
 use crate::app::terminal::print;
-use crate::{Database, Error, Ground, Obstacle, Position, Result, Surface};
+use crate::{Database, Error, Ground, Position, Result, Surface};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Question {
@@ -74,10 +74,7 @@ impl QueryArgs {
     fn sight(&self, from: [f64; 3], to: [f64; 3]) -> Result<()> {
         let (ground, surface) = self.open()?;
         let hit = ground.hit(values::position(surface, from)?, values::position(surface, to)?)?;
-        let object = hit.map(|hit| match hit.obstacle {
-            Obstacle::Terrain => "terrain",
-            Obstacle::Building => "building",
-        });
+        let object = hit.map(|hit| hit.obstacle.name());
         match hit.map(|hit| printable(surface, hit.position)) {
             hit if self.json => print(json!({ "visible": hit.is_none(), "hit": hit, "object": object })),
             Some([first, second, height_m]) => print(format_args!("blocked at {first},{second},{height_m}")),

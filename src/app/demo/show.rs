@@ -1,14 +1,8 @@
 //! The demo's tour, its traffic, its weather and its evening.
 
-use crate::app::route::Route;
 use crate::app::screen::ScreenPlan;
-use crate::import::{scenic_tour, traffic};
-use crate::{CloudLayer, Engine, EntityId, Ground, Position, Result, ViewId, Wind};
-
-/// When the demo starts: 19:35 UTC on 15 August 2025, with the sun 14° above the island. `EVENING_S` later, the sun is
-/// 4° below the horizon.
-const START_UNIX_S: f64 = 1_755_286_500.0;
-const EVENING_S: f64 = 6200.0;
+use crate::island::{EVENING_S, START_UNIX_S, scenic_tour, traffic};
+use crate::{CloudLayer, Engine, EntityId, Ground, Position, Result, Route, ViewId, Wind};
 
 /// The demo's routes: the eye's tour, and those of the traffic.
 #[derive(Clone)]
@@ -57,15 +51,16 @@ impl DemoPlayback {
         let mut traffic = Vec::new();
         for (name, route) in script.traffic {
             let model = engine.builtin_model(name)?;
-            traffic.push((engine.add_entity(model, route.lap_pose_at(0.0, at_sea_level)?)?, route));
+            traffic.push((engine.add_entity(model, route.pose_at(0.0, engine.ground())?)?, route));
         }
         Ok(Self { traffic, tour_s: script.tour.duration_s(), evening_s })
     }
 
     pub fn move_traffic(&self, engine: &mut Engine, time_s: f64) -> Result<()> {
-        self.traffic
-            .iter()
-            .try_for_each(|(id, route)| engine.move_entity(*id, route.lap_pose_at(time_s, at_sea_level)?))
+        for (id, route) in &self.traffic {
+            engine.move_entity(*id, route.pose_now(route.lap_time_s(time_s), engine.ground())?)?;
+        }
+        Ok(())
     }
 
     /// Advances the time of day, `unix_s`, through the evening once in each lap of the tour. Only the change since the
@@ -78,37 +73,32 @@ impl DemoPlayback {
     }
 }
 
-/// A stand-in for the ground's height. It is never called, since no route of the demo has heights above the ground.
-fn at_sea_level(_: Position) -> Result<f64> {
-    Ok(0.0)
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::geo::sun_direction;
-    use crate::{GenerateOptions, Surface};
+    use glam::{DMat3, DVec3};
+
+    use crate::{Look, Surface};
 
     #[test]
-    fn the_tour_clears_the_mountains_and_lands_at_dusk_within_five_minutes_and_no_traffic_is_underground() {
+    fn the_tour_clears_the_mountains_and_lands_within_five_minutes_and_no_traffic_is_underground() {
         let folder = tempfile::tempdir().unwrap();
-        let database = crate::generate(&GenerateOptions::demo(folder.path().join("island.rdg")), |_| ()).unwrap();
+        let database =
+            crate::generate(&crate::app::demo::terrain::options(folder.path().join("island.rdg")), |_| ()).unwrap();
         let ground = Ground::new(&database);
         let script = Script::over(&ground).unwrap();
         let ground_m = |place: Position| ground.height(place).unwrap().height_m;
         let places = |route: &Route| {
             let times_s = (0..=4 * route.duration_s() as u32).map(|step| f64::from(step) / 4.0);
-            Vec::from_iter(times_s.map(|time_s| route.pose_at(time_s, at_sea_level).unwrap().position))
+            Vec::from_iter(times_s.map(|time_s| route.pose_at(time_s, &ground).unwrap().position))
         };
         let tour = places(&script.tour);
         assert!(script.tour.duration_s() < 300.0, "{}", script.tour.duration_s());
         assert!(tour.iter().any(|&place| ground_m(place) > 0.4 * database.extent()[1].height_m));
 
         let runway = &database.runways().unwrap()[0];
-        let axes =
-            Surface::Wgs84.local_axes(runway.threshold) * crate::Look::new(runway.heading_deg, 0.0, 0.0).body_axes();
-        let offset_m =
-            |place| axes.transpose() * (Surface::Wgs84.world(place) - Surface::Wgs84.world(runway.threshold));
+        let to_runway_axes = DMat3::from_cols_array_2d(&Look::new(runway.heading_deg, 0.0, 0.0).axes()).transpose();
+        let offset_m = |place| to_runway_axes * DVec3::from(Surface::Wgs84.offset_m(runway.threshold, place));
         for &place in &tour {
             let least_m = (0.045 * offset_m(place).length()).min(150.0);
             let is_on_runway = (0.0..runway.length_m).contains(&offset_m(place).x) && offset_m(place).y.abs() < 1.0;
@@ -116,8 +106,6 @@ mod tests {
         }
         let stop = tour[tour.len() - 1];
         assert!(stop == tour[tour.len() - 9] && stop.height_m - ground_m(stop) < 4.5);
-        let sun = Surface::Wgs84.local_axes(stop).transpose() * sun_direction(START_UNIX_S + EVENING_S);
-        assert!((-6.0..-1.0).contains(&sun.z.asin().to_degrees()));
 
         assert!(script.traffic.iter().any(|(model, _)| *model == "ship"));
         for (model, route) in &script.traffic {

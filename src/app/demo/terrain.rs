@@ -17,10 +17,18 @@ pub(in crate::app) fn database() -> Result<PathBuf> {
     if Database::open(&path).is_err() {
         std::fs::create_dir_all(&folder).map_err(|cause| Error::io("keep the demo terrain in", &folder, cause))?;
         log::info!("making the demo terrain, once, in {}", path.display());
-        with_bar("generating", |progress| generate(&GenerateOptions::demo(&path), progress))?;
+        with_bar("generating", |progress| generate(&options(&path), progress))?;
         remove_earlier_ones(&folder);
     }
     Ok(path)
+}
+
+/// What the demo's terrain is generated from.
+pub(super) fn options(output: impl Into<PathBuf>) -> GenerateOptions {
+    let mut options = GenerateOptions::new(output);
+    options.posts = 2049;
+    options.features = true;
+    options
 }
 
 /// Deletes the demo terrains of other versions of the generator. Only files named by a digest go, since any other may

@@ -97,7 +97,7 @@ impl Hud {
             return Ok(());
         }
         let _span = info_span!("lay out the overlay").entered();
-        let size_px = Vec2::from(situation.view.camera.lens.size_px.map(|side| side as f32));
+        let size_px = Vec2::from(situation.view.camera.lens.size_px().map(|side| side as f32));
         // The scale changes in eighths, because egui rebuilds its font atlas for each new scale.
         let scale = ((size_px / LEAST_SIZE_POINTS).min_elem() * 8.0).floor().max(6.0) / 8.0;
         let scale = scale.min(self.scale);

@@ -1,8 +1,7 @@
 //! The options that make a process one channel of a display.
 
 use super::values::{self, Parsed};
-use crate::geo::Look;
-use crate::scene::Channel;
+use crate::{Channel, Look};
 
 /// This process's share of a display with several channels.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -19,11 +18,17 @@ pub(crate) struct ChannelOptions {
 
 impl ChannelOptions {
     pub fn channel(&self) -> Channel {
-        Channel { turn: self.view_offset.unwrap_or_default(), edges_deg: self.frustum }
+        let mut channel = Channel::default();
+        channel.turn = self.view_offset.unwrap_or_default();
+        channel.edges_deg = self.frustum;
+        channel
     }
 }
 
 fn edges(text: &str) -> Parsed<[f64; 4]> {
-    let edges_deg = Some(values::numbers::<4>(text)?).filter(|&edges_deg| Channel::are_edges(edges_deg));
-    edges_deg.ok_or_else(|| "left must be less than right and bottom less than top, all within 89.9 degrees".into())
+    let edges_deg = values::numbers::<4>(text)?;
+    let mut channel = Channel::default();
+    channel.edges_deg = Some(edges_deg);
+    channel.check().or(Err("left must be less than right and bottom less than top, all within 89.9 degrees"))?;
+    Ok(edges_deg)
 }

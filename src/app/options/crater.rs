@@ -1,8 +1,7 @@
 //! The option that digs craters.
 
 use super::values;
-use crate::Result;
-use crate::terrain::{Crater, Ground};
+use crate::{Crater, Ground, Result};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub(crate) struct CraterOption {

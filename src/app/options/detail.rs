@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::{Switch, values};
-use crate::lod::{Detail, Method, MethodOptions, Roughness};
+use crate::{Detail, Method, MethodOptions, Roughness};
 
 const METHODS: &str = "Other papers' methods";
 
@@ -78,19 +78,24 @@ fn rings(text: &str) -> values::Parsed<[f64; 3]> {
 
 impl DetailOptions {
     pub fn detail(&self) -> Detail {
-        let method_options = MethodOptions {
-            roughness: self.roughness,
-            polygon_px: self.polygon_threshold,
-            tile_cells: self.gsd_tile,
-            slant_deg: self.gsd_slant,
-            planar_share: self.gsd_planar,
-            outer_altitude_m: self.gsd_outer_altitude,
-            split_detail: self.quadtree_detail,
-            error_gain: self.quadtree_error,
-            rings: self.regions_rings,
-            height_ratio: self.regions_ratio,
-            texels_per_cell: self.regions_texels,
-        };
-        Detail { tolerance_px: self.tolerance, morph: self.morph == Switch::On, method: self.lod, method_options }
+        let mut options = MethodOptions::default();
+        options.roughness = self.roughness;
+        options.polygon_px = self.polygon_threshold;
+        options.tile_cells = self.gsd_tile;
+        options.slant_deg = self.gsd_slant;
+        options.planar_share = self.gsd_planar;
+        options.outer_altitude_m = self.gsd_outer_altitude;
+        options.split_detail = self.quadtree_detail;
+        options.error_gain = self.quadtree_error;
+        options.rings = self.regions_rings;
+        options.height_ratio = self.regions_ratio;
+        options.texels_per_cell = self.regions_texels;
+
+        let mut detail = Detail::default();
+        detail.tolerance_px = self.tolerance;
+        detail.morph = self.morph == Switch::On;
+        detail.method = self.lod;
+        detail.method_options = options;
+        detail
     }
 }

@@ -28,12 +28,11 @@ pub(crate) struct DeviceOptions {
 impl DeviceOptions {
     /// The renderer's options for this device, with the default memory budgets.
     pub fn renderer(&self) -> RendererOptions {
-        RendererOptions {
-            device: self.device.clone(),
-            validate: self.validate,
-            decompress_pages: self.decompress_pages,
-            shader_folder: self.shaders.clone(),
-            ..RendererOptions::default()
-        }
+        let mut options = RendererOptions::default();
+        options.device = self.device.clone();
+        options.validate = self.validate;
+        options.decompress_pages = self.decompress_pages;
+        options.shader_folder = self.shaders.clone();
+        options
     }
 }

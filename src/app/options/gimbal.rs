@@ -50,6 +50,8 @@ impl GimbalOptions {
                 Aim::Place(place.at_height(ground.height(place)?.height_m))
             }
         };
-        Ok(Some(Gimbal { aim, width_m: self.stare_width }))
+        let mut gimbal = Gimbal::new(aim);
+        gimbal.width_m = self.stare_width;
+        Ok(Some(gimbal))
     }
 }

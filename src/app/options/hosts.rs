@@ -7,9 +7,10 @@ use clap::{Parser, ValueEnum};
 
 use super::Switch;
 use super::values::{self, Parsed, address, destination, entity};
-use crate::host::Catalogue;
-use crate::{CigiOptions, CigiSmoothing, CigiVersion, DisHeights, DisOptions, FdmOptions};
-use crate::{Engine, EntityId, Error, Position, Result, Rider, Seat, Sensor};
+use crate::{
+    CigiOptions, CigiSmoothing, CigiVersion, DisHeights, DisOptions, Engine, EntityId, Error, FdmOptions, Position,
+    Protocol, Result, Rider, Seat, Sensor,
+};
 
 const DAY_S: f64 = 86_400.0;
 
@@ -134,7 +135,7 @@ impl HostOptions {
 
     /// The input files that these options name: the model catalogue's files, and the CIGI databases.
     pub fn inputs(&self) -> Result<Vec<PathBuf>> {
-        let mut files = self.models.as_deref().map(Catalogue::files).transpose()?.unwrap_or_default();
+        let mut files = self.models.as_deref().map(Engine::catalogue_files).transpose()?.unwrap_or_default();
         files.extend(self.cigi_database.iter().map(|(_, location)| location.clone()));
         Ok(files)
     }
@@ -142,7 +143,7 @@ impl HostOptions {
     /// Refuses options that cannot work together. `stared` is the entity that `--stare` names, if any.
     pub fn check(&self, stared: Option<EntityId>) -> Result<()> {
         for (flag, id) in [("--attach", self.attach), ("--stare", stared)] {
-            match id.map(EntityId::is_dis) {
+            match id.map(|id| id.protocol() == Some(Protocol::Dis)) {
                 Some(true) if self.dis.is_none() => {
                     return Err(Error::usage(format!("{flag} SITE:APP:ENTITY needs --dis")));
                 }
@@ -164,39 +165,37 @@ impl HostOptions {
     }
 
     pub fn dis_options(&self) -> Option<DisOptions> {
-        let usual = DisOptions::new(self.dis?);
-        Some(DisOptions {
-            multicast_interface: self.multicast_interface,
-            exercise: self.dis_exercise,
-            smoothing_s: self.dis_smoothing,
-            heights: self.dis_heights,
-            clamp: self.dis_clamp == Switch::On,
-            timeout_s: self.dis_timeout,
-            stationary_timeout_s: self
-                .dis_stationary_timeout
-                .unwrap_or(usual.stationary_timeout_s.max(self.dis_timeout)),
-            crater_radius_m: self.dis_crater,
-            ..usual
-        })
+        let mut options = DisOptions::new(self.dis?);
+        options.multicast_interface = self.multicast_interface;
+        options.exercise = self.dis_exercise;
+        options.smoothing_s = self.dis_smoothing;
+        options.heights = self.dis_heights;
+        options.clamp = self.dis_clamp == Switch::On;
+        options.timeout_s = self.dis_timeout;
+        options.stationary_timeout_s =
+            self.dis_stationary_timeout.unwrap_or(options.stationary_timeout_s.max(self.dis_timeout));
+        options.crater_radius_m = self.dis_crater;
+        Some(options)
     }
 
     pub fn cigi_options(&self) -> Option<CigiOptions> {
-        Some(CigiOptions {
-            address: self.cigi?,
-            multicast_interface: self.multicast_interface,
-            host: self.cigi_host,
-            version: self.cigi_version,
-            wait: Duration::from_secs_f64(self.cigi_wait / 1000.0),
-            smoothing: self.cigi_smoothing,
-            view_id: self.view_id,
-            ownship: self.ownship,
-            sensors: self.cigi_sensor.iter().copied().collect(),
-            databases: self.cigi_database.iter().cloned().collect(),
-        })
+        let mut options = CigiOptions::new(self.cigi?);
+        options.multicast_interface = self.multicast_interface;
+        options.host = self.cigi_host;
+        options.version = self.cigi_version;
+        options.wait = Duration::from_secs_f64(self.cigi_wait / 1000.0);
+        options.smoothing = self.cigi_smoothing;
+        options.view_id = self.view_id;
+        options.ownship = self.ownship;
+        options.sensors = self.cigi_sensor.iter().copied().collect();
+        options.databases = self.cigi_database.iter().cloned().collect();
+        Some(options)
     }
 
     pub fn fdm_options(&self) -> Option<FdmOptions> {
-        Some(FdmOptions { address: self.fdm?, multicast_interface: self.multicast_interface })
+        let mut options = FdmOptions::new(self.fdm?);
+        options.multicast_interface = self.multicast_interface;
+        Some(options)
     }
 
     /// Loads the models, and opens the sockets that are asked for.
@@ -218,12 +217,12 @@ impl HostOptions {
 
     pub fn rider(&self) -> Rider {
         let chases = self.chase || (self.follow && self.eyepoint.is_none());
-        Rider {
-            entity: self.attach.or(self.fdm.map(|_| EntityId::fdm())),
-            follows_any: self.follow,
-            seat: if chases { Seat::Chase } else { Seat::Aboard },
-            eyepoint_m: self.eyepoint.unwrap_or_default(),
-        }
+        let mut rider = Rider::default();
+        rider.entity = self.attach.or(self.fdm.map(|_| EntityId::fdm()));
+        rider.follows_any = self.follow;
+        rider.seat = if chases { Seat::Chase } else { Seat::Aboard };
+        rider.eyepoint_m = self.eyepoint.unwrap_or_default();
+        rider
     }
 
     /// Switches to the chase view if the user gave no `--eyepoint` and rides nothing yet. Call it before a key picks an

@@ -13,6 +13,6 @@ pub(super) mod values;
 mod view;
 pub(super) mod weather;
 
-pub(super) use self::device::DeviceOptions;
-pub(super) use self::{channel::ChannelOptions, crater::CraterOption, hosts::HostOptions};
-pub(super) use self::{recording::RecordingOptions, values::Switch, view::ViewOptions};
+pub(crate) use self::device::DeviceOptions;
+pub(crate) use self::{channel::ChannelOptions, crater::CraterOption, hosts::HostOptions};
+pub(crate) use self::{recording::RecordingOptions, values::Switch, view::ViewOptions};

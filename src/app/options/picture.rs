@@ -4,8 +4,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use super::{Switch, values};
-use crate::render::Effects;
-use crate::scene::{Environment, Sensor};
+use crate::{Effects, Environment, Sensor};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum AutoSwitch {
@@ -97,24 +96,28 @@ fn time(text: &str) -> values::Parsed<f64> {
 
 impl PictureOptions {
     pub fn environment(&self) -> Environment {
-        Environment { time: self.time, visibility_m: self.visibility, sensor: self.sensor, ..Environment::default() }
+        let mut environment = Environment::default();
+        environment.time = self.time;
+        environment.visibility_m = self.visibility;
+        environment.sensor = self.sensor;
+        environment
     }
 
     pub fn effects(&self) -> Effects {
-        Effects {
-            haze: self.haze == Switch::On,
-            shadows: self.shadows == Switch::On,
-            entity_shadows: self.entity_shadows == Switch::On,
-            ground_detail: self.ground_detail == Switch::On,
-            sea: self.sea.setting(),
-            lights: self.lights.setting(),
-            landing_light: self.landing_light.setting(),
-            apron: self.apron == Switch::On,
-            buildings: self.buildings == Switch::On,
-            trees: self.trees == Switch::On,
-            relight: self.relight,
-            samples: self.msaa,
-            mark_nan: self.mark_nan,
-        }
+        let mut effects = Effects::default();
+        effects.haze = self.haze == Switch::On;
+        effects.shadows = self.shadows == Switch::On;
+        effects.entity_shadows = self.entity_shadows == Switch::On;
+        effects.ground_detail = self.ground_detail == Switch::On;
+        effects.sea = self.sea.setting();
+        effects.lights = self.lights.setting();
+        effects.landing_light = self.landing_light.setting();
+        effects.apron = self.apron == Switch::On;
+        effects.buildings = self.buildings == Switch::On;
+        effects.trees = self.trees == Switch::On;
+        effects.relight = self.relight;
+        effects.samples = self.msaa;
+        effects.mark_nan = self.mark_nan;
+        effects
     }
 }

@@ -68,18 +68,17 @@ impl RecordingOptions {
     pub fn video_file(&self) -> Option<&PathBuf> {
         match self.video.as_ref()? {
             VideoTarget::Mp4(path) | VideoTarget::TransportStream(path) => Some(path),
-            VideoTarget::Udp(_) => None,
+            _ => None,
         }
     }
 
     pub fn video_options(&self, multicast_interface: Option<Ipv4Addr>) -> Option<VideoOptions> {
-        Some(VideoOptions {
-            target: self.video.clone()?,
-            frame_rate: self.video_fps,
-            megabits_per_s: self.video_bitrate,
-            encoder: self.video_encoder.clone(),
-            multicast_interface,
-            multicast_ttl: self.video_ttl,
-        })
+        let mut options = VideoOptions::new(self.video.clone()?);
+        options.frame_rate = self.video_fps;
+        options.megabits_per_s = self.video_bitrate;
+        options.encoder = self.video_encoder.clone();
+        options.multicast_interface = multicast_interface;
+        options.multicast_ttl = self.video_ttl;
+        Some(options)
     }
 }

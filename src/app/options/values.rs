@@ -3,8 +3,8 @@
 
 use std::net::{SocketAddr, ToSocketAddrs};
 
-use crate::geo::{Look, Position, Surface};
-use crate::{EntityId, Error, Result};
+use crate::text::finite_number;
+use crate::{EntityId, Error, Look, Position, Result, Surface};
 
 /// The greatest width or height of a picture: the largest render target that desktop GPUs support.
 const MAX_PICTURE_PX: u32 = 16_384;
@@ -19,8 +19,7 @@ pub(crate) enum Switch {
 }
 
 pub(crate) fn finite(text: &str) -> Parsed<f64> {
-    let text = text.trim();
-    text.parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(|| format!("`{text}` is not a number"))
+    finite_number(text).ok_or_else(|| format!("`{}` is not a number", text.trim()))
 }
 
 pub(crate) fn positive(text: &str) -> Parsed<f64> {

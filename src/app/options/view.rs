@@ -11,11 +11,10 @@ use super::picture::PictureOptions;
 use super::weather::WeatherOptions;
 use super::{ChannelOptions, CraterOption, DeviceOptions, framing::complete_pose, values};
 use crate::app::profiling::ProfilingOptions;
-use crate::app::route::Route;
 use crate::{
-    Camera, Cone, Database, DrawOrder, EngineOptions, Ground, Lens, Look, Pose, Position, RendererOptions, Result,
+    Camera, Channel, Cone, Database, DrawOrder, EngineOptions, Error, Ground, Lens, Look, Pose, Position,
+    RendererOptions, Result, Route, Shading, Sharpness, View, Viewport,
 };
-use crate::{Channel, Error, Shading, Sharpness, View, Viewport};
 
 #[derive(Clone, Debug, Args)]
 #[command(next_help_heading = "View")]
@@ -160,7 +159,7 @@ impl ViewOptions {
         if self.places_eye() {
             log::warn!("the route sets where the eye is and where it looks, so --eye, --look and --approach do not");
         }
-        Route::over(ground, path)
+        Route::read(path, ground)
     }
 
     /// The entity that `--stare` names. `None` if it names a place, or is not given.
@@ -169,18 +168,20 @@ impl ViewOptions {
     }
 
     pub fn renderer(&self) -> RendererOptions {
-        RendererOptions {
-            texture_pages: self.texture_pages,
-            geometry_bytes: self.geometry_memory << 20,
-            imagery_bytes: self.imagery_memory << 20,
-            feature_bytes: self.feature_memory << 20,
-            uploads_per_frame: self.uploads_per_frame,
-            ..self.device.renderer()
-        }
+        let mut options = self.device.renderer();
+        options.texture_pages = self.texture_pages;
+        options.geometry_bytes = self.geometry_memory << 20;
+        options.imagery_bytes = self.imagery_memory << 20;
+        options.feature_bytes = self.feature_memory << 20;
+        options.uploads_per_frame = self.uploads_per_frame;
+        options
     }
 
     pub fn engine(&self) -> EngineOptions {
-        EngineOptions { renderer: self.renderer(), sea: self.picture.effects().sea, ..EngineOptions::default() }
+        let mut options = EngineOptions::default();
+        options.renderer = self.renderer();
+        options.sea = self.picture.effects().sea;
+        options
     }
 
     /// Builds the viewport, with its weather, channel and gimbal. `first_eye` is where a route starts, if there is one:
@@ -196,7 +197,10 @@ impl ViewOptions {
         if channel.edges_deg.is_some() && gimbal.is_some_and(|gimbal| gimbal.width_m.is_some()) {
             return Err(Error::usage("--frustum and --stare-width both set the field of view; give one of them"));
         }
-        Ok(Viewport { channel, gimbal, ..Viewport::new(view) })
+        let mut viewport = Viewport::new(view);
+        viewport.channel = channel;
+        viewport.gimbal = gimbal;
+        Ok(viewport)
     }
 
     pub fn view(&self, database: &Database) -> Result<View> {
@@ -209,23 +213,19 @@ impl ViewOptions {
                 let pose = database.runway(&approach.airport, &approach.runway)?.approach(approach.distance_m);
                 Pose { look: self.look.unwrap_or(pose.look), ..pose }
             }
-            None => complete_pose(database, &lens, eye, self.look),
+            None => complete_pose(database, &lens, eye, self.look)?,
         };
-        let camera = Camera { pose, lens };
-        camera.check()?;
-        Ok(View {
-            detail: self.detail.detail(),
-            shading: self.shading,
-            render_scale: self.render_scale,
-            sharpness: Sharpness {
-                texel_threshold_px: self.texel_threshold,
-                angle_threshold: self.angle_threshold,
-                cone: self.cone,
-            },
-            draw_order: self.draw_order,
-            environment: self.picture.environment(),
-            effects,
-            ..View::new(camera)
-        })
+        let mut view = View::new(Camera { pose, lens });
+        view.check()?;
+        view.detail = self.detail.detail();
+        view.shading = self.shading;
+        view.render_scale = self.render_scale;
+        view.sharpness.texel_threshold_px = self.texel_threshold;
+        view.sharpness.angle_threshold = self.angle_threshold;
+        view.sharpness.cone = self.cone;
+        view.draw_order = self.draw_order;
+        view.environment = self.picture.environment();
+        view.effects = effects;
+        Ok(view)
     }
 }

@@ -33,22 +33,29 @@ pub(super) struct WeatherOptions {
     metar: Option<Metar>,
 }
 
+/// Checks one part of the weather, which `set` puts into a fine day.
+fn check(set: impl FnOnce(&mut Weather)) -> Parsed<()> {
+    let mut weather = Weather::default();
+    set(&mut weather);
+    weather.check().map_err(plainly)
+}
+
 fn cloud(text: &str) -> Parsed<CloudLayer> {
     let [oktas, base_m, top_m] = values::numbers(text)?;
     let layer = CloudLayer::new(oktas, base_m, top_m);
-    layer.check().map(|()| layer).map_err(plainly)
+    check(|weather| weather.clouds[0] = Some(layer)).map(|()| layer)
 }
 
 fn fog(text: &str) -> Parsed<Fog> {
     let [visibility_m, top_m] = values::numbers(text)?;
     let fog = Fog::new(visibility_m, top_m);
-    fog.check().map(|()| fog).map_err(plainly)
+    check(|weather| weather.fog = Some(fog)).map(|()| fog)
 }
 
 fn wind(text: &str) -> Parsed<Wind> {
     let [from_deg, speed_m_per_s] = values::numbers(text)?;
     let wind = Wind::new(from_deg, speed_m_per_s);
-    wind.check().map(|()| wind).map_err(plainly)
+    check(|weather| weather.wind = wind).map(|()| wind)
 }
 
 fn metar(text: &str) -> Parsed<Metar> {
@@ -125,11 +132,11 @@ fn listed(groups: &[String]) -> String {
 /// ground or the sea under the eye.
 fn station_elevation_m(ground: &Ground, eye: Position) -> Result<f64> {
     let database = ground.database();
-    let distance_m = |place: &Position| Surface::Wgs84.world(*place).distance(Surface::Wgs84.world(eye));
+    let distance_m = |place: &Position| Surface::Wgs84.distance_m(*place, eye);
     let thresholds = database.runways()?.into_iter().map(|end| end.threshold);
     let station = match thresholds.min_by(|a, b| distance_m(a).total_cmp(&distance_m(b))) {
         Some(threshold) => threshold,
-        None if crate::terrain::has_sea(database)? => eye.at_height(ground.height_near_m(eye, true)?.max(0.0)),
+        None if ground.has_sea()? => eye.at_height(ground.height_near_m(eye, true)?.max(0.0)),
         None => eye.at_height(ground.height_near_m(eye, true)?),
     };
     let geoid_m = if database.datum() == Datum::Ellipsoid { database.geoid_m(station) } else { 0.0 };

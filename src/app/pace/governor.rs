@@ -4,7 +4,7 @@
 //! time is paired with its own tolerance to say which tolerance would have been right, and the tolerance eases toward
 //! the median of the last few such answers.
 
-use crate::lod::FRAMES_IN_FLIGHT;
+use crate::Engine;
 
 /// The frame time to aim at, as a share of the target frame rate's period.
 const AIM: f64 = 0.95;
@@ -24,7 +24,7 @@ pub(super) struct Governor {
     aim_ms: f64,
     range: [f64; 2],
     /// The logarithm of this frame's tolerance, and then those of the frames before it.
-    tolerances: [f64; FRAMES_IN_FLIGHT + 1],
+    tolerances: [f64; Engine::FRAMES_IN_FLIGHT + 1],
     /// For recent frames, newest first: the logarithm of the frame's time over the aim. `goals` has the logarithm of
     /// the tolerance that would have met the aim.
     excesses: [f64; WINDOW],
@@ -63,7 +63,7 @@ impl Governor {
     pub fn observe(&mut self, cpu_ms: f64, gpu_ms: Option<f64>) {
         let [cpu, gpu] = [cpu_ms, gpu_ms.unwrap_or(0.0)].map(|ms| (ms / self.aim_ms).max(1e-3).ln());
         let now = self.tolerances[0];
-        let then = self.tolerances[FRAMES_IN_FLIGHT];
+        let then = self.tolerances[Engine::FRAMES_IN_FLIGHT];
         let goal = (now + cpu / ELASTICITY).max(then + gpu / ELASTICITY);
         push(&mut self.excesses, cpu.max(gpu));
         push(&mut self.goals, goal.clamp(self.range[0].ln(), self.range[1].ln()));
@@ -105,7 +105,7 @@ mod tests {
                 frames.push([clock_s, tolerance, share]);
                 times_ms.push(ms);
                 clock_s += (ms / 1000.0).max(self.frames_per_s.recip());
-                let finished_ms = times_ms.iter().rev().nth(FRAMES_IN_FLIGHT).copied();
+                let finished_ms = times_ms.iter().rev().nth(Engine::FRAMES_IN_FLIGHT).copied();
                 if self.gpu_bound {
                     governor.observe(0.2 * ms, finished_ms);
                 } else {

@@ -4,8 +4,6 @@ mod governor;
 mod metronome;
 mod quality;
 
-use glam::DVec3;
-
 pub(super) use self::metronome::Metronome;
 use self::quality::QualityController;
 use super::stats::FrameReport;
@@ -51,7 +49,7 @@ pub(super) struct Pace {
     options: PaceOptions,
     governor: Option<QualityController>,
     /// The eye's position in the last frame, in world coordinates, and that frame's time in seconds.
-    last_eye: Option<(DVec3, f64)>,
+    last_eye: Option<(Position, f64)>,
     level_speed_m_per_s: f64,
 }
 
@@ -84,11 +82,13 @@ impl Pace {
             true if is_regions => self.speed_factor().powi(2),
             true => self.speed_factor(),
         };
-        Detail { tolerance_px: tolerance_px / factor, ..asked }
+        let mut detail = asked;
+        detail.tolerance_px = tolerance_px / factor;
+        detail
     }
 
     pub fn render_scale(&self, asked: f64) -> f64 {
-        self.governor.as_ref().map_or(asked, |levers| levers.render_scale().clamp(0.1, 1.0))
+        self.governor.as_ref().map_or(asked, |controller| controller.render_scale().clamp(0.1, 1.0))
     }
 
     pub fn observe(&mut self, frame: &FrameReport) {
@@ -103,11 +103,11 @@ impl Pace {
     }
 
     fn follow(&mut self, surface: Surface, eye: Position, time_s: f64) {
-        let here = surface.world(eye);
-        let Some((there, then_s)) = self.last_eye.replace((here, time_s)).filter(|&(_, then_s)| time_s > then_s) else {
+        let Some((there, then_s)) = self.last_eye.replace((eye, time_s)).filter(|&(_, then_s)| time_s > then_s) else {
             return;
         };
-        let speed = (here - there).reject_from(surface.local_axes(eye).z_axis).length() / (time_s - then_s);
+        let [east_m, north_m, _] = surface.offset_m(eye, there);
+        let speed = east_m.hypot(north_m) / (time_s - then_s);
         let fresh = 1.0 - ((then_s - time_s) / SPEED_SMOOTHING_S).exp();
         self.level_speed_m_per_s += (speed - self.level_speed_m_per_s) * fresh;
     }
@@ -121,9 +121,11 @@ mod tests {
     fn detail_falls_with_level_speed_to_a_half() {
         let tolerance_px = |speed_factor: Option<Switch>, method: Method, per_frame_m: [f64; 2]| {
             let mut pace = Pace::new(&PaceOptions { speed_factor, ..PaceOptions::default() }, 1.0, 1.0);
+            let mut detail = Detail::default();
+            detail.method = method;
             let frames = (0..300).map(f64::from).map(|frame| {
                 let eye = Position::flat(frame * per_frame_m[0], 0.0, frame * per_frame_m[1]);
-                pace.detail(Detail { method, ..Detail::default() }, Surface::Flat, eye, frame / 60.0).tolerance_px
+                pace.detail(detail, Surface::Flat, eye, frame / 60.0).tolerance_px
             });
             (frames.fold(0.0, f64::max) * 1e4).round() / 1e4
         };

@@ -58,21 +58,21 @@ impl QualityController {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lod::FRAMES_IN_FLIGHT;
+    use crate::Engine;
 
     /// Simulates ten seconds, and returns each frame's tolerance, render scale, and time as a share of the target
     /// period. `shares` gives the CPU's and the GPU's shares from a frame's number, tolerance and scale.
     fn run(shares: impl Fn(usize, f64, f64) -> [f64; 2]) -> Vec<[f64; 3]> {
-        let mut levers = QualityController::new(60.0, [0.5, 8.0], 1.0, [0.5, 1.0]);
+        let mut controller = QualityController::new(60.0, [0.5, 8.0], 1.0, [0.5, 1.0]);
         let mut random = fastrand::Rng::with_seed(5);
         let mut gpu_times_ms = Vec::new();
         let mut frames = Vec::new();
         for frame in 0..600 {
-            let shares = shares(frame, levers.tolerance_px(), levers.render_scale());
-            frames.push([levers.tolerance_px(), levers.render_scale(), shares[0].max(shares[1])]);
+            let shares = shares(frame, controller.tolerance_px(), controller.render_scale());
+            frames.push([controller.tolerance_px(), controller.render_scale(), shares[0].max(shares[1])]);
             let [cpu_ms, gpu_ms] = shares.map(|share| share * 1000.0 / 60.0 * (0.98 + 0.04 * random.f64()));
             gpu_times_ms.push(gpu_ms);
-            levers.observe(cpu_ms, gpu_times_ms.iter().rev().nth(FRAMES_IN_FLIGHT).copied());
+            controller.observe(cpu_ms, gpu_times_ms.iter().rev().nth(Engine::FRAMES_IN_FLIGHT).copied());
         }
         frames
     }

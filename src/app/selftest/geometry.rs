@@ -3,10 +3,10 @@
 use std::f64::consts::TAU;
 use std::ops::RangeInclusive;
 
-use glam::{DMat3, DVec2, DVec3, UVec2};
+use glam::{DVec2, UVec2};
 
 use super::Check;
-use crate::{Ground, Lens, Obstacle, RangeImage, Result, Surface, View};
+use crate::{Camera, Ground, Obstacle, RangeImage, Result, Surface, View};
 
 /// Ranges are compared on a lattice of this many pixels, across and down.
 const LATTICE: UVec2 = UVec2::new(40, 24);
@@ -28,9 +28,7 @@ const MAX_SUSPECTS: usize = 2000;
 pub(super) struct Surveyor<'a> {
     ground: &'a Ground,
     ranges: &'a RangeImage,
-    lens: Lens,
-    eye: DVec3,
-    body_axes: DMat3,
+    camera: Camera,
     /// How far from a pixel's centre the true place of what it shows may be.
     radius_px: f64,
 }
@@ -43,15 +41,7 @@ struct Truth {
 
 impl<'a> Surveyor<'a> {
     pub fn new(ground: &'a Ground, view: &View, ranges: &'a RangeImage) -> Self {
-        let pose = view.camera.pose;
-        Self {
-            ground,
-            ranges,
-            lens: view.camera.lens,
-            eye: Surface::Wgs84.world(pose.position),
-            body_axes: pose.world_axes(Surface::Wgs84),
-            radius_px: view.detail.tolerance_px + SAMPLE_RADIUS_PX,
-        }
+        Self { ground, ranges, camera: view.camera, radius_px: view.detail.tolerance_px + SAMPLE_RADIUS_PX }
     }
 
     /// Each pixel's range must lie among those of the sight lines within the tolerance of it.
@@ -99,16 +89,17 @@ impl<'a> Surveyor<'a> {
     /// Gives `None` if any sight line round the pixel misses the island.
     fn truth(&self, pixel: UVec2) -> Result<Option<Truth>> {
         let surface = Surface::Wgs84;
-        let centre_px = pixel.as_dvec2() + 0.5;
+        let centre_px = pixel.as_dvec2();
+        let eye = self.camera.pose.position;
         let turn = |step: u32| TAU * f64::from(step) / f64::from(SIGHT_LINES_IN_A_RING);
         let ring_px = (0..SIGHT_LINES_IN_A_RING).map(|step| centre_px + self.radius_px * DVec2::from_angle(turn(step)));
         let mut nearest_m = f64::INFINITY;
         let mut farthest_m: f64 = 0.0;
         let mut has_building = false;
         for point_px in ring_px.chain([centre_px]) {
-            let end = self.eye + self.body_axes * self.lens.direction(point_px) * SIGHT_LENGTH_M;
-            let Some(hit) = self.ground.ray(surface.locate(self.eye), surface.locate(end))? else { return Ok(None) };
-            let range_m = surface.world(hit.position).distance(self.eye);
+            let end = self.camera.unproject(surface, point_px.into(), SIGHT_LENGTH_M);
+            let Some(hit) = self.ground.ray(eye, end)? else { return Ok(None) };
+            let range_m = surface.distance_m(eye, hit.position);
             nearest_m = nearest_m.min(range_m);
             farthest_m = farthest_m.max(range_m);
             has_building |= hit.obstacle == Obstacle::Building;

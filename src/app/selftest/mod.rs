@@ -36,11 +36,15 @@ impl Tester {
     /// `ground` is the demo's island.
     pub fn new(ground: &Ground, renderer: RendererOptions) -> Result<Self> {
         let island = Island::survey(ground)?;
-        let mut engine = Engine::new(ground, &EngineOptions { renderer, ..EngineOptions::default() })?;
+        let mut options = EngineOptions::default();
+        options.renderer = renderer;
+        let mut engine = Engine::new(ground, &options)?;
         // With the models loaded from the start, all scenes share more of their pipelines.
         engine.builtin_model("tank")?;
         let first_view = island.scene(SceneName::ALL[0], [1, 1])?.view;
-        let view_id = engine.add_view(Viewport { marker_px: 0.0, ..Viewport::new(first_view) })?;
+        let mut viewport = Viewport::new(first_view);
+        viewport.marker_px = 0.0;
+        let view_id = engine.add_view(viewport)?;
         Ok(Self { engine, view_id, island, time_s: 0.0 })
     }
 

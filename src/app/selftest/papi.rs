@@ -21,7 +21,9 @@ pub(super) fn check(runway: &RunwayEnd, night: View, mut draw: impl FnMut(View) 
     let mut details = Vec::new();
     for (angle_deg, expected) in SIGNALS {
         let camera = camera_on_approach(runway, angle_deg);
-        let picture = draw(View { camera, ..night })?;
+        let mut view = night;
+        view.camera = camera;
+        let picture = draw(view)?;
         let seen = String::from_iter(runway.papi.iter().map(|&unit| colour_at(&picture, project(&camera, unit))));
         passed &= seen == expected;
         let remark = if seen == expected { String::new() } else { format!(", not {expected}") };
@@ -39,10 +41,9 @@ fn camera_on_approach(runway: &RunwayEnd, angle_deg: f64) -> Camera {
     Camera { pose, lens: Lens::new(SIZE_PX, FOV_DEG) }
 }
 
+/// Where a place ahead of the camera appears, in pixels from the picture's top left corner.
 fn project(camera: &Camera, place: Position) -> DVec2 {
-    let surface = Surface::Wgs84;
-    let offset = surface.world(place) - surface.world(camera.pose.position);
-    camera.lens.project(camera.pose.world_axes(surface).transpose() * offset)
+    DVec2::from(camera.project(Surface::Wgs84, place).expect("the camera faces the PAPI")) + 0.5
 }
 
 /// `R` for red, `W` for white, `-` for dark and `?` for any other colour.

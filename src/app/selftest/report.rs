@@ -7,7 +7,6 @@ use serde::Serialize;
 use super::scenes::SceneName;
 use super::timing::Timing;
 use crate::app::flag_names::with_flags;
-use crate::lod::Simd;
 use crate::{Engine, Error};
 
 #[derive(Default, Serialize)]
@@ -52,7 +51,8 @@ impl Report {
     pub fn finish(&mut self, error: Option<&Error>) {
         use std::env::consts::{ARCH, OS};
         self.version = env!("CARGO_PKG_VERSION");
-        self.system = format!("{OS} on {ARCH}, {} threads, {} SIMD", rayon::current_num_threads(), Simd::chosen());
+        self.system =
+            format!("{OS} on {ARCH}, {} threads, {} SIMD", rayon::current_num_threads(), crate::Engine::simd());
         self.error = error.map(with_flags);
         self.passed = error.is_none() && self.failures().next().is_none();
     }

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use glam::{DVec3, FloatExt};
 use serde::Serialize;
 
-use crate::import::{landmarks, scenic_tour};
+use crate::island::{landmarks, scenic_tour};
 use crate::{Camera, CloudLayer, Ground, Lens, Look, Pose, Position, Result, RunwayEnd, Surface, View};
 
 const FOV_DEG: f64 = 60.0;
@@ -170,15 +170,16 @@ impl Island {
     /// The heading from a place to the middle of the island.
     fn inland_deg(&self, place: Position) -> f64 {
         let surface = Surface::Wgs84;
-        let [south_west, north_east] = self.ground.database().extent().map(|corner| surface.world(corner));
-        let inland = surface.local_axes(place).transpose() * (south_west.midpoint(north_east) - surface.world(place));
-        inland.x.atan2(inland.y).to_degrees()
+        let [south_west, north_east] =
+            self.ground.database().extent().map(|corner| DVec3::from(surface.to_metres(corner)));
+        let middle = surface.from_metres(south_west.midpoint(north_east).into());
+        let [east_m, north_m, _] = surface.offset_m(place, middle);
+        east_m.atan2(north_m).to_degrees()
     }
 }
 
 /// The place that lies some way ahead of another, and to its right, at the same height.
 pub(super) fn moved(place: Position, heading_deg: f64, ahead_m: f64, right_m: f64) -> Position {
-    let surface = Surface::Wgs84;
-    let axes = Pose { position: place, look: Look::new(heading_deg, 0.0, 0.0) }.world_axes(surface);
-    surface.locate(surface.world(place) + axes * DVec3::new(ahead_m, right_m, 0.0)).at_height(place.height_m)
+    let [forward, right, _] = Look::new(heading_deg, 0.0, 0.0).axes().map(DVec3::from);
+    Surface::Wgs84.moved(place, (forward * ahead_m + right * right_m).into()).at_height(place.height_m)
 }

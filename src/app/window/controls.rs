@@ -7,7 +7,7 @@ use super::weather_keys;
 use crate::app::flight::Flight;
 use crate::app::options::weather::weather_options;
 use crate::app::terminal::print;
-use crate::{Aim, Gimbal, Result, Seat, Surface, View};
+use crate::{Aim, Gimbal, Result, Seat, Surface};
 
 /// The least and the greatest tolerance that the `[` and `]` keys can set. Two presses halve or double the tolerance.
 const TOLERANCE_RANGE_PX: [f64; 2] = [0.125, 64.0];
@@ -91,7 +91,9 @@ fn change_view(flight: &mut Flight, key: KeyCode) -> Option<String> {
         }
         KeyCode::Comma | KeyCode::Period => {
             let step_s = if key == KeyCode::Comma { -TIME_STEP_S } else { TIME_STEP_S };
-            let time_s = View { origin: flight.shown.origin, ..*view }.time(&database).round() + step_s;
+            let mut placed = *view;
+            placed.origin = flight.shown.origin;
+            let time_s = placed.time(&database).round() + step_s;
             view.environment.time = Some(time_s);
             format!("time {}", rfc3339(time_s))
         }
@@ -127,7 +129,7 @@ fn as_options(flight: &Flight) -> String {
     let pose = flight.engine.viewport(flight.view_id).view.camera.pose;
     let surface = flight.engine.ground().database().surface();
     let [first, second, height] = surface.numbers(pose.position);
-    let [heading, pitch, roll] = pose.look.numbers();
+    let crate::Look { heading_deg: heading, pitch_deg: pitch, roll_deg: roll } = pose.look;
     let [width, rows] = view.camera.lens.size_px();
     let mut options = vec![
         format!("--eye {first:.8},{second:.8},{height:.3} --look {heading:.4},{pitch:.4},{roll:.4}"),

@@ -4,8 +4,7 @@ use glam::{DMat3, DVec2, DVec3};
 use rustc_hash::FxHashSet;
 use winit::keyboard::KeyCode;
 
-use crate::geo::Pose;
-use crate::terrain::Ground;
+use crate::{Ground, Pose};
 
 /// The least height of the eye above the ground.
 const CLEARANCE_M: f64 = 1.5;
@@ -72,10 +71,9 @@ impl Pilot {
             pose.position.height_m - ground.height_now(pose.position).map_or(lowest_m, |ground| ground.height_m);
         let hurry = if self.held.contains(&ShiftLeft) || self.held.contains(&ShiftRight) { 4.0 } else { 1.0 };
         let speed = SPEED_PER_S * above_m.abs().clamp(10.0, 1e7) * 1.25f64.powf(self.throttle) * hurry;
-        let axes = pose.world_axes(surface);
-        let up = surface.local_axes(pose.position).z_axis;
-        let step = DMat3::from_cols(axes.x_axis, axes.y_axis, up) * push * speed * seconds;
-        let position = surface.locate(surface.world(pose.position) + step);
+        let [forward, right, _] = pose.look.axes().map(DVec3::from);
+        let step_m = DMat3::from_cols(forward, right, DVec3::Z) * push * speed * seconds;
+        let position = surface.moved(pose.position, step_m.into());
         let floor_m = ground.height_now(position).map_or(f64::MIN, |ground| ground.height_m + CLEARANCE_M);
         Pose { position: position.at_height(position.height_m.max(floor_m).min(1e8)), ..pose }
     }

@@ -163,7 +163,7 @@ impl RenderThread {
         let steer = |flight: &mut Flight, time_s: f64| {
             let seconds = (time_s - std::mem::replace(&mut self.last_time_s, time_s)).clamp(0.0, 0.25);
             let camera = flight.viewport().view.camera;
-            let deg_per_px = camera.lens.focal_px().recip().to_degrees();
+            let deg_per_px = camera.lens.intrinsics().fx.recip().to_degrees();
             let pose = self.pilot.steer(camera.pose, flight.engine.ground(), deg_per_px, seconds);
             flight.viewport().view.camera.pose = pose;
         };

@@ -8,7 +8,7 @@ use serde::{Deserialize, Deserializer};
 use toml::Spanned;
 
 use super::Pattern;
-use crate::scene::{AnimationDriver, Craft, Effect, EffectSet, Fitting, ModelId, Models, euler_rotation};
+use crate::scene::{AnimationDriver, Craft, Effect, EffectSet, ModelId, ModelSetup, Models, euler_rotation};
 use crate::text::{Text, quoted};
 use crate::{Error, Result};
 
@@ -121,7 +121,7 @@ impl Entry {
 
     pub(super) fn load(&self, models: &mut Models) -> Result<Option<ModelId>, String> {
         match (&self.file, &self.builtin) {
-            (Some(file), None) => models.load(file.get_ref(), &self.fitting()?, self.craft()?).map(Some),
+            (Some(file), None) => models.load(file.get_ref(), &self.setup()?, self.craft()?).map(Some),
             (None, _) if self.scale.is_some() || self.turn.is_some() || self.offset.is_some() => {
                 Err("`scale`, `turn` and `offset` go with `file`, not `builtin`".into())
             }
@@ -156,12 +156,12 @@ impl Entry {
         Err("`scale` must be above zero, and it, `turn` and `offset` must be finite".into())
     }
 
-    fn fitting(&self) -> Result<Fitting, String> {
+    fn setup(&self) -> Result<ModelSetup, String> {
         let animation = |(name, drive): (&String, &String)| match AnimationDriver::named(drive) {
             Some(drive) => Ok((name.clone(), drive)),
             None => Err(format!("{} cannot play an animation; there are {}", quoted(drive), AnimationDriver::NAMES)),
         };
-        Ok(Fitting {
+        Ok(ModelSetup {
             transform: self.transform()?,
             parts: self.parts.iter().flatten().map(|(name, ids)| (name.clone(), ids.items().to_vec())).collect(),
             animations: self.animations.iter().flatten().map(animation).collect::<Result<_, _>>()?,

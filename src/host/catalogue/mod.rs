@@ -151,6 +151,11 @@ impl Catalogue {
         own.count() > 0
     }
 
+    /// Whether some entity type is given this model.
+    pub fn uses(&self, model: ModelId) -> bool {
+        self.rules.iter().any(|rule| rule.model == Some(model))
+    }
+
     /// Lists the files that loading a catalogue reads: the catalogue, its models, and the files that the models refer
     /// to.
     pub fn files(path: &Path) -> Result<Vec<PathBuf>> {

@@ -8,7 +8,7 @@ use super::notices::MessageId;
 use super::wire::names;
 use super::wire::packet::{CigiVersion, Packet};
 use super::wire::read::read;
-use crate::host::{Counts, ignored::Ignored, warnings::Warnings};
+use crate::host::{Counts, Decoder, ignored::Ignored, warnings::Warnings};
 
 /// The most packets queued for one frame. A datagram that arrives when the queue is full is dropped whole.
 const MAX_PACKETS: usize = 1 << 16;
@@ -42,8 +42,8 @@ pub(super) struct Inbox {
     arrived: Condvar,
 }
 
-impl Inbox {
-    pub fn receive(&self, datagram: &[u8], sender: SocketAddr, arrival_s: f64) {
+impl Decoder for Inbox {
+    fn receive(&self, datagram: &[u8], sender: SocketAddr, arrival_s: f64) {
         let Receiver { packets, counts, warnings, ignored } = &mut *self.receiver.lock();
         let contents = match read(datagram) {
             Ok(contents) => contents,
@@ -92,6 +92,12 @@ impl Inbox {
         }
     }
 
+    fn counts(&self) -> Counts {
+        self.receiver.lock().counts
+    }
+}
+
+impl Inbox {
     /// Replaces `mail` with the queue's contents. If the queue is empty, first waits up to `patience` for a datagram.
     pub fn take(&self, mail: &mut Vec<InboxEntry>, patience: Duration) {
         mail.clear();
@@ -100,9 +106,5 @@ impl Inbox {
             self.arrived.wait_for(&mut waiting, patience);
         }
         std::mem::swap(mail, &mut waiting);
-    }
-
-    pub fn counts(&self) -> Counts {
-        self.receiver.lock().counts
     }
 }

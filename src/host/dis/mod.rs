@@ -9,7 +9,7 @@ mod options;
 mod pdu;
 mod receiver;
 
-use std::net::{Ipv4Addr, SocketAddr};
+use std::net::SocketAddr;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -17,7 +17,7 @@ use parking_lot::Mutex;
 use self::inbox::{Event, Inbox, SimulationCommand, Update};
 pub use self::options::{DisHeights, DisOptions};
 use self::{pdu::Articulation, receiver::Receiver};
-use super::{Catalogue, Clock, Counts, DIS_NAMESPACE, Host, socket::Listener};
+use super::{Catalogue, Counts, DIS_NAMESPACE, Decoder, Host, Link, Protocol, SceneDriver};
 use crate::Result;
 use crate::scene::{Blend, Entity, EntityId, Scene, Site};
 
@@ -26,7 +26,7 @@ use crate::scene::{Blend, Entity, EntityId, Scene, Site};
 const STRAYED_M: f64 = 10.0;
 
 #[derive(Debug)]
-struct Shared {
+struct DisDecoder {
     receiver: Mutex<Receiver>,
     inbox: Mutex<Inbox>,
 }
@@ -35,46 +35,22 @@ struct Shared {
 #[derive(Debug)]
 pub(crate) struct Dis {
     options: DisOptions,
-    shared: Arc<Shared>,
+    decoder: Arc<DisDecoder>,
     taken: Inbox,
-    listener: Option<Listener>,
 }
 
-impl Host for Dis {
-    fn protocol(&self) -> &'static str {
-        "DIS"
-    }
-
-    fn unit(&self) -> &'static str {
-        "PDUs"
-    }
-
-    fn counts(&self) -> Counts {
-        self.shared.receiver.lock().counts
-    }
-
-    fn listen(&mut self, clock: Clock) -> Result<()> {
-        let shared = self.shared.clone();
-        let receive = move |datagram: &[u8], sender| shared.receive(datagram, sender, clock.now_s());
-        self.listener = Some(Listener::start("DIS", self.options.address, self.options.multicast_interface, receive)?);
-        Ok(())
-    }
-
-    fn receive(&self, datagram: &[u8], now_s: f64) {
-        self.shared.receive(datagram, (Ipv4Addr::LOCALHOST, 0).into(), now_s);
-    }
-
+impl SceneDriver for Dis {
     fn move_to(&mut self, site: &Site, scene: &mut Scene, catalogue: &Catalogue, now_s: f64) {
         // Hold the receiver's lock until it has the new site, so that no more updates are queued in the old
         // coordinates.
-        let shared = self.shared.clone();
-        let mut receiver = shared.receiver.lock();
+        let decoder = self.decoder.clone();
+        let mut receiver = decoder.receiver.lock();
         self.update(scene, catalogue, now_s);
         receiver.move_to(site.clone());
     }
 
     fn update(&mut self, scene: &mut Scene, catalogue: &Catalogue, now_s: f64) {
-        std::mem::swap(&mut self.taken, &mut self.shared.inbox.lock());
+        std::mem::swap(&mut self.taken, &mut self.decoder.inbox.lock());
         for event in &self.taken.events {
             match *event {
                 Event::Update(ref update, ref parts) => {
@@ -103,10 +79,12 @@ impl Host for Dis {
 }
 
 impl Dis {
-    pub fn new(options: &DisOptions, site: &Site) -> Result<Self> {
+    pub fn host(options: &DisOptions, site: &Site) -> Result<Host> {
         options.check()?;
-        let shared = Shared { receiver: Mutex::new(Receiver::new(*options, site.clone())), inbox: Mutex::default() };
-        Ok(Self { options: *options, shared: Arc::new(shared), taken: Inbox::default(), listener: None })
+        let receiver = Mutex::new(Receiver::new(*options, site.clone()));
+        let decoder = Arc::new(DisDecoder { receiver, inbox: Mutex::default() });
+        let link = Link::new(Protocol::Dis, decoder.clone());
+        Ok(Host { link, driver: Box::new(Self { options: *options, decoder, taken: Inbox::default() }) })
     }
 
     fn apply(&self, update: &Update, parts: &[Articulation], entity: &mut Entity, now_s: f64) {
@@ -155,8 +133,12 @@ impl Dis {
     }
 }
 
-impl Shared {
-    fn receive(&self, datagram: &[u8], sender: SocketAddr, now_s: f64) {
-        self.receiver.lock().receive(datagram, sender, now_s, &self.inbox);
+impl Decoder for DisDecoder {
+    fn receive(&self, datagram: &[u8], sender: SocketAddr, arrival_s: f64) {
+        self.receiver.lock().receive(datagram, sender, arrival_s, &self.inbox);
+    }
+
+    fn counts(&self) -> Counts {
+        self.receiver.lock().counts
     }
 }

@@ -11,8 +11,7 @@ use parking_lot::Mutex;
 
 use self::packet::{FdmError, FdmPacket};
 use super::velocity::{ReportContinuity, VelocityEstimator, turn_between};
-use super::{Catalogue, Clock, Counts, EntityType, Host, socket::Listener};
-use crate::Result;
+use super::{Catalogue, Counts, Decoder, EntityType, Host, Link, Protocol, SceneDriver};
 use crate::geo::{Look, Position};
 use crate::scene::{Blend, Clamp, DegreeOfFreedom, Entity, EntityId, FLAPS, GEAR, Motion, Scene, Site};
 
@@ -54,33 +53,41 @@ struct Inbox {
     warned_of: Vec<Discriminant<FdmError>>,
 }
 
-fn receive(inbox: &Mutex<Inbox>, datagram: &[u8], sender: SocketAddr, now_s: f64) {
-    let report = packet::read(datagram);
-    let mut inbox = inbox.lock();
-    match report {
-        Ok(report) => {
-            inbox.counts.used += 1;
-            inbox.reports.truncate(MAX_REPORTS - 1);
-            inbox.reports.push((report, now_s));
-        }
-        Err(refusal) => {
-            inbox.counts.malformed += 1;
-            if !inbox.warned_of.contains(&discriminant(&refusal)) {
-                inbox.warned_of.push(discriminant(&refusal));
-                drop(inbox);
-                log::warn!("ignoring a datagram of {} bytes from {sender}, and any like it: {refusal}", datagram.len());
+impl Decoder for Mutex<Inbox> {
+    fn receive(&self, datagram: &[u8], sender: SocketAddr, arrival_s: f64) {
+        let report = packet::read(datagram);
+        let mut inbox = self.lock();
+        match report {
+            Ok(report) => {
+                inbox.counts.used += 1;
+                inbox.reports.truncate(MAX_REPORTS - 1);
+                inbox.reports.push((report, arrival_s));
+            }
+            Err(refusal) => {
+                inbox.counts.malformed += 1;
+                if !inbox.warned_of.contains(&discriminant(&refusal)) {
+                    inbox.warned_of.push(discriminant(&refusal));
+                    drop(inbox);
+                    log::warn!(
+                        "ignoring a datagram of {} bytes from {sender}, and any like it: {refusal}",
+                        datagram.len()
+                    );
+                }
             }
         }
     }
+
+    fn counts(&self) -> Counts {
+        self.lock().counts
+    }
 }
 
+#[derive(Default)]
 pub(crate) struct Fdm {
-    options: FdmOptions,
     inbox: Arc<Mutex<Inbox>>,
-    listener: Option<Listener>,
     /// This frame's reports, swapped out of the inbox. The vector is kept to reuse its allocation.
     reports: Vec<(FdmPacket, f64)>,
-    trail: VelocityEstimator,
+    estimator: VelocityEstimator,
     /// The aircraft's last reported position, with its height above sea level.
     last_place: Option<Position>,
     was_off_terrain: bool,
@@ -88,37 +95,28 @@ pub(crate) struct Fdm {
 }
 
 impl Fdm {
-    pub fn new(options: &FdmOptions) -> Self {
-        let options = options.clone();
-        Self {
-            options,
-            inbox: Arc::default(),
-            listener: None,
-            reports: Vec::new(),
-            trail: VelocityEstimator::default(),
-            last_place: None,
-            was_off_terrain: false,
-            was_underground: false,
-        }
+    pub fn host() -> Host {
+        let driver = Self::default();
+        Host { link: Link::new(Protocol::Fdm, driver.inbox.clone()), driver: Box::new(driver) }
     }
 
     /// Updates the aircraft's motion from one report. The packet has no timestamp, and the sender may be paused or run
     /// faster than real time. So the stated velocity is used to time the report only while the positions agree with it.
     fn steer(&mut self, entity: &mut Entity, site: &Site, (report, arrival_s): (FdmPacket, f64), now_s: f64) {
         let start = site.place_msl(report.place, report.look);
-        let step = self.trail.add(start, arrival_s);
+        let step = self.estimator.add(start, arrival_s);
         let still = Motion::still(start, arrival_s);
-        let Some((shown, spin)) = self.trail.rates().filter(|_| step == ReportContinuity::Steady) else {
+        let Some((shown, spin)) = self.estimator.rates().filter(|_| step == ReportContinuity::Steady) else {
             return entity.steer(still, now_s, Blend::AT_ONCE);
         };
-        let interval_s = self.trail.interval_s();
-        let until_s = arrival_s + self.trail.bridged_s();
+        let interval_s = self.estimator.interval_s();
+        let until_s = arrival_s + self.estimator.bridged_s();
         let guessed = Motion { until_s, velocity: shown, spin, turns: true, ..still };
         let stated = site.place_msl(report.place, Look::default()).attitude * report.velocity;
         let is_believed = stated.distance(shown) < VELOCITY_TOLERANCE * shown.length();
         let (motion, blend_s) = match timed(entity.motion(), guessed, stated).filter(|_| is_believed) {
             Some(motion) => (motion, interval_s.max(LEAST_BLEND_S)),
-            None => (guessed, interval_s.max(2.0 * self.trail.memory_s())),
+            None => (guessed, interval_s.max(2.0 * self.estimator.memory_s())),
         };
         entity.steer(motion, now_s, Blend::over(blend_s, now_s));
     }
@@ -164,32 +162,9 @@ fn timed(last: &Motion, arrived: Motion, velocity: DVec3) -> Option<Motion> {
     )
 }
 
-impl Host for Fdm {
-    fn protocol(&self) -> &'static str {
-        "FDM"
-    }
-
-    fn unit(&self) -> &'static str {
-        "datagrams"
-    }
-
-    fn counts(&self) -> Counts {
-        self.inbox.lock().counts
-    }
-
-    fn listen(&mut self, clock: Clock) -> Result<()> {
-        let inbox = self.inbox.clone();
-        let receive = move |datagram: &[u8], sender| receive(&inbox, datagram, sender, clock.now_s());
-        self.listener = Some(Listener::start("FDM", self.options.address, self.options.multicast_interface, receive)?);
-        Ok(())
-    }
-
-    fn receive(&self, datagram: &[u8], now_s: f64) {
-        receive(&self.inbox, datagram, (Ipv4Addr::LOCALHOST, 0).into(), now_s);
-    }
-
+impl SceneDriver for Fdm {
     fn move_to(&mut self, _: &Site, _: &mut Scene, _: &Catalogue, _: f64) {
-        self.trail = VelocityEstimator::default();
+        self.estimator = VelocityEstimator::default();
     }
 
     fn update(&mut self, scene: &mut Scene, catalogue: &Catalogue, now_s: f64) {

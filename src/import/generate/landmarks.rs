@@ -5,14 +5,14 @@ use glam::DVec2;
 use crate::{Database, Position, Result};
 
 /// The positions of an island's town and its thickest forest, both at a height of zero.
-pub(crate) struct Landmarks {
+pub struct Landmarks {
     pub town: Position,
     pub forest: Position,
 }
 
 /// Finds the tile with the most building faces and the tile with the most trees. It reads every tile of the island,
 /// which must have been generated with features.
-pub(crate) fn landmarks(database: &Database) -> Result<Landmarks> {
+pub fn landmarks(database: &Database) -> Result<Landmarks> {
     let grid = database.grid();
     let mut town = (0, DVec2::ZERO);
     let mut forest = (0, DVec2::ZERO);

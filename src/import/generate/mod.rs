@@ -3,6 +3,7 @@
 mod airfield;
 mod cover;
 mod drainage;
+mod evening;
 mod field;
 mod landform;
 mod landmarks;
@@ -15,10 +16,11 @@ mod traffic;
 
 use std::path::PathBuf;
 
+pub use evening::{EVENING_S, START_UNIX_S};
 use glam::{DVec2, I64Vec2, Vec2};
-pub(crate) use landmarks::landmarks;
-pub(crate) use tour::scenic_tour;
-pub(crate) use traffic::traffic;
+pub use landmarks::landmarks;
+pub use tour::scenic_tour;
+pub use traffic::traffic;
 
 use self::survey::{MapWriter, SiteSurvey};
 use self::{airfield::Airfield, cover::Cover, landform::Landform};
@@ -64,11 +66,6 @@ impl GenerateOptions {
     pub fn new(output: impl Into<PathBuf>) -> Self {
         let centre = Position::geodetic(44.0, -28.0, 0.0);
         Self { output: output.into(), posts: 1025, seed: 1, centre, features: false }
-    }
-
-    /// The options of the demo terrain, which `fly` shows when it is given no database.
-    pub(crate) fn demo(output: impl Into<PathBuf>) -> Self {
-        Self { posts: 2049, features: true, ..Self::new(output) }
     }
 
     fn grid(&self) -> Result<Grid> {

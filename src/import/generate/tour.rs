@@ -31,9 +31,9 @@ const SEAT_HEIGHT_M: f64 = 4.0;
 const CHART_LEVEL: u8 = 2;
 
 /// Poses, each with its time in seconds.
-pub(crate) type Rows = Vec<(f64, Pose)>;
+pub type Rows = Vec<(f64, Pose)>;
 
-pub(crate) struct Tour {
+pub struct Tour {
     /// The flight from the sea to the gate, which is on the glide path `GATE_M` before the threshold.
     pub flight: Rows,
     /// The landing, from the end of `flight` to a stop on the runway.
@@ -41,7 +41,7 @@ pub(crate) struct Tour {
 }
 
 /// Plans the tour of an island that was generated with features.
-pub(crate) fn scenic_tour(database: &Database) -> Result<Tour> {
+pub fn scenic_tour(database: &Database) -> Result<Tour> {
     let runway = Runway::of(database)?;
     let flight = flight(database, &runway)?;
     let gate_s = flight.last().map_or(0.0, |&(time_s, _)| time_s);

@@ -13,10 +13,10 @@ const AIRLINER_STANDS_M: f64 = 3.82;
 const ROWS_IN_A_CIRCUIT: u32 = 36;
 
 /// The name of a built-in model, and the timed poses that it follows in a loop.
-pub(crate) type Mover = (&'static str, Rows);
+pub type Mover = (&'static str, Rows);
 
 /// Plans the traffic for a tour. `is_sea` tells whether a place is at sea, where the ships can sail.
-pub(crate) fn traffic(database: &Database, tour: &Tour, is_sea: impl Fn(Position) -> bool) -> Result<Vec<Mover>> {
+pub fn traffic(database: &Database, tour: &Tour, is_sea: impl Fn(Position) -> bool) -> Result<Vec<Mover>> {
     let runway = Runway::of(database)?;
     let middle_m = runway.end.length_m / 2.0;
     let sea_level_m = -runway.end.threshold.height_m;

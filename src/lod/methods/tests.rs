@@ -58,7 +58,7 @@ fn every_method_is_watertight_when_blocks_are_missing() {
             let camera = terrain.random_camera(&mut random);
             short += usize::from(mesher.refine(&camera, &detail(method, 0.3)).is_err());
             // Mesh whatever did load, as a live frame does.
-            mesher.passes.refine(&mesher.residency, &mut mesher.ring).unwrap();
+            mesher.lod.refine(&mesher.residency, &mut mesher.ring).unwrap();
             let verdict = terrain.judge(&mesher.mesh(), &camera);
             assert!(verdict.is_watertight(), "{seed} {method}: {verdict:?}");
         }

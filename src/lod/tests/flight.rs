@@ -10,7 +10,7 @@ use crate::{Camera, Crater, Mesher};
 
 fn flying(terrain: &Terrain, simd: Simd) -> Mesher {
     let mut mesher = Mesher::new(&terrain.ground).unwrap();
-    mesher.passes = TerrainLod::in_flight(simd);
+    mesher.lod = TerrainLod::in_flight(simd);
     mesher
 }
 

@@ -10,8 +10,8 @@ use crate::{Camera, Crater, Detail, Lens, Look, Mesher, Method, Pose, Position};
 
 fn posts(terrain: &Terrain, mesher: &Mesher) -> Vec<I64Vec2> {
     let mut posts = Vec::new();
-    for block in mesher.passes.meshes() {
-        let post = |&vertex| morphed(terrain.database().grid(), mesher.passes.metric(), block, vertex).1.as_i64vec2();
+    for block in mesher.lod.meshes() {
+        let post = |&vertex| morphed(terrain.database().grid(), mesher.lod.metric(), block, vertex).1.as_i64vec2();
         posts.extend(block.read(&mesher.ring).0.iter().map(post));
     }
     posts

@@ -9,7 +9,7 @@ use crate::{Mesh, Mesher};
 
 fn mesher(terrain: &Terrain, simd: Simd) -> Mesher {
     let mut mesher = Mesher::new(&terrain.ground).unwrap();
-    mesher.passes = TerrainLod::new(simd);
+    mesher.lod = TerrainLod::new(simd);
     mesher
 }
 
@@ -49,7 +49,7 @@ fn reused_output_is_what_a_fresh_pass_would_write() {
             let step = camera.pose.world_axes(surface).x_axis * 0.01 * terrain.database().grid().cell_m(0.0).y;
             camera.pose.position = surface.locate(surface.world(camera.pose.position) + step);
             camera.pose.look.heading_deg += 0.02;
-            fresh.passes = TerrainLod::new(Simd::chosen());
+            fresh.lod = TerrainLod::new(Simd::chosen());
             reused_bytes += reusing.refine(&camera, &detail(1.0, true)).unwrap().bytes_written;
             fresh_bytes += fresh.refine(&camera, &detail(1.0, true)).unwrap().bytes_written;
             assert!(reusing.mesh() == fresh.mesh(), "frame {frame}");

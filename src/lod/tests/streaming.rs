@@ -73,13 +73,13 @@ impl SlowFlight {
     /// Runs one frame as the renderer does, and then lets one held read, chosen at random, finish. Returns the verdict
     /// on the mesh, and whether the frame was settled.
     fn frame(&mut self, camera: &Camera, seconds: f64) -> (Verdict, bool) {
-        let Mesher { residency, passes, ring, .. } = &mut self.mesher;
+        let Mesher { residency, lod, ring, .. } = &mut self.mesher;
         self.time_s += seconds;
         residency.begin_frame(self.time_s);
-        passes.select(residency, camera, &detail(1.0, true));
-        passes.refine(residency, ring).unwrap();
-        let settled = passes.missing().is_empty() && !residency.is_fading();
-        residency.supply(passes.missing().iter().copied(), true);
+        lod.select(residency, camera, &detail(1.0, true));
+        lod.refine(residency, ring).unwrap();
+        let settled = lod.missing().is_empty() && !residency.is_fading();
+        residency.supply(lod.missing().iter().copied(), true);
         if let Some(held) = self.gate.held.lock().as_mut().filter(|held| !held.is_empty()) {
             held.swap_remove(self.random.usize(..held.len()));
         }
@@ -123,7 +123,7 @@ fn a_small_budget_is_kept_and_shows_coarser() {
         let camera = flight.terrain.random_camera(&mut flight.random);
         for _ in 0..15 {
             flight.frame(&camera, 0.1);
-            seen.extend(flight.mesher.passes.meshes().map(|mesh| mesh.key));
+            seen.extend(flight.mesher.lod.meshes().map(|mesh| mesh.key));
             assert!(flight.mesher.residency.slot_count() <= 20);
         }
     }

@@ -51,7 +51,8 @@ impl VideoOptions {
         }
     }
 
-    pub(crate) fn check(&self, size_px: [u32; 2]) -> Result<()> {
+    /// Returns a usage error if the options cannot encode pictures of this size. Starting a video makes this check too.
+    pub fn check(&self, size_px: [u32; 2]) -> Result<()> {
         check_size(FrameFormat::Nv12, size_px)?;
         check_within("VideoOptions::frame_rate", self.frame_rate.into(), 1.0..=240.0)?;
         self.megabits_per_s.iter().try_for_each(|&rate| check_within("VideoOptions::megabits_per_s", rate, 0.1..=500.0))

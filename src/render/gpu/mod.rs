@@ -19,25 +19,31 @@ use crate::vulkan::{
 };
 use crate::{Error, Result};
 
-/// Each view's frame is one submission. They are numbered from 1, in the order in which they run.
+/// A device and its queues. Each view's frame is one submission, and they are numbered from 1 in the order that they run.
 pub(crate) struct Gpu {
-    /// What has been replaced, with the last submission that may use it.
+    /// Resources that are no longer wanted, each with the last submission that may use it.
     retired: Vec<(u64, Box<dyn Any + Send + Sync>)>,
     pub(crate) pipelines: Pipelines,
-    /// Blends four texels, and repeats the edge.
+    /// A bilinear sampler that clamps to the edge.
     pub(crate) bilinear: Sampler,
-    /// For input images, whose formats a device need not filter.
+    /// A nearest-texel sampler, for images in formats that a device need not filter.
     pub(crate) nearest: Sampler,
-    /// Each reaches a submission's number when that submission's work on its queue is done.
+    /// Reaches a submission's number when its work on the graphics queue is done.
     drawn: Arc<Timeline>,
+    /// Reaches a submission's number when its pages have been copied by the transfer queue.
     transferred: Timeline,
-    /// Counts the images that have been made ready in flight, and how many have been sent for that.
+    /// Counts the images that [`Gpu::sampled_image_in_flight`] has made ready, of the `last_prepared` that it sent.
     prepared: Timeline,
     last_prepared: u64,
-    /// The one being prepared.
+    /// Counts the batches of meshes and textures that the transfer queue has copied.
+    uploaded: Timeline,
+    last_upload_sent: u64,
+    last_upload_finished: u64,
+    /// The number of the submission that is being prepared.
     pub(crate) submission: u64,
-    /// The last that had drawing to do, and the last that had transfers.
+    /// The last submission that had work for the graphics queue.
     last_drawn: u64,
+    /// The last submission that had pages for the transfer queue.
     last_transferred: u64,
     validation_messages: Arc<AtomicUsize>,
     pub(crate) device: Arc<Device>,
@@ -55,7 +61,7 @@ impl Ticket {
     }
 }
 
-/// What validation has said, which can be asked after all else has gone.
+/// The number of validation messages, which can still be read after the device has been destroyed.
 pub(crate) struct ValidationCount(Arc<AtomicUsize>);
 
 impl ValidationCount {
@@ -77,7 +83,7 @@ impl Gpu {
         Ok(!Instance::new(None, None)?.chosen_adapter(options.device.as_deref())?.is_hardware())
     }
 
-    /// On a device that can draw to `window`, if there is one.
+    /// Opens the device that the options choose. If a window is given, the device must be able to draw to it.
     pub fn new(options: &RendererOptions, window: Option<&Arc<dyn Window>>) -> Result<Self> {
         let display = window.map(|window| window.display_handle()).transpose().map_err(Error::graphics)?;
         let validation_messages = Arc::<AtomicUsize>::default();
@@ -94,6 +100,9 @@ impl Gpu {
             transferred: Timeline::new(&device, "frames transferred")?,
             prepared: Timeline::new(&device, "images prepared")?,
             last_prepared: 0,
+            uploaded: Timeline::new(&device, "models uploaded")?,
+            last_upload_sent: 0,
+            last_upload_finished: 0,
             submission: 1,
             last_drawn: 0,
             last_transferred: 0,
@@ -115,17 +124,17 @@ impl Gpu {
         self.drawn.wait(submission.min(self.last_drawn))
     }
 
-    /// For all that has been submitted so far.
+    /// A ticket that waits for all the frames submitted so far.
     pub fn ticket(&self) -> Ticket {
         Ticket { drawn: self.drawn.clone(), submission: self.last_drawn }
     }
 
-    /// Keeps something until all that has been submitted so far has finished.
+    /// Keeps a resource alive until the frames submitted so far have finished, and then drops it.
     pub fn retire(&mut self, replaced: impl Any + Send + Sync) {
         self.retired.push((self.last_drawn, Box::new(replaced)));
     }
 
-    /// The GPU has finished with this submission, and with all before it.
+    /// The number of the latest submission that the GPU has finished, along with all before it.
     pub(crate) fn last_finished(&self) -> Result<u64> {
         let drawn = self.drawn.value()?;
         Ok(if drawn >= self.last_drawn { self.submission - 1 } else { drawn })
@@ -139,7 +148,7 @@ impl Gpu {
         Ok(())
     }
 
-    /// Sends transfers, to start once the submission `after` has stopped drawing from what they replace.
+    /// Submits page uploads. They start once the submission `after`, which may draw the pages they replace, has finished.
     pub(crate) fn submit_transfers(&mut self, commands: &mut Commands, after: u64) -> Result<()> {
         let is_free = self.drawn.at(after.min(self.last_drawn), Stage::ALL_TRANSFER);
         let is_ready = self.prepared.at(self.last_prepared, Stage::ALL_TRANSFER);
@@ -148,18 +157,38 @@ impl Gpu {
         Ok(())
     }
 
+    /// Submits a batch of meshes and textures to the transfer queue. Returns its number, counting from 1.
+    pub(crate) fn submit_upload(&mut self, commands: &mut Commands) -> Result<u64> {
+        commands.submit(&[], &[self.uploaded.at(self.last_upload_sent + 1, Stage::ALL_COMMANDS)])?;
+        self.last_upload_sent += 1;
+        Ok(self.last_upload_sent)
+    }
+
+    /// The number of the last batch of uploads that has finished, which frames may use from now on. If `waits`, all
+    /// that have been submitted finish first.
+    pub(crate) fn last_finished_upload(&mut self, waits: bool) -> Result<u64> {
+        if waits {
+            self.uploaded.wait(self.last_upload_sent)?;
+        }
+        self.last_upload_finished = self.uploaded.value()?;
+        Ok(self.last_upload_finished)
+    }
+
+    /// Submits a view's frame to the graphics queue.
     pub(crate) fn submit_drawing(&mut self, commands: &mut Commands, window: Option<PresentSemaphores>) -> Result<()> {
         let transferred = self.transferred.at(self.last_transferred, Stage::FRAGMENT_SHADER);
         let drawn = self.drawn.at(self.submission, Stage::ALL_COMMANDS);
+        // These uploads have finished, so the wait delays nothing. It makes their data visible to this queue.
+        let uploaded = self.uploaded.at(self.last_upload_finished, Stage::ALL_COMMANDS);
         match window {
-            Some(window) => commands.submit(&[transferred, window.wait], &[drawn, window.signal])?,
-            None => commands.submit(&[transferred], &[drawn])?,
+            Some(window) => commands.submit(&[transferred, uploaded, window.wait], &[drawn, window.signal])?,
+            None => commands.submit(&[transferred, uploaded], &[drawn])?,
         }
         self.last_drawn = self.submission;
         Ok(())
     }
 
-    /// Records and runs some work, and waits for it and all before it. It is not for a live frame.
+    /// Records and runs some commands, and waits until the device is idle. A live frame must not call this.
     pub fn run_once(&self, record: impl FnOnce(&mut Commands)) -> Result<()> {
         let _commands = self.submit_once(record, &[])?;
         self.device.wait_idle()

@@ -8,7 +8,7 @@ use crate::render::Gpu;
 use crate::vulkan::{Access, Buffer, Image, ImageDesc, Memory};
 
 impl Gpu {
-    /// An image with these texels: each mip level's, one after another. It waits for the copy.
+    /// Makes an image from its mip levels' texels, laid end to end, and waits for the copy.
     pub(crate) fn filled_image<T: Pod>(&self, desc: ImageDesc, texels: &[T]) -> Result<Image> {
         let image = Image::new(&self.device, desc)?;
         let usage = Usage::TRANSFER_SRC;
@@ -27,7 +27,7 @@ impl Gpu {
         Ok(image)
     }
 
-    /// A storage buffer that never changes.
+    /// Makes a storage buffer whose contents never change.
     pub(crate) fn filled_buffer<T: Pod>(&self, name: &'static str, values: &[T]) -> Result<Buffer> {
         let usage = Usage::STORAGE_BUFFER;
         let mut buffer = Buffer::new(&self.device, name, size_of_val(values), usage, Memory::Upload)?;
@@ -35,20 +35,10 @@ impl Gpu {
         Ok(buffer)
     }
 
-    /// An image that may be bound for sampling at once, though it holds nothing yet.
+    /// Makes an image that may be bound for sampling at once, though it holds nothing yet.
     pub(crate) fn sampled_image(&self, desc: ImageDesc) -> Result<Image> {
         let image = Image::new(&self.device, ImageDesc { usage: desc.usage | vk::ImageUsageFlags::SAMPLED, ..desc })?;
         self.run_once(|commands| commands.prepare_unfilled(&image))?;
         Ok(image)
-    }
-
-    /// Vertices or indices, in the GPU's own memory. It waits for the copy.
-    pub(crate) fn filled_mesh_buffer(&self, name: &'static str, bytes: &[u8], usage: Usage) -> Result<Buffer> {
-        // A buffer may not be empty.
-        let mut staging = Buffer::new(&self.device, name, bytes.len().max(4), Usage::TRANSFER_SRC, Memory::Staging)?;
-        staging.fill(bytes)?;
-        let buffer = Buffer::new(&self.device, name, staging.bytes(), usage | Usage::TRANSFER_DST, Memory::Device)?;
-        self.run_once(|commands| commands.fill_mesh_buffer(&staging, &buffer))?;
-        Ok(buffer)
     }
 }

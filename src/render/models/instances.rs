@@ -8,14 +8,15 @@ use crate::Result;
 use crate::render::Gpu;
 use crate::render::frame::recorder::Recorder;
 use crate::render::gpu::per_frame::PerFrame;
-use crate::render::models::store::ModelStore;
-use crate::scene::{DrawList, Instance, MaterialId, ModelVertex};
+use crate::render::models::materials::GpuMaterial;
+use crate::render::models::pool::ModelPool;
+use crate::scene::{DrawList, Instance, MaterialId, ModelId, ModelVertex};
+use crate::vulkan::Buffer;
 use crate::vulkan::glsl::VertexStream;
-use crate::vulkan::{Buffer, Commands};
 
 const ROW_BYTES: usize = size_of::<[f32; 4]>();
 
-/// What [`Instances::draw`] binds.
+/// The vertex streams that [`Instances::draw`] binds: a model's vertices, and the instances.
 pub(crate) const MODEL_STREAMS: &[VertexStream] = &[
     VertexStream {
         stride: size_of::<ModelVertex>(),
@@ -23,9 +24,9 @@ pub(crate) const MODEL_STREAMS: &[VertexStream] = &[
         attributes: &[
             ("position", Format::R32G32B32_SFLOAT, offset_of!(ModelVertex, position)),
             ("normal", Format::R32G32B32_SFLOAT, offset_of!(ModelVertex, normal)),
-            ("texels", Format::R32G32B32A32_SFLOAT, offset_of!(ModelVertex, texels)),
+            ("uv", Format::R32G32B32A32_SFLOAT, offset_of!(ModelVertex, uv)),
             ("colour", Format::R8G8B8A8_UNORM, offset_of!(ModelVertex, colour)),
-            ("finish", Format::R8G8B8A8_UNORM, offset_of!(ModelVertex, finish)),
+            ("metallic_roughness", Format::R8G8B8A8_UNORM, offset_of!(ModelVertex, metallic_roughness)),
         ],
     },
     VertexStream {
@@ -51,11 +52,21 @@ pub(crate) struct IndirectDraw {
     pub first_instance: u32,
 }
 
+/// One primitive of one mesh, with all its instances.
+struct ListedDraw {
+    /// The draws with one key are made together: the key is their group of materials, and their arena's number.
+    key: (MaterialId, u64),
+    model: ModelId,
+    /// The material's number within the model.
+    material: usize,
+    draw: IndirectDraw,
+}
+
 pub(crate) struct Instances {
     instances: PerFrame<Buffer>,
     draws: PerFrame<Buffer>,
-    /// In order of material.
-    listed: Vec<(MaterialId, IndirectDraw)>,
+    /// This frame's draws, sorted by their keys.
+    listed: Vec<ListedDraw>,
 }
 
 impl Instances {
@@ -67,58 +78,60 @@ impl Instances {
         })
     }
 
-    /// `drawn_as` gives the material that each is drawn with, or `None` to leave it out.
+    /// Writes the instances and draws for a list, leaving out models that are not resident yet. Materials for which
+    /// `group_of` gives the same id are drawn together, and those for which it gives `None` are not drawn.
     pub fn fill(
         &mut self,
         slot: usize,
-        store: &ModelStore,
+        pool: &ModelPool,
         list: &DrawList,
-        drawn_as: impl Fn(MaterialId) -> Option<MaterialId>,
+        group_of: impl Fn(&GpuMaterial) -> Option<MaterialId>,
     ) -> Result<()> {
-        self.instances[slot].reserve(list.batches().map(|(_, instances)| size_of_val(instances)).sum())?;
+        self.instances[slot].reserve(list.batches().map(|(.., instances)| size_of_val(instances)).sum())?;
         let written = self.instances[slot].mapped::<Instance>();
         let mut first = 0;
         self.listed.clear();
-        for (mesh, instances) in list.batches() {
+        for (id, mesh, instances) in list.batches() {
+            let Some(model) = pool.get(id) else { continue };
             let listed_before = self.listed.len();
-            for (material, triangles) in &store.meshes[mesh] {
+            for (material, triangles) in &model.geometry.meshes[mesh].primitives {
+                let Some(group) = group_of(&model.materials[*material]) else { continue };
                 let draw = IndirectDraw {
                     index_count: 3 * triangles.len() as u32,
                     instance_count: instances.len() as u32,
-                    first_index: 3 * triangles.start as u32,
-                    vertex_offset: 0,
+                    first_index: model.meshes.first_index() + 3 * triangles.start as u32,
+                    vertex_offset: model.meshes.first_vertex(),
                     first_instance: first as u32,
                 };
-                self.listed.extend(drawn_as(*material).map(|material| (material, draw)));
+                let key = (group, model.meshes.arena_number());
+                self.listed.push(ListedDraw { key, model: id, material: *material, draw });
             }
             if self.listed.len() > listed_before {
                 written[first..][..instances.len()].copy_from_slice(instances);
                 first += instances.len();
             }
         }
-        self.listed.sort_unstable_by_key(|(material, draw)| (*material, draw.first_index));
-        self.draws[slot].fill_from(self.listed.iter().map(|(_, draw)| *draw))
+        self.listed.sort_unstable_by_key(|listed| (listed.key, listed.draw.first_index));
+        self.draws[slot].fill_from(self.listed.iter().map(|listed| listed.draw))
     }
 
     pub fn is_empty(&self) -> bool {
         self.listed.is_empty()
     }
 
-    pub fn bind(&self, commands: &mut Commands, slot: usize, store: &ModelStore) {
-        commands.bind_vertices(0, &store.vertices);
-        commands.bind_vertices(1, &self.instances[slot]);
-    }
-
-    /// Before each material, `set_up` may bind a pipeline. That must take [`MODEL_STREAMS`] and a material.
-    pub fn draw(&self, recorder: &mut Recorder<'_>, set_up: impl Fn(&mut Recorder<'_>, MaterialId)) {
-        let store = &recorder.shared.models;
-        self.bind(recorder.commands, recorder.slot, store);
-        recorder.commands.bind_indices(&store.indices, vk::IndexType::UINT32);
+    /// Records one indirect draw for each group. Before each, `set_up` is given one of the group's materials, and may
+    /// bind a pipeline that takes [`MODEL_STREAMS`] and a material.
+    pub fn draw(&self, recorder: &mut Recorder<'_>, set_up: impl Fn(&mut Recorder<'_>, &GpuMaterial)) {
+        let pool = &recorder.shared.models;
+        recorder.commands.bind_vertices(1, &self.instances[recorder.slot]);
         let mut first = 0;
-        for run in self.listed.chunk_by(|a, b| a.0 == b.0) {
-            let material = run[0].0;
+        for run in self.listed.chunk_by(|a, b| a.key == b.key) {
+            let model = pool.get(run[0].model).expect("the pool does not change within a frame");
+            let material = &model.materials[run[0].material];
             set_up(recorder, material);
-            recorder.bind_per_draw(&store.materials.each[material].set);
+            recorder.bind_per_draw(&material.set);
+            recorder.commands.bind_vertices(0, model.meshes.buffer());
+            recorder.commands.bind_indices(model.meshes.buffer(), vk::IndexType::UINT32);
             recorder.commands.draw_indirect(&self.draws[recorder.slot], first..first + run.len());
             first += run.len();
         }

@@ -1,17 +1,20 @@
 //! The entities' models, their shadows, and the particles that they give off.
 
+mod arenas;
 pub(super) mod instances;
 mod materials;
 pub(super) mod particles;
 mod pass;
+pub(super) mod pool;
 mod shadows;
-pub(super) mod store;
+mod staging;
+mod uploader;
 
 use super::frame::phase::Phase;
 use super::frame::registry::Registry;
 
 pub(super) fn register(registry: &mut Registry) {
     registry.add(Phase::Shadow, c"model shadows", |shared| shadows::ModelShadows::new(&shared.gpu));
-    registry.add(Phase::Opaque, c"models", |shared| pass::Models::solid(&shared.gpu));
-    registry.add(Phase::Transparent, c"glass", |shared| pass::Models::glass(&shared.gpu));
+    registry.add(Phase::Opaque, c"models", |shared| pass::ModelPass::solid(&shared.gpu));
+    registry.add(Phase::Transparent, c"glass", |shared| pass::ModelPass::glass(&shared.gpu));
 }

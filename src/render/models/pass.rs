@@ -6,7 +6,7 @@ use crate::render::frame::pipeline_key::{Conditions, PipelineKey};
 use crate::render::frame::recorder::Recorder;
 use crate::render::lighting::LIGHTING;
 use crate::render::models::instances::{Instances, MODEL_STREAMS};
-use crate::render::models::materials::MATERIAL;
+use crate::render::models::materials::{GpuMaterial, MATERIAL};
 use crate::render::sky::clouds::CLOUD_VEIL;
 use crate::render::terrain::page_pool::{BatchTable, PAGES};
 use crate::render::{Gpu, Shading};
@@ -22,13 +22,13 @@ static SOLID: Interface = Interface { name: "models", declarations: &[SURFACES],
 static GLASS: Interface =
     Interface { name: "glass", declarations: &[SURFACES, CLOUD_VEIL], vertex_streams: MODEL_STREAMS };
 
-pub(crate) struct Models {
+pub(crate) struct ModelPass {
     instances: Instances,
-    /// It draws what can be seen through, and not what is solid.
+    /// Whether the pass draws the fragments that can be seen through, and not the solid ones.
     is_glass: bool,
 }
 
-impl Models {
+impl ModelPass {
     pub fn solid(gpu: &Gpu) -> Result<Self> {
         Ok(Self { instances: Instances::new(gpu)?, is_glass: false })
     }
@@ -38,15 +38,15 @@ impl Models {
     }
 }
 
-impl ViewPass for Models {
+impl ViewPass for ModelPass {
     fn interface(&self) -> &'static Interface {
         if self.is_glass { &GLASS } else { &SOLID }
     }
 
     fn is_enabled(&self, conditions: &Conditions<'_>) -> bool {
-        // A mask is of the terrain alone.
-        let store = &conditions.shared.models;
-        let has_models = if self.is_glass { store.has_glass } else { !store.is_empty() };
+        // The mask shading shows the terrain alone.
+        let pool = &conditions.shared.models;
+        let has_models = if self.is_glass { pool.has_glass() } else { !pool.is_empty() };
         has_models && conditions.view.shading != Shading::Mask
     }
 
@@ -58,10 +58,10 @@ impl ViewPass for Models {
     }
 
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
-        let store = &frame.shared.models;
-        let is_drawn = |material: usize| !self.is_glass || store.materials.each[material].alpha == Alpha::Blend;
-        self.instances
-            .fill(frame.slot, store, frame.inputs.entities, |material| is_drawn(material).then_some(material))?;
+        let group_of =
+            |material: &GpuMaterial| (!self.is_glass || material.alpha == Alpha::Blend).then_some(material.id);
+        self.instances.fill(frame.slot, &frame.shared.models, frame.inputs.entities, group_of)?;
+        frame.stats.settled &= !frame.shared.models.is_loading();
         Ok(!self.instances.is_empty())
     }
 
@@ -71,7 +71,7 @@ impl ViewPass for Models {
             recorder.push_constants(&BatchTable::of(batch));
         }
         self.instances.draw(recorder, |recorder, material| {
-            recorder.commands.cull_back_faces(!recorder.shared.models.materials.each[material].has_two_sides);
+            recorder.commands.cull_back_faces(!material.has_two_sides);
         });
         recorder.commands.cull_back_faces(false);
     }

@@ -3,14 +3,14 @@
 use glam::DVec3;
 
 use super::instances::{Instances, MODEL_STREAMS};
-use super::materials::MATERIAL;
+use super::materials::{GpuMaterial, MATERIAL};
 use crate::Result;
 use crate::render::Gpu;
 use crate::render::frame::pass::{FrameContext, ViewPass};
 use crate::render::frame::pipeline_key::{Conditions, PipelineKey};
 use crate::render::frame::recorder::Recorder;
 use crate::render::lighting::shadow_maps::CASTER;
-use crate::scene::{Alpha, DrawList, MaterialId, Models, Viewpoint};
+use crate::scene::{Alpha, DrawList, Viewpoint};
 use crate::vulkan::PipelineDesc;
 use crate::vulkan::glsl::Interface;
 
@@ -55,16 +55,14 @@ impl ViewPass for ModelShadows {
         scene.cull(&viewpoint, is_near, &mut self.casters);
 
         // Every opaque material casts the same shadow, so all of them go in one draw.
-        let store = &frame.shared.models;
-        let is_opaque = |material: MaterialId| store.materials.each[material].alpha == Alpha::Opaque;
-        let drawn_as = |material: MaterialId| Some(if is_opaque(material) { Models::PLAIN } else { material });
-        self.instances.fill(frame.slot, store, &self.casters, drawn_as)?;
+        let group_of = |material: &GpuMaterial| Some(if material.alpha == Alpha::Opaque { 0 } else { 1 + material.id });
+        self.instances.fill(frame.slot, &frame.shared.models, &self.casters, group_of)?;
         Ok(!self.instances.is_empty())
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {
         self.instances.draw(recorder, |recorder, material| {
-            recorder.bind_pipeline(if material == Models::PLAIN { OPAQUE } else { ALPHA_TESTED });
+            recorder.bind_pipeline(if material.alpha == Alpha::Opaque { OPAQUE } else { ALPHA_TESTED });
         });
     }
 }

@@ -4,15 +4,15 @@ use glam::Vec3;
 
 use super::builtin::{GLASS, GREY, OLIVE, RUBBER, SIDES, SLATE};
 use super::shapes::{Colour, circle};
-use super::{FLAPS, GEAR, Piece};
+use super::{FLAPS, GEAR, RigidPart};
 
 const WHITE: Colour = [236, 238, 240, 85];
 const SILVER: Colour = [188, 193, 200, 100];
 const NAVY: Colour = [26, 62, 132, 85];
 const RED: Colour = [176, 34, 36, 85];
 
-pub(super) fn fighter() -> Piece {
-    let mut jet = Piece::default();
+pub(super) fn fighter() -> RigidPart {
+    let mut jet = RigidPart::default();
     let fuselage = [
         [7.5, 0.0, 0.0, -0.1],
         [5.5, 0.5, 0.5, 0.0],
@@ -34,8 +34,8 @@ pub(super) fn fighter() -> Piece {
     jet
 }
 
-pub(super) fn helicopter() -> Piece {
-    let mut body = Piece::default();
+pub(super) fn helicopter() -> RigidPart {
+    let mut body = RigidPart::default();
     body.hull(GLASS, 14, 0.0, &[[3.9, 0.2, 0.2, -0.3], [3.3, 0.75, 0.7, -0.15], [2.2, 1.1, 1.05, 0.0]]);
     let cabin = [[2.2, 1.1, 1.05, 0.0], [-1.5, 1.1, 1.05, 0.0], [-3.2, 0.4, 0.45, 0.4], [-8.3, 0.15, 0.2, 0.6]];
     body.hull(OLIVE, 14, 0.0, &cabin);
@@ -50,17 +50,17 @@ pub(super) fn helicopter() -> Piece {
             body.block(RUBBER, [strut, side * 0.95 - 0.04, -1.45], [strut + 0.08, side * 0.95 + 0.04, -0.4]);
         }
     }
-    let mut rotor = Piece::spinning([0.0, 0.0, 1.95], Vec3::NEG_Z * 27.0);
+    let mut rotor = RigidPart::spinning([0.0, 0.0, 1.95], Vec3::NEG_Z * 27.0);
     rotor.block(RUBBER, [-6.8, -0.2, 1.93], [6.8, 0.2, 1.98]);
     rotor.block(RUBBER, [-0.2, -6.8, 1.93], [0.2, 6.8, 1.98]);
-    let mut tail_rotor = Piece::spinning([-8.5, 0.15, 1.7], Vec3::Y * 70.0);
+    let mut tail_rotor = RigidPart::spinning([-8.5, 0.15, 1.7], Vec3::Y * 70.0);
     tail_rotor.block(RUBBER, [-9.7, 0.12, 1.6], [-7.3, 0.16, 1.8]);
     body.children = vec![rotor, tail_rotor];
     body
 }
 
 /// Builds a twin-jet airliner, 37 m long.
-pub(super) fn airliner() -> Piece {
+pub(super) fn airliner() -> RigidPart {
     const AROUND: usize = 24;
     // Each cross-section of the fuselage is its distance forward, its radius, and the height of its centre.
     let stations = [
@@ -79,7 +79,7 @@ pub(super) fn airliner() -> Piece {
     let ring = |[forward, radius, up]: [f32; 3]| {
         circle(AROUND).map(|(sin, cos)| [forward, radius * sin, up + radius * cos]).collect()
     };
-    let mut jet = Piece::default();
+    let mut jet = RigidPart::default();
     jet.painted_loft(&stations.map(ring), |ring, point| match (ring, point.min(AROUND - 1 - point)) {
         (3, ..4) => GLASS,
         (_, 8..) => NAVY,
@@ -103,14 +103,14 @@ pub(super) fn airliner() -> Piece {
 
         let flap_span = [([-2.1, side * 2.1, -1.06], 1.5), ([-3.2, side * 12.5, -0.2], 1.1)];
         let mut flap =
-            Piece::swinging(flap_span[0].0, 0.6 * Vec3::new(-side * 0.105, 1.0, -side * 0.083), &FLAPS, false);
+            RigidPart::swinging(flap_span[0].0, 0.6 * Vec3::new(-side * 0.105, 1.0, -side * 0.083), &FLAPS, false);
         flap.wing(SILVER, 0.1, false, &flap_span);
-        let mut leg = Piece::swinging([-1.3, side * 3.3, -1.0], Vec3::X * side * 1.62, &GEAR, true);
+        let mut leg = RigidPart::swinging([-1.3, side * 3.3, -1.0], Vec3::X * side * 1.62, &GEAR, true);
         leg.strut(SILVER, [[-1.3, side * 3.3, -1.0], [-1.3, side * 3.3, -3.25]], 0.13);
         SIDES.into_iter().for_each(|pair| leg.wheel(RUBBER, [-1.3, side * 3.3 + pair * 0.36, -3.25], 0.57, 0.4));
         jet.children.extend([flap, leg]);
     }
-    let mut nose_leg = Piece::swinging([12.2, 0.0, -1.6], Vec3::Y * 1.9, &GEAR, true);
+    let mut nose_leg = RigidPart::swinging([12.2, 0.0, -1.6], Vec3::Y * 1.9, &GEAR, true);
     nose_leg.strut(SILVER, [[12.2, 0.0, -1.6], [12.2, 0.0, -3.44]], 0.09);
     SIDES.into_iter().for_each(|pair| nose_leg.wheel(RUBBER, [12.2, pair * 0.24, -3.44], 0.38, 0.22));
     jet.children.push(nose_leg);
@@ -118,7 +118,7 @@ pub(super) fn airliner() -> Piece {
 }
 
 /// Builds a four-seat light aircraft with a high wing that spans 11 m.
-pub(super) fn light_aircraft() -> Piece {
+pub(super) fn light_aircraft() -> RigidPart {
     const AROUND: usize = 16;
     // Each cross-section of the fuselage is its distance forward, its half width, and the heights of its bottom and
     // top.
@@ -141,7 +141,7 @@ pub(super) fn light_aircraft() -> Piece {
         };
         circle(AROUND).map(point).collect()
     };
-    let mut plane = Piece::default();
+    let mut plane = RigidPart::default();
     plane.painted_loft(&stations.map(ring), |ring, point| match (ring, point.min(AROUND - 1 - point)) {
         (2, ..=2) | (3 | 5, 2..4) | (6, ..2) => GLASS,
         (_, 4) => RED,
@@ -162,13 +162,13 @@ pub(super) fn light_aircraft() -> Piece {
         plane.strut(WHITE, [[0.35, side * 0.5, -0.55], [0.1, side * 2.5, 0.82]], 0.035);
         plane.strut(WHITE, [[-0.4, side * 0.4, -0.62], [-0.42, side * 1.1, -1.1]], 0.035);
         plane.wheel(RUBBER, [-0.42, side * 1.15, -1.11], 0.22, 0.15);
-        let mut flap = Piece::swinging([-0.72, side * 0.56, 0.8], Vec3::Y * 0.55, &FLAPS, false);
+        let mut flap = RigidPart::swinging([-0.72, side * 0.56, 0.8], Vec3::Y * 0.55, &FLAPS, false);
         flap.wing(WHITE, 0.12, false, &[([-0.72, side * 0.56, 0.8], 0.48), ([-0.72, side * 2.58, 0.86], 0.48)]);
         plane.children.push(flap);
     }
     plane.strut(SILVER, [[1.2, 0.0, -0.5], [1.25, 0.0, -1.14]], 0.035);
     plane.wheel(RUBBER, [1.25, 0.0, -1.14], 0.19, 0.13);
-    let mut propeller = Piece::spinning([2.0, 0.0, -0.03], Vec3::X * 70.0);
+    let mut propeller = RigidPart::spinning([2.0, 0.0, -0.03], Vec3::X * 70.0);
     propeller.hull(RED, 12, 0.0, &[[2.3, 0.0, 0.0, -0.03], [2.18, 0.1, 0.1, -0.03], [1.95, 0.16, 0.16, -0.03]]);
     propeller.block(RUBBER, [2.02, -0.95, -0.09], [2.05, 0.95, 0.03]);
     plane.children.push(propeller);

@@ -1,14 +1,14 @@
 //! Simple models made in code, in metres. Land models have their origin on the ground, and the ship at its waterline.
 
-use super::Piece;
+use super::RigidPart;
 use super::aircraft::{airliner, fighter, helicopter, light_aircraft};
 use super::shapes::Colour;
 use crate::scene::Craft;
 
 /// The articulated part ids of the primary turret, in DIS and then in CIGI.
-pub(super) const TURRET: [u32; 2] = [4096, 1];
+pub(crate) const TURRET: [u32; 2] = [4096, 1];
 /// The articulated part ids of the primary gun, in DIS and then in CIGI.
-pub(super) const GUN: [u32; 2] = [4416, 2];
+pub(crate) const GUN: [u32; 2] = [4416, 2];
 
 pub(super) const OLIVE: Colour = [96, 104, 70, 190];
 const SAND: Colour = [176, 158, 116, 235];
@@ -21,7 +21,7 @@ const SKIN: Colour = [200, 156, 124, 235];
 
 pub(super) struct Builtin {
     pub name: &'static str,
-    pub build: fn() -> Piece,
+    pub build: fn() -> RigidPart,
     pub craft: Craft,
 }
 
@@ -40,8 +40,8 @@ pub(super) const BUILTINS: [Builtin; 10] = [
 
 pub(super) const SIDES: [f32; 2] = [-1.0, 1.0];
 
-fn tank() -> Piece {
-    let mut hull = Piece::default();
+fn tank() -> RigidPart {
+    let mut hull = RigidPart::default();
     hull.block(OLIVE, [-3.3, -1.15, 0.45], [3.3, 1.15, 1.05]);
     hull.taper(OLIVE, [-3.7, -1.8, 1.05], [3.8, 1.8, 1.6], [1.5, 0.15, 0.1]);
     for side in SIDES {
@@ -51,10 +51,10 @@ fn tank() -> Piece {
             hull.wheel(OLIVE, [axle as f32 - 2.5, side * 1.73, 0.46], 0.38, 0.1);
         }
     }
-    let mut gun = Piece::hinged([1.4, 0.0, 2.0], &GUN);
+    let mut gun = RigidPart::hinged([1.4, 0.0, 2.0], &GUN);
     gun.block(OLIVE, [1.2, -0.35, 1.78], [1.9, 0.35, 2.22]);
     gun.hull(SLATE, 8, 0.0, &[[1.9, 0.13, 0.13, 2.0], [6.0, 0.08, 0.08, 2.0]]);
-    let mut turret = Piece::hinged([0.0, 0.0, 1.6], &TURRET);
+    let mut turret = RigidPart::hinged([0.0, 0.0, 1.6], &TURRET);
     turret.taper(OLIVE, [-2.1, -1.35, 1.62], [1.7, 1.35, 2.4], [0.6, 0.2, 0.3]);
     turret.taper(OLIVE, [-0.8, 0.2, 2.4], [0.0, 0.9, 2.62], [0.1; 3]);
     turret.children.push(gun);
@@ -62,8 +62,8 @@ fn tank() -> Piece {
     hull
 }
 
-fn truck() -> Piece {
-    let mut truck = Piece::default();
+fn truck() -> RigidPart {
+    let mut truck = RigidPart::default();
     truck.block(RUBBER, [-3.3, -0.5, 0.6], [3.5, 0.5, 1.1]);
     truck.taper(SAND, [2.3, -0.95, 0.95], [3.5, 0.95, 1.8], [0.15, 0.0, 0.1]);
     truck.block(SAND, [0.9, -1.15, 1.0], [2.3, 1.15, 1.9]);
@@ -82,8 +82,8 @@ fn truck() -> Piece {
     truck
 }
 
-fn ship() -> Piece {
-    let mut ship = Piece::default();
+fn ship() -> RigidPart {
+    let mut ship = RigidPart::default();
     let frame = |[x, keel, deck, sheer]: [f32; 4]| {
         vec![[x, -keel, -3.0], [x, keel, -3.0], [x * 1.06, deck, sheer], [x * 1.06, -deck, sheer]]
     };
@@ -94,17 +94,17 @@ fn ship() -> Piece {
     ship.block(GREY, [8.8, -4.7, 11.0], [19.6, 4.7, 11.8]);
     ship.taper(GREY, [3.0, -1.8, 9.5], [8.0, 1.8, 26.0], [2.2, 2.2, 1.5]);
     ship.taper(SLATE, [-15.0, -2.5, 9.5], [-6.0, 2.5, 15.5], [2.0, 0.8, 0.6]);
-    let mut gun = Piece::hinged([34.0, 0.0, 6.6], &GUN);
+    let mut gun = RigidPart::hinged([34.0, 0.0, 6.6], &GUN);
     gun.hull(RUBBER, 6, 0.0, &[[34.0, 0.22, 0.22, 6.6], [40.5, 0.14, 0.14, 6.6]]);
-    let mut turret = Piece::hinged([33.0, 0.0, 5.0], &TURRET);
+    let mut turret = RigidPart::hinged([33.0, 0.0, 5.0], &TURRET);
     turret.taper(GREY, [31.0, -1.8, 5.0], [35.4, 1.8, 7.8], [1.3, 0.4, 0.5]);
     turret.children.push(gun);
     ship.children.push(turret);
     ship
 }
 
-fn person() -> Piece {
-    let mut person = Piece::default();
+fn person() -> RigidPart {
+    let mut person = RigidPart::default();
     for side in SIDES {
         let [leg, arm] = [side * 0.11, side * 0.29];
         person.block(RUBBER, [-0.1, leg - 0.07, 0.0], [0.18, leg + 0.07, 0.12]);
@@ -118,8 +118,8 @@ fn person() -> Piece {
     person
 }
 
-fn munition() -> Piece {
-    let mut missile = Piece::default();
+fn munition() -> RigidPart {
+    let mut missile = RigidPart::default();
     missile.hull(
         [225, 225, 225, 120],
         8,
@@ -132,8 +132,8 @@ fn munition() -> Piece {
     missile
 }
 
-fn plain_box() -> Piece {
-    let mut plain = Piece::default();
+fn plain_box() -> RigidPart {
+    let mut plain = RigidPart::default();
     plain.taper(GREY, [-1.5, -1.0, 0.0], [1.5, 1.0, 1.6], [0.6, 0.0, 0.0]);
     plain
 }

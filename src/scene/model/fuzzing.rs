@@ -1,20 +1,22 @@
 //! The check that the glTF reader's fuzz target and its property test share.
 
 use super::gltf::{File, assemble};
-use super::{Craft, Fitting, Models, Node};
+use super::{Craft, MaterialLibrary, Model, ModelSetup, Models, Node};
 
 /// Reads `bytes` as a glTF model, and returns whether it was accepted. Panics if an accepted model could not be drawn.
 pub(crate) fn read_model(bytes: &[u8]) -> bool {
-    let mut models = Models::default();
-    let fitting = Fitting::default();
+    let mut library = MaterialLibrary::new();
+    let setup = ModelSetup::default();
     let Ok(file) = File::parse(bytes, "/nonexistent".into()) else { return false };
-    let Ok((body, _)) = assemble(&file, &fitting, &mut models.palette) else { return false };
-    let model = models.add(body, Craft::None);
-    assert!(models.vertices.iter().flat_map(|vertex| [vertex.position, vertex.normal]).flatten().all(f32::is_finite));
-    assert!(models.triangles.iter().flatten().all(|&index| (index as usize) < models.vertices.len()));
-    let mut materials = models.meshes.iter().flat_map(|mesh| &mesh.primitives);
-    assert!(materials.all(|(material, _)| *material < models.palette.materials.len()));
-    check(models.root(model));
+    let Ok((body, _)) = assemble(&file, &setup, &mut library) else { return false };
+    let mut models = Models::builtin();
+    let id = models.add(&Model::new(body, library, Craft::None)).expect("a model that was read fits an empty scene");
+    let geometry = &models[id].geometry;
+    assert!(geometry.vertices.iter().flat_map(|vertex| [vertex.position, vertex.normal]).flatten().all(f32::is_finite));
+    assert!(geometry.triangles.iter().flatten().all(|&index| (index as usize) < geometry.vertices.len()));
+    let mut materials = geometry.meshes.iter().flat_map(|mesh| &mesh.primitives);
+    assert!(materials.all(|(material, _)| *material < models[id].surfaces.materials.len()));
+    check(&geometry.root);
     true
 }
 

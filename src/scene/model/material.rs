@@ -1,10 +1,9 @@
-//! Materials and textures, after glTF's metallic-roughness model. The factors for base colour, metalness and roughness
+//! Materials, after glTF's metallic-roughness model. The factors for base colour, metalness and roughness
 //! are stored in the vertices.
 
 use glam::{Affine2, Vec3};
-use image::RgbaImage;
 
-pub(crate) type MaterialId = usize;
+use super::TextureId;
 
 /// The number of a material's texture maps: base colour, metallic-roughness, normal, occlusion and emissive, in that
 /// order.
@@ -44,7 +43,7 @@ pub(crate) enum Alpha {
 /// A material's reference to a texture, with the sampler and the texture coordinates to use.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Map {
-    pub texture: usize,
+    pub texture: TextureId,
     pub sampler: Sampler,
     /// Which of a vertex's two sets of texture coordinates the map uses: 0 or 1.
     pub set: usize,
@@ -64,48 +63,4 @@ pub(crate) enum Wrapping {
     Repeat,
     Mirror,
     Clamp,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Texture {
-    pub image: RgbaImage,
-    pub is_srgb: bool,
-}
-
-/// The library of all the models' materials and textures. Duplicates are stored once, since models of one family often
-/// share them.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct MaterialLibrary {
-    pub materials: Vec<Material>,
-    pub textures: Vec<Texture>,
-}
-
-impl MaterialLibrary {
-    /// Not counting [`Material::PLAIN`], which comes first.
-    const MAX_MATERIALS: usize = 4096;
-    pub const MAX_TEXTURE_BYTES: usize = 2 << 30;
-
-    pub(super) fn add_material(&mut self, material: Material) -> Result<MaterialId, String> {
-        let place = place_in(&mut self.materials, material);
-        if place > Self::MAX_MATERIALS {
-            let limit = Self::MAX_MATERIALS;
-            return Err(format!("the models have over {limit} different materials between them; merge some"));
-        }
-        Ok(place)
-    }
-
-    pub(super) fn add_texture(&mut self, texture: Texture) -> Result<usize, String> {
-        let place = place_in(&mut self.textures, texture);
-        if self.textures.iter().map(|texture| texture.image.len()).sum::<usize>() > Self::MAX_TEXTURE_BYTES {
-            return Err("the models have over 2 GiB of textures between them, unpacked; make some smaller".into());
-        }
-        Ok(place)
-    }
-}
-
-fn place_in<T: PartialEq>(known: &mut Vec<T>, item: T) -> usize {
-    known.iter().position(|other| *other == item).unwrap_or_else(|| {
-        known.push(item);
-        known.len() - 1
-    })
 }

@@ -6,7 +6,7 @@ use std::f32::consts::{PI, TAU};
 use glam::Vec3;
 
 use super::track::{AnimationDriver, Track};
-use super::{ModelVertex, Models, Piece};
+use super::{MaterialLibrary, ModelVertex, RigidPart};
 
 /// The cosine of the crease angle. On a smooth body, faces whose normals differ by more keep a sharp edge.
 const CREASE_COSINE: f32 = 0.6;
@@ -19,17 +19,17 @@ fn body_axes([forward, right, up]: [f32; 3]) -> Vec3 {
 }
 
 /// Builds a white sphere of unit radius, with `bands` bands from pole to pole.
-pub(super) fn ball(bands: usize) -> Piece {
+pub(super) fn ball(bands: usize) -> RigidPart {
     let station = |band: usize| {
         let (radius, along) = (PI * band as f32 / bands as f32).sin_cos();
         [along, radius, radius, 0.0]
     };
-    let mut ball = Piece::default();
+    let mut ball = RigidPart::default();
     ball.hull([255; 4], 2 * bands, 0.0, &(0..=bands).map(station).collect::<Vec<_>>());
     ball
 }
 
-impl Piece {
+impl RigidPart {
     /// An empty piece that hosts turn about `pivot`, through any of the articulated part ids in `parts`.
     pub(super) fn hinged(pivot: [f32; 3], parts: &[u32]) -> Self {
         Self { pivot: body_axes(pivot), parts: parts.to_vec(), ..Self::default() }
@@ -153,7 +153,7 @@ impl Piece {
                     position: body_axes(*corner).into(),
                     normal: alike.sum::<Vec3>().normalize_or(own).into(),
                     colour: [*red, *green, *blue, u8::MAX],
-                    finish: [0, *roughness, 0, 0],
+                    metallic_roughness: [0, *roughness, 0, 0],
                     ..ModelVertex::default()
                 };
                 *welded.entry(bytemuck::cast(vertex)).or_insert_with(|| {
@@ -163,7 +163,7 @@ impl Piece {
             };
             let indices: Vec<u32> = corners.iter().map(index_of).collect();
             let fan = indices[1..].windows(2).map(|pair| [indices[0], pair[0], pair[1]]);
-            self.triangles.entry(Models::PLAIN).or_default().extend(fan);
+            self.triangles.entry(MaterialLibrary::PLAIN).or_default().extend(fan);
         }
     }
 }

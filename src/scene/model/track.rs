@@ -107,7 +107,7 @@ impl Curve {
 }
 
 #[derive(Clone, Debug)]
-pub(in crate::scene) struct Track {
+pub(crate) struct Track {
     pub drive: AnimationDriver,
     /// The curves for scale, rotation and translation, in that order.
     pub(super) curves: [Curve; 3],

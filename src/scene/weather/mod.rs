@@ -110,7 +110,8 @@ impl Wind {
 }
 
 impl Weather {
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Returns a usage error that names a field which is out of range. Drawing makes this check too.
+    pub fn check(&self) -> Result<()> {
         self.clouds.iter().flatten().try_for_each(CloudLayer::check)?;
         self.fog.iter().try_for_each(Fog::check)?;
         self.wind.check()?;
@@ -119,7 +120,7 @@ impl Weather {
     }
 
     /// The cloud layers whose cover is above zero.
-    pub(crate) fn layers(&self) -> impl Iterator<Item = CloudLayer> + Clone {
+    pub fn layers(&self) -> impl Iterator<Item = CloudLayer> + Clone {
         self.clouds.into_iter().flatten().filter(|layer| layer.oktas > 0.0)
     }
 

@@ -3,15 +3,15 @@
 //! Answers come from the full-resolution triangles, through a cache that has nothing to do with what is drawn. Between
 //! its posts a triangle is linear in grid coordinates, so on the ellipsoid it bends with the earth.
 
+mod building_bvh;
+mod building_cache;
 mod cache;
 mod loading;
 mod path;
 mod query_block;
 mod sight;
-mod solids;
 #[cfg(test)]
 mod tests;
-mod town;
 
 use std::sync::Arc;
 
@@ -20,7 +20,7 @@ use parking_lot::{Mutex, RwLock};
 
 use self::query_block::{Facet, QueryBlock};
 pub use self::sight::{Hit, Obstacle};
-use self::{cache::Cache, loading::HeightJob, town::BuildingCache};
+use self::{building_cache::BuildingCache, cache::Cache, loading::HeightJob};
 use super::{Blocks, Crater, CraterShape};
 use crate::database::{Database, Grid, Key};
 use crate::geo::{Position, Surface};
@@ -62,7 +62,7 @@ struct Shared {
     blocks: Arc<Blocks>,
     budget_bytes: usize,
     cache: RwLock<Cache>,
-    town: Option<BuildingCache>,
+    buildings: Option<BuildingCache>,
     loader: Mutex<Loader<HeightJob>>,
 }
 
@@ -74,13 +74,13 @@ impl Ground {
 
     /// As [`Ground::new`], with a cache of up to `bytes`, or 2 MiB if that is more.
     pub fn with_budget(database: &Database, bytes: usize) -> Self {
-        let town = BuildingCache::new(database, bytes / 4);
+        let buildings = BuildingCache::new(database, bytes / 4);
         Self(Arc::new(Shared {
             database: database.clone(),
             blocks: Arc::new(Blocks::new(database)),
             budget_bytes: bytes,
-            cache: RwLock::new(Cache::new(if town.is_some() { bytes - bytes / 4 } else { bytes })),
-            town,
+            cache: RwLock::new(Cache::new(if buildings.is_some() { bytes - bytes / 4 } else { bytes })),
+            buildings,
             loader: Mutex::new(Loader::new("height loader", database, database.parallel_reads().div_ceil(2))),
         }))
     }
@@ -117,7 +117,10 @@ impl Ground {
     /// A best-effort ground height for keeping an eye clear of the terrain. Off the terrain it is the height of the
     /// nearest edge. It comes from a coarser level if the finest cannot be read or, when `waits` is false, is not
     /// resident.
-    pub(crate) fn height_near_m(&self, place: Position, waits: bool) -> Result<f64> {
+    ///
+    /// # Errors
+    /// If not even the coarsest level can be read.
+    pub fn height_near_m(&self, place: Position, waits: bool) -> Result<f64> {
         let grid = self.grid();
         let point = grid.point(place).max(DVec2::ZERO).min(grid.extent());
         let resident = if waits { None } else { self.height_now(grid.position(point, 0.0)) };
@@ -162,8 +165,16 @@ impl Ground {
         self.0.cache.read().bowls().clone()
     }
 
+    /// Whether the terrain has a sea at zero height, unless [`Effects::sea`](crate::Effects::sea) says otherwise.
+    ///
+    /// # Errors
+    /// If the terrain's coarsest level is needed to tell, and cannot be read.
+    pub fn has_sea(&self) -> Result<bool> {
+        super::has_sea(self.database())
+    }
+
     /// Whether a place is over the terrain.
-    pub(crate) fn covers(&self, place: Position) -> bool {
+    pub fn covers(&self, place: Position) -> bool {
         self.point(place).is_some()
     }
 
@@ -247,7 +258,7 @@ impl Ground {
 pub(super) fn fuzz_solids(grid: &Grid, buildings: crate::database::Buildings) -> Option<f64> {
     let [from, to] = [DVec2::new(0.0, 60.0), DVec2::new(60.0, 0.0)].map(|point| grid.world(point, 30.0));
     let arc = path::arcs(grid, from, to, f64::MAX).next()?;
-    solids::BuildingBvh::new(buildings, DVec2::ZERO)
+    building_bvh::BuildingBvh::new(buildings, DVec2::ZERO)
         .meet(&arc, path::Span { start: 0.0, end: 1.0 })
         .map(|meeting| meeting.t)
 }

@@ -9,6 +9,7 @@ use glam::{DVec2, DVec3};
 
 use super::query_block::Facet;
 use crate::database::Grid;
+use crate::geo::Ray;
 
 const FIT_TOLERANCE_M: f64 = 1e-5;
 /// Arcs are not split below this length. No parabola fits across a pole or where longitude wraps, so up to this much of
@@ -125,12 +126,11 @@ impl Arc {
         Self { x: moved(self.x, 0), y: moved(self.y, 1), height_m: moved(self.height_m, 2), ends: self.ends }
     }
 
-    pub fn chord(&self) -> Chord {
+    /// The straight line between the arc's ends, widened by how far the arc can stray from it.
+    pub fn chord(&self) -> Ray {
         let sag = DVec3::new(self.x.a, self.y.a, self.height_m.a).abs() / 4.0;
         let start = self.at(0.0);
-        // No component may be zero, since the slab test divides by each.
-        let run = (self.at(1.0) - start).map(|run| run.abs().max(1e-30).copysign(run));
-        Chord { start, per_unit: run.recip(), sag: sag + 1e-6 }
+        Ray::new(start, self.at(1.0) - start).widened(sag)
     }
 
     pub fn length_m(&self) -> f64 {
@@ -159,22 +159,6 @@ impl Arc {
             };
             (Self { x: clamp(self.x, extent.x), y: clamp(self.y, extent.y), ..self }, span)
         })
-    }
-}
-
-/// The straight line between an arc's ends, and how far the arc can stray from it.
-pub(super) struct Chord {
-    start: DVec3,
-    per_unit: DVec3,
-    sag: DVec3,
-}
-
-impl Chord {
-    /// A slab test: the earliest parameter within `span` at which the arc could be in a box, or `None` if it misses.
-    pub fn entry(&self, [low, high]: [DVec3; 2], span: Span) -> Option<f64> {
-        let [first, second] = [low - self.sag, high + self.sag].map(|corner| (corner - self.start) * self.per_unit);
-        let entry = first.min(second).max_element().max(span.start);
-        (entry <= first.max(second).min_element().min(span.end)).then_some(entry)
     }
 }
 

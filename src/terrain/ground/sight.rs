@@ -3,10 +3,10 @@
 use glam::{DVec2, DVec3, UVec2};
 
 use super::Ground;
+use super::building_cache::BuildingCache;
 use super::cache::{Cache, Child};
 use super::path::{self, Arc, Span};
 use super::query_block::{CELLS, QueryBlock, quadrant_of};
-use super::town::BuildingCache;
 use crate::database::Key;
 use crate::geo::Position;
 use crate::stream::Slot;
@@ -28,6 +28,16 @@ pub enum Obstacle {
     Terrain,
     /// A wall or a roof.
     Building,
+}
+
+impl Obstacle {
+    /// The obstacle's name in `ridgeline query`'s JSON, such as `terrain`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Terrain => "terrain",
+            Self::Building => "building",
+        }
+    }
 }
 
 /// Where a line of sight is stopped.
@@ -67,7 +77,7 @@ impl Ground {
     }
 
     /// As [`Ground::hit`], for a ray that may run off the terrain, where it meets nothing.
-    pub(crate) fn ray(&self, from: Position, to: Position) -> Result<Option<Hit>> {
+    pub fn ray(&self, from: Position, to: Position) -> Result<Option<Hit>> {
         Ok(self.first_hit(from, to)?.filter(|hit| self.covers(hit.position)))
     }
 
@@ -91,7 +101,7 @@ impl Ground {
     fn first_hit(&self, from: Position, to: Position) -> Result<Option<Hit>> {
         self.require_point(from)?;
         let grid = self.grid();
-        let top_m = self.0.town.as_ref().map_or(f64::MIN, BuildingCache::top_m).max(self.top_m());
+        let top_m = self.0.buildings.as_ref().map_or(f64::MIN, BuildingCache::top_m).max(self.top_m());
         let (start, buried) = self.line_end(from)?;
         let (end, _) = self.line_end(to)?;
         if buried {
@@ -113,9 +123,9 @@ impl Ground {
     }
 
     fn building_hit(&self, arc: &Arc, span: Span) -> Result<Option<Hit>> {
-        let Some(town) = &self.0.town else { return Ok(None) };
+        let Some(buildings) = &self.0.buildings else { return Ok(None) };
         let grid = self.grid();
-        Ok(town.meet(arc, span)?.map(|meeting| Hit {
+        Ok(buildings.meet(arc, span)?.map(|meeting| Hit {
             position: grid.surface.locate(arc.world(meeting.t)),
             obstacle: Obstacle::Building,
             face_normal: Some(

@@ -15,6 +15,7 @@ mod live;
 mod live_cigi;
 mod live_dis;
 pub mod models;
+mod offline;
 mod steady;
 mod surfaces;
 mod weather;

@@ -99,7 +99,6 @@ impl Queries {
         let collisions = collisions.take(room_to_repeat.saturating_sub(self.fresh.len()));
         self.fresh.extend(collisions.map(|request| (request, host_frame)));
 
-        self.finder.begin_frame();
         let mut fresh = self.fresh.drain(..);
         let job = |(request, host_frame)| (Job::new(request, scene, ownship, &mut self.finder), host_frame);
         self.jobs.extend(fresh.by_ref().take(room).map(job));

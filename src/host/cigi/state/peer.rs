@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use crate::host::cigi::wire::packet::{IgControl, TICK_S};
-use crate::host::clock::{SenderClock, wrapped};
+use crate::host::sender_clock::{SenderClock, wrapped};
 
 /// If the host's frame number goes back after a silence longer than this, the host has restarted.
 pub(crate) const RESTART_PAUSE_S: f64 = 0.25;

@@ -54,7 +54,7 @@ pub(crate) struct StartOfFrame {
     pub frame: u32,
     pub time_s: f64,
     pub host_frame: u32,
-    pub strain: FrameStatus,
+    pub status: FrameStatus,
     /// The id of the first Image Generator Message that is sent with this Start of Frame, if there is any.
     pub error: Option<u8>,
 }
@@ -114,11 +114,11 @@ pub(crate) fn start_of_frame(datagram: &mut Vec<u8>, dialect: Dialect, start: &S
     packet.put(5, 7, [start.mode as u8 | TIMESTAMP_VALID | minor << 4]);
     if dialect.version == CigiVersion::V3 {
         packet.put(6, 6, 0x8000u16.to_be_bytes());
-        packet.put(4, 4, [start.error.unwrap_or(start.strain.is_overframing.into())]);
+        packet.put(4, 4, [start.error.unwrap_or(start.status.is_overframing.into())]);
     } else {
         // The CIGI Class Library reads these flags from the high half of a 16-bit field. That is the second byte for a
         // little-endian host, so there the flags go in both bytes.
-        let flags = u8::from(start.strain.is_overframing) | u8::from(start.strain.is_paging) << 1;
+        let flags = u8::from(start.status.is_overframing) | u8::from(start.status.is_paging) << 1;
         packet.put(20, 20, [flags, if dialect.big_endian { 0 } else { flags }]);
     }
     packet.put(8, 8, start.frame.to_be_bytes());

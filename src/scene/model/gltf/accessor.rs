@@ -1,4 +1,4 @@
-//! An accessor's numbers, whatever their type: quantized, interleaved or sparse.
+//! Reads a glTF accessor's numbers, however they are stored: quantized, interleaved or sparse.
 
 use gltf::json::accessor::sparse::Sparse;
 use gltf::json::accessor::{ComponentType, GenericComponentType, IndexComponentType};
@@ -8,7 +8,7 @@ use super::file::File;
 use super::{Result, valid};
 
 impl File {
-    /// Each of an accessor's elements has `N` numbers. If `fourth` is given it may have three, and that is added.
+    /// Reads an accessor whose elements have `N` numbers. If `fourth` is given, elements of three are padded with it.
     pub fn elements<const N: usize>(&self, index: Index<Accessor>, fourth: Option<f32>) -> Result<Vec<[f32; N]>> {
         let accessor = self.get(index)?;
         let width = valid(&accessor.type_)?.multiplicity();
@@ -42,7 +42,7 @@ impl File {
     }
 }
 
-/// What a stored 1 stands for.
+/// The value that a stored 1 stands for, which is less than 1 in a normalized accessor.
 pub(super) fn unit_of(accessor: &Accessor) -> Result<f32> {
     Ok(match (accessor.normalized, valid(&accessor.component_type)?.0) {
         (true, ComponentType::I8) => 1.0 / 127.0,
@@ -60,7 +60,7 @@ pub(super) fn widen<const N: usize>(numbers: &[f32], width: usize, unit: f32, fo
     numbers.chunks_exact(width).map(element).collect()
 }
 
-/// `None` if the bytes run out. Indices are exact as far as they can be valid.
+/// Converts stored components to floats, which hold any valid index exactly. `None` if the bytes run out.
 fn decode(
     bytes: &[u8],
     offset: u64,

@@ -7,30 +7,30 @@ use gltf::json::Animation;
 use gltf::json::animation::{self, Property};
 
 use super::file::File;
-use super::{Fitting, Result, is_named, rest_of, valid};
+use super::{ModelSetup, Result, is_named, rest_of, valid};
 use crate::scene::model::track::{AnimationDriver, Curve, Interpolation};
 
 const MAX_KEYS: usize = 1_000_000;
 
 /// What one animation does to one node.
-pub(super) struct Animated {
+pub(super) struct NodeAnimation {
     animation: usize,
     pub drive: AnimationDriver,
     pub span_s: [f32; 2],
-    /// Of scale, rotation and translation.
+    /// The curves of the node's scale, rotation and translation, for those that are animated.
     pub curves: [Option<Curve>; 3],
 }
 
-/// By node. Of several animations that move one, the first counts.
-pub(super) fn read(file: &File, fitting: &Fitting) -> Result<HashMap<usize, Animated>> {
-    let mut by_node: HashMap<usize, Animated> = HashMap::new();
+/// Reads the animations, by the index of the node that they move. If several move one node, the first is used.
+pub(super) fn read(file: &File, setup: &ModelSetup) -> Result<HashMap<usize, NodeAnimation>> {
+    let mut by_node: HashMap<usize, NodeAnimation> = HashMap::new();
     let mut keys = 0;
     for (number, animation) in file.json.animations.iter().enumerate() {
         let span_s = span_s(file, animation)?;
         for channel in &animation.channels {
             let property = valid(&channel.target.path)?;
             let moved = [Property::Scale, Property::Rotation, Property::Translation];
-            let drive = drive(fitting, [&animation.name, &file.get(channel.target.node)?.name]);
+            let drive = drive(setup, [&animation.name, &file.get(channel.target.node)?.name]);
             let Some(slot) =
                 moved.iter().position(|&known| known == property).filter(|_| drive != AnimationDriver::Off)
             else {
@@ -48,7 +48,7 @@ pub(super) fn read(file: &File, fitting: &Fitting) -> Result<HashMap<usize, Anim
                 continue;
             }
             keys += curve.times_s.len();
-            let fresh = Animated { animation: number, drive, span_s, curves: Default::default() };
+            let fresh = NodeAnimation { animation: number, drive, span_s, curves: Default::default() };
             by_node.entry(node.value()).or_insert(fresh).curves[slot] = Some(curve);
             if keys > MAX_KEYS {
                 return Err(format!("its animations have over {MAX_KEYS} keys; simplify them").into());
@@ -58,10 +58,10 @@ pub(super) fn read(file: &File, fitting: &Fitting) -> Result<HashMap<usize, Anim
     Ok(by_node)
 }
 
-/// What the catalogue says of the animation or the node, or else what their names suggest.
-fn drive(fitting: &Fitting, names: [&Option<String>; 2]) -> AnimationDriver {
-    let chosen = fitting.animations.iter().find(|(wanted, _)| names.iter().any(|name| is_named(name, wanted)));
-    let part = fitting.parts.iter().find(|(wanted, _)| is_named(names[0], wanted));
+/// Chooses what plays an animation: the catalogue's entry for it or its node, or else what their names suggest.
+fn drive(setup: &ModelSetup, names: [&Option<String>; 2]) -> AnimationDriver {
+    let chosen = setup.animations.iter().find(|(wanted, _)| names.iter().any(|name| is_named(name, wanted)));
+    let part = setup.parts.iter().find(|(wanted, _)| is_named(names[0], wanted));
     let driven = part.map(|(_, ids)| AnimationDriver::Part { ids: ids.clone(), is_reversed: false });
     let guess = || names.into_iter().flatten().find_map(|name| AnimationDriver::guess(name));
     chosen.map(|(_, drive)| drive.clone()).or(driven).or_else(guess).unwrap_or(AnimationDriver::Loop)

@@ -23,11 +23,11 @@ pub(super) struct Meshopt {
     filter: Option<String>,
 }
 
-/// `room` is how many more bytes may be unpacked.
+/// Decodes a meshopt buffer view, and takes its size from `room`, the bytes that the file may still unpack to.
 pub(super) fn unpack_meshopt(packing: &Meshopt, buffers: &[Vec<u8>], room: &mut usize) -> Result<Vec<u8>> {
     let Meshopt { count, byte_stride: stride, .. } = *packing;
     let damaged = "its meshopt data is damaged; export it again";
-    // The decoders assert what is checked here.
+    // The stride is checked here because meshopt's decoders abort on one that they do not take.
     let decode = match (packing.mode.as_str(), stride) {
         ("ATTRIBUTES", 4..=256) if stride.is_multiple_of(4) => ffi::meshopt_decodeVertexBuffer,
         ("TRIANGLES", 2 | 4) if count.is_multiple_of(3) => ffi::meshopt_decodeIndexBuffer,
@@ -51,7 +51,7 @@ pub(super) fn unpack_meshopt(packing: &Meshopt, buffers: &[Vec<u8>], room: &mut 
         return Err(damaged.into());
     }
     if let Some(filter) = filter {
-        // SAFETY: as above.
+        // SAFETY: `words` is aligned, and holds `count` elements of `stride` bytes.
         unsafe { filter(words.as_mut_ptr().cast(), count, stride) };
     }
     Ok(bytemuck::cast_slice(&words)[..size].to_vec())

@@ -12,14 +12,14 @@ use serde_json::Value;
 use super::{Result, compression, json_integers, json_limits};
 
 pub(super) const MAX_FILE_BYTES: u64 = 512 << 20;
-/// An accessor may be named any number of times.
+/// The most numbers read from one file. Its size does not bound them, since an accessor may be used many times.
 const MAX_NUMBERS_READ: usize = 200_000_000;
 
 pub(in crate::scene::model) struct File {
     pub json: Root,
     folder: PathBuf,
     buffers: Vec<Vec<u8>>,
-    /// For each view that was compressed, its bytes.
+    /// The decoded bytes of each buffer view that was compressed.
     unpacked: Vec<Option<Vec<u8>>>,
     numbers_read: Cell<usize>,
 }
@@ -34,7 +34,7 @@ impl File {
         check_size(named_files(&folder, &json).filter_map(|file| Some(file.metadata().ok()?.len())).sum())?;
         let mut file = Self { json, folder, buffers: Vec::new(), unpacked: Vec::new(), numbers_read: Cell::new(0) };
         for buffer in &file.json.buffers {
-            // One with no URI is the binary chunk, or else stands in for compressed data.
+            // A buffer with no URI is the GLB's binary chunk, or else stands in for compressed data.
             let named = buffer
                 .uri
                 .as_ref()
@@ -70,7 +70,7 @@ impl File {
         }
     }
 
-    /// The bytes of a file beside it, or of a data URI.
+    /// The bytes that a URI names: a file beside the model, or the URI's own data.
     pub fn fetch(&self, uri: &str) -> Result<Vec<u8>> {
         if uri.starts_with("data:") {
             return Ok(gltf::buffer::Data::from_source(gltf::buffer::Source::Uri(uri), Some(&self.folder))?.0);
@@ -82,7 +82,7 @@ impl File {
         read_bytes(&path)
     }
 
-    /// Counts work that the file's size does not bound.
+    /// Counts numbers read against `MAX_NUMBERS_READ`, and fails once there are too many.
     pub fn spend(&self, numbers: usize) -> Result<()> {
         self.numbers_read.set(self.numbers_read.get().saturating_add(numbers));
         if self.numbers_read.get() > MAX_NUMBERS_READ {
@@ -92,13 +92,13 @@ impl File {
     }
 }
 
-/// The model and the files that it names, as far as it can be read.
+/// Lists a model's file and the files that it refers to. A model that cannot be read refers to none.
 pub(crate) fn files(path: &Path) -> Vec<PathBuf> {
     let json = read_bytes(path).and_then(|bytes| split(&bytes)).map(|(json, _)| json).unwrap_or_default();
     named_files(&path.with_file_name(""), &json).chain([path.into()]).collect()
 }
 
-/// One of an object's extensions, if it has that.
+/// Parses the extension of this name on a glTF object. `None` if the object does not have it.
 pub(super) fn extension<T: DeserializeOwned>(
     others: Option<&serde_json::Map<String, Value>>,
     name: &str,
@@ -121,12 +121,12 @@ fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Its JSON, and any binary chunk.
+/// Parses a `.gltf` or `.glb` file into its JSON and any binary chunk.
 fn split(bytes: &[u8]) -> Result<(Root, Option<Vec<u8>>)> {
     const UPGRADE: &str = "it is glTF 1.0; convert it with `npx gltf-pipeline -i IN -o OUT.glb`";
     let (text, blob) = match bytes.strip_prefix(b"glTF") {
         Some([1, ..]) => return Err(UPGRADE.into()),
-        // The crate takes the header's 12 bytes off this length without looking.
+        // The `gltf` crate subtracts the header's 12 bytes from this length, and would overflow.
         Some([_, _, _, _, ..12, 0, 0, 0, ..]) => return Err("its header is damaged; export it again".into()),
         Some(_) => gltf::Glb::from_slice(bytes).map(|glb| (glb.json, glb.bin))?,
         None => (bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(bytes).into(), None),
@@ -135,7 +135,7 @@ fn split(bytes: &[u8]) -> Result<(Root, Option<Vec<u8>>)> {
     let text = json_integers::make_plain(&text);
     let json = Root::from_slice(&text).or_else(|cause| with_optional_nodes(&text).ok_or(cause));
     let json = json.map_err(|cause| match cause.to_string() {
-        // Version 1 has objects where version 2 has lists.
+        // glTF 1 has objects where glTF 2 has lists.
         cause if cause.contains("map, expected a sequence") => format!("{cause}; perhaps {UPGRADE}"),
         _ if !text.trim_ascii_start().starts_with(b"{") => {
             "it is not glTF; convert it with `assimp export IN OUT.glb`".into()
@@ -145,7 +145,7 @@ fn split(bytes: &[u8]) -> Result<(Root, Option<Vec<u8>>)> {
     Ok((json, blob.map(Vec::from)))
 }
 
-/// glTF allows a scene with no nodes, and an animation channel that points at something else. The crate does not.
+/// Parses JSON in which a scene or an animation channel has no node. glTF allows that, but the `gltf` crate does not.
 fn with_optional_nodes(text: &[u8]) -> Option<Root> {
     fn list<'a>(owner: &'a mut Value, key: &str) -> Option<&'a mut Vec<Value>> {
         owner.get_mut(key)?.as_array_mut()
@@ -160,7 +160,7 @@ fn with_optional_nodes(text: &[u8]) -> Option<Root> {
     serde_json::from_value(root).ok()
 }
 
-/// Its buffers and textures that lie outside it.
+/// The paths of the buffers and images that a model keeps in other files.
 fn named_files(folder: &Path, json: &Root) -> impl Iterator<Item = PathBuf> {
     let uris = json.buffers.iter().map(|buffer| &buffer.uri).chain(json.images.iter().map(|image| &image.uri));
     uris.flatten().filter(|uri| !uri.starts_with("data:")).filter_map(|uri| file_named(folder, uri))

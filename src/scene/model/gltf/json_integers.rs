@@ -2,7 +2,7 @@
 
 use super::json_limits::skip_string;
 
-/// The same JSON, with each number that could be an index or a count written as plain digits.
+/// Rewrites JSON so that each number that could be an index or a count is plain digits.
 pub(super) fn make_plain(json: &[u8]) -> Vec<u8> {
     let mut plain = Vec::with_capacity(json.len());
     let mut rest = json;
@@ -18,7 +18,7 @@ pub(super) fn make_plain(json: &[u8]) -> Vec<u8> {
     plain
 }
 
-/// The bytes of the string or the number that `json` starts with, or else one.
+/// The length in bytes of the string or number that `json` starts with, or 1 if it starts with anything else.
 fn token_length(json: &[u8]) -> usize {
     match json[0] {
         b'"' => {

@@ -1,4 +1,4 @@
-//! A file's materials and textures, added to the palette as they are needed.
+//! Reads a glTF file's materials and textures into a library, as its primitives come to need them.
 
 use std::collections::HashMap;
 
@@ -6,27 +6,24 @@ use glam::{Affine2, Vec3, Vec4};
 use gltf::json::material::AlphaMode;
 use gltf::json::texture::{Info, MagFilter, WrappingMode};
 use gltf::json::{self, Index};
-use image::{RgbaImage, imageops};
 use serde::Deserialize;
 
 use super::file::{File, extension};
 use super::{Result, valid};
-use crate::scene::model::material::{Alpha, Map, Material, MaterialId, MaterialLibrary, Sampler, Texture, Wrapping};
+use crate::scene::model::material::{Alpha, Map, Material, Sampler, Wrapping};
+use crate::scene::model::{MaterialId, MaterialLibrary, Texture, TextureId};
 
-/// The largest that every Vulkan device takes. A larger texture is scaled down.
-const MAX_TEXTURE_PX: u32 = 4096;
-const MAX_STORED_TEXELS: u64 = 1 << 27;
+/// The extensions of a glTF object that the parser has no type for, by name.
+type Extensions = serde_json::Map<String, serde_json::Value>;
 
-type Others = serde_json::Map<String, serde_json::Value>;
-
-/// A material, with the part of it that goes into vertices.
+/// A material's id, with the factors that are stored in vertices and not in the material.
 #[derive(Clone, Copy)]
-pub(super) struct Finish {
+pub(super) struct SurfaceFactors {
     pub material: MaterialId,
     pub colour: Vec4,
     pub metallic: f32,
     pub roughness: f32,
-    /// The sets of texture coordinates that its maps use.
+    /// The glTF numbers of the sets of texture coordinates that the material's maps use.
     pub sets: [u32; 2],
 }
 
@@ -49,17 +46,17 @@ struct SpecularGlossiness {
 }
 
 /// A texture, as a material names it.
-struct Reference<'a> {
+struct TextureReference<'a> {
     index: Index<json::Texture>,
     set: u32,
-    others: Option<&'a Others>,
+    others: Option<&'a Extensions>,
     is_srgb: bool,
 }
 
-/// Each kind of reference has a type of its own, with these fields.
+/// Makes a [`TextureReference`] from any of the parser's types for one, which have the same fields but no common trait.
 macro_rules! reference {
     ($info:expr, $is_srgb:expr) => {
-        $info.as_ref().map(|info| Reference {
+        $info.as_ref().map(|info| TextureReference {
             index: info.index,
             set: info.tex_coord,
             others: info.extensions.as_ref().map(|all| &all.others),
@@ -70,43 +67,43 @@ macro_rules! reference {
 
 pub(super) struct Materials<'a> {
     file: &'a File,
-    palette: &'a mut MaterialLibrary,
-    finishes: HashMap<Option<usize>, Finish>,
-    /// Where each image went in the palette, as colour and as data.
-    textures: HashMap<(usize, bool), usize>,
-    /// The palette keeps one of each picture, so its own limit does not bound the work.
+    library: &'a mut MaterialLibrary,
+    factors_of: HashMap<Option<usize>, SurfaceFactors>,
+    /// Each decoded image's id in the library, by the image's index and whether it is used as sRGB colour.
+    textures: HashMap<(usize, bool), TextureId>,
+    /// The size of all textures decoded so far. The library drops duplicates, so its limit does not bound this work.
     decoded_bytes: usize,
-    /// A material has a texture that names no image, and is drawn without it.
+    /// Whether some material has a texture that names no image, and is drawn without it.
     pub lacks_an_image: bool,
 }
 
 impl<'a> Materials<'a> {
-    pub fn new(file: &'a File, palette: &'a mut MaterialLibrary) -> Self {
+    pub fn new(file: &'a File, library: &'a mut MaterialLibrary) -> Self {
         Self {
             file,
-            palette,
-            finishes: HashMap::new(),
+            library,
+            factors_of: HashMap::new(),
             textures: HashMap::new(),
             decoded_bytes: 0,
             lacks_an_image: false,
         }
     }
 
-    pub fn finish(&mut self, index: Option<Index<json::Material>>) -> Result<Finish> {
+    pub fn factors(&mut self, index: Option<Index<json::Material>>) -> Result<SurfaceFactors> {
         let key = index.map(|index| index.value());
-        if !self.finishes.contains_key(&key) {
+        if !self.factors_of.contains_key(&key) {
             let material = index.map(|index| self.file.get(index)).transpose()?;
-            let finish = self.read(material.unwrap_or(&json::Material::default()))?;
-            self.finishes.insert(key, finish);
+            let factors = self.read(material.unwrap_or(&json::Material::default()))?;
+            self.factors_of.insert(key, factors);
         }
-        Ok(self.finishes[&key])
+        Ok(self.factors_of[&key])
     }
 
-    fn read(&mut self, material: &json::Material) -> Result<Finish> {
+    fn read(&mut self, material: &json::Material) -> Result<SurfaceFactors> {
         let others = material.extensions.as_ref().map(|all| &all.others);
         let factor = |name: &str, key: &str| Some(others?.get(name)?.get(key)?.as_f64()? as f32);
         let surface = &material.pbr_metallic_roughness;
-        let mut finish = Finish {
+        let mut factors = SurfaceFactors {
             material: 0,
             colour: surface.base_color_factor.0.into(),
             metallic: surface.metallic_factor.0,
@@ -122,11 +119,11 @@ impl<'a> Materials<'a> {
         ];
         let older: Option<SpecularGlossiness> = extension(others, "KHR_materials_pbrSpecularGlossiness")?;
         if let Some(older) = &older {
-            // It is drawn as paint. A map of gloss is taken at a middling value.
+            // A specular-glossiness material is drawn as a dielectric, and its gloss map is taken as a constant 0.5.
             let mapped = if older.specular_glossiness_texture.is_some() { 0.5 } else { 1.0 };
-            finish.colour = older.diffuse_factor.unwrap_or([1.0; 4]).into();
-            finish.metallic = 0.0;
-            finish.roughness = 1.0 - mapped * older.glossiness_factor.unwrap_or(1.0);
+            factors.colour = older.diffuse_factor.unwrap_or([1.0; 4]).into();
+            factors.metallic = 0.0;
+            factors.roughness = 1.0 - mapped * older.glossiness_factor.unwrap_or(1.0);
             references[0] = reference!(older.diffuse_texture, true);
             references[1] = None;
         }
@@ -137,16 +134,16 @@ impl<'a> Materials<'a> {
         };
         if let Some(share) = factor("KHR_materials_transmission", "transmissionFactor").filter(|&share| share > 0.0) {
             alpha = Alpha::Blend;
-            finish.colour.w *= 1.0 - 0.8 * share.min(1.0);
+            factors.colour.w *= 1.0 - 0.8 * share.min(1.0);
         }
         let mut sets = Vec::new();
         let mut maps = Material::PLAIN.maps;
         for (map, reference) in maps.iter_mut().zip(references) {
             *map = reference.map(|reference| self.map(&reference, &mut sets)).transpose()?.flatten();
         }
-        finish.sets[..sets.len()].copy_from_slice(&sets);
+        factors.sets[..sets.len()].copy_from_slice(&sets);
         let emissive_strength = factor("KHR_materials_emissive_strength", "emissiveStrength").unwrap_or(1.0);
-        finish.material = self.palette.add_material(Material {
+        factors.material = self.library.add_material(Material {
             maps,
             emissive: Vec3::from(material.emissive_factor.0) * emissive_strength,
             normal_scale: material.normal_texture.as_ref().map_or(1.0, |texture| texture.scale),
@@ -155,11 +152,11 @@ impl<'a> Materials<'a> {
             is_unlit: others.is_some_and(|others| others.contains_key("KHR_materials_unlit")),
             has_two_sides: material.double_sided,
         })?;
-        Ok(finish)
+        Ok(factors)
     }
 
-    /// Adds the set of coordinates that it uses to `sets`. `None` for a texture that names no image.
-    fn map(&mut self, reference: &Reference<'_>, sets: &mut Vec<u32>) -> Result<Option<Map>> {
+    /// Reads one of a material's maps, and adds its set of texture coordinates to `sets`. `None` if it names no image.
+    fn map(&mut self, reference: &TextureReference<'_>, sets: &mut Vec<u32>) -> Result<Option<Map>> {
         let texture = self.file.get(reference.index)?;
         let Some(source) = source_of(texture) else {
             self.lacks_an_image = true;
@@ -183,34 +180,31 @@ impl<'a> Materials<'a> {
         }))
     }
 
-    fn texture(&mut self, source: Index<json::Image>, is_srgb: bool) -> Result<usize> {
+    fn texture(&mut self, source: Index<json::Image>, is_srgb: bool) -> Result<TextureId> {
         let key = (source.value(), is_srgb);
         if !self.textures.contains_key(&key) {
             let stored = self.file.get(source)?;
             let name = stored.uri.clone().filter(|uri| !uri.starts_with("data:")).unwrap_or(source.to_string());
-            let image = self.image(stored).map_err(|cause| format!("its texture {name:.80}: {cause}"))?;
-            self.decoded_bytes += image.len();
+            let texture = self.decode(stored, is_srgb).map_err(|cause| format!("its texture {name:.80}: {cause}"))?;
+            self.decoded_bytes += texture.bytes();
             if self.decoded_bytes > MaterialLibrary::MAX_TEXTURE_BYTES {
                 return Err("its textures take over 2 GiB; make them fewer or smaller".into());
             }
-            self.textures.insert(key, self.palette.add_texture(Texture { image, is_srgb })?);
+            self.textures.insert(key, self.library.add_texture(texture)?);
         }
         Ok(self.textures[&key])
     }
 
-    fn image(&self, image: &json::Image) -> Result<RgbaImage> {
-        let image = match (image.buffer_view, &image.uri) {
-            (Some(view), _) => decode(self.file.view(view)?)?,
-            (None, Some(uri)) => decode(&self.file.fetch(uri)?)?,
-            (None, None) => return Err("it does not say where it is; export the model again".into()),
-        };
-        let [width, height] = [image.width(), image.height()].map(|side| side.clamp(1, MAX_TEXTURE_PX));
-        let fits = (width, height) == image.dimensions();
-        Ok(if fits { image } else { imageops::resize(&image, width, height, imageops::FilterType::Triangle) })
+    fn decode(&self, image: &json::Image, is_srgb: bool) -> Result<Texture> {
+        match (image.buffer_view, &image.uri) {
+            (Some(view), _) => Texture::decode(self.file.view(view)?, is_srgb),
+            (None, Some(uri)) => Texture::decode(&self.file.fetch(uri)?, is_srgb),
+            (None, None) => Err("it does not say where it is; export the model again".into()),
+        }
     }
 }
 
-/// glTF lets a texture have no image, or one only in an extension that is not read.
+/// A texture's image. glTF lets a texture have none, or one only in an extension that is not read.
 fn source_of(texture: &json::Texture) -> Option<Index<json::Image>> {
     let named =
         |name: &str| Some(Index::new(texture.extensions.as_ref()?.others.get(name)?["source"].as_u64()? as u32));
@@ -229,19 +223,4 @@ fn sampler(sampler: &json::texture::Sampler) -> Result<Sampler> {
         wrapping: [valid(&sampler.wrap_s)?, valid(&sampler.wrap_t)?].map(wrapping),
         is_nearest: sampler.mag_filter.as_ref().map(valid).transpose()? == Some(MagFilter::Nearest),
     })
-}
-
-fn decode(bytes: &[u8]) -> Result<RgbaImage> {
-    if !bytes.starts_with(b"\xabKTX 20") {
-        let remedy = "use PNG, JPEG, WebP or KTX2, as from `magick IN OUT.png`";
-        return Ok(image::load_from_memory(bytes).map_err(|cause| format!("{cause}; {remedy}"))?.into_rgba8());
-    }
-    let fault = |cause: basisu::Error| format!("{cause:?}; convert it with `ktx extract IN.ktx2 OUT.png`");
-    let texture = basisu::Transcoder::new(bytes).map_err(fault)?;
-    let (width, height) = texture.base_dimensions();
-    if u64::from(width) * u64::from(height) > MAX_STORED_TEXELS {
-        return Err(format!("it has over {MAX_STORED_TEXELS} texels").into());
-    }
-    let texels = texture.transcode(0, basisu::TargetFormat::Rgba32, basisu::DecodeFlags::NONE).map_err(fault)?;
-    Ok(RgbaImage::from_raw(width, height, texels).ok_or("it is cut short")?)
 }

@@ -1,5 +1,5 @@
 //! Reads a glTF model. Nodes that nothing moves are merged into the nearest ancestor that something does, so a model
-//! costs one instance for each rigid piece, however it was authored.
+//! costs one instance for each rigid part, however it was authored.
 
 mod accessor;
 mod animations;
@@ -18,20 +18,20 @@ use glam::{Affine3A, Mat3, Mat4, Vec3, Vec4};
 use gltf::json::validation::Checked;
 use gltf::json::{self, Index, Node, mesh::Mode};
 
-use self::animations::Animated;
+use self::animations::NodeAnimation;
 pub(super) use self::file::File;
 pub(crate) use self::file::files;
 use self::materials::Materials;
-use self::primitive::{Geometry, Posture};
+use self::primitive::{PrimitiveReader, VertexTransform};
 use super::builtin::{GUN, TURRET};
 use super::track::{AnimationDriver, Curve, Track, unit};
-use super::{MaterialLibrary, Piece};
+use super::{MaterialLibrary, RigidPart};
 
 const MAX_VERTICES: usize = 4_000_000;
 const MAX_NODES: usize = 65_536;
 /// How many ancestors a node may have.
 const MAX_DEPTH: usize = 128;
-/// No vertex is farther from its model's origin, and no animation takes a piece farther.
+/// No vertex is farther from its model's origin, and no animation takes a part farther.
 const FARTHEST_M: f32 = 1e7;
 
 /// glTF has +Z forward, +Y up and +X left.
@@ -53,41 +53,46 @@ const EXTENSIONS: [&str; 11] = [
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
-/// How a model is fitted to its entities.
+/// How a catalogue fits a model to its entities: its scale and pose, and what moves its parts.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Fitting {
-    /// In body axes.
+pub(crate) struct ModelSetup {
+    /// The transform that is applied to the whole model, in body axes.
     pub transform: Affine3A,
-    /// From the name of a node or an animation to the parts that move it. `turret` and `gun` need no entry.
+    /// Names of nodes or animations, each with the part ids that move it. `turret` and `gun` need no entry.
     pub parts: Vec<(String, Vec<u32>)>,
-    /// From the same to what plays it.
+    /// Names of nodes or animations, each with the driver that plays it.
     pub animations: Vec<(String, AnimationDriver)>,
 }
 
-/// Its materials are added to `palette`.
-pub(super) fn read(path: &Path, fitting: &Fitting, palette: &mut MaterialLibrary) -> Result<Piece> {
-    let file = File::open(path)?;
-    let (body, left_out) = assemble(&file, fitting, palette)?;
-    if !left_out.is_empty() {
-        let list = crate::text::printable(Vec::from_iter(left_out.into_iter().take(12)).join(", "));
-        log::warn!("{} is drawn without its {list:.400}", path.display());
-    }
-    Ok(body)
+/// Reads a model's tree of parts, and its materials and textures.
+pub(super) fn read(path: &Path, setup: &ModelSetup) -> Result<(RigidPart, MaterialLibrary)> {
+    let read_all = || {
+        let mut library = MaterialLibrary::new();
+        let file = File::open(path)?;
+        let (body, left_out) = assemble(&file, setup, &mut library)?;
+        if !left_out.is_empty() {
+            let list = crate::text::printable(Vec::from_iter(left_out.into_iter().take(12)).join(", "));
+            log::warn!("{} is drawn without its {list:.400}", path.display());
+        }
+        Ok((body, library))
+    };
+    // The Draco and Basis decoders are given untrusted bytes, and a panic of theirs must not end a flight.
+    std::panic::catch_unwind(read_all).unwrap_or_else(|_| Err("a decoder failed on it; export it again".into()))
 }
 
-/// The model, and what it has that is not drawn.
+/// Builds a model's tree of parts, and adds its materials to `library`. Also names the features that are not drawn.
 pub(super) fn assemble<'a>(
     file: &'a File,
-    fitting: &'a Fitting,
-    palette: &'a mut MaterialLibrary,
-) -> Result<(Piece, BTreeSet<&'a str>)> {
+    setup: &'a ModelSetup,
+    library: &'a mut MaterialLibrary,
+) -> Result<(RigidPart, BTreeSet<&'a str>)> {
     check_extensions(&file.json)?;
-    check_names(&file.json, fitting)?;
+    check_names(&file.json, setup)?;
     let mut reader = Reader {
         file,
-        fitting,
-        materials: Materials::new(file, palette),
-        animated: animations::read(file, fitting)?,
+        setup,
+        materials: Materials::new(file, library),
+        animated: animations::read(file, setup)?,
         at_rest: HashMap::new(),
         left_out: file
             .json
@@ -99,15 +104,15 @@ pub(super) fn assemble<'a>(
         size: 0,
     };
     let scene = file.get(file.json.scene.unwrap_or(Index::new(0)))?;
-    let top = fitting.transform * Affine3A::from_mat3(TO_BODY_AXES);
-    let mut body = Piece::default();
+    let top = setup.transform * Affine3A::from_mat3(TO_BODY_AXES);
+    let mut body = RigidPart::default();
     scene.nodes.iter().try_for_each(|&node| reader.place_node(node, top, 0))?;
     scene.nodes.iter().try_for_each(|&node| reader.add_node(node, top, &mut body))?;
     reader.left_out.extend(reader.materials.lacks_an_image.then_some("textures that name no image"));
     if body.is_empty() { Err("its scene has no triangles".into()) } else { Ok((body, reader.left_out)) }
 }
 
-/// A model still shows without a finer kind of material, or its own lights.
+/// Refuses a model that requires an extension that is not read, unless that only refines materials or adds lights.
 fn check_extensions(json: &json::Root) -> Result<()> {
     let can_do_without = |name: &str| name.starts_with("KHR_materials_") || name == "KHR_lights_punctual";
     match json.extensions_required.iter().find(|name| !EXTENSIONS.contains(&name.as_str()) && !can_do_without(name)) {
@@ -118,10 +123,10 @@ fn check_extensions(json: &json::Root) -> Result<()> {
     }
 }
 
-fn check_names(json: &json::Root, fitting: &Fitting) -> Result<()> {
+fn check_names(json: &json::Root, setup: &ModelSetup) -> Result<()> {
     let names =
         || json.animations.iter().map(|animation| &animation.name).chain(json.nodes.iter().map(|node| &node.name));
-    let mut wanted = fitting.parts.iter().map(|(name, _)| name).chain(fitting.animations.iter().map(|(name, _)| name));
+    let mut wanted = setup.parts.iter().map(|(name, _)| name).chain(setup.animations.iter().map(|(name, _)| name));
     match wanted.find(|wanted| !names().any(|name| is_named(name, wanted))) {
         Some(lacked) => {
             let known: Vec<_> = names().flatten().take(20).map(|name| format!("{name:.40}")).collect();
@@ -147,22 +152,22 @@ fn valid<T: Copy>(value: &Checked<T>) -> Result<T> {
 
 struct Reader<'a> {
     file: &'a File,
-    fitting: &'a Fitting,
+    setup: &'a ModelSetup,
     materials: Materials<'a>,
-    animated: HashMap<usize, Animated>,
-    /// From each node to the body's axes.
+    animated: HashMap<usize, NodeAnimation>,
+    /// Each node's transform to the body's axes when at rest, by the node's index.
     at_rest: HashMap<usize, Affine3A>,
     left_out: BTreeSet<&'a str>,
-    /// Vertices so far, a triangle counting as one more.
+    /// How many vertices and triangles have been read, for checking against `MAX_VERTICES`.
     size: usize,
 }
 
 impl Reader<'_> {
-    /// All nodes are placed first, since a skin may come before its joints.
+    /// Finds where a node and its descendants rest. All are placed before any is read, since a skin needs its joints.
     fn place_node(&mut self, index: Index<Node>, parent: Affine3A, depth: usize) -> Result<()> {
         let node = self.file.get(index)?;
         let [mut scale, rotation, translation] = rest_of(node);
-        // What an animation grows from nothing must still have its shape.
+        // A node that an animation grows from zero scale is stored at full size, or its shape would be lost.
         if self.animated.contains_key(&index.value()) && scale.truncate().element_product() == 0.0 {
             scale = Vec4::ONE;
         }
@@ -180,7 +185,7 @@ impl Reader<'_> {
         node.children.iter().flatten().try_for_each(|&child| self.place_node(child, transform, depth + 1))
     }
 
-    fn add_node(&mut self, index: Index<Node>, parent: Affine3A, piece: &mut Piece) -> Result<()> {
+    fn add_node(&mut self, index: Index<Node>, parent: Affine3A, part: &mut RigidPart) -> Result<()> {
         let node = self.file.get(index)?;
         let transform = self.at_rest[&index.value()];
         let parts = self.parts_of(node);
@@ -188,27 +193,28 @@ impl Reader<'_> {
         let is_near = |placed: Affine3A| placed.to_cols_array().iter().all(|number| number.abs() <= FARTHEST_M);
         let track = track.filter(|track| track.samples().all(is_near));
         let moves = (track.is_some() || !parts.is_empty()) && is_near(transform);
-        let mut own = moves.then(|| Piece { pivot: transform.translation.into(), parts, track, ..Piece::default() });
-        let owner = own.as_mut().unwrap_or(piece);
+        let mut own =
+            moves.then(|| RigidPart { pivot: transform.translation.into(), parts, track, ..RigidPart::default() });
+        let owner = own.as_mut().unwrap_or(part);
         if let Some(mesh) = node.mesh {
-            let posture = node.skin.map_or(Ok(Posture::Rigid(transform)), |skin| self.skin_at_rest(skin))?;
+            let placing = node.skin.map_or(Ok(VertexTransform::Rigid(transform)), |skin| self.skin_at_rest(skin))?;
             for primitive in &self.file.get(mesh)?.primitives {
-                self.add_primitive(primitive, &posture, owner)?;
+                self.add_primitive(primitive, &placing, owner)?;
             }
         }
         node.children.iter().flatten().try_for_each(|&child| self.add_node(child, transform, owner))?;
         // A host may ask where a part is, though it has nothing to show.
-        piece.children.extend(own.filter(|own| !own.is_empty() || !own.parts.is_empty()));
+        part.children.extend(own.filter(|own| !own.is_empty() || !own.parts.is_empty()));
         Ok(())
     }
 
     fn parts_of(&self, node: &Node) -> Vec<u32> {
-        let listed = self.fitting.parts.iter().map(|(name, ids)| (name.as_str(), ids.as_slice()));
+        let listed = self.setup.parts.iter().map(|(name, ids)| (name.as_str(), ids.as_slice()));
         let mut all = listed.chain([("turret", &TURRET[..]), ("gun", &GUN[..])]);
         all.find(|(name, _)| is_named(&node.name, name)).map(|(_, ids)| ids.to_vec()).unwrap_or_default()
     }
 
-    fn skin_at_rest(&mut self, index: Index<json::Skin>) -> Result<Posture> {
+    fn skin_at_rest(&mut self, index: Index<json::Skin>) -> Result<VertexTransform> {
         let skin = self.file.get(index)?;
         self.file.spend(16 * skin.joints.len())?;
         self.left_out.extend((!self.file.json.animations.is_empty()).then_some("skin's animation"));
@@ -217,36 +223,41 @@ impl Reader<'_> {
         let joint =
             |(joint, unbinding): (&Index<Node>, Mat4)| Some(Mat4::from(*self.at_rest.get(&joint.value())?) * unbinding);
         let joints: Option<_> = skin.joints.iter().zip(unbinding).map(joint).collect();
-        Ok(Posture::Skinned(joints.ok_or("a skin's joint is not in its scene; export it again")?))
+        Ok(VertexTransform::Skinned(joints.ok_or("a skin's joint is not in its scene; export it again")?))
     }
 
-    fn add_primitive(&mut self, primitive: &json::mesh::Primitive, posture: &Posture, piece: &mut Piece) -> Result<()> {
+    fn add_primitive(
+        &mut self,
+        primitive: &json::mesh::Primitive,
+        placing: &VertexTransform,
+        part: &mut RigidPart,
+    ) -> Result<()> {
         self.file.spend(100)?;
         if !matches!(valid(&primitive.mode)?, Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan) {
             self.left_out.insert("points and lines");
             return Ok(());
         }
         self.left_out.extend(primitive.targets.as_ref().map(|_| "morph targets"));
-        let finish = self.materials.finish(primitive.material)?;
-        let geometry = Geometry::new(self.file, primitive)?;
-        let vertices = geometry.vertices(posture, &finish)?;
-        let mut triangles = geometry.triangles(posture, vertices.len())?;
+        let factors = self.materials.factors(primitive.material)?;
+        let geometry = PrimitiveReader::new(self.file, primitive)?;
+        let vertices = geometry.vertices(placing, &factors)?;
+        let mut triangles = geometry.triangles(placing, vertices.len())?;
         let vertices = keep_used(&vertices, &mut triangles);
         self.size += vertices.len() + triangles.len();
         if self.size > MAX_VERTICES {
             return Err(format!("it has over {MAX_VERTICES} vertices and triangles; simplify it").into());
         }
         if !triangles.is_empty() {
-            let first = piece.vertices.len() as u32;
-            piece.vertices.extend(vertices);
+            let first = part.vertices.len() as u32;
+            part.vertices.extend(vertices);
             let shifted = triangles.iter().map(|corners| corners.map(|index| first + index));
-            piece.triangles.entry(finish.material).or_default().extend(shifted);
+            part.triangles.entry(factors.material).or_default().extend(shifted);
         }
         Ok(())
     }
 }
 
-/// Primitives may share one list of vertices, and each use a few.
+/// Drops the vertices that `triangles` do not use, and renumbers the rest. Primitives may share one long list.
 fn keep_used<V: Copy>(vertices: &[V], triangles: &mut [[u32; 3]]) -> Vec<V> {
     let mut used = Vec::new();
     let mut places = vec![None; vertices.len()];
@@ -260,15 +271,15 @@ fn keep_used<V: Copy>(vertices: &[V], triangles: &mut [[u32; 3]]) -> Vec<V> {
     used
 }
 
-/// Its scale, rotation and translation.
+/// A node's scale, rotation and translation at rest.
 fn rest_of(node: &Node) -> [Vec4; 3] {
     let [scale, translation] = [node.scale.unwrap_or([1.0; 3]), node.translation.unwrap_or_default()].map(Vec3::from);
     [scale.extend(0.0), node.rotation.unwrap_or_default().0.into(), translation.extend(0.0)]
 }
 
-/// It takes a piece out of the body's axes, by where its node rests, and puts it back by where the curves have it.
-fn track(animated: Animated, node: &Node, parent: Affine3A, at_rest: Affine3A) -> Track {
-    let Animated { drive, span_s, mut curves, .. } = animated;
+/// An animated node's track, which undoes the node's transform at rest and applies the one that its curves give.
+fn track(animated: NodeAnimation, node: &Node, parent: Affine3A, at_rest: Affine3A) -> Track {
+    let NodeAnimation { drive, span_s, mut curves, .. } = animated;
     let rest = rest_of(node);
     let curves = [0, 1, 2].map(|slot| curves[slot].take().unwrap_or(Curve::constant(rest[slot])));
     Track { drive, curves, span_s, outer: parent, inner: at_rest.inverse() }

@@ -7,29 +7,29 @@ use gltf::json::validation::Checked::Valid;
 use super::accessor::{unit_of, widen};
 use super::compression::DracoMesh;
 use super::file::{File, extension};
-use super::materials::Finish;
+use super::materials::SurfaceFactors;
 use super::{FARTHEST_M, MAX_VERTICES, Result, valid};
 use crate::scene::ModelVertex;
 
 /// What places a primitive: its node, or its skin's joints at rest.
-pub(super) enum Posture {
+pub(super) enum VertexTransform {
     Rigid(Affine3A),
     Skinned(Vec<Mat4>),
 }
 
-pub(super) struct Geometry<'a> {
+pub(super) struct PrimitiveReader<'a> {
     file: &'a File,
     primitive: &'a Primitive,
     draco: Option<DracoMesh>,
 }
 
-impl<'a> Geometry<'a> {
+impl<'a> PrimitiveReader<'a> {
     pub fn new(file: &'a File, primitive: &'a Primitive) -> Result<Self> {
         let packing = extension(primitive.extensions.as_ref().map(|all| &all.others), "KHR_draco_mesh_compression")?;
         Ok(Self { file, primitive, draco: packing.map(|packing| DracoMesh::decode(file, packing)).transpose()? })
     }
 
-    /// Empty if it lacks that.
+    /// One attribute of each vertex, or an empty list if the primitive does not have that attribute.
     fn attribute<const N: usize>(&self, semantic: Semantic, fourth: Option<f32>) -> Result<Vec<[f32; N]>> {
         let name = semantic.to_string();
         let Some(&index) = self.primitive.attributes.get(&Valid(semantic)) else { return Ok(Vec::new()) };
@@ -42,18 +42,18 @@ impl<'a> Geometry<'a> {
         }
     }
 
-    pub fn vertices(&self, posture: &Posture, finish: &Finish) -> Result<Vec<ModelVertex>> {
+    pub fn vertices(&self, placing: &VertexTransform, factors: &SurfaceFactors) -> Result<Vec<ModelVertex>> {
         let positions = self.attribute::<3>(Semantic::Positions, None)?;
         let normals = self.attribute::<3>(Semantic::Normals, None)?;
         let colours = self.attribute::<4>(Semantic::Colors(0), Some(1.0))?;
-        let first_texels = self.attribute::<2>(Semantic::TexCoords(finish.sets[0]), None)?;
-        let second_texels = self.attribute::<2>(Semantic::TexCoords(finish.sets[1]), None)?;
+        let first_uvs = self.attribute::<2>(Semantic::TexCoords(factors.sets[0]), None)?;
+        let second_uvs = self.attribute::<2>(Semantic::TexCoords(factors.sets[1]), None)?;
         let joints = self.attribute::<4>(Semantic::Joints(0), None)?;
         let weights = self.attribute::<4>(Semantic::Weights(0), None)?;
         let vertex = |(number, position): (usize, [f32; 3])| {
-            let transform = match posture {
-                Posture::Rigid(transform) => *transform,
-                Posture::Skinned(skin) => {
+            let transform = match placing {
+                VertexTransform::Rigid(transform) => *transform,
+                VertexTransform::Skinned(skin) => {
                     let shares = joints.get(number).zip(weights.get(number));
                     shares
                         .and_then(|(joints, weights)| blended(skin, joints, weights))
@@ -65,22 +65,21 @@ impl<'a> Geometry<'a> {
                 return Err("a vertex is not finite, or is far too far away; export it again".into());
             }
             let normal = Vec3::from(normals.get(number).copied().unwrap_or_default());
-            let colour = finish.colour * colours.get(number).map_or(Vec4::ONE, |&colour| colour.into());
-            let [[u, v], [s, t]] =
-                [&first_texels, &second_texels].map(|texels| texels.get(number).copied().unwrap_or_default());
+            let colour = factors.colour * colours.get(number).map_or(Vec4::ONE, |&colour| colour.into());
+            let [[u, v], [s, t]] = [&first_uvs, &second_uvs].map(|uvs| uvs.get(number).copied().unwrap_or_default());
             Ok(ModelVertex {
                 position: position.into(),
                 normal: (transform.matrix3.inverse().transpose() * normal).normalize_or_zero().into(),
-                texels: [u, v, s, t],
+                uv: [u, v, s, t],
                 colour: [srgb(colour.x), srgb(colour.y), srgb(colour.z), colour.w].map(byte),
-                finish: [finish.metallic, finish.roughness, 0.0, 0.0].map(byte),
+                metallic_roughness: [factors.metallic, factors.roughness, 0.0, 0.0].map(byte),
             })
         };
         positions.into_iter().enumerate().map(vertex).collect()
     }
 
-    /// Anticlockwise from outside.
-    pub fn triangles(&self, posture: &Posture, vertex_count: usize) -> Result<Vec<[u32; 3]>> {
+    /// The primitive's triangles, wound anticlockwise as seen from outside.
+    pub fn triangles(&self, placing: &VertexTransform, vertex_count: usize) -> Result<Vec<[u32; 3]>> {
         let listed: Vec<u32> = match (&self.draco, self.primitive.indices) {
             (Some(draco), _) => draco.indices(),
             (None, Some(index)) => self.file.elements(index, None)?.into_iter().map(|[index]| index as u32).collect(),
@@ -98,9 +97,9 @@ impl<'a> Geometry<'a> {
             (Mode::TriangleFan, None) => threes.map(|three| [listed[0], three[1], three[2]]).collect(),
             _ => listed.as_chunks().0.to_vec(),
         };
-        let determinant = match posture {
-            Posture::Rigid(transform) => transform.matrix3.determinant(),
-            Posture::Skinned(skin) => skin.first().map_or(1.0, Mat4::determinant),
+        let determinant = match placing {
+            VertexTransform::Rigid(transform) => transform.matrix3.determinant(),
+            VertexTransform::Skinned(skin) => skin.first().map_or(1.0, Mat4::determinant),
         };
         if determinant < 0.0 {
             triangles.iter_mut().for_each(|corners| corners.swap(1, 2));

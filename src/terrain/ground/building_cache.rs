@@ -1,0 +1,94 @@
+//! The buildings that lines of sight meet, through a cache of tiles that has nothing to do with what is drawn.
+
+use std::sync;
+
+use glam::DVec3;
+use parking_lot::RwLock;
+
+use super::building_bvh::{BuildingBvh, RayHit};
+use super::path::{Arc, Span};
+use crate::database::{Database, TileBounds, TileRef};
+use crate::stream::Tree;
+use crate::{Error, ErrorKind, Result};
+
+struct Node {
+    children: [Option<TileRef>; 4],
+    buildings: BuildingBvh,
+    /// Why the tile's own buildings are missing, if the tile is damaged.
+    damage: Option<Error>,
+}
+
+pub(super) struct BuildingCache {
+    database: Database,
+    root: TileRef,
+    tree: RwLock<Tree<sync::Arc<Node>>>,
+}
+
+impl BuildingCache {
+    /// `None` if the database has no buildings.
+    pub fn new(database: &Database, budget_bytes: usize) -> Option<Self> {
+        let root = database.manifest().tiles?.root_branch().filter(|_| database.building_count() > 0)?;
+        Some(Self { database: database.clone(), root, tree: RwLock::new(Tree::new(budget_bytes)) })
+    }
+
+    pub fn top_m(&self) -> f64 {
+        self.root.synopsis.all_buildings.heights_m[1].into()
+    }
+
+    /// The first hit within a span of an arc. The call waits for the tiles that it needs.
+    pub fn meet(&self, arc: &Arc, span: Span) -> Result<Option<RayHit>> {
+        self.meet_within(&self.root, arc, span)
+    }
+
+    fn meet_within(&self, tile_ref: &TileRef, arc: &Arc, mut span: Span) -> Result<Option<RayHit>> {
+        if !passes_through(arc, span, &tile_ref.synopsis.all_buildings) {
+            return Ok(None);
+        }
+        let passes_its_own = passes_through(arc, span, &tile_ref.synopsis.own_buildings);
+        let node = self.node(tile_ref)?;
+        match &node.damage {
+            Some(error) if passes_its_own => return Err(error.clone()),
+            Some(error) => self.database.warn(error),
+            None => {}
+        }
+        let mut first = if passes_its_own { node.buildings.meet(arc, span) } else { None };
+        // The nearest quadrant goes first, since a hit there shortens the span for the others.
+        let heading = arc.at(1.0) - arc.at(0.0);
+        let nearest = usize::from(heading.x < 0.0) | usize::from(heading.y < 0.0) << 1;
+        for child in (0..4).filter_map(|quadrant| node.children[quadrant ^ nearest].as_ref()) {
+            span.end = first.map_or(span.end, |first| first.t);
+            first = self.meet_within(child, arc, span)?.or(first);
+        }
+        Ok(first)
+    }
+
+    /// A tile from the cache. A missing one is read and decoded outside the lock, so other queries carry on.
+    fn node(&self, tile_ref: &TileRef) -> Result<sync::Arc<Node>> {
+        let tree = self.tree.read();
+        if let Some(slot) = tree.find(tile_ref.key) {
+            tree.touch(slot);
+            return Ok(tree[slot].clone());
+        }
+        drop(tree);
+        // A stand-in is kept too, since the tree holds no tile without its parent.
+        let (tile, damage) = match self.database.read_tile(tile_ref.link.chunk) {
+            Err(error) if error.kind() == ErrorKind::Damaged => (tile_ref.stand_in(), Some(error)),
+            tile => (tile?, None),
+        };
+        let children = tile.branches(tile_ref.key);
+        let buildings = BuildingBvh::new(tile.buildings, self.database.grid().square(tile_ref.key)[0]);
+        let bytes = size_of::<Node>() + buildings.bytes();
+        let node = sync::Arc::new(Node { children, buildings, damage });
+        let mut tree = self.tree.write();
+        // Queries have no frames, so each load is a tick.
+        tree.tick();
+        tree.insert(tile_ref.key, node.clone(), bytes);
+        tree.trim();
+        Ok(node)
+    }
+}
+
+fn passes_through(arc: &Arc, span: Span, bounds: &TileBounds) -> bool {
+    let corner = |side: usize| DVec3::from((bounds.corners()[side], f64::from(bounds.heights_m[side])));
+    !bounds.is_empty() && arc.chord().entry([corner(0), corner(1)], span.start, span.end).is_some()
+}
