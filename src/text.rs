@@ -28,7 +28,8 @@ impl Text {
         })
     }
 
-    /// For TOML. Text pasted from a web page has no-break spaces and the like, which outside strings can only be spaces.
+    /// For TOML. Text pasted from a web page has no-break spaces and the like, which outside strings can only be
+    /// spaces.
     pub fn with_plain_spaces(self) -> Self {
         let mut content = String::with_capacity(self.content.len());
         let mut rest = self.content.as_str();

@@ -5,27 +5,27 @@ use glam::DVec2;
 use crate::database::Grid;
 use crate::{Error, Result, Surface};
 
-/// In degrees. If `west` is the greater, it lies across the date line.
+/// A rectangle of latitude and longitude, in degrees. If `west` is greater than `east`, it crosses the date line.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Bounds {
-    /// Its least latitude.
+    /// The latitude of the southern edge.
     pub south: f64,
-    /// The longitude of its western edge.
+    /// The longitude of the western edge.
     pub west: f64,
-    /// Its greatest latitude.
+    /// The latitude of the northern edge.
     pub north: f64,
-    /// The longitude of its eastern edge.
+    /// The longitude of the eastern edge.
     pub east: f64,
 }
 
 impl Bounds {
-    /// From its edges.
+    /// Makes a rectangle from its four edges, in degrees.
     pub fn new(south: f64, west: f64, north: f64, east: f64) -> Self {
         Self { south, west, north, east }
     }
 
-    /// `None` on a plane.
+    /// The bounds of a grid on the earth, or `None` for a grid on a plane.
     pub(super) fn of(grid: &Grid) -> Option<Self> {
         let [low, high] = [DVec2::ZERO, grid.extent()].map(|corner| grid.position(corner, 0.0));
         (grid.surface == Surface::Wgs84).then_some(Self::new(low.north, low.east, high.north, high.east))
@@ -34,7 +34,7 @@ impl Bounds {
     pub(super) fn check(&self) -> Result<()> {
         let has_latitudes = -90.0 <= self.south && self.south < self.north && self.north <= 90.0;
         let has_longitudes = self.west.abs() <= 360.0 && self.east.abs() <= 360.0 && self.west != self.east;
-        // Swapped edges would take nearly all the earth.
+        // West and east given in the wrong order would select nearly all the earth.
         let is_swapped = self.west > self.east && self.west - self.east < 180.0;
         if has_latitudes && has_longitudes && !is_swapped {
             return Ok(());
@@ -44,13 +44,13 @@ impl Bounds {
         )))
     }
 
-    /// South-west and north-east, with the east the greater.
+    /// The south-west and north-east corners, as longitude and latitude. Across the date line, east runs on past 180°.
     pub(super) fn corners(&self) -> [DVec2; 2] {
         let east = if self.east > self.west { self.east } else { self.east + 360.0 };
         [DVec2::new(self.west, self.south), DVec2::new(east.min(self.west + 360.0), self.north)]
     }
 
-    /// The part of a rectangle of degrees that is within a margin of it.
+    /// Clips a rectangle of longitude and latitude to these bounds, widened by `margin` degrees.
     pub(super) fn cut(&self, [low, high]: [DVec2; 2], margin: DVec2) -> [DVec2; 2] {
         let [first, last] = self.corners();
         let shift = DVec2::X * 360.0 * (((low + high) - (first + last)).x / 720.0).round();

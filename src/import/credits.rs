@@ -1,20 +1,21 @@
-//! Whom a database's data is owed to, as plain text.
+//! The credits (attributions) of a database's sources, as plain text.
 
 use crate::text::printable;
 
 pub(super) const MAX_CREDITS: usize = 32;
 pub(super) const MAX_CREDIT_CHARS: usize = 500;
 
-/// HTML's elements that part the words on either side of them.
+/// HTML elements that separate the words on either side of them.
 const BLOCK_ELEMENTS: &str = "blockquote body br center dd div dl dt footer h1 h2 h3 h4 h5 h6 hr html li ol p table \
                               tbody td th tr ul";
-/// HTML's elements that may stand within a word. Anything else in angle brackets is text, such as an address.
+/// HTML elements that may stand within a word. Anything else in angle brackets is text, such as an email address.
 const INLINE_ELEMENTS: &str = "a abbr b bdi big cite code em font i img label mark nobr path q s small span strong sub \
                                sup svg time tt u wbr";
 /// HTML's elements whose content is not shown.
 const HIDDEN_ELEMENTS: &str = "script style";
 
-/// Each once. The user's own come first, as they are. The sources' may be HTML.
+/// Lists each distinct credit once, with the user's `own` first. HTML markup is stripped only from the sources'
+/// credits.
 pub(super) fn gather<'a>(own: &[String], of_sources: impl Iterator<Item = &'a str>) -> Vec<String> {
     let mut credits: Vec<String> = Vec::new();
     for credit in own.iter().cloned().chain(of_sources.map(without_markup)) {
@@ -48,7 +49,7 @@ fn without_markup(html: &str) -> String {
 }
 
 struct Tag<'a> {
-    /// Empty for a comment.
+    /// The element's name, which is empty for an HTML comment.
     name: &'a str,
     is_closing: bool,
 }
@@ -78,7 +79,8 @@ fn after_comment(html: &str) -> &str {
     html.split_once("-->").map_or("", |(_, after)| after)
 }
 
-/// What follows the `>` that ends a tag. One within a quoted value does not end it. A tag that never ends loses only its name.
+/// The text after the `>` that ends a tag, ignoring any `>` in a quoted value. If the tag never ends, this is all of
+/// `html`.
 fn after_attributes(html: &str) -> &str {
     let mut rest = html;
     while let Some(place) = rest.find(['<', '>', '=']) {

@@ -1,4 +1,4 @@
-//! Cuts a database's piece out of the EGM96 geoid, which is built in so that no file of PROJ's is needed.
+//! Cuts the part that a database needs out of the EGM96 geoid, which is built in so that no PROJ grid file is needed.
 
 use std::sync::LazyLock;
 
@@ -17,7 +17,7 @@ const DIFFERENCE_STRIDES: [usize; 3] = [1, 1, COLUMNS];
 const SPACING_DEG: f64 = 0.25;
 const COLUMNS: usize = 1440;
 const ROWS: usize = 721;
-/// Hosts also place things a little beyond the terrain's edge.
+/// How far the geoid extends beyond the terrain, since hosts also place entities a little beyond the terrain's edge.
 const MARGIN_DEG: f64 = 1.0;
 
 static GRID_MM: LazyLock<Vec<i32>> = LazyLock::new(|| {
@@ -31,14 +31,14 @@ static GRID_MM: LazyLock<Vec<i32>> = LazyLock::new(|| {
     values
 });
 
-/// Sea level above the ellipsoid over `grid`, or nothing on a plane.
+/// The geoid (sea level above the ellipsoid) over `grid`, or `None` on a plane.
 pub(super) fn geoid(grid: &Grid) -> Option<Geoid> {
     let south_west = DVec2::from_array(grid.origin);
     let north_east = south_west + grid.extent() * DVec2::from_array(grid.spacing);
     (grid.surface != Surface::Flat).then(|| between([south_west, north_east]))
 }
 
-/// Sea level above the ellipsoid between two corners, which are in degrees.
+/// The geoid between two corners, given as longitude and latitude in degrees.
 pub(super) fn between([south_west, north_east]: [DVec2; 2]) -> Geoid {
     let first = ((south_west - MARGIN_DEG) / SPACING_DEG).floor().as_i64vec2();
     let last = ((north_east + MARGIN_DEG) / SPACING_DEG).ceil().as_i64vec2();

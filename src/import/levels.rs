@@ -1,4 +1,4 @@
-//! How deep in the quadtrees a source must go to lose no detail.
+//! Chooses the quadtree level at which a source keeps all its detail.
 
 use glam::DVec2;
 

@@ -60,7 +60,7 @@ fn check_output(output: &PathBuf) -> Result<()> {
     WorkFile::beside(output).map(drop)
 }
 
-/// Over the ellipsoid or a plane, zero is not known to be the sea's level.
+/// Whether a height of zero is sea level, which is not known on a plane or with ellipsoidal heights.
 fn has_sea_level(grid: &Grid, datum: Datum) -> bool {
     grid.surface == Surface::Wgs84 && datum == Datum::Msl
 }

@@ -1,4 +1,4 @@
-//! A list on disk that only grows, for what an import must put aside until it has read more.
+//! An append-only list on disk, for data that an import must put aside until it has read more.
 
 use std::marker::PhantomData;
 use std::path::Path;
@@ -9,10 +9,10 @@ use serde::de::DeserializeOwned;
 use crate::database::write::WorkFile;
 use crate::{Error, Result};
 
-/// New records go to disk when there are this many bytes of them.
+/// Buffered records are written to disk once they take this many bytes.
 const BUFFER_BYTES: usize = 1 << 20;
 
-/// Where one record is.
+/// A record's position and length in its file, in bytes.
 #[derive(Clone, Copy)]
 pub(super) struct Address {
     pub offset: u64,

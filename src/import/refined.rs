@@ -8,7 +8,7 @@ use crate::database::write::{Contents, Coverage, HeightSource, ImagerySource, Re
 use crate::database::{Grid, MAX_DEPTH, cell_height, is_coast};
 use crate::import::patch::{Area, Patch};
 
-/// The widest spacing of posts under a runway and along a mapped coast.
+/// The widest spacing of posts that is allowed under a runway and along a mapped coast or lake shore.
 pub(super) const WIDEST_CELL_M: f64 = 16.0;
 
 /// Calls `then` with `contents` and its heights on a finer grid, which has enough extra levels to bring cells of

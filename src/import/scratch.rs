@@ -39,12 +39,12 @@ impl<T: Pod> ScratchArray<T> {
         Self { scratch: scratch.clone(), offsets: RwLock::default(), blank }
     }
 
-    /// Makes an empty plane that shares this plane's scratch file.
+    /// Makes an empty array that shares this array's scratch file.
     pub fn sibling(&self, blank: T) -> Self {
         Self::new(&self.scratch, blank)
     }
 
-    /// Takes over those tiles of `sibling` that this plane lacks. The two must share a scratch file.
+    /// Takes over those tiles of `sibling` that this array lacks. The two must share a scratch file.
     pub fn inherit(&mut self, sibling: Self) {
         for (tile, offset) in sibling.offsets.into_inner() {
             self.offsets.get_mut().entry(tile).or_insert(offset);
@@ -67,7 +67,7 @@ impl<T: Pod> ScratchArray<T> {
         self.read_coarsely(area, 0)
     }
 
-    /// Reads every `2^halvings`th point: point p of the result is point p × `2^halvings` of the plane.
+    /// Reads every `2^halvings`th point: point p of the result is point p × `2^halvings` of the array.
     pub fn read_coarsely(&self, area: Area, halvings: u8) -> Result<Patch<T>> {
         let mut patch = Patch::filled(area, self.blank);
         let stride = 1i64 << halvings;

@@ -15,9 +15,9 @@ use super::proxy::ProxySettings;
 use crate::{Error, Result};
 
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
-/// For the next byte of an answer.
+/// The longest wait for the next byte of a response.
 const SILENCE_TIMEOUT: Duration = Duration::from_secs(10);
-/// For the whole of an answer, with its redirects.
+/// The longest that a whole response may take, with its redirects.
 pub(super) const ANSWER_TIMEOUT: Duration = Duration::from_secs(60);
 const MAX_IDLE_AGE: Duration = Duration::from_secs(60);
 const MAX_REDIRECTS: usize = 10;
@@ -38,7 +38,7 @@ impl Client {
         let url = Url::parse(url).map_err(|cause| {
             Error::usage(format!("the URL is not valid: {cause}; in a password write / as %2F and # as %23"))
         })?;
-        // Blocks and pages each read in parallel.
+        // Height blocks and imagery pages each have their own set of parallel reads.
         let connections = 2 * parallel_reads;
         let tls = TlsConfig::builder()
             .root_certs(RootCerts::PlatformVerifier)
@@ -67,13 +67,13 @@ impl Client {
         &self.name
     }
 
-    /// Asks for bytes `first` to `last`, and follows redirects. The body too must have come by the `deadline`.
+    /// Requests bytes `first` to `last` inclusive, and follows redirects. The `deadline` applies to the body too.
     pub fn get(&self, first: u64, last: u64, deadline: Instant) -> Result<Response<Body>, Fault> {
         let range = HeaderValue::try_from(format!("bytes={first}-{last}")).expect("digits are valid in a header");
         self.follow(self.url.clone(), &HeaderMap::from_iter([(header::RANGE, range)]), deadline)
     }
 
-    /// The same, with any headers, of any URL on its server.
+    /// Requests `target` with any `headers`, and follows redirects. The `deadline` applies to the body too.
     pub fn follow(&self, mut target: Url, headers: &HeaderMap, deadline: Instant) -> Result<Response<Body>, Fault> {
         let mut is_temporary = false;
         for _ in 0..=MAX_REDIRECTS {
@@ -92,7 +92,7 @@ impl Client {
             let next = location.and_then(|location| target.join(&String::from_utf8_lossy(location.as_bytes())).ok());
             let next = next.filter(|next| ["http", "https"].contains(&next.scheme()));
             target = next.ok_or_else(|| Fault::lasting("the server redirects to something that is not an HTTP URL"))?;
-            // A connection is kept only if its answer has been read.
+            // A connection is reused only if its response has been read to the end.
             let _ = response.into_body().with_config().limit(16 << 10).read_to_vec();
         }
         Err(Fault::lasting(format!("the server redirects more than {MAX_REDIRECTS} times")))
@@ -132,14 +132,14 @@ impl Client {
     }
 }
 
-/// The provider that an embedding program has installed, or else ring's.
+/// The TLS cryptography provider that an embedding program has installed, or else that of the `ring` crate.
 #[allow(deprecated, reason = "ring lacks post-quantum key exchange, but aws-lc would add a minute to a cold build")]
 fn crypto_provider() -> Arc<CryptoProvider> {
     CryptoProvider::get_default().cloned().unwrap_or_else(|| rustls::crypto::ring::default_provider().into())
 }
 
-/// The header for a request to `target`: from its own user and password, or else from those of the URL that led there,
-/// if it is the same server or the same host over HTTPS.
+/// The `Authorization` header for a request to `target`. It uses the credentials in `target`, or else those in `start`
+/// if both URLs have the same origin, or the same host and `target` is HTTPS.
 fn authorization(start: &Url, target: &Url) -> Option<String> {
     let has_user = |url: &Url| !url.username().is_empty() || url.password().is_some();
     let is_trusted = target.origin() == start.origin() || (target.scheme() == "https" && target.host() == start.host());

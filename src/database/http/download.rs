@@ -1,4 +1,4 @@
-//! Whole files from a server, for an import, which can afford to wait out its troubles.
+//! Downloads whole files for an import, which can afford to retry for longer than a flight can.
 
 use std::time::{Duration, Instant};
 
@@ -10,27 +10,28 @@ use super::fault::Fault;
 use crate::database::watchdog::warn_if_slow;
 use crate::{Error, Result};
 
-/// The waits between attempts double from this one.
+/// The wait before the first retry. Each later wait is twice the one before.
 const FIRST_WAIT: Duration = Duration::from_millis(250);
 const RETRIES: u32 = 8;
-/// A wait of this length or more is announced.
+/// A wait of this length or more is logged as a warning.
 const NOTICEABLE_WAIT: Duration = Duration::from_secs(1);
 const LONGEST_ASKED_WAIT: Duration = Duration::from_secs(300);
 
-/// What a server says of a file.
+/// A server's response to a request for a file.
 pub(crate) enum Answer {
     File {
         headers: HeaderMap,
         body: Vec<u8>,
     },
-    /// The copy that a conditional request described is still good. These headers bring its own up to date.
+    /// Status 304: the cached copy is still valid. These headers update the copy's own.
     NotModified(HeaderMap),
     Absent,
-    /// Status 403, which some servers also give for a file that they lack. The error is for when they do not.
+    /// Status 403, which some servers also give for a missing file. The error is to be reported if access was really
+    /// refused.
     Forbidden(Error),
 }
 
-/// A file to ask for.
+/// A request for one whole file.
 pub(crate) struct Download<'a> {
     pub url: &'a str,
     /// What messages call the file, since any part of its URL may be a key.
@@ -38,7 +39,7 @@ pub(crate) struct Download<'a> {
     /// The headers that make the request conditional, if there is a copy to validate.
     pub conditions: HeaderMap,
     pub max_bytes: u64,
-    /// A body that fails this check is taken for a passing fault.
+    /// Checks the body. A body that fails is treated as a transient failure, and requested again.
     pub is_sound: fn(&[u8]) -> bool,
 }
 
@@ -46,18 +47,18 @@ pub(crate) struct Downloader {
     client: Client,
     /// How long one file may take over all its attempts, apart from waits that the server asks for.
     time_limit: Duration,
-    /// While one connection backs off, all do.
+    /// The earliest time for the next request. It is shared, so that all connections back off together.
     not_before: Mutex<Instant>,
 }
 
 impl Downloader {
-    /// `url` is any on the server.
+    /// Makes a downloader for the server of `url`, which may be any URL on that server.
     pub fn new(url: &str, connections: usize) -> Result<Self> {
         let client = Client::new(url, connections)?;
         Ok(Self { client, time_limit: ANSWER_TIMEOUT, not_before: Mutex::new(Instant::now()) })
     }
 
-    /// Asks again after a passing fault, until the time limit is spent.
+    /// Downloads a file, and retries after transient failures until the time limit is spent.
     pub fn get(&self, download: &Download<'_>) -> Result<Answer> {
         let mut time_left = self.time_limit;
         let mut retries = 0;
@@ -110,7 +111,7 @@ impl Downloader {
     }
 }
 
-/// The body of an answer, if it came whole and is what was wanted.
+/// Returns a response's body if it arrived whole and passes the request's check.
 fn checked(download: &Download<'_>, body: Result<Vec<u8>, ureq::Error>) -> Result<Vec<u8>, Fault> {
     match body {
         Ok(body) if (download.is_sound)(&body) => Ok(body),
@@ -135,7 +136,7 @@ mod tests {
         for start in ["HTTP/1.1 200 OK\r\nserver: ", "HTTP/1.1 200 OK\r\ncontent-length: 100000\r\n\r\n"] {
             let listener = TcpListener::bind("127.0.0.1:0").unwrap();
             let url = format!("http://{}/", listener.local_addr().unwrap());
-            // It gives up by itself after 20 s, which the client would report as a dropped connection.
+            // The server stops after 20 s, which a client with no time limit would report as a dropped connection.
             std::thread::spawn(move || -> std::io::Result<()> {
                 let (mut client, _) = listener.accept()?;
                 BufReader::new(&client).lines().map_while(Result::ok).find(String::is_empty);

@@ -1,4 +1,4 @@
-//! What went wrong with a request, in words that hold no secret, and whether to ask again.
+//! Describes a failed request without revealing a password or key, and decides whether to retry it.
 
 use std::fmt::Display;
 use std::io;
@@ -9,19 +9,19 @@ use ureq::http::{HeaderMap, StatusCode, header};
 
 use crate::{Error, ErrorKind};
 
-/// The waits before each further attempt.
+/// The wait before each retry.
 const RETRY_WAITS: [Duration; 4] =
     [Duration::from_millis(50), Duration::from_millis(150), Duration::from_millis(450), Duration::from_millis(1350)];
-/// No attempt starts later than this after the first.
+/// No retry starts later than this after the first attempt.
 const PATIENCE: Duration = Duration::from_secs(15);
-/// A server that asks for a longer wait is tried after this one.
+/// The cap on the wait that a server may ask for with `Retry-After`.
 const LONGEST_ASKED_WAIT: Duration = Duration::from_secs(60);
 
 #[derive(Debug)]
 pub(super) struct Fault {
     pub kind: ErrorKind,
     cause: String,
-    /// The least wait before the same request, if that is worth making.
+    /// The least wait before a retry, or `None` if a retry is pointless.
     pub retry_after: Option<Duration>,
 }
 
@@ -60,7 +60,8 @@ impl Fault {
         }
     }
 
-    /// Some of the client's own messages quote the URL with its query, so only those known not to are passed on.
+    /// Converts an error of `ureq`. Some of its messages quote the URL's query, so only those known not to are passed
+    /// on.
     pub fn from_transport(cause: ureq::Error) -> Self {
         use ureq::Error::*;
         let untrusted = |cause: &dyn Display| {
@@ -71,7 +72,7 @@ impl Fault {
             |cause: &dyn Display| Self::passing(format!("{cause}; check the address, and that the server is running"));
         let absent = |cause: &dyn Display| Self { retry_after: None, ..dropped(cause) };
         match &cause {
-            // This is how a failed TLS handshake arrives.
+            // A failed TLS handshake arrives as `InvalidData`.
             Io(cause) if cause.kind() == io::ErrorKind::InvalidData => untrusted(cause),
             Tls(_) | Rustls(_) => untrusted(&cause),
             Io(cause) if cause.kind() == io::ErrorKind::ConnectionRefused => absent(cause),
@@ -89,12 +90,12 @@ impl Fault {
         }
     }
 
-    /// Says which proxy setting was in the way.
+    /// Adds to the message the environment variable that named the proxy.
     pub fn through_proxy(self, variable: &str) -> Self {
         Self { cause: format!("{} (through the proxy in {variable})", self.cause), ..self }
     }
 
-    /// How long the server asked to be left alone.
+    /// The wait that the server asked for, up to [`LONGEST_ASKED_WAIT`].
     pub fn asked_wait(&self) -> Duration {
         self.retry_after.unwrap_or_default().min(LONGEST_ASKED_WAIT)
     }
@@ -104,7 +105,8 @@ impl Fault {
     }
 }
 
-/// `Retry-After` holds seconds or a date (RFC 9110, 10.2.3). A date is set against the server's own clock, if it says.
+/// Parses `Retry-After`, which holds seconds or a date (RFC 9110, 10.2.3). A date is compared with the server's own
+/// `Date` header, if there is one.
 fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     let text = |name: header::HeaderName| headers.get(name)?.to_str().ok().map(str::trim);
     let date = |name: header::HeaderName| DateTime::parse_from_rfc2822(text(name)?).ok().map(SystemTime::from);
@@ -115,7 +117,7 @@ fn retry_after(headers: &HeaderMap) -> Option<Duration> {
     date(header::RETRY_AFTER)?.duration_since(now).ok()
 }
 
-/// Makes a request, and again a few times while it fails in a way that may pass.
+/// Makes a request, and retries it a few times while its failure is transient.
 pub(super) fn with_retries<T>(request: impl Fn() -> Result<T, Fault>) -> Result<T, Fault> {
     let start = Instant::now();
     for usual_wait in RETRY_WAITS {

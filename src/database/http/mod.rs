@@ -1,8 +1,8 @@
 //! A database on a web server, read by byte ranges.
 //!
-//! Once the file has been opened, whatever the server does is taken to be passing, unless it shows another database.
-//! While it is away, reads fail at once with [`ErrorKind::Unavailable`], and only now and then is one let through to
-//! try it. Whoever wants the data asks again.
+//! Once a chunk has been read, every failure counts as transient, unless the server now has a different database.
+//! During an outage, reads fail at once with [`ErrorKind::Unavailable`], and only an occasional one is let through to
+//! probe the server. The caller asks again later.
 
 mod client;
 #[cfg(feature = "gdal")]
@@ -27,17 +27,17 @@ use crate::{Error, ErrorKind, Result};
 const PARALLEL_READS: usize = 16;
 const SHORTEST_BACK_OFF: Duration = Duration::from_millis(100);
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(4);
-/// For this long after the file has changed on the server, a chunk that fails its checksum may yet come right.
+/// For this long after the file changes on the server, a chunk that fails its checksum may still be being copied.
 const REWRITE_TIME: Duration = Duration::from_secs(60);
 
 pub(super) struct HttpSource {
     client: Client,
-    /// The file's header as it was opened, which vouches for all the rest.
+    /// The file's header when it was opened. A file with the same header is the same database.
     header: Vec<u8>,
-    /// The last stamp known to belong to that file.
+    /// The latest length, `ETag` and `Last-Modified` that are known to belong to the file that was opened.
     stamp: Mutex<Stamp>,
     stamp_changed: Mutex<Option<Instant>>,
-    /// A read of a chunk has succeeded, so the URL, its password and the file were all right once.
+    /// Set once a read of a chunk has succeeded, which shows that the URL, its password and the file were right.
     has_worked: std::sync::OnceLock<()>,
     outage: Mutex<Option<Outage>>,
 }
@@ -68,7 +68,8 @@ impl HttpSource {
         self.client.name()
     }
 
-    /// A new stamp may be only a touched file or another mirror, so the header decides.
+    /// Reads a range, and fails if the database has been replaced. A new `ETag` or date may mean only a touched file or
+    /// another mirror, so the header is then compared.
     fn read_same_file(&self, offset: u64, length: usize) -> Result<Vec<u8>, Fault> {
         let Part { bytes, stamp } = read_range(&self.client, offset, length)?;
         let half_written = || Fault::passing("the server has only part of the file; wait until it has been copied");
@@ -86,7 +87,8 @@ impl HttpSource {
         Ok(bytes)
     }
 
-    /// Fails while it is too soon to try an absent server again. Otherwise says whether the server is absent.
+    /// Fails if there is an outage and it is too soon to probe the server again. Otherwise returns whether there is an
+    /// outage.
     fn admit(&self) -> Result<bool> {
         let mut outage = self.outage.lock();
         let Some(outage) = outage.as_mut() else { return Ok(false) };
@@ -121,8 +123,8 @@ impl HttpSource {
 }
 
 impl Outage {
-    /// Waiting for half of the outage so far grows exponentially, however many reads fail at once.
-    /// The random part keeps many machines from returning together.
+    /// Postpones the next probe by half the length of the outage so far, which gives exponential back-off however many
+    /// reads fail at once. Jitter keeps many machines from retrying together.
     fn back_off(&mut self, at_least: Duration) {
         let wait = (self.since.elapsed() / 2).clamp(SHORTEST_BACK_OFF, LONGEST_BACK_OFF);
         let wait = wait.mul_f64(1.0 - fastrand::f64() / 4.0).max(at_least);

@@ -1,4 +1,4 @@
-//! The proxy variables of the environment.
+//! Chooses a proxy for each URL from the environment's proxy variables.
 
 use std::net::IpAddr;
 
@@ -7,18 +7,19 @@ use url::{Host, Url};
 
 use super::Fault;
 
-/// A variable's name and value.
+/// An environment variable's name and value.
 type Setting = (&'static str, String);
 
 pub(super) struct ProxySettings {
     http: Option<Setting>,
     https: Option<Setting>,
-    /// The names, addresses and networks that are reached directly.
+    /// The value of `NO_PROXY`: the names, addresses and networks that are reached directly.
     exceptions: String,
 }
 
 impl ProxySettings {
-    /// `variable` looks one up. A scheme's own wins over `ALL_PROXY`, and lower case over upper.
+    /// Reads the settings through `variable`, which looks up an environment variable. A scheme's own variable wins over
+    /// `ALL_PROXY`, and lower case over upper.
     pub fn read(variable: impl Fn(&str) -> Option<String>) -> Self {
         let first_set = |names: &[&'static str]| {
             let mut settings = names.iter().filter_map(|&name| Some((name, variable(name)?.trim().to_owned())));
@@ -31,7 +32,7 @@ impl ProxySettings {
         }
     }
 
-    /// The proxy for a URL, with the variable that names it. One that cannot be used is an error, and never skipped.
+    /// The proxy for a URL, with the variable that names it. An invalid proxy is an error, and is never bypassed.
     pub fn choose(&self, url: &Url) -> Result<Option<(&'static str, Proxy)>, Fault> {
         let setting = if url.scheme() == "https" { &self.https } else { &self.http };
         let Some((variable, value)) = setting else { return Ok(None) };
@@ -40,7 +41,7 @@ impl ProxySettings {
         }
         match Proxy::new(value) {
             Ok(proxy) => Ok(Some((variable, proxy))),
-            // The value may hold a password.
+            // The message leaves out the variable's value, which may hold a password.
             Err(_) => Err(Fault::lasting(format!(
                 "{variable} is not the URL of an http, https, socks4, socks4a, socks5 or socks5h proxy; mend or unset it"
             ))),
@@ -65,7 +66,8 @@ fn is_in_domain(name: &str, domain: &str) -> bool {
     start.is_some_and(|start| start.is_empty() || start.ends_with('.'))
 }
 
-/// `network` is an address, with or without `/BITS`. `None` if it is not one of the same family.
+/// Whether `address` is in `network`, which is an address with or without `/BITS`. Returns `None` if `network` is not
+/// valid, or is of the other IP version.
 fn is_in_network(address: IpAddr, network: &str) -> Option<bool> {
     let (base, prefix) = network.split_once('/').unwrap_or((network, "128"));
     let shared_bits = match (address, base.trim_matches(['[', ']']).parse().ok()?) {

@@ -15,13 +15,14 @@ pub(super) type Stamp = [Option<String>; 3];
 
 #[derive(Default)]
 pub(super) struct Part {
-    /// Fewer than were asked for at the end of the file.
+    /// The bytes read, which are fewer than were asked for if the file ends first.
     pub bytes: Vec<u8>,
-    /// That of the last answer.
+    /// The file's length, `ETag` and `Last-Modified`, from the last response.
     pub stamp: Stamp,
 }
 
-/// A server may send less of a range than was asked for (RFC 9110, 15.3.7), so this asks until it has all.
+/// Reads `length` bytes at `offset`. A server may send only part of a range (RFC 9110, 15.3.7), so this asks again for
+/// the rest.
 pub(super) fn read_range(client: &Client, offset: u64, length: usize) -> Result<Part, Fault> {
     let last = offset + length as u64 - 1;
     let mut part = Part { bytes: Vec::with_capacity(length + 1), ..Part::default() };
@@ -38,7 +39,7 @@ pub(super) fn read_range(client: &Client, offset: u64, length: usize) -> Result<
 }
 
 impl Part {
-    /// Takes the answer to a request for bytes `first` to `last`. Returns whether there is more to ask for.
+    /// Appends the response to a request for bytes `first` to `last`. Returns whether there is more to ask for.
     fn append(&mut self, response: Response<Body>, first: u64, last: u64) -> Result<bool, Fault> {
         let status = response.status();
         let text = |name: HeaderName| response.headers().get(name)?.to_str().ok();

@@ -3,18 +3,18 @@
 use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, U16Vec3, Vec3};
 
-/// No tile has more.
+/// The most building faces that one tile may have.
 pub(crate) const MAX_FACES: usize = 1 << 18;
-/// A building's size is stored as a class, of which there are so many to a doubling.
+/// A building's size is stored as a logarithmic class. This is the number of classes for each doubling of size.
 pub(crate) const SIZE_CLASSES_PER_OCTAVE: f64 = 6.0;
 pub(crate) const SIZE_CLASSES: usize = 64;
-/// A building that looks smaller than this is left out.
+/// A building that would look smaller than this on the screen is not drawn.
 pub(crate) const LEAST_BUILDING_PX: f64 = 1.1;
 
-/// Walls go this far below the lowest ground under them.
+/// Walls extend this far below the lowest ground under their building.
 pub(crate) const FOUNDATION_M: f32 = 2.0;
 
-/// What a face looks like.
+/// The material of a face, which selects the pattern that the shader draws on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Finish {
     FlatRoof,
@@ -27,29 +27,30 @@ pub(crate) enum Finish {
     ShedWall,
 }
 
-/// Two triangles, (0, 1, 2) and (0, 2, 3), anticlockwise from outside. A wall starts with its foot.
+/// A quadrilateral of a building: the triangles (0, 1, 2) and (0, 2, 3), anticlockwise from outside. A wall's first two
+/// corners are at its foot.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Face {
-    /// In steps of its tile's [`Lattice`].
+    /// The corners, in steps of the tile's [`Lattice`].
     pub corners: [[u16; 3]; 4],
-    /// sRGB.
+    /// The base colour, in sRGB.
     pub colour: [u8; 3],
-    /// A [`Finish`].
+    /// The face's [`Finish`], as a number.
     pub finish: u8,
-    /// Its building's size class, and the two flags.
+    /// The building's size class, with the flags [`Face::STARTS`] and [`Face::GROUNDED`] in the top two bits.
     pub size_and_flags: u8,
     pub storey_dm: u8,
-    /// How much street light it gets.
+    /// The square root of the share of full street light that the face gets, from 0 to 255.
     pub glow: u8,
-    /// The same on all of a building's faces.
+    /// A random number that varies the look of buildings. All the faces of one building share it.
     pub seed: u8,
 }
 
 impl Face {
-    /// The first face of a building.
+    /// The flag that marks the first face of a building.
     pub const STARTS: u8 = 0x40;
-    /// A wall that stands on the ground.
+    /// The flag that marks a wall which stands on the ground.
     pub const GROUNDED: u8 = 0x80;
 
     pub fn size_class(&self) -> usize {
@@ -61,7 +62,7 @@ impl Face {
     }
 }
 
-/// The class of a building whose volume is that of a cube with this side.
+/// The size class of a building whose volume is that of a cube with this side.
 pub(crate) fn size_class(side_m: f64) -> u8 {
     ((side_m.log2() * SIZE_CLASSES_PER_OCTAVE).round() as u8).min(SIZE_CLASSES as u8 - 1)
 }
@@ -70,7 +71,8 @@ pub(crate) fn size_of_class_m(class: usize) -> f64 {
     (class as f64 / SIZE_CLASSES_PER_OCTAVE).exp2()
 }
 
-/// Where a tile's faces can have their corners: east and north of the tile's corner in grid coordinates, and a height.
+/// Maps the 16-bit corners of a tile's faces to positions: east and north of the tile's corner in grid coordinates, and
+/// a height in metres.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Lattice {
@@ -79,7 +81,7 @@ pub(crate) struct Lattice {
 }
 
 impl Lattice {
-    /// The finest that spans a box.
+    /// The finest quantization that spans a box.
     pub fn over([low, high]: [DVec3; 2]) -> Self {
         let step = ((high - low) / f64::from(u16::MAX - 2)).max(DVec3::splat(1e-9));
         Self { origin: (low - step).as_vec3().into(), step: step.as_vec3().into() }
@@ -102,7 +104,7 @@ impl Lattice {
     }
 }
 
-/// A tile's buildings, largest first, so that those which show from any distance are at the start.
+/// A tile's buildings, largest first, so that those visible from a given distance are always a prefix of the faces.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Buildings {
     pub lattice: Lattice,

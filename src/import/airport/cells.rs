@@ -1,18 +1,19 @@
-//! The values in a table's cells, as OurAirports writes them and as spreadsheets rewrite them.
+//! Parses the cells of a runway table, as OurAirports writes them and as spreadsheets rewrite them.
 
 use crate::database::Paving;
 use crate::geo::FOOT_M;
 
-/// A value, or the rest of a sentence about its cell.
+/// A cell's value, or a phrase such as "is not a number" to follow the cell in an error message.
 pub(super) type Parsed<T> = Result<T, &'static str>;
 
-/// A comma can only be a decimal mark here.
+/// Parses decimal degrees of up to `limit_deg` either way. A comma is a decimal mark, since no angle has thousands.
 pub(super) fn degrees(cell: &str, limit_deg: f64) -> Parsed<f64> {
     let degrees = plain_number(&cell.trim_end_matches('°').replace(',', "."))?;
     if degrees.abs() <= limit_deg { Ok(degrees) } else { Err("is out of range; give decimal degrees") }
 }
 
-/// In metres. Groups of three digits are thousands, unless they follow the file's own decimal point.
+/// Parses a length in feet, and returns metres. A mark before three digits separates thousands, unless it is a point
+/// and the file has decimal points.
 pub(super) fn feet(cell: &str, has_decimal_points: bool) -> Parsed<f64> {
     let mut digits = cell.replace([' ', '\u{a0}', '\u{202f}', '\'', '’'], "");
     let marks: &[char] = if has_decimal_points { &[','] } else { &[',', '.'] };
@@ -37,18 +38,18 @@ pub(super) fn flag(cell: &str) -> Parsed<bool> {
     }
 }
 
-/// With the leading zero that Americans and spreadsheets drop.
+/// Normalises the name of a runway end, and restores the leading zero that US practice and spreadsheets drop.
 pub(super) fn end_name(cell: &str) -> String {
     let name = cell.trim_start_matches('\'').trim_end_matches(".0").to_uppercase();
     if name.bytes().take_while(u8::is_ascii_digit).count() == 1 { format!("0{name}") } else { name }
 }
 
-/// The tens of degrees that a name such as `28L` gives.
+/// The number in a runway end's name such as `28L`, which is its heading in tens of degrees.
 pub(super) fn number_in(name: &str) -> Option<u8> {
     name.trim_end_matches(char::is_alphabetic).parse().ok().filter(|number| (1..=36).contains(number))
 }
 
-/// The column is free text. The kind that it names first counts.
+/// The kind of surface that a runway has. The table's column is free text, and the first kind that it names counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Surface {
     Land(Paving),

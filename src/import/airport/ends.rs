@@ -1,5 +1,5 @@
-//! Checks a runway's ends against its listed heading and its name. A row says which way a runway runs in up to three ways,
-//! and the ends are believed unless both of the others speak against them.
+//! Checks the positions of a runway's ends against its listed heading and its name. The positions are trusted, unless
+//! the heading and the name both contradict them.
 
 use glam::DVec2;
 
@@ -8,13 +8,14 @@ use super::placing::{heading_deg, moved, offset_m};
 use super::table::Row;
 use crate::geo::Position;
 
-/// A listed heading is often magnetic, or copied from the name, so it may be this far from the truth.
+/// A listed heading is often magnetic, or copied from the name, so it may be this far from the true heading.
 const LISTED_SLACK_DEG: f64 = 20.0;
-/// A name is magnetic and rounded, and is not changed every time that the field drifts.
+/// A runway's name may be this far from its true heading: it is magnetic and rounded, and lags the magnetic field's
+/// drift.
 const NAMED_SLACK_DEG: f64 = 45.0;
-/// Nearer a pole, magnetic north and grid north may lie anywhere, so a name alone says nothing.
+/// Beyond this latitude, magnetic north and grid north may lie anywhere, so a runway's name alone is not trusted.
 const NAMES_HOLD_TO_LATITUDE_DEG: f64 = 60.0;
-/// Ends that give this share more or less than the listed length are in doubt already.
+/// A runway's ends are suspect if their distance differs from the listed length by more than this share.
 const LENGTH_SLACK: f64 = 0.1;
 
 /// The true heading from the first end to the second, as the row lists it.
@@ -23,14 +24,15 @@ pub(super) fn listed_heading_deg(row: &Row) -> Option<f64> {
     first.heading_deg.or(last.heading_deg.map(|heading_deg| heading_deg + 180.0))
 }
 
-/// The same, as its ends' names give it.
+/// The heading from the first end to the second, as the names of the ends give it.
 pub(super) fn named_heading_deg(row: &Row) -> Option<f64> {
     let [first, last] = &row.ends;
     let tens = number_in(&first.name).or(number_in(&last.name).map(|number| number + 18))?;
     Some(10.0 * f64::from(tens))
 }
 
-/// The places at which to build a row's ends. A contradiction is told in `notes`, whether or not it moves them.
+/// Returns the positions at which to build a row's ends, swapped or rotated if the rest of the row shows them to be
+/// wrong. Any contradiction is added to `notes`, whether or not the ends move.
 pub(super) fn reconciled(
     row: &Row,
     places: [Position; 2],
@@ -52,7 +54,7 @@ pub(super) fn reconciled(
         (None, _) => return places,
     };
 
-    // A wrong digit in a coordinate changes the length as well, unless it mostly turns the runway.
+    // A mistyped coordinate shows as a large error in the heading, or as an error in the length.
     let span_m = offset_m(places[0], places[1]);
     let length_m = row.length_m.unwrap_or(span_m.length());
     let error_deg = angle_deg(stated_deg, built_deg);

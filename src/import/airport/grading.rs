@@ -12,12 +12,12 @@ use crate::import::levels;
 use crate::import::patch::{Area, touch};
 use crate::import::refined::Terrain;
 
-/// A bank is this many times as wide as it is high, within these widths.
+/// The width of an embankment or cutting, as a multiple of its height; and the least and greatest widths.
 const BANK_RUN: f64 = 6.0;
 const BANK_WIDTHS_M: [f64; 2] = [60.0, 600.0];
-/// Where runways meet, each has its own way from about this far off the other's pavement.
+/// Where runways meet, a runway's weight in the graded height halves at this distance from its pavement.
 const MEETING_M: f64 = 15.0;
-/// Pavements that come this close are given one height there.
+/// Two runways whose pavements come this close are given the same height there.
 const NEAR_M: f64 = 25.0;
 
 /// A runway and the ground that it shapes.
@@ -26,11 +26,11 @@ pub(super) struct Strip {
     pub length_m: f64,
     pub profile: Profile,
     label: String,
-    /// From grid coordinates to metres along it and to its right.
+    /// The transform from grid coordinates to metres along the runway and to its right.
     pub axes: DAffine2,
-    /// The level of its posts.
+    /// The quadtree level of the posts that carry the graded ground.
     level: u8,
-    /// From the pavement, the ground is level across for so far, and then banks to the terrain over so much more.
+    /// The width of the level shoulder round the pavement, and the width of the bank from there to the natural terrain.
     level_m: f64,
     bank_m: f64,
 }
@@ -55,7 +55,7 @@ impl Strip {
         Self { runway, length_m, profile, label: plan.label(), axes, level, level_m, bank_m: BANK_WIDTHS_M[0] }
     }
 
-    /// The grid coordinates of a place so far along it and to its right.
+    /// The grid coordinates of the point `along_m` from the runway's first end, and `right_m` right of its centre line.
     pub fn point(&self, along_m: f64, right_m: f64) -> DVec2 {
         self.axes.inverse().transform_point2(DVec2::new(along_m, right_m))
     }
@@ -76,7 +76,7 @@ impl Strip {
         self.runway.corners(grid, self.level_m + self.bank_m)
     }
 
-    /// Makes its banks wide enough for the highest cut or fill.
+    /// Makes the strip's banks wide enough for its deepest cut or highest fill.
     fn size_banks(&mut self, terrain: &Terrain<'_>) -> Result<()> {
         let edge_m = self.half_width_m() + self.level_m + BANK_WIDTHS_M[0];
         let span_m = self.length_m + 2.0 * edge_m;
@@ -91,7 +91,8 @@ impl Strip {
         Ok(())
     }
 
-    /// How far along it comes nearest to another, and the other's height there, if they cross or nearly touch.
+    /// If two runways cross or nearly touch, returns the distance along this one where they do, and the other's height
+    /// there.
     fn meeting(&self, other: &Self) -> Option<(f64, f64)> {
         let [from_m, to_m] = other.runway.ends().map(|end| self.axes.transform_point2(end));
         let crossing = from_m.lerp(to_m, from_m.y / (from_m.y - to_m.y)).x;
@@ -104,7 +105,8 @@ impl Strip {
         (distance_m < self.half_width_m() + NEAR_M).then_some((along_m, height_m))
     }
 
-    /// Rectangles that hold all that it changes, for its own level and each coarser one.
+    /// Adds to `coverage` rectangles that hold all the ground that the strip changes, at each level finer than
+    /// `base_level`.
     fn cover(&self, grid: &Grid, base_level: u8, coverage: &mut Vec<Coverage>) {
         let reach_m = self.half_width_m() + self.level_m + self.bank_m;
         let reach = 1.2 * reach_m / grid.cell_m(self.runway.middle().y);
@@ -121,7 +123,7 @@ impl Strip {
     }
 }
 
-/// Names that are not a heading and perhaps a side, such as `NE`, are not painted.
+/// The glyphs that are painted for a runway end's name. Names with no heading in them, such as `NE`, are not painted.
 fn designator(name: &str) -> [u8; 4] {
     let glyph = |letter: char| GLYPHS.find(letter).map_or(0, |place| place as u8 + 1);
     let Some(number) = number_in(name) else { return [0; 4] };
@@ -132,12 +134,12 @@ fn designator(name: &str) -> [u8; 4] {
 pub(super) struct Graded<'a> {
     terrain: &'a Terrain<'a>,
     strips: Vec<Strip>,
-    /// Of all that each strip changes.
+    /// For each strip, the bounding box of the ground that it changes, in grid coordinates.
     corners: Vec<[DVec2; 2]>,
 }
 
 impl<'a> Graded<'a> {
-    /// Each strip bends to meet those before it.
+    /// Grades `strips` into the terrain. Each strip's profile bends to meet the earlier strips that it crosses.
     pub fn new(terrain: &'a Terrain<'a>, mut strips: Vec<Strip>, notes: &mut Vec<String>) -> Result<Self> {
         let mut corners: Vec<[DVec2; 2]> = Vec::new();
         for number in 0..strips.len() {
@@ -171,7 +173,8 @@ impl<'a> Graded<'a> {
     }
 }
 
-/// The nearest pavement has much the most say in the graded height, and the terrain fades in over the banks.
+/// The graded height at a point. The nearest pavement has by far the most weight, and the terrain fades in over the
+/// banks.
 fn grade(strips: &[&Strip], point: DVec2, ground_m: f64) -> f64 {
     let mut weighted_m = 0.0;
     let mut weights = 0.0;

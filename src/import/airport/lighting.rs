@@ -9,7 +9,7 @@ use crate::Result;
 use crate::database::{CROSSING_HEIGHT_M, GLIDE_PATH_DEG, Grid, Light, Paving, RunwayEnd};
 use crate::geo::Position;
 
-/// Each has all that the one before it has.
+/// How fully a runway is lit. Each level includes all the lights of the level before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(in crate::import) enum Lighting {
     None,
@@ -41,7 +41,7 @@ const fn beam(colour: [u8; 3], candela: f32, night_setting: u8) -> Light {
     Light { night_setting, sector_deg: 88, beam_deg: 16, ..Light::new(colour, candela) }
 }
 
-/// Two of these, back to back, also show to an aircraft in the circuit.
+/// An edge light. Its sector is wide enough that two, back to back, also show to an aircraft in the circuit.
 const EDGE: Light = Light { sector_deg: 96, ..beam(Light::WHITE, 10_000.0, 8) };
 const THRESHOLD: Light = beam(Light::GREEN, 10_000.0, 8);
 const END: Light = beam(Light::RED, 2500.0, 20);
@@ -50,12 +50,12 @@ const APPROACH: Light = beam(Light::WHITE, 20_000.0, 4);
 const STROBE: Light = Light { period_ms: 500, duty: 18, ..beam(Light::XENON, 60_000.0, 50) };
 const PAPI: Light = Light { sector_deg: 35, ..beam(Light::WHITE, 60_000.0, 4) };
 
-/// Nearest the runway first.
+/// The angle below which each PAPI unit shows red, starting with the unit nearest the runway.
 const PAPI_ANGLES_DEG: [f64; 4] = [3.5, 3.0 + 10.0 / 60.0, 2.0 + 50.0 / 60.0, 2.5];
 const LAMP_HEIGHT_M: f64 = 0.35;
 
 pub(super) struct Fittings {
-    /// Each with its place in grid coordinates.
+    /// Each light, with its position in grid coordinates.
     pub lights: Vec<(DVec2, Light)>,
     pub ends: Vec<RunwayEnd>,
 }
@@ -84,7 +84,8 @@ pub(super) fn fit(
     Ok(fittings)
 }
 
-/// A runway as one who lands on an end sees it. Distances are on from the threshold, and to the right.
+/// Places the lights for landing on one end of a runway. `on_m` is the distance past the threshold, and `right_m` the
+/// distance right of the centre line, as the landing pilot sees it.
 struct Landing<'a> {
     plan: &'a Plan,
     strip: &'a Strip,
@@ -104,7 +105,7 @@ impl Landing<'_> {
         self.strip.length_m - self.displaced_m()
     }
 
-    /// From the strip's first end.
+    /// Converts a distance past the threshold to a distance from the strip's first end.
     fn along_m(&self, on_m: f64) -> f64 {
         if self.end == 0 { self.displaced_m() + on_m } else { self.length_m() - on_m }
     }
@@ -117,7 +118,7 @@ impl Landing<'_> {
         self.strip.profile.height_m(self.along_m(on_m))
     }
 
-    /// On the centre line.
+    /// The position on the centre line at `on_m` past the threshold.
     fn position(&self, on_m: f64) -> Position {
         self.place(self.point(on_m, 0.0), self.height_m(on_m))
     }
@@ -135,7 +136,7 @@ impl Landing<'_> {
         onward.x.atan2(onward.y).to_degrees().rem_euclid(360.0)
     }
 
-    /// It faces the approach.
+    /// Adds a light that faces the approach.
     fn put_at(&mut self, light: Light, on_m: f64, right_m: f64, height_m: f64) {
         let light = Light { place: [0.0, 0.0, height_m as f32], ..light.facing(self.heading_deg + 180.0) };
         self.lights.push((self.point(on_m, right_m), light));
@@ -145,7 +146,7 @@ impl Landing<'_> {
         self.put_at(light, on_m, right_m, self.height_m(on_m) + LAMP_HEIGHT_M);
     }
 
-    /// Returns the PAPI's units.
+    /// Places all the lights of this end, and returns the positions of the PAPI's units.
     fn light(&mut self) -> Result<Vec<Position>> {
         if self.plan.lighting == Lighting::None {
             return Ok(Vec::new());
@@ -161,7 +162,8 @@ impl Landing<'_> {
         self.papi()
     }
 
-    /// From one end of the pavement to the other, evenly and no farther apart than `spacing_m`.
+    /// Evenly spaced distances past the threshold, from one end of the pavement to the other, at most `spacing_m`
+    /// apart.
     fn stations_m(&self, spacing_m: f64) -> Vec<f64> {
         let gaps = (self.strip.length_m / spacing_m).ceil();
         (1..gaps as u32).map(|gap| f64::from(gap) / gaps * self.strip.length_m - self.displaced_m()).collect()
@@ -210,7 +212,8 @@ impl Landing<'_> {
         }
     }
 
-    /// Barrettes on masts, level with the threshold where the ground is lower. They stop where it rises into the approach.
+    /// Places the approach lights: barrettes on masts, level with the threshold where the ground is lower. The row
+    /// stops where the ground rises into the approach.
     fn approach(&mut self) -> Result<()> {
         let is_full = self.plan.lighting == Lighting::Full;
         let level_m = self.height_m(0.0);
@@ -231,7 +234,7 @@ impl Landing<'_> {
                 self.put_at(APPROACH, -out_m, f64::from(lamp) * spacing_m, height_m);
             }
             if is_full && station >= 10 {
-                // They run toward the threshold, twice a second.
+                // The strobes flash in sequence toward the threshold, twice a second.
                 self.put_at(Light { phase: (30 - station) as u8 * 9, ..STROBE }, -out_m, 0.0, height_m + 0.4);
             }
         }
@@ -241,7 +244,8 @@ impl Landing<'_> {
         Ok(())
     }
 
-    /// There is none if the runway falls away too steeply for the glide path to meet its first half.
+    /// Places the PAPI, and returns its units' positions. There is none if the glide path misses the runway's first
+    /// half.
     fn papi(&mut self) -> Result<Vec<Position>> {
         let path_m = |on_m: f64| self.height_m(0.0) + CROSSING_HEIGHT_M - on_m * GLIDE_PATH_DEG.to_radians().tan();
         let mut stations_m = (0..(self.length_m() * 2.0) as u32).map(|step| f64::from(step) / 4.0);

@@ -1,4 +1,4 @@
-//! OpenStreetMap's runways, which serve where the table has none.
+//! Runways from OpenStreetMap, which are used where the runway table has none.
 
 use std::cmp::Ordering;
 
@@ -17,17 +17,17 @@ use crate::import::patch::bounds;
 use crate::text::printable;
 use crate::{Result, Surface};
 
-/// Of runways, and of aerodromes. Any more runways are drawn as plain paving.
+/// The most runway segments, and the most aerodromes, that are kept. Further runways are drawn as plain paving.
 const MOST: usize = 20_000;
-/// A runway takes the name of an aerodrome that is this near.
+/// A runway takes the ICAO code of the nearest aerodrome within this distance.
 const AERODROME_M: f64 = 3500.0;
-/// Two that are this near to one line, and this parallel, are one.
+/// Two runways are the same if one is within this distance of the other's centre line, and their headings agree.
 const SAME_LINE_M: f64 = 70.0;
 const SAME_HEADING_COSINE: f64 = 0.97;
-/// Pieces in line that come this near are joined.
+/// Collinear segments of runway that come this close are joined.
 const JOINED_M: f64 = 15.0;
 
-/// What a shape gives a runway.
+/// How a map's shape describes a runway.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(in crate::import) enum RunwayPart {
     CentreLine,
@@ -38,7 +38,7 @@ pub(in crate::import) enum RunwayPart {
 struct Piece {
     ends: [Position; 2],
     tags: Tags,
-    /// Of its outline, if it is mapped as an area.
+    /// The mean width of the outline, if the runway is mapped as an area.
     width_m: Option<f64>,
 }
 
@@ -55,7 +55,8 @@ pub(in crate::import) struct MappedAirfields {
 }
 
 impl MappedAirfields {
-    /// Says what the shape gives, if it is part of a runway in use, and on the terrain.
+    /// Records a shape that is an aerodrome or a runway. Returns how it describes a runway, if that is in use and on
+    /// the terrain.
     pub fn note(&mut self, tags: &Tags, shape: &Shape, grid: &Grid) -> Option<RunwayPart> {
         let points = shape.points();
         let is_on = |point: &DVec2| point.cmpge(DVec2::ZERO).all() && point.cmple(grid.extent()).all();
@@ -84,7 +85,8 @@ impl MappedAirfields {
         Some(if width_m.is_some() { RunwayPart::Outline } else { RunwayPart::CentreLine })
     }
 
-    /// Pieces that are in line and touch, as a runway and its displaced thresholds do, joined. Longest first.
+    /// The whole runways, longest first. Segments that are collinear and touch, such as displaced thresholds, are
+    /// joined.
     fn runways(&self) -> Vec<Piece> {
         let (outlines, lines): (Vec<_>, Vec<_>) =
             self.pieces.iter().cloned().partition(|piece| piece.width_m.is_some());
@@ -94,7 +96,7 @@ impl MappedAirfields {
         };
         let (spare_outlines, mut pieces): (Vec<_>, Vec<_>) = outlines.into_iter().partition(has_a_line);
         pieces.extend(lines);
-        // A short piece may be all that links two long ones.
+        // Joining repeats until nothing changes, since a short segment may be all that links two long ones.
         let mut count = usize::MAX;
         while pieces.len() < count {
             count = pieces.len();
@@ -109,7 +111,7 @@ impl MappedAirfields {
         pieces
     }
 
-    /// How far from each of a runway's ends its threshold is. That is as far as the pieces so tagged reach from that end.
+    /// The displacement of each of a runway's thresholds: how far the segments tagged as displaced reach from that end.
     fn displacements_m(&self, runway: &Piece) -> [f64; 2] {
         let is_own = |piece: &&Piece| piece.is_displaced_threshold() && is_in_line(runway.ends, piece.ends, JOINED_M);
         let own = Vec::from_iter(self.pieces.iter().filter(is_own));
@@ -138,7 +140,7 @@ impl MappedAirfields {
 }
 
 impl Airports {
-    /// Adds the runways of a map that are not among its own.
+    /// Adds those of a map's runways that the runway tables did not already give.
     pub fn add_mapped(&mut self, mapped: &MappedAirfields, grid: &Grid, surveys: &[Coverage]) -> Result<()> {
         if grid.surface == Surface::Flat {
             return Ok(());
@@ -157,7 +159,7 @@ impl Airports {
 }
 
 fn joined(mut pieces: Vec<Piece>) -> Vec<Piece> {
-    // Places break ties, so that the order of a map's objects changes nothing.
+    // Positions break ties, so that the order of a map's objects changes nothing.
     let rank = |piece: &Piece| [-length_of_m(piece.ends), piece.ends[0].north, piece.ends[0].east];
     pieces.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
     let mut runways: Vec<Piece> = Vec::new();
@@ -180,7 +182,8 @@ fn length_of_m([first, last]: [Position; 2]) -> f64 {
     offset_m(first, last).length()
 }
 
-/// Whether the second lies along the first, within so far to the side, and overlaps or touches it.
+/// Whether the segment `second` is nearly parallel to `first`, within `aside_m` of its line, and overlaps or touches
+/// it.
 fn is_in_line(first: [Position; 2], second: [Position; 2], aside_m: f64) -> bool {
     let along = offset_m(first[0], first[1]).normalize_or_zero();
     let [from, to] =
@@ -189,7 +192,8 @@ fn is_in_line(first: [Position; 2], second: [Position; 2], aside_m: f64) -> bool
     overlaps && from.y.midpoint(to.y).abs() < aside_m && (to - from).normalize_or_zero().x.abs() > SAME_HEADING_COSINE
 }
 
-/// A way may be drawn from either end, so each name goes to the end whose heading it fits.
+/// Converts a mapped runway to a table's row. A way may be drawn from either end, so each name goes to the end whose
+/// heading it fits.
 fn row(airport: String, runway: &Piece, displacements_m: [f64; 2]) -> Row {
     let names = Vec::from_iter(runway.tags.get("ref").split(['/', '-', ';']).map(|name| cells::end_name(name.trim())));
     let end = |from: usize| {

@@ -24,7 +24,8 @@ use crate::database::write::{Contents, Coverage, Features, Region};
 use crate::database::{DRY, Datum, Grid};
 use crate::{Error, Result, Surface};
 
-/// A coarse globe would take all the world's runways, at some megabytes each. So a long table serves only finer ground.
+/// A table of more than [`FEW_ROWS`] rows applies only where posts are at most this far apart. Otherwise a coarse globe
+/// would take all the world's runways, at some megabytes each.
 const COARSEST_FOR_ALL_M: f64 = 1000.0;
 const FEW_ROWS: usize = 1000;
 
@@ -34,12 +35,13 @@ pub(super) struct Airports {
     pub plans: Vec<Plan>,
     /// How many rows were not used, and why.
     pub tally: String,
-    /// About single runways.
+    /// Notes for the report on single runways and on the tables.
     pub notes: Vec<String>,
 }
 
 impl Airports {
-    /// The runways of some tables that lie on a grid. `surveys` say where its heights are how fine.
+    /// Reads runway tables, and keeps the runways that lie on `grid`. `surveys` gives each elevation raster's footprint
+    /// and level.
     pub fn read(paths: &[PathBuf], grid: &Grid, surveys: &[Coverage]) -> Result<Self> {
         if paths.is_empty() {
             return Ok(Self::default());

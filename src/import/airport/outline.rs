@@ -1,4 +1,4 @@
-//! Finds the runway in an area that is mapped as one.
+//! Fits a centre line and a width to a runway that is mapped as an area.
 
 use glam::{DMat2, DVec2};
 
@@ -8,11 +8,12 @@ use crate::import::land::edges;
 
 /// A runway is at least this many times as long as it is wide.
 const LEAST_ASPECT: f64 = 4.0;
-/// An area is too uneven or too bent for a runway if its spread about its axis gives this many times its mean width.
+/// An area is too uneven or bent for a runway if the width that its second moment implies is this many times its mean
+/// width.
 const MOST_UNEVENNESS: f64 = 1.5;
 
-/// The ends of an outline's long axis, and its mean width, if it is shaped like a runway. The axis comes from the moments of
-/// its area, so that a turning pad or a rounded corner hardly moves it.
+/// The ends of an outline's long axis, and its mean width, if it is shaped like a runway. The axis comes from the
+/// moments of its area, so that a turning pad or a rounded corner hardly moves it.
 pub(super) fn axis_and_width_m(outline: &[DVec2], grid: &Grid) -> Option<([DVec2; 2], f64)> {
     let cell_m = grid.cell_m(outline[0].y);
     let points_m = Vec::from_iter(outline.iter().map(|&point| (point - outline[0]) * cell_m));

@@ -15,7 +15,7 @@ use crate::{Error, Result};
 const MAX_RUNWAYS: usize = 20_000;
 const LENGTHS_M: RangeInclusive<f64> = 100.0..=12_000.0;
 pub(super) const WIDTHS_M: RangeInclusive<f64> = 3.0..=150.0;
-/// Nearer a pole, a straight line is far from straight in degrees.
+/// Runways beyond this latitude are left out, since a straight line there is far from straight in degrees.
 const MAX_LATITUDE_DEG: f64 = 88.0;
 /// Where the surface is not given, a runway this long is taken to be paved.
 pub(super) const PAVED_FROM_M: f64 = 1200.0;
@@ -24,12 +24,12 @@ pub(super) const PAVED_FROM_M: f64 = 1200.0;
 pub(in crate::import) struct PlanEnd {
     pub name: String,
     pub place: Position,
-    /// Above sea level.
+    /// The elevation above mean sea level, if it is known.
     pub elevation_m: Option<f64>,
     pub displaced_m: f64,
 }
 
-/// A runway, before it has met the terrain.
+/// A runway's position and properties, before it is fitted to the terrain.
 #[derive(Clone, Debug)]
 pub(in crate::import) struct Plan {
     pub airport: String,
@@ -89,7 +89,7 @@ impl Skip {
     }
 }
 
-/// Takes those within some rectangles of the grid.
+/// Plans the runways of `table` that lie within `areas`, which are rectangles in grid coordinates.
 pub(super) fn place(table: &Table, grid: &Grid, areas: &[[DVec2; 2]]) -> Result<Airports> {
     let is_on = |place: Position| {
         let point = grid.point(place);
@@ -108,7 +108,7 @@ pub(super) fn place(table: &Table, grid: &Grid, areas: &[[DVec2; 2]]) -> Result<
         .map(|row| &*row.airport)
         .chain(table.airports.iter().filter(|(_, place)| is_on(**place)).map(|(airport, _)| &**airport))
         .collect();
-    // Longest first: an airport's reference point places its main runway, and lesser runways yield to greater.
+    // The longest runways come first, so that an airport's reference point places its main runway.
     let mut rows: Vec<&Row> = table.rows.iter().collect();
     rows.sort_by(|a, b| b.length_m.unwrap_or(0.0).total_cmp(&a.length_m.unwrap_or(0.0)));
 
@@ -245,7 +245,7 @@ fn metres_per_degree(latitude_deg: f64) -> DVec2 {
     geo::Surface::Wgs84.metres_per_unit(latitude_deg).into()
 }
 
-/// East and north.
+/// The offset between two nearby positions, in metres east and north.
 pub(super) fn offset_m(from: Position, to: Position) -> DVec2 {
     let east_deg = (to.east - from.east + 180.0).rem_euclid(360.0) - 180.0;
     DVec2::new(east_deg, to.north - from.north) * metres_per_degree(from.north.midpoint(to.north))

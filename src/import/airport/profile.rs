@@ -7,19 +7,19 @@ use crate::Result;
 use crate::database::Geoid;
 use crate::import::refined::Terrain;
 
-/// An elevation that is farther than this from the terrain is not believed.
+/// A listed elevation that differs from the terrain by more than this is ignored.
 const WORST_MISFIT_M: f64 = 30.0;
 /// The terrain is searched this far round an end, since coarse posts smear a cliff that it stands on.
 const SEARCH_M: f64 = 45.0;
 const SAMPLE_STEP_M: f64 = 30.0;
-/// Steeper than Courchevel.
+/// The steepest grade that a runway fitted to the terrain may have. Even Courchevel's is less.
 const STEEPEST_FIT: f64 = 0.2;
-/// Where there is a sea, no runway is lower. An elevation of zero is still within half a metre of it.
+/// The least height of a runway where there is a sea. It is within half a metre of a listed elevation of zero.
 const FREEBOARD_M: f64 = 0.4;
-/// The greatest change of grade in a metre that a crossing may cause: 1% in 30 m.
+/// The greatest change of grade per metre that a crossing may cause: 1% in 30 m.
 const TIGHTEST_BEND: f64 = 0.01 / 30.0;
 
-/// The heights of a runway's ends, in the database's datum. `geoid` is given if that is the ellipsoid.
+/// The heights of a runway's ends, in the database's datum. `geoid` is given only if that datum is the ellipsoid.
 pub(super) fn end_heights_m(
     plan: &Plan,
     terrain: &Terrain<'_>,
@@ -73,7 +73,8 @@ fn misfit_m(terrain: &Terrain<'_>, point: DVec2, height_m: f64, has_sea: bool) -
     Ok(above_m.max(below_m).max(0.0))
 }
 
-/// The straight line of least squares, through the end that is known if one is.
+/// Fits a straight slope to the terrain by least squares, through the known end if there is one. Returns the ends'
+/// heights.
 fn fit(terrain: &Terrain<'_>, [first, last]: [DVec2; 2], known_m: [Option<f64>; 2], has_sea: bool) -> Result<[f64; 2]> {
     let length_m = ((last - first) * terrain.grid.cell_m(first.y)).length();
     let steps = (length_m / SAMPLE_STEP_M).ceil() as u32;
@@ -91,12 +92,13 @@ fn fit(terrain: &Terrain<'_>, [first, last]: [DVec2; 2], known_m: [Option<f64>; 
     Ok([0.0, 1.0].map(|share| pivot.y + (share - pivot.x) * rise_m))
 }
 
-/// A straight slope, bent smoothly to meet the runways that it crosses.
+/// A runway's longitudinal profile: a straight slope, bent smoothly to meet the runways that it crosses.
 #[derive(Clone)]
 pub(super) struct Profile {
     first_m: f64,
     grade: f64,
-    /// Distances along it, in order, and what is added there. The first and the last are its ends.
+    /// Pairs of a distance along the runway and the height added to the slope there, in metres, from one end to the
+    /// other.
     knots: Vec<DVec2>,
 }
 
@@ -113,7 +115,8 @@ impl Profile {
         self.first_m + self.grade * along_m + from.y + share * (to.y - from.y)
     }
 
-    /// Bends it through a height. Knots too near for so gentle a bend are moved too. Returns the most that an end moved.
+    /// Bends the profile to pass through `height_m` at `along_m`. Knots that are too near for a gentle bend move too.
+    /// Returns the most that either end moved, in metres.
     pub fn meet(&mut self, along_m: f64, height_m: f64) -> f64 {
         let knot = DVec2::new(along_m, height_m - self.first_m - self.grade * along_m);
         let last = self.knots.len() - 1;
@@ -132,7 +135,7 @@ impl Profile {
     }
 }
 
-/// From 0 to 1, and level at both.
+/// Rises smoothly from 0 to 1 as `share` does, with zero slope at both ends.
 pub(super) fn smoothstep(share: f64) -> f64 {
     let share = share.clamp(0.0, 1.0);
     share * share * (3.0 - 2.0 * share)

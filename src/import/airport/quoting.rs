@@ -1,7 +1,7 @@
-//! Finds a quote that a table opens and does not close. A CSV reader takes all that follows for one cell, and says nothing.
+//! Finds an unclosed quote in a CSV table. The CSV reader would silently take all that follows it for one cell.
 
-/// The line, from 1, of the first quoted cell that swallows a delimiter or a line's end without being closed where a cell
-/// ends. Lines that begin with `#` are comments.
+/// The line, from 1, of the first quoted cell that swallows a delimiter or a line's end without being closed where a
+/// cell ends. Lines that begin with `#` are comments.
 pub(super) fn line_of_unclosed_quote(text: &str, delimiter: char) -> Option<usize> {
     let ends_a_cell = [delimiter, '\n'];
     let mut rest = text;
@@ -27,7 +27,7 @@ pub(super) fn line_of_unclosed_quote(text: &str, delimiter: char) -> Option<usiz
     None
 }
 
-/// The place of the first quote that is not doubled.
+/// The byte offset of the first quote that is not doubled.
 fn closing_quote(text: &str) -> Option<usize> {
     let mut start = 0;
     loop {

@@ -16,10 +16,10 @@ const MAX_NAME_CHARS: usize = 32;
 
 const COLUMNS: [&str; 9] =
     ["id", "airport_ref", "airport_ident", "length_ft", "width_ft", "surface", "lighted", "closed", "lighting"];
-/// Each comes after `le_` and `he_`.
+/// The columns that describe one end of a runway. Each comes twice, prefixed with `le_` and with `he_`.
 const END_COLUMNS: [&str; 6] =
     ["ident", "latitude_deg", "longitude_deg", "elevation_ft", "heading_degt", "displaced_threshold_ft"];
-/// Those of OurAirports' `airports.csv`, of which few are read.
+/// The columns of OurAirports' `airports.csv`. Only the identifier and the position are read.
 #[rustfmt::skip]
 const AIRPORT_COLUMNS: [&str; 19] = [
     "id", "ident", "type", "name", "latitude_deg", "longitude_deg", "elevation_ft", "continent", "iso_country",
@@ -38,11 +38,11 @@ pub(super) struct End {
     pub displaced_m: Option<f64>,
 }
 
-/// A blank cell is `None`.
+/// One row of a runway table. A blank cell is `None`.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Row {
     pub airport: String,
-    /// OurAirports' number for it. A user's row needs none.
+    /// OurAirports' number for the runway. A user's own row needs none.
     pub id: String,
     pub length_m: Option<f64>,
     pub width_m: Option<f64>,
@@ -58,7 +58,7 @@ pub(super) struct Table {
     pub rows: Vec<Row>,
     /// Each airport's reference point.
     pub airports: HashMap<String, Position>,
-    /// About whole files, for the report.
+    /// Notes for the report on whole files.
     pub notes: Vec<String>,
     by_airport: HashMap<String, Vec<usize>>,
 }
@@ -139,7 +139,7 @@ impl Table {
 }
 
 impl Row {
-    /// Such as `FMCH 02/20`.
+    /// The runway's name for messages, such as `FMCH 02/20`.
     pub fn label(&self) -> String {
         format!("{} {}/{}", self.airport, self.ends[0].name, self.ends[1].name).trim_end_matches('/').into()
     }
@@ -148,7 +148,7 @@ impl Row {
         self.ends.iter().any(|end| !end.name.is_empty() && other.ends.iter().any(|theirs| theirs.name == end.name))
     }
 
-    /// Takes the cells that a later row fills.
+    /// Overwrites this row's values with those that a later row for the same runway gives.
     fn correct(&mut self, mut later: Self) {
         let matches = |own: usize, theirs: usize| {
             !self.ends[own].name.is_empty() && self.ends[own].name == later.ends[theirs].name
@@ -182,20 +182,20 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
 
 struct Header<'a> {
     columns: HashMap<String, usize>,
-    /// Those that a table of runways may have.
+    /// The names of the columns that are read from a runway table.
     read_columns: Vec<String>,
     width: usize,
-    /// More than the width only if every row ends in blank cells.
+    /// The most cells that a row may have. It exceeds `width` only if every row ends in extra blank cells.
     most_cells: usize,
     repeated: Option<String>,
     delimiter: u8,
     line: usize,
-    /// The text after it.
+    /// The file's text after the header's line.
     body: &'a str,
 }
 
 impl<'a> Header<'a> {
-    /// A title, or a spreadsheet's `sep=`, may come before it.
+    /// Finds the header among the first 20 lines, since a title or a spreadsheet's `sep=` may come before it.
     fn find(text: &'a str) -> Option<Self> {
         let mut body = text;
         for line in 1..=20 {
@@ -231,7 +231,8 @@ impl<'a> Header<'a> {
         Some(header)
     }
 
-    /// One row alone shows no habit.
+    /// The least number of cells in the first 100 rows. It is zero for a single row, which is too little to tell
+    /// whether the table pads its rows with blank cells.
     fn cells_in_every_row(&self) -> usize {
         let records = reader(self.body, self.delimiter).into_records().flatten();
         let counts: Vec<usize> = records.take(100).map(|record| record.len()).filter(|&count| count > 1).collect();
@@ -246,7 +247,7 @@ impl<'a> Header<'a> {
         self.has("ident") && self.has("latitude_deg") && self.has("longitude_deg")
     }
 
-    /// In the file's order.
+    /// The names of the columns that are not OurAirports' or ours, in the file's order.
     fn unknown_columns(&self) -> Vec<&String> {
         let is_known = |name: &String| {
             if self.is_of_airports() {
@@ -273,7 +274,7 @@ impl<'a> Header<'a> {
         }
     }
 
-    /// Any other column is the user's own affair, unless it looks like a slip for one of ours.
+    /// Refuses a repeated column, and an unknown one that looks like a misspelling. Other unknown columns are allowed.
     fn check(&self) -> std::result::Result<(), String> {
         if let Some(name) = &self.repeated {
             return Err(format!("the column {} comes twice", quoted(name)));
@@ -296,7 +297,7 @@ struct Cells<'a> {
 }
 
 impl Cells<'_> {
-    /// Empty if the cell is blank, or holds what data tools write for that.
+    /// The cell in `column`. It is empty if the cell is blank, or holds a marker of missing data such as `NULL`.
     fn text(&self, column: &str) -> &str {
         let cell = self.header.columns.get(column).and_then(|&index| self.record.get(index)).unwrap_or_default();
         if !column.ends_with("ident") && ["NA", "NaN", "nan", "NULL", "N/A"].contains(&cell) { "" } else { cell }

@@ -25,7 +25,7 @@ const NLCD: [(i32, Class); 20] = [
 #[derive(Clone)]
 pub(super) struct Legend {
     pub name: String,
-    /// `None` is a value that is known to say nothing.
+    /// Each range of values with its class. A class of `None` marks values that mean "no data".
     rows: Vec<(RangeInclusive<f32>, Option<Class>)>,
 }
 
@@ -44,14 +44,14 @@ impl Legend {
         Self { name: name.into(), rows: rows.map(|(value, class)| (value..=value, class)).collect() }
     }
 
-    /// This legend with one of its values saying nothing of the ground.
+    /// Returns this legend with `value` changed to mean "no data".
     pub fn without(mut self, value: f32) -> Self {
         self.rows.iter_mut().filter(|(range, _)| range.contains(&value)).for_each(|(_, class)| *class = None);
         self
     }
 
-    /// Rows of `VALUE,CLASS` or `FROM-TO,CLASS`, in either order, and with any notes after them. A header that names both
-    /// columns may put them anywhere.
+    /// Reads a table with rows of `VALUE,CLASS` or `FROM-TO,CLASS`, in either order, and with any notes after them. A
+    /// header that names both columns may put them anywhere.
     pub fn read(path: &Path) -> Result<Self> {
         let text = Text::read(path, "table of classes", 1)?.with_plain_spaces();
         let mut legend = Self { name: path.display().to_string(), rows: Vec::new() };
@@ -104,14 +104,14 @@ impl Legend {
         Ok(())
     }
 
-    /// The outer `None` is a value that it does not list.
+    /// The class of a pixel's value: `Some(None)` for "no data", and `None` for a value that the legend does not list.
     pub fn class(&self, value: f32) -> Option<Option<Class>> {
         self.rows.iter().find(|(range, _)| range.contains(&value)).map(|(_, class)| *class)
     }
 }
 
-/// The cells of a line, which are parted by the first delimiter in it. A `#` begins a comment, which runs to the end of its
-/// cell, or of the line if that has nothing before it.
+/// The cells of a line, which are parted by the first delimiter in it. A `#` begins a comment, which runs to the end of
+/// its cell, or of the line if that has nothing before it.
 fn cells_of(line: &str) -> Vec<String> {
     let delimiter = line.bytes().find(|byte| b",;\t|".contains(byte)).unwrap_or(b',');
     let mut builder = csv::ReaderBuilder::new();
@@ -122,13 +122,13 @@ fn cells_of(line: &str) -> Vec<String> {
     record.iter().flatten().map(plain).collect()
 }
 
-/// The places of the values and of the classes, if the cells are a header that names both.
+/// The indices of the `value` and `class` columns, if the cells are a header that names both.
 fn columns_named_in(cells: &[String]) -> Option<[usize; 2]> {
     let find = |name: &str| cells.iter().position(|cell| cell.eq_ignore_ascii_case(name));
     Some([find("value")?, find("class")?])
 }
 
-/// One number, or two with a dash between them. Either may be negative.
+/// Parses one number, or two with a dash between them. Either may be negative.
 fn range_in(cell: &str) -> Option<RangeInclusive<f32>> {
     let text = cell.replace(['–', '−'], "-");
     let number = |text: &str| text.trim().parse::<f32>().ok().filter(|number| number.is_finite());

@@ -17,7 +17,7 @@ use super::raster::placement::Placement;
 use super::raster::{Handles, Raster, open_dataset, unreadable};
 use crate::{Error, Result};
 
-/// More pixels along a side than this are thinned as they are read.
+/// The most pixels to read along a side. A larger window is subsampled as it is read.
 const WIDEST_READ: i64 = 768;
 
 struct Sheet {
@@ -28,19 +28,20 @@ struct Sheet {
 }
 
 pub(super) struct CoverRasters<'a> {
-    /// The topmost first.
+    /// The rasters in order of priority, highest first.
     sheets: Vec<Sheet>,
     handles: &'a Handles,
-    /// In grid coordinates.
+    /// The width of the quadtree's root square, in grid coordinates.
     root_width: f64,
     has_stretched: bool,
-    /// For the report.
+    /// Notes for the report, on which legend each raster was read with.
     pub notes: Vec<String>,
     pub credits: Vec<String>,
 }
 
 impl<'a> CoverRasters<'a> {
-    /// A table among the `paths` describes the rasters just before it. `anchor` is the widest elevation.
+    /// Opens land-cover rasters. A table among the `paths` describes the rasters just before it. `anchor` is the widest
+    /// elevation raster, whose CRS applies to those that name none.
     pub fn open(paths: &[PathBuf], layout: &mut Layout, anchor: &Raster, handles: &'a Handles) -> Result<Self> {
         let root_width = layout.grid.square_width(0);
         let mut cover = Self {
@@ -72,7 +73,7 @@ impl<'a> CoverRasters<'a> {
         if let Some(note) = cover.notes.first().filter(|_| cover.sheets.is_empty()) {
             return Err(Error::input(format!("{note}; check the files of `ImportOptions::land_cover` and their CRS")));
         }
-        // Of those that are about as fine, the last named wins.
+        // Finer rasters win, and among those of about the same resolution, the last named wins.
         cover.sheets.reverse();
         cover.sheets.sort_by_key(|sheet| sheet.placement.pixel_size().element_product().log(1.5).round() as i64);
         Ok(cover)
@@ -88,7 +89,7 @@ impl<'a> CoverRasters<'a> {
             )));
         }
         raster.crs = raster.crs.or(anchor.crs.clone());
-        // GDAL makes the overviews of a band with a palette from single pixels.
+        // Overviews may have averaged the classes, unless the band has a palette, for which GDAL picks single pixels.
         raster.shuns_overviews = dataset.rasterband(1).is_ok_and(|band| band.color_table().is_none());
         let is_stretched = raster.to_crs.is_none() || anchor.to_crs.is_none();
         if is_stretched && std::mem::replace(&mut self.has_stretched, true) {
@@ -128,13 +129,14 @@ impl<'a> CoverRasters<'a> {
         Ok(())
     }
 
-    /// Every file that is read.
+    /// Every file that GDAL reads for the land cover.
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
         self.sheets.iter().flat_map(|sheet| &sheet.raster.files)
     }
 }
 
-/// Some pixels that the raster has, and how many of its own each of those spans.
+/// Reads a window of a raster, subsampled if it is large. Also returns how many of the raster's pixels each value
+/// spans.
 fn read(handles: &Handles, raster: &Raster, area: Area) -> Result<(Patch<f32>, DVec2)> {
     let size = area.size().min(I64Vec2::splat(WIDEST_READ));
     let pair = |size: I64Vec2| (size.x as usize, size.y as usize);
@@ -146,7 +148,7 @@ fn read(handles: &Handles, raster: &Raster, area: Area) -> Result<(Patch<f32>, D
     Ok((Patch { area: Area::of_size(size), values }, area.size().as_dvec2() / size.as_dvec2()))
 }
 
-/// How far aside to read, in pixels, so that edges wander as nature's do.
+/// A noise offset for sampling, in pixels, so that the boundaries between classes look natural and not stepped.
 fn wander(pixel: DVec2) -> DVec2 {
     const PERIOD: i32 = 4096;
     let point = (pixel / 1.6).rem_euclid(DVec2::splat(PERIOD.into())).as_vec2();
@@ -157,7 +159,7 @@ fn wander(pixel: DVec2) -> DVec2 {
 }
 
 impl Sheet {
-    /// Gives a class to those of the points that have none yet.
+    /// Gives this raster's class to each of the `points` that has no class yet.
     fn fill(&self, handles: &Handles, points: &[DVec2], classes: &mut [Option<Class>]) -> Result<()> {
         let [low, high] = self.placement.ground;
         let own = self.raster.area();

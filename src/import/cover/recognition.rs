@@ -1,4 +1,4 @@
-//! Tells which well-known legend a raster of land cover has, when no table says.
+//! Recognises the legend of a well-known land-cover product, when no table is given.
 
 use gdal::{Dataset, Metadata};
 
@@ -9,13 +9,13 @@ use crate::{Error, Result};
 
 struct Product {
     legend: Legend,
-    /// Its files have this in their name or their metadata, in lower case and without spaces.
+    /// The word that the product's files have in their name or metadata, in lower case and without spaces.
     word: &'static str,
-    /// One of its values, and the colour that its palette gives that.
+    /// One of the product's values, and the colour that its palette gives that value.
     sample_colour: (usize, [i16; 3]),
-    /// Its value for water, which other products use for something else. ESA CCI and GlobeLand30 are such products.
+    /// The product's value for water, which others such as ESA CCI and GlobeLand30 use for something else.
     water: f32,
-    /// Those of its values that no such product has.
+    /// Values that identify the product, since similar products do not use them.
     own_values: &'static [f32],
 }
 
@@ -43,8 +43,8 @@ fn products() -> [Product; 2] {
     ]
 }
 
-/// The legend that fits a sample of the raster's values. If the file does not say that it is that product, there is a warning
-/// too, and water is believed only if some value shows that the guess is right.
+/// Finds the legend that fits a `sample` of the raster's values. If the file does not name its product, a warning is
+/// returned too, and the value for water counts only if some other value confirms the guess.
 pub(super) fn recognise(raster: &Raster, dataset: &Dataset, sample: &[f32]) -> Result<(Legend, Option<String>)> {
     let name = raster.name();
     let advice = "name a CSV table after it in `ImportOptions::land_cover`, with rows such as `40-100,forest`";
@@ -87,7 +87,7 @@ fn description(raster: &Raster, dataset: &Dataset) -> String {
 }
 
 impl Product {
-    /// `None` if the raster has no palette.
+    /// Whether the raster's palette is this product's, or `None` if the raster has no palette.
     fn has_palette_of(&self, dataset: &Dataset) -> Option<bool> {
         let (value, own) = self.sample_colour;
         let entry = dataset.rasterband(1).ok()?.color_table()?.entry_as_rgb(value)?;

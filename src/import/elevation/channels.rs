@@ -12,19 +12,19 @@ use crate::import::patch::{Area, Patch};
 use crate::import::raster::{Raster, read_band, unreadable};
 use crate::{Error, Result};
 
-/// Dithering and colour profiles leave the channels of a grey this far apart, in 255ths.
+/// Dithering and colour profiles may leave the channels of a grey pixel this far apart, out of 255.
 const GREY_TOLERANCE: f32 = 2.0;
 
 pub(crate) enum Channels {
-    /// The first band.
+    /// Heights are the values of the first band.
     First,
-    /// The middle one of red, green and blue, which differ a little.
+    /// Heights are the median of red, green and blue, which differ a little in a grey picture.
     Grey(Colours),
     Packed(Colours, Packing),
 }
 
 impl Channels {
-    /// `None` for a colour picture.
+    /// Finds how a raster holds its heights. Returns `None` for a colour picture.
     pub fn of(raster: &Raster, dataset: &Dataset, options: &ImportOptions) -> Result<Option<Self>> {
         let fault = |cause| unreadable(&raster.path, cause);
         let Some(colours) = Colours::of(dataset).map_err(fault)? else { return Ok(Some(Self::First)) };
@@ -55,7 +55,7 @@ impl Channels {
                 return Ok(Some(Self::Packed(colours, packing)));
             }
         }
-        // A map's palette only shows its heights. A picture's holds them, in any order.
+        // In a GIS format the palette's index is the height. In a picture format the palette's grey is, in any order.
         let is_picture = matches!(raster.driver.as_str(), "PNG" | "GIF" | "BMP");
         Ok(match colours {
             _ if widest_spread > tolerance => None,
@@ -72,7 +72,7 @@ impl Channels {
         }
     }
 
-    /// Always of whole pixels, at full size: a blend of packed colours is no height.
+    /// Reads the stored heights of `area` at full resolution, since a blend of packed colours would be a wrong height.
     pub fn read(&self, dataset: &Dataset, area: Area) -> GdalResult<Vec<f64>> {
         let median = |[red, green, blue]: [f32; 3]| f64::from(red.min(green).max(red.max(green).min(blue)));
         let (colours, value): (_, &dyn Fn([f32; 3]) -> f64) = match self {
@@ -103,7 +103,7 @@ fn is_lossy(raster: &Raster, dataset: &Dataset) -> bool {
 /// Where a raster keeps its red, green and blue.
 pub(crate) enum Colours {
     Bands([usize; 3]),
-    /// A transparent entry is NaN.
+    /// The colour of each index of a paletted band. A transparent entry is NaN.
     Palette(Vec<[f32; 3]>),
 }
 
@@ -128,7 +128,7 @@ impl Colours {
         })
     }
 
-    /// `None` where the palette is transparent, or all three bands have the nodata value.
+    /// Reads the colours of `area`. A pixel is `None` if its palette entry is transparent, or it has the nodata value.
     fn read(&self, dataset: &Dataset, area: Area) -> GdalResult<Vec<Option<[f32; 3]>>> {
         let first = dataset.rasterband(1)?;
         let nodata = first.no_data_value().map(|value| value as f32);
@@ -161,7 +161,8 @@ impl Colours {
             let areas = (0..places.x).map(|column| Area::new(raster.size * I64Vec2::new(column, row) / places, SIZE));
             let mut patches: Vec<_> =
                 areas.map(|area| Patch { area: area.within(raster.area()), values: Vec::new() }).collect();
-            // Line by line across them all, since a PNG or a JPEG can only go back by starting again.
+            // The patches are read together, line by line, since a PNG or JPEG decoder can seek back only by starting
+            // again.
             for line in patches[0].area.min.y..patches[0].area.max.y {
                 for patch in &mut patches {
                     let run = Area::new(patch.area.min.with_y(line), patch.area.size().with_y(1));

@@ -22,34 +22,35 @@ use crate::Result;
 
 /// Values that producers use for a void, and often forget to declare.
 const USUAL_VOIDS: [f64; 6] = [-9999.0, -32766.0, -32767.0, -32768.0, -99999.0, -999_999.0];
-/// These are voids too, where they would stand higher than any mountain.
+/// Values that mark a void if, read as heights, they would be higher than any mountain.
 const HIGH_VOIDS: [f64; 4] = [9999.0, 32767.0, 65535.0, 99999.0];
-/// The extremes of `f32` and of 32-bit integers lie beyond this.
+/// Values of this magnitude or more are voids. They include the extremes of `f32` and of 32-bit integers.
 const LARGEST_VALUE: f64 = 1e9;
 pub(super) const HIGHEST_ON_EARTH_M: f64 = 9000.0;
 
 pub(super) struct Elevation {
     pub raster: Raster,
-    /// The unit of height, and how it is known.
+    /// For the report: the unit of height, and how it is known.
     pub unit: String,
     pub is_unit_known: bool,
-    /// What it says that its heights are measured from, and what brings them to the database's datum.
+    /// The raster's own vertical datum, and the shift that converts its heights to the database's datum.
     pub datum: VerticalDatum,
     pub shift: Option<Shift>,
     channels: Channels,
     metres_per_value: f64,
     offset_m: f64,
-    /// Compared as `f32`, because a declared value is often a rounding of the stored one.
+    /// The stored values that mark a void. They are compared as `f32`, since a declared value is often rounded.
     voids: Vec<f32>,
     has_mask: bool,
-    /// GDAL takes an alpha band for a mask only in some types, and `gdalwarp` writes it in all.
+    /// The number of the alpha band. GDAL treats one as a mask only for some data types, but `gdalwarp` writes it for
+    /// all.
     alpha_band: Option<usize>,
-    /// Before 3.7, GDAL reads these as unsigned.
+    /// Whether the band holds signed bytes, which GDAL before 3.7 reads as unsigned.
     has_signed_bytes: bool,
 }
 
 impl Elevation {
-    /// `None` if the raster is a colour picture.
+    /// Opens a raster as elevation. Returns `None` if it is a colour picture.
     pub fn new(raster: Raster, options: &ImportOptions, handles: &Handles) -> Result<Option<Self>> {
         let Some(channels) = handles.with(&raster, |dataset| Ok(Channels::of(&raster, dataset, options)))?? else {
             return Ok(None);
@@ -85,13 +86,13 @@ impl Elevation {
             unit += &format!("; read as {layout}");
         }
 
-        // A bare heightmap uses its whole range, whatever that means in metres.
+        // A heightmap with no georeference may use its type's whole range, so no value in it is too high.
         let is_absurd = |value: &f64| raster.to_crs.is_some() && (value * scale + offset) * unit_m > HIGHEST_ON_EARTH_M;
         let mut voids = Vec::from(USUAL_VOIDS);
         voids.extend(HIGH_VOIDS.into_iter().filter(is_absurd));
         voids.extend(options.nodata);
         voids.extend(&attributes.missing_values);
-        // Of colours, the declared value is a colour and not a height.
+        // In a raster of colours, the declared nodata value is a colour and not a height.
         if matches!(channels, Channels::First) {
             voids.extend(band.no_data_value());
         }
@@ -125,7 +126,7 @@ impl Elevation {
     }
 }
 
-/// Metres in a unit of height, and its description.
+/// The raster's unit of height in metres, with a description for the report. Returns `None` if nothing gives the unit.
 fn unit(
     raster: &Raster,
     band: &RasterBand<'_>,

@@ -1,8 +1,8 @@
-//! The elevation mosaic, as the writer asks for it.
+//! Combines the elevation rasters into one source of heights for the database's writer.
 //!
-//! The terrain is a sum of sheets. The first holds heights at the anchor's spacing. Each finer survey adds a sheet of
-//! its *difference* from the sum so far, which fades to zero just outside it. So an inset keeps all its own heights,
-//! meets its surroundings without a step, and changes nothing farther off.
+//! The terrain is a sum of height fields. The base field holds heights at the anchor's spacing. Each group of finer
+//! rasters adds an *inset*: a field of its difference from the sum so far, which fades to zero just outside it. So an
+//! inset keeps all its own heights, meets its surroundings without a step, and changes nothing farther off.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -29,28 +29,29 @@ use crate::import::raster::placement::Placement;
 use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
 use crate::{Datum, Error, Result};
 
-/// An inset fades out over one of the anchor's cells, but over no fewer and no more of its own posts than this.
+/// The least and greatest width of an inset's fade, in its own posts. Between these, the fade is one anchor cell wide.
 const FADE_POSTS: [i64; 2] = [4, 128];
-/// A post within a pixel of data takes its height from that data, so that every pixel's centre lies among such posts.
+/// The least resampling weight at which a post has data. It is low, so that every post within a pixel of data has some.
 const LEAST_WEIGHT: f32 = 0.01;
-/// Disk for each post: its sheet, the copies that fill voids, and at least a byte in the database.
+/// The disk space that a post needs: its height, the coarser copies that fill voids, and a byte or more in the
+/// database.
 const BYTES_PER_POST: f64 = 7.0;
 
 pub(crate) struct ElevationMosaic {
     grid: Grid,
     datum: Datum,
-    /// Working files go beside it.
+    /// The database's path, beside which working files are made.
     output: PathBuf,
     sheets: Vec<Sheet>,
     coverage: Vec<Coverage>,
-    /// Posts that had to be filled: within a raster, and outside them all.
+    /// How many posts had to be filled: those within a raster, and those outside all the rasters.
     pub void_posts: u64,
     pub uncovered_posts: u64,
-    /// Some of them were taken for sea.
+    /// Whether any of the filled posts were taken for sea.
     pub has_sea: bool,
 }
 
-/// Rasters of one resolution, which make one sheet.
+/// Rasters of about the same resolution, which make one height field.
 struct Survey {
     level: u8,
     members: Vec<usize>,
@@ -102,7 +103,7 @@ impl ElevationMosaic {
                 .part(0.3, 1.0)
                 .part(number as f64 / surveys.len() as f64, (number + 1) as f64 / surveys.len() as f64)
         };
-        // Insets also stand in for the first sheet wherever nothing coarser has data.
+        // The finer rasters also supply the base field wherever no coarser raster has data.
         let all_layers: Vec<_> = surveys.iter().flat_map(layers_of).collect();
         relief.lay_base(layout.anchor_level, &outlines[0], &all_layers, &scratch, share(0))?;
         for (number, survey) in surveys.iter().enumerate().skip(1) {
@@ -135,7 +136,7 @@ impl ElevationMosaic {
         Outline { posts, parts, whole_from: (!is_inset).then(|| layout.anchor_level - layout.whole_level) }
     }
 
-    /// Asks the writer for a sheet's level over its parts, and for each coarser level only a little farther out.
+    /// Adds a height field's footprint to the coverage, at its own level and, a little wider, at each coarser level.
     fn cover(&mut self, level: u8, outline: &Outline) {
         let mut outline = outline.clone();
         for level in (self.coverage[0].level + 1..=level).rev() {
@@ -217,7 +218,7 @@ impl ElevationMosaic {
         Ok(())
     }
 
-    /// A void on the seam has been filled from each side alone. This leans the two fills toward each other.
+    /// Blends the two fills of a void that crosses the 180° seam, each of which was made from its own side alone.
     fn join_fills(
         &self,
         level: u8,
@@ -252,7 +253,7 @@ impl ElevationMosaic {
         Voids::find(outline, holed_tiles, heights, sea, &self.output)
     }
 
-    /// Returns the tiles in which it lacks data.
+    /// Adds an inset's height field, and returns the tiles in which it has voids.
     fn lay_inset(
         &mut self,
         level: u8,
@@ -273,7 +274,7 @@ impl ElevationMosaic {
             differences.write(&patch).map(|()| has_voids(&patch).then_some(tile))
         })?;
         let holed: Vec<Area> = holed.into_iter().flatten().collect();
-        // With zero wherever the data is far, filling the voids between makes the fade.
+        // Posts far from the data are set to zero, so that filling the voids in between makes the fade.
         let mut pinned = differences.sibling(0.0);
         holed.par_iter().try_for_each(|&tile| {
             let patch = differences.read(tile.grown(fade_posts))?;
@@ -288,12 +289,12 @@ impl ElevationMosaic {
         Ok(holed)
     }
 
-    /// Where no raster has data, the newest inset knows a void's edge better than the sheets below it.
+    /// Clamps the fill of each void in the newest inset to the heights round its edge, which the inset knows best.
     fn confine_inset(&self, level: u8, outline: &Outline, all_layers: &[Layer<'_, f32>], holed: &[Area]) -> Result<()> {
         let known_heights = |area: Area| {
             let mut heights = self.sum(level, area)?;
             let data = self.resample(level, all_layers, area)?;
-            // Beyond the inset's parts the fill is settled, and counts as an edge.
+            // Outside the inset's footprint the fill is final, and counts as part of the void's edge.
             for post in outline.parts.iter().flat_map(|part| part.within(area).points()) {
                 if data.at(post).is_nan() {
                     heights.values[area.index(post)] = f32::NAN;
@@ -333,7 +334,8 @@ impl HeightSource for ElevationMosaic {
     }
 }
 
-/// Coarsest first. The first has every raster that needs no finer level than the anchor's.
+/// Groups the rasters by resolution, coarsest first. The first group has all that need no finer level than the
+/// anchor's.
 fn surveys(layout: &Layout, sources: &[Elevation]) -> Vec<Survey> {
     let level = |index: usize| layout.elevation[index].1;
     let resolution_m = |index: usize| sources[index].raster.resolution_m();
@@ -354,7 +356,7 @@ fn fade_posts(layout: &Layout, survey: &Survey) -> i64 {
     (1i64 << (survey.level - layout.anchor_level)).clamp(FADE_POSTS[0], FADE_POSTS[1])
 }
 
-/// In posts, along rows, columns and diagonals: one sweep from each end of the patch.
+/// Each post's distance to the nearest post with data, in posts, by a two-pass chamfer transform.
 fn distances_to_data(patch: &Patch<f32>) -> Patch<f32> {
     let mut distances = patch.map(|height| if height.is_nan() { f32::INFINITY } else { 0.0 });
     let width = patch.width();

@@ -6,17 +6,17 @@ use glam::{DVec2, I64Vec2};
 
 use crate::import::patch::Patch;
 
-/// Packed heights beyond these are taken for the colours of a picture.
+/// The range of heights on the earth. Colours that unpack to heights beyond it are taken for a picture's.
 const EARTH_M: std::ops::RangeInclusive<f64> = -11_500.0..=9000.0;
-/// Real tiles have the odd spike.
+/// The share of heights that may be out of range in a recognised encoding, since real tiles have the odd spike.
 const MAX_STRAY_SHARE: f64 = 0.01;
-/// Where a byte steps, the next wraps round: always on a gentle slope, and a quarter of the time on ground so rough
-/// that the next byte is noise. In a picture it hardly ever does.
+/// Packed heights are recognised if at least this share of the changes in one byte come with a wrap of the next byte.
+/// That is all of them on a gentle slope, a quarter on very rough ground, and hardly any in a picture.
 const MIN_WRAP_SHARE: f64 = 0.15;
 const MIN_WRAPS: usize = 4;
-/// An encoding that is given or declared is refused if this share of its heights are not the earth's.
+/// An encoding that is given or declared is refused if it puts this share of the heights outside [`EARTH_M`].
 const REFUSED_STRAY_SHARE: f64 = 0.5;
-/// Only the ocean's trenches are deeper. Read as Terrain-RGB, GSI's ground below 400 m seems to be.
+/// Only ocean trenches are deeper than this. GSI's ground below 400 m seems to be, if it is read as Terrain-RGB.
 const TRENCH_M: f64 = -6000.0;
 /// The south-west and north-east corners of Japan, in degrees of longitude and latitude.
 const JAPAN_DEG: [DVec2; 2] = [DVec2::new(122.5, 20.0), DVec2::new(154.5, 46.0)];
@@ -32,8 +32,8 @@ pub enum HeightEncoding {
     TerrainRgb,
     /// Mapzen's Terrarium: 256 R + G + B / 256 − 32,768 metres.
     Terrarium,
-    /// The Geospatial Information Authority of Japan's: 65,536 R + 256 G + B centimetres, as a signed 24-bit number.
-    /// The colour 128, 0, 0 is a void.
+    /// The encoding of Japan's Geospatial Information Authority: 65,536 R + 256 G + B centimetres, as a signed 24-bit
+    /// number. The colour 128, 0, 0 is a void.
     Gsi,
 }
 
@@ -48,7 +48,7 @@ impl fmt::Display for HeightEncoding {
 }
 
 impl HeightEncoding {
-    /// By the value of `encoding` in a file's metadata.
+    /// Parses the value of `encoding` in a file's metadata.
     pub(crate) fn named(name: &str) -> Option<Self> {
         match name.to_lowercase().replace(['-', '_', ' '], "").as_str() {
             "mapbox" | "terrainrgb" => Some(Self::TerrainRgb),
@@ -58,12 +58,13 @@ impl HeightEncoding {
         }
     }
 
-    /// The one that these parts of a raster look like. GSI's colours look like Terrain-RGB's, so it is never chosen.
+    /// The encoding that samples of a raster look like. GSI is never chosen, since its colours look like Terrain-RGB's.
     fn shown_by(samples: &Samples) -> Option<Self> {
         [Self::TerrainRgb, Self::Terrarium].into_iter().find(|encoding| encoding.is_shown_by(samples))
     }
 
-    /// NaN for a void. Producers leave black or white where they have no data, but for GSI those are 0 and −1 cm.
+    /// Unpacks a colour, or returns NaN for a void. Black and white are voids, except for GSI, where they are 0 and −1
+    /// cm.
     pub(crate) fn height_m(self, colour: [u8; 3]) -> f64 {
         let number = f64::from(u32::from_be_bytes([0, colour[0], colour[1], colour[2]]));
         match self {
@@ -76,7 +77,7 @@ impl HeightEncoding {
         }
     }
 
-    /// The share of the colours that would be no height on the earth. Voids do not count.
+    /// The share of the colours that unpack to a height outside [`EARTH_M`]. Voids are not counted.
     pub(in crate::import) fn stray_share(self, colours: impl Iterator<Item = [u8; 3]>) -> f64 {
         self.share(colours, |height_m| !EARTH_M.contains(&height_m))
     }
@@ -96,7 +97,7 @@ impl HeightEncoding {
         if colours(samples).next().is_none() || self.stray_share(colours(samples)) > MAX_STRAY_SHARE {
             return false;
         }
-        // Sea and plains are too level to wrap, but no picture has these colours all over.
+        // Sea and plains are too level for a byte to wrap, but no picture has their colours all over.
         let is_lowland = |[red, green, blue]: [u8; 3]| match self {
             Self::TerrainRgb => red == 1 && green >= 128,
             Self::Terrarium => red == 128 && blue == 0,
@@ -143,7 +144,7 @@ impl Packing {
         given.or(declared.map(|encoding| Self { encoding, evidence: Evidence::Metadata }))
     }
 
-    /// Checks a stated encoding against a raster's colours, or without one guesses it from them. `None` if they look like
+    /// Checks a stated encoding against a raster's colours, or guesses one from them. Returns `None` if they look like
     /// a picture's. `centre_deg` gives the raster's longitude and latitude, if it has a place on the earth.
     pub(in crate::import) fn settle(
         stated: Option<Self>,
@@ -185,7 +186,7 @@ fn colours(samples: &Samples) -> impl Iterator<Item = [u8; 3]> {
     samples.iter().flat_map(|patch| patch.values.iter().flatten().copied()).filter(|&colour| !is_blank(colour))
 }
 
-/// Between neighbouring pixels: how often a byte changes, and how often the next byte then wraps round.
+/// Counts how often one byte of a colour changes between neighbouring pixels, and how often the next byte then wraps.
 #[derive(Default)]
 struct Carries {
     steps: usize,

@@ -1,8 +1,9 @@
-//! One level's worth of heights on disk, and the filling of its voids.
+//! A height field of one level on disk, and the filling of its voids.
 //!
-//! Voids are filled as a membrane would span them. The known posts are thinned into ever coarser copies until one
-//! has no void; then each copy's voids start from the copy above, and relax. No step needs more than a tile in memory.
-//! A coarse copy sees heights from well behind a void's edge, so [`super::voids`] then holds each fill within its edge.
+//! Voids are filled by multigrid relaxation, as a membrane would span them. The known posts are subsampled into ever
+//! coarser copies until one has no void. Then each copy's voids start from the next coarser copy, and relax. No step
+//! needs more than a tile in memory. A coarse copy sees heights from well behind a void's edge, so [`super::voids`]
+//! then clamps each fill to the heights on its edge.
 
 use glam::I64Vec2;
 use rayon::prelude::*;
@@ -12,17 +13,19 @@ use crate::Result;
 use crate::import::patch::{Area, Patch};
 use crate::import::scratch::{ScratchArray, TILE_SIZE};
 
-/// Each sweep reaches one post farther, so with a halo this wide a tile relaxes just as the whole sheet would.
+/// The number of relaxation sweeps, and the width of a tile's halo in posts. Each sweep reaches one post farther, so a
+/// tile relaxes just as the whole field would.
 const SWEEPS: i64 = 16;
 
-/// Which posts a sheet stores.
+/// Which posts a height field stores.
 #[derive(Clone)]
 pub(crate) struct Outline {
-    /// All the terrain's posts at the sheet's level.
+    /// All the terrain's posts at the field's level.
     pub posts: Area,
-    /// The parts that have data.
+    /// The rectangles of posts that have data.
     pub parts: Vec<Area>,
-    /// How many copies up the whole terrain is stored. `None` for a sheet that is zero outside its parts.
+    /// The index of the first copy that stores the whole terrain. It is `None` for an inset, which is zero outside its
+    /// parts.
     pub whole_from: Option<u8>,
 }
 
@@ -35,7 +38,7 @@ impl Outline {
         }
     }
 
-    /// The parts, out to the edges of their tiles.
+    /// The rectangles that are stored: the parts widened to whole tiles, or else the whole terrain.
     pub fn stored(&self) -> Vec<Area> {
         let widen = |part: &Area| Area {
             min: part.min / TILE_SIZE * TILE_SIZE,
@@ -62,21 +65,21 @@ impl Outline {
 
 pub(crate) struct Sheet {
     level: u8,
-    /// Finest first. Where one has no tile, the surface of the next holds.
+    /// The heights at ever coarser spacings, finest first. Where a copy has no tile, the next one is interpolated.
     copies: Vec<ScratchArray<f32>>,
-    /// On the ground where the first copy has no tile.
+    /// The limits on the filled heights where the finest copy has no tile.
     pub gap_limits: Option<GapLimits>,
 }
 
 impl Sheet {
-    /// Fills the NaNs in the tiles that `outline` names. At least one post must be known.
+    /// Makes a height field by filling the NaNs in the `holed_tiles` of `heights`. At least one post must be known.
     pub fn filled(level: u8, outline: &Outline, heights: ScratchArray<f32>, holed_tiles: &[Area]) -> Result<Self> {
         let mut copies = fill(outline, heights, holed_tiles)?;
         copies.truncate(usize::from(outline.whole_from.unwrap_or(0)) + 1);
         Ok(Self { level, copies, gap_limits: None })
     }
 
-    /// Its surface at the posts of any level.
+    /// Reads the field's heights at the posts of any level.
     pub fn read(&self, level: u8, area: Area) -> Result<Patch<f32>> {
         if level > self.level {
             let halvings = level - self.level;
@@ -90,7 +93,7 @@ impl Sheet {
         Ok(patch)
     }
 
-    /// Replaces one of the tiles that it stores.
+    /// Replaces one tile of the finest copy.
     pub fn write(&self, tile: &Patch<f32>) -> Result<()> {
         self.copies[0].write(tile)
     }
@@ -100,7 +103,7 @@ pub(crate) fn has_voids(patch: &Patch<f32>) -> bool {
     patch.values.iter().any(|height| height.is_nan())
 }
 
-/// The surface at posts `2^halvings` times as dense as those of the first copy.
+/// Reads the heights at posts `2^halvings` times as dense as those of the first copy. `halvings` may be negative.
 fn read(copies: &[ScratchArray<f32>], halvings: i32, area: Area) -> Result<Patch<f32>> {
     if halvings > 0 {
         return Ok(read(copies, 0, area.coarsened(halvings as u8))?.subdivided(halvings as u8, area));
@@ -146,8 +149,9 @@ fn fill(outline: &Outline, known: ScratchArray<f32>, holed_tiles: &[Area]) -> Re
     Ok(copies)
 }
 
-/// The post's value in the next copy. Moving a height sideways would bend a slope, so a void takes its neighbours' mean
-/// only to save data that lies between the coarser posts, or in the last copy, which must have no void.
+/// The value of `post` in the next coarser copy. Moving a height sideways would bend a slope, so a void takes its
+/// neighbours' mean only to save data that lies between the coarser posts, or in the last copy, which must have no
+/// void.
 fn coarse_value(patch: &Patch<f32>, post: I64Vec2, is_last: bool) -> f32 {
     let known = |stride: i64| {
         let steps = Area::of_size(I64Vec2::ONE).grown(1).points();
@@ -160,7 +164,7 @@ fn coarse_value(patch: &Patch<f32>, post: I64Vec2, is_last: bool) -> f32 {
     sum / count
 }
 
-/// Damped Jacobi sweeps over the voids.
+/// Fills the voids of `patch` by damped Jacobi sweeps, starting from `guess`.
 fn relax(patch: &mut Patch<f32>, guess: &Patch<f32>) {
     let area = patch.area;
     let stencil = |post: I64Vec2| {

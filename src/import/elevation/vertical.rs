@@ -16,7 +16,8 @@ use crate::import::raster::crs::{Conversion, Crs};
 use crate::import::raster::placement::bounds;
 use crate::{Datum, Result};
 
-/// A geoid is sampled this finely, as EGM2008's finest grid is, but in no more cells than this along a raster.
+/// The spacing at which a geoid is sampled, about that of EGM2008's finest grid; and the most cells along a raster's
+/// side.
 const SAMPLE_SPACING_M: f64 = 2000.0;
 const MAX_CELLS: f64 = 1440.0;
 const FARTHEST_DEG: DVec2 = DVec2::new(720.0, 90.0);
@@ -24,11 +25,11 @@ const FARTHEST_DEG: DVec2 = DVec2::new(720.0, 90.0);
 /// What a raster says that its heights are measured from.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) enum VerticalDatum {
-    /// Also where it says nothing.
+    /// Mean sea level by EGM96, which is also assumed for a raster that names no datum.
     #[default]
     Egm96,
     Ellipsoid,
-    /// Another geoid, or a country's levelling. `definition` is the whole compound CRS.
+    /// Another geoid, or a national levelling datum. `definition` is the whole compound CRS.
     Other {
         name: String,
         definition: String,
@@ -54,7 +55,7 @@ impl VerticalDatum {
     }
 }
 
-/// The database's datum, and for the report, how the rasters came to it.
+/// The database's vertical datum, with notes for the report on how the rasters were converted to it.
 pub(crate) struct Datums {
     pub datum: Datum,
     notes: BTreeSet<String>,
@@ -71,7 +72,8 @@ impl fmt::Display for Datums {
     }
 }
 
-/// Gives each raster the shift to the anchor's kind of datum. `given` overrules what they all say, so none is shifted.
+/// Chooses the database's vertical datum by the anchor's, and gives each raster the shift to it. If a datum is `given`,
+/// all the rasters are taken to be on it, and none is shifted.
 pub(crate) fn unify(sources: &mut [Elevation], anchor: usize, given: Option<Datum>) -> Result<Datums> {
     let mut notes = BTreeSet::new();
     if let Some(datum) = given {
@@ -113,7 +115,7 @@ pub(crate) fn unify(sources: &mut [Elevation], anchor: usize, given: Option<Datu
     Ok(Datums { datum, notes })
 }
 
-/// Beyond the end of its grid a geoid follows EGM96, at their mean distance.
+/// Fills in a geoid's separations beyond the end of its grid, with EGM96 plus the mean difference between the two.
 fn completed(separations_m: Vec<f64>, egm96_m: &[f64]) -> Vec<f64> {
     let pairs = || separations_m.iter().zip(egm96_m);
     let differences_m: Vec<f64> = pairs().map(|(own_m, egm96_m)| own_m - egm96_m).filter(|m| m.is_finite()).collect();
@@ -121,7 +123,7 @@ fn completed(separations_m: Vec<f64>, egm96_m: &[f64]) -> Vec<f64> {
     pairs().map(|(&own_m, egm96_m)| if own_m.is_finite() { own_m } else { egm96_m + mean_m }).collect()
 }
 
-/// Those met so far: PROJ is slow to find one, and a mosaic has many files.
+/// The coordinate transforms found so far. PROJ is slow to find one, and a mosaic has many files.
 #[derive(Default)]
 struct Transforms {
     to_ellipsoid: FxHashMap<String, Option<CoordTransform>>,
@@ -129,7 +131,8 @@ struct Transforms {
 }
 
 impl Transforms {
-    /// `None` if PROJ lacks the geoid. Allowed a ballpark answer, it would put the geoid on the ellipsoid.
+    /// The transform from a compound CRS to ellipsoidal heights, or `None` if PROJ lacks its geoid. A ballpark
+    /// transform is refused, since it would put the geoid on the ellipsoid.
     fn ellipsoid_transform(&mut self, definition: &str) -> Option<&CoordTransform> {
         let find = || {
             let mut from = SpatialRef::from_definition(definition)?;
@@ -150,10 +153,10 @@ impl Transforms {
     }
 }
 
-/// A lattice from a raster's first pixel to its last.
+/// The points at which geoids are sampled: a lattice from a raster's first pixel to its last.
 struct Nodes {
     cell_px: DVec2,
-    /// In the raster's CRS.
+    /// The lattice's points, in the raster's CRS.
     points: Patch<DVec2>,
 }
 
@@ -167,7 +170,8 @@ impl Nodes {
         Self { cell_px, points: Patch::from_fn(Area::of_size(cells.as_i64vec2() + 1), point) }
     }
 
-    /// The datum's height above the ellipsoid: NaN where its grid ends, and `None` if it is known nowhere.
+    /// A datum's height above the ellipsoid at each point, or NaN outside its grid. Returns `None` if it is known
+    /// nowhere.
     fn separations_m(&self, to_ellipsoid: &CoordTransform) -> Option<Vec<f64>> {
         let separation_m = |point: &DVec2| {
             let mut height_m = [0.0];
@@ -179,7 +183,7 @@ impl Nodes {
         separations_m.iter().any(|separation_m| separation_m.is_normal()).then_some(separations_m)
     }
 
-    /// EGM96's height above the ellipsoid.
+    /// EGM96's height above the ellipsoid at each point.
     fn egm96_m(&self, to_wgs84: &Conversion) -> Result<Vec<f64>> {
         let mut places = self.points.values.clone();
         to_wgs84.apply(&mut places, 0.0);
@@ -192,7 +196,7 @@ impl Nodes {
     }
 }
 
-/// What to add to a raster's heights.
+/// The offsets that convert a raster's heights to the database's datum, on a coarse lattice over its pixels.
 pub(crate) struct Shift {
     cell_px: DVec2,
     offsets_m: Patch<f32>,

@@ -9,18 +9,18 @@ use crate::import::patch::Area;
 use crate::import::raster::pixels::Decoder;
 use crate::import::scratch::{ScratchArray, TILE_SIZE};
 
-/// How far from black JPEG's ringing takes a collar.
+/// The brightest value, out of 255, that JPEG's ringing gives a black collar.
 pub(crate) const LOSSY_BLACK: u8 = 16;
-/// Places tried along each side.
+/// The number of steps in which each side of an image is probed.
 const PLACES: i64 = 32;
-/// More black stretches than this round the border make a pattern, not a collar.
+/// A border with more black stretches than this has a pattern, not a collar.
 const MAX_STRETCHES: usize = 6;
 
 fn is_black([red, green, blue, _]: [u8; 4], black: u8) -> bool {
     red.max(green).max(blue) <= black
 }
 
-/// Whether a few long stretches of the border, a corner among them, are opaque black.
+/// Whether an image has a collar: a few long stretches of its border, with a corner among them, are opaque black.
 pub(crate) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::errors::Result<bool> {
     let is_black_at = |place: I64Vec2| {
         let colour = photo.decode(dataset, Area::new((photo.raster.size - 1) * place / PLACES, I64Vec2::ONE))?[0];
@@ -30,7 +30,7 @@ pub(crate) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::e
     if !corners.collect::<gdal::errors::Result<Vec<_>>>()?.contains(&true) {
         return Ok(false);
     }
-    // From the top down, as some formats must be read; then put in order round the border.
+    // The border is read from the top down, as some formats require, and stored in order round the image.
     let on_border = |place: &I64Vec2| place.min_element() == 0 || place.max_element() == PLACES;
     let along = |place: I64Vec2| if place.x >= place.y { place.x + place.y } else { 4 * PLACES - place.x - place.y };
     let mut border = [false; 4 * PLACES as usize];
@@ -42,7 +42,7 @@ pub(crate) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::e
     Ok(stretches.len() <= MAX_STRETCHES && stretches.iter().sum::<usize>() >= PLACES as usize / 4)
 }
 
-/// Makes black transparent where it joins the border. Black shadows within the picture stay.
+/// Makes black pixels transparent where they are connected to the border. Black shadows within the picture stay.
 pub(crate) fn clear(image: &ScratchArray<[u8; 4]>, size: I64Vec2, black: u8) -> Result<()> {
     let mut bands: Vec<Area> = Area::of_size(size).pieces(TILE_SIZE.with_x(size.x)).collect();
     for is_upward in [false, true] {

@@ -1,4 +1,4 @@
-//! From images to the colours of the pages.
+//! Decodes images, and combines them into the colours of the database's pages.
 
 mod collar;
 pub(super) mod mosaic;

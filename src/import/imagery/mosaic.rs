@@ -1,4 +1,4 @@
-//! The imagery mosaic, as the writer asks for it.
+//! Combines the images into one source of imagery for the database's writer.
 
 use std::sync::Arc;
 
@@ -20,16 +20,17 @@ use crate::import::raster::pixels::Pixels;
 use crate::import::raster::placement::Placement;
 use crate::import::scratch::Scratch;
 
-/// Pages are clear or opaque, never between. A raster's very corner has a quarter of its weight, and must show.
+/// The least resampling weight at which a texel is opaque, since pages have no partial alpha. An image's very corner
+/// has a weight of a quarter, and must show.
 const LEAST_WEIGHT: f32 = 0.24;
 /// Slivers are searched for on a lattice of this many cells a side.
 const SLIVER_CELLS: i64 = 64;
-/// A sliver asks for no more than this many texels to a post each way, so that a small, fine photo costs it little.
+/// The most texels per post, each way, that a sliver is given. This keeps a small, fine image from making it costly.
 const SLIVER_TEXELS_PER_POST: f64 = 4.0;
 
 pub(crate) struct ImageryMosaic<'a> {
     grid: Grid,
-    /// Finest first.
+    /// The placed images, finest first.
     layers: Vec<Layer<'a, [u8; 4]>>,
     slivers: Option<Slivers>,
 }
@@ -63,15 +64,17 @@ impl<'a> ImageryMosaic<'a> {
         Ok(Self { grid, layers, slivers })
     }
 
-    /// The level of pages that holds all of a layer's detail.
+    /// The page level that holds all of an image's detail.
     fn level(&self, layer: &Layer<'_, [u8; 4]>) -> u8 {
         let size = layer.placement.pixel_size();
-        // Toward a pole, a map's rows or columns crowd without end.
+        // On a globe, pixels grow ever narrower toward a pole, so the narrow side counts only down to half the wide
+        // side.
         let width = size.min_element().max(if self.grid.wraps { size.max_element() / 2.0 } else { 0.0 });
         levels::page_level(&self.grid, width)
     }
 
-    /// Pages for the slivers. One photo's rectangle spans them, but those of a mosaic's photos do not.
+    /// The pages that the slivers need. A single image's bounding box spans them, but those of a mosaic's images do
+    /// not.
     fn sliver_coverage(&self, slivers: &Slivers) -> Vec<Coverage> {
         let cell = self.grid.extent() / SLIVER_CELLS as f64;
         let finest_level = levels::page_level(&self.grid, 1.0 / SLIVER_TEXELS_PER_POST);

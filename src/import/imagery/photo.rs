@@ -17,20 +17,20 @@ use crate::import::raster::{Handles, Raster, raised, read_band};
 
 pub(crate) struct Photo {
     pub raster: Raster,
-    /// The names of the rasters that it is made of.
+    /// The names of the rasters that the image is made of.
     pub parts: Vec<String>,
-    /// Red, green, blue and perhaps alpha. A grey or paletted band stands for all three colours.
+    /// The numbers of the red, green, blue and any alpha band. A grey or paletted band stands for all three colours.
     bands: Vec<i32>,
     palette: Option<Vec<[u8; 4]>>,
     nodata: Option<f32>,
     has_mask: bool,
     /// The value in the alpha band that is fully opaque.
     opaque: f32,
-    /// `None` for 8-bit colours, which are shown as they are.
+    /// The curve that scales the values to 8 bits. It is `None` for 8-bit colours, which are shown as they are.
     pub tone: Option<Tone>,
-    /// What is taken off each value before the tone, which all pictures share.
+    /// The amount that is subtracted from each of this image's values before the tone curve, which all images share.
     offset: f32,
-    /// For an undeclared black collar: how bright a pixel of it may be.
+    /// If the image has an undeclared black collar, the brightest value that counts as black.
     pub collar_black: Option<u8>,
 }
 
@@ -127,7 +127,8 @@ impl Decoder for Photo {
     }
 }
 
-/// By the bands' descriptions, or else by their colour interpretation, which GDAL often only assumes.
+/// Chooses the red, green, blue and any alpha band by their descriptions, or else by their colour interpretation, which
+/// GDAL often only assumes.
 fn choose_bands(input: &Input, dataset: &Dataset) -> Vec<i32> {
     let bands: Vec<RasterBand<'_>> = dataset.rasterbands().flatten().collect();
     let described: Vec<Option<Light>> = bands.iter().map(Light::of_description).collect();
@@ -139,7 +140,7 @@ fn choose_bands(input: &Input, dataset: &Dataset) -> Vec<i32> {
             |colour| lights.iter().position(|light| light.and_then(|light| light.colour(numbering)) == Some(colour));
         Some([find(0)?, find(1)?, find(2)?])
     };
-    // `b1`, `b2` and `b3` of no known satellite only count the file's own bands.
+    // With no known satellite, `b1`, `b2` and `b3` only count the file's own bands.
     let is_count = input.satellite.is_none() && known.first() == Some(&Light::Numbered { number: 1, is_padded: false });
     let by_description = find_colours(&described).filter(|_| !is_count || known.len() > 8);
     let is_alpha = |&index: &usize| {
@@ -156,7 +157,7 @@ fn choose_bands(input: &Input, dataset: &Dataset) -> Vec<i32> {
     colours.into_iter().chain(alpha).map(|index| index as i32 + 1).collect()
 }
 
-/// What is known of the numbers in a picture of more than 8 bits.
+/// Tells what the values of an image of more than 8 bits measure, from its satellite and its bands.
 fn scale(input: &Input) -> Scale {
     let lights: Vec<Light> = input.bands.iter().filter_map(|band| band.light).collect();
     match input.satellite {
@@ -167,7 +168,8 @@ fn scale(input: &Input) -> Scale {
     }
 }
 
-/// Four-band aerial photos often label their infrared as alpha. True alpha is nearly all clear or opaque.
+/// Whether a fourth band is infrared, which aerial photos often label as alpha. True alpha is nearly all clear or
+/// opaque.
 fn is_infrared(samples: &[[f32; 4]]) -> bool {
     let mut alphas: Vec<f32> = samples.iter().map(|sample| sample[3]).filter(|&alpha| alpha > 0.0).collect();
     alphas.sort_by(f32::total_cmp);
@@ -181,7 +183,7 @@ pub(crate) fn palette(band: &RasterBand<'_>) -> Option<Vec<[u8; 4]>> {
     Some((0..table.entry_count()).map(entry).collect())
 }
 
-/// Pixels from all over a raster, read from the top down.
+/// Samples pixels from all over a raster, reading from the top down.
 pub(crate) fn samples(raster: &Raster, dataset: &Dataset, bands: &[i32]) -> gdal::errors::Result<Vec<[f32; 4]>> {
     const PLACES: i64 = 16;
     let mut samples = Vec::new();
@@ -192,7 +194,8 @@ pub(crate) fn samples(raster: &Raster, dataset: &Dataset, bands: &[i32]) -> gdal
     Ok(samples)
 }
 
-/// Up to four bands, interleaved. One call decodes a pixel-interleaved file once, not once a band.
+/// Reads up to four bands, interleaved. A single call decodes a pixel-interleaved file once, and not once for each
+/// band.
 pub(crate) fn read_bands<T: GdalType + Copy>(
     dataset: &Dataset,
     bands: &[i32],

@@ -1,4 +1,4 @@
-//! The ground between a turned elevation raster and the terrain's edges.
+//! The slivers of ground between a rotated elevation raster and the terrain's edges.
 //!
 //! The terrain is a rectangle of latitude and longitude, so a projected raster leaves a sliver along each side. Heights
 //! are filled there. Imagery that ends with the raster is mirrored into the slivers, so that they show no bare band.
@@ -7,27 +7,28 @@ use glam::DVec2;
 
 use crate::import::raster::placement::{Corners, Placement};
 
-/// The mirror stands this many of the elevation's pixels inside its edge, since a photo seldom ends just where it does.
+/// The mirror line lies this many elevation pixels inside the raster's edge, since an image seldom ends exactly there.
 const INSET_PX: f64 = 1.5;
 
 pub(crate) struct Slivers {
-    /// From the terrain to the pixels of the raster that anchors it.
+    /// The mapping from grid coordinates to the anchor raster's pixels.
     to_pixels: Placement,
-    /// The rectangle of those pixels that holds all the elevation, less the inset.
+    /// The rectangle of the anchor's pixels that holds all the elevation, less [`INSET_PX`].
     inside: Corners,
-    /// The way back, over that rectangle: its "ground" is in pixels, and its "pixels" are grid coordinates.
+    /// The inverse of `to_pixels`: its "ground" is in the anchor's pixels, and its "pixels" are grid coordinates.
     to_grid: Placement,
 }
 
 impl Slivers {
-    /// `to_grid` spans the rectangle of pixels that holds all the elevation. `None` if that is too small to mirror.
+    /// Makes the mirror, or returns `None` if the elevation is too small to mirror. `to_grid` must span the rectangle
+    /// of pixels that holds all the elevation.
     pub fn new(to_pixels: Placement, to_grid: Placement) -> Option<Self> {
         let [low, high] = to_grid.ground;
         let inside = [low + INSET_PX, high - INSET_PX];
         inside[0].cmplt(inside[1]).all().then_some(Self { to_pixels, inside, to_grid })
     }
 
-    /// The point whose colour a point of a sliver takes. `None` for a point that is in no sliver.
+    /// The mirror image of a point in a sliver, whose colour that point takes. Returns `None` for a point in no sliver.
     pub fn mirrored(&self, point: DVec2) -> Option<DVec2> {
         let [low, high] = self.inside;
         let pixel = self.to_pixels.pixel(point);
@@ -37,7 +38,7 @@ impl Slivers {
         // A sliver may be wider than a narrow raster, which is then mirrored back and forth.
         let size = high - low;
         let folded = high - ((pixel - low).rem_euclid(2.0 * size) - size).abs();
-        // Bounds may have cut the terrain short of that point.
+        // The import's bounds may have cropped the terrain short of the mirrored point.
         let [first, last] = self.to_pixels.ground;
         Some(self.to_grid.pixel(folded)).filter(|point| point.is_finite()).map(|point| point.clamp(first, last))
     }

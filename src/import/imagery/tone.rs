@@ -2,37 +2,39 @@
 
 use std::ops::RangeInclusive;
 
-/// The brightness that a dark picture's median is lifted towards. Sensors count light, and a display expects gamma.
+/// A picture whose median is below [`DARK_MEDIAN`] of white is lifted toward this share by a gamma curve, since sensors
+/// are linear and displays are not.
 const NATURAL_MEDIAN: f32 = 0.35;
 const DARK_MEDIAN: f32 = 0.2;
-/// Satellite scenes often store darkness as a large number, without saying so: Landsat's are 5,000 and 7,273. Theirs is
-/// a picture whose darkest and brightest values both lie within these.
+/// Satellite scenes often store black as a large number without saying so: Landsat uses 5,000 and 7,273. A picture is
+/// taken for such a scene if its darkest and brightest values lie within these two ranges.
 const RAISED_DARK: RangeInclusive<f32> = 4500.0..=10_000.0;
 const RAISED_BRIGHT: RangeInclusive<f32> = 10_000.0..=45_000.0;
-/// The share of such a picture's darkest value that is taken for black.
+/// In a scene whose black is raised, this share of the darkest value is taken for black.
 const BLACK_SHARE: f32 = 0.9;
-/// Reflectance is stored in ten-thousandths, and Sentinel-2's own true-colour pictures are white at about a quarter.
+/// The reflectance that is shown as white, in ten-thousandths. Sentinel-2's own true-colour pictures use about a
+/// quarter.
 const REFLECTANCE_WHITE: f32 = 2550.0;
-/// Sentinel-2 has added this to every value since 2022, and some who pass its scenes on take it off again.
+/// Sentinel-2 has added this offset to every value since 2022, and some distributors take it off again.
 const REFLECTANCE_OFFSET: f32 = 1000.0;
-/// Without the offset, the darkest of a scene is well below this.
+/// A Sentinel-2 scene whose darkest value reaches this is taken to have [`REFLECTANCE_OFFSET`].
 const OFFSET_DARK: f32 = 800.0;
 
-/// What is known of a picture's numbers, from least to most.
+/// What a picture's values are known to measure, from least certain to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Scale {
     Unknown,
-    /// It has bands beyond the visible, so it is reflectance if its values are like that.
+    /// The picture has bands beyond the visible, so its values are taken for reflectance if their range fits.
     Multispectral,
     Reflectance,
 }
 
-/// What has been added to every value of a picture.
+/// The offset that the producer has added to every value of a picture.
 pub(crate) fn offset(samples: &[[f32; 4]], scale: Scale) -> f32 {
     if scale == Scale::Reflectance && rank(samples, f32::min, 5) >= OFFSET_DARK { REFLECTANCE_OFFSET } else { 0.0 }
 }
 
-/// A value that so many in a thousand of the pixels are below, by the channel that is chosen. Zeros do not count.
+/// The quantile at `per_mille` of the pixels' values, where `choose` picks each pixel's channel. Zeros are ignored.
 fn rank(samples: &[[f32; 4]], choose: fn(f32, f32) -> f32, per_mille: usize) -> f32 {
     let values = samples.iter().map(|&[red, green, blue, _]| choose(red, choose(green, blue)));
     let mut values: Vec<f32> = values.filter(|&value| value > 0.0).collect();
@@ -43,12 +45,12 @@ fn rank(samples: &[[f32; 4]], choose: fn(f32, f32) -> f32, per_mille: usize) -> 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tone {
     scale: Scale,
-    /// The darkest and brightest values but for a few, and the median, of the pixels that are not zero.
+    /// The 0.5th, 99.5th and 50th percentiles of the values that are not zero.
     dark: f32,
     bright: f32,
     median: f32,
     black: f32,
-    /// From black to white.
+    /// The span of values from black to white.
     range: f32,
     exponent: f32,
 }
@@ -58,7 +60,7 @@ impl Tone {
         Self::new(scale, rank(samples, f32::min, 5), rank(samples, f32::max, 995), rank(samples, f32::max, 500))
     }
 
-    /// One tone for all the tiles of a mosaic, so that no seam shows between them.
+    /// Makes one tone curve for all the images of a mosaic, so that no seam shows between them.
     pub fn shared(tones: &[Self]) -> Self {
         let dark = tones.iter().map(|tone| tone.dark).fold(f32::MAX, f32::min);
         let bright = tones.iter().map(|tone| tone.bright).fold(0.0, f32::max);
@@ -70,7 +72,7 @@ impl Tone {
         let is_reflectance = match scale {
             Scale::Unknown => false,
             Scale::Multispectral => (1024.0..=REFLECTANCE_WHITE).contains(&bright),
-            // Clouds may be white, but not a whole desert or ice cap.
+            // Clouds may be clipped to white, but a whole desert or ice cap must not be.
             Scale::Reflectance => bright > 255.0 && median < REFLECTANCE_WHITE,
         };
         if is_reflectance {
@@ -78,7 +80,7 @@ impl Tone {
         }
         let black =
             if RAISED_DARK.contains(&dark) && RAISED_BRIGHT.contains(&bright) { BLACK_SHARE * dark } else { 0.0 };
-        // White is the top of the bits in use, or 1 for reflectance.
+        // White is the largest value that the bits in use can hold, or 1 for floating-point reflectance.
         let range = if bright < 2.0 { 1.0 } else { (bright - black + 1.0).log2().ceil().exp2() - 1.0 };
         let usual = (median - black) / range;
         let exponent = if usual > 0.0 && usual < DARK_MEDIAN { NATURAL_MEDIAN.log(usual).max(1.0 / 2.2) } else { 1.0 };

@@ -13,32 +13,33 @@ use crate::import::raster::crs::{Conversion, Crs};
 use crate::import::raster::placement::{Corners, Placement, Space, bounds, overlap};
 use crate::{Error, Result, Surface};
 
-/// Out to a raster's very edge, but not so far that one ending on the date line wraps round.
+/// The distance from a pixel's centre to its edge, a little short so that a raster that ends on the date line does not
+/// wrap.
 const EDGE_PX: f64 = 0.499_999;
 /// Rasters whose resolutions are within this ratio count as tiles of one survey.
 pub(crate) const SAME_RESOLUTION: f64 = 1.1;
-/// What goes right round, and spans so many degrees of latitude, is the whole earth.
+/// A terrain that goes right round the earth and spans this much latitude is extended to both poles.
 const WHOLE_EARTH_DEG: f64 = 120.0;
 
 pub(crate) struct Layout {
     pub grid: Grid,
-    /// Which elevation raster anchors the grid, and the level of its posts.
+    /// The index of the anchor, the widest elevation raster, which sets the grid's spacing; and the level of its posts.
     pub anchor: usize,
     pub anchor_level: u8,
     pub keeps_posts: bool,
-    /// The level that covers the whole terrain: the anchor's, unless the rasters are far apart.
+    /// The finest level that covers the whole terrain. It is the anchor's level, unless the rasters lie far apart.
     pub whole_level: u8,
     /// For each elevation raster: where it lies in grid coordinates, and the level that holds all its detail.
     pub elevation: Vec<(Placement, u8)>,
     space: Space,
-    /// The anchor has a georeference.
+    /// Whether the anchor has a georeference.
     is_placed: bool,
     /// The south-west and north-east posts, in `space`.
     ground: Corners,
 }
 
 impl Layout {
-    /// On a plane, `spacing_m` replaces the anchor's own pixel size.
+    /// Chooses a grid that spans the elevation `rasters`. On a plane, `spacing_m` replaces the anchor's own pixel size.
     pub fn new(rasters: &[&Raster], surface: Surface, spacing_m: Option<f64>, crop: Option<Bounds>) -> Result<Self> {
         let anchor = widest(rasters);
         let keeps_posts =
@@ -69,7 +70,7 @@ impl Layout {
             let latitudes = latitudes(union, step.y, is_cropped, rasters[anchor])?;
             let mut cells = DVec2::new(360.0, latitudes[1] - latitudes[0]) / step;
             if !keeps_posts && latitudes == [-90.0, 90.0] {
-                // Mercator's rows crowd without end toward the poles.
+                // Mercator's rows grow ever denser toward the poles, so the number of rows is capped.
                 cells.y = cells.y.min(cells.x);
             }
             let is_peer = |raster: &Raster| {
@@ -110,7 +111,8 @@ impl Layout {
         })
     }
 
-    /// A grid that goes right round. Each placement comes with whether the anchor's level must do for it.
+    /// Lays out a grid that goes right round the earth. Each of the `members` is a raster's placement, and whether that
+    /// raster is kept at the anchor's level instead of getting a finer one.
     fn round(
         space: Space,
         anchor: usize,
@@ -146,7 +148,7 @@ impl Layout {
         })
     }
 
-    /// Where an elevation raster lies: on a grid that wraps, also a turn away if it comes near the seam there.
+    /// The placements of one elevation raster. On a grid that wraps, a raster near the seam is also placed 360° away.
     pub fn placements(&self, index: usize) -> impl Iterator<Item = Placement> {
         let placement = &self.elevation[index].0;
         let turn = self.grid.extent().x;
@@ -155,7 +157,7 @@ impl Layout {
         turns.map(move |turns| placement.clone().moved(|point| point + DVec2::X * turn * f64::from(turns)))
     }
 
-    /// Where each elevation raster lies, and its level.
+    /// The footprint of each elevation raster in grid coordinates, with the level that holds its detail.
     pub fn surveys(&self) -> Vec<Coverage> {
         let survey = |index: usize| {
             self.placements(index)
@@ -177,7 +179,8 @@ impl Layout {
         Ok(shifts.iter().filter_map(|&shift| place(DVec2::X * shift)).collect())
     }
 
-    /// What the elevation `rasters` leave of the terrain by lying askew on it. `None` if it keeps their own rows.
+    /// Finds the slivers that the elevation `rasters` leave along the terrain's edges by being rotated against the
+    /// grid. Returns `None` if the grid keeps the anchor's own posts, or wraps.
     pub fn slivers(&mut self, rasters: &[&Raster]) -> Result<Option<Slivers>> {
         if self.keeps_posts || self.grid.wraps {
             return Ok(None);
@@ -200,7 +203,8 @@ impl Layout {
         self.is_placed && self.space.crs.as_ref().is_some_and(Crs::is_on_earth)
     }
 
-    /// For vectors in a CRS. Without one they are taken to be in the terrain's own.
+    /// Makes the transform from vectors in `crs` to grid coordinates. Vectors with no CRS are taken to be in the
+    /// terrain's.
     pub fn projector(&self, crs: Option<&Crs>) -> Result<Projector> {
         let conversion = match (crs, &self.space.crs) {
             (Some(from), Some(to)) if from.is_on_earth() && to.is_on_earth() && !from.is_same(to) => {
@@ -219,7 +223,7 @@ impl Layout {
         })
     }
 
-    /// The extents of an image and of the terrain, in the same coordinates.
+    /// Describes the extents of an image and of the terrain in the same coordinates, for an error message.
     pub fn describe_extents(&mut self, raster: &Raster) -> Result<[String; 2]> {
         let footprint = self.space.project(raster)?.footprint(EDGE_PX)?;
         Ok([footprint, self.ground].map(|corners| {
@@ -232,7 +236,8 @@ impl Layout {
     }
 }
 
-/// The south and the north of a terrain that goes right round.
+/// The southern and northern latitudes of a terrain that goes right round the earth. An edge near a pole is moved to
+/// it.
 fn latitudes([low, high]: Corners, step_deg: f64, is_cropped: bool, anchor: &Raster) -> Result<[f64; 2]> {
     if low.y.abs().max(high.y.abs()) > 90.001 {
         return Err(beyond_a_pole(anchor));
@@ -252,7 +257,8 @@ fn to_grid(grid: &Grid, [first, last]: Corners, point: DVec2) -> DVec2 {
     (point - first) / (last - first) * grid.extent()
 }
 
-/// Of rasters that are about as wide as each other, the coarsest, and of those the first.
+/// The index of the raster with the largest area. Among those within 1% of that area, the coarsest wins, and then the
+/// first.
 fn widest(rasters: &[&Raster]) -> usize {
     let area_m2 = |index: usize| (rasters[index].pixel_m() * rasters[index].size.as_dvec2()).element_product();
     let largest_m2 = (0..rasters.len()).map(area_m2).fold(0.0, f64::max);
@@ -267,7 +273,7 @@ fn is_in_upright_degrees(raster: &Raster) -> bool {
     raster.crs.as_ref().and_then(Crs::turn) == Some(360.0) && (has_rows_along_parallels || has_rows_along_meridians)
 }
 
-/// Whether its datum is the same distance from WGS 84 all over it, to within a post.
+/// Whether the shift from a raster's horizontal datum to WGS 84 is the same all over the raster, to within a post.
 fn shifts_as_one(raster: &Raster) -> Result<bool> {
     let Some(crs) = &raster.crs else { return Ok(true) };
     let [first, last] = raster.area().corners();
@@ -285,7 +291,7 @@ fn shifts_as_one(raster: &Raster) -> Result<bool> {
     Ok(!(1..points.len()).any(strays))
 }
 
-/// The raster's own columns and rows, turned so that a map drawn on them is not mirrored.
+/// The raster's own column and row axes, flipped as needed so that a map drawn on them is not mirrored.
 fn upright_axes(raster: &Raster) -> DAffine2 {
     let DAffine2 { matrix2: axes, translation } = raster.transform();
     let east = axes.x_axis * 1f64.copysign(axes.x_axis.x);
@@ -293,7 +299,7 @@ fn upright_axes(raster: &Raster) -> DAffine2 {
     DAffine2::from_mat2_translation(DMat2::from_cols(east, north), translation)
 }
 
-/// Each raster's posts' footprint and its placement, all on the same side of the date line.
+/// Returns the footprint of each raster's posts, and each raster's placement, all on the same side of the date line.
 fn place_together(space: &mut Space, rasters: &[&Raster]) -> Result<(Vec<Corners>, Vec<Placement>)> {
     let mut footprints = Vec::new();
     let mut placements = Vec::new();
@@ -323,13 +329,14 @@ fn extend_lattice(post: DVec2, step: DVec2, ground: Corners) -> (DVec2, DVec2, D
     (post + first * step, step, last - first)
 }
 
-/// How often to double the spacing between rasters that lie far apart, so that the gaps cost no more than they do.
+/// How many times to double the base spacing when rasters lie far apart, so that the gaps need no more posts than the
+/// rasters.
 fn doublings_over_gaps(placements: &[Placement], size: DVec2) -> u8 {
     let covered: f64 = placements.iter().map(|p| (p.ground[1] - p.ground[0]).element_product()).sum();
     (size.element_product() / covered).log(4.0) as u8
 }
 
-/// Posts that are kept on another datum all move by that datum's shift at the centre.
+/// The grid's origin on WGS 84. Posts that are kept from another datum all move by that datum's shift at the centre.
 fn origin_on_wgs84(space: &Space, first_post: DVec2, ground: Corners, anchor: &Raster) -> Result<DVec2> {
     let centre = ground[0].midpoint(ground[1]);
     let mut shifted = [centre];

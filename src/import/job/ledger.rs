@@ -1,4 +1,4 @@
-//! The account of the rasters that an import does not use.
+//! Records which rasters an import does not use, and why.
 
 use std::fmt::Display;
 
@@ -6,9 +6,9 @@ use std::fmt::Display;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LeftOut {
-    /// Its path, as GDAL writes it for a member of an archive or a variable of a file.
+    /// The raster's path, as GDAL writes it for a member of an archive or a variable of a file.
     pub name: String,
-    /// Why, for the user to read.
+    /// Why the raster was left out, for the user to read.
     pub reason: String,
 }
 
@@ -22,7 +22,7 @@ impl Ledger {
         self.left_out.push(LeftOut { name: name.to_string(), reason: reason.to_string() });
     }
 
-    /// The same, in place of any reason given before.
+    /// Leaves a raster out for `reason`, which replaces any reason given before.
     pub fn overrule(&mut self, name: &str, reason: &str) {
         self.left_out.retain(|entry| entry.name != name);
         self.leave_out(name, reason);
@@ -44,8 +44,8 @@ impl Ledger {
         self.left_out.first()
     }
 
-    /// Each raster once, by name. One folder may be searched for both elevation and imagery, and what either uses is
-    /// not left out.
+    /// Returns each raster that was left out once, sorted by name. Those in `used` are dropped from the list, since one
+    /// folder may be searched for both elevation and imagery.
     pub fn close(mut self, used: &[String]) -> Vec<LeftOut> {
         let used = std::collections::HashSet::<&String>::from_iter(used);
         self.left_out.retain(|entry| !used.contains(&entry.name));
@@ -55,7 +55,7 @@ impl Ledger {
     }
 }
 
-/// Names for a message: all of a few, or the first of many.
+/// Joins names for a message, as in "a, b and c". A long list is cut short, and says how many more there are.
 pub(crate) fn list(names: impl IntoIterator<Item = impl Display>) -> String {
     const MOST: usize = 12;
     let names: Vec<String> = names.into_iter().map(|name| name.to_string()).collect();

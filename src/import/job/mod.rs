@@ -31,7 +31,8 @@ use crate::files::check_outputs;
 use crate::{Database, Error, Result};
 
 /// Builds a database from elevation, imagery, runways, maps and land cover, on all cores and in bounded memory. A file
-/// at the output is replaced only once the new one is whole. `progress` hears the share done, from 0 to 1, on any thread.
+/// at the output is replaced only once the new one is whole. `progress` hears the share done, from 0 to 1, on any
+/// thread.
 ///
 /// ```no_run
 /// let mut options = ridgeline::ImportOptions::new(["N27E086.hgt"], "everest.rdg");

@@ -11,20 +11,21 @@ use crate::{Datum, Error, Result};
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ImportOptions {
-    /// Elevation rasters, folders or archives of them, or pyramids of tiles in a file or on a server. Where they overlap, the finest wins.
+    /// Elevation rasters, folders or archives of them, or pyramids of tiles in a file or on a server. Where they
+    /// overlap, the finest wins.
     pub dems: Vec<PathBuf>,
-    /// The same, of images.
+    /// Images, in any of the forms that `dems` may take.
     pub imagery: Vec<PathBuf>,
     /// Tables of runways, as OurAirports has them. Later rows correct earlier ones.
     pub runways: Vec<PathBuf>,
-    /// OpenStreetMap in any of its formats, Geofabrik's shapefiles, Overture's or Microsoft's buildings, or any vectors that
-    /// GDAL reads with OpenStreetMap's tags as columns. Any may be compressed with gzip or bzip2.
+    /// OpenStreetMap in any of its formats, Geofabrik's shapefiles, Overture's or Microsoft's buildings, or any vectors
+    /// that GDAL reads with OpenStreetMap's tags as columns. Any may be compressed with gzip or bzip2.
     pub features: Vec<PathBuf>,
-    /// Rasters of classes. Any but ESA WorldCover and NLCD are followed by a table of their classes.
+    /// Rasters of land-cover classes. Any but ESA WorldCover and NLCD must be followed by a table of their classes.
     pub land_cover: Vec<PathBuf>,
     /// The database to write.
     pub output: PathBuf,
-    /// Keep the widest raster's own grid, on a plane. Implied where it has no CRS.
+    /// Whether to keep the widest raster's own grid, on a plane. This is implied if that raster has no CRS.
     pub flat: bool,
     /// The distance between posts on a plane, in place of the raster's pixel size.
     pub spacing_m: Option<f64>,
@@ -35,22 +36,22 @@ pub struct ImportOptions {
     pub datum: Option<Datum>,
     /// The CRS of the elevation, in place of any that it names, and of imagery that names none.
     pub crs: Option<String>,
-    /// How heights are packed into the elevation's colours. By default, as a file says or shows.
+    /// How heights are packed into the elevation's colours. By default the file's metadata says, or its colours show.
     pub encoding: Option<HeightEncoding>,
     /// One more stored value that marks a void in the elevation.
     pub nodata: Option<f64>,
-    /// Show an image's undeclared black border, instead of what lies below.
+    /// Whether to show an image's undeclared black border, instead of what lies below it.
     pub keep_black: bool,
-    /// Take only this part of the earth.
+    /// The part of the earth to import. By default it is all that the elevation covers.
     pub bounds: Option<Bounds>,
-    /// The finest level to take from tiles. By default it is a file's finest. A server needs it.
+    /// The finest zoom level to take from tiles. By default it is a file's finest. It must be given for a tile server.
     pub zoom: Option<u8>,
-    /// Whom the data is owed to, beside those that the sources name.
+    /// Credits for the data, in addition to those that the sources name.
     pub credits: Vec<String>,
 }
 
 impl ImportOptions {
-    /// Elevation only, taken as the files describe it.
+    /// Options that import only elevation, taken as the files describe it.
     pub fn new(dems: impl IntoIterator<Item = impl Into<PathBuf>>, output: impl Into<PathBuf>) -> Self {
         Self {
             dems: dems.into_iter().map(Into::into).collect(),

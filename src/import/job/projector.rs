@@ -1,4 +1,4 @@
-//! Takes vectors to grid coordinates.
+//! Transforms the points of vector features to grid coordinates.
 
 use glam::{DAffine2, DVec2};
 
@@ -7,13 +7,13 @@ use crate::import::raster::crs::Conversion;
 pub(crate) struct Projector {
     pub(super) conversion: Option<Conversion>,
     pub(super) to_grid: DAffine2,
-    /// The terrain's first coordinate, and the earth's girth in that if it is a longitude.
+    /// The x of the terrain's centre in its CRS, and the size of a full turn (such as 360) if x is a longitude.
     pub(super) middle: f64,
     pub(super) turn: Option<f64>,
 }
 
 impl Projector {
-    /// All the points of one shape, which stay on one side of the date line.
+    /// Transforms all the rings of one shape in place, and keeps them on one side of the date line.
     pub fn apply(&self, rings: &mut [&mut [DVec2]]) {
         let mut near = self.middle;
         for ring in rings {

@@ -1,4 +1,4 @@
-//! Says what an import understood.
+//! The report that tells the user how an import read its inputs.
 
 use std::fmt;
 
@@ -15,7 +15,7 @@ use crate::{Database, Surface};
 
 const LOWEST_ON_EARTH_M: f64 = -11_000.0;
 
-/// What an import understood. It displays as a few lines for the user to check.
+/// How an import read its inputs. It displays as a few lines for the user to check.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ImportReport {
@@ -23,16 +23,16 @@ pub struct ImportReport {
     pub database: Database,
     /// How many posts were voids in every raster that covers them, and were filled.
     pub void_posts: u64,
-    /// The elevation and imagery rasters that it is made from, in that order, named as in [`LeftOut`].
+    /// The rasters that the database is made from, elevation and then imagery, named as in [`LeftOut`].
     pub used: Vec<String>,
-    /// Every other one that was named or found.
+    /// Every other raster that was named or found.
     pub left_out: Vec<LeftOut>,
     lines: Vec<(&'static str, String)>,
 }
 
 impl fmt::Display for ImportReport {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // The account comes first, so that a long one does not push the summary off the screen.
+        // The lists of rasters come first, so that a long list does not push the summary off the screen.
         if self.used.len() > 1 || !self.left_out.is_empty() {
             for name in &self.used {
                 writeln!(formatter, "used      {name}")?;

@@ -17,7 +17,7 @@ use crate::import::raster::placement::Placement;
 use crate::import::raster::{Handles, Raster};
 use crate::{Error, Result, Surface};
 
-/// At least one raster.
+/// Opens the `inputs` that hold elevation, and settles their CRS. The result has at least one raster.
 pub(crate) fn open_elevation(
     inputs: Vec<Input>,
     options: &ImportOptions,
@@ -121,7 +121,7 @@ pub(crate) fn choose_surface(raster: &Raster, options: &ImportOptions) -> Result
     Ok(Surface::Flat)
 }
 
-/// The images that lie on the terrain, each with its places there.
+/// Opens the images that lie on the terrain, and returns each with its placements there.
 pub(crate) fn open_imagery(
     mut inputs: Vec<Input>,
     layout: &mut Layout,

@@ -1,4 +1,5 @@
-//! One page's worth of land, with a margin: the unit in which scenery is made. Metres count from its south-west corner.
+//! A district: one page's worth of land with a margin, the unit in which scenery is made. Positions in metres count
+//! from its south-west corner.
 
 use glam::{DVec2, I64Vec2, Vec2};
 
@@ -11,10 +12,10 @@ use crate::database::write::{Coverage, HeightSource};
 use crate::database::{Grid, Key, PAGE_TEXELS, cell_height};
 use crate::import::patch::{Area, Patch, touch};
 
-/// Texels that are worked out beyond each side, so that neighbours agree.
+/// The number of texels that are computed beyond each side of a district, so that neighbouring districts agree.
 pub(super) const MARGIN: i64 = 16;
 pub(super) const MARGIN_SHARE: f64 = MARGIN as f64 / PAGE_TEXELS as f64;
-/// Finer heights are read at about this spacing. Foundations are deep enough for what that misses.
+/// Heights are read no finer than about this spacing. Foundations are deep enough to hide the detail that this misses.
 const FINEST_CELL_M: f64 = 1.5;
 /// The most posts to ask a source for at once.
 const WINDOW: I64Vec2 = I64Vec2::splat(512);
@@ -23,18 +24,18 @@ pub(super) struct District {
     pub grid: Grid,
     pub key: Key,
     pub size_m: Vec2,
-    /// With the margin, among its level's.
+    /// The district's texels with the margin, numbered across the whole page level.
     pub texels: Area,
     pub latitude_deg: f32,
     pub objects: Vec<Object>,
     pub coasts: Vec<Object>,
     heights_m: Patch<f32>,
-    /// From one of those to the next, in grid coordinates.
+    /// The spacing of the posts of `heights_m`, in grid coordinates.
     step: f64,
 }
 
 impl District {
-    /// `coverage` is that of the `heights`.
+    /// Reads a district's features and heights. `coverage` is that of `heights`.
     pub fn read(
         atlas: &Atlas,
         key: Key,
@@ -44,7 +45,7 @@ impl District {
     ) -> Result<Self> {
         let size_m = grid.square_m(key).as_vec2();
         let mut objects = atlas.objects.read(key, size_m)?;
-        // Extracts overlap. Buildings that repeat are found later, where they can be counted.
+        // Overlapping extracts repeat features. Repeated buildings are removed later, where they can be counted.
         objects
             .dedup_by(|a, b| !matches!(a.thing, FeatureKind::Building(_)) && a.thing == b.thing && a.rings == b.rings);
 
@@ -93,7 +94,7 @@ impl District {
         self.size_m / PAGE_TEXELS as f32
     }
 
-    /// Of a texel's centre.
+    /// The position of a texel's centre, in the district's metres.
     pub fn metres(&self, texel: I64Vec2) -> Vec2 {
         ((texel - self.own_texels().min).as_vec2() + 0.5) * self.texel_m()
     }
@@ -102,7 +103,7 @@ impl District {
         self.own_texels().min + (point_m / self.texel_m()).floor().as_i64vec2()
     }
 
-    /// In grid coordinates.
+    /// Converts a position in the district's metres to grid coordinates.
     pub fn point(&self, point_m: Vec2) -> DVec2 {
         let [low, high] = self.grid.square(self.key);
         low + point_m.as_dvec2() / self.size_m.as_dvec2() * (high - low)
@@ -113,18 +114,18 @@ impl District {
         ((point - low) / (high - low)).as_vec2() * self.size_m
     }
 
-    /// Whether a point is in it, and on the terrain.
+    /// Whether a point is inside the district, and on the terrain.
     pub fn holds(&self, point_m: Vec2) -> bool {
         let is_inside = point_m.cmpge(Vec2::ZERO).all() && point_m.cmplt(self.size_m).all();
         is_inside && self.point(point_m).cmple(self.grid.extent()).all()
     }
 
-    /// The narrower side of a cell of its heights.
+    /// The shorter side of a cell of the district's heights.
     pub fn cell_m(&self) -> f32 {
         self.size_m.min_element() * (self.step / self.grid.square_width(self.key.level)) as f32
     }
 
-    /// On the very triangles that are drawn.
+    /// The height of the ground at a point, interpolated on the same triangles that are drawn.
     pub fn height_m(&self, point_m: Vec2) -> f32 {
         let place = (self.point(point_m) / self.step).max(DVec2::ZERO);
         let cell = place.as_i64vec2();
@@ -133,14 +134,14 @@ impl District {
         cell_height(cell.as_uvec2().into(), corners, within.x, within.y) as f32
     }
 
-    /// Rise over run.
+    /// The ground's slope at a point, as rise over run.
     pub fn slope(&self, point_m: Vec2) -> f32 {
         let run_m = self.texel_m().max_element();
         let rise_m = |way: Vec2| self.height_m(point_m + way * run_m) - self.height_m(point_m - way * run_m);
         Vec2::new(rise_m(Vec2::X), rise_m(Vec2::Y)).length() / (2.0 * run_m)
     }
 
-    /// The lowest and the highest post in and just round a rectangle of the grid.
+    /// The lowest and the highest height of the posts in and just round a rectangle, which is in grid coordinates.
     pub fn heights_within_m(&self, corners: [DVec2; 2]) -> [f32; 2] {
         let posts = Area::around(corners.map(|corner| corner / self.step)).points();
         let heights_m = posts.map(|post| self.heights_m.at(post));

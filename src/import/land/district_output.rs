@@ -1,4 +1,4 @@
-//! Makes all of one district: its texels and its tiles.
+//! Makes everything for one district: its texels, and its tiles of buildings, roads, trees and lights.
 
 use glam::{DVec2, Vec2};
 
@@ -15,27 +15,27 @@ use super::{Class, Tally, lamps, ways};
 use crate::database::{DRY, Key, Runway, TALLEST_TREE_M, Tile, TileBounds, WayKind};
 use crate::import::patch::Patch;
 
-/// Ways and trees are loaded from so far. Beyond that the pages show them.
+/// Roads and trees are loaded within this distance. Beyond it, only the pages' textures show them.
 const GROUND_RANGE_M: f64 = 6500.0;
-/// How built up a place is goes by the roofs within so many texels.
+/// How built up a place is depends on the roofs within this many texels.
 const TOWN_TEXELS: i64 = 5;
-/// Roads add to that only beyond this share of the ground, which one country road may take.
+/// Roads count toward a town only where they cover more than this share of the ground, which one country road may take.
 const ONE_ROAD: f32 = 0.16;
 /// The share of built-up land that is taken to be roofs, where none is mapped.
 const USUAL_ROOFS: f32 = 0.3;
 
 pub(super) struct DistrictOutput {
-    /// These three have no margin.
+    /// The district's colour, land-use and wetness texels, without the margin.
     pub colours: Patch<[u8; 4]>,
     pub land_use: Patch<[u8; 4]>,
     pub wetness: Patch<u8>,
-    /// Each with the reach of its buildings, and of the rest.
+    /// Each tile, with the bounds of its buildings and the bounds of its other contents.
     pub tiles: Vec<(Key, Tile, [TileBounds; 2])>,
     pub tally: Tally,
 }
 
 impl DistrictOutput {
-    /// `cover` holds the rasters' classes.
+    /// Makes a district's texels and tiles. `cover` holds the classes from the land-cover rasters.
     pub fn make(district: &District, cover: &Patch<Option<Class>>, mut water: Water, runways: &[Runway]) -> Self {
         let mut tally = Tally::default();
         let plots = plots::lay_out(district, &water, &mut tally);
@@ -56,7 +56,8 @@ impl DistrictOutput {
         for (wetness, _) in water.wetness.values.iter_mut().zip(&roofs.values).filter(|(_, roof)| **roof > 0.5) {
             *wetness = DRY;
         }
-        // A map may have only some of a town's buildings. Where it has any, its own empty lots are believed.
+        // A map may have only some of a town's buildings. In a district where it has any, only the rasters can mark an
+        // unmapped town.
         let unmapped_town = Patch::from_fn(district.texels, |texel| {
             let class = if plots.is_empty() { classes.at(texel) } else { cover.at(texel) };
             class == Some(Class::Built) && built.at(texel) < 1e-3
@@ -118,7 +119,7 @@ fn clearings(district: &District, runways: &[Runway]) -> Vec<Vec<Vec2>> {
     runways.iter().map(|runway| trees::clearing(district, runway)).filter(is_near).collect()
 }
 
-/// The share of each texel that each covers.
+/// The share of each texel that roads cover, and the share that roofs cover.
 fn roads_and_roofs(district: &District, plots: &[Plot]) -> (Patch<f32>, Patch<f32>) {
     let mut roads = Canvas::new(district, 1);
     for object in &district.objects {

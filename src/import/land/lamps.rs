@@ -13,7 +13,7 @@ use crate::import::noise::Noise;
 use crate::import::patch::{Area, Patch};
 
 const RANGE_M: f64 = 30e3;
-/// No tile has more.
+/// The most lamps that one tile may have.
 const MAX_LAMPS: usize = 1 << 16;
 /// A road is in a town where roofs cover this share of the ground round it.
 const TOWN_SHARE: f32 = 0.035;
@@ -24,11 +24,11 @@ pub(super) struct Lamp {
     place_m: Vec2,
     above_m: f32,
     light: Light,
-    /// The share of full street light under it.
+    /// The share of full street light on the ground under the lamp.
     glow: f32,
 }
 
-/// Those of the margin too. `town` is the share of the ground round each texel that is built on.
+/// Places the lamps of a district and its margin. `town` is the share of the ground round each texel that is built on.
 pub(super) fn place(district: &District, plots: &[Plot], town: &Patch<f32>, unmapped_town: &Patch<bool>) -> Vec<Lamp> {
     let is_in_town = |place_m: Vec2| {
         let texel = district.texel(place_m);
@@ -45,7 +45,7 @@ pub(super) fn place(district: &District, plots: &[Plot], town: &Patch<f32>, unma
         }
     }
     lamps.extend(plots.iter().filter(|plot| (plot.id >> 40).is_multiple_of(6)).map(porch_light));
-    // Land cover alone knows of a town, and not where its streets are.
+    // Where only the land cover shows a town, its streets are unknown, so lamps are scattered at random.
     let has_lamp = |texel: &I64Vec2| unmapped_town.at(*texel) && Noise::fixed(6).white(texel.as_ivec2()) < 0.025;
     let scattered = district.texels.points().filter(has_lamp);
     lamps.extend(scattered.map(|texel| street_lamp(district.metres(texel), SODIUM, 0.6)));
@@ -63,7 +63,7 @@ fn porch_light(plot: &Plot) -> Lamp {
     Lamp { place_m, above_m: 2.3, light: Light::new(colour, 45.0), glow: 0.1 }
 }
 
-/// On each side in turn.
+/// The lamps along a road or taxiway, on alternate sides.
 fn along(object: &Object, line: Line) -> impl Iterator<Item = Lamp> {
     let spacing_m = if line.kind == WayKind::Highway {
         34.0
@@ -105,7 +105,7 @@ pub(super) fn glow(district: &District, lamps: &[Lamp]) -> Patch<f32> {
     glow
 }
 
-/// The district's own, for its tile, and their reach.
+/// Converts the lamps that lie within the district to its tile's lights, and returns those with their bounds.
 pub(super) fn pack(district: &District, lamps: &[Lamp], tally: &mut Tally) -> (Vec<Light>, TileBounds) {
     let corner = district.grid.square(district.key)[0];
     let mut reach = TileBounds::default();

@@ -1,4 +1,4 @@
-//! Takes tagged shapes from any source, decides what each is, and counts it.
+//! Takes tagged shapes from any source, classifies each, and stores and counts it.
 
 use std::path::Path;
 
@@ -21,7 +21,7 @@ use crate::{Result, Surface};
 /// The most points that one object may have.
 pub(in crate::import) const MAX_SHAPE_POINTS: usize = 4_000_000;
 
-/// In grid coordinates.
+/// The geometry of a feature, in grid coordinates.
 #[derive(Clone, Debug, PartialEq)]
 pub(in crate::import) enum Shape {
     Point(DVec2),
@@ -31,7 +31,7 @@ pub(in crate::import) enum Shape {
 }
 
 impl Shape {
-    /// Its point, its line or its outline.
+    /// The shape's single point, its line, or its outer ring.
     pub fn points(&self) -> &[DVec2] {
         match self {
             Self::Point(point) => std::slice::from_ref(point),
@@ -40,7 +40,7 @@ impl Shape {
         }
     }
 
-    /// The diagonal of the box round it, in cells.
+    /// The diagonal of the shape's bounding box, in grid cells.
     fn span(&self) -> f64 {
         let [low, high] = bounds(self.points().iter().copied());
         (high - low).max(DVec2::ZERO).length()
@@ -51,20 +51,20 @@ impl Shape {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(in crate::import) enum Completeness {
     Whole,
-    /// Something is missing, but nothing in its shapes is invented.
+    /// Some nodes or members are missing, and the shapes leave them out.
     Partial,
-    /// Gaps in its outline are bridged with straight lines.
+    /// Gaps in the outline are closed with straight lines.
     Bridged,
 }
 
 /// What becomes of one shape.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Fate {
-    /// With what the report calls several.
+    /// The shape is drawn. The text is the report's plural name for its kind.
     Drawn(&'static str),
-    /// A building, a lake or a coastline, which is counted once it has met the heights.
+    /// The shape is a building, a lake or a coastline, which is counted later, once the heights are known.
     Pending,
-    /// It is understood and on the terrain, but cannot be seen, for this reason.
+    /// The shape is recognised and on the terrain, but cannot be seen, for the reason given.
     Hidden(&'static str),
     Skipped(&'static str),
 }
@@ -75,7 +75,7 @@ pub(in crate::import) struct Map {
     pub(super) lakes: Lakes,
     pub airfields: MappedAirfields,
     pub tally: Tally,
-    /// How many objects lay on the terrain and meant something, whether or not they can be seen.
+    /// How many objects lay on the terrain and were recognised, whether or not they can be seen.
     pub understood: u64,
 }
 
@@ -96,8 +96,8 @@ impl Map {
         self.add_object(tags, vec![shape], Completeness::Whole)
     }
 
-    /// An object that is of no use is counted, and is no error. However many shapes it has, it is counted once: by the
-    /// largest that is of use.
+    /// Adds an object with any number of shapes. It is counted once, by its largest usable shape. An unusable object is
+    /// counted as skipped, and is no error.
     pub fn add_object(&mut self, tags: &Tags, mut shapes: Vec<Shape>, completeness: Completeness) -> Result<()> {
         shapes.sort_by(|a, b| b.span().total_cmp(&a.span()));
         let mut fate = Fate::Skipped(if shapes.is_empty() { reason::BROKEN } else { reason::OFF_TERRAIN });
@@ -131,7 +131,7 @@ impl Map {
         }
     }
 
-    /// `is_counted` says that this shape stands for its object in the report.
+    /// Adds one shape of an object. `is_counted` says that this shape stands for the object in the report.
     fn add_shape(&mut self, tags: &Tags, shape: Shape, completeness: Completeness, is_counted: bool) -> Result<Fate> {
         let grid = &self.atlas.grid;
         let runway_part = if grid.surface == Surface::Wgs84 { self.airfields.note(tags, &shape, grid) } else { None };
@@ -169,13 +169,13 @@ impl Map {
     }
 }
 
-/// What a shape is, with its point, its line or its rings. The error is the reason to skip it.
+/// Classifies a shape, and returns its kind with its point, line or rings. The error is the reason to skip it.
 fn identify(tags: &Tags, shape: Shape) -> Result<(FeatureKind, Vec<Vec<DVec2>>), &'static str> {
     let mut rings = match shape {
         Shape::Point(point) => return Ok((FeatureKind::of_point(tags).ok_or(reason::NOT_DRAWN)?, vec![vec![point]])),
         Shape::Line(line) => match FeatureKind::of_line(tags) {
             Some(thing) => return Ok((thing, vec![line])),
-            // Not every closed way is known for an area.
+            // Some sources give an area as a closed line.
             None if line.len() > 3 && line.first() == line.last() => vec![line],
             None if FeatureKind::of_area(tags).is_some() => return Err(reason::NOT_CLOSED),
             None => return Err(reason::NOT_DRAWN),
@@ -198,7 +198,7 @@ fn identify(tags: &Tags, shape: Shape) -> Result<(FeatureKind, Vec<Vec<DVec2>>),
     Ok((thing, rings))
 }
 
-/// A ring as a closed line, with its inside on the left.
+/// Converts an island's ring to a closed coastline, which has the land on its left.
 fn round_an_island(mut ring: Vec<DVec2>) -> Vec<DVec2> {
     if edges(&ring).map(|(from, to)| (from - ring[0]).perp_dot(to - ring[0])).sum::<f64>() < 0.0 {
         ring.reverse();

@@ -1,7 +1,7 @@
 //! From a map and land cover to buildings, ways, water, trees and the colour of the land. It needs no GDAL.
 //!
-//! Shapes are first sorted on disk into *districts*, each a page of about 2 km. Each district is then made by itself, so
-//! memory does not grow with the map.
+//! Shapes are first sorted on disk into *districts*, each a page of about 2 km. Each district is then made by itself,
+//! so memory does not grow with the map.
 
 mod buildings;
 mod cover;
@@ -44,31 +44,32 @@ use crate::database::write::{self, Contents, Coverage, ImagerySource, WaterSourc
 use crate::database::{DRY, Grid, Key, TIDAL};
 use crate::{Result, Surface};
 
-/// A raster that spans more only colours the ground, and a mapped area is left out. This is 150,000 to 650,000 km².
+/// The most districts that one input may span, which is 150,000 to 650,000 km². A wider land-cover raster only colours
+/// the ground, and a wider mapped area is left out.
 const MOST_DISTRICTS: usize = 100_000;
 
-/// Classes of land. Places count in widths of the root square, which refining the grid leaves alone.
+/// A source of land-cover classes. Positions are in widths of the root square, which refining the grid does not change.
 pub(super) trait LandCover: Sync {
-    /// Where it has any, and the width of a pixel there.
+    /// The rectangles in which the source has classes, each with the width of a pixel there.
     fn footprints(&self) -> Vec<([DVec2; 2], f64)>;
 
-    /// Called from many threads, for the points of a lattice.
+    /// The class at each of the `points`, which form a lattice. This is called from many threads.
     fn classes(&self, points: &[DVec2]) -> Result<Vec<Option<Class>>>;
 }
 
-/// All that is to stand or lie on a terrain.
+/// The map, land cover and runways from which a terrain's scenery is built.
 pub(super) struct Scenery<'a> {
     pub map: Map,
     pub cover: Option<&'a dyn LandCover>,
     pub airports: Airports,
 }
 
-/// What the user should know of how it went.
+/// What the import's report says of the scenery.
 #[derive(Default)]
 pub(super) struct Outcome {
     pub tally: Tally,
     pub has_fitted_coast: bool,
-    /// About the coastlines that the heights contradict.
+    /// Notes on the coastlines that the heights contradict.
     pub coast_notes: Vec<String>,
     pub has_unplanted_cover: bool,
 }
@@ -159,7 +160,8 @@ fn build_scenery(
     Ok(Outcome { tally, has_unplanted_cover: !layers.far_coverage.is_empty(), ..Outcome::default() })
 }
 
-/// The districts that land cover touches, and the coverage of the rasters that are too wide for that.
+/// Returns the districts that land cover touches, and the coverage of the rasters that span too many districts for
+/// that.
 fn cover_districts(grid: &Grid, level: u8, cover: Option<&dyn LandCover>) -> (BTreeSet<Key>, Vec<Coverage>) {
     let mut districts = BTreeSet::new();
     let mut too_wide = Vec::new();
@@ -179,7 +181,7 @@ fn cover_districts(grid: &Grid, level: u8, cover: Option<&dyn LandCover>) -> (BT
     (districts, too_wide)
 }
 
-/// A plane is taken to lie in the middle latitudes, as it is for the sun.
+/// The latitude of a row of the grid. A plane is taken to lie at 45° N, as it is for the sun.
 fn latitude_deg(grid: &Grid, row: f64) -> f32 {
     if grid.surface == Surface::Flat { 45.0 } else { grid.position(DVec2::new(0.0, row), 0.0).north as f32 }
 }

@@ -1,4 +1,4 @@
-//! A district's lines and made surfaces, as each tile's shapes.
+//! Converts a district's roads, railways, streams and paved areas to the shapes that its tiles store.
 
 use glam::Vec2;
 use rustc_hash::FxHashSet;
@@ -9,10 +9,11 @@ use super::geometry::polygon;
 use super::osm::feature_kind::FeatureKind;
 use crate::database::{Key, MAX_WAY_SHAPES, WAY_MARGIN_M, WayShape};
 
-/// Dashes and sleepers repeat within this, so that a long way loses no precision.
+/// Distances along a way wrap at this length, so that a long way loses no precision. Dashes and sleepers repeat within
+/// it.
 const PATTERN_M: f32 = 1200.0;
 
-/// In the district's metres, and in the order in which they are painted.
+/// A district's segments and triangles, in its own metres, and in the order in which they are painted.
 pub(super) fn shapes(district: &District) -> Vec<WayShape> {
     let mut shapes = Vec::new();
     for object in &district.objects {
@@ -34,7 +35,7 @@ pub(super) fn shapes(district: &District) -> Vec<WayShape> {
             _ => {}
         }
     }
-    // Lines lie over the areas of their kind.
+    // Lines are painted over the areas of the same kind.
     shapes.sort_by_key(|shape| (shape.kind, shape.sides == 0));
     shapes
 }
@@ -55,7 +56,7 @@ fn triangles(outline: &polygon::Polygon) -> impl Iterator<Item = WayShape> {
     triangles.into_iter().map(shape).filter(|shape| polygon::signed_area(&shape.points_m.map(Vec2::from)) > 1e-3)
 }
 
-/// Those that touch a quarter of the district, in that tile's metres.
+/// The `shapes` that touch `key`, a child tile of the district, converted to that tile's metres.
 pub(super) fn in_tile(district: &District, key: Key, shapes: &[WayShape], tally: &mut Tally) -> Vec<WayShape> {
     let [low, high] = district.grid.square(key).map(|corner| district.metres_of_point(corner));
     let touches = |shape: &&WayShape| {

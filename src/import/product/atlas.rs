@@ -1,4 +1,4 @@
-//! Which rasters lie on the same ground, and what each holds at the same places there.
+//! Compares the footprints of rasters, and samples two rasters at the same places.
 
 use glam::{DAffine2, DVec2, I64Vec2};
 
@@ -8,19 +8,20 @@ use crate::import::raster::pixels::{Decoder, Pixel};
 use crate::import::raster::placement::{Corners, Placement, Space, overlap};
 use crate::import::raster::{Handles, Raster};
 
-/// The share of a raster's footprint that another must cover. A preview's edges are a little off.
+/// A raster counts as covered if another overlaps this share of its footprint. A preview's edges are often a little
+/// off.
 const MOST: f64 = 0.9;
-/// Places compared along each side.
+/// The number of places along each side of an overlap at which two rasters are compared.
 const PLACES: i64 = 16;
-/// The ground of every raster that has no georeference.
+/// The footprint that is given to every raster with no georeference.
 const ANYWHERE: Corners = [DVec2::ZERO, DVec2::ONE];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Overlap {
     Same,
-    /// One lies within the other.
+    /// One footprint lies within the other.
     Nested,
-    /// Apart, or as neighbouring tiles do.
+    /// The footprints are apart, or overlap only partly, as neighbouring tiles do.
     Little,
 }
 
@@ -39,7 +40,7 @@ impl<'a> Atlas<'a> {
         let rasters: Vec<&Raster> = rasters.into_iter().collect();
         let crs = rasters.iter().find_map(|raster| raster.crs.clone());
         let mut space = Space::new(crs, DAffine2::IDENTITY);
-        // One that cannot be placed is refused later, if it is used.
+        // A raster that cannot be placed gets no footprint here, and is refused later if it is used.
         let footprint = |raster: &&Raster| match raster.to_crs {
             Some(_) => space.project(raster).ok()?.footprint(0.5).ok(),
             None => Some(ANYWHERE),
@@ -63,8 +64,7 @@ impl<'a> Atlas<'a> {
         }
     }
 
-    /// The pixels of raster `own` at places all over the ground that it shares with `other`. With the two swapped, the
-    /// places are the same.
+    /// Samples raster `own` at places all over its overlap with `other`. Swapping the two gives the same places.
     pub fn probe<D: Decoder>(
         &mut self,
         [own, other]: [usize; 2],
@@ -78,7 +78,7 @@ impl<'a> Atlas<'a> {
             None => Placement::stretched(raster, ANYWHERE),
         };
         let pixel = |place: I64Vec2| {
-            // Off the middle, which in a raster of even size is a boundary between pixels.
+            // The places are off centre, since the centre of a raster of even size is a boundary between pixels.
             let point = low + (high - low) * (place.as_dvec2() + 0.47) / PLACES as f64;
             placement.pixel(point).round().as_i64vec2().clamp(I64Vec2::ZERO, raster.size - 1)
         };

@@ -1,4 +1,4 @@
-//! What light a band holds, by its own name or its file's.
+//! Identifies a spectral band, by its own description or its file's name.
 
 use gdal::Metadata;
 use gdal::raster::{ColorInterpretation, RasterBand};
@@ -6,17 +6,17 @@ use gdal::raster::{ColorInterpretation, RasterBand};
 use super::names;
 
 pub const COLOURS: [&str; 3] = ["red", "green", "blue"];
-/// Light that is none of those.
+/// The names of spectral bands other than red, green and blue.
 const OTHER_LIGHT: [&str; 12] =
     ["nir", "swir", "lwir", "tir", "infrared", "infra", "edge", "rededge", "coastal", "pan", "cirrus", "yellow"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Light {
-    /// An index into [`COLOURS`].
+    /// Red, green or blue, as an index into [`COLOURS`].
     Colour(usize),
     /// A band's number, whose meaning depends on the satellite. Sentinel-2 writes it with two digits.
     Numbered { number: u8, is_padded: bool },
-    /// Infrared, or the like.
+    /// A band such as infrared or panchromatic.
     Other,
 }
 
@@ -32,7 +32,8 @@ impl Light {
         Some(Self::Numbered { number: digits.parse().ok()?, is_padded: digits.starts_with('0') })
     }
 
-    /// By the last of the words that says, as in `red_rock_B02`. A bare `r`, `g` or `b` must be the very last.
+    /// Identifies a band by the last word that names one, as in `red_rock_B02`. A bare `r`, `g` or `b` must be the very
+    /// last.
     pub fn of_words(words: &[String]) -> Option<Self> {
         if let Some(colour) = words.last().and_then(|word| initial(word)) {
             return Some(Self::Colour(colour));
@@ -45,7 +46,7 @@ impl Light {
         words.iter().rev().find_map(|word| Self::of_word(word))
     }
 
-    /// By a band's description, such as `Red`, `SR_B4` or `B5 (red edge)`.
+    /// Identifies a band by its description, such as `Red`, `SR_B4` or `B5 (red edge)`.
     pub fn of_description(band: &RasterBand<'_>) -> Option<Self> {
         let words = names::words(&band.description().ok()?);
         let lights: Vec<Self> = words.iter().filter_map(|word| Self::of_word(word)).collect();
@@ -67,7 +68,7 @@ impl Light {
         }
     }
 
-    /// Which colour it is, where `numbering` gives the numbers of red, green and blue.
+    /// The band's index in [`COLOURS`], if it has one. `numbering` gives the band numbers of red, green and blue.
     pub fn colour(self, numbering: Option<[u8; 3]>) -> Option<usize> {
         match self {
             Self::Colour(colour) => Some(colour),
@@ -84,7 +85,7 @@ pub fn initial(word: &str) -> Option<usize> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Satellite {
     Sentinel2,
-    /// With the number of its mission.
+    /// A Landsat, with the number of its mission.
     Landsat(u8),
     /// Landsat's first scanner, which had no blue band.
     LandsatMss,
@@ -92,7 +93,8 @@ pub enum Satellite {
 }
 
 impl Satellite {
-    /// By the last word of a path that names one: `T32TMR`, `S2B`, `LC08`, `LE70160392004262EDC02`, `landsat5`.
+    /// Identifies the satellite by the last word of a path that names one, such as `T32TMR`, `S2B`, `LC08`,
+    /// `LE70160392004262EDC02` or `landsat5`.
     pub fn named(words: &[String]) -> Option<Self> {
         (0..words.len()).rev().find_map(|index| {
             let word = words[index].as_str();
@@ -136,7 +138,7 @@ pub fn numbering(satellite: Option<Satellite>, lights: &[Light]) -> Option<[u8; 
     }
 }
 
-/// Whether they are numbered as Sentinel-2's are.
+/// Whether any band's number has a leading zero, as Sentinel-2's do.
 pub fn is_padded(lights: &[Light]) -> bool {
     lights.iter().any(|light| matches!(light, Light::Numbered { is_padded: true, .. }))
 }

@@ -9,17 +9,20 @@ use crate::import::job::layout::SAME_RESOLUTION;
 use crate::import::job::ledger::Ledger;
 use crate::import::raster::Handles;
 
-/// Two rasters at one resolution are the same survey if nine in ten of their heights are this close.
+/// Two rasters of one resolution are the same survey if nine in ten of their heights differ by no more than this.
 const SAME_SURVEY_M: f32 = 2.0;
-/// At different resolutions they are the same terrain if half are this close, plus a share of its relief.
+/// Two rasters of different resolutions show the same terrain if their median difference is within this, plus
+/// [`RELIEF_SHARE`] of the relief.
 const SAME_TERRAIN_M: f32 = 50.0;
-/// The same, for a raster that already looks like something else.
+/// The tighter tolerance that replaces [`SAME_TERRAIN_M`] for a raster whose name or type suggests that it is no
+/// elevation.
 const SUSPECT_TERRAIN_M: f32 = 10.0;
 const RELIEF_SHARE: f32 = 0.1;
-/// A mask or a count has no more values than this.
+/// The most distinct values that a mask or a count is expected to have.
 const MAX_CLASSES: usize = 32;
 
-/// Leaves out what is known to be no elevation before any of it is read.
+/// Leaves out the rasters whose name or lack of a georeference shows that they are not elevation, without reading
+/// pixels.
 pub fn shortlist(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
     let reason = |input: &Input| {
         let what = input.name.certain_companion().filter(|_| input.is_found)?;
@@ -30,7 +33,7 @@ pub fn shortlist(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> 
     without_unplaced(inputs, ledger)
 }
 
-/// Leaves out each raster that gives way to another of the same folder or archive. Those that remain on one footprint
+/// Leaves out each raster for which the same folder or archive has a better one. Those that remain on one footprint
 /// must agree. Rasters that the user named all stay.
 pub fn choose(candidates: Vec<(Input, Elevation)>, handles: &Handles, ledger: &mut Ledger) -> Result<Vec<Elevation>> {
     let mut atlas = Atlas::new(candidates.iter().map(|(_, source)| &source.raster));
@@ -60,7 +63,7 @@ pub fn choose(candidates: Vec<(Input, Elevation)>, handles: &Handles, ledger: &m
             }
         }
     }
-    // Without a georeference they may be tiles, and are refused for that.
+    // Rasters with no georeference may be neighbouring tiles, and are refused later for lacking one.
     disputes.retain(|pair| pair.iter().all(|&index| reasons[index].is_none()));
     disputes.retain(|&[a, _]| candidates[a].0.raster.to_crs.is_some());
     if let Some(&[first, _]) = disputes.first() {
@@ -74,7 +77,7 @@ pub fn choose(candidates: Vec<(Input, Elevation)>, handles: &Handles, ledger: &m
     Ok(kept.into_iter().map(|(_, source)| source).collect())
 }
 
-/// A shell's `*.tif` names a product's companions too.
+/// Warns if the user has named an ancillary raster, such as a mask, as elevation. A shell's `*.tif` does that.
 fn warn_of_named_companion([first, second]: [&Input; 2], overlap: Overlap) {
     for (own, other) in [(first, second), (second, first)] {
         if let Some(what) = named_companion(own, other).filter(|_| overlap == Overlap::Same) {
@@ -85,7 +88,8 @@ fn warn_of_named_companion([first, second]: [&Input; 2], overlap: Overlap) {
     }
 }
 
-/// What `own` is by the words that tell it from `other`, unless those of `other` say as much of it.
+/// The kind of ancillary raster that `own` is, by the words that tell it from `other`, unless `other` seems ancillary
+/// too.
 fn named_companion(own: &Input, other: &Input) -> Option<&'static str> {
     let what = |own: &Input, other: &Input| own.name.beyond(&other.name).into_iter().find_map(names::companion);
     what(own, other).filter(|_| what(other, own).is_none())
@@ -102,7 +106,7 @@ struct Rival<'a> {
 }
 
 impl Rival<'_> {
-    /// Why it is to be left out for `other`.
+    /// The reason to leave this raster out in favour of `other`, if there is one.
     fn gives_way(&self, other: &Self, overlap: Overlap) -> Option<String> {
         let companion = named_companion(self.input, other.input).map(|what| format!("{what}, by its name"));
         let shallow = (self.input.is_8_bit && !other.input.is_8_bit).then(|| "8-bit values, beside deeper ones".into());
@@ -141,12 +145,12 @@ impl Rival<'_> {
         }
     }
 
-    /// In ascending order, at the places where both have a height.
+    /// The absolute differences in height at the places where both rasters have one, in ascending order.
     fn differences_m(&self, other: &Self) -> Vec<f32> {
         sorted(self.heights_m.iter().zip(&other.heights_m).map(|(own, other)| (own - other).abs()))
     }
 
-    /// Whether both can be used, as copies, as the two sides of a survey's boundary, or as coarse and fine.
+    /// Whether both rasters can be used: as copies, as the two sides of a survey's boundary, or as coarse and fine.
     fn agrees(&self, other: &Self) -> bool {
         let ratio = self.input.raster.resolution_m() / other.input.raster.resolution_m();
         if ratio.max(1.0 / ratio) > SAME_RESOLUTION {
@@ -174,14 +178,14 @@ impl Rival<'_> {
     }
 }
 
-/// Without the voids.
+/// Sorts heights, and drops the voids.
 fn sorted(values: impl Iterator<Item = f32>) -> Vec<f32> {
     let mut values: Vec<f32> = values.filter(|value| value.is_finite()).collect();
     values.sort_by(f32::total_cmp);
     values
 }
 
-/// Whether two names differ only in a date, as 3DEP's `USGS_13_n47w122_20200107` does from its successors.
+/// Whether two names differ only in a date and `own` has the earlier, as with 3DEP's `USGS_13_n47w122_20200107`.
 fn is_earlier(own: &[&str], other: &[&str]) -> bool {
     let is_date = |word: &str| word.len() == 8 && chrono::NaiveDate::parse_from_str(word, "%Y%m%d").is_ok();
     matches!((own, other), ([own], [other]) if is_date(own) && is_date(other) && own < other)

@@ -18,15 +18,15 @@ use crate::import::raster::{address, crop::crop, crs::Crs};
 use crate::import::{Bounds, ImportOptions, tiles};
 use crate::{Error, Result};
 
-/// A file of these kinds that will not open is damaged, and must not be passed over.
+/// The extensions of raster files. Such a file that will not open is damaged, and must not be skipped.
 const RASTER_EXTENSIONS: &str = "tif tiff hgt dt0 dt1 dt2 dem asc xyz bt img bil bip bsq flt grd nc bag ter jp2 j2k \
                                  ecw sid jpg jpeg png webp bmp vrt mbtiles r16 r32";
-/// GDAL opens some of these, but they only accompany a raster.
+/// The extensions of sidecar files, which only accompany a raster, although GDAL opens some of them.
 const SIDECAR_EXTENSIONS: &str = "ovr msk aux rrd xml json hdr prj stx sch dmw blw clr pdf kml kmz";
-/// These may hold rasters, but GDAL cannot look inside.
+/// The extensions of archives that may hold rasters, but which GDAL cannot look inside.
 const PACKED_EXTENSIONS: &str = "7z rar bz2 xz zst";
 const ARCHIVE_EXTENSIONS: &str = "zip tar tgz gz";
-/// Archives are searched within archives this deep, since one can be made to hold itself.
+/// The deepest nesting of archives that is searched, since an archive can be made to hold itself.
 const MAX_NESTING: usize = 4;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,15 +45,15 @@ pub(crate) struct Band {
 pub(crate) struct Input {
     pub raster: Raster,
     pub name: Name,
-    /// The names of the rasters that it is made of: its own, or one for each colour.
+    /// The names of the rasters that this one is made of: its own name, or one for each colour.
     pub parts: Vec<String>,
-    /// Which of the user's paths it is, or was found in.
+    /// The index of the user's path that is this raster, or in which it was found.
     pub argument: usize,
-    /// Found in a folder or an archive, rather than named by the user.
+    /// Whether the raster was found in a folder or an archive, rather than named by the user.
     pub is_found: bool,
     pub bands: Vec<Band>,
     pub data_type: GdalDataType,
-    /// One byte is all that a pixel says, as in a hillshade or a mask.
+    /// Whether the first band holds bytes, as a hillshade or a mask does.
     pub is_8_bit: bool,
     pub satellite: Option<Satellite>,
     has_palette: bool,
@@ -65,21 +65,22 @@ impl Input {
     }
 }
 
-/// What a search makes of a file.
+/// What a search found in one file.
 enum Entry {
     Raster(Box<Input>),
     LeftOut {
         name: String,
         reason: String,
     },
-    /// It does not open, and its extension does not say whether it should.
+    /// The file does not open, and its extension does not say whether it should.
     Doubtful {
         path: PathBuf,
         error: Error,
     },
 }
 
-/// The rasters in the order named, and within a folder by name. Of tiles it takes those within `bounds`.
+/// Finds the rasters in `paths`, in the order named, and within a folder by name. Only tiles within `bounds` are
+/// fetched.
 pub(crate) fn find(
     paths: &[PathBuf],
     role: Role,
@@ -114,7 +115,7 @@ fn cropped(
     let usual_crs = given_crs.clone().or_else(|| inputs.iter().find_map(|input| input.raster.crs.clone()));
     let mut kept = Vec::new();
     for input in &inputs {
-        // A preview is left out later, for being one.
+        // A raster found with no georeference cannot be cropped. It is left out later if it is a preview.
         if input.is_found && input.raster.to_crs.is_none() {
             kept.push(input.clone());
             continue;
@@ -135,7 +136,8 @@ fn cropped(
     Ok(kept)
 }
 
-/// The rasters of one search. A doubtful file is a damaged tile if it is like those that did open.
+/// Returns the rasters that the search of one path found. A file that did not open is an error if it is like those that
+/// did, since it is then probably a damaged tile.
 fn settle(searched: &Path, entries: Vec<Entry>, ledger: &mut Ledger) -> Result<Vec<Input>> {
     let mut inputs = Vec::new();
     let mut doubtful = Vec::new();
@@ -219,7 +221,7 @@ impl Search<'_> {
             let rasters = tiles::gather(path, self.role, self.bounds, self.options, self.progress)?;
             return rasters.into_iter().map(|raster| self.adopt(raster, is_found).map(Entry::Raster)).collect();
         }
-        // Some folders and archives are rasters themselves, so GDAL has the first try.
+        // Some folders and archives are rasters themselves, so GDAL tries to open them before they are searched.
         let opened = open_dataset(path);
         let is_raster = opened.as_ref().is_ok_and(|dataset| dataset.raster_count() > 0);
         if !is_raster && let Some(mut members) = members(path)? {
@@ -245,7 +247,7 @@ impl Search<'_> {
         Ok(vec![Entry::Doubtful { path: path.into(), error }])
     }
 
-    /// The raster that a file is, or the one that is wanted of those that it holds.
+    /// Describes the raster in an open file. From a file with several variables or bands, it picks the elevation.
     fn read(self, path: &Path, dataset: &Dataset, is_found: bool) -> Result<Vec<Entry>> {
         let subdatasets = variables::of(dataset);
         if dataset.raster_count() == 0 && !subdatasets.is_empty() {
@@ -313,12 +315,12 @@ fn fault(path: &Path, cause: gdal::errors::GdalError) -> Error {
     }
 }
 
-/// What a folder or an archive holds. `None` for anything else.
+/// Lists what a folder or an archive holds. Returns `None` for any other path.
 fn members(path: &Path) -> Result<Option<Vec<PathBuf>>> {
     if path.is_dir() {
         let entries = path.read_dir().and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect());
         let mut members: Vec<PathBuf> = entries.map_err(|cause| Error::io("list", path, cause))?;
-        // A link back to a folder above would never end.
+        // Links back to a parent folder are skipped, since the search would never end.
         let leads_back = |member: &Path| Some(path.canonicalize().ok()?.starts_with(member.canonicalize().ok()?));
         members.retain(|member| leads_back(member) != Some(true));
         return Ok(Some(members));
@@ -341,7 +343,7 @@ fn members(path: &Path) -> Result<Option<Vec<PathBuf>>> {
     });
     let names = match gdal::vsi::read_dir(&root, true) {
         Ok(names) => names,
-        // What the server answered says more.
+        // For a URL, the error from opening it is more useful, since it has the server's answer.
         Err(_) if address::is_remote(path) => return Ok(None),
         Err(_) => return Err(Error::input(format!("{name} is an empty or damaged archive; fetch it again"))),
     };

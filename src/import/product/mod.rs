@@ -1,5 +1,5 @@
-//! A folder or an archive is a product: its data comes with counts, masks, previews and other bands of the same ground.
-//! This chooses among them, by their names and by what they hold, and refuses where neither settles it.
+//! Finds the rasters to import in a product: a folder or archive whose data comes with ancillary rasters of the same
+//! ground, such as counts, masks and previews. It chooses by their names and values, and refuses where neither decides.
 
 mod atlas;
 pub(super) mod bands;
@@ -14,7 +14,7 @@ use self::inputs::Input;
 use super::job::ledger::{Ledger, list};
 use crate::{Error, Result};
 
-/// Leaves out what was found without a georeference beside rasters that have one, such as a thumbnail.
+/// Leaves out each raster, such as a thumbnail, that was found with no georeference beside rasters that have one.
 fn without_unplaced(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
     let placed: Vec<&Input> = inputs.iter().filter(|input| input.raster.to_crs.is_some()).collect();
     let mut reasons = Vec::new();

@@ -1,8 +1,8 @@
-//! What the names of rasters say, in the common products and in the habits of those who make their own.
+//! What the words in rasters' names mean, in the common products and in users' own naming.
 
-/// Last words that a product gives only to what accompanies its data, and what each is.
+/// Suffixes that products give only to ancillary rasters, each group with what the report calls such a raster.
 const SUFFIXES: &[(&str, &str)] = &[
-    // SRTM, NASADEM and ASTER; AW3D30; ArcticDEM and REMA; TanDEM-X.
+    // These suffixes are those of SRTM, NASADEM, ASTER, AW3D30, ArcticDEM, REMA and TanDEM-X.
     ("num stk count countmt", "a count of scenes"),
     ("swb swbd wbm wam", "a water mask"),
     ("msk edm flm matchtag bitmask datamask lsm", "a mask"),
@@ -11,10 +11,11 @@ const SUFFIXES: &[(&str, &str)] = &[
     ("planc profc", "a map of curvature"),
     ("hillshade", "a hillshade"),
     ("browse ql quicklook thumb thumbnail preview pvi", "a preview"),
-    // Sentinel-2 and Landsat.
+    // These suffixes are those of Sentinel-2 and Landsat.
     ("aot wvp scl radsat bqa", "a quality layer"),
 ];
-/// Words that may as well be part of a place's name, so they count only against a raster that lacks them.
+/// Words that suggest an ancillary raster. They may also be part of a place's name, so they count only beside a raster
+/// whose name lacks them.
 const HINTS: &[(&str, &str)] = &[
     ("counts density cov nobs", "a count"),
     ("mask masks watermask srtmswbd water void voids", "a mask"),
@@ -29,11 +30,12 @@ const HINTS: &[(&str, &str)] = &[
     ("cld cloud snw cldprb snwprb detfoo fmask udm vaa vza saa sza", "a quality layer"),
     ("intensity amp ortho", "an image"),
 ];
-/// Pictures that are not in the ground's own colours.
+/// Words that mark a false-colour picture.
 const FALSE_COLOURS: &str = "cir irc nir ir infrared false falsecolor swir tir thermal ndvi ndwi qb";
 const HEIGHTS: &str = "dem dtm dsm dgm mnt mdt hgt z elev elevation height heights heightmap altitude topo topography \
                        terrain bathymetry";
-/// Of two models of one ground: the word of the one to take, the word of the other, and what that other is.
+/// Preferences between two elevation models of one ground: the words of the better, the words of the worse, and the
+/// reason for leaving the worse out.
 const PREFERENCES: &[(&str, &str, &str)] = &[
     ("dtm dem dgm mnt mdt", "dsm dom mns mds", "a surface model, beside one of the bare ground"),
     ("ave", "med", "AW3D30's median, beside its average"),
@@ -43,7 +45,7 @@ fn is_among(word: &str, words: &str) -> bool {
     words.split_whitespace().any(|other| other == word)
 }
 
-/// `dgm` of `dgm1`, and `slope` of `slope10m`.
+/// Strips a number or a resolution from the end of a word: `dgm1` gives `dgm`, and `slope10m` gives `slope`.
 fn without_number(word: &str) -> &str {
     let Some(start) = word.find(|c: char| c.is_ascii_digit()) else { return word };
     if word[start..].trim_end_matches('m').bytes().all(|byte| byte.is_ascii_digit()) { &word[..start] } else { word }
@@ -53,7 +55,7 @@ fn look_up(word: &str, table: &[(&str, &'static str)]) -> Option<&'static str> {
     table.iter().find(|(words, _)| is_among(word, words)).map(|&(_, what)| what)
 }
 
-/// What a raster with this word in its name may be, if not the data.
+/// The kind of ancillary raster that this word in a name suggests, such as "a mask".
 pub fn companion(word: &str) -> Option<&'static str> {
     look_up(word, SUFFIXES).or_else(|| look_up(without_number(word), HINTS))
 }
@@ -66,19 +68,19 @@ pub fn means_false_colour(word: &str) -> bool {
     is_among(word, FALSE_COLOURS)
 }
 
-/// Such as `10m`, or Sentinel-2's folder `R10m`.
+/// Whether a word is a resolution, such as `10m` or Sentinel-2's folder `R10m`.
 pub fn is_resolution(word: &str) -> bool {
     word.trim_start_matches('r').strip_suffix('m').is_some_and(|number| number.parse::<u32>().is_ok())
 }
 
-/// Why a model with the words `own` gives way to one with the words `other`.
+/// The reason to leave out an elevation model with the words `own` in favour of one with the words `other`, if any.
 pub fn preference(own: &[&str], other: &[&str]) -> Option<&'static str> {
     let has = |words: &[&str], among| words.iter().any(|word| is_among(without_number(word), among));
     let found = PREFERENCES.iter().find(|(better, worse, _)| has(own, worse) && has(other, better));
     found.map(|&(.., why)| why)
 }
 
-/// In lower case. They end at any mark, and where a capital follows a small letter.
+/// Splits text into lower-case words, at any punctuation and where a capital follows a small letter.
 pub fn words(text: &str) -> Vec<String> {
     let mut spaced = String::new();
     let mut was_small = false;
@@ -95,7 +97,7 @@ pub fn words(text: &str) -> Vec<String> {
 /// A raster's path, as words.
 #[derive(Clone, Debug)]
 pub struct Name {
-    /// Those of its folders, then its stem, then its extension.
+    /// The words of the path's folders, then of its stem, then of its extension.
     pub words: Vec<String>,
     stem: std::ops::Range<usize>,
 }
@@ -113,22 +115,23 @@ impl Name {
         &self.words[self.stem.clone()]
     }
 
-    /// The last word of the folder that holds it.
+    /// The last word in the name of the raster's folder.
     pub fn folder_word(&self) -> Option<&String> {
         self.words[..self.stem.start].last()
     }
 
-    /// What it is, if it ends as only a product's companion does: `N46E007.num`, `ASTGTMV003_N46E007_num.tif`.
+    /// The kind of ancillary raster that this is, if its name leaves no doubt, as in `N46E007.num` or
+    /// `ASTGTMV003_N46E007_num.tif`.
     pub fn certain_companion(&self) -> Option<&'static str> {
         let stem = self.stem_words();
         let last = stem.iter().skip(1).rfind(|word| !is_resolution(word));
         let extension = self.words.get(self.stem.end);
-        // Sentinel-2's masks lead with the word.
+        // Sentinel-2's masks, and some previews, have the telling word first.
         let first = stem.first().filter(|word| ["msk", "thumb", "thumbnail", "preview"].contains(&word.as_str()));
         [extension, last, first].into_iter().flatten().find_map(|word| look_up(word, SUFFIXES))
     }
 
-    /// The words that tell it from another: `slope` is none of them in `north_slope_dem` beside `north_slope_hs`.
+    /// The words of this path that `other` lacks. For `north_slope_dem` beside `north_slope_hs`, that is only `dem`.
     pub fn beyond<'a>(&'a self, other: &Self) -> Vec<&'a str> {
         let mut own: Vec<&str> = self.words.iter().map(String::as_str).collect();
         for word in &other.words {

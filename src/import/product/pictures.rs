@@ -10,13 +10,13 @@ use crate::import::job::layout::SAME_RESOLUTION;
 use crate::import::job::ledger::Ledger;
 use crate::import::raster::Handles;
 
-/// Two pictures are copies if nine in ten of their colours are this close. One may have been through JPEG.
+/// Two pictures are copies if nine in ten of their pixels differ by at most this, out of 255. One may be a JPEG.
 const SAME_COLOUR: u8 = 24;
 
-/// Joins bands into pictures, and leaves out each image that gives way to another of the same ground.
+/// Stacks single bands into pictures, and leaves out each image for which there is a better one of the same ground.
 pub fn choose(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
     let inputs = without_unplaced(inputs, ledger)?;
-    // A hillshade or a preview is fair imagery, where its folder has no other.
+    // A hillshade or a preview is accepted as imagery if its folder has nothing better.
     let reason = |input: &Input| {
         let what = input.name.certain_companion().filter(|_| input.is_found)?;
         let is_better = |other: &Input| other.argument == input.argument && other.name.certain_companion().is_none();
@@ -43,16 +43,16 @@ pub fn choose(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
     Ok(kept)
 }
 
-/// How many times finer `own` is.
+/// How many times finer `own` is than `other`, given that both have the same footprint.
 fn fineness(own: &Input, other: &Input) -> f64 {
     (own.raster.size.as_dvec2() / other.raster.size.as_dvec2()).element_product().sqrt()
 }
 
-/// Why an image is to be left out for another on its footprint.
+/// The reason to leave out `own` in favour of `other`, which has the same footprint, if there is one.
 fn gives_way(own: &Input, other: &Input) -> Option<String> {
     let own_words = own.name.beyond(&other.name);
     let other_words = other.name.beyond(&own.name);
-    // `ortho` marks a companion of elevation, and the very thing here.
+    // `ortho` marks an ancillary raster among elevation, but is just what is wanted among imagery.
     let companion =
         |words: &[&str]| words.iter().filter(|&&word| word != "ortho").find_map(|word| names::companion(word));
     let is_false = |words: &[&str]| words.iter().copied().any(names::means_false_colour);
@@ -87,8 +87,8 @@ fn gives_way(own: &Input, other: &Input) -> Option<String> {
     (is_copy && fineness(other, own) > SAME_RESOLUTION).then(|| format!("a coarser copy of {other_name}"))
 }
 
-/// Refuses images of one folder or archive where the order of their names would decide which is seen, and several grey
-/// ones that are more likely bands.
+/// Refuses images of one folder or archive that cover each other, so that only the order of their names would decide
+/// which is seen. It also refuses three or more grey images of one footprint, which are more likely bands.
 pub fn check_none_is_hidden(inputs: &[&Input], photos: &[&Photo], handles: &Handles) -> Result<()> {
     let mut atlas = Atlas::new(inputs.iter().map(|input| &input.raster));
     for top in (0..inputs.len()).rev() {

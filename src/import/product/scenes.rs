@@ -10,11 +10,11 @@ use crate::import::job::ledger::{Ledger, list};
 use crate::import::raster::Raster;
 use crate::{Error, Result};
 
-/// The files of one scene, each with its light.
+/// The files of one satellite scene: each one's index among the inputs, and its spectral band.
 type Scene = Vec<(usize, Light)>;
 
-/// Puts one picture in the place of each scene's files, and leaves out its other bands. A scene that has no red, green
-/// and blue is an error, unless a picture in colour covers it.
+/// Replaces each scene's files with one colour picture, and leaves out its other bands. A scene that lacks red, green
+/// or blue is an error, unless a colour picture covers it.
 pub(super) fn join(mut inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
     let atlas = Atlas::new(inputs.iter().map(|input| &input.raster));
     let mut reasons: Vec<Option<String>> = vec![None; inputs.len()];
@@ -33,7 +33,8 @@ pub(super) fn join(mut inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<In
             pictures.push((chosen[0], stack(chosen.map(|index| &inputs[index]))?));
         }
     }
-    // Green and blue are entered as left out, which the ledger takes back once it hears that they are used.
+    // The green and blue files are logged as left out here. The log drops those entries when it is closed, as they are
+    // used.
     for (index, picture) in pictures {
         inputs[index] = picture;
         reasons[index] = None;
@@ -52,7 +53,7 @@ fn light(input: &Input) -> Option<Light> {
     own.or_else(by_name).or_else(by_folder).or(band.light)
 }
 
-/// What the paths of a scene's files have in common.
+/// The words of a file's path that all the files of its scene share.
 fn scene_words(input: &Input) -> Vec<&str> {
     let tells_bands_apart = |word: &str| {
         let is_small_number = word.len() <= 2 && word.parse::<u8>().is_ok();
@@ -64,8 +65,8 @@ fn scene_words(input: &Input) -> Vec<&str> {
     input.name.words.iter().map(String::as_str).filter(|word| !tells_bands_apart(word)).collect()
 }
 
-/// Files of different light on one footprint, that are named alike or else say their own colours. Tiles named `B1`,
-/// `B2` and `B3` lie apart, and so are no scene.
+/// Groups into scenes the files of different bands on one footprint, that are named alike or declare their own colours.
+/// Tiles named `B1`, `B2` and `B3` lie apart, and so are no scene.
 fn scenes(inputs: &[Input], atlas: &Atlas<'_>) -> Vec<Scene> {
     let mut scenes: Vec<Scene> = Vec::new();
     for (index, input) in inputs.iter().enumerate() {
@@ -87,7 +88,7 @@ fn scenes(inputs: &[Input], atlas: &Atlas<'_>) -> Vec<Scene> {
     scenes
 }
 
-/// The finest file of each colour.
+/// The indices of a scene's finest red, green and blue files.
 fn colours(scene: &Scene, inputs: &[Input]) -> Result<[usize; 3]> {
     let lights: Vec<Light> = scene.iter().map(|&(_, light)| light).collect();
     let satellite = Satellite::named(&inputs[scene[0].0].name.words);
@@ -109,7 +110,7 @@ fn colours(scene: &Scene, inputs: &[Input]) -> Result<[usize; 3]> {
     Ok(chosen)
 }
 
-/// A virtual raster of three bands, on the grid of the finest.
+/// Stacks three files of one band each into a virtual raster, on the grid of the finest.
 fn stack(files: [&Input; 3]) -> Result<Input> {
     let names = files.map(|input| input.raster.name().to_string());
     let finest = files.into_iter().max_by_key(|input| input.raster.size.x).expect("there are three");
@@ -147,7 +148,7 @@ fn stack(files: [&Input; 3]) -> Result<Input> {
     Ok(picture)
 }
 
-/// Whether their corners are within half a pixel of the coarser.
+/// Whether the corners of `finest` are within half a pixel of those of `raster`.
 fn is_aligned(raster: &Raster, finest: &Raster) -> bool {
     let (Some(own), Some(other)) = (raster.to_crs, finest.to_crs) else { return raster.size == finest.size };
     [DVec2::ZERO, DVec2::ONE].into_iter().all(|corner| {

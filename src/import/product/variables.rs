@@ -10,7 +10,7 @@ use crate::import::raster::address;
 use crate::import::raster::open_dataset;
 use crate::{Error, Result};
 
-/// Beyond this, a file's variables are judged by their names alone.
+/// The most variables that are opened to read their attributes. A file with more is judged by their names alone.
 const MAX_OPENED: usize = 64;
 /// CF's standard names for the ground's height.
 const STANDARD_NAMES: [&str; 6] = [
@@ -24,24 +24,24 @@ const STANDARD_NAMES: [&str; 6] = [
 
 /// The names by which GDAL opens a file's subdatasets.
 pub fn of(dataset: &Dataset) -> Vec<String> {
-    // The netCDF driver lists them, but does not answer for one item.
+    // The whole domain is read, since the netCDF driver does not answer a query for one item.
     let items = dataset.metadata_domain("SUBDATASETS").unwrap_or_default();
     let pairs = items.iter().filter_map(|item| item.split_once('='));
     pairs.filter(|(key, _)| key.ends_with("_NAME")).map(|(_, name)| name.into()).collect()
 }
 
-/// `z` of `NETCDF:"relief.nc":z`.
+/// The variable in a subdataset's name, such as the `z` of `NETCDF:"relief.nc":z`.
 fn variable(subdataset: &str) -> &str {
     subdataset.rsplit([':', '/']).next().unwrap_or_default()
 }
 
-/// `elevation` does, and `elevation_error` does not.
+/// Whether a name means heights, as `elevation` does and `elevation_error` does not.
 fn says_heights(name: &str) -> bool {
     let words = names::words(name);
     words.iter().any(|word| names::means_heights(word)) && words.iter().all(|word| names::companion(word).is_none())
 }
 
-/// The index of the only name that passes.
+/// The index of the name that passes a test, if exactly one does.
 fn only(names: &[String], passes: impl Fn(&str) -> bool) -> Option<usize> {
     let mut passing = (0..names.len()).filter(|&index| passes(&names[index]));
     passing.next().filter(|_| passing.next().is_none())
@@ -66,7 +66,7 @@ pub fn unsure(path: &Path, subdatasets: &[String]) -> Error {
     Error::input(format!("{} holds several rasters: {variables}; name one, as in '{example}'", address::shown(path)))
 }
 
-/// A view of the one band that is described as elevation, with its number, if that is not the first.
+/// If a band other than the first is described as elevation, returns the path of a view of that band, and its number.
 pub fn elevation_band(path: &Path, dataset: &Dataset) -> Result<Option<(PathBuf, usize)>> {
     let descriptions: Vec<String> =
         dataset.rasterbands().flatten().map(|band| band.description().unwrap_or_default()).collect();

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-/// Whether GDAL reads it from a server.
+/// Whether GDAL reads `path` from a server.
 pub(crate) fn is_remote(path: &Path) -> bool {
     let text = path.to_string_lossy().to_lowercase();
     ["http://", "https://", "ftp://", "/vsicurl?"].iter().any(|mark| text.contains(mark))
 }
 
-/// A path as it is, or a URL without its password or query, which may hold a signature.
+/// The text of a path for messages. A URL loses its password and its query, which may hold a signature.
 pub(crate) fn shown(path: &Path) -> String {
     let text = path.to_string_lossy();
     if !is_remote(path) {
@@ -21,13 +21,13 @@ pub(crate) fn shown(path: &Path) -> String {
     format!("{scheme}://{}", &rest[host_start..])
 }
 
-/// The last part of what is shown.
+/// The last component of a path or URL, without any password or query.
 pub(crate) fn file_name(path: &Path) -> String {
     let shown = shown(path);
     Path::new(&shown).file_name().map_or(shown.clone(), |name| name.to_string_lossy().into())
 }
 
-/// One of GDAL's messages, on one line, with each URL in it as it may be shown.
+/// Puts one of GDAL's messages on one line, and strips the password and query from each URL in it.
 pub(crate) fn scrubbed(message: &str) -> String {
     let words: Vec<String> = message.split_whitespace().map(|word| shown(word.as_ref())).collect();
     words.join(" ")

@@ -23,9 +23,10 @@ const MAX_STRAY_PX: f64 = 0.5;
 pub(crate) struct Heights {
     pub are_depths: bool,
     pub are_ellipsoidal: bool,
-    /// For a quantity that is not a length.
+    /// Metres of height in one unit, if the quantity is not a length but geopotential.
     pub unit_m: Option<f64>,
-    /// A variable may have these beside its `_FillValue`, and GDAL then reports only that.
+    /// The values of `missing_value`. A variable may have these beside its `_FillValue`, and GDAL then reports only
+    /// that.
     pub missing_values: Vec<f64>,
 }
 
@@ -38,7 +39,7 @@ impl Heights {
             "up" => false,
             _ => standard_name.starts_with("depth") || standard_name.starts_with("sea_floor_depth"),
         };
-        // Older GEBCO grids have the ellipsoid in their standard name, and the truth in their long one.
+        // Older GEBCO grids wrongly name the ellipsoid in their standard name, and sea level in their long name.
         let is_from_sea_level = attribute("long_name").contains("sea level");
         let missing_values = attribute("missing_value");
         Self {
@@ -88,7 +89,8 @@ pub(crate) fn place(path: &Path, dataset: &Dataset, georeference: &mut Georefere
             return Ok(());
         }
     };
-    // Axes are often in kilometres where the CRS is in metres. One foot is as good as another.
+    // Axes are often in kilometres where the CRS is in metres. The tolerance treats survey and international feet
+    // alike.
     if let Some(scale) = columns.unit_m.map(|unit_m| unit_m / crs_unit_m).filter(|scale| (scale - 1.0).abs() > 1e-3) {
         *to_crs = DAffine2::from_scale(DVec2::splat(scale)) * *to_crs;
     }
@@ -99,12 +101,12 @@ pub(crate) fn place(path: &Path, dataset: &Dataset, georeference: &mut Georefere
 struct Axes {
     columns: Axis,
     rows: Axis,
-    /// GDAL gives the last row first.
+    /// Whether GDAL gives the file's last row first.
     is_flipped: bool,
 }
 
 impl Axes {
-    /// `None` if the variable has no coordinates.
+    /// Reads a variable's axes. Returns `None` if it has no coordinate variables.
     fn read(path: &Path, dataset: &Dataset) -> Option<Self> {
         // A subdataset is named as in `NETCDF:"file":/group/variable`.
         let subdataset = path.to_str()?.strip_prefix("NETCDF:").and_then(|rest| rest.rsplit_once(':'));
@@ -136,7 +138,7 @@ impl Axes {
     }
 }
 
-/// GDAL does not say which way up it reads a variable that it cannot place, so compare some rows with the file's.
+/// Whether GDAL reverses a variable's rows. It does not say so for one that it cannot place, so some rows are compared.
 fn is_flipped(array: &MDArray<'_>, dataset: &Dataset) -> GdalResult<bool> {
     const SAMPLES: usize = 16;
     let (columns, rows) = dataset.raster_size();
@@ -167,7 +169,7 @@ struct Axis {
     name: String,
     meaning: Meaning,
     unit_m: Option<f64>,
-    /// At least two. Longitudes do not jump at the date line.
+    /// The coordinates along the axis, of which there are at least two. Longitudes do not jump at the date line.
     values: Vec<f64>,
 }
 
@@ -200,7 +202,7 @@ impl Axis {
 
     fn is_even(&self) -> bool {
         let is_in_place = |(index, value): (usize, &f64)| {
-            // Coordinates are often stored as `f32`.
+            // The tolerance allows for rounding, since coordinates are often stored as `f32`.
             let tolerance = MAX_STRAY_PX * self.step().abs() + value.abs() * f64::from(f32::EPSILON);
             (self.values[0] + index as f64 * self.step() - value).abs() <= tolerance
         };

@@ -14,11 +14,12 @@ use crate::import::Bounds;
 use crate::import::patch::Area;
 use crate::{Error, Result};
 
-/// For the resampling filter.
+/// The margin round a crop, which the resampling filter needs.
 const MARGIN_PX: i64 = 3;
 const LATTICE_CELLS: i64 = 32;
 
-/// None if it misses the bounds, and two if its own seam crosses them. `crs` overrules its own.
+/// Crops a raster to `wanted`. The result is empty if it misses the bounds, and has two parts if its own seam crosses
+/// them. `crs` overrules the raster's own CRS.
 pub(crate) fn crop(raster: &Raster, crs: Option<&Crs>, wanted: Bounds) -> Result<Vec<Raster>> {
     let (Some(to_crs), Some(crs)) = (raster.to_crs, crs.or(raster.crs.as_ref()).filter(|crs| crs.is_on_earth())) else {
         let name = raster.name();
@@ -54,7 +55,8 @@ fn view(raster: &Raster, window: Area) -> Result<Raster> {
     let words: Vec<CString> = line.split(' ').chain([&*path]).map(|word| CString::new(word).expect("no NUL")).collect();
     let (target, words) = words.split_last().expect("some words");
     let mut arguments = Vec::from_iter(words.iter().map(|word| word.as_ptr().cast_mut()).chain([std::ptr::null_mut()]));
-    // SAFETY: the arguments are C strings that end in a null, and the source outlives the view, which closing writes out.
+    // SAFETY: the arguments are C strings that end in a null, and the source outlives the view, which closing writes
+    // out.
     let mut translate = || unsafe {
         let options = gdal_sys::GDALTranslateOptionsNew(arguments.as_mut_ptr(), std::ptr::null_mut());
         let view = gdal_sys::GDALTranslate(target.as_ptr(), source.c_dataset(), options, std::ptr::null_mut());

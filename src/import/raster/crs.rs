@@ -29,10 +29,10 @@ pub(crate) enum Kind {
 pub(crate) struct Crs {
     pub name: String,
     pub kind: Kind,
-    /// Metres in a unit of height, if it has a vertical part.
+    /// Metres in a unit of height, if the CRS has a vertical part.
     pub height_unit_m: Option<f64>,
     pub vertical_datum: VerticalDatum,
-    /// Its vertical axis points down, as a survey of the sea bed may have it.
+    /// Whether the vertical axis points down, as it may in a survey of the sea bed.
     pub has_depths: bool,
     horizontal_wkt: String,
 }
@@ -63,7 +63,7 @@ impl Crs {
         Some(Self { name, kind, height_unit_m, vertical_datum, has_depths, horizontal_wkt })
     }
 
-    /// From an authority's code, WKT, a PROJ string or the name of a file that holds one.
+    /// Parses an authority's code, WKT, a PROJ string, or the name of a file that holds one.
     pub fn parse(definition: &str) -> Result<Self> {
         SpatialRef::from_definition(definition).ok().and_then(Self::new).ok_or_else(|| {
             Error::usage(format!(
@@ -72,7 +72,7 @@ impl Crs {
         })
     }
 
-    /// From the text of a `.prj` file, in either dialect of WKT.
+    /// Reads a `.prj` file, in either dialect of WKT. Returns `None` if it holds no valid CRS.
     pub fn of_prj(path: &Path) -> Result<Option<Self>> {
         Ok(SpatialRef::from_wkt(Text::read(path, "CRS", 1)?.content.trim()).ok().and_then(Self::new))
     }
@@ -85,7 +85,7 @@ impl Crs {
         !matches!(self.kind, Kind::Local { .. })
     }
 
-    /// One turn round the earth, if the first coordinate is a longitude.
+    /// A full turn round the earth in the CRS's unit, such as 360, if the first coordinate is a longitude.
     pub fn turn(&self) -> Option<f64> {
         match self.kind {
             Kind::Geographic { unit_deg } => Some((360.0 / unit_deg).round()),
@@ -105,7 +105,7 @@ impl Crs {
         self.horizontal_wkt == other.horizontal_wkt
     }
 
-    /// With east first, as in a raster's geotransform.
+    /// GDAL's object for the horizontal CRS, with east as the first axis, as in a raster's geotransform.
     fn reference(&self) -> gdal::errors::Result<SpatialRef> {
         let mut reference = SpatialRef::from_definition(&self.horizontal_wkt)?;
         reference.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
@@ -130,8 +130,8 @@ impl Conversion {
         Ok(Self { transform, turns: [from.turn(), to.turn()] })
     }
 
-    /// A point that cannot be converted becomes NaN. Longitudes do not jump at the date line: they stay near the
-    /// point's own if it had one, and otherwise near `longitude`.
+    /// Transforms points in place. One that cannot be transformed becomes NaN. Longitudes do not jump at the date line:
+    /// they stay near the point's own if it had one, and otherwise near `longitude`.
     pub fn apply(&self, points: &mut [DVec2], longitude: f64) {
         let (mut xs, mut ys): (Vec<f64>, Vec<f64>) = points.iter().map(|point| (point.x, point.y)).unzip();
         let mut converted = vec![0; points.len()];

@@ -1,4 +1,4 @@
-//! Where a raster says that it lies, where that is not simply GDAL's geotransform and CRS.
+//! Reads a raster's geotransform and CRS, and corrects the cases that GDAL gets wrong or leaves open.
 
 use std::path::Path;
 
@@ -10,11 +10,11 @@ use super::crs::Crs;
 use super::{cf, raised, unreadable};
 use crate::Result;
 
-/// From the middle of Web Mercator's square to its edge.
+/// The distance from the middle of Web Mercator's square to its edge.
 const MERCATOR_EDGE_M: f64 = 20_037_508.342_789_244;
 
 pub(crate) struct Georeference {
-    /// From pixel coordinates, in which pixel centres are whole numbers, to the CRS with east first.
+    /// The transform from pixel coordinates, in which pixel centres are whole numbers, to the CRS with east first.
     pub to_crs: Option<DAffine2>,
     pub crs: Option<Crs>,
 }
@@ -55,8 +55,8 @@ pub(crate) fn swap_axes() -> DAffine2 {
     DAffine2::from_mat2(DMat2::from_cols(DVec2::Y, DVec2::X))
 }
 
-/// A geotransform nearly always gives east first, but a dataset may say otherwise, as a VRT does with
-/// `dataAxisToSRSAxisMapping`.
+/// The transform that puts a dataset's axes in east, north order. Nearly all have that already, but a VRT may say
+/// otherwise with `dataAxisToSRSAxisMapping`.
 fn to_east_first(reference: &SpatialRef) -> DAffine2 {
     let mut traditional = reference.clone();
     traditional.set_axis_mapping_strategy(AxisMappingStrategy::TraditionalGisOrder);
@@ -66,7 +66,7 @@ fn to_east_first(reference: &SpatialRef) -> DAffine2 {
     }
 }
 
-/// From the data's first two axes to those of the CRS.
+/// The matrix from the data's first two axes to those of the CRS.
 fn axis_mapping(reference: &SpatialRef) -> Option<DMat2> {
     let mut count = 0;
     // SAFETY: GDAL gives `count` numbers, which last as long as `reference`.
@@ -89,7 +89,8 @@ fn passes_a_pole(to_crs: DAffine2, dataset: &Dataset, crs: Option<&Crs>) -> bool
     [DVec2::ZERO, last].iter().any(|&pixel| to_crs.transform_point2(pixel).y.abs() > turn / 4.0 + 0.001)
 }
 
-/// GDAL starts an MBTiles raster exactly at its stated bounds, but fills it from the nearest whole pixel of the tiles.
+/// Snaps an MBTiles raster's geotransform to its tiles' pixels. GDAL starts the raster exactly at its stated bounds,
+/// but fills it from the nearest whole pixel.
 fn on_tile_lattice(mut transform: [f64; 6]) -> [f64; 6] {
     let snap = |start: f64, edge: f64, step: f64| edge + ((start - edge) / step + 0.5).floor() * step;
     transform[0] = snap(transform[0], -MERCATOR_EDGE_M, transform[1]);

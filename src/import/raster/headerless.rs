@@ -10,14 +10,15 @@ use gdal::{Dataset, Metadata, config};
 
 /// The band's metadata item that says how the file was read.
 const LAYOUT_KEY: &str = "HEADERLESS_LAYOUT";
-/// How many runs of numbers are looked at, and how many numbers each has.
+/// How many runs of samples are read to judge a file's format, and how many samples each run has.
 const RUNS: u64 = 64;
 const RUN_LENGTH: u64 = 256;
-/// A rival reading must be this many times as smooth as the usual one.
+/// Another reading of a file replaces the usual one only if it is this many times as smooth.
 const CLEARLY: f64 = 1.5;
 const MAX_SIDECAR_BYTES: u64 = 1 << 16;
 
-/// The bytes in a number that the extension allows, likeliest first. Empty for any other file.
+/// The sample sizes in bytes that a file's extension allows, likeliest first. It is empty if the file is no raw
+/// heightmap.
 fn widths(path: &Path) -> &'static [u64] {
     match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
         "raw" => &[2, 4, 1],
@@ -36,7 +37,7 @@ pub(crate) fn is_named_so(path: &Path) -> bool {
 pub(crate) const REMEDY: &str =
     "put its columns and rows in its name, as in hills_1025x513.r16, or describe it in an ENVI .hdr file";
 
-/// For the report, if the dataset is one of these.
+/// Describes for the report how a raw heightmap was read. Returns `None` for any other dataset.
 pub(crate) fn layout_of(dataset: &Dataset) -> Option<String> {
     dataset.rasterband(1).ok()?.metadata_item(LAYOUT_KEY, "")
 }
@@ -95,7 +96,8 @@ impl RawFormat {
             let (width, [columns, rows]) = widths().map(|width| (width, size)).find(fits).ok_or_else(misfit)?;
             return Ok(Self { columns, rows, number: Number::of(file, width)? });
         }
-        // What looks like a size in a name may be a tile's place, or kilometres.
+        // A size in the name counts only if it fits the file's length, since it may be a tile's position, or
+        // kilometres.
         let mut named = sizes_in_name(path).into_iter().flat_map(|size| widths().map(move |width| (width, size)));
         if let Some((width, [columns, rows])) = named.find(fits) {
             return Ok(Self { columns, rows, number: Number::of(file, width)? });
@@ -110,12 +112,13 @@ impl RawFormat {
         Ok(layout)
     }
 
-    /// 2,048 × 512 posts are as many as 1,024², and 1,024 × 512 of two bytes are as long as 512² of four.
+    /// Whether a file that is as long as a square seems not to be one. For example, 2,048 × 512 posts are as many as
+    /// 1,024², and 1,024 × 512 posts of two bytes are as long as 512² of four.
     fn is_oblong(&self, file: &File) -> bool {
         let side = self.columns;
         let at_stride = |stride| self.number.roughness(file, stride);
         let is_wider = |times: u64| side > 4 * times && 4.0 * at_stride(side * times) < at_stride(side);
-        // A narrower map leaves a seam down the square.
+        // A narrower heightmap that is read as a square shows a vertical seam.
         let is_narrower = |times: u64| {
             let columns = side / times;
             let has_seam = || self.step_before(file, columns) > 4.0 * self.step_before(file, columns - 1);
@@ -127,7 +130,7 @@ impl RawFormat {
         has_halves || (2..=4).any(|times| is_wider(times) || is_narrower(times))
     }
 
-    /// The total of some rows' steps up to a column.
+    /// The sum, over sampled rows, of the difference in height between `column` and the column before it.
     fn step_before(&self, file: &File, column: u64) -> f64 {
         let rows = (0..self.rows).step_by(self.rows.div_ceil(RUNS) as usize);
         let pairs = rows.map(|row| self.number.read(file, row * self.columns + column - 1, 2));
@@ -135,7 +138,7 @@ impl RawFormat {
     }
 }
 
-/// Unreal Engine writes `{"width": 1009, "height": 505, "bbp": 16}` beside a heightmap.
+/// The columns and rows from a JSON sidecar. Unreal Engine writes `{"width": 1009, "height": 505, "bbp": 16}`.
 fn size_in_sidecar(path: &Path) -> Option<[u64; 2]> {
     let sidecar = File::open(&path.with_extension("json"))?;
     let bytes = sidecar.read(0, MAX_SIDECAR_BYTES);
@@ -144,7 +147,7 @@ fn size_in_sidecar(path: &Path) -> Option<[u64; 2]> {
     Some([json["width"].as_u64()?, json["height"].as_u64()?])
 }
 
-/// As in `hills_1025x513.r16`.
+/// Each pair of numbers in a file's name that may be its columns and rows, as in `hills_1025x513.r16`.
 fn sizes_in_name(path: &Path) -> Vec<[u64; 2]> {
     let name = path.file_stem().unwrap_or_default().to_string_lossy().to_lowercase();
     let size = |(before, after): (&str, &str)| {
@@ -191,7 +194,7 @@ struct Number {
 }
 
 impl Number {
-    /// The usual reading, unless another gives clearly smoother ground.
+    /// Chooses the format of samples of `width` bytes: the usual one, unless another gives clearly smoother ground.
     fn of(file: &File, width: u64) -> Result<Self, String> {
         let kinds: &[Kind] = match width {
             1 => &[Kind::Byte],
@@ -201,7 +204,7 @@ impl Number {
         let readings = kinds.iter().flat_map(|&kind| [false, true].map(|is_big_endian| Self { kind, is_big_endian }));
         let mut readings = readings.filter(|reading| reading.is_plausible(file));
         let usual = readings.next().ok_or("its numbers are heights neither as 32-bit floats nor as integers")?;
-        // Eight bits scaled up to sixteen would be smoother the wrong way round.
+        // Eight-bit heights scaled up to sixteen would look smoother in the wrong byte order.
         if width == 2 && usual.runs(file, 0).flat_map(|(_, run)| run).all(|value| value % 256.0 == 0.0) {
             return Ok(usual);
         }
@@ -211,7 +214,8 @@ impl Number {
         Ok(readings.fold(usual, smoother))
     }
 
-    /// Read the wrong way, 32 bits give vast or tiny numbers. A few may be anything, and voids may be many.
+    /// Whether nine in ten samples, voids aside, could be heights. In the wrong format, 32 bits give vast or tiny
+    /// numbers.
     fn is_plausible(self, file: &File) -> bool {
         let is_void = |value: &f64| value.is_nan() || *value < -1e38 || *value == 0.0;
         let values: Vec<f64> = self.runs(file, 0).flat_map(|(_, run)| run).filter(|value| !is_void(value)).collect();
@@ -219,7 +223,7 @@ impl Number {
         strays * 10 <= values.len()
     }
 
-    /// The mean step between numbers that are `stride` apart.
+    /// The mean absolute difference between samples that are `stride` apart.
     fn roughness(self, file: &File, stride: u64) -> f64 {
         let mut steps = Vec::new();
         for (first, run) in self.runs(file, stride) {
@@ -229,10 +233,11 @@ impl Number {
         steps.iter().sum::<f64>() / steps.len() as f64
     }
 
-    /// Runs of numbers from all over the file but its last `margin`, each with the index of its first.
+    /// Reads runs of samples that start all over the file, except in its last `margin` samples. Each comes with its
+    /// first index.
     fn runs(self, file: &File, margin: u64) -> impl Iterator<Item = (u64, Vec<f64>)> {
         let count = (file.length / self.kind.width()).saturating_sub(margin);
-        // By the golden ratio, so that they do not all start in one column.
+        // The runs are spread by the golden ratio, so that they do not all start in one column.
         let first = move |run: u64| ((run as f64 * 0.618_033_988_75).fract() * count as f64) as u64;
         let mut firsts: Vec<u64> = (0..RUNS).map(first).collect();
         firsts.sort();
@@ -255,12 +260,12 @@ impl Number {
     }
 }
 
-/// `None` beside a void.
+/// The absolute difference between two samples, or `None` if one is a void.
 fn step(from: f64, to: f64) -> Option<f64> {
     Some((to - from).abs()).filter(|step| *step < 1e30)
 }
 
-/// Opened through GDAL, so that it may be in an archive.
+/// A file that is opened through GDAL's virtual file system, so that it may be in an archive.
 struct File {
     handle: *mut gdal_sys::VSILFILE,
     length: u64,
@@ -281,7 +286,7 @@ impl File {
         }
     }
 
-    /// Fewer bytes at the end of the file.
+    /// Reads `count` bytes at `offset`, or fewer at the end of the file.
     fn read(&self, offset: u64, count: u64) -> Vec<u8> {
         const SEEK_SET: i32 = 0;
         let mut bytes = vec![0; count.min(self.length.saturating_sub(offset)) as usize];

@@ -31,12 +31,13 @@ use crate::{Error, Result};
 const MAX_SIDE: usize = 1 << 22;
 /// The most pixels in one of the file's own tiles or strips, which GDAL decodes whole.
 const MAX_BLOCK_PIXELS: usize = 1 << 28;
-/// GDAL would take a twentieth of the machine's memory.
+/// The size of GDAL's block cache. By default GDAL would take a twentieth of the machine's memory.
 const BLOCK_CACHE_BYTES: i64 = 256 << 20;
-/// Well within the usual limit on open files.
+/// The most datasets that are kept open while unused, which is well within the usual limit on open files.
 const MAX_IDLE_HANDLES: usize = 64;
 
-/// Bounds GDAL's cache, and sends its chatter to the debug log. Failures come back from its calls, or through [`raised`].
+/// Limits GDAL's cache, and sends its messages to the debug log. Failures come back from its calls, or through
+/// [`raised`].
 pub(super) fn configure_gdal() {
     raised::forget_warnings();
     static ONCE: Once = Once::new();
@@ -44,7 +45,7 @@ pub(super) fn configure_gdal() {
         gdal::config::set_error_handler(|_, _, message| log::debug!("GDAL: {}", address::scrubbed(message)));
         let is_unset = |key| gdal::config::get_config_option(key, "").is_ok_and(|value| value.is_empty());
         if is_unset("GDAL_CACHEMAX") {
-            // SAFETY: takes any size, on any thread.
+            // SAFETY: the function takes any size, on any thread.
             unsafe { gdal_sys::GDALSetCacheMax64(BLOCK_CACHE_BYTES) };
         }
         // GDAL would leave an index beside a gzip file, pass off a truncated JPEG as whole, and keep quiet about the
@@ -86,7 +87,7 @@ fn watched<T>(name: &str, calls: impl FnOnce() -> gdal::errors::Result<T>) -> gd
     if address::is_remote(name.as_ref()) { warn_if_slow(name, run) } else { run() }
 }
 
-/// GDAL's account of a failure, on one line.
+/// The error for a raster that cannot be read: GDAL's message on one line, and a remedy.
 pub(super) fn unreadable(path: &Path, cause: GdalError) -> Error {
     let cause = match cause {
         GdalError::CplError { msg, .. } | GdalError::NullPointer { msg, .. } => msg,
@@ -112,10 +113,10 @@ fn has_byte_order_mark(path: &Path) -> bool {
     is_read && encoding_rs::Encoding::for_bom(&start).is_some()
 }
 
-/// Something made for an import, which goes when the last raster that is read from it does.
+/// A temporary file behind a raster, which is deleted when the last raster that reads it is dropped.
 #[derive(Debug)]
 pub(super) enum Backing {
-    /// Its path among GDAL's files in memory.
+    /// The path of a file in GDAL's in-memory file system.
     InMemory(String),
     OnDisk {
         _file: super::tiles::MosaicFile,
@@ -132,26 +133,27 @@ impl Drop for Backing {
 
 #[derive(Clone, Debug)]
 pub(super) struct Raster {
-    /// What GDAL opens.
+    /// The path, or the text of a VRT, that GDAL opens.
     pub path: PathBuf,
-    /// What messages call it.
+    /// The raster's name in messages.
     pub name: String,
-    /// Every file that GDAL reads for it.
+    /// Every file that GDAL reads for the raster.
     pub files: Vec<PathBuf>,
     pub size: I64Vec2,
     pub block_size: I64Vec2,
     pub driver: String,
-    /// From pixel coordinates, in which pixel centres are whole numbers, to the CRS. `None` without a georeference.
+    /// The transform from pixel coordinates, in which pixel centres are whole numbers, to the CRS, if it is
+    /// georeferenced.
     pub to_crs: Option<DAffine2>,
     pub crs: Option<Crs>,
-    /// Whom it says that it is owed to.
+    /// The credit or copyright notice that the file gives.
     pub credit: Option<String>,
-    /// If it is made of tiles, how their heights were packed.
+    /// For a raster that was assembled from web tiles, how their heights were packed.
     pub unpacked_from: Option<Packing>,
-    /// If it is made of tiles, what the report says of them.
+    /// For a raster that was assembled from web tiles, the report's notes on them.
     pub tile_notes: Vec<String>,
     pub backing: Vec<Arc<Backing>>,
-    /// Its values are classes, which its overviews may have averaged.
+    /// Whether to ignore the raster's overviews, because its values are classes, which they may have averaged.
     pub shuns_overviews: bool,
 }
 
@@ -212,17 +214,18 @@ impl Raster {
         Area::of_size(self.size)
     }
 
-    /// Without a georeference, pixels are a unit wide and the first row is the northern one.
+    /// The transform from pixels to the CRS. Without a georeference, pixels are a unit wide and the first row is the
+    /// northern.
     pub fn transform(&self) -> DAffine2 {
         self.to_crs.unwrap_or(DAffine2::from_scale(DVec2::new(1.0, -1.0)))
     }
 
-    /// In the CRS.
+    /// The raster's centre, in its CRS.
     pub fn centre(&self) -> DVec2 {
         self.transform().transform_point2((self.size - 1).as_dvec2() / 2.0)
     }
 
-    /// The longitude and latitude of its centre, if it has a place on the earth.
+    /// The longitude and latitude of the raster's centre, if it has a place on the earth.
     pub fn centre_deg(&self) -> Option<DVec2> {
         let crs = self.crs.as_ref().filter(|crs| crs.is_on_earth())?;
         let mut centre = [self.centre()];
@@ -230,7 +233,7 @@ impl Raster {
         Some(centre[0])
     }
 
-    /// From column to column and from row to row, at the centre.
+    /// The distance on the ground between columns and between rows, at the raster's centre.
     pub fn pixel_m(&self) -> DVec2 {
         let unit_m = self.crs.as_ref().map_or(DVec2::ONE, |crs| crs.metres_per_unit(self.centre().y));
         let axes = self.transform().matrix2;
@@ -243,7 +246,7 @@ impl Raster {
     }
 }
 
-/// The archive behind a path such as `/vsizip/{tiles.zip}/north.tif`. Any other path is its own.
+/// The archive behind a path such as `/vsizip/{tiles.zip}/north.tif`. Any other path is returned as it is.
 fn file_on_disk(path: &Path) -> PathBuf {
     let Some((_, inner)) = path.to_str().and_then(|text| text.strip_prefix("/vsi")?.split_once('/')) else {
         return path.into();
@@ -272,7 +275,7 @@ pub(super) fn read_band<T: GdalType + Copy>(band: &RasterBand<'_>, area: Area) -
     Ok(pixels.into_shape_and_vec().1)
 }
 
-/// Open datasets, lent to one thread at a time as GDAL requires. The longest idle is closed first.
+/// A pool of open datasets, each lent to one thread at a time as GDAL requires. The longest idle is closed first.
 #[derive(Default)]
 pub(super) struct Handles {
     idle: Mutex<Vec<(PathBuf, Dataset)>>,

@@ -12,15 +12,15 @@ use super::placement::{Corners, Placement, bounds};
 use crate::Result;
 use crate::import::patch::{Area, Patch, catmull_rom, touch};
 
-/// Weight beyond which nothing below can show.
+/// The weight at which a sample is opaque, so that no lower raster can show through.
 const SOLID: f32 = 0.9999;
 /// A sample this near to a pixel's centre takes its value unchanged, whatever rounding the georeference has had.
 const SNAP_PX: f32 = 1e-3;
-/// The most samples to place, and pixels to read, at a time.
+/// The most samples to place at a time, and the most pixels to read at a time.
 const MAX_SAMPLES: usize = 300 * 300;
 const MAX_PIXELS: usize = 1 << 19;
 
-/// Sample p stands at (p + `offset`) × `step` in grid coordinates, or at the nearest point within `extent`.
+/// A regular lattice of samples. Sample p lies at (p + `offset`) × `step` in grid coordinates, clamped to `extent`.
 #[derive(Clone, Copy)]
 pub(crate) struct Lattice {
     pub step: f64,
@@ -39,12 +39,12 @@ impl Lattice {
     }
 }
 
-/// A raster in its place.
+/// A raster's pixels, with its placement on the grid.
 pub(crate) struct Layer<'a, P> {
     pixels: Arc<Pixels<'a, P>>,
     size: I64Vec2,
     pub placement: Placement,
-    /// The ground that its pixels have any weight on.
+    /// The bounding box of the ground on which the raster's pixels have any weight.
     pub reach: Corners,
 }
 
@@ -60,7 +60,7 @@ impl<'a, P: Pixel> Layer<'a, P> {
             && is_within(self.placement.pixel(point) + 0.5, [DVec2::ZERO, self.size.as_dvec2()])
     }
 
-    /// `point` says where each sample stands, and is NaN for one to pass over.
+    /// Adds this raster's weighted values to `sums`. `point` gives each sample's grid coordinates, or NaN to skip it.
     fn add(&self, point: &impl Fn(I64Vec2) -> DVec2, samples: Area, sums: &mut Patch<Vec4>) -> Result<()> {
         let add_halves =
             |sums: &mut Patch<Vec4>| samples.halves().iter().try_for_each(|&half| self.add(point, half, sums));
@@ -110,7 +110,7 @@ pub(crate) fn sample<'a, 'b: 'a, P: Pixel>(
     Ok(sums)
 }
 
-/// The same, at points that lie on no lattice. Those that are NaN get no weight.
+/// The weighted sum of `layers`, topmost first, at arbitrary points. Points that are NaN get no weight.
 pub(crate) fn sample_at<P: Pixel>(layers: &[Layer<'_, P>], points: &Patch<DVec2>) -> Result<Patch<Vec4>> {
     let mut sums = Patch::filled(points.area, Vec4::ZERO);
     let span = bounds(points.values.iter().copied());
@@ -121,7 +121,8 @@ pub(crate) fn sample_at<P: Pixel>(layers: &[Layer<'_, P>], points: &Patch<DVec2>
     Ok(sums)
 }
 
-/// Bicubic, but never beyond the four nearest pixels, so that a cliff does not ring. Bilinear beside missing pixels.
+/// Interpolates bicubically, clamped to the four nearest pixels so that a cliff does not ring. Beside missing pixels it
+/// interpolates bilinearly.
 #[inline]
 fn interpolate(pixels: &Patch<Vec4>, pixel: DVec2) -> Vec4 {
     let local = pixel - pixels.area.min.as_dvec2();
@@ -149,7 +150,7 @@ fn interpolate(pixels: &Patch<Vec4>, pixel: DVec2) -> Vec4 {
     blend(&columns, catmull_rom(share.y)).clamp(least(&nearest), greatest)
 }
 
-/// Of layers that are about as fine as each other, the last named comes first.
+/// Sorts rasters finest first. Among those of about the same resolution, the last named comes first.
 pub(crate) fn sort_finest_first<P>(layers: &mut [Layer<'_, P>]) {
     let resolution = |layer: &Layer<'_, P>| layer.placement.pixel_size().element_product().sqrt();
     let finest = layers.iter().map(resolution).fold(f64::INFINITY, f64::min);

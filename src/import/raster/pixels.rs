@@ -11,15 +11,15 @@ use crate::import::patch::{Area, Patch};
 use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
 use crate::{Error, Result};
 
-/// The widest raster that can be copied, in bands a tile high.
+/// The widest untiled raster that can be copied, since the copy is made in full-width strips a tile high.
 const MAX_COPY_WIDTH: i64 = 1 << 19;
-/// Strips up to this wide stay in GDAL's cache for as long as they are wanted.
+/// A raster in strips up to this many pixels wide is read in place, since its strips stay in GDAL's cache long enough.
 const MAX_CACHED_STRIP_WIDTH: i64 = 8192;
 
 pub(crate) trait Pixel: Pod + Send + Sync {
     const MISSING: Self;
 
-    /// The value times its weight, and last the weight: 0 for no data, 1 for solid data.
+    /// The value premultiplied by its weight, with the weight in `w`: 0 for no data, and 1 for solid data.
     fn weighted(self) -> Vec4;
 }
 
@@ -33,7 +33,7 @@ impl Pixel for f32 {
     }
 }
 
-/// sRGB with straight alpha.
+/// A colour in sRGB, with straight alpha.
 impl Pixel for [u8; 4] {
     const MISSING: Self = [0; 4];
 
@@ -44,7 +44,7 @@ impl Pixel for [u8; 4] {
     }
 }
 
-/// Knows what a raster's numbers mean.
+/// Converts a raster's stored values to heights or colours.
 pub(crate) trait Decoder: Send + Sync {
     type Pixel: Pixel;
 
@@ -55,7 +55,8 @@ pub(crate) trait Decoder: Send + Sync {
 
 pub(crate) enum Pixels<'a, P> {
     InPlace(&'a dyn Decoder<Pixel = P>, &'a Handles),
-    /// Decoded once into tiles. A JPEG or a PNG would be decoded from its start for every rectangle.
+    /// The raster, decoded once into scratch tiles. A JPEG or PNG would otherwise be decoded from its start for every
+    /// read.
     Copied(ScratchArray<P>),
 }
 
@@ -110,7 +111,7 @@ impl<'a, P: Pixel> Pixels<'a, P> {
         Ok(plane)
     }
 
-    /// The area may reach beyond the raster.
+    /// Reads the pixels of `area`. Any that lie beyond the raster are [`Pixel::MISSING`].
     pub fn read(&self, area: Area) -> Result<Patch<P>> {
         match *self {
             Self::Copied(ref plane) => plane.read(area),

@@ -13,7 +13,7 @@ use crate::{Error, Result};
 /// A rectangle's least and greatest corner.
 pub(crate) type Corners = [DVec2; 2];
 
-/// How far interpolation may stray from PROJ.
+/// The greatest error that interpolation may have against PROJ's exact transform.
 const TOLERANCE_PX: f64 = 0.02;
 const MAX_LATTICE_CELLS: i64 = 512;
 
@@ -29,7 +29,7 @@ fn lattice([low, high]: Corners, cells: i64) -> Patch<DVec2> {
 pub(crate) struct Space {
     pub crs: Option<Crs>,
     pub to_crs: DAffine2,
-    /// To and from each CRS met so far: PROJ is slow to find a conversion, and a mosaic has many files.
+    /// The transforms to and from each CRS met so far. PROJ is slow to find one, and a mosaic has many files.
     conversions: Vec<(Crs, Rc<[Conversion; 2]>)>,
 }
 
@@ -38,7 +38,7 @@ impl Space {
         Self { crs, to_crs, conversions: Vec::new() }
     }
 
-    /// The width of the whole earth, if the space runs along parallels.
+    /// The width of 360° of longitude in this space, if its x axis runs along parallels.
     pub fn turn(&self) -> Option<f64> {
         Some(self.crs.as_ref()?.turn()? / self.to_crs.matrix2.x_axis.length())
     }
@@ -63,7 +63,7 @@ impl Space {
     }
 }
 
-/// The exact map between a space and a raster's pixels.
+/// The exact transform between the terrain's space and a raster's pixels.
 pub(crate) struct Projection<'a> {
     raster: &'a Raster,
     space_to_crs: DAffine2,
@@ -95,13 +95,14 @@ impl Projection<'_> {
         self.convert(pixels, self.raster.transform(), 1, centre[0].x, self.space_to_crs)
     }
 
-    /// The ground between the outermost pixel centres, and `margin_px` beyond.
+    /// The bounding box, in the terrain's space, of the raster's pixel centres and `margin_px` beyond them.
     pub fn footprint(&self, margin_px: f64) -> Result<Corners> {
         let [first, last] = self.raster.area().corners();
         self.footprint_of([first - margin_px, last + margin_px])
     }
 
-    /// The same, of only the part near `ground`. A map of the world has no footprint in a UTM zone.
+    /// The footprint of only the part of the raster near `ground`, since a map of the whole world has none in a UTM
+    /// zone.
     pub fn footprint_near(&self, ground: Corners, margin_px: f64) -> Result<Corners> {
         let [low, high] = bounds(self.to_pixels(lattice(ground, 32).values));
         let [first, last] = self.raster.area().corners();
@@ -134,7 +135,7 @@ impl Projection<'_> {
         Ok(corners)
     }
 
-    /// Points all along the raster's outer edge.
+    /// Points all along the raster's outer edge, in the terrain's space.
     pub fn outline(&self) -> Vec<DVec2> {
         const CELLS: i64 = 8;
         let [first, last] = self.raster.area().corners();
@@ -143,25 +144,27 @@ impl Projection<'_> {
         self.to_space(on_edge.map(|node| pixels.at(node)).collect())
     }
 
-    /// Approximates the opposite map: from a rectangle of `pixels` to the space, and then through `convert`.
+    /// Approximates the inverse transform: from a rectangle of `pixels` to the terrain's space, and then through
+    /// `convert`.
     pub fn place_inverse(&self, pixels: Corners, convert: impl Fn(DVec2) -> DVec2) -> Placement {
         const CELLS: i64 = 128;
         let Patch { area, values } = lattice(pixels, CELLS);
         Placement { ground: pixels, nodes: Patch { area, values: self.to_space(values) }.map(convert) }
     }
 
-    /// Approximates the map over `ground`, by a lattice just fine enough.
+    /// Approximates the transform over `ground`, by a lattice that is just fine enough for [`TOLERANCE_PX`].
     pub fn place(&self, ground: Corners) -> Placement {
         let exact = |cells| {
             let points = lattice(ground, cells);
             (Patch { area: points.area, values: self.to_pixels(points.values.clone()) }, points)
         };
-        // Midpoints alone would pass a map that bends both ways, as Mercator's does about the equator.
+        // Thirds are tested too, since midpoints miss a map that bends both ways, as Mercator's does about the equator.
         let thirds = exact(3);
         let mut placement = Placement { ground, nodes: exact(1).0 };
         while placement.cells() < MAX_LATTICE_CELLS {
             let finer = exact(2 * placement.cells());
-            // A point that PROJ refuses compares as a miss, which confines it to a small cell.
+            // A point that PROJ refuses fails this test, so the lattice is refined and the damage stays in a small
+            // cell.
             let agrees = |(&point, &pixel): (&DVec2, &DVec2)| placement.pixel(point).distance(pixel) < TOLERANCE_PX;
             let is_close =
                 [&finer, &thirds].iter().all(|(pixels, points)| points.values.iter().zip(&pixels.values).all(agrees));
@@ -174,7 +177,8 @@ impl Projection<'_> {
     }
 }
 
-/// A raster's pixel coordinates over a rectangle of ground. Fast, and the same on every thread and in every window.
+/// An interpolated transform from a rectangle of ground to a raster's pixel coordinates. It is fast, and gives the same
+/// result on every thread and in every window.
 #[derive(Clone)]
 pub(crate) struct Placement {
     pub ground: Corners,
@@ -182,13 +186,13 @@ pub(crate) struct Placement {
 }
 
 impl Placement {
-    /// The whole of a raster over `ground`, first row to the north.
+    /// Stretches the whole of a raster over `ground`, with its first row to the north.
     pub fn stretched(raster: &Raster, ground: Corners) -> Self {
         let edge = raster.size.as_dvec2() - 0.5;
         Self { ground, nodes: lattice([edge.with_x(-0.5), edge.with_y(-0.5)], 1) }
     }
 
-    /// The same in other coordinates, which may be shifted and scaled.
+    /// Converts the placement's ground to other coordinates. `convert` may only shift and scale.
     pub fn moved(self, convert: impl Fn(DVec2) -> DVec2) -> Self {
         Self { ground: self.ground.map(convert), ..self }
     }
@@ -207,12 +211,12 @@ impl Placement {
         row(south).lerp(row(south + self.nodes.width()), share.y)
     }
 
-    /// The pixels that lie over its ground.
+    /// The rectangle of pixels that lies over the placement's ground.
     pub fn pixels(&self) -> Area {
         Area::around(bounds(self.nodes.values.iter().copied()))
     }
 
-    /// The longest steps east and north that pass over no pixel.
+    /// The size of a pixel on the ground: the longest steps east and north that skip no pixel.
     pub fn pixel_size(&self) -> DVec2 {
         let cell = (self.ground[1] - self.ground[0]) / self.cells() as f64;
         let pixels_per_cell = [I64Vec2::X, I64Vec2::Y].map(|step| {
@@ -221,7 +225,8 @@ impl Placement {
                 starts.map(|node| self.nodes.at(node).distance(self.nodes.at(node + step))).collect();
             lengths.retain(|length| length.is_finite());
             lengths.sort_by(f64::total_cmp);
-            // Not quite the longest: a cell across a projection's cut spans the whole raster.
+            // The 95th percentile stands for the longest, since a cell across a projection's cut spans the whole
+            // raster.
             lengths.get(lengths.len() * 95 / 100).copied().unwrap_or(1.0)
         });
         cell / DVec2::from_array(pixels_per_cell)

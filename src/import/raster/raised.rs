@@ -12,7 +12,8 @@ use parking_lot::Mutex;
 
 use super::address;
 
-/// A damaged file may raise a different message for each of its tiles. Those beyond this go to the debug log.
+/// The most warnings that an import shows, since a damaged file may raise one for each tile. The rest go to the debug
+/// log.
 const MAX_WARNINGS: usize = 10;
 
 struct Message {
@@ -33,7 +34,7 @@ thread_local! {
     static RAISED: RefCell<Vec<Message>> = const { RefCell::new(Vec::new()) };
 }
 
-/// The warnings of this import. Every thread opens a file for itself, and would repeat them.
+/// The warnings that this import has shown. Every thread opens a file for itself, and would otherwise repeat them.
 static WARNED: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
 
 /// Lets a new import give again the warnings that an earlier one gave.
@@ -41,8 +42,8 @@ pub(super) fn forget_warnings() {
     WARNED.lock().clear();
 }
 
-/// For reading or writing pixels, where an error means that some are wrong. A warning there may mean so too, and is
-/// left for an [`as_warning`] round this call to show.
+/// Runs a call that reads or writes pixels, and fails if GDAL raises an error, since some pixels are then wrong. A
+/// warning is left for an enclosing [`as_warning`] to show.
 pub(crate) fn as_error<T>(call: impl FnOnce() -> GdalResult<T>) -> GdalResult<T> {
     let (result, messages) = listen(call);
     let value = result?;
@@ -54,8 +55,8 @@ pub(crate) fn as_error<T>(call: impl FnOnce() -> GdalResult<T>) -> GdalResult<T>
     Ok(value)
 }
 
-/// For opening a file and asking what it is, where GDAL may have done without an overview, a mask or a CRS.
-/// Its errors become warnings. Its own warnings there are of such things as unknown tags, and are not shown.
+/// Runs a call that opens or describes a file, and logs GDAL's errors as warnings, since it may only have done without
+/// an overview, a mask or a CRS. GDAL's own warnings, such as of unknown tags, are shown only if they are about pixels.
 pub(crate) fn as_warning<T>(name: &str, call: impl FnOnce() -> GdalResult<T>) -> GdalResult<T> {
     let (result, messages) = listen(call);
     let value = result?;
@@ -74,7 +75,8 @@ fn warn(name: &str, message: &Message) {
     }
 }
 
-/// Returns the errors and warnings that GDAL raises on this thread during `call`, but for those that an inner call takes.
+/// Returns the errors and warnings that GDAL raises on this thread during `call`, but for those that an inner call
+/// takes.
 fn listen<T>(call: impl FnOnce() -> T) -> (T, Vec<Message>) {
     let earlier = RAISED.with_borrow(Vec::len);
     let listener = Listener::new();
@@ -83,7 +85,7 @@ fn listen<T>(call: impl FnOnce() -> T) -> (T, Vec<Message>) {
     (result, RAISED.with_borrow_mut(|raised| raised.split_off(earlier)))
 }
 
-/// While it lives, GDAL's messages on this thread go to [`RAISED`].
+/// A guard that sends GDAL's messages on this thread to [`RAISED`] for as long as it lives.
 struct Listener;
 
 impl Listener {

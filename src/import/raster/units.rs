@@ -5,7 +5,7 @@ use crate::geo::FOOT_M;
 const SURVEY_FOOT_M: f64 = 1200.0 / 3937.0;
 const FATHOM_M: f64 = 6.0 * FOOT_M;
 
-/// Metres in the unit.
+/// The size in metres of the unit that `label` names, if it is known.
 pub(crate) fn named(label: &str) -> Option<f64> {
     let label = label.to_lowercase();
     let words: Vec<&str> = label.split(|letter: char| !letter.is_alphabetic()).collect();

@@ -5,33 +5,34 @@ use glam::I64Vec2;
 use crate::database::LOWEST_LAND_M;
 use crate::import::patch::{Area, Patch};
 
-/// A tile's heights are read with so many more all round.
+/// The number of extra posts that are read on each side of a tile.
 pub(super) const HALO: i64 = 3;
 const STEPS: [I64Vec2; 4] = [I64Vec2::X, I64Vec2::NEG_X, I64Vec2::Y, I64Vec2::NEG_Y];
-/// The bed of the Dead Sea is not so deep, no dry depression so large, and no polder so low.
+/// Limits that tell sea from low land: the bed of the Dead Sea is not this deep, no dry depression is this large, and
+/// no polder is this low.
 const SURELY_SEA_M: f32 = -800.0;
 const SURELY_SEA_KM2: f64 = 25e3;
 const LOWEST_POLDER_M: f32 = -12.0;
 
-/// Heights are stored in steps of 8 mm.
+/// Whether a height is stored as zero. The database stores heights in steps of 8 mm.
 fn is_zero(height_m: f32) -> bool {
     height_m.abs() < 0.004
 }
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Basin {
-    /// Elevation models without soundings put the sea at zero.
+    /// Whether the basin is at zero, and not below it. Elevation models without bathymetry put the sea at zero.
     pub is_at_zero: bool,
     pub posts: u64,
-    /// Those with the same height as their four neighbours.
+    /// How many of the posts have the same height as their four neighbours.
     pub level_posts: u64,
     area_km2: f64,
     pub lowest_m: f32,
-    /// The sides of its posts that face something else, and those that face a stretch of zeros.
+    /// The length of the basin's edge in posts, and the length of the part that faces a stretch of zeros.
     sides: u64,
     sides_on_zeros: u64,
     pub reaches_border: bool,
-    /// It runs on into the sea of coarser heights.
+    /// Whether the basin runs on into sea that was found at a coarser level.
     pub joins_sea: bool,
 }
 
@@ -47,12 +48,12 @@ impl Basin {
         self.joins_sea |= other.joins_sea;
     }
 
-    /// Whether it shows that the terrain has soundings of a sea.
+    /// Whether the basin is deep enough to show that the terrain has a sea with bathymetry.
     pub fn is_deep_sea(&self) -> bool {
         self.lowest_m < SURELY_SEA_M || self.lowest_m < LOWEST_LAND_M && self.reaches_border && !self.holds_a_lake()
     }
 
-    /// The floor of a dry depression is often a lake, which surveys make level.
+    /// Whether the basin seems to be a dry depression with a lake on its floor, which surveys make level.
     fn holds_a_lake(&self) -> bool {
         50 * self.level_posts > self.posts && self.area_km2 < SURELY_SEA_KM2 && self.lowest_m > -440.0
     }
@@ -68,15 +69,16 @@ impl Basin {
     }
 }
 
-/// The basins of one tile, and of the posts just round it, which count in their own tiles.
+/// The basins of one tile. The posts just round the tile are labelled too, but are counted only in their own tiles.
 pub(super) struct Basins {
-    /// One more than each post's place in `list`, or zero on higher ground.
+    /// For each post, one more than its basin's index in `list`, or zero on higher ground.
     pub labels: Patch<u32>,
     pub list: Vec<Basin>,
 }
 
 impl Basins {
-    /// `posts` is the whole terrain, and `cell_km2` the area of a cell in a row.
+    /// Labels a tile's basins by flood fill. `posts` is the whole terrain, and `cell_km2` gives the area of a cell in a
+    /// row.
     pub fn find(heights_m: &Patch<f32>, tile: Area, posts: Area, cell_km2: impl Fn(i64) -> f64) -> Self {
         let area = tile.grown(1).within(posts);
         let kind = |post: I64Vec2| Some(heights_m.at(post)).filter(|&height_m| height_m < 0.004).map(is_zero);

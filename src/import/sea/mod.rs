@@ -1,7 +1,8 @@
 //! Finds the sea: the low ground that joins open water.
 //!
-//! Each level of heights is taken a tile at a time, coarsest level first. A first pass finds each tile's basins, and joins
-//! those that meet at its edges. A second finds them again, and writes down the verdict on each post.
+//! Each level of heights is taken a tile at a time, coarsest level first. A first pass finds each tile's basins, and
+//! joins those that meet at its edges. A second finds them again, and stores whether each post is land, shore, sea or
+//! lake.
 
 mod basins;
 
@@ -18,22 +19,22 @@ use crate::Result;
 use crate::database::write::{Coverage, HeightSource, Region, WaterSource};
 use crate::database::{DRY, Grid, LOWEST_LAND_M, TIDAL, WET};
 
-/// A smaller basin is noise, and no reason to store where the water is.
+/// A basin with fewer posts than this is noise, and no reason to store a water mask.
 const LEAST_POSTS: u64 = 25;
-/// So many level posts at zero, on the border, are a sea however much land there is.
+/// A basin on the border with this many level posts at zero is a sea, however much land there is.
 const OPEN_SEA_POSTS: u64 = 2000;
 
-/// What a post is.
+/// The verdict on a post that has not been classified. The constants that follow are the other verdicts.
 const UNKNOWN: u8 = 0;
 const LAND: u8 = 1;
-/// At zero in the sea, or beside it.
+/// The verdict on a post that is in the sea at a height of zero, or beside the sea.
 const SHORE: u8 = 2;
 const SEA_BED: u8 = 3;
 const LAKE_BED: u8 = 4;
 
 pub(crate) struct Sea {
     grid: Grid,
-    /// The verdicts of each level, coarsest first.
+    /// Each level with the verdicts on its posts, coarsest first.
     levels: Vec<(u8, ScratchArray<u8>)>,
     pub is_present: bool,
     has_soundings: bool,
@@ -44,13 +45,13 @@ pub(crate) struct Sea {
 /// What the first pass keeps of a tile.
 #[derive(Default)]
 struct Summary {
-    /// By label: those that reach its edge, and those that are large.
+    /// The basins that reach the tile's edge or are large, each with its label.
     basins: Vec<(u32, Basin)>,
-    /// The labels of the low posts that it shares with its neighbours.
+    /// The low posts that the tile shares with its neighbours, each with its basin's label.
     rim: Vec<(I64Vec2, u32)>,
 }
 
-/// One level's tiles.
+/// The tiles in which one level has heights.
 struct Survey<'a> {
     grid: Grid,
     level: u8,
@@ -80,7 +81,7 @@ impl Sea {
         Ok(sea)
     }
 
-    /// Whether "all that is at or below zero" would be wrong.
+    /// Whether a water mask must be stored, because taking all ground at or below zero for sea would be wrong.
     pub fn has_exceptions(&self) -> bool {
         self.is_present && self.has_dry_lows || self.has_lakes
     }
@@ -141,7 +142,7 @@ impl Sea {
         Ok(Summary { basins: (1..).zip(basins.list).filter(is_kept).collect(), rim })
     }
 
-    /// Blends some `value` of the verdicts, at the points of [`WaterSource::read`].
+    /// Interpolates `value` of the verdicts bilinearly, at the points of [`WaterSource::read`].
     fn sample(&self, window: Region, offset: f64, value: impl Fn(u8) -> f32) -> Result<Patch<f32>> {
         let area = Area::from(window);
         let mut values = Patch::filled(area, 0.0);
@@ -210,7 +211,7 @@ impl<'a> Survey<'a> {
         Ok((heights_m, basins))
     }
 
-    /// For each tile, by label, the whole of each basin that it has a part of.
+    /// Merges basins across tiles. Returns for each tile, by label, the whole of each basin that it has a part of.
     fn join(&self, summaries: &[Summary]) -> Vec<FxHashMap<u32, Basin>> {
         let mut wholes = Vec::new();
         let mut numbers = FxHashMap::default();

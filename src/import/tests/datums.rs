@@ -5,7 +5,7 @@ use crate::Datum;
 
 const INSIDE: [f64; 2] = [-80.672, 28.672];
 const OUTSIDE: [f64; 2] = [-80.695, 28.695];
-/// EGM96 above the ellipsoid, at `INSIDE`.
+/// EGM96's height above the ellipsoid at `INSIDE`.
 const GEOID_M: f64 = -29.8;
 
 fn wide(crs: &str, height_m: f32) -> Draft {
@@ -41,7 +41,7 @@ fn the_option_overrules_every_file_and_converts_none() {
     }
 }
 
-/// Saved as a VRT, which can name any grid.
+/// Adds a raster whose heights are on the geoid `grid`. It is saved as a VRT, which can name any grid.
 fn on_geoid(job: &mut Job, grid: &str) {
     let crs = format!("+proj=longlat +datum=WGS84 +geoidgrids={grid} +vunits=m +type=crs");
     let source = Dataset::open(inset("", 100.0).save(job.path("source.tif"))).unwrap();

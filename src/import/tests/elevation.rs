@@ -37,7 +37,7 @@ fn voids_are_filled_without_pits_or_spikes_declared_or_not() {
         let imported = Job::new().dem(draft).run();
         assert!(imported.report.to_string().contains(&format!("{void_count} filled")), "{}", imported.report);
         for (x, y) in (0..300).flat_map(|x| (0..100).step_by(5).map(move |y| (x, y))) {
-            // The hole is spanned. The collar can only carry on from its edge.
+            // A hole is filled from all sides, but a collar can only be extrapolated from its edge.
             let tolerance_m = if !is_void(x, y) {
                 0.0
             } else if x > 10 {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::*;
 use crate::Datum;
 
-/// The database rounds heights.
+/// The tolerance for the database's rounding of heights.
 const ROUNDING_M: f64 = 0.02;
 
 /// Heights on a plane, a metre apart, with NaN for a void.
@@ -177,7 +177,7 @@ fn absent_tiles_are_sea_or_level_with_their_edge_however_far_apart_the_rest_are(
 
 #[test]
 fn a_chain_of_tiles_parts_the_sea_from_the_land_behind_it() {
-    // Along the diagonal, with the shore to the north-west.
+    // The cells form a chain along the diagonal, each with its shore to the north-west.
     let link = |number| cell(f64::from(number), f64::from(number), |x, y| if x + y <= 300 { 1.0 } else { 200.0 });
     let imported = (0..8).map(link).fold(Job::new(), Job::dem).run();
     for [east, north] in [[0.1, 7.9], [2.0, 5.0], [3.9, 4.5]] {

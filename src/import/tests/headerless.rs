@@ -6,7 +6,7 @@ type Encode = fn(f64) -> Vec<u8>;
 
 const U16: Encode = |height| (height as u16).to_le_bytes().into();
 
-/// Whole numbers from 100 to 2,100.
+/// Smooth test heights, which are whole numbers from 100 to 2,100.
 fn hills(x: usize, y: usize) -> f64 {
     (1100.0 + 1000.0 * (x as f64 / 11.0).sin() * (y as f64 / 14.0 + 1.0).cos()).round()
 }
@@ -59,7 +59,7 @@ fn the_size_the_type_and_the_byte_order_are_worked_out() {
 
 #[test]
 fn an_oblong_needs_its_size_in_its_name_or_beside_it() {
-    // All but the first are as long as some square.
+    // Files of all these sizes but the first are as long as some square heightmap.
     for size in [[129, 65], [256, 64], [64, 256], [128, 64]] {
         let job = raw("hills.raw", size, U16);
         assert!(job.refusal().contains("columns and rows in its name"), "{size:?}: {}", job.refusal());

@@ -9,7 +9,7 @@ const GREEN: [u8; 3] = [40, 160, 60];
 const BLUE: [u8; 3] = [30, 60, 190];
 const GREY: [u8; 3] = [130; 3];
 
-/// A plane 128 m square.
+/// An import of level ground, 128 m square.
 fn plain() -> Job {
     Job::new().dem(Draft::heights([17, 17], |_, _| 0.0).at("", [0.0, 128.0], 8.0))
 }
@@ -19,7 +19,7 @@ fn over_plain(draft: Draft) -> Draft {
     draft.at("", [step / 2.0, 128.0 - step / 2.0], step)
 }
 
-/// For an image 128 pixels square.
+/// The colour of a pixel of an image 128 pixels square, which has a different colour in each quarter.
 fn quarters(x: usize, y: usize) -> [u8; 3] {
     [[RED, GREEN], [BLUE, GREY]][y / 64][x / 64]
 }

@@ -43,7 +43,7 @@ impl Draft {
         Self::new(size, |x, y| [height(x, y)])
     }
 
-    /// North up, with the centre of the first pixel at `first`. An empty `crs` is none.
+    /// Places the raster north up, with the centre of its first pixel at `first`. An empty `crs` means none.
     fn at(self, crs: &str, first: [f64; 2], step: f64) -> Self {
         self.transformed(crs, [first[0] - step / 2.0, step, 0.0, first[1] + step / 2.0, 0.0, -step])
     }
@@ -63,7 +63,7 @@ impl Draft {
         self
     }
 
-    /// In the format that the extension names.
+    /// Saves the raster in the format that the extension names.
     fn save(self, path: PathBuf) -> PathBuf {
         let driver = match path.extension().unwrap().to_str().unwrap() {
             "png" => "PNG",
@@ -120,7 +120,7 @@ impl Job {
     }
 }
 
-/// Places are east, then north.
+/// The result of an import. Its methods take positions as east, then north.
 struct Imported {
     report: ImportReport,
     database: Database,
@@ -138,7 +138,7 @@ impl Imported {
         assert!((height_m - expected_m).abs() <= tolerance_m, "{height_m} at {place:?}, not {expected_m}");
     }
 
-    /// The finest texel at a place. `None` where it is transparent.
+    /// The colour of the finest texel at a position, or `None` where that is transparent.
     fn colour(&self, [east, north]: [f64; 2]) -> Option<[u8; 3]> {
         let grid = self.database.grid();
         let mut within = grid.point(Position { east, north, height_m: 0.0 }) / grid.square_width(0);
@@ -167,7 +167,7 @@ impl Imported {
     }
 }
 
-/// By GDAL's own reckoning, east first.
+/// Transforms a point between two CRSs with GDAL itself, with east first.
 fn convert(from: &str, to: &str, [east, north]: [f64; 2]) -> [f64; 2] {
     let [from, to] = [from, to].map(|definition| {
         let mut reference = SpatialRef::from_definition(definition).unwrap();
@@ -183,7 +183,7 @@ fn convert(from: &str, to: &str, [east, north]: [f64; 2]) -> [f64; 2] {
 const WGS84: &str = "EPSG:4326";
 const UTM: &str = "EPSG:32610";
 
-/// Whole metres, rough from post to post.
+/// Test heights in whole metres, which are rough from post to post.
 fn rough(x: usize, y: usize) -> f32 {
     (500 + (x * x * 7 + y * 13 + x * y) % 97) as f32
 }

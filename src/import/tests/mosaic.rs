@@ -73,7 +73,7 @@ fn a_metre_inset_in_a_degree_cell_costs_its_own_area_and_changes_nothing_away_fr
     let cell = || Draft::heights([1201, 1201], hills).at(WGS84, [-123.0, 47.0], 1.0 / 1200.0);
     let first = [540e3, 5150e3];
     let alone = Job::new().dem(cell()).run();
-    // With a lidar's centimetres of noise, which compress as badly as the real thing.
+    // The inset has a lidar's centimetres of noise, so that it compresses as badly as real data.
     let noise_m = |x: usize, y: usize| 0.1 * fastrand::Rng::with_seed((x + 1000 * y) as u64).f32();
     let lidar_m = |x: usize, y: usize| 700.0 + 2.0 * (x as f32 * std::f32::consts::FRAC_PI_4).cos() + noise_m(x, y);
     let both = Job::new().dem(Draft::heights([1000, 1000], lidar_m).at(UTM, first, 1.0)).dem(cell()).run();
@@ -99,7 +99,7 @@ fn a_metre_inset_in_a_degree_cell_costs_its_own_area_and_changes_nothing_away_fr
 #[test]
 fn the_finest_raster_wins_and_meets_the_rest_without_a_step() {
     let level = |side: usize, first: f64, step: f64, height_m: f32| {
-        // With a pinhole, and a ragged western edge.
+        // The finest raster has a void of one pixel, and a ragged western edge.
         let is_void = move |x: usize, y: usize| step == 1.0 && ((x, y) == (50, 50) || x < y % 5);
         Draft::heights([side; 2], move |x, y| if is_void(x, y) { f32::NAN } else { height_m }).at(
             "",

@@ -18,7 +18,7 @@ fn axis(name: &'static str, attributes: Attributes, first: f64, step: f64, count
     Variable { name, attributes, values: (0..count).map(|index| first + step * f64::from(index)).collect() }
 }
 
-/// In the classic format, written out here because GDAL would add a CRS and order the axes its own way.
+/// An import of a classic NetCDF file, which is written here because GDAL would add a CRS and reorder the axes.
 fn netcdf(rows: Variable, columns: Variable, attributes: Attributes, value: impl Fn(f64, f64) -> f64) -> Job {
     let word = |number: usize| (number as u32).to_be_bytes().to_vec();
     let text =

@@ -2,7 +2,7 @@
 
 use super::*;
 
-/// In EPSG:4326, whose first axis is latitude.
+/// Saves a raster as a VRT in EPSG:4326, whose first axis is latitude, with the given axis mapping.
 fn vrt(job: &Job, name: &str, draft: Draft, mapping: &str, transform: [f64; 6]) -> PathBuf {
     let (columns, rows) = draft.0.raster_size();
     let band = |number| {
@@ -28,7 +28,7 @@ fn vrt(job: &Job, name: &str, draft: Draft, mapping: &str, transform: [f64; 6]) 
 
 #[test]
 fn elevation_and_imagery_lie_where_their_axis_mapping_says() {
-    // Each with the longitude and latitude of pixel 30, 4, and of pixel 5, 4.
+    // Each case gives the longitude and latitude of pixel 30, 4, and of pixel 5, 4.
     for (mapping, transform, places) in [
         ("2,1", [8.0, 0.01, 0.0, 46.0, 0.0, -0.01], [[8.305, 45.955], [8.055, 45.955]]),
         ("1,2", [46.0, 0.01, 0.0, 8.0, 0.0, -0.01], [[7.955, 46.305], [7.955, 46.055]]),

@@ -9,7 +9,7 @@ const SIDE: usize = 32;
 const FIRST: [f64; 2] = [600e3, 5200e3];
 const ORANGE: [u8; 3] = [200, 120, 40];
 
-/// On the footprint that all of a product's rasters share.
+/// Places a raster on the footprint that all of a product's rasters share.
 fn placed(draft: Draft) -> Draft {
     let step = 30.0 * SIDE as f64 / draft.0.raster_size().0 as f64;
     draft.transformed(UTM, [FIRST[0], step, 0.0, FIRST[1], 0.0, -step])
@@ -23,7 +23,7 @@ fn dem() -> Draft {
     layer(rough)
 }
 
-/// Values that could as well be heights, so that only a name can tell.
+/// A raster whose values could as well be heights, so that only its name can tell it from the elevation.
 fn other() -> Draft {
     layer(|x, y| 0.37 * rough(y, x))
 }
@@ -58,7 +58,7 @@ fn elevation_folder(files: Vec<(impl AsRef<str>, Draft)>) -> Job {
     job
 }
 
-/// The same files, as a folder and named one by one.
+/// Runs `check` twice on the same images: once given as a folder, and once named one by one.
 fn imagery_both_ways(files: Vec<(impl AsRef<str>, Draft)>, check: impl Fn(&Job)) {
     let mut job = Job::new().dem(dem()).set(|options| options.flat = true);
     for imagery in [fill_folder(&job, files), vec![job.path("product")]] {
@@ -74,7 +74,7 @@ fn imagery_folder(files: Vec<(&str, Draft)>) -> Job {
     job
 }
 
-/// It has the heights of `dem()`, from the file so named alone, and accounts for the others.
+/// Asserts that the import has the heights of `dem()` from the file `name` alone, and lists `others` files as left out.
 #[track_caller]
 fn assert_chosen(job: &Job, name: &str, others: usize) {
     let imported = job.run();

@@ -15,7 +15,7 @@ struct Sheet {
 }
 
 impl Sheet {
-    /// The map's coordinates of a point that is so many metres along and down the rectangle.
+    /// The map coordinates of the point that is `along_m` along the rectangle and `down_m` down it.
     fn point(self, [along_m, down_m]: [f64; 2]) -> [f64; 2] {
         let (sin, cos) = self.turn_deg.to_radians().sin_cos();
         [self.corner[0] + along_m * cos + down_m * sin, self.corner[1] + along_m * sin - down_m * cos]
@@ -32,7 +32,7 @@ impl Sheet {
         draft.transformed(self.crs, [x, pixel_m * cos, pixel_m * sin, y, pixel_m * sin, -pixel_m * cos])
     }
 
-    /// Heights and a photo over the whole rectangle, each in `parts` by `parts` files.
+    /// An import of heights and a photo over the whole rectangle, each in `parts` by `parts` files.
     fn job(self, parts: usize) -> Job {
         let mut job = Job::new();
         let part_m = SIZE_M.map(|side_m| side_m / parts as f64);

@@ -14,9 +14,9 @@ use super::TileId;
 /// The headers that bear on caching. No others are stored, since they may hold a cookie or a key.
 const STORED_HEADERS: [&str; 8] =
     ["age", "cache-control", "date", "etag", "expires", "last-modified", "pragma", "vary"];
-/// HTTP leaves it to the cache how long to keep an answer that has none of these headers.
+/// HTTP leaves it to the cache how long to keep a response that has none of these headers.
 const LIFETIME_HEADERS: [&str; 3] = ["cache-control", "expires", "pragma"];
-/// Seven days.
+/// The lifetime of a response that states none: seven days.
 const DEFAULT_LIFETIME: &str = "max-age=604800";
 
 /// A tile as a server sent it. Its file is a line of JSON with the other fields, and then the body.
@@ -48,7 +48,7 @@ impl Entry {
         renewed
     }
 
-    /// `None` while the entry is fresh. Once it is stale, the headers that ask the server whether it still holds.
+    /// The headers for a conditional request, once the entry is stale. Returns `None` while it is fresh.
     pub fn conditions(&self) -> Option<HeaderMap> {
         match self.policy().before_request(&Request::new(()), SystemTime::now()) {
             BeforeRequest::Fresh(_) => None,
@@ -56,7 +56,8 @@ impl Entry {
         }
     }
 
-    /// All requests for a tile are alike, so the policy is given an empty one in place of a URL that may hold a key.
+    /// The entry's caching policy. All requests for a tile are alike, so an empty one stands in for a URL that may hold
+    /// a key.
     fn policy(&self) -> CachePolicy {
         let mut response = Response::new(());
         let headers = response.headers_mut();
@@ -73,15 +74,15 @@ impl Entry {
     }
 }
 
-/// The tiles of one URL template.
+/// The cached tiles of one URL template.
 pub(super) struct Cache {
     folder: PathBuf,
 }
 
 impl Cache {
-    /// `None` if the user has no cache folder.
+    /// The cache for a URL template, or `None` if the user has no cache folder.
     pub fn of(template: &str) -> Option<Self> {
-        // The folder's name must not give a key away.
+        // The folder is named by a hash, since the template may hold an API key.
         let mut hasher = DefaultHasher::new();
         template.hash(&mut hasher);
         Some(Self { folder: dirs::cache_dir()?.join(format!("ridgeline/tiles/{:016x}", hasher.finish())) })
@@ -95,7 +96,7 @@ impl Cache {
         self.folder.join(id.to_string())
     }
 
-    /// A damaged entry counts as none.
+    /// Reads a tile from the cache. Returns `None` if it is absent or damaged.
     pub fn read(&self, id: TileId) -> Option<Entry> {
         let bytes = std::fs::read(self.path(id)).ok()?;
         let line_end = bytes.iter().position(|&byte| byte == b'\n')?;

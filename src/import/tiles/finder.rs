@@ -1,4 +1,4 @@
-//! Finds the picture for each tile. Where a pyramid has nothing to show, the nearest ancestor that has stands in.
+//! Finds the image for each tile. Where a pyramid lacks a tile or has a blank one, the nearest ancestor stands in.
 
 use std::sync::Arc;
 
@@ -13,10 +13,10 @@ use crate::{Error, Result};
 
 /// How many pictures are remembered, so that the pyramid is not asked for them again.
 const KEPT_PICTURES: usize = 64;
-/// A tile's size and encoding are told from so many tiles.
+/// The number of tiles that are sampled to find a pyramid's tile size and height encoding.
 const SAMPLED_TILES: usize = 9;
 
-/// A tile that has something to show.
+/// A tile that is neither absent nor blank, with its image.
 #[derive(Clone)]
 pub(super) struct Found {
     pub id: TileId,
@@ -26,9 +26,9 @@ pub(super) struct Found {
 pub(super) struct Finder<'a> {
     pyramid: &'a dyn Pyramid,
     name: &'a str,
-    /// Once it is set, a tile that holds no height counts as absent.
+    /// The encoding of heights. Once it is set, a tile that holds no height counts as absent.
     pub encoding: Option<HeightEncoding>,
-    /// Samples and ancestors, which will be wanted again. `None` for one that is absent.
+    /// The sampled tiles and ancestors, which will be wanted again. An absent tile is `None`.
     kept: Mutex<FxHashMap<TileId, Option<Arc<Picture>>>>,
     placeholders: Mutex<FxHashSet<TileId>>,
 }
@@ -38,7 +38,7 @@ impl<'a> Finder<'a> {
         Self { pyramid, name, encoding: None, kept: Mutex::default(), placeholders: Mutex::default() }
     }
 
-    /// The tile itself, or else the nearest of its ancestors.
+    /// Finds a tile, or else its nearest usable ancestor.
     pub fn find(&self, id: TileId) -> Result<Option<Found>> {
         let kept = self.kept.lock().get(&id).cloned();
         let picture = kept.map_or_else(|| self.load(id), Ok)?;
@@ -48,14 +48,14 @@ impl<'a> Finder<'a> {
         }
     }
 
-    /// The nearest of a tile's ancestors.
+    /// Finds a tile's nearest usable ancestor.
     pub fn find_above(&self, id: TileId) -> Result<Option<Found>> {
         let Some(parent) = id.parent() else { return Ok(None) };
         self.keep(parent)?;
         self.find(parent)
     }
 
-    /// Pictures from all over an area. There are none only if it has none.
+    /// Samples images from all over `area`. The list is empty only if the whole area has no tile.
     pub fn samples(&self, zoom: u8, area: Area) -> Result<Vec<Arc<Picture>>> {
         let sample = |place| {
             let id = TileId { zoom, place };
@@ -71,7 +71,7 @@ impl<'a> Finder<'a> {
         area.points().map(sample).filter_map(Result::transpose).take(1).collect()
     }
 
-    /// For when the samples make no sense. They may be a server's placeholders, which must not stay in its cache.
+    /// Drops the sampled tiles from the cache when they make no sense, since they may be a server's placeholders.
     pub fn forget_samples(&self) {
         for &id in self.kept.lock().keys() {
             self.pyramid.forget(id);
@@ -90,14 +90,15 @@ impl<'a> Finder<'a> {
         let picture = self.load(id)?;
         let mut kept = self.kept.lock();
         if kept.len() >= KEPT_PICTURES {
-            // The much coarser ones stay, since each stands over many tiles.
+            // The much coarser tiles stay, since each is the ancestor of many.
             kept.retain(|other, _| other.zoom + 3 < id.zoom);
         }
         kept.insert(id, picture);
         Ok(())
     }
 
-    /// Servers and downloaders mark an absent tile with an empty file, or with a transparent picture.
+    /// Loads and decodes a tile. An empty file or a transparent image, with which servers mark an absent tile, gives
+    /// `None`.
     fn load(&self, id: TileId) -> Result<Option<Arc<Picture>>> {
         let Some(bytes) = self.pyramid.tile(id)?.filter(|bytes| !bytes.is_empty()) else { return Ok(None) };
         let picture =
@@ -110,7 +111,7 @@ impl<'a> Finder<'a> {
         let Some(encoding) = self.encoding else { return true };
         if picture.is_placeholder(encoding) {
             self.placeholders.lock().insert(id);
-            // The server may have the real tile next time.
+            // The placeholder is not cached, since the server may have the real tile next time.
             self.pyramid.forget(id);
             return false;
         }

@@ -16,7 +16,7 @@ use crate::import::raster::open_dataset;
 use crate::text::{Text, quoted};
 use crate::{Error, Result};
 
-/// The files of a folder that is given without a template. One pyramid may mix them.
+/// The file names that are tried in a folder given without a template. One pyramid may mix them.
 const USUAL_TEMPLATES: [&str; 7] = [
     "{z}/{x}/{y}.png",
     "{z}/{x}/{y}.jpg",
@@ -28,21 +28,22 @@ const USUAL_TEMPLATES: [&str; 7] = [
 ];
 /// `gdal2tiles` writes this file beside its tiles only if their rows count from the south.
 const TMS_FILE: &str = "tilemapresource.xml";
-/// The metadata of MBTiles, as the tools that unpack one write it.
+/// The file in which tools that unpack an MBTiles file put its metadata.
 const METADATA_FILE: &str = "metadata.json";
 const MAX_SIDECAR_MIB: u64 = 4;
 
 pub(super) struct Folder {
     root: PathBuf,
-    /// Paths from the root. A tile is the first of them that exists.
+    /// The templates of tiles' paths from the root. A tile is read from the first path that exists.
     templates: Vec<String>,
-    /// How the templates' `{y}` counts.
+    /// Whether the templates' `{y}` counts from the north or the south.
     rows: Rows,
     notes: Vec<String>,
     metadata: Value,
 }
 
-/// Whether a folder holds tiles that only their names place. One with georeferenced rasters is searched for those instead.
+/// Whether a folder holds tiles that are placed only by their names. A folder with georeferenced rasters does not
+/// count.
 pub(super) fn holds_tiles(root: &Path) -> bool {
     let is_placed = |file: &Path| open_dataset(file).is_ok_and(|dataset| dataset.geo_transform().is_ok());
     let mut first_tile = None;
@@ -71,7 +72,7 @@ impl Folder {
         Self::new(root, USUAL_TEMPLATES.map(String::from).into())
     }
 
-    /// A path with fields, which say how the rows count.
+    /// Opens a pyramid from a path with `{z}`, `{x}` and either `{y}` or `{-y}`, which says how the rows count.
     pub fn from_template(path: &Path) -> Result<Self> {
         let path = path.to_str().and_then(|text| text.strip_prefix("file://")).map_or(path, Path::new);
         let is_fixed = |part: &std::path::Component<'_>| !template::has_any_field(&part.as_os_str().to_string_lossy());
@@ -87,7 +88,7 @@ impl Folder {
         Ok(folder)
     }
 
-    /// A folder of `z/x/y` files. `wanted` is where the import looks for its tiles.
+    /// Opens a folder of `z/x/y` files. `wanted`, the import's bounds, helps to tell how the rows count.
     pub fn open(root: &Path, wanted: Option<Bounds>) -> Result<Self> {
         let mut folder = Self::usual(root);
         folder.read_metadata()?;
@@ -103,7 +104,7 @@ impl Folder {
         Ok(())
     }
 
-    /// Fails if the file says that the tiles are not in Web Mercator.
+    /// Whether the folder has a [`TMS_FILE`]. Fails if that file says that the tiles are not in Web Mercator.
     fn has_tms_file(&self) -> Result<bool> {
         let Some(text) = self.read_sidecar(TMS_FILE)? else { return Ok(false) };
         let document = roxmltree::Document::parse(text.trim_start());
@@ -127,7 +128,7 @@ impl Folder {
         Error::input(format!("cannot read {}: {cause}; mend it, or move it away", self.root.join(name).display()))
     }
 
-    /// How the rows count, and why that is believed.
+    /// Decides whether rows count from the north or the south, and gives the reason for the report.
     fn choose_rows(&self, wanted: Option<Bounds>) -> Result<(Rows, String)> {
         if self.has_tms_file()? {
             return Ok((Rows::FromSouth, format!("by its {TMS_FILE}")));
@@ -153,7 +154,8 @@ impl Folder {
         })
     }
 
-    /// Visits the tiles that have these numbers, with their rows as `{y}` has them.
+    /// Visits the tiles whose names have these `numbers`. Their rows are as stored, and not yet converted by
+    /// `self.rows`.
     fn walk_matching(&self, numbers: Numbers, visit: &mut dyn FnMut(&Path, TileId) -> Walk) -> Result<Walk> {
         for template in &self.templates {
             let parts: Vec<&str> = template.split('/').collect();
@@ -164,7 +166,7 @@ impl Folder {
         Ok(Walk::Continue)
     }
 
-    /// The rectangle round a level's tiles, with rows as `{y}` has them.
+    /// The bounding rectangle of a zoom level's tiles, with rows as they are stored.
     fn stored_extent(&self, zoom: u8) -> Result<Area> {
         let mut extent = None;
         let mut stray = None;

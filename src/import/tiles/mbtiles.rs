@@ -16,7 +16,7 @@ const FIND_TILE: &str = "SELECT tile_data FROM tiles WHERE zoom_level = ? AND ti
 /// SQLite looks a name up among the temporary tables first, so this one takes the place of the file's own.
 const CREATE_COPY: &str = "CREATE TEMP TABLE tiles (zoom_level, tile_column, tile_row, tile_data, \
                            PRIMARY KEY (zoom_level, tile_column, tile_row))";
-/// Copies a rectangle of one level, and its ancestors.
+/// The SQL that copies a rectangle of one zoom level, and its ancestors, to the temporary table.
 const FILL_COPY: &str = "INSERT OR IGNORE INTO temp.tiles \
                          SELECT zoom_level, tile_column, tile_row, tile_data FROM main.tiles WHERE zoom_level <= ?1 \
                          AND tile_column BETWEEN ?2 >> (?1 - zoom_level) AND ?3 >> (?1 - zoom_level) \
@@ -52,7 +52,7 @@ impl MbTiles {
         query(&self.connection.lock()).map_err(|cause| fault(&self.path, cause))
     }
 
-    /// The rectangle round a level's tiles, with rows as the file counts them.
+    /// The bounding rectangle of a zoom level's tiles, with rows as the file counts them.
     fn stored_extent(&self, zoom: u8) -> Result<Area> {
         let query =
             "SELECT min(tile_column), max(tile_column), min(tile_row), max(tile_row) FROM tiles WHERE zoom_level = ?";

@@ -32,10 +32,10 @@ use crate::{Error, Result};
 pub(super) const MAX_ZOOM: u8 = 24;
 const MAX_TILES: usize = 100_000;
 const MAX_TILE_BYTES: u64 = 16 << 20;
-/// Where Web Mercator ends.
+/// The latitude at which Web Mercator ends.
 const LAST_LATITUDE_DEG: f64 = 85.051_128_78;
 
-/// Columns count from 180° W, and rows from the north.
+/// A web tile's zoom level, column and row. Columns count from 180° W, and rows from the north.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct TileId {
     zoom: u8,
@@ -47,7 +47,7 @@ impl TileId {
         Some(Self { zoom: self.zoom.checked_sub(1)?, place: self.place >> 1 })
     }
 
-    /// With its row counted from the other pole.
+    /// The tile with its row counted from the other pole.
     fn flipped(self) -> Self {
         Self { place: self.place.with_y((1 << self.zoom) - 1 - self.place.y), ..self }
     }
@@ -60,24 +60,24 @@ impl std::fmt::Display for TileId {
 }
 
 trait Pyramid: Sync {
-    /// Its picture's file. `None` if it has no such tile.
+    /// Reads the bytes of a tile's image file, or returns `None` if the pyramid has no such tile.
     fn tile(&self, id: TileId) -> Result<Option<Vec<u8>>>;
 
-    /// The finest level that it has tiles of. `None` if it has none.
+    /// The finest zoom level, up to `at_most`, that has tiles. Returns `None` if there is none.
     fn finest_zoom(&self, at_most: Option<u8>) -> Result<Option<u8>>;
 
-    /// The rectangle round the tiles of a level that it has. This may have to list them all.
+    /// The bounding rectangle of a zoom level's tiles. Finding it may mean listing them all.
     fn extent(&self, zoom: u8) -> Result<Area>;
 
-    /// Hears which tiles will be asked for, beside their ancestors.
+    /// Tells the pyramid which tiles will be asked for, along with their ancestors.
     fn prepare(&self, _zoom: u8, _areas: &[Area]) -> Result<()> {
         Ok(())
     }
 
-    /// Hears that a tile was no good, so that no copy of it is kept.
+    /// Tells the pyramid that a tile was unusable, so that it keeps no cached copy.
     fn forget(&self, _id: TileId) {}
 
-    /// Once all have been asked for, fails if the tiles that it seemed to lack were in fact withheld.
+    /// Fails if tiles that seemed absent were in fact refused. It is called once all the tiles have been asked for.
     fn confirm_absences(&self, _zoom: u8) -> Result<()> {
         Ok(())
     }
@@ -86,7 +86,7 @@ trait Pyramid: Sync {
         None
     }
 
-    /// What the report should say of how it was read.
+    /// Notes for the report on how the pyramid was read.
     fn notes(&self) -> Vec<String> {
         Vec::new()
     }
@@ -103,7 +103,7 @@ enum Kind {
 }
 
 impl Kind {
-    /// `None` for what is no pyramid.
+    /// The kind of pyramid that `path` names, or `None` if it names none.
     fn of(path: &Path) -> Option<Self> {
         let text = path.to_string_lossy().to_lowercase();
         // A file may have braces in its own name, on disk or within an archive.
@@ -128,7 +128,7 @@ pub(super) fn is_pyramid(path: &Path) -> bool {
     Kind::of(path).is_some()
 }
 
-/// For messages and for the database. Any part of a server's path may be a key.
+/// A path's name for messages and for the database. A tile server is named by its host, since its path may hold a key.
 pub(super) fn name(path: &Path) -> String {
     let shown = address::shown(path);
     match shown.split('/').nth(2).filter(|_| address::is_remote(path) && Kind::of(path) == Some(Kind::Server)) {
@@ -150,7 +150,7 @@ fn open(path: &Path, wanted: Option<Bounds>) -> Result<Box<dyn Pyramid>> {
     })
 }
 
-/// What is wanted of a pyramid: one raster, or one on each side of the date line.
+/// Assembles a pyramid's tiles within `bounds` into one raster, or into one on each side of the date line.
 pub(super) fn gather(
     path: &Path,
     role: Role,
@@ -202,7 +202,7 @@ fn whole_level(zoom: u8) -> Area {
     Area::of_size(I64Vec2::splat(1 << zoom))
 }
 
-/// The least rectangle that holds a tile and any that were found before.
+/// Grows the rectangle `before`, if there is one, to hold the tile at `place`.
 fn enclosing(before: Option<Area>, place: I64Vec2) -> Area {
     let tile = Area::new(place, I64Vec2::ONE);
     before.map_or(tile, |area| Area { min: area.min.min(tile.min), max: area.max.max(tile.max) })

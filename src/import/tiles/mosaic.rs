@@ -24,12 +24,13 @@ use crate::import::raster::{Backing, Raster, open_dataset, raised, unreadable};
 use crate::import::{HeightEncoding, ImportOptions};
 use crate::{Error, Result};
 
-/// A server is asked for so many tiles at once.
+/// The number of tiles that are requested from a server at once.
 pub(super) const CONNECTIONS: usize = 4;
-/// A guessed encoding is wrong if it gives more than this share of any tile heights that are not the earth's.
+/// A guessed encoding is refused if it gives more than this share of any tile's pixels an impossible height.
 const MAX_GUESSED_STRAY_SHARE: f64 = 0.1;
 
-/// On Linux it has no name, and so vanishes however the process ends.
+/// The temporary file of a raster that is assembled from web tiles. On Linux it has no name, and so vanishes however
+/// the process ends.
 #[derive(Debug)]
 pub(crate) struct MosaicFile {
     #[cfg(target_os = "linux")]
@@ -61,18 +62,18 @@ pub(super) struct Mosaic<'a> {
     name: &'a str,
     zoom: u8,
     area: Area,
-    /// The pixels along a tile's side.
+    /// The number of pixels along a tile's side.
     side: i64,
-    /// `None` for imagery.
+    /// How heights are packed in the tiles, or `None` for imagery.
     packing: Option<Packing>,
-    /// How many tiles had an ancestor stand in for them, and how many had not even that.
+    /// How many tiles were replaced by an ancestor, and how many had no ancestor either.
     stand_ins: AtomicUsize,
     missing: AtomicUsize,
     notes: Vec<String>,
 }
 
 impl<'a> Mosaic<'a> {
-    /// Looks at a few of the tiles. `None` if the pyramid has nothing there.
+    /// Samples a few tiles to find their size and encoding. Returns `None` if the pyramid has no tile in `area`.
     pub fn new(
         pyramid: &'a dyn Pyramid,
         name: &'a str,
@@ -132,7 +133,8 @@ impl<'a> Mosaic<'a> {
         Ok(raster)
     }
 
-    /// A tile's heights or colours, weighted by their opacity, which comes last. `None` if nothing covers it.
+    /// A tile's heights or colours, premultiplied by the opacity in `w`. Returns `None` if neither it nor an ancestor
+    /// exists.
     fn values(&self, id: TileId) -> Result<Option<Patch<Vec4>>> {
         let Some(found) = self.finder.find(id)? else {
             self.missing.fetch_add(1, Relaxed);
@@ -144,7 +146,7 @@ impl<'a> Mosaic<'a> {
         } else if values.values.iter().any(|value| value.w == 0.0)
             && let Some(ancestor) = self.finder.find_above(id)?
         {
-            // A finer survey may end in the middle of a tile.
+            // The ancestor fills the tile's gaps, since a finer survey may end in the middle of a tile.
             let coarser = self.resample(&ancestor, id)?;
             for (value, coarser) in values.values.iter_mut().zip(coarser.values).filter(|(value, _)| value.w == 0.0) {
                 *value = coarser;
@@ -153,7 +155,7 @@ impl<'a> Mosaic<'a> {
         Ok(Some(values))
     }
 
-    /// The part of a picture that lies over tile `id`.
+    /// Resamples the part of the image `found` that lies over tile `id`.
     fn resample(&self, found: &Found, id: TileId) -> Result<Patch<Vec4>> {
         if let Some(packing) = self.packing {
             check_heights(&found.picture, packing)

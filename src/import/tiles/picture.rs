@@ -1,4 +1,4 @@
-//! A tile's pixels.
+//! Decodes and resamples the image of a web tile.
 
 use std::io::Cursor;
 
@@ -10,12 +10,12 @@ use crate::import::patch::{Area, Patch};
 use crate::import::raster::pixels::Pixel;
 
 const MAX_SIDE: u32 = 2048;
-/// A tile that is up to this many pixels wider than a power of two overlaps its neighbours by them. One of 260 or 258 pixels
-/// has a border all round, and one of 257 has its outermost pixels on the edges that it shares.
+/// A tile that is up to this many pixels wider than a power of two overlaps its neighbours by them. One of 260 or 258
+/// pixels has a border all round, and one of 257 has its outermost pixels on the edges that it shares.
 const MAX_OVERLAP_PX: u32 = 4;
 /// A smaller tile is near a power of two only by chance.
 const MIN_OVERLAPPING_SIDE: u32 = 32;
-/// A placeholder has at least this share of heights that are not the earth's.
+/// A tile is a placeholder only if at least this share of its pixels unpack to impossible heights.
 const PLACEHOLDER_STRAY_SHARE: f64 = 0.95;
 
 pub(super) struct Picture {
@@ -24,7 +24,7 @@ pub(super) struct Picture {
 }
 
 impl Picture {
-    /// Or why it cannot be.
+    /// Decodes a PNG, JPEG or WebP. The error is a phrase to follow the tile's name.
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
         let format =
             image::guess_format(bytes).map_err(|_| "is not a PNG, a JPEG or a WebP; vector tiles cannot be used")?;
@@ -34,7 +34,7 @@ impl Picture {
         limits.max_image_height = Some(MAX_SIDE);
         reader.limits(limits);
         let pixels = reader.decode().map_err(|cause| format!("does not decode: {cause}"))?.into_rgba8();
-        // The decoder makes up the rest of a JPEG that is cut short.
+        // A JPEG's end marker is checked, since the decoder makes up the rest of one that is cut short.
         if format == ImageFormat::Jpeg
             && !bytes.rchunks(64).next().unwrap_or_default().windows(2).any(|two| two == b"\xff\xd9")
         {
@@ -47,7 +47,7 @@ impl Picture {
         Ok(Self { pixels, is_lossy: format == ImageFormat::Jpeg || format == ImageFormat::WebP && !is_lossless_webp() })
     }
 
-    /// The pixels across the tile's own ground.
+    /// The number of pixels across the tile, without any overlap with its neighbours.
     pub fn side(&self) -> i64 {
         let width = self.pixels.width();
         let inner = 1 << width.ilog2();
@@ -71,15 +71,16 @@ impl Picture {
         Patch { area, values: self.pixels.pixels().map(colour).collect() }
     }
 
-    /// Whether it is a notice such as "no data" in place of heights: mostly one colour, and no ground on earth.
+    /// Whether the image is a notice such as "no data" in place of heights: mostly one colour, and impossible as
+    /// heights.
     pub fn is_placeholder(&self, encoding: HeightEncoding) -> bool {
         let repeats = self.pixels.pixels().zip(self.pixels.pixels().skip(1)).filter(|(left, right)| left == right);
         let is_plain = 2 * (repeats.count() + 1) > self.pixels.pixels().len();
         is_plain && encoding.stray_share(self.colours()) >= PLACEHOLDER_STRAY_SHARE
     }
 
-    /// One `part` of the tile after it has been halved so many times, at `side` pixels across.
-    /// The values are heights if there is an encoding, and otherwise colours, weighted as [`Pixel::weighted`] has them.
+    /// Resamples to `side` pixels across the descendant `part` that is `halvings` zoom levels below this tile. The
+    /// values are heights if there is an encoding, and otherwise colours, weighted as by [`Pixel::weighted`].
     pub fn resample(&self, halvings: u8, part: I64Vec2, side: i64, encoding: Option<HeightEncoding>) -> Patch<Vec4> {
         let last = I64Vec2::splat(i64::from(self.pixels.width()) - 1);
         let value = |pixel: I64Vec2| {

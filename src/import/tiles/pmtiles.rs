@@ -15,11 +15,11 @@ use crate::{Error, Result};
 
 const HEADER_BYTES: usize = 127;
 const MAX_DIRECTORY_DEPTH: usize = 4;
-/// The extent of a level with more tiles is taken for the whole earth.
+/// The most tiles that are listed to find a zoom level's extent. A level with more is taken to cover the whole earth.
 const MAX_LISTED: u64 = 4_000_000;
 const KEPT_DIRECTORIES: usize = 64;
 
-/// A run of equal tiles, or with a run of zero a further directory.
+/// An entry of a directory: a run of identical tiles, or a leaf directory if `run` is zero.
 #[derive(Clone, Copy, Default)]
 struct Entry {
     first: u64,
@@ -33,7 +33,7 @@ pub(super) struct PmTiles {
     source: Box<dyn ByteSource>,
     /// The offsets and lengths of the root directory, the metadata, the other directories and the tiles.
     sections: [[u64; 2]; 4],
-    /// Of directories and metadata, and of tiles.
+    /// The compression codes: one for the directories and metadata, and one for the tiles.
     compressions: [u8; 2],
     metadata: serde_json::Value,
     directories: Mutex<FxHashMap<u64, Arc<[Entry]>>>,
@@ -88,7 +88,7 @@ impl PmTiles {
         Ok(bytes)
     }
 
-    /// The root, or the one that an entry leads to.
+    /// Reads the leaf directory that `entry` leads to, or the root directory for `None`.
     fn directory(&self, entry: Option<Entry>) -> Result<Arc<[Entry]>> {
         let place =
             entry.map_or(self.sections[0], |entry| [self.sections[2][0].saturating_add(entry.offset), entry.length]);
@@ -118,7 +118,8 @@ impl PmTiles {
         Err(self.damaged())
     }
 
-    /// Widens `found` to the tiles of one level under a directory. `left` is how many more it may look at.
+    /// Grows `found` to hold the tiles of one zoom level under a directory. `left` is how many more tiles may be
+    /// listed.
     fn survey(
         &self,
         directory: Option<Entry>,
@@ -158,7 +159,8 @@ impl Pyramid for PmTiles {
         self.read([self.sections[3][0].saturating_add(entry.offset), entry.length], self.compressions[1]).map(Some)
     }
 
-    /// From the tiles themselves, since headers and metadata are often those of the file that it was cut from.
+    /// The zoom comes from the directories, since the header and metadata are often those of the file that this was cut
+    /// from.
     fn finest_zoom(&self, at_most: Option<u8>) -> Result<Option<u8>> {
         let at_most = at_most.unwrap_or(MAX_ZOOM);
         let Some(entry) = self.run_up_to(first_number(at_most + 1) - 1)? else { return Ok(None) };
@@ -178,7 +180,7 @@ impl Pyramid for PmTiles {
     }
 }
 
-/// A count, and then each field of all the entries in turn, as varints.
+/// Parses a directory: a count, and then each field of all the entries in turn, as varints.
 fn entries(bytes: &[u8]) -> Option<Vec<Entry>> {
     let mut rest = bytes.iter();
     let mut varint = || {
@@ -203,7 +205,7 @@ fn entries(bytes: &[u8]) -> Option<Vec<Entry>> {
     entries.iter_mut().try_for_each(|entry| varint().map(|length| entry.length = length))?;
     let mut end = 0;
     for entry in &mut entries {
-        // Zero means that it follows the last.
+        // An offset of zero means that the entry's data follows that of the entry before.
         entry.offset = varint()?.checked_sub(1).unwrap_or(end);
         end = entry.offset.checked_add(entry.length)?;
     }
@@ -214,7 +216,7 @@ fn first_number(zoom: u8) -> u64 {
     ((1 << (2 * zoom)) - 1) / 3
 }
 
-/// A quarter of the curve is the whole, turned so that its ends meet its neighbours'.
+/// Rotates a position within one quarter of a Hilbert curve, so that the quarter's ends meet its neighbours'.
 fn turned(place: I64Vec2, side: i64, quarter: u64) -> I64Vec2 {
     match quarter {
         0 => I64Vec2::new(place.y, place.x),

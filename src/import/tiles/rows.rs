@@ -6,9 +6,9 @@ use crate::import::patch::Area;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Rows {
-    /// As web maps count them, which is called XYZ.
+    /// Rows count from the north, as in web maps. This scheme is called XYZ.
     FromNorth,
-    /// As the Tile Map Service (TMS) and MBTiles count them.
+    /// Rows count from the south, as in the Tile Map Service (TMS) and MBTiles.
     FromSouth,
 }
 
@@ -26,7 +26,7 @@ impl std::fmt::Display for Rows {
 pub(super) enum Fit {
     Apart,
     Overlapping,
-    /// The rows of one lie within those of the other.
+    /// The tiles' rows lie within those of the bounds, or the other way round.
     Nested,
 }
 
@@ -38,7 +38,7 @@ impl Rows {
         }
     }
 
-    /// From a tile as it is stored to the same with its row counted from the north, or back.
+    /// Converts a tile's row between the stored order and the order from the north, in either direction.
     pub fn convert(self, id: TileId) -> TileId {
         match self {
             Self::FromNorth => id,
@@ -46,7 +46,7 @@ impl Rows {
         }
     }
 
-    /// The same, for a rectangle of tiles.
+    /// Converts a rectangle of tiles between the stored row order and the order from the north, in either direction.
     pub fn convert_area(self, zoom: u8, area: Area) -> Area {
         let side = 1 << zoom;
         match self {
@@ -68,14 +68,14 @@ impl Rows {
         tiles_within(bounds, zoom).into_iter().map(fit).max().unwrap_or(Fit::Apart)
     }
 
-    /// This reading, unless the other one agrees better with the bounds that the pyramid states.
+    /// Returns this row order, unless the opposite one agrees better with the bounds that the pyramid states.
     pub fn checked_against(self, zoom: u8, stored: Area, stated: Bounds) -> Self {
         let is_other_better = self.opposite().fit(zoom, stored, stated) > self.fit(zoom, stored, stated);
         if is_other_better { self.opposite() } else { self }
     }
 }
 
-/// The `bounds` of a pyramid's metadata, which are west, south, east and north. `None` if they make no sense.
+/// Parses the `bounds` of a pyramid's metadata: west, south, east and north. Returns `None` if they are not valid.
 pub(super) fn stated_bounds(text: &str) -> Option<Bounds> {
     let numbers = text.trim_matches(['[', ']', ' ']).split(',').map(|number| number.trim().parse().ok());
     let [west, south, east, north] = numbers.collect::<Option<Vec<f64>>>()?[..] else { return None };

@@ -1,4 +1,4 @@
-//! Tiles from a `{z}/{x}/{y}` URL, by way of a cache, so that an import that stops can go on.
+//! Tiles from a `{z}/{x}/{y}` URL. They are cached on disk, so that an import that stops can resume.
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
@@ -26,7 +26,7 @@ enum Origin {
 struct Tally {
     /// Where each tile came from the first time that it was wanted.
     origins: FxHashMap<TileId, Origin>,
-    /// How many answers had status 403, and the first of them.
+    /// How many responses had status 403, and the error for the first of them.
     refusals: usize,
     first_refusal: Option<Error>,
 }
@@ -39,7 +39,7 @@ pub(super) struct Server {
     tally: Mutex<Tally>,
 }
 
-/// Some servers send an empty body for a tile that they lack.
+/// Whether a body is a whole image, or is empty, as some servers send for a tile that they lack.
 fn is_sound(body: &[u8]) -> bool {
     body.is_empty() || Picture::decode(body).is_ok()
 }
@@ -88,7 +88,8 @@ impl Server {
         Ok(Some((entry.body, origin)))
     }
 
-    /// S3 answers 403 for a file that it lacks. Whether that was meant is settled later, by `confirm_absences`.
+    /// Records a response with status 403, which S3 gives for a missing file. `confirm_absences` later checks what it
+    /// meant.
     fn note_refusal(&self, refusal: Error) -> Result<()> {
         let mut tally = self.tally.lock();
         tally.refusals += 1;
@@ -107,7 +108,7 @@ impl Pyramid for Server {
         Ok(Some(body))
     }
 
-    /// A server does not say which levels it has.
+    /// The zoom must be given, since a server does not say which levels it has.
     fn finest_zoom(&self, at_most: Option<u8>) -> Result<Option<u8>> {
         let unsaid =
             || format!("say which of {} to take, with `ImportOptions::zoom` and `ImportOptions::bounds`", self.name);

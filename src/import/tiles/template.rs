@@ -2,7 +2,7 @@
 
 use super::TileId;
 
-/// `{-y}` is the row counted from the south.
+/// The fields of a template. `{-y}` is the row counted from the south.
 const FIELDS: [&str; 4] = ["{z}", "{x}", "{y}", "{-y}"];
 
 /// The numbers in a tile's name, in the order of [`FIELDS`], as far as they are known.
@@ -29,7 +29,8 @@ pub(super) fn fill(template: &str, id: TileId) -> String {
     text
 }
 
-/// Adds to `numbers` those that `name` has in the fields of `template`. `None` if it does not match, or contradicts them.
+/// Matches `name` against `template`, and adds its fields' values to `numbers`. Returns `None` if it does not match, or
+/// contradicts a number that is already known.
 pub(super) fn parse(mut template: &str, mut name: &str, mut numbers: Numbers) -> Option<Numbers> {
     while let Some(letter) = template.chars().next() {
         let starts_with = |field: &&str| template.get(..field.len()).is_some_and(|own| own.eq_ignore_ascii_case(field));

@@ -1,4 +1,4 @@
-//! Turns a row of a table into OpenStreetMap's tags, whoever named its columns.
+//! Converts a row of an attribute table to OpenStreetMap's tags, for each of the common schemas.
 
 use super::OSM_CREDIT;
 use crate::import::land::{KEYS, Shape, Tags, number};
@@ -7,7 +7,7 @@ use crate::import::land::{KEYS, Shape, Tags, number};
 const SHORT_NAME: usize = 10;
 const OVERTURE_CREDIT: &str = "© OpenStreetMap contributors, Overture Maps Foundation, ODbL";
 
-/// A table with one of these columns says for itself what its shapes are.
+/// A table with any of these columns is read as OpenStreetMap's tags, since they say what kind of feature a row is.
 const DEFINING_KEYS: [&str; 9] =
     ["building", "building:part", "highway", "railway", "waterway", "aeroway", "natural", "landuse", "leisure"];
 
@@ -20,10 +20,10 @@ const OVERTURE_KEYS: [(&str, &str); 4] = [
 ];
 
 pub(super) struct Columns {
-    /// In lower case, and with `_` for `:`.
+    /// The columns' names, in lower case and with `_` for `:`.
     names: Vec<String>,
     tags: Vec<(usize, &'static str)>,
-    /// Where GDAL puts the rest of OSM's tags.
+    /// The index of the column, such as `other_tags`, in which GDAL puts the rest of OSM's tags.
     others: Option<usize>,
     schema: Schema,
     pub is_from_osm: bool,
@@ -86,7 +86,7 @@ impl Columns {
         }
     }
 
-    /// What the table was taken for, if its columns are not OSM's tags.
+    /// A note for the report on which schema was recognised, unless the columns are OSM's tags.
     pub fn guess(&self) -> Option<&'static str> {
         match self.schema {
             Schema::OsmTags => None,
@@ -96,7 +96,7 @@ impl Columns {
         }
     }
 
-    /// `value` gives the row's cell in a column, and `shape` is the row's first.
+    /// Converts a row to tags. `value` gives the row's cell in a column, and `shape` is the row's first shape.
     pub fn tags(&self, value: impl Fn(usize) -> Option<String>, shape: Option<&Shape>) -> Tags {
         let mut tags = Tags::default();
         for &(column, key) in &self.tags {
@@ -113,7 +113,7 @@ impl Columns {
             Schema::Footprints if is_outline => tags.add("building", "yes"),
             _ => {}
         }
-        // Footprints have a height of -1 where it is unknown.
+        // Microsoft's footprints have a height of -1 where it is unknown.
         if self.schema != Schema::OsmTags && number(tags.get("height")) == Some(-1.0) {
             tags.remove("height");
         }
@@ -125,7 +125,7 @@ fn is_named(name: &str, full_name: &str) -> bool {
     name == full_name || name.len() == SHORT_NAME && full_name.starts_with(name)
 }
 
-/// Geofabrik's classes are mostly the values of OSM's tags, without their keys.
+/// Adds the tags for a row of Geofabrik's shapefiles, whose classes are mostly OSM's values without their keys.
 fn add_geofabrik_tags(tags: &mut Tags, cell: impl Fn(&str) -> String, shape: Option<&Shape>) {
     // `T` and `F` are true and false. For a one-way road, though, they are its direction, and `B` is both.
     for (key, word_for_no) in [("tunnel", "f"), ("oneway", "b")] {
@@ -144,7 +144,7 @@ fn add_geofabrik_tags(tags: &mut Tags, cell: impl Fn(&str) -> String, shape: Opt
         (Some(Shape::Line(_)), "unknown") => tags.add("highway", "road"),
         (Some(Shape::Line(_)), "coastline") => tags.add("natural", "coastline"),
         (Some(Shape::Line(_)), class) if class.starts_with("track_grade") => tags.add("highway", "track"),
-        // The values that are drawn for these keys have none in common.
+        // The class is added under all three keys, which is safe since no value is drawn for more than one of them.
         (Some(Shape::Line(_)), class) => ["highway", "railway", "waterway"].iter().for_each(|key| tags.add(key, class)),
         (_, "river" | "riverbank") => tags.add("waterway", "riverbank"),
         (_, "airport" | "airfield") => tags.add("aeroway", "aerodrome"),
@@ -171,7 +171,7 @@ fn add_overture_tags(tags: &mut Tags, cell: impl Fn(&str) -> String) {
     tags.remove("level");
 }
 
-/// The keys and the values, in turn, of `"key"=>"value",...`.
+/// Splits a list such as `"key"=>"value",...` into its keys and values, in turn.
 fn quoted_texts(list: &str) -> Vec<String> {
     let mut texts = Vec::new();
     let mut open: Option<String> = None;

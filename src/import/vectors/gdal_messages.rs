@@ -1,5 +1,5 @@
-//! Catches every error and warning that GDAL raises during a call. GDAL itself remembers only the last, and often returns
-//! as if nothing had happened.
+//! Catches every error and warning that GDAL raises during a call. GDAL itself remembers only the last, and often
+//! returns as if nothing had happened.
 
 use std::ffi::{CStr, c_char};
 
@@ -7,14 +7,14 @@ use gdal_sys::{CPLErr, CPLErrorNum};
 
 use crate::import::raster::address;
 
-/// One call may raise a message for each feature of a file. Only this many are kept of each kind.
+/// The most errors, and the most warnings, that are kept. One call may raise a message for each feature of a file.
 const MOST_KEPT: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Messages {
     pub errors: Vec<String>,
     pub warnings: Vec<String>,
-    /// Of both kinds, with those that are not kept.
+    /// The number of errors and warnings, including those that are not kept.
     pub count: u64,
 }
 

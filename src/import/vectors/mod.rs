@@ -23,15 +23,15 @@ const OSM_CREDIT: &str = "© OpenStreetMap contributors, ODbL";
 /// The share of the progress that is kept for joining OpenStreetMap's objects into shapes.
 const JOINING_SHARE: f64 = 0.4;
 
-/// What the user should know of the files.
+/// The credits and notes that the vector files add to the database and the report.
 #[derive(Default)]
 pub(super) struct Remarks {
     pub credits: Vec<&'static str>,
-    /// For the report.
+    /// Notes for the report on how the files were read.
     pub notes: Vec<String>,
 }
 
-/// Fails if none of the files has anything for the terrain. Working files go beside `output`.
+/// Reads vector files into `map`. Fails if none has anything for the terrain. Working files go beside `output`.
 pub(super) fn read(
     paths: &[PathBuf],
     layout: &Layout,

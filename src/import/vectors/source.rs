@@ -14,7 +14,7 @@ use super::unreadable;
 use crate::Result;
 use crate::import::land::{MAX_SHAPE_POINTS, Shape};
 
-/// Collections may be nested this deep.
+/// The deepest that geometry collections may be nested.
 const MAX_NESTING: usize = 8;
 
 pub(super) struct Source {
@@ -22,11 +22,11 @@ pub(super) struct Source {
     name: String,
     /// The layer of the latest feature.
     layer: Option<LayerId>,
-    /// Those after which GDAL read on.
+    /// The errors and warnings after which GDAL went on reading.
     messages: Messages,
 }
 
-/// Tells one layer from another.
+/// The identity of one layer of a dataset.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct LayerId(OGRLayerH);
 
@@ -37,7 +37,7 @@ pub(super) struct Feature<'a> {
 }
 
 impl Source {
-    /// `name` is what messages call it.
+    /// Opens a file of vectors. `name` is what messages call it.
     pub fn open(path: &Path, name: &str) -> Result<Self> {
         let open_flags = GdalOpenFlags::GDAL_OF_VECTOR | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
         let options = DatasetOptions { open_flags, ..Default::default() };
@@ -47,8 +47,8 @@ impl Source {
         Ok(Self { dataset, name: name.into(), layer: None, messages })
     }
 
-    /// An error that costs one feature is kept among the [`Source::messages`]. An error that ends a layer is returned, since
-    /// nobody can say how much was lost.
+    /// Reads the next feature. An error that costs one feature is kept among the [`Source::messages`]. An error that
+    /// ends a layer is returned, since there is no telling how much was lost.
     pub fn next(&mut self) -> Result<Option<Feature<'_>>> {
         let mut layer = null_mut();
         // SAFETY: the dataset is open, and each pointer is null or to a value of ours.
@@ -72,15 +72,15 @@ impl Source {
 }
 
 /// # Safety
-/// It is null, or a C string.
+/// `string` must be null, or a C string.
 unsafe fn text(string: *const c_char) -> String {
-    // SAFETY: as the caller says.
+    // SAFETY: the caller guarantees that a pointer which is not null is a C string.
     if string.is_null() { String::new() } else { unsafe { CStr::from_ptr(string) }.to_string_lossy().into_owned() }
 }
 
 impl Feature<'_> {
     pub fn column_names(&self) -> Vec<String> {
-        // SAFETY: the feature is alive, and has so many fields.
+        // SAFETY: the feature is alive, and each column is below its count of fields.
         unsafe {
             let name =
                 |column| text(gdal_sys::OGR_Fld_GetNameRef(gdal_sys::OGR_F_GetFieldDefnRef(self.handle, column)));
@@ -93,7 +93,7 @@ impl Feature<'_> {
         unsafe { text(gdal_sys::OGR_L_GetName(self.layer.0)) }
     }
 
-    /// Of its layer.
+    /// The CRS of the feature's layer.
     pub fn spatial_ref(&self) -> Option<SpatialRef> {
         // SAFETY: the layer lives as long as the dataset, and its system is copied.
         unsafe {
@@ -111,7 +111,8 @@ impl Feature<'_> {
         }
     }
 
-    /// In its layer's coordinates. `None` if it has too many points.
+    /// The feature's shapes, in its layer's coordinates. Returns `None` if they have too many points, or are nested too
+    /// deep.
     pub fn shapes(&self) -> Option<Vec<Shape>> {
         let mut shapes = Vec::new();
         let mut room = MAX_SHAPE_POINTS;
@@ -133,17 +134,17 @@ impl Feature<'_> {
 
 impl Drop for Feature<'_> {
     fn drop(&mut self) {
-        // SAFETY: GDAL handed it over.
+        // SAFETY: GDAL gave this value ownership of the feature, which is not used again.
         unsafe { gdal_sys::OGR_F_Destroy(self.handle) }
     }
 }
 
-/// `room` counts down the points that may still be taken.
+/// Appends a geometry's points, lines and polygons to `shapes`. `room` counts down the points that may still be taken.
 ///
 /// # Safety
 /// The geometry is null or alive.
 unsafe fn gather(geometry: OGRGeometryH, nesting: usize, room: &mut usize, shapes: &mut Vec<Shape>) -> Option<()> {
-    // SAFETY: it is alive, as are as many members as it counts.
+    // SAFETY: the geometry is null or alive, and each member's index is below its count of members.
     unsafe {
         if geometry.is_null() || gdal_sys::OGR_G_IsEmpty(geometry) != 0 {
             return Some(());
@@ -166,7 +167,7 @@ unsafe fn gather(geometry: OGRGeometryH, nesting: usize, room: &mut usize, shape
 /// The geometry is a live point, line or ring.
 unsafe fn points(geometry: OGRGeometryH, room: &mut usize) -> Option<Vec<DVec2>> {
     const STRIDE: i32 = size_of::<DVec2>() as i32;
-    // SAFETY: there is room for as many pairs as it counts.
+    // SAFETY: `points` has room for as many points as the geometry has.
     unsafe {
         let count = usize::try_from(gdal_sys::OGR_G_GetPointCount(geometry)).ok()?;
         *room = room.checked_sub(count)?;

@@ -24,7 +24,8 @@ pub(super) struct Stream<'a> {
 }
 
 impl<'a> Stream<'a> {
-    /// `None` if the path names no single file. It may still name a folder, an archive or a database that GDAL can open.
+    /// Opens a file. Returns `None` if the path names no single file, though it may name a folder, an archive or a
+    /// database that GDAL can open.
     pub fn open(path: &Path, progress: Progress<'a>) -> Result<Option<Self>> {
         let Some(file) = VirtualFile::open(path, progress) else { return Ok(None) };
         let fault = |cause: io::Error| unreadable(&address::shown(path), cause);
@@ -46,7 +47,7 @@ impl<'a> Stream<'a> {
         Ok(Self { head: Cursor::new(head), rest, is_compressed })
     }
 
-    /// Its first bytes, without any byte order mark.
+    /// The first bytes of the decompressed file, without any byte-order mark.
     pub fn head(&self) -> &[u8] {
         self.head.get_ref()
     }
@@ -75,7 +76,7 @@ pub(super) fn virtual_path(path: &Path) -> PathBuf {
 struct VirtualFile<'a> {
     handle: *mut gdal_sys::VSILFILE,
     read_bytes: u64,
-    /// Known only for a file on disk.
+    /// The file's length, which is known only for a file on disk.
     total_bytes: Option<u64>,
     progress: Progress<'a>,
 }
@@ -86,7 +87,7 @@ impl<'a> VirtualFile<'a> {
         let name = if is_url { format!("/vsicurl_streaming/{}", path.display()).into() } else { virtual_path(path) };
         let total_bytes = name.metadata().ok().map(|metadata| metadata.len());
         let name = CString::new(name.into_os_string().into_encoded_bytes()).ok().filter(|_| !path.is_dir())?;
-        // SAFETY: both are C strings.
+        // SAFETY: the name and the mode are C strings.
         let handle = unsafe { gdal_sys::VSIFOpenL(name.as_ptr(), c"rb".as_ptr()) };
         (!handle.is_null()).then(|| Self { handle, read_bytes: 0, total_bytes, progress })
     }

@@ -24,11 +24,12 @@ use crate::{Error, Result};
 struct Layer {
     columns: Columns,
     projector: Projector,
-    /// It holds OSM's relations that are no areas, whose members come by themselves too.
+    /// Whether the layer holds OSM relations that are not areas. They are skipped, since their members come separately
+    /// too.
     is_grouping: bool,
 }
 
-/// `stream` is the file's content, if the path names a single file.
+/// Adds a file's features to `map`. `stream` is the file's content, if the path names a single file.
 pub(super) fn read(
     path: &Path,
     stream: Option<Stream<'_>>,
@@ -64,8 +65,8 @@ pub(super) fn read(
     Ok(())
 }
 
-/// Whether a file has a GeoJSON feature on each line. GDAL must be told so: it reads only the first line of some such files,
-/// and takes Microsoft's, which are named `.csv`, at their word.
+/// Whether a file has a GeoJSON feature on each line. GDAL must be told so: it reads only the first line of some such
+/// files, and takes Microsoft's for CSV because they are named `.csv`.
 fn is_geojson_sequence(head: &[u8], path: &Path) -> bool {
     let starts_an_object = |text: &[u8]| text.trim_ascii_start().starts_with(b"{");
     let mut values = serde_json::Deserializer::from_slice(head).into_iter::<IgnoredAny>();
@@ -110,7 +111,7 @@ impl Layer {
     }
 }
 
-/// Lines of the report, about the faults after which GDAL read on.
+/// Lines for the report on the errors and warnings after which GDAL went on reading.
 fn notes_on(messages: &Messages, name: &str) -> Vec<String> {
     if !messages.errors.is_empty() {
         log::warn!("GDAL could not read all of {name}; the report gives its errors");
@@ -124,7 +125,8 @@ fn notes_on(messages: &Messages, name: &str) -> Vec<String> {
     notes
 }
 
-/// An unpacked copy of a compressed file, since GDAL's drivers seek, and go by a file's name. It is deleted when dropped.
+/// An unpacked copy of a compressed file, since GDAL's drivers seek, and go by a file's name. It is deleted when
+/// dropped.
 struct Unpacked {
     path: PathBuf,
     _folder: tempfile::TempDir,

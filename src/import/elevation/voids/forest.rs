@@ -1,4 +1,5 @@
-//! A disjoint-set forest of pieces of void. It is on disk, since a speckled raster has nearly as many as it has posts.
+//! A union-find forest that joins the fragments of each void. It is on disk, since a speckled raster has nearly as many
+//! fragments as posts.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,9 +13,9 @@ use crate::database::write::WorkFile;
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Node {
-    /// A root is its own parent.
+    /// The number of the parent node. A root is its own parent.
     parent: u64,
-    /// In a root: how many nodes its tree has, and all their pieces as one.
+    /// The number of nodes in the tree, and all their fragments merged. Both are valid only in a root.
     size: u64,
     piece: Piece,
 }
@@ -29,7 +30,7 @@ impl Forest {
         Self { file, count: AtomicU64::new(0) }
     }
 
-    /// Adds pieces, each on its own, and gives their numbers.
+    /// Adds each fragment as a tree of its own, and returns the fragments' numbers.
     pub fn plant(&self, pieces: &[Piece]) -> Result<Range<u64>> {
         let first = self.count.fetch_add(pieces.len() as u64, Ordering::Relaxed);
         let nodes: Vec<Node> =
@@ -38,7 +39,7 @@ impl Forest {
         Ok(first..first + pieces.len() as u64)
     }
 
-    /// By size, which keeps every tree shallow.
+    /// Joins the trees of two fragments. The smaller goes under the larger, which keeps every tree shallow.
     pub fn join(&mut self, first: u64, second: u64) -> Result<()> {
         let mut roots = [self.root(first)?, self.root(second)?];
         roots.sort_by_key(|root| root.size);
@@ -51,7 +52,7 @@ impl Forest {
         self.write(large.parent, &[joined])
     }
 
-    /// For each of these pieces, the whole void that it is part of.
+    /// Returns the whole void that each of the fragments is part of.
     pub fn wholes(&self, numbers: Range<u64>) -> Result<Vec<Piece>> {
         let mut nodes = vec![Node::zeroed(); (numbers.end - numbers.start) as usize];
         self.read(numbers.start, &mut nodes)?;

@@ -1,4 +1,4 @@
-//! The ground between distant rasters, where a sheet stores no tile, as the empty leaves of a quadtree.
+//! The ground between distant rasters, where a height field stores no tile, as the empty leaves of a quadtree.
 
 use glam::I64Vec2;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -15,7 +15,7 @@ pub(super) struct Square {
 }
 
 impl Square {
-    /// The tile that holds a post.
+    /// The square of the single tile that holds a post.
     pub fn at(post: I64Vec2) -> Self {
         Self { doublings: 0, index: post.div_euclid(TILE_SIZE) }
     }
@@ -29,7 +29,7 @@ impl Square {
         Self { index: self.index + step, ..self }
     }
 
-    /// Itself and the larger squares that hold it, up to one of `top` doublings.
+    /// This square and the larger squares that hold it, up to one of `top` doublings.
     fn ancestors(self, top: u8) -> impl Iterator<Item = Self> {
         (self.doublings..=top)
             .map(move |doublings| Self { doublings, index: self.index >> (doublings - self.doublings) })
@@ -43,7 +43,7 @@ impl Square {
 
 pub(super) struct Gaps {
     terrain: Area,
-    /// The doublings of the square that holds the whole terrain.
+    /// The `doublings` of the root square, which holds the whole terrain.
     top: u8,
     squares: Vec<Square>,
     numbers: FxHashMap<Square, usize>,
@@ -54,7 +54,7 @@ impl Gaps {
         let terrain = outline.posts;
         let tiles_across = Square::at(terrain.max - 1).index.max_element() as u64 + 1;
         let top = tiles_across.next_power_of_two().ilog2() as u8;
-        // An inset's sheet is zero where it is not stored, and that is no void.
+        // An inset has no gaps: it is zero where it is not stored.
         let squares = if outline.whole_from.is_some() { empty_leaves(outline, top) } else { Vec::new() };
         let numbers = squares.iter().copied().zip(0..).collect();
         Self { terrain, top, squares, numbers }
@@ -64,7 +64,7 @@ impl Gaps {
         &self.squares
     }
 
-    /// The number of the gap's square that holds all of `square`.
+    /// The index of the empty leaf that holds all of `square`, if there is one.
     pub fn holding(&self, square: Square) -> Option<usize> {
         if square.area().within(self.terrain).is_empty() {
             return None;

@@ -1,8 +1,8 @@
-//! Tells a sheet's voids apart, and holds the fill of each within the heights round its own edge.
+//! Labels the connected voids of a height field, and clamps the fill of each to the heights round its own edge.
 //!
 //! A void is a set of unknown posts joined along rows and columns, and its edge is the known posts beside them. Each
-//! tile is cut into pieces of void on its own, and pieces that meet across a seam are then joined on disk. No step
-//! needs more than a tile in memory.
+//! tile's fragments of void are found separately, and those that meet across a tile boundary are then joined on disk.
+//! No step needs more than a tile in memory.
 
 mod forest;
 mod gaps;
@@ -26,7 +26,7 @@ use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
 
 const STEPS: [I64Vec2; 4] = [I64Vec2::X, I64Vec2::Y, I64Vec2::NEG_X, I64Vec2::NEG_Y];
 
-/// What a void's fill may be.
+/// The heights that a void's fill may have.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Limit {
     Sea,
@@ -43,18 +43,19 @@ impl Limit {
 }
 
 pub(crate) struct Voids {
-    /// Which of its tile's pieces each post belongs to, counting from 1.
+    /// The fragment that each post belongs to, counting from 1 within its tile.
     labels: ScratchArray<u16>,
-    /// For each tile with a void, where its pieces lie in the forest.
+    /// For each tile with a void, the numbers of its fragments in `forest`.
     pieces: FxHashMap<I64Vec2, std::ops::Range<u64>>,
     forest: Forest,
-    /// The squares of the gaps are the forest's first pieces.
+    /// The gaps between distant rasters. Their squares are the first fragments in `forest`.
     gaps: Gaps,
     sea: SeaLevel,
 }
 
 impl Voids {
-    /// `heights` gives any area of the sheet, with NaN for a void. Working files go beside `output`.
+    /// Finds the voids in `holed_tiles`. `heights` reads any area, with NaN for a void. Working files go beside
+    /// `output`.
     pub fn find(
         outline: &Outline,
         holed_tiles: &[Area],
@@ -92,13 +93,13 @@ impl Voids {
         Ok(voids)
     }
 
-    /// The piece at each post of an area within one tile.
+    /// The number of the fragment at each post of `area`, which lies within one tile.
     fn pieces_in(&self, area: Area) -> Result<Patch<Option<u64>>> {
         let first = self.pieces.get(&(area.min / TILE_SIZE)).map_or(0, |pieces| pieces.start);
         Ok(self.labels.read(area)?.map(|label| (label != KNOWN).then(|| first + u64::from(label) - 1)))
     }
 
-    /// Across the tile's eastern and northern seams.
+    /// Joins a tile's fragments to those that they touch across its eastern and northern sides.
     fn join_tiles(&mut self, tile: Area) -> Result<()> {
         for step in [I64Vec2::X, I64Vec2::Y] {
             let side = side_of(tile, step);
@@ -115,7 +116,7 @@ impl Voids {
 
     fn join_gaps(&mut self) -> Result<()> {
         for (number, square) in self.gaps.squares().iter().enumerate() {
-            // A smaller neighbour finds this square from its own side.
+            // Only neighbours at least as large are found here. A smaller one finds this square from its own side.
             for other in STEPS.iter().filter_map(|&step| self.gaps.holding(square.neighbour(step))) {
                 self.forest.join(number as u64, other as u64)?;
             }
@@ -141,7 +142,7 @@ impl Voids {
         self.pieces.contains_key(&(tile.min / TILE_SIZE))
     }
 
-    /// Holds the filled heights of a tile that has voids within their limits. Says whether any is sea.
+    /// Clamps the filled heights of a tile that has voids to their limits. Returns whether any of the voids is sea.
     pub fn confine(&self, heights: &mut Patch<f32>) -> Result<bool> {
         let tile = heights.area;
         let pieces = self.pieces[&(tile.min / TILE_SIZE)].clone();
@@ -173,7 +174,7 @@ impl GapLimits {
         self.limits.contains(&Limit::Sea)
     }
 
-    /// Point p of `heights` is post p × `2^doublings`.
+    /// Clamps those of `heights` that lie in a gap. Point p of `heights` is post p × `2^doublings`.
     pub fn confine(&self, heights: &mut Patch<f32>, doublings: u8) {
         if self.limits.is_empty() {
             return;
@@ -188,7 +189,7 @@ impl GapLimits {
     }
 }
 
-/// The outermost row or column in the direction of `step`.
+/// A tile's outermost row or column in the direction of `step`.
 fn side_of(tile: Area, step: I64Vec2) -> Area {
     Area::new(tile.min + step * (tile.size() - 1), tile.size()).within(tile)
 }

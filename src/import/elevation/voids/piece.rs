@@ -1,4 +1,4 @@
-//! A piece of a void, and what is known of its edge.
+//! A fragment of a void, with statistics of the known posts round it.
 
 use bytemuck::{Pod, Zeroable};
 use glam::I64Vec2;
@@ -7,19 +7,20 @@ use super::{Limit, STEPS};
 use crate::import::elevation::vertical::SeaLevel;
 use crate::import::patch::{Area, Patch};
 
-/// The label of a post that is no void.
+/// The label of a post that is not in a void.
 pub(super) const KNOWN: u16 = 0;
-/// A void that reaches the border is sea if this share of its edge is this near to sea level. The rest may be cliffs.
+/// A void that reaches the terrain's border is sea if this share of its edge is within [`SHORE_M`] of sea level. The
+/// rest may be cliffs.
 const SHORE_SHARE: f64 = 0.9;
 const SHORE_M: f32 = 5.0;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Piece {
-    /// The lowest and the highest post of its edge.
+    /// The heights of the lowest and the highest known post on the fragment's edge.
     low_m: f32,
     high_m: f32,
-    /// In sides of posts: all its edge, the part near sea level, and what it shares with the terrain's border.
+    /// Lengths in posts: of the whole edge, of the part near sea level, and of the contact with the terrain's border.
     edge_length: u64,
     shore_length: u64,
     border_length: u64,
@@ -29,14 +30,14 @@ impl Piece {
     const EMPTY: Self =
         Self { low_m: f32::INFINITY, high_m: f32::NEG_INFINITY, edge_length: 0, shore_length: 0, border_length: 0 };
 
-    /// An area in which no post is known.
+    /// The fragment for an area in which no post is known.
     pub fn of_gap(area: Area, terrain: Area) -> Self {
         let surroundings = area.grown(1);
         let reaches_border = surroundings.within(terrain) != surroundings;
         Self { border_length: reaches_border.into(), ..Self::EMPTY }
     }
 
-    /// Only an edge: the known posts of `heights`.
+    /// A fragment with no posts of its own, whose edge is the known posts of `heights`.
     pub fn of_edge(heights: &Patch<f32>, sea: &SeaLevel) -> Self {
         let mut piece = Self::EMPTY;
         for post in heights.area.points().filter(|&post| !heights.at(post).is_nan()) {
@@ -62,7 +63,7 @@ impl Piece {
         }
     }
 
-    /// Of a whole void.
+    /// The limit on the fill of a void, of which this must be the merged whole.
     pub(super) fn limit(&self) -> Limit {
         if self.edge_length == 0 {
             Limit::Between { low_m: f32::NEG_INFINITY, high_m: f32::INFINITY }
@@ -74,7 +75,7 @@ impl Piece {
     }
 }
 
-/// A tile's pieces of void, and the label of each post, by flood fill. `heights` reaches a post beyond the tile.
+/// Finds a tile's fragments of void by flood fill, and labels each post. `heights` must reach a post beyond the tile.
 pub(super) fn cut(heights: &Patch<f32>, tile: Area, terrain: Area, sea: &SeaLevel) -> (Patch<u16>, Vec<Piece>) {
     let mut labels = Patch::filled(tile, KNOWN);
     let mut pieces = Vec::new();
@@ -83,7 +84,7 @@ pub(super) fn cut(heights: &Patch<f32>, tile: Area, terrain: Area, sea: &SeaLeve
         if !heights.at(seed).is_nan() || labels.at(seed) != KNOWN {
             continue;
         }
-        // Even a chequerboard has only half as many pieces as posts.
+        // The label fits 16 bits, since even a chequerboard has only half as many fragments as posts.
         let label = pieces.len() as u16 + 1;
         let mut piece = Piece::EMPTY;
         labels.values[tile.index(seed)] = label;

@@ -1,4 +1,4 @@
-//! What the tags leave unsaid about a building, from its kind, its area and its latitude.
+//! Chooses the height, roof and colours that a building's tags do not give, from its use, its area and its latitude.
 
 use fastrand::Rng;
 
@@ -9,15 +9,15 @@ use crate::import::land::osm::feature_kind::{Purpose, Roof, STOREY_M};
 
 type Colour = [u8; 3];
 
-/// The ways of building in a belt of latitude.
+/// The usual look of buildings in a belt of latitude.
 struct Custom {
     walls: &'static [Colour],
     pitched_roofs: &'static [Colour],
     pitched_finish: Finish,
-    /// The share of houses with a pitched roof, and its rise over its run.
+    /// The share of houses that have a pitched roof, and that roof's rise over run.
     pitched_share: f32,
     pitch: f32,
-    /// A building of unknown kind gains a storey for so many metres of width.
+    /// A building with no stated height gains about one storey for each such width.
     width_per_storey_m: f32,
 }
 
@@ -82,15 +82,15 @@ const COOL: Custom = Custom {
 
 const FLAT_ROOFS: [Colour; 5] = [[146, 143, 136], [122, 120, 116], [168, 164, 154], [104, 103, 102], [150, 138, 122]];
 const SHEET_METAL: [Colour; 4] = [[176, 180, 182], [150, 156, 162], [196, 194, 184], [128, 140, 150]];
-/// A wider building has a flat roof, unless it is tagged.
+/// A building wider than this gets a flat roof, unless it is a hall or a place of worship, or its tags give a shape.
 const WIDEST_PITCHED_M: f32 = 21.0;
 
 pub(crate) struct Design {
-    /// From its datum: to the eaves, or else to the top of the roof.
+    /// The height above the building's base: to the top of the roof if `height_has_roof`, and otherwise to the eaves.
     pub height_m: f32,
     pub height_has_roof: bool,
     pub roof: Roof,
-    /// Rise over run, unless its height is given.
+    /// The roof's rise over run, which applies unless the tags give the roof's height.
     pub pitch: f32,
     pub wall: (Finish, Colour),
     pub pitched_roof: (Finish, Colour),
@@ -114,7 +114,7 @@ impl Design {
             [custom.walls, custom.pitched_roofs, &FLAT_ROOFS, &SHEET_METAL].map(&mut pick);
         let [size_luck, roof_luck, kind_luck] = [(); 3].map(|()| random.f32());
 
-        // A long, narrow building is no taller than a short one.
+        // The width is limited by area over perimeter, so that a long, narrow building is no taller than a short one.
         let area_m2 = polygon::area(&plot.outline);
         let width_m = area_m2.sqrt().min(4.4 * area_m2 / polygon::perimeter(&plot.outline[0]));
         let purpose = match building.purpose {
@@ -136,7 +136,7 @@ impl Design {
         let counted_m = building.levels.map(|levels| levels.max(1.0) * STOREY_M);
         let height_m = building.height_m.or(counted_m).unwrap_or(usual_m + building.min_height_m).max(plot.least_m);
 
-        // A height that is given is kept all over the roof, unless its shape is given too.
+        // A building with a stated height gets a flat roof at that height, unless the roof's shape is stated too.
         let may_pitch = building.height_m.is_none() && !building.is_part && height_m < 20.0;
         let suits_pitch =
             purpose == Purpose::Worship || width_m < WIDEST_PITCHED_M || purpose == Purpose::Hall && width_m < 50.0;

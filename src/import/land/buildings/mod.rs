@@ -1,4 +1,4 @@
-//! Raises a district's buildings, and packs them into tiles.
+//! Extrudes a district's buildings, and packs them into tiles.
 
 pub(super) mod design;
 pub(super) mod plots;
@@ -17,9 +17,10 @@ use crate::database::*;
 
 /// On a slope the eaves are at least this far above the highest ground.
 const LOWEST_EAVES_M: f32 = 2.4;
-/// Larger buildings go into the district's own tile, and the rest into its quarters.
+/// A building whose volume is less than a cube of this side goes into a child tile, and a larger one into the
+/// district's.
 const LARGEST_IN_A_QUARTER_M: f64 = 9.0;
-/// A canopy is a slab this thick, on square posts at those of its corners that are this far apart.
+/// A canopy's slab thickness, the width of the square posts at its corners, and the least distance between those posts.
 const CANOPY_SLAB_M: f32 = 0.4;
 const POST_WIDTH_M: f32 = 0.25;
 const POST_SPACING_M: f32 = 2.5;
@@ -27,12 +28,13 @@ const POST_SPACING_M: f32 = 2.5;
 pub(super) struct Solid {
     size_class: u8,
     middle_m: Vec2,
-    /// Each lacks only its corners.
+    /// Each face's attributes, and its corners in the district's metres. The `Face`'s own corners are set when it is
+    /// packed.
     faces: Vec<(Face, Quad)>,
 }
 
 impl Solid {
-    /// `glow` is the share of full street light that it gets.
+    /// Extrudes a footprint into walls and a roof. `glow` is the share of full street light that the building gets.
     pub fn raise(district: &District, plot: &Plot, glow: f32) -> Self {
         let design = Design::new(plot, district.latitude_deg);
         let [lowest_m, highest_m] = plots::ground_m(district, &plot.outline);
@@ -77,7 +79,8 @@ impl Solid {
         for (_, [a, b, c, d]) in raised_m.map(|foot_m| roof::level(&plot.outline, foot_m)).unwrap_or_default() {
             faces.push((face(design.flat_roof, 0), [a, d, c, b]));
         }
-        // A canopy that is a part, and is said to begin in the air, is held up by the rest of its building.
+        // A canopy that is part of a building, and has a stated minimum height, is held up by that building and needs
+        // no posts.
         let is_held_up = plot.building.is_part && plot.building.min_height_m > 0.0;
         if plot.building.is_canopy && !is_held_up {
             for (from, to) in posts(&plot.outline).iter().flat_map(|post| polygon::edges(post)) {
@@ -127,7 +130,7 @@ fn posts(outline: &polygon::Polygon) -> Vec<[Vec2; 4]> {
     posts
 }
 
-/// One tile's, and their reach.
+/// Packs the buildings of one tile, largest first, and returns them with their bounds.
 pub(super) fn pack(
     district: &District,
     key: Key,

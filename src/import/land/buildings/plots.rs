@@ -1,4 +1,4 @@
-//! From a district's outlines, parts and points to the ground that each building stands on.
+//! Turns a district's building outlines, parts and points into footprints.
 
 use glam::Vec2;
 use rstar::RTree;
@@ -15,24 +15,25 @@ use crate::import::land::storage::spool::Object;
 use crate::import::land::water::Water;
 
 const LEAST_AREA_M2: f32 = 1.0;
-/// A corner that is this near to a straight wall is dropped.
+/// A corner within this distance of a straight wall is dropped.
 const STRAIGHT_M: f32 = 0.08;
-/// A house that is only a point needs this much room round it, and faces a road that is this near.
+/// A house that is mapped as a point needs this much room round it, and faces any road within [`HOUSE_TO_ROAD_M`].
 const HOUSE_ROOM_M: f32 = 3.5;
 const HOUSE_TO_ROAD_M: f32 = 60.0;
 
 pub(crate) struct Plot {
     pub outline: Polygon,
     pub building: Building,
-    /// The same for all the parts of one building.
+    /// A hash of the outline, which seeds the building's look. All the parts of one building share it.
     pub id: u64,
-    /// The ground that its heights count from, if not its own lowest.
+    /// The height of the ground that the building's heights count from. `None` means the lowest ground under this
+    /// footprint.
     pub datum_m: Option<f32>,
-    /// It is at least so high, to carry a part.
+    /// The least height that the building must have, in order to carry a raised part.
     pub least_m: f32,
-    /// Otherwise a neighbouring district builds it.
+    /// Whether this district builds the building, and not a neighbouring one.
     pub is_own: bool,
-    /// Whether it stands for one of the map's objects in the report.
+    /// Whether the footprint stands for one of the map's objects in the report.
     is_counted: bool,
 }
 
@@ -94,7 +95,8 @@ pub(crate) fn lay_out(district: &District, water: &Water, tally: &mut Tally) -> 
     plots
 }
 
-/// Of buildings with the same outline, as maps that overlap have, only the tallest is kept. Parts may be stacked, though.
+/// The district's buildings without the duplicates that overlapping maps give. Of those with the same outline the
+/// tallest is kept, though parts may be stacked.
 fn distinct_buildings<'a>(district: &'a District, tally: &mut Tally) -> Vec<(&'a Object, Building)> {
     let mut buildings = Vec::new();
     for object in &district.objects {
@@ -127,13 +129,13 @@ fn outlined(object: &Object, building: Building, tally: &mut Tally) -> Vec<Plot>
     plots
 }
 
-/// `None` if it is a sliver.
+/// Removes an outline's needless corners. Returns `None` if its area is under [`LEAST_AREA_M2`].
 fn tidied(outline: Polygon) -> Option<Polygon> {
     let outline = Vec::from_iter(outline.iter().map(|ring| polygon::straightened(ring, STRAIGHT_M)));
     (polygon::area(&outline) >= LEAST_AREA_M2).then_some(outline)
 }
 
-/// The middle of its largest triangle.
+/// A point inside an outline: the centroid of its largest triangle.
 fn inner_point(outline: &Polygon) -> Vec2 {
     let points = outline.concat();
     let triangles = polygon::triangles(outline).into_iter().map(|triangle| triangle.map(|place| points[place]));
@@ -141,7 +143,7 @@ fn inner_point(outline: &Polygon) -> Vec2 {
     largest.map_or(points[0], |corners| corners.into_iter().sum::<Vec2>() / 3.0)
 }
 
-/// A building's parts, and whatever those on the ground leave of its outline.
+/// Returns a building's parts, and whatever remains of its outline once the parts on the ground are subtracted.
 fn assembled(district: &District, whole: Plot, mut parts: Vec<Plot>) -> Vec<Plot> {
     if parts.is_empty() {
         return vec![whole];
@@ -152,8 +154,8 @@ fn assembled(district: &District, whole: Plot, mut parts: Vec<Plot>) -> Vec<Plot
     let raised_m = parts.iter().map(|part| part.building.min_height_m).filter(|&from_m| from_m > 0.0).reduce(f32::min);
     let rest = polygon::difference(&whole.outline, &grounded).into_iter().filter_map(tidied);
     let is_wide = |outline: &Polygon| polygon::area(outline) > 0.25 * polygon::perimeter(&outline[0]);
-    // An outline is often given the height of its highest part, which the rest does not reach. A canopy keeps its height,
-    // since its parts are its columns.
+    // An outline is often given the height of its highest part, which the rest does not reach. A canopy keeps its
+    // height, since its parts are its columns.
     let rivals = parts.iter().filter(|_| !whole.building.is_canopy);
     let tallest_m = rivals.clone().filter_map(|part| part.building.height_m).fold(0.0, f32::max);
     let most_levels = rivals.filter_map(|part| part.building.levels).fold(0.0, f32::max);
@@ -177,7 +179,7 @@ fn assembled(district: &District, whole: Plot, mut parts: Vec<Plot>) -> Vec<Plot
     parts
 }
 
-/// Gives a part what its own tags leave unsaid.
+/// Copies from a whole building to its part whatever the part's own tags do not give.
 fn inherit(part: &mut Building, whole: &Building) {
     part.purpose = whole.purpose;
     part.wall_colour = part.wall_colour.or(whole.wall_colour);

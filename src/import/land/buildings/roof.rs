@@ -6,7 +6,7 @@ use crate::import::land::geometry::polygon::{self, Polygon};
 use crate::import::land::osm::feature_kind::Roof;
 
 const OVERHANG_M: f32 = 0.35;
-/// An outline with more corners, or no room for slopes this wide, gets a flat roof.
+/// An irregular outline gets a flat roof if it has more corners than this, or no room for slopes of the least width.
 const MOST_CORNERS: usize = 40;
 const NARROWEST_SLOPE_M: f32 = 1.2;
 
@@ -17,10 +17,11 @@ pub(crate) enum Part {
     Gable,
 }
 
-/// A triangle repeats its last corner.
+/// The corners of a face. A triangle repeats its last corner.
 pub(crate) type Quad = [Vec3; 4];
 
-/// `rise_m` gives the roof's height from the width of its slopes. Returns the faces, and that height.
+/// Builds a roof, and returns its faces and its height in metres. `rise_m` gives that height from the width of the
+/// slopes.
 pub(crate) fn build(outline: &Polygon, shape: Roof, rise_m: impl Fn(f32) -> f32) -> (Vec<(Part, Quad)>, f32) {
     let plain = <[Vec2; 4]>::try_from(outline[0].as_slice())
         .ok()
@@ -33,7 +34,7 @@ pub(crate) fn build(outline: &Polygon, shape: Roof, rise_m: impl Fn(f32) -> f32)
     pitched.unwrap_or_else(|| (level(outline, 0.0), 0.0))
 }
 
-/// Triangles that share a side share a face.
+/// Triangulates a flat roof at `height_m`. Consecutive triangles that share a side are merged into one face.
 pub(crate) fn level(outline: &Polygon, height_m: f32) -> Vec<(Part, Quad)> {
     let mut quads: Vec<[usize; 4]> = Vec::new();
     for triangle in polygon::triangles(outline) {
@@ -51,7 +52,7 @@ pub(crate) fn level(outline: &Polygon, height_m: f32) -> Vec<(Part, Quad)> {
     quads.into_iter().map(|quad| (Part::Level, quad.map(|place| points[place].extend(height_m)))).collect()
 }
 
-/// Over four walls, with the ridge along the longer two.
+/// Builds a pitched roof over four walls, with the ridge parallel to the longer two.
 fn ridged(mut corners: [Vec2; 4], shape: Roof, rise_m: impl Fn(f32) -> f32) -> (Vec<(Part, Quad)>, f32) {
     if corners[0].distance(corners[1]) < corners[1].distance(corners[2]) {
         corners.rotate_left(1);
@@ -84,7 +85,7 @@ fn ridged(mut corners: [Vec2; 4], shape: Roof, rise_m: impl Fn(f32) -> f32) -> (
     (faces, top_m)
 }
 
-/// Over any outline: slopes that rise from every wall for as far as there is room, and a level top.
+/// Builds a roof over any outline: slopes that rise from every wall for as far as there is room, and a flat top.
 fn bevelled(outline: &Polygon, widest_m: f32, rise_m: impl Fn(f32) -> f32) -> Option<(Vec<(Part, Quad)>, f32)> {
     if outline.iter().map(Vec::len).sum::<usize>() > MOST_CORNERS || !has_room(outline, NARROWEST_SLOPE_M) {
         return None;
@@ -105,7 +106,7 @@ fn bevelled(outline: &Polygon, widest_m: f32, rise_m: impl Fn(f32) -> f32) -> Op
     Some((faces, top_m))
 }
 
-/// With every wall moved inward.
+/// The outline with every wall moved inward by `width_m`.
 fn inset(outline: &Polygon, width_m: f32) -> Polygon {
     let moved = |ring: &Vec<Vec2>, at: usize| {
         let before = (ring[at] - ring[(at + ring.len() - 1) % ring.len()]).normalize_or_zero().perp();
@@ -115,7 +116,7 @@ fn inset(outline: &Polygon, width_m: f32) -> Polygon {
     outline.iter().map(|ring| (0..ring.len()).map(|at| moved(ring, at)).collect()).collect()
 }
 
-/// Whether no wall would turn round or pass another.
+/// Whether an outline can be inset by `width_m` without a wall reversing or crossing another.
 fn has_room(outline: &Polygon, width_m: f32) -> bool {
     let top = inset(outline, width_m);
     let sides = outline.iter().zip(&top).flat_map(|(eaves, ridges)| polygon::edges(eaves).zip(polygon::edges(ridges)));

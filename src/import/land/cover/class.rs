@@ -27,15 +27,15 @@ pub(in crate::import) enum Class {
 }
 
 pub(crate) struct Traits {
-    /// Of the ground between any trees, in sRGB.
+    /// The colour of the ground between any trees, in sRGB.
     pub colour: [u8; 3],
-    /// The share that is under trees, and their usual height.
+    /// The share of the ground that is under trees, and their usual height.
     pub canopy: f32,
     pub tree_m: u8,
 }
 
 impl Class {
-    /// With the names that a table of classes gives them.
+    /// Every class, with the name that a user's table of classes gives it.
     pub const ALL: [(Self, &str); 18] = [
         (Self::Forest, "forest"),
         (Self::Broadleaf, "broadleaf"),
@@ -75,7 +75,7 @@ impl Class {
             Self::Rock => ([120, 114, 108], 0.0, 0),
             Self::Sand => ([200, 186, 154], 0.0, 0),
             Self::Snow => ([220, 224, 230], 0.0, 0),
-            // It shows only on the banks, and where a lake is under a pixel.
+            // This colour shows only on the banks, and where a lake is smaller than a pixel.
             Self::Water => ([66, 76, 72], 0.0, 0),
         };
         Traits { colour, canopy, tree_m }

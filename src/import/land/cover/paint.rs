@@ -9,18 +9,18 @@ use crate::import::land::osm::feature_kind::FeatureKind;
 use crate::import::noise::{Noise, ease};
 use crate::import::patch::Patch;
 
-/// Noise repeats after so many texels, which single precision can count.
+/// Noise repeats after this many texels, so that its coordinates stay exact in single precision.
 const PERIOD: i64 = 1 << 14;
 const FIELD_COLOURS: [[u8; 3]; 6] =
     [[98, 120, 58], [112, 128, 66], [150, 140, 88], [128, 110, 84], [86, 108, 56], [134, 134, 80]];
 
-/// From about -1 to 1, with features so many texels wide, which is a power of two.
+/// Gradient noise from about -1 to 1, with features `width` texels wide. `width` must be a power of two.
 pub(crate) fn noise(channel: u32, texel: I64Vec2, width: i64) -> f32 {
     Noise::fixed(channel).tiled(((texel & (PERIOD - 1)).as_vec2() + 0.5) / width as f32, (PERIOD / width) as i32)
 }
 
-/// The map's areas over the rasters' classes, the smaller over the larger. Where neither says much, the share of the
-/// ground that is built on, in `town`, does.
+/// The class of each texel: mapped areas over the rasters' classes, and smaller areas over larger. Where the class is
+/// unknown or only "built", `town`, the share of the ground that is built on, decides.
 pub(crate) fn classes(district: &District, cover: &Patch<Option<Class>>, town: &Patch<f32>) -> Patch<Option<Class>> {
     let class_of = |thing: FeatureKind| if let FeatureKind::Land(class) = thing { Some(class) } else { None };
     let mut areas =
@@ -32,7 +32,7 @@ pub(crate) fn classes(district: &District, cover: &Patch<Option<Class>>, town: &
     for (class, object) in areas {
         canvas.stamp(district, &object.rings, |index| mapped.values[index] = Some(class));
     }
-    // Reading a little aside hides the texels' steps.
+    // A small random offset hides the stepped edges of the rasterised areas.
     let aside = |texel: I64Vec2| (0.9 * Vec2::new(noise(1, texel, 2), noise(2, texel, 2))).round().as_i64vec2();
     let class = |texel: I64Vec2| {
         let known = if has_areas { mapped.at(texel + aside(texel)) } else { None };
@@ -45,7 +45,7 @@ pub(crate) fn classes(district: &District, cover: &Patch<Option<Class>>, town: &
     Patch::from_fn(district.texels, class)
 }
 
-/// sRGB, and transparent where the class is unknown. `texel_m` is the texel's width.
+/// A texel's sRGB colour, which is transparent where the class is unknown. `texel_m` is the texel's width.
 pub(crate) fn colour(class: Option<Class>, texel: I64Vec2, texel_m: f32) -> [u8; 4] {
     let Some(class) = class else { return [0; 4] };
     let colour = match class {
@@ -58,7 +58,8 @@ pub(crate) fn colour(class: Option<Class>, texel: I64Vec2, texel_m: f32) -> [u8;
     [varied.x as u8, varied.y as u8, varied.z as u8, u8::MAX]
 }
 
-/// A number for each field of a patchwork, whose lines turn from estate to estate.
+/// A random number for the field that a texel is in. Fields form a patchwork, whose direction changes from block to
+/// block.
 fn field(texel: I64Vec2) -> u32 {
     let noise = Noise::fixed(4);
     let point = (texel & (PERIOD - 1)).as_vec2();
@@ -67,7 +68,7 @@ fn field(texel: I64Vec2) -> u32 {
     noise.hash(turned.floor().as_ivec2() + 977 * estate) >> 8
 }
 
-/// The share that is under trees. Open land has them in clumps.
+/// The share of a texel that is under trees. Open land has its trees in clumps.
 pub(crate) fn canopy(class: Option<Class>, texel: I64Vec2) -> f32 {
     match class.map_or(0.0, |class| class.traits().canopy) {
         0.0 => 0.0,
@@ -76,7 +77,7 @@ pub(crate) fn canopy(class: Option<Class>, texel: I64Vec2) -> f32 {
     }
 }
 
-/// As `database/page.rs` has it. Each comes as a share.
+/// Encodes four shares from 0 to 1 as a land-use texel, in the format of `database/page.rs`.
 pub(crate) fn land_use(road: f32, roof: f32, glow: f32, canopy: f32) -> [u8; 4] {
     [road, roof, glow.sqrt(), canopy].map(|share| (255.0 * share + 0.5) as u8)
 }

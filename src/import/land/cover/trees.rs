@@ -13,11 +13,11 @@ use crate::import::land::water::Water;
 use crate::import::noise::ease;
 use crate::import::patch::Patch;
 
-/// A closed forest has a tree to each cell of this width.
+/// A closed forest has one tree in each square cell of this width.
 const CELL_M: f32 = 7.5;
-/// No trunk is nearer to a wall or to a way's edge.
+/// The least distance from a trunk to a wall or to the edge of a road.
 const CLEARANCE_M: f32 = 2.5;
-/// Beside a runway the ground is clear for so far, and beyond its ends for so far, widening by this share.
+/// The tree-free zone of a paved runway: its width on each side, its length beyond each end, and its splay per metre.
 const RUNWAY_SIDE_M: f32 = 60.0;
 const APPROACH_M: f32 = 1200.0;
 const APPROACH_SPLAY: f32 = 0.12;
@@ -41,7 +41,7 @@ pub(crate) struct Planter<'a> {
     classes: &'a Patch<Option<Class>>,
     canopy: &'a Patch<f32>,
     water: &'a Water,
-    /// Where no tree may stand, to about two metres.
+    /// The ground on which no tree may stand, at a resolution of about two metres.
     taken: Canvas,
 }
 
@@ -67,7 +67,7 @@ impl<'a> Planter<'a> {
         Self { district, classes, canopy, water, taken }
     }
 
-    /// The cells of a quarter of the district, or none if all are bare.
+    /// The tree code of each cell of `key`, a child tile of the district. The list is empty if no cell has a tree.
     pub fn plant(&self, key: Key) -> Vec<u8> {
         let [low, high] = self.district.grid.square(key).map(|corner| self.district.metres_of_point(corner));
         let side = (((high - low).element_product().sqrt() / CELL_M).round() as usize).clamp(1, MAX_WOOD_SIDE);
@@ -101,7 +101,7 @@ impl<'a> Planter<'a> {
         }
         let class = self.classes.at(texel).filter(|_| !is_mapped).unwrap_or(Class::Park);
         let height_m = self.district.height_m(place_m);
-        // Degrees of latitude, or their worth in height.
+        // Coldness is measured in degrees of latitude, with 90 m of height counting as one degree.
         let cold = self.district.latitude_deg.abs() + height_m / 90.0;
         let stand = paint::noise(7, texel, 16);
         let is_wild = class.traits().canopy == 1.0;

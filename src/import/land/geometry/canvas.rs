@@ -1,4 +1,4 @@
-//! Draws a district's shapes onto its texels.
+//! Rasterises a district's shapes onto its texels.
 
 use glam::{I64Vec2, Vec2};
 use tiny_skia::{FillRule, LineCap, LineJoin, Mask, Path, PathBuilder, Stroke, Transform};
@@ -6,15 +6,15 @@ use tiny_skia::{FillRule, LineCap, LineJoin, Mask, Path, PathBuilder, Stroke, Tr
 use crate::import::land::district::District;
 use crate::import::patch::{Area, Patch};
 
-/// How much of each pixel is covered, out of 255.
+/// A raster over a district, which holds how much of each pixel the shapes cover, out of 255.
 pub(crate) struct Canvas {
     mask: Mask,
-    /// From metres.
+    /// The transform from the district's metres to the mask's pixels.
     to_pixels: Transform,
 }
 
 impl Canvas {
-    /// With so many pixels along each texel.
+    /// Makes an empty mask, with `fineness` pixels along each side of a texel.
     pub fn new(district: &District, fineness: u32) -> Self {
         let side = district.texels.size().x as u32 * fineness;
         let scale = fineness as f32 / district.texel_m();
@@ -39,7 +39,7 @@ impl Canvas {
         }
     }
 
-    /// Zero beyond its edges.
+    /// The coverage at a point, which is zero outside the mask.
     pub fn at(&self, point_m: Vec2) -> u8 {
         let Transform { sx, sy, tx, ty, .. } = self.to_pixels;
         let pixel = (point_m * Vec2::new(sx, sy) + Vec2::new(tx, ty)).floor().as_i64vec2();
@@ -47,8 +47,8 @@ impl Canvas {
         if pixels.contains(pixel) { self.mask.data()[pixels.index(pixel)] } else { 0 }
     }
 
-    /// Fills some rings, hands over each texel that they cover most of, and leaves the canvas clear. It must have one
-    /// pixel to a texel.
+    /// Calls `mark` with the index of each texel that `rings` cover at least half of, and leaves the mask empty. The
+    /// mask must have one pixel to a texel.
     pub fn stamp(&mut self, district: &District, rings: &[Vec<Vec2>], mut mark: impl FnMut(usize)) {
         self.fill(rings);
         let [low, high] = super::polygon::bounds(rings.iter().flatten().copied()).map(|corner| district.texel(corner));
@@ -61,7 +61,7 @@ impl Canvas {
         });
     }
 
-    /// It must have one pixel to a texel.
+    /// Converts the mask, which must have one pixel to a texel, to a patch over the district's texels.
     pub fn into_patch(self, district: &District) -> Patch<u8> {
         Patch { area: district.texels, values: self.mask.take() }
     }
@@ -79,7 +79,7 @@ fn path(rings: &[Vec<Vec2>], is_closed: bool) -> Option<Path> {
     path.finish()
 }
 
-/// The mean of the square of texels within `radius` of each.
+/// A box blur: each texel becomes the mean of the square within `radius` texels of it.
 pub(crate) fn blurred(patch: &Patch<f32>, radius: i64) -> Patch<f32> {
     [I64Vec2::X, I64Vec2::Y].into_iter().fold(patch.clone(), |patch, way| {
         let mean = |texel: I64Vec2| (-radius..=radius).map(|far| patch.at(texel + way * far)).sum::<f32>();

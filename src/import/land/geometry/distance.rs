@@ -1,19 +1,19 @@
-//! How far each point of a lattice is from some lines, and whether it is inside some rings.
+//! Signed distance fields of lines, and inside masks of rings, on a lattice of points.
 
 use glam::{I64Vec2, Vec2};
 
 use super::polygon::{distance_to_segment, edges};
 use crate::import::patch::{Area, Patch};
 
-/// The distance to the nearest segment: positive on its left, and NaN beyond `reach_m`. Point p of the area lies at
-/// `first_m + (p - area.min) × step_m`.
+/// Each point's distance to the nearest segment: positive on the segment's left, and NaN beyond `reach_m`. Point p of
+/// the area lies at `first_m + (p - area.min) × step_m`.
 pub(crate) fn signed_distances_m(
     segments: impl Iterator<Item = (Vec2, Vec2)>,
     area: Area,
     [first_m, step_m]: [Vec2; 2],
     reach_m: f32,
 ) -> Patch<f32> {
-    // The distance by which segments are compared, and the signed one.
+    // Each point holds the distance by which segments are ranked, and the signed distance.
     let mut nearest = Patch::filled(area, (reach_m, f32::NAN));
     for (from, to) in segments.filter(|(from, to)| from != to) {
         let corners = [from.min(to) - reach_m, from.max(to) + reach_m];
@@ -25,7 +25,8 @@ pub(crate) fn signed_distances_m(
             let known = &mut nearest.values[area.index(point)];
             if aside_m.abs() <= known.0 + 1.0 {
                 let distance_m = distance_to_segment(point_m, from, to);
-                // Off a corner two segments tie, and the one that faces the point knows its side.
+                // Beyond a corner two segments are equally near, and the one that faces the point more squarely gives
+                // the right sign.
                 let rank_m = distance_m - 1e-3 * aside_m.abs();
                 if rank_m < known.0 {
                     *known = (rank_m, distance_m.copysign(aside_m));
@@ -36,7 +37,7 @@ pub(crate) fn signed_distances_m(
     nearest.map(|(_, signed_m)| signed_m)
 }
 
-/// Whether each point of the same kind of lattice is inside an odd number of the rings.
+/// Whether each point is inside an odd number of the rings. Point p lies at `first_m + (p - area.min) × step_m`.
 pub(crate) fn inside(rings: &[Vec<Vec2>], area: Area, [first_m, step_m]: [Vec2; 2]) -> Patch<bool> {
     // Each edge first marks the point just east of it in every row that it crosses.
     let mut is_inside = Patch::filled(area, false);

@@ -1,4 +1,4 @@
-//! Polygons in a plane: their arithmetic, their rasters and their distance fields.
+//! Rasterises polygons and lines, and computes their distance fields.
 
 pub(super) mod canvas;
 pub(super) mod distance;

@@ -15,13 +15,13 @@ pub(crate) fn bounds(points: impl IntoIterator<Item = Vec2>) -> [Vec2; 2] {
     points.into_iter().fold([Vec2::MAX, Vec2::MIN], |[low, high], point| [low.min(point), high.max(point)])
 }
 
-/// Of the rectangle round it.
+/// The centre of a ring's bounding box.
 pub(crate) fn middle(ring: &[Vec2]) -> Vec2 {
     let [low, high] = bounds(ring.iter().copied());
     low.midpoint(high)
 }
 
-/// Positive if it runs anticlockwise.
+/// A ring's area, which is positive if the ring runs anticlockwise.
 pub(crate) fn signed_area(ring: &[Vec2]) -> f32 {
     edges(ring).map(|(from, to)| (from - ring[0]).perp_dot(to - ring[0])).sum::<f32>() / 2.0
 }
@@ -56,9 +56,9 @@ pub(crate) fn is_convex(corners: &[Vec2; 4]) -> bool {
     (0..4).all(|at| (corners[(at + 1) % 4] - corners[at]).perp_dot(corners[(at + 2) % 4] - corners[at]) > 0.0)
 }
 
-/// Sound polygons from any rings: what lies within an odd number of them. Rings may cross, touch or run either way.
+/// Makes valid polygons from any rings, by the even-odd rule. The rings may cross, touch or run either way.
 pub(crate) fn repaired(mut rings: Vec<Vec<Vec2>>) -> Vec<Polygon> {
-    // Most buildings are plain boxes.
+    // Most buildings are convex quadrilaterals, which need no repair.
     if let [ring] = &mut rings[..] {
         if signed_area(ring) < 0.0 {
             ring.reverse();
@@ -70,7 +70,7 @@ pub(crate) fn repaired(mut rings: Vec<Vec<Vec2>>) -> Vec<Polygon> {
     from_arrays(to_arrays(&rings).simplify_shape(FillRule::EvenOdd))
 }
 
-/// What the `others`, which are sound, leave of it.
+/// Subtracts from `polygon` the rings `others`, which must be those of valid polygons.
 pub(crate) fn difference(polygon: &Polygon, others: &[Vec<Vec2>]) -> Vec<Polygon> {
     from_arrays(to_arrays(polygon).overlay(&to_arrays(others), OverlayRule::Difference, FillRule::NonZero))
 }
@@ -83,7 +83,7 @@ fn from_arrays(polygons: Vec<Vec<Vec<[f32; 2]>>>) -> Vec<Polygon> {
     polygons.into_iter().map(|rings| rings.into_iter().map(bytemuck::cast_vec).collect()).collect()
 }
 
-/// Anticlockwise, as places among the points of all its rings.
+/// Triangulates a polygon. Each triangle is anticlockwise, and indexes the points of all the rings in order.
 pub(crate) fn triangles(polygon: &Polygon) -> Vec<[usize; 3]> {
     let ends = polygon.iter().scan(0, |count, ring| {
         *count += ring.len();
@@ -99,7 +99,7 @@ pub(crate) fn triangles(polygon: &Polygon) -> Vec<[usize; 3]> {
     places.as_chunks().0.iter().map(upright).collect()
 }
 
-/// Without the corners that are within a tolerance of the side that takes their place.
+/// Simplifies a ring, by dropping the corners that are within `tolerance` of the side that replaces them.
 pub(crate) fn straightened(ring: &[Vec2], tolerance: f32) -> Vec<Vec2> {
     let mut kept = Vec::from_iter(0..ring.len());
     let mut at = 0;
@@ -115,7 +115,7 @@ pub(crate) fn straightened(ring: &[Vec2], tolerance: f32) -> Vec<Vec2> {
     kept.into_iter().map(|corner| ring[corner]).collect()
 }
 
-/// The part of a ring within a rectangle, joined up along its sides (Sutherland and Hodgman).
+/// Clips a ring to a rectangle, by the Sutherland-Hodgman algorithm.
 pub(crate) fn clipped_ring(ring: &[DVec2], [low, high]: [DVec2; 2]) -> Vec<DVec2> {
     let sides = [(0, low.x, 1.0), (0, high.x, -1.0), (1, low.y, 1.0), (1, high.y, -1.0)];
     sides.into_iter().fold(ring.to_vec(), |ring, (axis, limit, sign): (usize, f64, f64)| {

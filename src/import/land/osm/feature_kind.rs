@@ -1,4 +1,4 @@
-//! What an object's tags say that it is.
+//! Classifies a feature by its OpenStreetMap tags.
 
 use serde::{Deserialize, Serialize};
 
@@ -14,12 +14,12 @@ const BRIDGE_CLEARANCE_M: f32 = 5.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum FeatureKind {
-    /// An outline, or a point.
+    /// A building, mapped as an outline or as a point.
     Building(Building),
     Line(Line),
     Paved(WayKind),
     Land(Class),
-    /// The land is on its left.
+    /// A coastline, which has the land on its left.
     Coast,
     /// The outline of a lake, with the height in metres that the ground is given there. It is not drawn.
     LakeLevel(f32),
@@ -30,7 +30,7 @@ pub(crate) enum FeatureKind {
 pub(crate) struct Line {
     pub kind: WayKind,
     pub width_m: f32,
-    /// `None` leaves it to whether it is in a town.
+    /// Whether the road has lamps. If this is `None`, it has them only in a town.
     pub is_lit: Option<bool>,
 }
 
@@ -56,17 +56,17 @@ pub(crate) enum Roof {
     Pyramidal,
 }
 
-/// `None` is what the tags do not say.
+/// A building's attributes from its tags. A field is `None` where the tags do not say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Building {
     pub purpose: Purpose,
     pub is_part: bool,
-    /// A roof with no walls.
+    /// Whether the building is a roof with no walls.
     pub is_canopy: bool,
-    /// To the top of the roof.
+    /// The height from the ground to the top of the roof.
     pub height_m: Option<f32>,
     pub levels: Option<f32>,
-    /// How far above the ground it begins.
+    /// The height of the building's underside above the ground.
     pub min_height_m: f32,
     pub roof: Option<Roof>,
     pub roof_m: Option<f32>,
@@ -123,7 +123,7 @@ impl FeatureKind {
         })
     }
 
-    /// What a report calls several.
+    /// The report's plural name for this kind of feature.
     pub fn plural(self) -> &'static str {
         match self {
             Self::Building(building) if building.is_part => "parts of buildings",
@@ -155,7 +155,7 @@ pub(in crate::import) fn is_drawn_as_area(tags: &Tags) -> bool {
     FeatureKind::of_area(tags).is_some() || tags.get("area:aeroway") == "runway"
 }
 
-/// Whether one area would be the same kind of thing with either set of tags.
+/// Whether an area would be the same kind of feature with either set of tags.
 pub(in crate::import) fn is_same_kind_of_area(first: &Tags, second: &Tags) -> bool {
     match (FeatureKind::of_area(first), FeatureKind::of_area(second)) {
         (Some(FeatureKind::Building(first)), Some(FeatureKind::Building(second))) => first.is_part == second.is_part,
@@ -169,7 +169,7 @@ fn is_unpaved(tags: &Tags) -> bool {
     loose.contains(&tags.get("surface"))
 }
 
-/// Its kind, and its usual width.
+/// The kind and usual width in metres of a road or path, if the tags describe one.
 fn road(tags: &Tags) -> Option<(WayKind, f32)> {
     let is_one_way = tags.is_set("oneway");
     Some(match tags.get("highway") {
@@ -239,7 +239,8 @@ impl Building {
         building
     }
 
-    /// Levels then count from its foot, and a height that is given stays the top.
+    /// Raises a bridge between buildings off the ground. Its levels then count from its underside, and a stated height
+    /// stays its top.
     fn lift_clear_of_the_street(&mut self) {
         let highest_foot_m = self.height_m.map_or(f32::MAX, |height_m| (height_m - STOREY_M).max(0.0));
         self.min_height_m = BRIDGE_CLEARANCE_M.min(highest_foot_m);
@@ -253,7 +254,7 @@ impl Building {
         is_building(tags) && (is_unread("height", building.height_m) || is_unread("building:levels", building.levels))
     }
 
-    /// The height that its tags give, by either means.
+    /// The height that the building's tags give, in metres or as a number of levels.
     pub fn stated_height_m(&self) -> Option<f32> {
         self.height_m.or(self.levels.map(|levels| levels * STOREY_M))
     }

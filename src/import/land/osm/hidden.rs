@@ -1,10 +1,10 @@
-//! The tags that put a mapped thing out of sight: under the ground, indoors, or out of existence.
+//! The tags that put a mapped feature out of sight: underground, indoors, demolished or only planned.
 
 use super::feature_kind::{FeatureKind, Line};
 use crate::database::WayKind;
 use crate::import::land::{Class, Tags, number};
 
-/// The reason why a thing is not drawn, if its tags give one.
+/// The reason why a feature is not drawn, if its tags give one.
 pub(crate) fn reason(tags: &Tags, thing: FeatureKind) -> Option<&'static str> {
     let is_building = matches!(thing, FeatureKind::Building(_));
     let is_tunnel = tags.is_set("tunnel") && tags.get("tunnel") != "building_passage";
@@ -20,13 +20,14 @@ pub(crate) fn reason(tags: &Tags, thing: FeatureKind) -> Option<&'static str> {
     }
 }
 
-/// `building:levels=0` alone does not make a cellar. Mappers also write it for a house with no upper floor.
+/// Whether a building is wholly underground. `building:levels=0` alone does not show that, since mappers also write it
+/// for a house with no upper floor.
 fn is_cellar(tags: &Tags) -> bool {
     let levels_above = number(tags.get("building:levels"));
     if levels_above.is_some_and(|levels| levels > 0.0) {
         return false;
     }
-    // `level` lists the floors that a thing is on, as in `-2;-1`, or gives a range of them, as in `-3--1`.
+    // `level` lists the floors that a feature is on, as in `-2;-1`, or gives a range of them, as in `-3--1`.
     let floors = tags.get("level").replace("--", ";-");
     let is_on_lower_floors = floors.split(';').all(|floor| number(floor).is_some_and(|floor| floor < 0.0));
     let has_only_lower_floors = levels_above == Some(0.0) && tags.is_set("building:levels:underground");
@@ -34,7 +35,7 @@ fn is_cellar(tags: &Tags) -> bool {
     is_on_lower_floors || !tags.is_set("height") && (has_only_lower_floors || is_on_a_lower_layer)
 }
 
-/// A whole building may have `indoor` too, to say that its inside is mapped or that its sport is played inside.
+/// Whether a feature is indoors. On a whole building, `indoor` only says that its inside is mapped or used for sport.
 fn is_indoors(tags: &Tags) -> bool {
     tags.get("location") == "indoor" || tags.is_set("indoor") && !tags.is_set("building")
 }

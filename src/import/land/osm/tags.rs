@@ -1,6 +1,6 @@
 //! OpenStreetMap's tags, and their values as people type them.
 
-/// All that are read.
+/// All the tag keys that an import reads.
 pub(in crate::import) const KEYS: [&str; 44] = [
     "abandoned",
     "aeroway",
@@ -48,7 +48,7 @@ pub(in crate::import) const KEYS: [&str; 44] = [
     "width",
 ];
 
-/// What tables are exported with in place of nothing.
+/// The values that exported tables use for a missing cell.
 const BLANKS: [&str; 6] = ["", "nan", "none", "null", "na", "<na>"];
 const MAX_VALUE_CHARS: usize = 64;
 const FOOT_M: f32 = crate::geo::FOOT_M as f32;
@@ -63,7 +63,8 @@ impl Tags {
         tags
     }
 
-    /// Of a value that is too long, only the start is kept. Of two values for one key, the first counts.
+    /// Adds a tag, unless its value is blank. A long value is cut short, and of two values for one key the first
+    /// counts.
     pub fn add(&mut self, key: &'static str, value: &str) {
         let value = value.trim();
         if !BLANKS.iter().any(|blank| value.eq_ignore_ascii_case(blank)) {
@@ -75,7 +76,7 @@ impl Tags {
         self.0.retain(|(own, _)| *own != key);
     }
 
-    /// Takes those of another's tags whose keys it lacks.
+    /// Copies from `other` the tags whose keys this set lacks.
     pub fn fill_from(&mut self, other: &Self) {
         for (key, value) in &other.0 {
             if self.get(key).is_empty() {
@@ -88,13 +89,13 @@ impl Tags {
         self.0.is_empty()
     }
 
-    /// In lower case, and empty if it is absent.
+    /// The value of `key` in lower case, or an empty string if the tag is absent.
     pub fn get(&self, key: &str) -> &str {
         debug_assert!(KEYS.contains(&key), "{key} is not read");
         self.0.iter().find(|(own, _)| *own == key).map_or("", |(_, value)| value)
     }
 
-    /// Whether it is present, and does not say no.
+    /// Whether the tag is present, with a value other than `no`, `false` or `0`.
     pub fn is_set(&self, key: &str) -> bool {
         !matches!(self.get(key), "" | "no" | "false" | "0")
     }
@@ -110,14 +111,14 @@ impl Tags {
     }
 }
 
-/// A comma is a decimal mark, unless three digits follow it.
+/// Parses a number. A comma is a decimal mark, unless three digits follow it.
 pub(in crate::import) fn number(text: &str) -> Option<f32> {
     let is_thousands = text.split_once(',').is_some_and(|(_, rest)| rest.len() == 3);
     let plain = text.trim().replace(',', if is_thousands { "" } else { "." });
     plain.parse().ok().filter(|number: &f32| number.is_finite())
 }
 
-/// Metres, unless it names another unit.
+/// Parses a length, and returns metres. A value with no unit is in metres.
 pub(in crate::import) fn length_m(text: &str) -> Option<f32> {
     let text = text.trim_start_matches(['~', '≈']);
     let digits = text.find(|letter: char| !matches!(letter, '0'..='9' | '.' | ',' | '-')).unwrap_or(text.len());
@@ -138,7 +139,8 @@ pub(in crate::import) fn length_m(text: &str) -> Option<f32> {
     Some(value * unit_m)
 }
 
-/// sRGB. A name stands for paint or masonry of that colour, which is duller than a screen's.
+/// Parses a colour's name or hex code to sRGB. A name gives the colour of paint or masonry, which is duller than a
+/// screen's.
 pub(crate) fn colour(text: &str) -> Option<[u8; 3]> {
     Some(match text {
         "white" => [225, 223, 216],

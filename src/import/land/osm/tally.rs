@@ -2,21 +2,22 @@
 
 use std::collections::BTreeMap;
 
-/// Each count goes by the words that follow it in the report.
+/// Counts, each keyed by the words that follow it in the report.
 type Counts = BTreeMap<&'static str, u64>;
 
-/// Every object is counted exactly once: as taken, as skipped or as bare.
+/// How many of a map's objects had each outcome. Every object is counted exactly once: as taken, skipped or bare.
 #[derive(Clone, Debug, Default)]
 pub(in crate::import) struct Tally {
-    /// How many objects the files hold. The readers count these, so that a reader of the report can check the rest.
+    /// How many objects the files hold. The file readers count this separately, so that the other counts can be
+    /// checked.
     pub objects: u64,
-    /// OpenStreetMap's objects with no tags, most of which only give other objects their shapes.
+    /// How many OpenStreetMap objects have no tags. Most of them only give other objects their shapes.
     pub bare: u64,
     taken: Counts,
     skipped: Counts,
-    /// These are also among the taken or the skipped.
+    /// The objects that were repaired, which are also counted as taken or skipped.
     mended: Counts,
-    /// What full tiles have no room for. These are faces, lamps and the like, and not objects.
+    /// The buildings, lamps and road segments that full tiles had no room for. These are not counts of objects.
     thinned: Counts,
 }
 
@@ -53,7 +54,7 @@ impl Tally {
         }
     }
 
-    /// As a list, what it has skipped that an earlier copy had not.
+    /// Lists for a message what has been skipped since `earlier`, which is an older copy of these counts.
     pub fn skipped_since(&self, earlier: &Self) -> String {
         let since = self.skipped.iter().map(|(why, count)| (*why, count - earlier.skipped.get(why).unwrap_or(&0)));
         list(&since.collect())
@@ -84,7 +85,7 @@ impl Tally {
     }
 }
 
-/// The largest count comes first.
+/// Formats counts for the report, largest first.
 fn list(counts: &Counts) -> String {
     let mut counts = Vec::from_iter(counts.iter().filter(|&(_, &count)| count > 0));
     counts.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));

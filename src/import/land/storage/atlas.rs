@@ -1,4 +1,4 @@
-//! A map's shapes, cut into districts and kept on disk.
+//! A map's shapes, clipped to districts and kept on disk.
 
 use std::collections::BTreeMap;
 use std::hash::{Hash, Hasher};
@@ -24,17 +24,18 @@ const WIDEST_TEXEL_M: f64 = 10.0;
 const MAX_OUTLINE_CORNERS: usize = 4096;
 const WIDEST_OUTLINE_M: f64 = 1500.0;
 const LONGEST_SEGMENT_M: f64 = 500e3;
-/// A part must reach the district that builds its whole.
+/// The margin within which a building's part is stored, so that it reaches the district that builds the whole building.
 const PART_MARGIN_M: f64 = WIDEST_OUTLINE_M / 2.0;
-/// Nearer a pole, districts are slivers.
+/// Shapes beyond this latitude are left out, since districts there are too narrow.
 const MAX_LATITUDE_DEG: f64 = 85.0;
 
 pub(crate) struct Atlas {
-    /// Runways, coasts and lakes may refine the terrain's grid later. Keys stay the same.
+    /// The terrain's own grid. Runways, coasts and lakes may refine that later, which does not change the districts'
+    /// keys.
     pub grid: Grid,
-    /// The level of the districts.
+    /// The quadtree level of the districts.
     pub level: u8,
-    /// All that is drawn, but for the coasts.
+    /// All the features that are drawn, except coastlines.
     pub objects: Spool,
     pub coasts: Shaping,
     pub lake_levels: Shaping,
@@ -43,24 +44,24 @@ pub(crate) struct Atlas {
 /// Shapes that change the heights near them.
 pub(crate) struct Shaping {
     pub spool: Spool,
-    /// The part of each district that they may change, as shares of its width.
+    /// The bounding box of the part of each district that the shapes may change, as shares of the district's width.
     pub reach: BTreeMap<Key, [DVec2; 2]>,
 }
 
-/// A shape on its way down the quadtree.
+/// The part of a shape that lies in one square of the quadtree.
 struct Piece {
     along_m: f64,
     rings: Vec<Vec<DVec2>>,
 }
 
-/// How a shape is cut.
+/// What stays the same while one shape is clipped down the quadtree.
 struct Cut {
     thing: FeatureKind,
     id: u64,
     extent: f32,
     margin: DVec2,
     cell_m: DVec2,
-    /// The district that holds its middle.
+    /// The district that holds the centre of the shape's bounding box.
     home: Key,
     is_counted: bool,
 }
@@ -115,7 +116,7 @@ impl Atlas {
         }
     }
 
-    /// Takes a shape that has no [`Atlas::fault`]. Returns false if a district had no room for it.
+    /// Stores a shape that has no [`Atlas::fault`]. Returns false if a district had no room for it.
     pub fn add(&mut self, thing: FeatureKind, rings: Vec<Vec<DVec2>>, is_counted: bool) -> Result<bool> {
         let points = || rings.iter().flatten().copied();
         let [low, high] = bounds(points());
@@ -142,7 +143,8 @@ impl Atlas {
         ((high - low) / self.grid.square_width(self.level)).element_product()
     }
 
-    /// The smallest square, no smaller than a district, that holds all of a rectangle that is on the terrain.
+    /// The smallest quadtree square, no smaller than a district, that holds the part of a rectangle that is on the
+    /// terrain.
     fn key_over(&self, corners: [DVec2; 2]) -> Key {
         let width = self.grid.square_width(self.level);
         let [low, high] =
@@ -151,7 +153,8 @@ impl Atlas {
         Key { level: self.level, x: low.x, y: low.y }.ancestor(self.level - doublings as u8)
     }
 
-    /// Returns false if some district had no room for it.
+    /// Clips a shape to the square `key`, and stores it in each district below. Returns false if one had no room for
+    /// it.
     fn descend(&mut self, cut: &Cut, key: Key, piece: &Piece) -> Result<bool> {
         let [low, high] = self.grid.square(key);
         let mut has_room = true;
@@ -183,7 +186,8 @@ impl Atlas {
         let shaping = match cut.thing {
             FeatureKind::Coast => &mut self.coasts,
             FeatureKind::LakeLevel(_) => &mut self.lake_levels,
-            // Other districts have a building only to keep their trees and lamps out of it.
+            // Other districts use a building only to keep trees and lamps out of it, so only its own district must have
+            // room.
             FeatureKind::Building(_) => return Ok(self.objects.add(key, &object)? || !object.is_own),
             _ => return self.objects.add(key, &object),
         };
@@ -196,7 +200,7 @@ impl Atlas {
 }
 
 impl Cut {
-    /// Areas are clipped, lines lose the segments that are outside, and buildings stay whole.
+    /// Clips a shape to a rectangle. Areas are cut, lines lose the segments that are outside, and buildings stay whole.
     fn within(&self, piece: &Piece, corners: [DVec2; 2]) -> Vec<Piece> {
         let mut pieces = Vec::new();
         match self.thing {

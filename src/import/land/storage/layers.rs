@@ -1,4 +1,4 @@
-//! The districts' texels on disk, and what lies between them, as the writer asks for those.
+//! The land's colour, use and wetness for the database's writer: from disk within districts, and computed outside them.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -17,16 +17,16 @@ use crate::import::levels;
 use crate::import::patch::{Area, Patch};
 use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
 
-/// The wetness outside the districts. A real wetness of 1 is stored as `DRY`.
+/// The value that marks a texel with no stored wetness. A real wetness of 1 is stored as `DRY`.
 const UNKNOWN: u8 = 1;
-/// On disk, for each district.
+/// The disk space that one district needs: 9 bytes for each of its texels.
 const DISTRICT_BYTES: f64 = 9.0 * 65_536.0;
 
 pub(crate) struct Layers<'a> {
     grid: Grid,
     level: u8,
     cover: Option<&'a dyn LandCover>,
-    /// What the heights say of water, and what holds if they say nothing.
+    /// The water that was found from the heights alone, and the wetness that applies if there is no such source.
     surveyed: Option<&'a dyn WaterSource>,
     usual_wetness: u8,
     scratch: Arc<Scratch>,
@@ -34,9 +34,9 @@ pub(crate) struct Layers<'a> {
     land_use: ScratchArray<[u8; 4]>,
     wetness: ScratchArray<u8>,
     districts: RwLock<FxHashSet<Key>>,
-    /// Those in which the map or the land cover has changed the water.
+    /// The districts in which the map or the land cover has changed the water.
     wet_districts: RwLock<FxHashSet<Key>>,
-    /// Of rasters that are too wide for districts.
+    /// The coverage of the land-cover rasters that are too wide to be split into districts.
     pub far_coverage: Vec<Coverage>,
 }
 
@@ -68,7 +68,8 @@ impl<'a> Layers<'a> {
     }
 
     pub fn add(&self, key: Key, works: &DistrictOutput, has_changed_water: bool) -> Result<()> {
-        // How many districts land cover adds is not known beforehand, as open sea needs none.
+        // Free space is checked as districts are added. Their number is not known beforehand, since open sea needs
+        // none.
         self.scratch.file.require_room(DISTRICT_BYTES * rayon::current_num_threads() as f64)?;
         self.districts.write().insert(key);
         self.colours.write(&works.colours)?;
@@ -88,7 +89,7 @@ impl<'a> Layers<'a> {
         !self.wet_districts.read().is_empty()
     }
 
-    /// The rasters' classes at some texels of a level.
+    /// The land-cover rasters' classes at the texels of `area`, on the page level `level`.
     pub fn classes(&self, level: u8, area: Area) -> Result<Patch<Option<Class>>> {
         let Some(cover) = self.cover else { return Ok(Patch::filled(area, None)) };
         let width = levels::texel_width(&self.grid, level) / self.grid.square_width(0);
@@ -96,7 +97,8 @@ impl<'a> Layers<'a> {
         Ok(Patch { area, values: cover.classes(&points)? })
     }
 
-    /// What the heights say, at some texels of the districts' level. Those west or south of the terrain are left out.
+    /// The wetness that the heights alone give, at texels of the districts' level. Any west or south of the terrain are
+    /// left out.
     pub fn surveyed_wetness(&self, area: Area) -> Result<Patch<u8>> {
         let area = Area { min: area.min.max(I64Vec2::ZERO), ..area };
         Ok(Patch { area, values: self.surveyed(area.region(self.level + LEVELS_PER_PAGE), 0.5)? })
@@ -114,7 +116,7 @@ impl<'a> Layers<'a> {
     }
 }
 
-/// One of the land's two layers.
+/// The land's colour or its land use, as a source of pages.
 pub(crate) struct Layer<'a> {
     pub layers: &'a Layers<'a>,
     pub is_colour: bool,
@@ -158,7 +160,7 @@ impl WaterSource for Layers<'_> {
         let own_level = self.level + LEVELS_PER_PAGE;
         let doublings = own_level.saturating_sub(window.level);
         let scale = 0.5f64.powi(window.level.saturating_sub(own_level).into());
-        // Among the texels' centres, or if the window is coarser, among every few texels.
+        // Points are interpolated between texel centres, or taken from every few texels if the window is coarser.
         let place = |point: DVec2| if doublings > 0 { point } else { (point + offset) * scale - 0.5 };
         let known = self.wetness.read_coarsely(Area::around(area.corners().map(place)), doublings)?;
         if known.values.iter().all(|&wetness| wetness == UNKNOWN) {

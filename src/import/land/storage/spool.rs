@@ -1,4 +1,4 @@
-//! Objects on disk, sorted by the districts that they touch.
+//! A map's features on disk, grouped by the districts that they touch.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -12,26 +12,26 @@ use crate::database::write::WorkFile;
 use crate::import::land::osm::feature_kind::FeatureKind;
 use crate::{Error, Result};
 
-/// What waits in memory goes to disk when there is this much.
+/// Buffered features are written to disk once they take this many bytes.
 const BUFFER_BYTES: usize = 16 << 20;
-/// One district's objects are read at once.
+/// The most bytes of features that a district may have, since they are all read into memory at once.
 pub(crate) const MAX_DISTRICT_BYTES: u64 = 32 << 20;
 
-/// As much of an object as one district needs.
+/// The part of a map's feature that one district needs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Object {
     pub thing: FeatureKind,
-    /// Comes from its shape, and so is the same in every district and every import.
+    /// A hash of the whole shape, which is therefore the same in every district and every import.
     pub id: u64,
-    /// The area of the box round all of it, in cells.
+    /// The area of the whole shape's bounding box, in grid cells.
     pub extent: f32,
-    /// How far along its line it starts.
+    /// The distance along the whole line at which this part starts.
     pub along_m: f32,
-    /// Rings, a line or a point. They are stored as shares of the district's width.
+    /// The rings, line or point. They are stored as shares of the district's width, and read back in metres.
     pub rings: Vec<Vec<Vec2>>,
-    /// Whether its middle is in this district, which then builds it if it is a building.
+    /// Whether the feature's centre is in this district, which then builds it if it is a building.
     pub is_own: bool,
-    /// Whether this district counts it in the report, if it is a building.
+    /// Whether this district counts the feature in the report, if it is a building.
     pub is_counted: bool,
 }
 
@@ -54,7 +54,7 @@ impl Spool {
         Ok(Self { file: WorkFile::beside(output)?, file_bytes: 0, waiting_bytes: 0, shelves: BTreeMap::new() })
     }
 
-    /// Returns false if the district is full.
+    /// Adds a feature to a district. Returns false if the district is full.
     pub fn add(&mut self, key: Key, object: &Object) -> Result<bool> {
         let bytes = postcard::to_allocvec(object).map_err(Error::input)?;
         let shelf = self.shelves.entry(key).or_default();
@@ -85,8 +85,8 @@ impl Spool {
         self.shelves.keys().copied()
     }
 
-    /// In metres from the corner of a district of this size. They are sorted by their places and then by their content, so
-    /// that the order of a map's objects changes nothing.
+    /// Reads a district's features, in metres from its corner. They are sorted by position and then by content, so that
+    /// the order of a map's objects changes nothing.
     pub fn read(&self, key: Key, size_m: Vec2) -> Result<Vec<Object>> {
         let Some(shelf) = self.shelves.get(&key) else { return Ok(Vec::new()) };
         let mut bytes = Vec::new();

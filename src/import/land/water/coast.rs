@@ -1,5 +1,5 @@
-//! Holds a map's coastlines back until the heights are known, and then leaves out or turns round those that the heights
-//! plainly contradict. The ground is fitted to a coast, so a wrong one would dig a pit or flood a shore.
+//! Keeps a map's coastlines until the heights are known, and then drops or reverses those that the heights plainly
+//! contradict. The ground is fitted to a coast, so a wrong one would dig a pit or flood a shore.
 
 use std::path::Path;
 
@@ -18,15 +18,16 @@ use crate::{Error, Result};
 
 /// The most points that all the coastlines together may have on the terrain.
 const MAX_COAST_POINTS: usize = 20_000_000;
-/// The heights are asked at stations this far apart, of which one line has from so few to so many.
+/// The spacing of the stations at which heights are sampled along a coastline, and the least and most stations on one
+/// line.
 const STATION_SPACING_M: f64 = 100.0;
 const STATIONS_PER_LINE: [f64; 2] = [4.0, 100_000.0];
-/// A whole coast is stray if no ground within its reach is this low.
+/// A whole coast is dropped if no ground within [`COAST_REACH_M`] of it is this low.
 const LOW_M: f32 = 5.0;
-/// A stretch of a true coast is stray if no ground within its reach is this low. The limit is higher, since radar sees
-/// only the trees over a narrow creek.
+/// A stretch of a coast is dropped if no ground within [`COAST_REACH_M`] of it is this low. The limit is well above
+/// [`LOW_M`], since radar sees only the trees over a narrow creek.
 const LOW_FOR_A_STRETCH_M: f32 = 40.0;
-/// Ground up to the first height may be sea. Ground over the second is land.
+/// Ground up to [`SEA_M`] may be sea, and ground above [`LAND_M`] is land.
 const SEA_M: f32 = 0.5;
 const LAND_M: f32 = 2.0;
 /// The report names this many of the coastlines that are left out or turned round.
@@ -40,12 +41,12 @@ pub(crate) struct Coastlines {
 
 struct Way {
     address: Address,
-    /// The bits of its first and last points.
+    /// The bit patterns of the way's first and last points, by which ways are joined.
     ends: [[u64; 2]; 2],
     is_counted: bool,
 }
 
-/// What the heights say at one station.
+/// The evidence from the heights at one station on a coastline.
 struct Reading {
     station: Station,
     /// The lowest ground within the coast's reach, on either side.
@@ -54,7 +55,7 @@ struct Reading {
     is_backward: bool,
 }
 
-/// What the heights say along a whole coast, as counts of stations.
+/// The evidence from the heights along a whole coast, as counts of stations.
 #[derive(Clone, Copy, Default)]
 struct Votes {
     all: usize,
@@ -68,7 +69,7 @@ impl Coastlines {
         Ok(Self { lines: Records::beside(output)?, ways: Vec::new(), points_on_terrain: 0 })
     }
 
-    /// The line has two points or more, and the land on its left.
+    /// Adds a coastline, which has two points or more, and the land on its left.
     pub fn add(&mut self, line: Vec<DVec2>, is_counted: bool, grid: &Grid) -> Result<()> {
         self.points_on_terrain += line.iter().filter(|&&point| touch([point; 2], [DVec2::ZERO, grid.extent()])).count();
         if self.points_on_terrain > MAX_COAST_POINTS {
@@ -82,8 +83,8 @@ impl Coastlines {
         Ok(())
     }
 
-    /// Counts each line, and adds what is left of it to the atlas. Returns notes for the report. Where zero is not known to
-    /// be the sea's level, the heights have no say.
+    /// Checks each coastline against the heights, counts it, and adds what remains of it to `atlas`. Returns notes for
+    /// the report. Nothing is checked unless `has_sea_level`.
     pub fn settle(
         &self,
         ground: &mut Sampler<'_>,
@@ -136,8 +137,8 @@ impl Coastlines {
         Ok(shortened(notes))
     }
 
-    /// Ways that join end to start are one coast, and are judged together, since the heights often miss a short stretch.
-    /// A coast goes by the number of one of its ways.
+    /// For each way, the index of one way that represents its whole coast. Ways that join end to start are one coast,
+    /// and are judged together, since the heights often miss a short stretch.
     fn coast_of_each_way(&self) -> Vec<usize> {
         let mut parents = Vec::from_iter(0..self.ways.len());
         let root = |parents: &mut [usize], mut way: usize| {
@@ -181,7 +182,7 @@ impl Votes {
     }
 }
 
-/// Heights that are too coarse to be fitted to a coast give no reading.
+/// Samples the heights at stations along a coastline, except where they are too coarse to be fitted to it.
 fn readings(line: &[DVec2], ground: &mut Sampler<'_>) -> Result<Vec<Reading>> {
     let grid = ground.grid;
     let reach = COAST_REACH_M / cell_m_at(&grid, line[0]);
@@ -216,7 +217,7 @@ fn without_stray_stretches(line: &[DVec2], readings: &[Reading]) -> Vec<Vec<DVec
     if !readings.iter().any(Reading::is_stray) {
         return vec![line.to_vec()];
     }
-    // The line's own points and the stations, in order. Each point is as stray as the station before it.
+    // The line's own points and the stations are merged in order. A point is dropped if the station before it is.
     let mut points = Vec::new();
     let mut is_stray = readings[0].is_stray();
     let mut readings = readings.iter().peekable();

@@ -16,9 +16,9 @@ pub(crate) struct Insets {
 }
 
 struct Inset {
-    /// The level that the district's own heights have.
+    /// The quadtree level of the district's own heights, before refinement.
     own_level: u8,
-    /// The part that changes, as shares of the district's width.
+    /// The bounding box of the part that changes, as shares of the district's width.
     reach: [DVec2; 2],
 }
 
@@ -27,16 +27,16 @@ pub(crate) struct Part {
     pub key: Key,
     pub size_m: Vec2,
     pub posts: Area,
-    /// The first post, from the district's corner, and the step to the next.
+    /// The first post's offset from the district's corner, and the step between posts.
     pub lattice_m: [Vec2; 2],
-    /// The longer side of a cell of the district's own heights, and of the finest cell that it is given.
+    /// The longer side of a cell of the district's own heights, and of a cell after refinement.
     pub own_cell_m: f32,
     pub fine_cell_m: f32,
 }
 
 impl Insets {
-    /// `own_level` is given each district and the corners of the part that changes. It returns the level of the heights
-    /// there, or `None` to leave them alone.
+    /// Finds the districts that `shaping` changes. `own_level` is given each district and the corners of the part that
+    /// changes, and returns the level of the heights there, or `None` to leave them alone.
     pub fn new(atlas: &Atlas, shaping: &Shaping, own_level: impl Fn(Key, [DVec2; 2]) -> Option<u8>) -> Self {
         let inset = |(&key, &reach): (&Key, &[DVec2; 2])| {
             let own_level = own_level(key, corners(&atlas.grid, key, reach))?;
@@ -49,12 +49,12 @@ impl Insets {
         self.districts.is_empty()
     }
 
-    /// The widest of a grid's finest cells in any of the districts.
+    /// The longest side of the grid's finest cells, over all these districts.
     pub fn widest_cell_m(&self, grid: &Grid) -> f64 {
         self.districts.keys().map(|&key| cell_m(grid, key, grid.depth)).fold(0.0, f64::max)
     }
 
-    /// Rectangles that hold all that changes, at each level that is added.
+    /// Rectangles that hold all the changed ground, at each level that refinement adds.
     pub fn coverage(&self, grid: &Grid) -> Vec<Coverage> {
         let mut coverage = Vec::new();
         for (&key, inset) in &self.districts {

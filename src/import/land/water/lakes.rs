@@ -1,4 +1,4 @@
-//! Holds a map's lakes back until the heights are known, and then gives each one a level.
+//! Keeps a map's lakes until the heights are known, and then gives each one a water level.
 
 use std::path::Path;
 
@@ -16,18 +16,18 @@ use crate::import::land::{Class, Completeness, Tags};
 use crate::import::patch::{Area, bounds};
 use crate::import::records::{Address, Records};
 
-/// A smaller pond is too small to show a slope, and would need a terrace many times its size.
+/// A pond of less than this area is not flattened. It shows no slope, and would need a terrace many times its size.
 const LEAST_LEVELLED_M2: f32 = 250.0;
-/// The heights under a lake are sampled on a lattice with this many points a side, and along its shore at this many.
+/// The points along each side of the lattice on which a lake's heights are sampled, and the samples along its shore.
 const LATTICE_SIDE: i64 = 32;
 const SHORE_SAMPLES: f64 = 128.0;
-/// The heights under a lake are its surface, with errors, if the middle half of them spans no more than this.
+/// The heights under a lake are taken for its surface, with noise, if their interquartile range is at most this.
 const SURFACE_SPREAD_M: f32 = 4.0;
-/// Water of no stated kind may be a river if its perimeter squared is this many times its area. That is a length of
-/// about 18 widths. Such water is made level only if the middle half of its heights spans no more than the second.
+/// Water of no stated kind may be a river if its perimeter squared is this many times its area, which is a length of
+/// about 18 widths. It is then flattened only if its heights' interquartile range is at most [`RIVER_LIKE_SPREAD_M`].
 const RIVER_LIKE_SHAPE: f32 = 80.0;
 const RIVER_LIKE_SPREAD_M: f32 = 1.0;
-/// If a lake's outline had to be closed by guess, and its heights spread this far, the guess has enclosed land.
+/// A lake whose outline had gaps is taken to enclose land if its heights' interquartile range is over this.
 const LAND_SPREAD_M: f32 = 15.0;
 
 pub(crate) struct Lakes {
@@ -39,19 +39,19 @@ pub(crate) struct Lakes {
 struct Lake {
     /// The outline and the islands, in grid coordinates.
     rings: Vec<Vec<DVec2>>,
-    /// Its tags say that it is a lake, a pond or the like, and not only that it is water.
+    /// Whether the tags say that this is a lake, a pond or the like, and not only that it is water.
     is_known_still: bool,
     completeness: Completeness,
     is_counted: bool,
 }
 
 enum Verdict {
-    /// In metres.
+    /// The ground under the lake is flattened to this height, in metres.
     Level(f32),
-    /// It lies on the ground as that is.
+    /// The water is too small to flatten, and is drawn on the ground as that is.
     TooSmall,
     MayBeRiver,
-    /// It is left out.
+    /// The outline encloses land, so the lake is left out.
     Land,
 }
 
@@ -72,7 +72,7 @@ impl Lakes {
         Ok(())
     }
 
-    /// Counts each lake, and adds its water and its level to the atlas.
+    /// Counts each lake, and adds its water and its level to `atlas`.
     pub fn settle(&self, ground: &mut Sampler<'_>, atlas: &mut Atlas, tally: &mut Tally) -> Result<()> {
         for &address in &self.addresses {
             let lake = self.records.get(address)?;
@@ -128,7 +128,8 @@ impl Lake {
             return Ok(Verdict::MayBeRiver);
         }
         Ok(Verdict::Level(match shore {
-            // The heights may be of its bed, or of the valley before a dam was built. Only the shore then knows the level.
+            // Uneven heights may be of the lake's bed, or of the valley before a dam. Only the shore then gives the
+            // level.
             Some(shore) if spread_m > SURFACE_SPREAD_M => bed.median_m.clamp(shore.lower_m, shore.median_m),
             _ => bed.median_m,
         }))
@@ -143,7 +144,7 @@ struct Quartiles {
 }
 
 impl Quartiles {
-    /// Of the heights at some points, if there are any.
+    /// The quartiles of the ground's heights at `points`, or `None` if there are no points.
     fn of(points: impl Iterator<Item = DVec2>, ground: &mut Sampler<'_>) -> Result<Option<Self>> {
         let mut heights_m: Vec<f32> = points.map(|point| ground.height_m(point)).collect::<Result<_>>()?;
         heights_m.sort_by(f32::total_cmp);

@@ -1,4 +1,4 @@
-//! Makes the ground level under each lake, with banks that lead back to the terrain.
+//! Hydro-flattening: makes the ground level under each lake, with banks that lead back to the terrain.
 
 use glam::DVec2;
 
@@ -18,10 +18,10 @@ use crate::import::patch::{Area, Patch};
 pub(crate) const LAKE_REACH_M: f64 = 120.0;
 /// The level ground goes on for this many cells beyond the shore, so that every triangle with water on it is level.
 const RIM_CELLS: f32 = 1.5;
-/// Land beside a lake stays this far above the sea, which would otherwise flood it.
+/// Land beside a lake is not lowered to less than this above sea level, since the sea would then flood it.
 const FREEBOARD_M: f32 = 0.1;
 
-/// The districts that have lakes, each with the finest heights that cover all of those.
+/// Finds the districts that have lakes, each with the finest level of heights that covers all of its lakes.
 pub(crate) fn insets(atlas: &Atlas, surveys: &[Coverage]) -> Insets {
     Insets::new(atlas, &atlas.lake_levels, |_, corners| {
         let [low, high] = corners.map(|corner| corner.clamp(DVec2::ZERO, atlas.grid.extent()));
@@ -32,7 +32,7 @@ pub(crate) fn insets(atlas: &Atlas, surveys: &[Coverage]) -> Insets {
 
 pub(crate) struct Levelled<'a> {
     pub atlas: &'a Atlas,
-    /// The grid of `ground`, which may be finer than the atlas's.
+    /// The grid of `ground`, which may be finer than the grid of `atlas`.
     pub grid: Grid,
     pub ground: &'a dyn HeightSource,
     pub insets: &'a Insets,
@@ -41,7 +41,7 @@ pub(crate) struct Levelled<'a> {
 /// The lake that is nearest to a post.
 #[derive(Clone, Copy)]
 struct Nearest {
-    /// Zero inside it.
+    /// The distance to the lake's shore, or zero inside the lake.
     distance_m: f32,
     level_m: f32,
 }

@@ -19,12 +19,13 @@ use super::osm::feature_kind::FeatureKind;
 use crate::database::{DRY, TIDAL, WET};
 use crate::import::patch::Patch;
 
-/// Wetness falls evenly over this many texels from a shore, which then lies between texels where the map has it.
+/// Wetness falls linearly over this many texels from a shore, so that interpolation puts the shore where the map has
+/// it.
 const SHORE_TEXELS: f32 = 4.6;
-/// Land cover's water is believed only on ground that is this low, or this gentle.
+/// Water in the land cover is accepted only on ground that is below [`LOW_M`], or has a slope below [`GENTLE`].
 const LOW_M: f32 = 4.0;
 const GENTLE: f32 = 0.15;
-/// So near a mapped coast, land cover's water is the same sea, less well placed.
+/// Within this distance of a mapped coast, the land cover's water is ignored, as a less accurate copy of the same sea.
 const COAST_DOUBT_M: f32 = 60.0;
 
 pub(super) struct Water {
@@ -34,7 +35,8 @@ pub(super) struct Water {
 }
 
 impl Water {
-    /// `surveyed` is the wetness that the heights alone give, and `cover` the classes of the rasters.
+    /// Finds a district's water. `surveyed` is the wetness that the heights alone give, and `cover` the rasters'
+    /// classes.
     pub fn find(district: &District, surveyed: &Patch<u8>, cover: &Patch<Option<Class>>, has_sea_level: bool) -> Self {
         let texels = district.texels;
         let texel_m = district.texel_m().max_element();
@@ -52,7 +54,7 @@ impl Water {
         let found = Patch::from_fn(texels, |texel| {
             let height_m = district.height_m(district.metres(texel));
             let is_sounded = height_m < -0.05;
-            // A cliff that is mapped a little inland stays dry.
+            // High ground on the sea's side of the coastline stays dry, since a cliff may be mapped a little inland.
             let inland_m = Some(inland_m.at(texel))
                 .filter(|&inland_m| inland_m > 0.0 || inland_m <= 0.0 && (height_m < 2.0 * LOW_M || !has_sea_level));
             let is_land = inland_m
@@ -69,7 +71,8 @@ impl Water {
             let is_sea_bed = is_sounded && has_sea_level && (is_offshore || (TIDAL / 2..=TIDAL).contains(&surveyed));
             let wetness = match () {
                 () if is_sea_bed => TIDAL,
-                // A polder is not flooded by the banks of its canals.
+                // Ground below sea level beside a canal, as in a polder, must not be flooded by the fading wetness of
+                // its banks.
                 () if is_sounded && mapped < WET / 4 * 3 => surveyed,
                 () => mapped.max(surveyed),
             };
@@ -86,7 +89,7 @@ impl Water {
     }
 }
 
-/// How far inside the nearest lake each texel is: negative on land.
+/// Each texel's distance inside the nearest lake's shore, which is negative on land.
 fn depths_in_lakes_m(district: &District) -> Patch<f32> {
     let reach_m = SHORE_TEXELS * district.texel_m().max_element();
     let mut depths_m = Patch::filled(district.texels, -reach_m);

@@ -12,7 +12,7 @@ use crate::import::land::geometry::polygon::segment_meets;
 use crate::import::land::storage::atlas::{Atlas, cell_m_at};
 use crate::import::patch::{Area, Patch, touch};
 
-/// Heights are read in tiles of this many cells a side, and this many tiles are kept.
+/// The cells along each side of a cached tile of heights, and the most tiles that are cached.
 const TILE_CELLS: i64 = 32;
 const MOST_TILES: usize = 1024;
 
@@ -26,12 +26,12 @@ pub(crate) struct Sampler<'a> {
     tiles: FxHashMap<(u8, I64Vec2), Patch<f32>>,
 }
 
-/// A point on a line, in grid coordinates.
+/// A sampling point on a line, in grid coordinates.
 pub(crate) struct Station {
     pub point: DVec2,
-    /// The number of the segment that it is on.
+    /// The index of the line's segment that the point is on.
     pub segment: usize,
-    /// One metre to the left of the line.
+    /// The offset in grid coordinates of one metre to the left of the line.
     pub left: DVec2,
 }
 
@@ -47,7 +47,7 @@ impl<'a> Sampler<'a> {
         }
     }
 
-    /// Beyond the terrain it is the height of the nearest edge.
+    /// The ground's height at a point in grid coordinates. Beyond the terrain it is the height of the nearest edge.
     pub fn height_m(&mut self, point: DVec2) -> Result<f32> {
         let level = self.level_at(point);
         let step = f64::from(self.grid.step(level));
@@ -87,8 +87,8 @@ impl<'a> Sampler<'a> {
     }
 }
 
-/// Evenly spaced points along those segments of a line that meet a rectangle. They are `spacing_m` apart, unless that would
-/// give fewer or more than `counts` allows. Points outside the rectangle are then dropped.
+/// Evenly spaced points along those segments of a line that meet a rectangle. They are `spacing_m` apart, unless that
+/// would give fewer or more than `counts` allows. Points outside the rectangle are then dropped.
 pub(crate) fn stations(
     line: &[DVec2],
     grid: &Grid,

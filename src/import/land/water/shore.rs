@@ -13,11 +13,12 @@ use crate::import::noise::{ease, mix};
 use crate::import::patch::Area;
 use crate::import::refined::{Terrain, WIDEST_CELL_M};
 
-/// A coastline has no say farther off than this.
+/// A coastline changes no height that is farther from it than this.
 pub(crate) const COAST_REACH_M: f64 = 400.0;
-/// Finer heights know their own coast, and coarser ones are too far from it to be mended.
+/// The cell sizes of the heights that are fitted to a coast. Finer heights already show the coast well, and coarser
+/// ones are too inexact to correct.
 pub(crate) const FITTED_CELLS_M: std::ops::Range<f64> = WIDEST_CELL_M..130.0;
-/// The land stands this high at the coast, and then may rise so steeply.
+/// The land's height at the coast, and the steepest rise over run that it may have just inland.
 const QUAY_M: f32 = 0.8;
 const STEEPEST: f32 = 0.5;
 
@@ -25,7 +26,7 @@ pub(crate) fn segments(coasts: &[Object]) -> impl Iterator<Item = (Vec2, Vec2)> 
     coasts.iter().flat_map(|coast| coast.rings[0].windows(2)).map(|pair| (pair[0], pair[1]))
 }
 
-/// The districts whose heights are to be fitted.
+/// Finds the districts whose heights are to be fitted to a coast.
 pub(crate) fn insets(atlas: &Atlas, surveys: &[Coverage]) -> Insets {
     Insets::new(atlas, &atlas.coasts, |key: Key, _| {
         let [low, high] = atlas.grid.square(key);
@@ -67,7 +68,7 @@ fn fitted_m(height_m: f32, inland_m: f32, own_cell_m: f32) -> f32 {
     if inland_m <= 0.0 {
         return mix(height_m, height_m.min(0.0), say);
     }
-    // A polder stays below the sea, behind a dyke.
+    // Land below sea level, as in a polder, is raised only in a strip along the coast, which forms a dyke.
     let raised_m = mix(height_m, height_m.max(QUAY_M), if height_m < -0.01 { ease(60.0, 30.0, inland_m) } else { say });
     let highest_m = QUAY_M + STEEPEST * (inland_m - WIDEST_CELL_M as f32).max(0.0);
     mix(raised_m, raised_m.min(highest_m), ease(2.5 * own_cell_m, 0.5 * own_cell_m, inland_m))

@@ -14,14 +14,14 @@ use crate::import::progress::Progress;
 
 const NO_NODES: &str = "whose nodes are not in the file";
 
-/// What one node, way or relation comes to.
+/// The result of building the shapes of one node, way or relation.
 #[derive(Clone, PartialEq)]
 enum Outcome {
     Object(Tags, Vec<Shape>, Completeness),
     Bare,
     Deleted,
     Skipped(&'static str),
-    /// It is an area that is at least partly on the terrain, but too much of its outline is missing.
+    /// The element is an area that is at least partly on the terrain, but too much of its outline is missing.
     NotClosed,
 }
 
@@ -30,8 +30,8 @@ struct Drawing<'a> {
     projector: &'a Projector,
     /// The terrain's far corner, in grid coordinates.
     extent: DVec2,
-    /// Ways that have the tags of a multipolygon which they bound, each by its id and its first place. Drawn by itself,
-    /// such a way would fill the multipolygon's holes.
+    /// The ways that repeat the tags of a multipolygon which they bound, each by its id and its first position. Drawn
+    /// by itself, such a way would fill the multipolygon's holes.
     drawn_by_relations: FxHashSet<(i64, Option<Place>)>,
 }
 
@@ -45,7 +45,7 @@ pub(in crate::import::vectors) fn draw(
     let index = store.finish()?;
     map.tally.objects += index.element_count;
     let mut drawing = Drawing { index: &index, projector, extent, drawn_by_relations: FxHashSet::default() };
-    // Relations come before ways, since they may stand for some of those.
+    // Relations come before ways, since a multipolygon may replace some of its ways.
     for (kind, table, progress) in [
         (Kind::Relation, &index.relations, progress.part(0.0, 0.1)),
         (Kind::Way, &index.ways, progress.part(0.1, 0.9)),
@@ -65,7 +65,8 @@ pub(in crate::import::vectors) fn draw(
 }
 
 impl Drawing<'_> {
-    /// The entries have one id, and each is from another file. Where extracts overlap, they are the same object.
+    /// Adds the elements that different files have for one id. Identical ones, from overlapping extracts, are added
+    /// once.
     fn add_copies(&mut self, kind: Kind, entries: &[Entry], map: &mut Map) -> Result<()> {
         let mut earlier = Vec::new();
         for entry in entries {
@@ -184,7 +185,7 @@ impl Drawing<'_> {
     }
 
     fn area(&self, boundaries: Vec<Boundary>, tags: Tags, lacks_members: bool) -> Outcome {
-        // A straight line across a gap would be a wall, or a coast, that does not exist.
+        // Gaps in a building or a coastline are not closed, since that would invent a wall or a coast.
         let may_bridge = !land::is_building(&tags) && tags.get("natural") != "coastline";
         let assembly = rings::assemble(boundaries, self.projector, self.extent, may_bridge);
         if assembly.polygons.is_empty() {

@@ -29,7 +29,7 @@ impl Kind {
 pub(super) struct Element {
     pub kind: Kind,
     pub id: i64,
-    /// Zero if the file gives none.
+    /// The element's version, or zero if the file gives none.
     pub version: u32,
     pub content: Content,
 }
@@ -40,14 +40,14 @@ impl Element {
     }
 }
 
-/// Only the fields of its element's kind are filled.
+/// An element's tags and geometry. Only the fields that apply to its kind are filled.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Content {
     pub is_deleted: bool,
     pub tags: RawTags,
     pub place: Option<Place>,
     pub vertices: Vec<Vertex>,
-    /// Only those that are ways.
+    /// A relation's members, of which only ways are kept.
     pub members: Vec<Member>,
 }
 
@@ -56,7 +56,8 @@ pub(super) struct Content {
 pub(super) struct Place(pub [i32; 2]);
 
 impl Place {
-    /// `None` if it is not on the earth. Longitudes a little past 180° are taken, as editors write them at the date line.
+    /// Returns `None` for a position that is not on the earth. Longitudes a little past 180° are allowed, since editors
+    /// write them at the date line.
     pub fn new(longitude_deg: f64, latitude_deg: f64) -> Option<Self> {
         let is_on_earth = longitude_deg.abs() <= 210.0 && latitude_deg.abs() <= 90.0;
         is_on_earth.then(|| Self([longitude_deg, latitude_deg].map(|angle| (angle * STEPS_PER_DEGREE).round() as i32)))
@@ -67,7 +68,7 @@ impl Place {
     }
 }
 
-/// One of a way's nodes. Some files give its place here, and some of those then leave out its id.
+/// One of a way's nodes. Some files give the node's position within the way, and some of those leave out its id.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Vertex {
     pub id: Option<i64>,
@@ -78,7 +79,7 @@ pub(super) struct Vertex {
 pub(super) struct Member {
     pub id: i64,
     pub is_inner: bool,
-    /// Empty, unless the file gives the way's shape here.
+    /// The way's nodes, if the file gives them within the relation, and otherwise empty.
     pub vertices: Vec<Vertex>,
 }
 
@@ -90,11 +91,11 @@ impl Member {
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct RawTags {
-    /// Those that are read, each with its key's place in [`KEYS`].
+    /// The tags that an import reads, each with its key's index in [`KEYS`].
     known: Vec<(u8, String)>,
-    /// Whether it has any tag but a relation's type and an editor's name.
+    /// Whether the element has any tag other than `type` and `created_by`.
     pub has_any: bool,
-    /// Whether its type makes a relation an area.
+    /// Whether the `type` tag makes a relation an area.
     pub is_multipolygon: bool,
 }
 
@@ -110,7 +111,7 @@ impl RawTags {
         }
     }
 
-    /// In the order of their keys, so that equal sets of tags compare equal.
+    /// Converts the tags to [`Tags`], sorted by key so that equal sets compare equal.
     pub fn parsed(&self) -> Tags {
         let mut pairs =
             Vec::from_iter(self.known.iter().map(|(place, value)| (KEYS[usize::from(*place)], value.as_str())));

@@ -1,5 +1,5 @@
-//! An index on disk, from OpenStreetMap's ids to what is known of them. Entries may come in any order: they are written in
-//! sorted runs, which are then merged.
+//! An index on disk, from OpenStreetMap's ids to what is known of them. Entries may come in any order: they are written
+//! in sorted runs, which are then merged.
 
 use std::cell::RefCell;
 use std::cmp::Reverse;
@@ -12,22 +12,23 @@ use bytemuck::{Pod, Zeroable};
 use crate::Result;
 use crate::database::write::WorkFile;
 
-/// This many entries are sorted in memory at a time. Tests use few, so that small tables need merging too.
+/// The number of entries that are sorted in memory at a time. Tests use few, so that small tables need merging too.
 const RUN_ENTRIES: usize = if cfg!(test) { 500 } else { 1 << 17 };
-/// Entries are read in pages of this many, and this many pages are cached.
+/// The number of entries in a page, which is the unit of reading, and the number of pages that are cached.
 const PAGE_ENTRIES: u64 = 128;
 const CACHED_PAGES: usize = 1024;
 
-/// Of several entries for one id in one file, only the greatest is kept. That is the latest version, and then the fullest:
-/// Overpass may send a way once with its tags, and again without them.
+/// One element in the index. Of several entries for one id in one file, only the greatest is kept: the latest version,
+/// and then the longest, since Overpass may send a way once with its tags and again without.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Entry {
     pub id: i64,
-    /// The number of the file that it came from.
+    /// The number of the file that the element came from.
     pub file: u16,
     pub version: u16,
-    /// The length of its record, or zero if the payload is all there is of it.
+    /// The length of the element's record, whose offset is `payload`. It is zero if `payload` holds a bare node's
+    /// position.
     pub bytes: u32,
     pub payload: u64,
 }
@@ -36,7 +37,7 @@ pub(super) struct IdTableWriter {
     output: PathBuf,
     file: WorkFile,
     waiting: Vec<Entry>,
-    /// Places among the file's entries.
+    /// The range of entries in the file that each sorted run takes.
     runs: Vec<Range<u64>>,
     /// The last id of each page.
     last_ids: Vec<i64>,
@@ -128,9 +129,9 @@ pub(super) struct IdTable {
     file: WorkFile,
     count: u64,
     last_ids: Vec<i64>,
-    /// Each page has one slot, which holds a page's number and its entries.
+    /// A direct-mapped cache of pages. Each slot holds a page's number and its entries.
     cache: RefCell<Vec<(u64, Vec<Entry>)>>,
-    /// How many entries were dropped for a greater one.
+    /// How many entries were dropped as duplicates of a greater one.
     pub repeats: u64,
 }
 
@@ -163,7 +164,7 @@ impl IdTable {
         Ok(best)
     }
 
-    /// Hands over the entries of each id, in order, with the share of the table that is done.
+    /// Calls `visit` with the entries of each id in order, and with the share of the table that is done.
     pub fn for_each_id(&self, mut visit: impl FnMut(&[Entry], f64) -> Result<()>) -> Result<()> {
         let mut entries = Entries::new(&self.file, 0..self.count);
         let mut group: Vec<Entry> = Vec::new();
@@ -200,7 +201,7 @@ impl<'a> Entries<'a> {
     }
 }
 
-/// A page's worth from the start of a range, or all of a shorter range.
+/// Reads a page of entries from the start of `range`, or all of a shorter range.
 fn read_page(file: &WorkFile, range: Range<u64>) -> Result<Vec<Entry>> {
     let mut entries = vec![Entry::zeroed(); (range.end - range.start).min(PAGE_ENTRIES) as usize];
     file.read(bytemuck::cast_slice_mut(&mut entries), range.start * size_of::<Entry>() as u64)?;

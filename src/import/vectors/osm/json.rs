@@ -10,7 +10,7 @@ use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqA
 use super::element::{Element, Kind, Member, Place, Vertex};
 use super::{Fault, Sink, check_remark};
 
-/// Whether a document that starts so has a list of elements, and not only a GeoJSON feature's property of that name.
+/// Whether a file's first bytes are OSM JSON: they have a list of `elements`, and not a GeoJSON property of that name.
 pub(super) fn starts(head: &[u8]) -> bool {
     let text = String::from_utf8_lossy(head);
     let before_elements = text.split_once("\"elements\"").map(|(before, _)| before.trim_start());
@@ -55,7 +55,7 @@ struct JsonMember {
     geometry: Geometry,
 }
 
-/// The places of a way's nodes, for `out geom`. Those outside a box that was asked for are null.
+/// The positions of a way's nodes, from Overpass's `out geom`. Those outside the query's bounding box are null.
 #[derive(Default, Deserialize)]
 struct Geometry(Vec<Option<JsonPlace>>);
 
@@ -74,7 +74,7 @@ impl Geometry {
 }
 
 impl JsonElement {
-    /// `None` for Overpass's counts and areas, which are not objects of the map.
+    /// Converts the element. Returns `None` for Overpass's counts and areas, which are not objects of the map.
     fn into_element(self) -> Option<Element> {
         let mut element =
             Element { version: self.version, ..Element::new(Kind::named(self.kind.as_bytes())?, self.id) };

@@ -1,7 +1,8 @@
 //! Reads OpenStreetMap's own formats: XML, PBF and Overpass's JSON.
 //!
-//! GDAL's driver needs a file's objects in order, and does not tell which nodes and members are missing, or which objects
-//! an editor has deleted. So every file is first read into a [`Store`] on disk, and shapes are then made from that.
+//! GDAL's driver needs a file's objects in order, and does not tell which nodes and members are missing, or which
+//! objects an editor has deleted. So every file is first read into a [`Store`] on disk, and shapes are then made from
+//! that.
 
 mod drawing;
 mod element;
@@ -23,7 +24,7 @@ use super::stream::Stream;
 use super::unreadable;
 use crate::Result;
 
-/// The text of one node, way or relation may be this long.
+/// The most that one node, way or relation may take in a file.
 const MAX_ELEMENT_MIB: u64 = 64;
 
 #[derive(Clone, Copy)]
@@ -34,7 +35,7 @@ pub(super) enum Format {
 }
 
 impl Format {
-    /// By the first bytes of a file.
+    /// Recognises a format by the first bytes of a file.
     pub fn of(head: &[u8]) -> Option<Self> {
         if pbf::starts(head) {
             Some(Self::Pbf)
@@ -46,10 +47,10 @@ impl Format {
     }
 }
 
-/// Why a file cannot be read, as the rest of a sentence about it.
+/// Why a file cannot be read, as a phrase for an error message.
 type Fault = Box<dyn std::error::Error>;
 
-/// Takes each element as it is read.
+/// A callback that takes each element as it is read.
 type Sink<'a> = &'a mut dyn FnMut(Element) -> Result<(), Fault>;
 
 pub(super) fn read(stream: Stream<'_>, format: Format, name: &str, store: &mut Store) -> Result<()> {
@@ -66,11 +67,11 @@ pub(super) fn read(stream: Stream<'_>, format: Format, name: &str, store: &mut S
         Format::Json => json::read(bytes, sink),
         Format::Pbf => pbf::read(bytes, sink),
     };
-    // A full disk is not the file's fault.
+    // A failure of the store, such as a full disk, is reported as itself and not blamed on the file.
     outcome.map_err(|fault| store_failure.unwrap_or_else(|| unreadable(name, fault)))
 }
 
-/// Overpass ends its answer with a remark if it ran out of time or memory, and the answer then lacks objects.
+/// Fails if Overpass's closing remark says that it ran out of time or memory, since its answer then lacks objects.
 fn check_remark(remark: &str) -> Result<(), Fault> {
     if remark.contains("runtime error") {
         let remark = String::from_iter(remark.trim().chars().take(200));
@@ -79,7 +80,7 @@ fn check_remark(remark: &str) -> Result<(), Fault> {
     Ok(())
 }
 
-/// Fails once it has read its allowance, which keeps a parser from buffering without bound.
+/// A reader that fails once it has read its allowance of bytes, which keeps a parser from buffering without bound.
 struct Rationed<'a> {
     stream: Stream<'a>,
     allowance: &'a Cell<u64>,

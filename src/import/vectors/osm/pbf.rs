@@ -9,12 +9,12 @@ use super::pbf_messages::{Blob, BlobHeader, DenseNodes, HeaderBlock, Info, Primi
 use super::{Fault, Sink};
 use crate::text::quoted;
 
-/// The format's own limits.
+/// The PBF format's own limits on the size of a blob's header, and of a block.
 const MAX_HEADER_BYTES: u32 = 64 << 10;
 const MAX_BLOCK_BYTES: u32 = 32 << 20;
 const KNOWN_FEATURES: [&str; 4] = ["OsmSchema-V0.6", "DenseNodes", "HistoricalInformation", "LocationsOnWays"];
 
-/// Whether a file that starts so has the header of the format's first blob, which follows its length and two bytes more.
+/// Whether a file's first bytes are PBF: the first blob's type, `OSMHeader`, follows a length and two more bytes.
 pub(super) fn starts(head: &[u8]) -> bool {
     head.get(6..).is_some_and(|rest| rest.starts_with(b"OSMHeader"))
 }
@@ -66,7 +66,7 @@ fn check_features(header: &HeaderBlock) -> Result<(), Fault> {
     }
 }
 
-/// The values of a list of deltas.
+/// Decodes a delta-coded list.
 fn summed(deltas: &[i64]) -> impl Iterator<Item = i64> {
     deltas.iter().scan(0i64, |sum, &delta| {
         *sum = sum.wrapping_add(delta);

@@ -1,5 +1,5 @@
-//! The Protocol Buffers messages of OpenStreetMap's PBF format, with only the fields that are read. A field that is called
-//! a delta holds the difference from the value before it.
+//! The Protocol Buffers messages of OpenStreetMap's PBF format, with only the fields that are read. A field that is
+//! called a delta holds the difference from the value before it.
 
 use prost::Message;
 
@@ -33,7 +33,7 @@ pub(super) struct PrimitiveBlock {
     pub strings: StringTable,
     #[prost(message, repeated, tag = "2")]
     pub groups: Vec<PrimitiveGroup>,
-    /// The step of its coordinates, and their origin, in billionths of a degree.
+    /// The step of the block's coordinates, and their origin, in billionths of a degree.
     #[prost(int32, optional, tag = "17", default = "100")]
     pub granularity: Option<i32>,
     #[prost(int64, tag = "19")]
@@ -42,7 +42,7 @@ pub(super) struct PrimitiveBlock {
     pub longitude_offset: i64,
 }
 
-/// Keys, values and roles are given as places in this.
+/// A block's strings. Keys, values and roles are stored as indices into this table.
 #[derive(Message)]
 pub(super) struct StringTable {
     #[prost(bytes = "vec", repeated, tag = "1")]
@@ -120,7 +120,7 @@ pub(super) struct Way {
     pub info: Info,
     #[prost(sint64, repeated, tag = "8")]
     pub node_deltas: Vec<i64>,
-    /// These two are empty, unless the file has its nodes' places on its ways.
+    /// The positions of the way's nodes. Both lists are empty unless the file has the feature `LocationsOnWays`.
     #[prost(sint64, repeated, tag = "9")]
     pub latitude_deltas: Vec<i64>,
     #[prost(sint64, repeated, tag = "10")]
@@ -145,5 +145,5 @@ pub(super) struct Relation {
     pub member_kinds: Vec<u32>,
 }
 
-/// Among a relation's `member_kinds`.
+/// The value in a relation's `member_kinds` that marks a way.
 pub(super) const WAY_MEMBER: u32 = 1;

@@ -14,16 +14,16 @@ const MOST_BRIDGED_SHARE: f64 = 0.75;
 
 /// A way, or several that are joined, along an area's outline or round one of its holes.
 pub(super) struct Boundary {
-    /// Two or more.
+    /// The boundary's nodes, of which there are at least two.
     pub vertices: Vec<Vertex>,
     pub is_inner: bool,
 }
 
 pub(super) struct Assembly {
-    /// Each is an outline and then its holes, in grid coordinates.
+    /// The polygons, each as an outer ring and then its holes, in grid coordinates.
     pub polygons: Vec<Vec<Vec<DVec2>>>,
     pub completeness: Completeness,
-    /// Whether the box round its known points meets the terrain. `None` if it has no known point.
+    /// Whether the bounding box of the area's known points meets the terrain, or `None` if no point is known.
     pub is_on_terrain: Option<bool>,
 }
 
@@ -33,7 +33,7 @@ struct Trace {
     /// Whether something is missing between each point and the next. The last is followed by the first.
     gaps: Vec<bool>,
     is_inner: bool,
-    /// Whether its ways come back to their start, even if through nodes that are missing.
+    /// Whether the boundary's ways come back to their start, even if through nodes that are missing.
     is_closed: bool,
 }
 
@@ -43,7 +43,8 @@ struct Ring {
     is_inner: bool,
 }
 
-/// `extent` is the terrain's far corner. Unless `may_bridge` is set, a ring with a gap is left out.
+/// Assembles ways into polygons. `extent` is the terrain's far corner. Unless `may_bridge`, a ring with a gap is left
+/// out.
 pub(super) fn assemble(boundaries: Vec<Boundary>, projector: &Projector, extent: DVec2, may_bridge: bool) -> Assembly {
     let terrain = [DVec2::ZERO, extent];
     let boundaries = joined(boundaries);
@@ -70,7 +71,7 @@ pub(super) fn assemble(boundaries: Vec<Boundary>, projector: &Projector, extent:
     Assembly { polygons: nested(rings, completeness == Completeness::Whole), completeness, is_on_terrain }
 }
 
-/// What the end of a way is known by, to find the way that goes on from it.
+/// The key by which the ends of ways are matched: a node's position, or its id if the node is missing.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Joint {
     Place(Place),
@@ -98,7 +99,7 @@ fn joined(ways: Vec<Boundary>) -> Vec<Boundary> {
     let mut unused = Vec::from_iter(open.into_iter().map(Some));
     for first in 0..unused.len() {
         let Some(Boundary { mut vertices, is_inner }) = unused[first].take() else { continue };
-        // It grows from one end, and then from the other.
+        // The boundary is extended from one end, and then from the other.
         for _ in 0..2 {
             while let Some(end) = joint(vertices.last()).filter(|_| !is_closed(&vertices)) {
                 let Some(mut next) = ways_at[&end].iter().find_map(|&number| unused[number].take()) else { break };
@@ -114,7 +115,8 @@ fn joined(ways: Vec<Boundary>) -> Vec<Boundary> {
     boundaries
 }
 
-/// Makes loops of open traces. Each goes on from the nearest end of another, or closes if its own start is nearer.
+/// Links open boundaries into loops. Each continues from the nearest end of another, or closes if its own start is
+/// nearer.
 fn linked(mut open: Vec<Trace>) -> Vec<Trace> {
     let mut loops = Vec::new();
     while let Some(mut trace) = open.pop() {
@@ -144,7 +146,7 @@ fn linked(mut open: Vec<Trace>) -> Vec<Trace> {
 }
 
 impl Trace {
-    /// In degrees. `None` if none of its places is known.
+    /// Collects a boundary's known points, still in degrees. Returns `None` if no point is known.
     fn new(boundary: &Boundary) -> Option<Self> {
         let is_closed = is_closed(&boundary.vertices);
         let mut trace = Self { points: Vec::new(), gaps: Vec::new(), is_inner: boundary.is_inner, is_closed };
@@ -158,7 +160,7 @@ impl Trace {
         Some(trace)
     }
 
-    /// Its points as a ring, unless closing it would invent too much on the terrain.
+    /// Closes the gaps, and returns the ring. Returns `None` if that would invent too much outline on the terrain.
     fn bridged(&self, terrain: [DVec2; 2]) -> Option<Vec<DVec2>> {
         let is_off_terrain = |point: DVec2| !touch([point; 2], terrain);
         let mut ring = Vec::new();
@@ -171,8 +173,8 @@ impl Trace {
             } else if !segment_meets(from, to, terrain) {
                 continue;
             } else if is_off_terrain(from) && is_off_terrain(to) {
-                // The missing part is off the terrain too, so it goes round a corner. If the ends lie beyond opposite sides,
-                // nothing says which way round it goes.
+                // The missing part is off the terrain too, so it goes round a corner. If the ends lie beyond opposite
+                // sides, nothing says which way round it goes.
                 let is_clear =
                     |&corner: &DVec2| !segment_meets(from, corner, terrain) && !segment_meets(corner, to, terrain);
                 ring.push([from.with_y(to.y), to.with_y(from.y)].into_iter().find(is_clear)?);
@@ -210,7 +212,8 @@ fn nested(mut rings: Vec<Ring>, is_whole: bool) -> Vec<Vec<Vec<DVec2>>> {
 }
 
 impl Ring {
-    /// Rings may touch, so one point cannot settle it. The middles of three sides are tried, and a role breaks a tie.
+    /// Whether `other` lies inside this ring. Rings may touch, so the midpoints of three sides are tested, and the
+    /// members' roles break a tie.
     fn surrounds(&self, other: &Self) -> bool {
         if !touch(self.corners, other.corners) {
             return false;

@@ -1,7 +1,7 @@
 //! The objects of all of an import's OpenStreetMap files, on disk and by id.
 //!
-//! Each file's ids are its own, since editors and converters number new objects from one. Only what a file lacks is looked
-//! for in the others, so that a map may be split among files in any way.
+//! Each file's ids are its own, since editors and converters number new objects from one. Only what a file lacks is
+//! looked for in the others, so that a map may be split among files in any way.
 
 use std::path::Path;
 
@@ -11,7 +11,7 @@ use crate::import::records::{Address, Records};
 use crate::{Error, Result};
 
 pub(in crate::import::vectors) struct Store {
-    /// In the order of [`Kind`].
+    /// The tables of nodes, ways and relations, in the order of [`Kind`].
     tables: [IdTableWriter; 3],
     contents: Records<Content>,
     file_count: u16,
@@ -38,7 +38,7 @@ impl Store {
     pub(super) fn add(&mut self, element: Element) -> Result<()> {
         let Element { kind, id, version, content } = element;
         let is_bare_node = kind == Kind::Node && !content.tags.has_any && !content.is_deleted;
-        // Most objects are nodes with nothing but a place, which fits in the entry itself.
+        // Most objects are nodes with nothing but a position, which fits in the entry itself.
         let (bytes, payload) = match content.place {
             Some(Place(steps)) if is_bare_node => (0, bytemuck::cast(steps)),
             _ => self.contents.push(&content).map(|address| (address.bytes, address.offset))?,
@@ -66,7 +66,7 @@ pub(super) struct Index {
     pub ways: IdTable,
     pub relations: IdTable,
     contents: Records<Content>,
-    /// With the repeats that the tables have dropped.
+    /// The number of elements that were read, including the duplicates that the tables have dropped.
     pub element_count: u64,
 }
 
@@ -78,7 +78,7 @@ impl Index {
         self.contents.get(Address { offset: entry.payload, bytes: entry.bytes })
     }
 
-    /// Gives each vertex the place of its node, if it has none and some file has that node. `file` is its way's.
+    /// Looks up the position of each of a way's nodes that lacks one. `file` is the number of the way's own file.
     pub fn locate(&self, vertices: &mut [Vertex], file: u16) -> Result<()> {
         for vertex in vertices.iter_mut().filter(|vertex| vertex.place.is_none()) {
             let Some(id) = vertex.id else { continue };
@@ -89,7 +89,8 @@ impl Index {
         Ok(())
     }
 
-    /// A way with its vertices located, unless it is missing or deleted. `file` is that of the relation that wants it.
+    /// Finds a way and its nodes' positions, unless it is missing or deleted. `file` is that of the relation that lists
+    /// it.
     pub fn way(&self, id: i64, file: u16) -> Result<Option<Content>> {
         let Some(entry) = self.ways.find(id, file)? else { return Ok(None) };
         let mut way = self.content(&entry)?;

@@ -10,10 +10,10 @@ use super::element::{Element, Kind, Member, Place, Vertex};
 use super::{Fault, Sink, check_remark};
 use crate::text::quoted;
 
-/// Elements may be nested this deep.
+/// The deepest that XML elements may be nested.
 const MAX_DEPTH: usize = 32;
 
-/// Whether the root of a document that starts so is OpenStreetMap's.
+/// Whether a file's first bytes are XML whose root element is OpenStreetMap's.
 pub(super) fn starts(head: &[u8]) -> bool {
     let mut reader = Reader::from_reader(head);
     loop {
@@ -50,11 +50,11 @@ pub(super) fn read(bytes: impl BufRead, sink: Sink<'_>) -> Result<(), Fault> {
 #[derive(Default)]
 struct Parser {
     depth: usize,
-    /// The node, way or relation that is open.
+    /// The node, way or relation that is being read.
     element: Option<Element>,
     is_in_way_member: bool,
     is_in_remark: bool,
-    /// A file of changes lists what it deletes inside `<delete>`.
+    /// Whether the parser is inside `<delete>`, where a change file lists the objects that it deletes.
     is_in_deletion: bool,
 }
 
@@ -98,7 +98,7 @@ impl Parser {
         Ok(())
     }
 
-    /// The reader has checked that this is the innermost element that is open.
+    /// Handles an end tag, which the XML reader has already matched with the innermost open element.
     fn close(&mut self, name: &[u8], sink: Sink<'_>) -> Result<(), Fault> {
         self.depth -= 1;
         match name {
