@@ -1,4 +1,6 @@
 //! Rasters, vectors, the generator or heights in memory, to a database. GDAL appears nowhere else.
+//!
+//! To follow an import, start at `job`, which runs its stages, and at `output`, which writes the database.
 
 mod airport;
 #[cfg(feature = "gdal")]
@@ -10,16 +12,28 @@ mod credits;
 mod egm96;
 #[cfg(feature = "gdal")]
 mod elevation;
+#[cfg(feature = "gdal")]
+mod exclusions;
 mod generate;
+#[cfg(feature = "gdal")]
+mod height_encoding;
 mod heightmap;
 #[cfg(feature = "gdal")]
 mod imagery;
 #[cfg(feature = "gdal")]
+mod input;
+#[cfg(feature = "gdal")]
 mod job;
 mod land;
+#[cfg(feature = "gdal")]
+mod layout;
 mod levels;
 mod noise;
+#[cfg(feature = "gdal")]
+mod options;
+mod output;
 mod patch;
+mod polygon;
 #[cfg(feature = "gdal")]
 mod product;
 mod progress;
@@ -30,6 +44,8 @@ mod refined;
 mod scratch;
 #[cfg(feature = "gdal")]
 mod sea;
+mod shape;
+mod tags;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 #[cfg(feature = "gdal")]
@@ -39,16 +55,20 @@ mod vectors;
 
 use std::path::PathBuf;
 
+#[cfg(feature = "gdal")]
+pub use self::bounds::Bounds;
+#[cfg(feature = "gdal")]
+pub use self::exclusions::LeftOut;
+pub use self::generate::{GenerateOptions, generate};
 #[cfg(feature = "_program")]
 pub use self::generate::{EVENING_S, START_UNIX_S, landmarks, scenic_tour, traffic};
-pub use self::generate::{GenerateOptions, generate};
+#[cfg(feature = "gdal")]
+pub use self::height_encoding::HeightEncoding;
 pub use self::heightmap::Heightmap;
 #[cfg(feature = "gdal")]
-pub use self::{
-    bounds::Bounds,
-    elevation::packed::HeightEncoding,
-    job::{import, ledger::LeftOut, options::ImportOptions, report::ImportReport},
-};
+pub use self::job::{ImportReport, import};
+#[cfg(feature = "gdal")]
+pub use self::options::ImportOptions;
 use crate::database::Grid;
 use crate::database::write::WorkFile;
 use crate::files::check_outputs;

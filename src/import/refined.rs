@@ -11,28 +11,39 @@ use crate::import::patch::{Area, Patch};
 /// The widest spacing of posts that is allowed under a runway and along a mapped coast or lake shore.
 pub(super) const WIDEST_CELL_M: f64 = 16.0;
 
-/// Calls `then` with `contents` and its heights on a finer grid, which has enough extra levels to bring cells of
-/// `widest_m` down to [`WIDEST_CELL_M`].
-pub(super) fn refine<T>(
-    contents: Contents<'_>,
-    widest_m: f64,
-    then: impl FnOnce(Contents<'_>, &Terrain<'_>) -> Result<T>,
-) -> Result<T> {
-    let own = contents.grid;
-    let halvings = ((widest_m / WIDEST_CELL_M).log2().ceil() as u8).min(MAX_DEPTH - own.depth);
-    let terrain = Refined::new(own, halvings, contents.heights);
-    let imagery = contents.imagery.map(|imagery| Refined::new(own, halvings, imagery));
-    let water = contents.water.map(|water| Refined::new(own, halvings, water));
-    let refined = Contents {
-        grid: terrain.grid,
-        imagery: imagery.as_ref().map(|imagery| imagery as &dyn ImagerySource),
-        water: water.as_ref().map(|water| water as &dyn WaterSource),
-        smooth_insets: terrain.scaled(contents.smooth_insets),
-        ..contents
-    };
-    then(refined, &terrain)
+/// A database's heights, imagery and water on a finer grid.
+pub(super) struct Refinement<'a> {
+    pub terrain: Terrain<'a>,
+    imagery: Option<Refined<'a, dyn ImagerySource + 'a>>,
+    water: Option<Refined<'a, dyn WaterSource + 'a>>,
 }
 
+impl<'a> Refinement<'a> {
+    /// Adds enough levels to the grid of `contents` to bring cells of `widest_m` down to [`WIDEST_CELL_M`].
+    pub fn new(contents: &Contents<'a>, widest_m: f64) -> Self {
+        let own = contents.grid;
+        let halvings = ((widest_m / WIDEST_CELL_M).log2().ceil() as u8).min(MAX_DEPTH - own.depth);
+        Self {
+            terrain: Refined::new(own, halvings, contents.heights),
+            imagery: contents.imagery.map(|imagery| Refined::new(own, halvings, imagery)),
+            water: contents.water.map(|water| Refined::new(own, halvings, water)),
+        }
+    }
+
+    /// Moves `contents` to the finer grid, with `heights` on that grid in place of its own.
+    pub fn apply(&'a self, contents: Contents<'a>, heights: &'a dyn HeightSource) -> Contents<'a> {
+        Contents {
+            grid: self.terrain.grid,
+            heights,
+            imagery: self.imagery.as_ref().map(|imagery| imagery as &dyn ImagerySource),
+            water: self.water.as_ref().map(|water| water as &dyn WaterSource),
+            smooth_insets: self.terrain.scaled(contents.smooth_insets),
+            ..contents
+        }
+    }
+}
+
+/// A source of heights, imagery or water, presented on a grid with more levels than its own.
 pub(super) struct Refined<'a, Source: ?Sized> {
     pub grid: Grid,
     own_depth: u8,

@@ -89,28 +89,55 @@ fn a_module_imports_only_from_those_before_it() {
     }
 }
 
-#[test]
-fn the_programs_modules_import_in_no_circle() {
-    let app = source("src/app");
+/// For each module in `src/{parent}`, the other modules there that it imports, directly or through a re-export.
+fn imports_within(parent: &str) -> BTreeMap<String, BTreeSet<String>> {
+    let folder = source("src").join(parent);
+    let root = code(&folder.join("mod.rs"));
+    let mut modules = names_after("\nmod ", &root);
+    modules.remove("tests");
     let mut imports = BTreeMap::new();
-    for module in names_after("\nmod ", &code(&app.join("mod.rs"))) {
+    for module in &modules {
         let mut names = BTreeSet::new();
-        for file in files(&app.join(&module)) {
+        for file in files(&folder.join(module)) {
             let code = code(&file);
-            names.extend(names_after("crate::app::", &code));
-            if file.parent() == Some(&app) || file == app.join(&module).join("mod.rs") {
+            names.extend(names_after(&format!("crate::{parent}::"), &code));
+            if file.parent() == Some(&folder) || file == folder.join(module).join("mod.rs") {
                 names.extend(names_after("super::", &code));
             }
         }
-        names.remove(&module);
-        imports.insert(module, names);
+        names.remove("");
+        let is_imported = |other: &&String| {
+            names.contains(*other) || !names.is_disjoint(&names_after(&format!("use self::{other}::"), &root))
+        };
+        imports.insert(
+            module.clone(),
+            modules.iter().filter(|&other| other != module).filter(is_imported).cloned().collect(),
+        );
     }
-    assert!(imports["flight"].contains("screen"));
+    imports
+}
+
+#[track_caller]
+fn assert_no_circle(mut imports: BTreeMap<String, BTreeSet<String>>) {
     while let Some(leaf) = imports.keys().find(|module| imports[*module].iter().all(|name| !imports.contains_key(name)))
     {
         imports.remove(&leaf.clone());
     }
     assert!(imports.is_empty(), "{imports:?}");
+}
+
+#[test]
+fn the_programs_modules_import_in_no_circle() {
+    let imports = imports_within("app");
+    assert!(imports["flight"].contains("screen"));
+    assert_no_circle(imports);
+}
+
+#[test]
+fn the_imports_modules_import_in_no_circle() {
+    let imports = imports_within("import");
+    assert!(imports["job"].contains("elevation"));
+    assert_no_circle(imports);
 }
 
 #[test]

@@ -131,7 +131,8 @@ fn designator(name: &str) -> [u8; 4] {
     [number / 10 + 1, number % 10 + 1, side, 0]
 }
 
-pub(super) struct Graded<'a> {
+/// The terrain with the runways' strips cut and filled into it.
+pub(in crate::import) struct Graded<'a> {
     terrain: &'a Terrain<'a>,
     strips: Vec<Strip>,
     /// For each strip, the bounding box of the ground that it changes, in grid coordinates.
@@ -140,7 +141,7 @@ pub(super) struct Graded<'a> {
 
 impl<'a> Graded<'a> {
     /// Grades `strips` into the terrain. Each strip's profile bends to meet the earlier strips that it crosses.
-    pub fn new(terrain: &'a Terrain<'a>, mut strips: Vec<Strip>, notes: &mut Vec<String>) -> Result<Self> {
+    pub(super) fn new(terrain: &'a Terrain<'a>, mut strips: Vec<Strip>, notes: &mut Vec<String>) -> Result<Self> {
         let mut corners: Vec<[DVec2; 2]> = Vec::new();
         for number in 0..strips.len() {
             let (greater, rest) = strips.split_at_mut(number);
@@ -159,7 +160,7 @@ impl<'a> Graded<'a> {
         Ok(Self { terrain, strips, corners })
     }
 
-    pub fn strips(&self) -> &[Strip] {
+    pub(super) fn strips(&self) -> &[Strip] {
         &self.strips
     }
 

@@ -12,8 +12,9 @@ use super::{Airports, Plan};
 use crate::database::Grid;
 use crate::database::write::Coverage;
 use crate::geo::Position;
-use crate::import::land::{Shape, Tags, length_m};
 use crate::import::patch::bounds;
+use crate::import::shape::Shape;
+use crate::import::tags::{Tags, length_m};
 use crate::text::printable;
 use crate::{Result, Surface};
 

@@ -19,7 +19,7 @@ use self::grading::{Graded, Strip};
 pub(super) use self::lighting::Lighting;
 pub(super) use self::mapped::{MappedAirfields, RunwayPart};
 pub(super) use self::placing::Plan;
-use super::refined::{self, Terrain, WIDEST_CELL_M};
+use super::refined::{Terrain, WIDEST_CELL_M};
 use crate::database::write::{Contents, Coverage, Features, Region};
 use crate::database::{DRY, Datum, Grid};
 use crate::{Error, Result, Surface};
@@ -69,26 +69,16 @@ impl Airports {
         Ok(airports)
     }
 
-    /// Hands on `contents`, with the runways graded into it.
-    pub fn build<T>(&mut self, contents: Contents<'_>, then: impl FnOnce(Contents<'_>) -> Result<T>) -> Result<T> {
-        if self.plans.is_empty() {
-            return then(contents);
-        }
-        let own_grid = contents.grid;
-        let cell_m = |plan: &Plan| own_grid.cell_m(own_grid.point(plan.ends[0].place).y).max_element();
-        let widest_m = self.plans.iter().map(cell_m).fold(0.0, f64::max);
-        refined::refine(contents, widest_m, |contents, ground| {
-            let (graded, features) = self.grade(&contents, ground, own_grid)?;
-            then(Contents { heights: &graded, features, ..contents })
-        })
+    /// The longest side of `grid`'s finest cells under any of the runways.
+    pub fn widest_cell_m(&self, grid: &Grid) -> f64 {
+        let cell_m = |plan: &Plan| grid.cell_m(grid.point(plan.ends[0].place).y).max_element();
+        self.plans.iter().map(cell_m).fold(0.0, f64::max)
     }
 
-    fn grade<'a>(
-        &mut self,
-        contents: &Contents<'_>,
-        ground: &'a Terrain<'a>,
-        own_grid: Grid,
-    ) -> Result<(Graded<'a>, Features)> {
+    /// Grades the runways into `ground`, which is the heights of `contents` on a finer grid. Returns the graded terrain,
+    /// and the runways' surfaces and lights.
+    pub fn grade<'a>(&mut self, contents: &Contents<'_>, ground: &'a Terrain<'a>) -> Result<(Graded<'a>, Features)> {
+        let own_grid = contents.grid;
         let grid = ground.grid;
         let geoid = contents.geoid.as_ref().filter(|_| contents.datum == Datum::Ellipsoid);
         let has_sea = contents.has_sea.map_or_else(|| Ok(contents.generated || ground.is_coast()?), Ok::<_, Error>)?;

@@ -4,7 +4,7 @@ use glam::{DMat2, DVec2};
 
 use super::placing::WIDTHS_M;
 use crate::database::Grid;
-use crate::import::land::edges;
+use crate::import::polygon::edges;
 
 /// A runway is at least this many times as long as it is wide.
 const LEAST_ASPECT: f64 = 4.0;

@@ -9,8 +9,8 @@ use gdal::Metadata;
 use glam::{DVec2, I64Vec2, Vec2};
 
 use self::legend::Legend;
-use super::job::layout::Layout;
 use super::land::{Class, LandCover};
+use super::layout::Layout;
 use super::noise::Noise;
 use super::patch::{Area, Patch, bounds, touch};
 use super::raster::placement::Placement;
@@ -127,6 +127,11 @@ impl<'a> CoverRasters<'a> {
             nodata,
         }));
         Ok(())
+    }
+
+    /// These rasters as a source of classes, or `None` if there are none.
+    pub fn as_land_cover(&self) -> Option<&dyn LandCover> {
+        (!self.sheets.is_empty()).then_some(self)
     }
 
     /// Every file that GDAL reads for the land cover.

@@ -3,7 +3,7 @@
 use gdal::{Dataset, Metadata};
 
 use super::legend::Legend;
-use crate::import::job::ledger::list;
+use crate::import::exclusions::list;
 use crate::import::raster::{Raster, address};
 use crate::{Error, Result};
 

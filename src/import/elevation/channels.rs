@@ -5,8 +5,8 @@ use gdal::raster::{ColorInterpretation, GdalDataType};
 use gdal::{Dataset, Metadata};
 use glam::I64Vec2;
 
-use super::packed::{HeightEncoding, Packing};
 use crate::import::ImportOptions;
+use crate::import::height_encoding::{HeightEncoding, Packing};
 use crate::import::imagery::photo;
 use crate::import::patch::{Area, Patch};
 use crate::import::raster::{Raster, read_band, unreadable};

@@ -2,7 +2,6 @@
 
 pub(super) mod channels;
 pub(super) mod mosaic;
-pub(super) mod packed;
 pub(super) mod sheet;
 pub(super) mod vertical;
 pub(super) mod voids;
@@ -11,13 +10,13 @@ use gdal::raster::{ColorInterpretation, RasterBand};
 use gdal::{Dataset, Metadata};
 
 use self::channels::Channels;
-use self::packed::Packing;
-use self::vertical::{Shift, VerticalDatum};
+use self::vertical::Shift;
 use super::ImportOptions;
+use super::height_encoding::Packing;
 use super::patch::Area;
 use super::raster::pixels::Decoder;
-use super::raster::{Handles, Raster, read_band};
-use super::raster::{cf, headerless, units};
+use super::raster::vertical_datum::VerticalDatum;
+use super::raster::{Handles, Raster, cf, headerless, read_band, units};
 use crate::Result;
 
 /// Values that producers use for a void, and often forget to declare.

@@ -17,15 +17,14 @@ use super::vertical::SeaLevel;
 use super::voids::Voids;
 use crate::database::write::{Coverage, HeightSource, Region};
 use crate::database::{Grid, MAX_HEIGHT_M};
-use crate::import::job::layout::{Layout, SAME_RESOLUTION};
+use crate::import::layout::{Layout, SAME_RESOLUTION};
 use crate::import::levels;
 use crate::import::patch::{Area, Patch};
 use crate::import::progress::Progress;
-use crate::import::raster::Handles;
-use crate::import::raster::mosaic;
 use crate::import::raster::mosaic::{Lattice, Layer};
 use crate::import::raster::pixels::Pixels;
 use crate::import::raster::placement::Placement;
+use crate::import::raster::{Handles, mosaic};
 use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
 use crate::{Datum, Error, Result};
 

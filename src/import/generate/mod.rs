@@ -25,8 +25,9 @@ pub use traffic::traffic;
 use self::survey::{MapWriter, SiteSurvey};
 use self::{airfield::Airfield, cover::Cover, landform::Landform};
 use super::airport::Airports;
-use super::land::{Class, LandCover, Map, Scenery};
+use super::land::{Class, LandCover, Map};
 use super::noise::Noise;
+use super::output::{SceneryInputs, write_database};
 use super::patch::{Area, Patch};
 use super::{check_output, egm96, levels, progress::Progress};
 use crate::database::Grid;
@@ -129,7 +130,7 @@ pub fn generate(options: &GenerateOptions, progress: impl Fn(f64) + Sync) -> Res
         ..Contents::new(grid, &island)
     };
     let cover = options.features.then_some(&island as &dyn LandCover);
-    Scenery { map, cover, airports }.write(&options.output, contents, progress.part(0.3, 1.0))?;
+    write_database(&options.output, contents, SceneryInputs { map, cover, airports }, progress.part(0.3, 1.0))?;
     Database::open(&options.output)
 }
 

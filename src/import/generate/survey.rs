@@ -7,7 +7,9 @@ use super::airfield::Airfield;
 use super::landform::Landform;
 use crate::Result;
 use crate::database::Grid;
-use crate::import::land::{Map, Shape, Tags};
+use crate::import::land::Map;
+use crate::import::shape::Shape;
+use crate::import::tags::Tags;
 
 pub(super) type TagList<'a> = &'a [(&'static str, &'a str)];
 

@@ -1,5 +1,6 @@
 //! Combines the images into one source of imagery for the database's writer.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use glam::{DVec2, I64Vec2, Vec4};
@@ -28,23 +29,37 @@ const SLIVER_CELLS: i64 = 64;
 /// The most texels per post, each way, that a sliver is given. This keeps a small, fine image from making it costly.
 const SLIVER_TEXELS_PER_POST: f64 = 4.0;
 
+/// An import's images, opened and placed on the grid.
+pub(crate) struct PlacedImagery {
+    /// Each image with its placements. A map of the world may have two.
+    pub placed: Vec<(Photo, Vec<Placement>)>,
+    pub slivers: Option<Slivers>,
+}
+
+impl PlacedImagery {
+    pub fn images(&self) -> impl Iterator<Item = &Photo> {
+        self.placed.iter().map(|(image, _)| image)
+    }
+}
+
 pub(crate) struct ImageryMosaic<'a> {
     grid: Grid,
     /// The placed images, finest first.
     layers: Vec<Layer<'a, [u8; 4]>>,
-    slivers: Option<Slivers>,
+    slivers: Option<&'a Slivers>,
 }
 
 impl<'a> ImageryMosaic<'a> {
+    /// Makes the images quick to read in any order. Working files go beside `output`.
     pub fn new(
         grid: Grid,
-        photos: &'a [(Photo, Vec<Placement>)],
-        slivers: Option<Slivers>,
+        imagery: &'a PlacedImagery,
         handles: &'a Handles,
-        scratch: &Arc<Scratch>,
+        output: &Path,
         progress: Progress<'_>,
     ) -> Result<Self> {
-        let layers = progress.map(&Vec::from_iter(photos), |&(photo, placements)| {
+        let scratch = &Scratch::beside(output)?;
+        let layers = progress.map(&Vec::from_iter(&imagery.placed), |&(photo, placements)| {
             let raster = &photo.raster;
             let pixels = Arc::new(match (photo.collar_black, placements.as_slice()) {
                 (Some(black), _) => {
@@ -61,7 +76,11 @@ impl<'a> ImageryMosaic<'a> {
         })?;
         let mut layers: Vec<_> = layers.into_iter().flatten().collect();
         mosaic::sort_finest_first(&mut layers);
-        Ok(Self { grid, layers, slivers })
+        Ok(Self { grid, layers, slivers: imagery.slivers.as_ref() })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.layers.is_empty()
     }
 
     /// The page level that holds all of an image's detail.
@@ -123,7 +142,7 @@ impl ImagerySource for ImageryMosaic<'_> {
             if sum.w < LEAST_WEIGHT { [0; 4] } else { [colour.x as u8, colour.y as u8, colour.z as u8, 255] }
         };
         let mut sums = mosaic::sample(&self.layers, lattice, window.into())?;
-        if let Some(slivers) = &self.slivers {
+        if let Some(slivers) = self.slivers {
             self.fill_slivers(slivers, lattice, &mut sums)?;
         }
         Ok(sums.map(texel).values)

@@ -4,14 +4,12 @@ use gdal::raster::{ColorInterpretation, GdalDataType, GdalType, RasterBand};
 use gdal::{Dataset, Metadata, errors::GdalError};
 use glam::I64Vec2;
 
-use super::collar;
-use super::tone;
 use super::tone::{Scale, Tone};
+use super::{collar, tone};
 use crate::Result;
+use crate::import::input::bands::{Light, Satellite};
+use crate::import::input::{Input, bands};
 use crate::import::patch::Area;
-use crate::import::product::bands;
-use crate::import::product::bands::{Light, Satellite};
-use crate::import::product::inputs::Input;
 use crate::import::raster::pixels::Decoder;
 use crate::import::raster::{Handles, Raster, raised, read_band};
 

@@ -2,14 +2,16 @@
 
 use std::fmt;
 
-use super::layout::Layout;
-use super::ledger::{Ledger, LeftOut};
+use crate::import::ImportOptions;
 use crate::import::airport::Airports;
 use crate::import::elevation::mosaic::ElevationMosaic;
 use crate::import::elevation::vertical::Datums;
 use crate::import::elevation::{Elevation, HIGHEST_ON_EARTH_M};
+use crate::import::exclusions::{Ledger, LeftOut};
+use crate::import::imagery::mosaic::PlacedImagery;
 use crate::import::imagery::photo::Photo;
-use crate::import::land::Outcome;
+use crate::import::layout::Layout;
+use crate::import::output::SceneryReport;
 use crate::text::printable;
 use crate::{Database, Surface};
 
@@ -47,8 +49,11 @@ impl fmt::Display for ImportReport {
 }
 
 impl ImportReport {
-    pub(super) fn with_airports(mut self, airports: &Airports) -> Self {
+    pub(super) fn with_airports(mut self, options: &ImportOptions, airports: &Airports) -> Self {
         const MOST_NAMED: usize = 6;
+        if options.runways.is_empty() && airports.plans.is_empty() && airports.notes.is_empty() {
+            return self;
+        }
         let labels: Vec<String> = airports.plans.iter().take(MOST_NAMED).map(|plan| plan.label()).collect();
         let mut text = match airports.plans.len() {
             0 => "none".into(),
@@ -63,36 +68,42 @@ impl ImportReport {
         self
     }
 
-    pub(super) fn with_scenery(mut self, cover_notes: &[String], map_notes: &[String], outcome: &Outcome) -> Self {
+    pub(super) fn with_scenery(
+        mut self,
+        cover_notes: &[String],
+        map_notes: &[String],
+        scenery: &SceneryReport,
+    ) -> Self {
         let notes = [
             (
-                outcome.has_unplanted_cover,
+                scenery.has_unplanted_cover,
                 "cover",
                 "some is too wide to plant with trees; `ImportOptions::bounds` takes a part",
             ),
-            (outcome.has_fitted_coast, "coast", "heights within 400 m of the map's coast are fitted to it"),
+            (scenery.has_fitted_coast, "coast", "heights within 400 m of the map's coast are fitted to it"),
         ];
         let notes = notes.into_iter().filter(|note| note.0).map(|(_, label, text)| (label, text.into()));
         let labelled = |label, notes: &[String]| Vec::from_iter(notes.iter().map(|note| (label, printable(note))));
         let mut lines = labelled("cover", cover_notes);
         lines.extend(notes);
-        lines.extend(labelled("coast", &outcome.coast_notes));
+        lines.extend(labelled("coast", &scenery.coast_notes));
         lines.extend(labelled("map", map_notes));
-        lines.extend(outcome.tally.lines());
+        lines.extend(scenery.tally.lines());
         self.lines.splice(self.lines.len() - 1..self.lines.len() - 1, lines);
         self
     }
 }
 
-pub(crate) fn report(
+pub(super) fn report(
     database: Database,
     layout: &Layout,
     sources: &[Elevation],
     datums: &Datums,
-    relief: &ElevationMosaic,
-    photos: &[&Photo],
+    heights: &ElevationMosaic,
+    imagery: &PlacedImagery,
     ledger: Ledger,
 ) -> ImportReport {
+    let photos = Vec::from_iter(imagery.images());
     let grid = &layout.grid;
     let anchor = &sources[layout.anchor].raster;
     let crs_name = |source: &Elevation| source.raster.crs.as_ref().map_or("none".into(), |crs| crs.name.clone());
@@ -116,11 +127,11 @@ pub(crate) fn report(
             "heights from {low_m:.0} to {high_m:.0} m are not the earth's; `ImportOptions::z_scale` gives their unit, and `ImportOptions::nodata` a void's value"
         );
     }
-    let mut voids = if relief.void_posts == 0 { "none".into() } else { format!("{} filled", relief.void_posts) };
-    if relief.uncovered_posts > 0 {
-        voids += &format!("; {} posts outside the rasters filled from their edges", relief.uncovered_posts);
+    let mut voids = if heights.void_posts == 0 { "none".into() } else { format!("{} filled", heights.void_posts) };
+    if heights.uncovered_posts > 0 {
+        voids += &format!("; {} posts outside the rasters filled from their edges", heights.uncovered_posts);
     }
-    if relief.has_sea {
+    if heights.has_sea {
         voids += "; those that reach the border from a shore are sea";
     }
     let mut lines = vec![
@@ -143,7 +154,7 @@ pub(crate) fn report(
             if photos.is_empty() && database.manifest().land_depth.is_some() {
                 "none".into()
             } else {
-                describe_imagery(photos, anchor.to_crs.is_some())
+                describe_imagery(&photos, anchor.to_crs.is_some())
             },
         ),
         ("wrote", format!("{}, {:.1} MB", database.name(), database.file_bytes() as f64 / 1e6)),
@@ -164,7 +175,7 @@ pub(crate) fn report(
     let mut used: Vec<String> = elevation_names.chain(photos.iter().flat_map(|photo| photo.parts.clone())).collect();
     used.dedup();
     let left_out = ledger.close(&used);
-    ImportReport { database, void_posts: relief.void_posts, used, left_out, lines }
+    ImportReport { database, void_posts: heights.void_posts, used, left_out, lines }
 }
 
 fn distinct(texts: impl Iterator<Item = String>) -> String {

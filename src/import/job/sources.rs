@@ -3,22 +3,83 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::layout::Layout;
-use super::ledger::{Ledger, LeftOut};
-use crate::import::ImportOptions;
+use crate::files::check_outputs;
+use crate::import::cover::CoverRasters;
 use crate::import::elevation::Elevation;
+use crate::import::exclusions::{Ledger, LeftOut};
+use crate::import::imagery::mosaic::PlacedImagery;
 use crate::import::imagery::photo::Photo;
 use crate::import::imagery::tone::Tone;
-use crate::import::product::inputs::Input;
-use crate::import::product::{heights, pictures};
-use crate::import::raster::address;
+use crate::import::input::{Input, Role};
+use crate::import::layout::Layout;
+use crate::import::product::{heights, pictures, search};
+use crate::import::progress::Progress;
 use crate::import::raster::crs::{Crs, Kind};
 use crate::import::raster::placement::Placement;
-use crate::import::raster::{Handles, Raster};
+use crate::import::raster::{Handles, Raster, address};
+use crate::import::{Bounds, ImportOptions};
 use crate::{Error, Result, Surface};
 
-/// Opens the `inputs` that hold elevation, and settles their CRS. The result has at least one raster.
-pub(crate) fn open_elevation(
+/// Finds, chooses and opens the elevation rasters. The result has at least one.
+pub(super) fn open_elevation(
+    options: &ImportOptions,
+    handles: &Handles,
+    ledger: &mut Ledger,
+    progress: Progress<'_>,
+) -> Result<Vec<Elevation>> {
+    let inputs = search::find(&options.dems, Role::Elevation, options.bounds, options, ledger, progress)?;
+    let files = inputs.iter().flat_map(|input| &input.raster.files);
+    check_outputs([&options.output], files.chain(options.beside_rasters()))?;
+    let elevation = choose_elevation(inputs, options, handles, ledger)?;
+    if options.encoding.is_some() && !elevation.iter().any(|source| source.is_packed()) {
+        let name = elevation[0].raster.name();
+        return Err(Error::usage(format!("{name} has no colours to unpack; drop `ImportOptions::encoding`")));
+    }
+    Ok(elevation)
+}
+
+/// Chooses the database's surface and grid from the elevation rasters.
+pub(super) fn lay_out_grid(options: &ImportOptions, elevation: &[Elevation]) -> Result<Layout> {
+    let rasters = Vec::from_iter(elevation.iter().map(|source| &source.raster));
+    Layout::new(&rasters, choose_surface(rasters[0], options)?, options.spacing_m, options.bounds)
+}
+
+/// Finds, chooses and opens the images, and places them on the grid.
+pub(super) fn open_imagery(
+    options: &ImportOptions,
+    elevation: &[Elevation],
+    layout: &mut Layout,
+    handles: &Handles,
+    ledger: &mut Ledger,
+    progress: Progress<'_>,
+) -> Result<PlacedImagery> {
+    let dems = Vec::from_iter(elevation.iter().map(|source| &source.raster));
+    let bounds = options.bounds.or_else(|| Bounds::of(&layout.grid));
+    let mut inputs = search::find(&options.imagery, Role::Imagery, bounds, options, ledger, progress)?;
+    check_outputs([&options.output], inputs.iter().flat_map(|input| &input.raster.files))?;
+    // One folder may hold both the elevation and the imagery.
+    inputs.retain(|image| !image.is_found || dems.iter().all(|dem| dem.path != image.raster.path));
+    let anchor = dems[layout.anchor];
+    let placed = place_images(inputs, layout, anchor, options, handles, ledger)?;
+    let slivers = if placed.is_empty() { None } else { layout.slivers(&dems)? };
+    Ok(PlacedImagery { placed, slivers })
+}
+
+/// Opens the land-cover rasters, and places them on the grid.
+pub(super) fn open_land_cover<'a>(
+    options: &ImportOptions,
+    elevation: &[Elevation],
+    layout: &mut Layout,
+    handles: &'a Handles,
+) -> Result<CoverRasters<'a>> {
+    let anchor = &elevation[layout.anchor].raster;
+    let cover = CoverRasters::open(&options.land_cover, layout, anchor, handles)?;
+    check_outputs([&options.output], cover.files())?;
+    Ok(cover)
+}
+
+/// Opens those of the `inputs` that hold elevation, and settles their CRS. The result has at least one raster.
+fn choose_elevation(
     inputs: Vec<Input>,
     options: &ImportOptions,
     handles: &Handles,
@@ -92,7 +153,7 @@ fn assume_crs<'a>(rasters: impl Iterator<Item = &'a mut Raster>, crs: &Crs) {
 }
 
 /// WGS 84 if the elevation can be put on it, and the user has not asked for a plane.
-pub(crate) fn choose_surface(raster: &Raster, options: &ImportOptions) -> Result<Surface> {
+fn choose_surface(raster: &Raster, options: &ImportOptions) -> Result<Surface> {
     let name = raster.name();
     if raster.crs.as_ref().is_some_and(Crs::is_on_earth) && !options.flat {
         return match options.spacing_m {
@@ -122,7 +183,7 @@ pub(crate) fn choose_surface(raster: &Raster, options: &ImportOptions) -> Result
 }
 
 /// Opens the images that lie on the terrain, and returns each with its placements there.
-pub(crate) fn open_imagery(
+fn place_images(
     mut inputs: Vec<Input>,
     layout: &mut Layout,
     anchor: &Raster,

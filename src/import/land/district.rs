@@ -3,7 +3,6 @@
 
 use glam::{DVec2, I64Vec2, Vec2};
 
-use super::geometry::polygon;
 use super::osm::feature_kind::FeatureKind;
 use super::storage::atlas::Atlas;
 use super::storage::spool::Object;
@@ -11,6 +10,7 @@ use crate::Result;
 use crate::database::write::{Coverage, HeightSource};
 use crate::database::{Grid, Key, PAGE_TEXELS, cell_height};
 use crate::import::patch::{Area, Patch, touch};
+use crate::import::polygon;
 
 /// The number of texels that are computed beyond each side of a district, so that neighbouring districts agree.
 pub(super) const MARGIN: i64 = 16;

@@ -8,12 +8,12 @@ use super::cover::paint;
 use super::cover::trees::{self, Planter};
 use super::district::District;
 use super::geometry::canvas::{Canvas, blurred};
-use super::geometry::polygon;
 use super::osm::feature_kind::FeatureKind;
 use super::water::Water;
 use super::{Class, Tally, lamps, ways};
 use crate::database::{DRY, Key, Runway, TALLEST_TREE_M, Tile, TileBounds, WayKind};
 use crate::import::patch::Patch;
+use crate::import::polygon;
 
 /// Roads and trees are loaded within this distance. Beyond it, only the pages' textures show them.
 const GROUND_RANGE_M: f64 = 6500.0;

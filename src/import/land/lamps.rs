@@ -4,13 +4,13 @@ use glam::{I64Vec2, Vec2};
 
 use super::buildings::plots::Plot;
 use super::district::District;
-use super::geometry::polygon;
 use super::osm::feature_kind::{FeatureKind, Line};
 use super::osm::tally::Tally;
 use super::storage::spool::Object;
 use crate::database::{Light, TileBounds, WayKind};
 use crate::import::noise::Noise;
 use crate::import::patch::{Area, Patch};
+use crate::import::polygon;
 
 const RANGE_M: f64 = 30e3;
 /// The most lamps that one tile may have.

@@ -5,47 +5,25 @@ use std::path::Path;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::geometry::polygon::edges;
 use super::osm::feature_kind::{Building, FeatureKind};
 use super::osm::hidden;
 use super::osm::tally::reason;
 use super::storage::atlas::Atlas;
 use super::water::coast::Coastlines;
 use super::water::lakes::Lakes;
-use super::{Class, Tags, Tally};
+use super::water::sampler::Sampler;
+use super::{Class, Tally};
 use crate::database::Grid;
+use crate::database::write::Contents;
 use crate::import::airport::{MappedAirfields, RunwayPart};
-use crate::import::patch::bounds;
+use crate::import::has_sea_level;
+use crate::import::polygon::edges;
+use crate::import::shape::Shape;
+use crate::import::tags::Tags;
 use crate::{Result, Surface};
 
 /// The most points that one object may have.
 pub(in crate::import) const MAX_SHAPE_POINTS: usize = 4_000_000;
-
-/// The geometry of a feature, in grid coordinates.
-#[derive(Clone, Debug, PartialEq)]
-pub(in crate::import) enum Shape {
-    Point(DVec2),
-    Line(Vec<DVec2>),
-    /// An outline, and then its holes.
-    Area(Vec<Vec<DVec2>>),
-}
-
-impl Shape {
-    /// The shape's single point, its line, or its outer ring.
-    pub fn points(&self) -> &[DVec2] {
-        match self {
-            Self::Point(point) => std::slice::from_ref(point),
-            Self::Line(line) => line,
-            Self::Area(rings) => rings.first().map_or(&[], Vec::as_slice),
-        }
-    }
-
-    /// The diagonal of the shape's bounding box, in grid cells.
-    fn span(&self) -> f64 {
-        let [low, high] = bounds(self.points().iter().copied());
-        (high - low).max(DVec2::ZERO).length()
-    }
-}
 
 /// How much of an object its file holds. An extract may lack some of the nodes or members that an object lists.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -89,6 +67,16 @@ impl Map {
             tally: Tally::default(),
             understood: 0,
         })
+    }
+
+    /// Checks the coastlines and lakes against the heights of `contents`, once all the objects have been added. Returns
+    /// notes for the report on the coastlines that the heights contradict.
+    pub fn settle_water(&mut self, contents: &Contents<'_>) -> Result<Vec<String>> {
+        let has_sea_level = has_sea_level(&contents.grid, contents.datum);
+        let mut ground = Sampler::new(&self.atlas, contents.heights);
+        let notes = self.coastlines.settle(&mut ground, has_sea_level, &mut self.atlas, &mut self.tally)?;
+        self.lakes.settle(&mut ground, &mut self.atlas, &mut self.tally)?;
+        Ok(notes)
     }
 
     /// Adds a whole object that has one shape.

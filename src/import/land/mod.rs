@@ -26,21 +26,20 @@ use parking_lot::Mutex;
 pub(super) use self::cover::class::Class;
 use self::district::District;
 use self::district_output::DistrictOutput;
-pub(super) use self::geometry::polygon::{edges, segment_meets};
-pub(super) use self::map::{Completeness, MAX_SHAPE_POINTS, Map, Shape};
+pub(super) use self::map::{Completeness, MAX_SHAPE_POINTS, Map};
 pub(super) use self::osm::feature_kind::{is_building, is_drawn_as_area, is_drawn_as_line, is_same_kind_of_area};
-pub(super) use self::osm::tags::{KEYS, Tags, length_m, number};
 pub(super) use self::osm::tally::{Tally, reason};
-use self::storage::layers::{Layer, Layers};
+use self::storage::atlas::Atlas;
+use self::storage::layers::Layers;
 use self::water::Water;
+use self::water::insets::Insets;
 use self::water::levelling::Levelled;
-use self::water::sampler::Sampler;
 use self::water::shore::Shore;
-use super::airport::Airports;
 use super::patch::Area;
 use super::progress::Progress;
-use super::{levels, refined};
-use crate::database::write::{self, Contents, Coverage, ImagerySource, WaterSource};
+use super::refined::Terrain;
+use super::{has_sea_level, levels};
+use crate::database::write::{Contents, Coverage};
 use crate::database::{DRY, Grid, Key, TIDAL};
 use crate::{Result, Surface};
 
@@ -57,73 +56,74 @@ pub(super) trait LandCover: Sync {
     fn classes(&self, points: &[DVec2]) -> Result<Vec<Option<Class>>>;
 }
 
-/// The map, land cover and runways from which a terrain's scenery is built.
-pub(super) struct Scenery<'a> {
-    pub map: Map,
-    pub cover: Option<&'a dyn LandCover>,
-    pub airports: Airports,
+/// A map's coasts and lakes, checked against the heights, with the districts in which they reshape the ground.
+pub(super) struct Shorelines<'a> {
+    atlas: &'a Atlas,
+    coasts: Insets,
+    lakes: Insets,
 }
 
-/// What the import's report says of the scenery.
-#[derive(Default)]
-pub(super) struct Outcome {
-    pub tally: Tally,
-    pub has_fitted_coast: bool,
-    /// Notes on the coastlines that the heights contradict.
-    pub coast_notes: Vec<String>,
-    pub has_unplanted_cover: bool,
-}
-
-impl Scenery<'_> {
-    /// Fits the heights to the coast and the lakes, grades the runways into them, builds on that, and writes it all.
-    pub fn write(&mut self, path: &Path, contents: Contents<'_>, progress: Progress<'_>) -> Result<Outcome> {
-        let Self { map, cover, airports } = self;
-        let has_sea_level = super::has_sea_level(&contents.grid, contents.datum);
-        let surveys = contents.heights.coverage();
-        let mut ground = Sampler::new(&map.atlas, contents.heights);
-        let coast_notes = map.coastlines.settle(&mut ground, has_sea_level, &mut map.atlas, &mut map.tally)?;
-        map.lakes.settle(&mut ground, &mut map.atlas, &mut map.tally)?;
-        drop(ground);
-
-        let map: &Map = map;
+impl<'a> Shorelines<'a> {
+    /// Finds the districts to reshape, once [`Map::settle_water`] has been called. Coasts reshape the ground only if a
+    /// height of zero is sea level.
+    pub fn new(map: &'a Map, contents: &Contents<'_>) -> Self {
         let atlas = &map.atlas;
-        let coast_insets = water::shore::insets(atlas, if has_sea_level { &surveys } else { &[] });
-        let lake_insets = water::levelling::insets(atlas, &surveys);
-        let widest_m = coast_insets.widest_cell_m(&atlas.grid).max(lake_insets.widest_cell_m(&atlas.grid));
-        let outcome = refined::refine(contents, widest_m, |contents, terrain| {
-            let grid = terrain.grid;
-            let shore = Shore { atlas, terrain, insets: &coast_insets };
-            let levelled = Levelled { atlas, grid, ground: &shore, insets: &lake_insets };
-            let smooth_insets = [coast_insets.coverage(&grid), lake_insets.coverage(&grid)].concat();
-            let contents = Contents { heights: &levelled, smooth_insets, ..contents };
-            airports.build(contents, |contents| build_scenery(map, *cover, has_sea_level, path, contents, progress))
-        })?;
-        Ok(Outcome { has_fitted_coast: !coast_insets.is_empty(), coast_notes, ..outcome })
+        let surveys = contents.heights.coverage();
+        let has_sea_level = has_sea_level(&contents.grid, contents.datum);
+        Self {
+            atlas,
+            coasts: water::shore::insets(atlas, if has_sea_level { &surveys } else { &[] }),
+            lakes: water::levelling::insets(atlas, &surveys),
+        }
+    }
+
+    pub fn has_fitted_coast(&self) -> bool {
+        !self.coasts.is_empty()
+    }
+
+    /// The longest side of the terrain's finest cells, over all the reshaped districts.
+    pub fn widest_cell_m(&self) -> f64 {
+        self.coasts.widest_cell_m(&self.atlas.grid).max(self.lakes.widest_cell_m(&self.atlas.grid))
+    }
+
+    pub fn fit_coasts(&'a self, terrain: &'a Terrain<'a>) -> Shore<'a> {
+        Shore { atlas: self.atlas, terrain, insets: &self.coasts }
+    }
+
+    pub fn flatten_lakes(&'a self, ground: &'a Shore<'a>) -> Levelled<'a> {
+        Levelled { atlas: self.atlas, grid: ground.terrain.grid, ground, insets: &self.lakes }
+    }
+
+    /// The rectangles of finer posts that the reshaping adds to `grid`.
+    pub fn coverage(&self, grid: &Grid) -> Vec<Coverage> {
+        [self.coasts.coverage(grid), self.lakes.coverage(grid)].concat()
     }
 }
 
-fn build_scenery(
+/// Builds every district that the map or the land cover touches. Buildings, roads, trees and lamps are added to the
+/// features of `contents`. Returns the land's texels, and the final counts of the map's objects. Working files go beside
+/// `output`.
+pub(super) fn build_districts<'a>(
     map: &Map,
-    cover: Option<&dyn LandCover>,
-    has_sea_level: bool,
-    path: &Path,
-    mut contents: Contents<'_>,
+    cover: Option<&'a dyn LandCover>,
+    contents: &mut Contents<'a>,
+    output: &Path,
     progress: Progress<'_>,
-) -> Result<Outcome> {
+) -> Result<(Layers<'a>, Tally)> {
     let grid = contents.grid;
     let atlas = &map.atlas;
     let mapped = BTreeSet::from_iter(atlas.objects.keys().chain(atlas.coasts.spool.keys()));
     let (covered, far_coverage) = cover_districts(&grid, atlas.level, cover);
     let keys = Vec::from_iter(mapped.union(&covered).copied());
     let has_sea = contents.has_sea.unwrap_or(contents.generated);
-    let mut layers = Layers::new((grid, atlas.level), cover, contents.water, has_sea, mapped.len(), path)?;
+    let has_sea_level = has_sea_level(&grid, contents.datum);
+    let mut layers = Layers::new((grid, atlas.level), cover, contents.water, has_sea, mapped.len(), output)?;
     layers.far_coverage = far_coverage;
 
-    let share = if keys.is_empty() { 0.0 } else { 0.35 };
     let coverage = contents.heights.coverage();
     let runways = contents.features.runways.clone();
     let made = Mutex::new((&mut contents.features, map.tally.clone()));
-    progress.part(0.0, share).map(&keys, |&key| {
+    progress.map(&keys, |&key| {
         let district = District::read(atlas, key, grid, contents.heights, &coverage)?;
         let classes = layers.classes(key.level, district.texels)?;
         let is_plain = |usual: Class| classes.values.iter().all(|class| class.is_none_or(|class| class == usual));
@@ -132,32 +132,27 @@ fn build_scenery(
             return Ok(());
         }
         let surveyed = layers.surveyed_wetness(district.texels)?;
-        let works = DistrictOutput::make(
-            &district,
-            &classes,
-            Water::find(&district, &surveyed, &classes, has_sea_level),
-            &runways,
-        );
-        // Above the sea, ground that might be tidal is as dry as any.
+        let water = Water::find(&district, &surveyed, &classes, has_sea_level);
+        let built = DistrictOutput::make(&district, &classes, water, &runways);
+        // Above sea level, a change from tidal to dry is no change, since neither shows water.
         let is_same = |(texel, &wetness)| {
             let before = surveyed.at(texel);
             wetness == before
                 || (wetness, before <= TIDAL) == (DRY, true) && district.height_m(district.metres(texel)) > 0.0
         };
-        layers.add(key, &works, !works.wetness.area.points().zip(&works.wetness.values).all(is_same))?;
+        layers.add(key, &built, !built.wetness.area.points().zip(&built.wetness.values).all(is_same))?;
         let (features, tally) = &mut *made.lock();
-        tally.add(&works.tally);
+        tally.add(&built.tally);
         features.ground_level = Some(atlas.level + 1);
-        works.tiles.iter().try_for_each(|(key, tile, reaches)| features.add_scenery(*key, tile, *reaches, path))
+        built.tiles.iter().try_for_each(|(key, tile, bounds)| features.add_scenery(*key, tile, *bounds, output))
     })?;
-    let (_, tally) = made.into_inner();
+    Ok((layers, made.into_inner().1))
+}
 
-    let [colour, land_use] = [true, false].map(|is_colour| Layer { layers: &layers, is_colour });
-    let land: [&dyn ImagerySource; 2] = [&colour, &land_use];
-    let water = if layers.has_water() { Some(&layers as &dyn WaterSource) } else { contents.water };
-    let contents = Contents { land: layers.has_land().then_some(land), water, ..contents };
-    write::write(path, &contents, &|done| progress.part(share, 1.0).tell(done))?;
-    Ok(Outcome { tally, has_unplanted_cover: !layers.far_coverage.is_empty(), ..Outcome::default() })
+/// Whether [`build_districts`] has any district to build.
+pub(super) fn has_districts(map: &Map, cover: Option<&dyn LandCover>, grid: &Grid) -> bool {
+    let mut mapped = map.atlas.objects.keys().chain(map.atlas.coasts.spool.keys());
+    mapped.next().is_some() || !cover_districts(grid, map.atlas.level, cover).0.is_empty()
 }
 
 /// Returns the districts that land cover touches, and the coverage of the rasters that span too many districts for

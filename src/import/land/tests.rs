@@ -3,7 +3,12 @@ use glam::{DVec2, Vec2};
 use super::*;
 use crate::database::write::{HeightSource, Region};
 use crate::database::{Tile, TileRef, tree_spot};
+use crate::import::airport::Airports;
 use crate::import::airport::Plan;
+use crate::import::output::{SceneryInputs, write_database};
+use crate::import::polygon;
+use crate::import::shape::Shape;
+use crate::import::tags::Tags;
 use crate::{Database, Position};
 
 struct Plain(Grid);
@@ -48,9 +53,8 @@ fn no_tree_stands_on_a_road_a_roof_water_a_runway_or_its_approach() {
     map.add(&Tags::new(&[("natural", "water")]), Shape::Area(vec![posts(&lake)])).unwrap();
     let ends: [Position; 2] = [200.0, 300.0].map(|east| grid.position(DVec2::new(east, 400.0), 50.0));
     let airports = Airports { plans: vec![Plan::level("TEST", ends, 45.0)], ..Airports::default() };
-    Scenery { map, cover: None, airports }
-        .write(&path, Contents::new(grid, &Plain(grid)), Progress::new(&|_| ()))
-        .unwrap();
+    let scenery = SceneryInputs { map, cover: None, airports };
+    write_database(&path, Contents::new(grid, &Plain(grid)), scenery, Progress::new(&|_| ())).unwrap();
 
     let database = Database::open(&path).unwrap();
     let mut count = 0;
@@ -59,12 +63,9 @@ fn no_tree_stands_on_a_road_a_roof_water_a_runway_or_its_approach() {
         for (cell, _) in tile.plants.iter().enumerate().filter(|(_, plant)| **plant != 0) {
             let place_m =
                 10.0 * (low.as_vec2() + tree_spot(key, tile.plants.len().isqrt(), cell).0 * (high - low).as_vec2());
-            assert!(
-                geometry::polygon::distance_to_segment(place_m, road[0], road[1]) > 2.5,
-                "on the road at {place_m}"
-            );
+            assert!(polygon::distance_to_segment(place_m, road[0], road[1]) > 2.5, "on the road at {place_m}");
             for taken in [&hall, &lake, &strip_and_approaches] {
-                assert!(!geometry::polygon::contains(std::slice::from_ref(taken), place_m), "at {place_m}");
+                assert!(!polygon::contains(std::slice::from_ref(taken), place_m), "at {place_m}");
             }
             count += 1;
         }

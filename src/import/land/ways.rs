@@ -5,9 +5,9 @@ use rustc_hash::FxHashSet;
 
 use super::Tally;
 use super::district::District;
-use super::geometry::polygon;
 use super::osm::feature_kind::FeatureKind;
 use crate::database::{Key, MAX_WAY_SHAPES, WAY_MARGIN_M, WayShape};
+use crate::import::polygon;
 
 /// Distances along a way wrap at this length, so that a long way loses no precision. Dashes and sleepers repeat within
 /// it.

@@ -1,12 +1,12 @@
 //! Chooses the elevation among the rasters of a folder or an archive.
 
 use super::atlas::{Atlas, Overlap};
-use super::inputs::Input;
-use super::{names, unsure, without_unplaced};
+use super::{unsure, without_unplaced};
 use crate::Result;
 use crate::import::elevation::Elevation;
-use crate::import::job::layout::SAME_RESOLUTION;
-use crate::import::job::ledger::Ledger;
+use crate::import::exclusions::Ledger;
+use crate::import::input::{Input, names};
+use crate::import::layout::SAME_RESOLUTION;
 use crate::import::raster::Handles;
 
 /// Two rasters of one resolution are the same survey if nine in ten of their heights differ by no more than this.

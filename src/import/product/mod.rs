@@ -2,16 +2,14 @@
 //! ground, such as counts, masks and previews. It chooses by their names and values, and refuses where neither decides.
 
 mod atlas;
-pub(super) mod bands;
 pub(super) mod heights;
-pub(super) mod inputs;
-pub(super) mod names;
 pub(super) mod pictures;
 mod scenes;
+pub(super) mod search;
 pub(super) mod variables;
 
-use self::inputs::Input;
-use super::job::ledger::{Ledger, list};
+use super::exclusions::{Ledger, list};
+use super::input::{Input, names};
 use crate::{Error, Result};
 
 /// Leaves out each raster, such as a thumbnail, that was found with no georeference beside rasters that have one.

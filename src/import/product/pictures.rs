@@ -1,13 +1,13 @@
 //! Chooses the imagery among the rasters of a folder or an archive, and among the bands of a scene however they come.
 
 use super::atlas::{Atlas, Overlap};
-use super::bands::Light;
-use super::inputs::Input;
-use super::{names, scenes, unsure, without_unplaced};
+use super::{scenes, unsure, without_unplaced};
 use crate::Result;
+use crate::import::exclusions::Ledger;
 use crate::import::imagery::photo::Photo;
-use crate::import::job::layout::SAME_RESOLUTION;
-use crate::import::job::ledger::Ledger;
+use crate::import::input::bands::Light;
+use crate::import::input::{Input, names};
+use crate::import::layout::SAME_RESOLUTION;
 use crate::import::raster::Handles;
 
 /// Two pictures are copies if nine in ten of their pixels differ by at most this, out of 255. One may be a JPEG.

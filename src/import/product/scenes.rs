@@ -3,10 +3,9 @@
 use glam::DVec2;
 
 use super::atlas::{Atlas, Overlap};
-use super::bands::{self, COLOURS, Light, Satellite};
-use super::inputs::{Band, Input};
-use super::names;
-use crate::import::job::ledger::{Ledger, list};
+use crate::import::exclusions::{Ledger, list};
+use crate::import::input::bands::{self, COLOURS, Light, Satellite};
+use crate::import::input::{Band, Input, names};
 use crate::import::raster::Raster;
 use crate::{Error, Result};
 

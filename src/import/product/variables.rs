@@ -4,10 +4,9 @@ use std::path::{Path, PathBuf};
 
 use gdal::{Dataset, Metadata};
 
-use super::names;
-use crate::import::job::ledger::list;
-use crate::import::raster::address;
-use crate::import::raster::open_dataset;
+use crate::import::exclusions::list;
+use crate::import::input::names;
+use crate::import::raster::{address, open_dataset};
 use crate::{Error, Result};
 
 /// The most variables that are opened to read their attributes. A file with more is judged by their names alone.

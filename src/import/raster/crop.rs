@@ -9,7 +9,8 @@ use glam::{DAffine2, DVec2, I64Vec2};
 
 use super::crs::{Conversion, Crs};
 use super::placement::bounds;
-use super::{Backing, Raster, open_dataset, raised, unreadable};
+use super::temporary::Backing;
+use super::{Raster, open_dataset, raised, unreadable};
 use crate::import::Bounds;
 use crate::import::patch::Area;
 use crate::{Error, Result};

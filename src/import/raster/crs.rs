@@ -6,7 +6,7 @@ use std::ptr::null_mut;
 use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, SpatialRef};
 use glam::DVec2;
 
-use crate::import::elevation::vertical::VerticalDatum;
+use super::vertical_datum::VerticalDatum;
 use crate::text::Text;
 use crate::{Error, Result, Surface};
 

@@ -10,7 +10,9 @@ pub(super) mod mosaic;
 pub(super) mod pixels;
 pub(super) mod placement;
 pub(super) mod raised;
+pub(super) mod temporary;
 pub(super) mod units;
+pub(super) mod vertical_datum;
 
 use std::path::{Path, PathBuf};
 use std::{ffi::CStr, fs::File, io::Read, sync::Arc, sync::Once};
@@ -22,7 +24,8 @@ use parking_lot::Mutex;
 
 use self::crs::{Conversion, Crs};
 use self::georeference::Georeference;
-use super::elevation::packed::Packing;
+use self::temporary::Backing;
+use super::height_encoding::Packing;
 use super::patch::Area;
 use crate::database::watchdog::warn_if_slow;
 use crate::{Error, Result};
@@ -111,24 +114,6 @@ fn has_byte_order_mark(path: &Path) -> bool {
     let mut start = [0; 3];
     let is_read = path.is_file() && File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
     is_read && encoding_rs::Encoding::for_bom(&start).is_some()
-}
-
-/// A temporary file behind a raster, which is deleted when the last raster that reads it is dropped.
-#[derive(Debug)]
-pub(super) enum Backing {
-    /// The path of a file in GDAL's in-memory file system.
-    InMemory(String),
-    OnDisk {
-        _file: super::tiles::MosaicFile,
-    },
-}
-
-impl Drop for Backing {
-    fn drop(&mut self) {
-        if let Self::InMemory(path) = self {
-            let _ = gdal::vsi::unlink_mem_file(path);
-        }
-    }
 }
 
 #[derive(Clone, Debug)]

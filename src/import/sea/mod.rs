@@ -13,11 +13,12 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::basins::{Basin, Basins, HALO};
+use super::has_sea_level;
 use super::patch::{Area, Patch};
 use super::scratch::{Scratch, ScratchArray, TILE_SIZE};
 use crate::Result;
 use crate::database::write::{Coverage, HeightSource, Region, WaterSource};
-use crate::database::{DRY, Grid, LOWEST_LAND_M, TIDAL, WET};
+use crate::database::{DRY, Datum, Grid, LOWEST_LAND_M, TIDAL, WET};
 
 /// A basin with fewer posts than this is noise, and no reason to store a water mask.
 const LEAST_POSTS: u64 = 25;
@@ -62,7 +63,12 @@ struct Survey<'a> {
 }
 
 impl Sea {
-    pub fn find(grid: Grid, heights: &dyn HeightSource, output: &Path) -> Result<Self> {
+    /// Classifies every post. Returns `None` if a height of zero is not known to be sea level. Working files go beside
+    /// `output`.
+    pub fn find(grid: Grid, datum: Datum, heights: &dyn HeightSource, output: &Path) -> Result<Option<Self>> {
+        if !has_sea_level(&grid, datum) {
+            return Ok(None);
+        }
         let scratch = Scratch::beside(output)?;
         let coverage = heights.coverage();
         let mut sea = Self {
@@ -78,7 +84,7 @@ impl Sea {
             sea.judge(&Survey::new(grid, level, heights, &coverage), &verdicts)?;
             sea.levels.push((level, verdicts));
         }
-        Ok(sea)
+        Ok(Some(sea))
     }
 
     /// Whether a water mask must be stored, because taking all ground at or below zero for sea would be wrong.

@@ -8,10 +8,11 @@ use serde_json::Value;
 
 use super::rows::{Fit, Rows, stated_bounds};
 use super::template::{self, Numbers};
-use super::{MAX_TILE_BYTES, MAX_ZOOM, Pyramid, TileId, enclosing, whole_level};
+use super::{MAX_TILE_BYTES, Pyramid, TileId, enclosing, whole_level};
 use crate::import::Bounds;
+use crate::import::input::has_raster_extension;
+use crate::import::options::MAX_ZOOM;
 use crate::import::patch::Area;
-use crate::import::product::inputs::has_raster_extension;
 use crate::import::raster::open_dataset;
 use crate::text::{Text, quoted};
 use crate::{Error, Result};

@@ -8,7 +8,8 @@ use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 
 use super::rows::{Rows, stated_bounds};
-use super::{MAX_TILE_BYTES, MAX_ZOOM, Pyramid, TileId, whole_level};
+use super::{MAX_TILE_BYTES, Pyramid, TileId, whole_level};
+use crate::import::options::MAX_ZOOM;
 use crate::import::patch::Area;
 use crate::{Error, Result};
 

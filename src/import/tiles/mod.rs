@@ -21,15 +21,13 @@ use glam::{DVec2, I64Vec2};
 
 use self::folder::Folder;
 use self::mosaic::Mosaic;
-pub(super) use self::mosaic::MosaicFile;
+use super::input::Role;
 use super::patch::Area;
-use super::product::inputs::Role;
 use super::progress::Progress;
 use super::raster::{Raster, address};
 use super::{Bounds, ImportOptions};
 use crate::{Error, Result};
 
-pub(super) const MAX_ZOOM: u8 = 24;
 const MAX_TILES: usize = 100_000;
 const MAX_TILE_BYTES: u64 = 16 << 20;
 /// The latitude at which Web Mercator ends.

@@ -1,6 +1,6 @@
 //! Puts tiles together in a GeoTIFF. Heights are unpacked first, since a blend of packed colours is no height.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
@@ -14,13 +14,13 @@ use super::finder::{Finder, Found};
 use super::picture::Picture;
 use super::{Pyramid, TileId, centre_deg};
 use crate::database::write::WorkFile;
-use crate::files::folder_of;
 use crate::geo::SEMI_MAJOR_M;
-use crate::import::elevation::packed::{Evidence, Packing};
+use crate::import::height_encoding::{Evidence, Packing};
+use crate::import::input::Role;
 use crate::import::patch::{Area, Patch};
-use crate::import::product::inputs::Role;
 use crate::import::progress::Progress;
-use crate::import::raster::{Backing, Raster, open_dataset, raised, unreadable};
+use crate::import::raster::temporary::{Backing, MosaicFile};
+use crate::import::raster::{Raster, open_dataset, raised, unreadable};
 use crate::import::{HeightEncoding, ImportOptions};
 use crate::{Error, Result};
 
@@ -28,33 +28,6 @@ use crate::{Error, Result};
 pub(super) const CONNECTIONS: usize = 4;
 /// A guessed encoding is refused if it gives more than this share of any tile's pixels an impossible height.
 const MAX_GUESSED_STRAY_SHARE: f64 = 0.1;
-
-/// The temporary file of a raster that is assembled from web tiles. On Linux it has no name, and so vanishes however
-/// the process ends.
-#[derive(Debug)]
-pub(crate) struct MosaicFile {
-    #[cfg(target_os = "linux")]
-    file: std::fs::File,
-    #[cfg(not(target_os = "linux"))]
-    file: tempfile::TempPath,
-}
-
-impl MosaicFile {
-    fn beside(output: &Path) -> std::io::Result<(Self, PathBuf)> {
-        #[cfg(target_os = "linux")]
-        {
-            let made = Self { file: tempfile::tempfile_in(folder_of(output))? };
-            let path = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&made.file));
-            Ok((made, path.into()))
-        }
-        #[cfg(not(target_os = "linux"))]
-        {
-            let made = Self { file: tempfile::NamedTempFile::new_in(folder_of(output))?.into_temp_path() };
-            let path = made.file.to_path_buf();
-            Ok((made, path))
-        }
-    }
-}
 
 /// A rectangle of one level's tiles, to be put together.
 pub(super) struct Mosaic<'a> {

@@ -8,8 +8,9 @@ use glam::I64Vec2;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::{MAX_TILE_BYTES, MAX_ZOOM, Pyramid, TileId, enclosing, name, whole_level};
+use super::{MAX_TILE_BYTES, Pyramid, TileId, enclosing, name, whole_level};
 use crate::database::{ByteSource, open_bytes};
+use crate::import::options::MAX_ZOOM;
 use crate::import::patch::Area;
 use crate::{Error, Result};
 

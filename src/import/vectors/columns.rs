@@ -1,7 +1,8 @@
 //! Converts a row of an attribute table to OpenStreetMap's tags, for each of the common schemas.
 
 use super::OSM_CREDIT;
-use crate::import::land::{KEYS, Shape, Tags, number};
+use crate::import::shape::Shape;
+use crate::import::tags::{KEYS, Tags, number};
 
 /// A shapefile cuts the names of its columns to this length.
 const SHORT_NAME: usize = 10;

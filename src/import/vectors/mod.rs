@@ -11,9 +11,9 @@ use std::path::{Path, PathBuf};
 
 use self::osm::Store;
 use self::stream::Stream;
-use super::job::layout::Layout;
-use super::job::ledger::list;
+use super::exclusions::list;
 use super::land::Map;
+use super::layout::Layout;
 use super::progress::Progress;
 use super::raster::address;
 use super::raster::crs::Crs;
@@ -31,14 +31,14 @@ pub(super) struct Remarks {
     pub notes: Vec<String>,
 }
 
-/// Reads vector files into `map`. Fails if none has anything for the terrain. Working files go beside `output`.
+/// Reads vector files into a map. Fails if none has anything for the terrain. Working files go beside `output`.
 pub(super) fn read(
     paths: &[PathBuf],
     layout: &Layout,
-    map: &mut Map,
     output: &Path,
     progress: Progress<'_>,
-) -> Result<Remarks> {
+) -> Result<(Map, Remarks)> {
+    let mut map = Map::new(layout.grid, output)?;
     let mut remarks = Remarks::default();
     let mut complaints = Vec::new();
     let mut store = Store::beside(output)?;
@@ -57,7 +57,7 @@ pub(super) fn read(
             (_, stream) => {
                 let read = |map: &mut Map| tables::read(path, stream, layout, map, output, &mut remarks);
                 let advice = "that it has OpenStreetMap's tags as columns, such as `building`";
-                complaints.extend(complaint_after(map, read, &name, advice)?);
+                complaints.extend(complaint_after(&mut map, read, &name, advice)?);
             }
         }
     }
@@ -67,7 +67,7 @@ pub(super) fn read(
             osm::draw(store, &projector, layout.grid.extent(), map, progress.part(1.0 - JOINING_SHARE, 1.0))
         };
         let advice = "that its ways come with their nodes, which Overpass sends for `out geom;`";
-        complaints.extend(complaint_after(map, draw, &list(osm_names), advice)?);
+        complaints.extend(complaint_after(&mut map, draw, &list(osm_names), advice)?);
         remarks.credits.push(OSM_CREDIT);
     }
 
@@ -76,7 +76,7 @@ pub(super) fn read(
     }
     complaints.iter().for_each(|complaint| log::warn!("{complaint}"));
     remarks.notes.extend(complaints);
-    Ok(remarks)
+    Ok((map, remarks))
 }
 
 fn require_earth(layout: &Layout, name: &str) -> Result<()> {

@@ -12,7 +12,8 @@ use glam::DVec2;
 use super::gdal_messages::Messages;
 use super::unreadable;
 use crate::Result;
-use crate::import::land::{MAX_SHAPE_POINTS, Shape};
+use crate::import::land::MAX_SHAPE_POINTS;
+use crate::import::shape::Shape;
 
 /// The deepest that geometry collections may be nested.
 const MAX_NESTING: usize = 8;

@@ -14,11 +14,12 @@ use super::source::{Feature, Source};
 use super::stream::{Stream, virtual_path};
 use super::{Remarks, unreadable};
 use crate::files::folder_of;
-use crate::import::job::layout::Layout;
-use crate::import::job::projector::Projector;
-use crate::import::land::{Completeness, Map, Shape, reason};
+use crate::import::land::{Completeness, Map, reason};
+use crate::import::layout::Layout;
+use crate::import::layout::projector::Projector;
 use crate::import::raster::address;
 use crate::import::raster::crs::Crs;
+use crate::import::shape::Shape;
 use crate::{Error, Result};
 
 struct Layer {

@@ -4,8 +4,8 @@ use fastrand::Rng;
 
 use super::plots::Plot;
 use crate::database::Finish;
-use crate::import::land::geometry::polygon;
 use crate::import::land::osm::feature_kind::{Purpose, Roof, STOREY_M};
+use crate::import::polygon;
 
 type Colour = [u8; 3];
 

@@ -11,9 +11,9 @@ use self::plots::Plot;
 use self::roof::{Part, Quad};
 use super::Tally;
 use super::district::District;
-use super::geometry::polygon;
 use super::osm::feature_kind::{Building, STOREY_M};
 use crate::database::*;
+use crate::import::polygon;
 
 /// On a slope the eaves are at least this far above the highest ground.
 const LOWEST_EAVES_M: f32 = 2.4;

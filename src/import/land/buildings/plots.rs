@@ -8,11 +8,11 @@ use rustc_hash::FxHashSet;
 use crate::database::WayKind;
 use crate::import::land::Tally;
 use crate::import::land::district::District;
-use crate::import::land::geometry::polygon::{self, Polygon};
 use crate::import::land::osm::feature_kind::{Building, FeatureKind, Purpose};
 use crate::import::land::osm::tally::reason;
 use crate::import::land::storage::spool::Object;
 use crate::import::land::water::Water;
+use crate::import::polygon::{self, Polygon};
 
 const LEAST_AREA_M2: f32 = 1.0;
 /// A corner within this distance of a straight wall is dropped.

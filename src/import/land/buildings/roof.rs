@@ -2,8 +2,8 @@
 
 use glam::{Vec2, Vec3};
 
-use crate::import::land::geometry::polygon::{self, Polygon};
 use crate::import::land::osm::feature_kind::Roof;
+use crate::import::polygon::{self, Polygon};
 
 const OVERHANG_M: f32 = 0.35;
 /// An irregular outline gets a flat roof if it has more corners than this, or no room for slopes of the least width.

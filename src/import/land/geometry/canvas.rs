@@ -5,6 +5,7 @@ use tiny_skia::{FillRule, LineCap, LineJoin, Mask, Path, PathBuilder, Stroke, Tr
 
 use crate::import::land::district::District;
 use crate::import::patch::{Area, Patch};
+use crate::import::polygon;
 
 /// A raster over a district, which holds how much of each pixel the shapes cover, out of 255.
 pub(crate) struct Canvas {
@@ -51,7 +52,7 @@ impl Canvas {
     /// mask must have one pixel to a texel.
     pub fn stamp(&mut self, district: &District, rings: &[Vec<Vec2>], mut mark: impl FnMut(usize)) {
         self.fill(rings);
-        let [low, high] = super::polygon::bounds(rings.iter().flatten().copied()).map(|corner| district.texel(corner));
+        let [low, high] = polygon::bounds(rings.iter().flatten().copied()).map(|corner| district.texel(corner));
         let data = self.mask.data_mut();
         (Area { min: low - 1, max: high + 2 }).within(district.texels).points().for_each(|texel| {
             let index = district.texels.index(texel);

@@ -2,8 +2,8 @@
 
 use glam::{I64Vec2, Vec2};
 
-use super::polygon::{distance_to_segment, edges};
 use crate::import::patch::{Area, Patch};
+use crate::import::polygon::{distance_to_segment, edges};
 
 /// Each point's distance to the nearest segment: positive on the segment's left, and NaN beyond `reach_m`. Point p of
 /// the area lies at `first_m + (p - area.min) × step_m`.

@@ -2,4 +2,3 @@
 
 pub(super) mod canvas;
 pub(super) mod distance;
-pub(super) mod polygon;

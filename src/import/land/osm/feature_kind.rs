@@ -2,9 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::tags::{self, Tags};
 use crate::database::{WIDEST_WAY_M, WayKind};
 use crate::import::land::Class;
+use crate::import::tags::{self, Tags};
 
 pub(crate) const STOREY_M: f32 = 3.0;
 const HEIGHTS_M: std::ops::RangeInclusive<f32> = 1.0..=1000.0;

@@ -2,7 +2,8 @@
 
 use super::feature_kind::{FeatureKind, Line};
 use crate::database::WayKind;
-use crate::import::land::{Class, Tags, number};
+use crate::import::land::Class;
+use crate::import::tags::{Tags, number};
 
 /// The reason why a feature is not drawn, if its tags give one.
 pub(crate) fn reason(tags: &Tags, thing: FeatureKind) -> Option<&'static str> {

@@ -2,5 +2,4 @@
 
 pub(super) mod feature_kind;
 pub(super) mod hidden;
-pub(super) mod tags;
 pub(super) mod tally;

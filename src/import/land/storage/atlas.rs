@@ -11,12 +11,12 @@ use super::spool::{Object, Spool};
 use crate::database::{Grid, Key, MAX_TILE_LEVEL, PAGE_TEXELS};
 use crate::import::land::MOST_DISTRICTS;
 use crate::import::land::district::MARGIN_SHARE;
-use crate::import::land::geometry::polygon::{clipped_ring, segment_meets};
 use crate::import::land::osm::feature_kind::FeatureKind;
 use crate::import::land::osm::tally::reason;
 use crate::import::land::water::levelling::LAKE_REACH_M;
 use crate::import::land::water::shore::COAST_REACH_M;
 use crate::import::patch::{bounds, touch};
+use crate::import::polygon::{clipped_ring, segment_meets};
 use crate::{Result, Surface};
 
 /// A district is one page, at the first level whose texels are no wider than this.

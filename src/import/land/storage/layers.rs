@@ -67,7 +67,7 @@ impl<'a> Layers<'a> {
         })
     }
 
-    pub fn add(&self, key: Key, works: &DistrictOutput, has_changed_water: bool) -> Result<()> {
+    pub(in crate::import::land) fn add(&self, key: Key, works: &DistrictOutput, has_changed_water: bool) -> Result<()> {
         // Free space is checked as districts are added. Their number is not known beforehand, since open sea needs
         // none.
         self.scratch.file.require_room(DISTRICT_BYTES * rayon::current_num_threads() as f64)?;
@@ -79,6 +79,11 @@ impl<'a> Layers<'a> {
             self.wetness.write(&works.wetness.map(|wetness| if wetness == UNKNOWN { DRY } else { wetness }))?;
         }
         Ok(())
+    }
+
+    /// The sources of the land's colour and of its use, in that order.
+    pub fn page_sources(&self) -> [Layer<'_>; 2] {
+        [true, false].map(|is_colour| Layer { layers: self, is_colour })
     }
 
     pub fn has_land(&self) -> bool {
@@ -118,8 +123,8 @@ impl<'a> Layers<'a> {
 
 /// The land's colour or its land use, as a source of pages.
 pub(crate) struct Layer<'a> {
-    pub layers: &'a Layers<'a>,
-    pub is_colour: bool,
+    layers: &'a Layers<'a>,
+    is_colour: bool,
 }
 
 impl ImagerySource for Layer<'_> {

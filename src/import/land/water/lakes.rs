@@ -8,13 +8,14 @@ use serde::{Deserialize, Serialize};
 use super::sampler::{Sampler, stations};
 use crate::Result;
 use crate::import::land::geometry::distance::inside;
-use crate::import::land::geometry::polygon;
 use crate::import::land::osm::feature_kind::FeatureKind;
 use crate::import::land::osm::tally::{Tally, reason};
 use crate::import::land::storage::atlas::{Atlas, cell_m_at};
-use crate::import::land::{Class, Completeness, Tags};
+use crate::import::land::{Class, Completeness};
 use crate::import::patch::{Area, bounds};
+use crate::import::polygon;
 use crate::import::records::{Address, Records};
+use crate::import::tags::Tags;
 
 /// A pond of less than this area is not flattened. It shows no slope, and would need a terrace many times its size.
 const LEAST_LEVELLED_M2: f32 = 250.0;

@@ -7,12 +7,12 @@ use crate::Result;
 use crate::database::Grid;
 use crate::database::write::{Coverage, HeightSource, Region};
 use crate::import::land::geometry::distance::{inside, signed_distances_m};
-use crate::import::land::geometry::polygon;
 use crate::import::land::osm::feature_kind::FeatureKind;
 use crate::import::land::storage::atlas::Atlas;
 use crate::import::land::storage::spool::Object;
 use crate::import::noise::{ease, mix};
 use crate::import::patch::{Area, Patch};
+use crate::import::polygon;
 
 /// A lake changes no height farther than this from its shore.
 pub(crate) const LAKE_REACH_M: f64 = 120.0;

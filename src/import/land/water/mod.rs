@@ -14,10 +14,10 @@ use super::Class;
 use super::district::District;
 use super::geometry::canvas::{Canvas, blurred};
 use super::geometry::distance::signed_distances_m;
-use super::geometry::polygon;
 use super::osm::feature_kind::FeatureKind;
 use crate::database::{DRY, TIDAL, WET};
 use crate::import::patch::Patch;
+use crate::import::polygon;
 
 /// Wetness falls linearly over this many texels from a shore, so that interpolation puts the shore where the map has
 /// it.

@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::Result;
 use crate::database::Grid;
 use crate::database::write::{Coverage, HeightSource};
-use crate::import::land::geometry::polygon::segment_meets;
 use crate::import::land::storage::atlas::{Atlas, cell_m_at};
 use crate::import::patch::{Area, Patch, touch};
+use crate::import::polygon::segment_meets;
 
 /// The cells along each side of a cached tile of heights, and the most tiles that are cached.
 const TILE_CELLS: i64 = 32;

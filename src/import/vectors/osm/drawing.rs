@@ -8,9 +8,11 @@ use super::id_table::Entry;
 use super::rings::{self, Boundary};
 use super::store::{Index, Store};
 use crate::Result;
-use crate::import::job::projector::Projector;
-use crate::import::land::{self, Completeness, MAX_SHAPE_POINTS, Map, Shape, Tags, reason};
+use crate::import::land::{self, Completeness, MAX_SHAPE_POINTS, Map, reason};
+use crate::import::layout::projector::Projector;
 use crate::import::progress::Progress;
+use crate::import::shape::Shape;
+use crate::import::tags::Tags;
 
 const NO_NODES: &str = "whose nodes are not in the file";
 

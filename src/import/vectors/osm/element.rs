@@ -3,7 +3,7 @@
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use crate::import::land::{KEYS, Tags};
+use crate::import::tags::{KEYS, Tags};
 
 /// OpenStreetMap keeps degrees to seven decimals.
 const STEPS_PER_DEGREE: f64 = 1e7;

@@ -4,9 +4,10 @@ use glam::DVec2;
 use rustc_hash::FxHashMap;
 
 use super::element::{Place, Vertex};
-use crate::import::job::projector::Projector;
-use crate::import::land::{Completeness, edges, segment_meets};
+use crate::import::land::Completeness;
+use crate::import::layout::projector::Projector;
 use crate::import::patch::{bounds, touch};
+use crate::import::polygon::{edges, segment_meets};
 
 /// The straight lines that close a ring on the terrain may be this long in all, as a share of its known outline. A half
 /// circle passes. A straighter line does not show which of its sides is the inside.

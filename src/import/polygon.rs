@@ -7,7 +7,7 @@ use i_overlay::float::{simplify::SimplifyShape, single::SingleFloatOverlay};
 /// An anticlockwise ring, and then its clockwise holes.
 pub(crate) type Polygon = Vec<Vec<Vec2>>;
 
-pub(in crate::import) fn edges<P: Copy>(ring: &[P]) -> impl Iterator<Item = (P, P)> + Clone {
+pub(crate) fn edges<P: Copy>(ring: &[P]) -> impl Iterator<Item = (P, P)> + Clone {
     (0..ring.len()).map(|from| (ring[from], ring[(from + 1) % ring.len()]))
 }
 
@@ -133,7 +133,7 @@ pub(crate) fn clipped_ring(ring: &[DVec2], [low, high]: [DVec2; 2]) -> Vec<DVec2
     })
 }
 
-pub(in crate::import) fn segment_meets(from: DVec2, to: DVec2, [low, high]: [DVec2; 2]) -> bool {
+pub(crate) fn segment_meets(from: DVec2, to: DVec2, [low, high]: [DVec2; 2]) -> bool {
     let across = (to - from).perp();
     let is_beside = across.dot(low.midpoint(high) - from).abs() > across.abs().dot(high - low) / 2.0;
     !is_beside && from.min(to).cmple(high).all() && from.max(to).cmpge(low).all()

@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::import::credits::{MAX_CREDIT_CHARS, MAX_CREDITS};
-use crate::import::tiles::MAX_ZOOM;
-use crate::import::{Bounds, HeightEncoding, check_output};
+use super::credits::{MAX_CREDIT_CHARS, MAX_CREDITS};
+use super::{Bounds, HeightEncoding, check_output};
 use crate::{Datum, Error, Result};
+
+/// The finest zoom level of web tiles that can be imported.
+pub(super) const MAX_ZOOM: u8 = 24;
 
 /// What [`import`](crate::import) reads and writes. The fields are the options of `ridgeline import`.
 #[derive(Clone, Debug)]

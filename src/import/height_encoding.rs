@@ -4,7 +4,7 @@ use std::fmt;
 
 use glam::{DVec2, I64Vec2};
 
-use crate::import::patch::Patch;
+use super::patch::Patch;
 
 /// The range of heights on the earth. Colours that unpack to heights beyond it are taken for a picture's.
 const EARTH_M: std::ops::RangeInclusive<f64> = -11_500.0..=9000.0;

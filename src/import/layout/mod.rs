@@ -1,16 +1,17 @@
 //! Chooses the database's grid from the elevation rasters, and places every raster on it.
 
+pub(super) mod projector;
+
 use glam::{DAffine2, DMat2, DVec2};
 
-use super::projector::Projector;
+use self::projector::Projector;
+use super::imagery::slivers::Slivers;
+use super::raster::Raster;
+use super::raster::crs::{Conversion, Crs};
+use super::raster::placement::{Corners, Placement, Space, bounds, overlap};
+use super::{Bounds, levels};
 use crate::database::Grid;
 use crate::database::write::Coverage;
-use crate::import::Bounds;
-use crate::import::imagery::slivers::Slivers;
-use crate::import::levels;
-use crate::import::raster::Raster;
-use crate::import::raster::crs::{Conversion, Crs};
-use crate::import::raster::placement::{Corners, Placement, Space, bounds, overlap};
 use crate::{Error, Result, Surface};
 
 /// The distance from a pixel's centre to its edge, a little short so that a raster that ends on the date line does not

@@ -7,20 +7,19 @@ use gdal::Dataset;
 use gdal::raster::GdalDataType;
 use rayon::prelude::*;
 
-use super::bands::{Light, Satellite};
-use super::names::Name;
 use super::variables;
+use crate::import::exclusions::Ledger;
 use crate::import::imagery::photo;
-use crate::import::job::ledger::Ledger;
+use crate::import::input::bands::{Light, Satellite};
+use crate::import::input::names::Name;
+use crate::import::input::{Band, Input, Role, extension, has_extension, has_raster_extension};
 use crate::import::progress::Progress;
-use crate::import::raster::{Raster, open_dataset, unreadable};
-use crate::import::raster::{address, crop::crop, crs::Crs};
+use crate::import::raster::crop::crop;
+use crate::import::raster::crs::Crs;
+use crate::import::raster::{Raster, address, open_dataset, unreadable};
 use crate::import::{Bounds, ImportOptions, tiles};
 use crate::{Error, Result};
 
-/// The extensions of raster files. Such a file that will not open is damaged, and must not be skipped.
-const RASTER_EXTENSIONS: &str = "tif tiff hgt dt0 dt1 dt2 dem asc xyz bt img bil bip bsq flt grd nc bag ter jp2 j2k \
-                                 ecw sid jpg jpeg png webp bmp vrt mbtiles r16 r32";
 /// The extensions of sidecar files, which only accompany a raster, although GDAL opens some of them.
 const SIDECAR_EXTENSIONS: &str = "ovr msk aux rrd xml json hdr prj stx sch dmw blw clr pdf kml kmz";
 /// The extensions of archives that may hold rasters, but which GDAL cannot look inside.
@@ -28,42 +27,6 @@ const PACKED_EXTENSIONS: &str = "7z rar bz2 xz zst";
 const ARCHIVE_EXTENSIONS: &str = "zip tar tgz gz";
 /// The deepest nesting of archives that is searched, since an archive can be made to hold itself.
 const MAX_NESTING: usize = 4;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Role {
-    Elevation,
-    Imagery,
-}
-
-#[derive(Clone)]
-pub(crate) struct Band {
-    pub light: Option<Light>,
-    pub nodata: Option<f64>,
-}
-
-#[derive(Clone)]
-pub(crate) struct Input {
-    pub raster: Raster,
-    pub name: Name,
-    /// The names of the rasters that this one is made of: its own name, or one for each colour.
-    pub parts: Vec<String>,
-    /// The index of the user's path that is this raster, or in which it was found.
-    pub argument: usize,
-    /// Whether the raster was found in a folder or an archive, rather than named by the user.
-    pub is_found: bool,
-    pub bands: Vec<Band>,
-    pub data_type: GdalDataType,
-    /// Whether the first band holds bytes, as a hillshade or a mask does.
-    pub is_8_bit: bool,
-    pub satellite: Option<Satellite>,
-    has_palette: bool,
-}
-
-impl Input {
-    pub fn is_coloured(&self) -> bool {
-        self.bands.len() >= 3 || self.has_palette
-    }
-}
 
 /// What a search found in one file.
 enum Entry {
@@ -168,19 +131,6 @@ fn settle(searched: &Path, entries: Vec<Entry>, ledger: &mut Ledger) -> Result<V
         return Err(Error::input(format!("{} holds no raster that GDAL reads; name another", searched.display())));
     }
     Ok(inputs)
-}
-
-fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
-fn has_extension(path: &Path, among: &str) -> bool {
-    let extension = extension(path);
-    among.split_whitespace().any(|other| other == extension)
-}
-
-pub(crate) fn has_raster_extension(path: &Path) -> bool {
-    has_extension(path, RASTER_EXTENSIONS)
 }
 
 /// Whether a file begins as one of GDAL's raster formats does.

@@ -1,7 +1,7 @@
 //! OpenStreetMap's tags, and their values as people type them.
 
 /// All the tag keys that an import reads.
-pub(in crate::import) const KEYS: [&str; 44] = [
+pub(crate) const KEYS: [&str; 44] = [
     "abandoned",
     "aeroway",
     "amenity",
@@ -54,7 +54,7 @@ const MAX_VALUE_CHARS: usize = 64;
 const FOOT_M: f32 = crate::geo::FOOT_M as f32;
 
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(in crate::import) struct Tags(Vec<(&'static str, String)>);
+pub(crate) struct Tags(Vec<(&'static str, String)>);
 
 impl Tags {
     pub fn new(pairs: &[(&'static str, &str)]) -> Self {
@@ -112,14 +112,14 @@ impl Tags {
 }
 
 /// Parses a number. A comma is a decimal mark, unless three digits follow it.
-pub(in crate::import) fn number(text: &str) -> Option<f32> {
+pub(crate) fn number(text: &str) -> Option<f32> {
     let is_thousands = text.split_once(',').is_some_and(|(_, rest)| rest.len() == 3);
     let plain = text.trim().replace(',', if is_thousands { "" } else { "." });
     plain.parse().ok().filter(|number: &f32| number.is_finite())
 }
 
 /// Parses a length, and returns metres. A value with no unit is in metres.
-pub(in crate::import) fn length_m(text: &str) -> Option<f32> {
+pub(crate) fn length_m(text: &str) -> Option<f32> {
     let text = text.trim_start_matches(['~', '≈']);
     let digits = text.find(|letter: char| !matches!(letter, '0'..='9' | '.' | ',' | '-')).unwrap_or(text.len());
     let (value, unit) = text.split_at(digits);
