@@ -2,15 +2,20 @@
 
 use std::{fmt::Display, fs::File, io::Read, path::Path};
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::UTF_8;
+use toml_parser::lexer::TokenKind;
 
 use crate::{Error, Result};
 
+/// The character that stands for bytes which are not UTF-8, such as a Windows code page has for all but ASCII. It does
+/// no harm in a comment or an unused column, but a reader must refuse a value that holds it.
+pub(crate) const UNDECODED: char = char::REPLACEMENT_CHARACTER;
+/// The phrase for an error message about a value that holds [`UNDECODED`].
+pub(crate) const NOT_UTF_8: &str = "has a character that is not UTF-8; save the file as UTF-8";
+
 pub(crate) struct Text {
-    /// With every line ending in a line feed.
+    /// The file's text, with every line break changed to a line feed.
     pub content: String,
-    /// The file is in some code page, which it does not name. Letters beyond ASCII may have been misread.
-    code_page_guessed: bool,
 }
 
 impl Text {
@@ -24,34 +29,37 @@ impl Text {
             return Err(Error::input(format!("{} is over the {limit_mib} MiB limit of a {what}", path.display())));
         }
         Self::decode(&bytes).ok_or_else(|| {
-            Error::input(format!("{} is not a text file; save the {what} as plain text in UTF-8", path.display()))
+            let cause = "is not a text file, or is UTF-16 with no byte-order mark";
+            Error::input(format!("{} {cause}; save the {what} as plain text in UTF-8", path.display()))
         })
     }
 
-    /// For TOML. Text pasted from a web page has no-break spaces and the like, which outside strings can only be
-    /// spaces.
-    pub fn with_plain_spaces(self) -> Self {
-        let mut content = String::with_capacity(self.content.len());
-        let mut rest = self.content.as_str();
-        while let Some(first) = rest.chars().next() {
-            let (token, after) = rest.split_at(toml_token_length(rest, first));
-            let is_odd_space = !first.is_ascii() && (first.is_whitespace() || first == '\u{200b}');
-            content += if is_odd_space { " " } else { token };
-            rest = after;
-        }
-        Self { content, ..self }
-    }
-
-    /// `None` if the bytes are not text.
+    /// Decodes UTF-8, or UTF-16 with a byte-order mark. Returns `None` if the text has a NUL, as binary files do.
     pub fn decode(bytes: &[u8]) -> Option<Self> {
-        let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (unmarked_encoding(bytes), 0));
-        let decoded = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-        let code_page_guessed = decoded.is_none();
-        let content = decoded.unwrap_or_else(|| WINDOWS_1252.decode_without_bom_handling(&bytes[mark..]).0);
-        // Joined files have a mark in the middle, and DOS ends a file with Ctrl-Z.
+        let (content, ..) = UTF_8.decode(bytes);
+        // Joined files have a byte-order mark in the middle, and DOS ends a file with Ctrl-Z.
         let content = content.trim_end_matches(['\0', '\x1a']).replace('\u{feff}', "");
         let content = content.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n");
-        (!content.contains('\0')).then_some(Self { content, code_page_guessed })
+        (!content.contains('\0')).then_some(Self { content })
+    }
+
+    /// Replaces the no-break spaces of pasted TOML with plain ones, which TOML requires. Strings keep theirs, since a
+    /// path must name the very file that it spells.
+    pub fn with_plain_spaces(self) -> Self {
+        // Each space keeps its length in bytes, so that the tokens' spans also apply to the original text.
+        let mut padded = self.content.clone();
+        for (start, space) in self.content.match_indices(is_pasted_space) {
+            padded.replace_range(start..start + space.len(), &" ".repeat(space.len()));
+        }
+        let mut content = String::new();
+        for token in toml_parser::Source::new(&padded).lex() {
+            let original = &self.content[token.span().start()..token.span().end()];
+            match token.kind() {
+                TokenKind::Whitespace => content += &original.replace(is_pasted_space, " "),
+                _ => content += original,
+            }
+        }
+        Self { content }
     }
 
     /// The line, from 1, that holds a byte of the content.
@@ -59,48 +67,50 @@ impl Text {
         1 + self.content.bytes().take(offset).filter(|&byte| byte == b'\n').count()
     }
 
-    /// Refuses a TOML string of this file that cannot be what was meant, with the rest of a sentence about it.
-    pub fn check_value(&self, value: &str) -> std::result::Result<(), &'static str> {
-        if self.code_page_guessed && !value.is_ascii() {
-            Err("has letters in an unknown code page; save the file as UTF-8")
-        } else if value.contains(char::is_control) {
-            Err("has a control character; put a path with backslashes in 'single quotes'")
-        } else {
-            Ok(())
+    /// If the line that holds a byte of the content has an [`UNDECODED`] character, a clause that says so, to end the
+    /// message of a syntax error there. Otherwise it is empty.
+    pub fn encoding_hint_at(&self, offset: usize) -> String {
+        let line = self.content.lines().nth(self.line_at(offset) - 1).unwrap_or_default();
+        if line.contains(UNDECODED) { format!("; the line {NOT_UTF_8}") } else { String::new() }
+    }
+}
+
+/// Whether a character is a no-break space or the like, as text that is pasted from a web page has.
+pub(crate) fn is_pasted_space(character: char) -> bool {
+    !character.is_ascii() && (character.is_whitespace() || character == '\u{200b}')
+}
+
+/// Refuses a TOML string that cannot be what was meant. The error is a phrase to follow the key's name.
+pub(crate) fn check_toml_string(value: &str) -> std::result::Result<(), &'static str> {
+    if value.contains(UNDECODED) {
+        Err(NOT_UTF_8)
+    } else if value.contains(char::is_control) {
+        Err("has a control character; put a path with backslashes in 'single quotes'")
+    } else {
+        Ok(())
+    }
+}
+
+/// Restores the two characters beyond ASCII that a spreadsheet writes in a number, if they are [`UNDECODED`]: a degree
+/// sign after a digit of an angle, and a no-break space before three digits of any other number. An undecoded character
+/// anywhere else is an error, since it may be a minus sign or part of a unit.
+pub(crate) fn restore_number(cell: &str, is_degrees: bool) -> std::result::Result<String, &'static str> {
+    let mut parts = cell.split(UNDECODED);
+    let mut restored = parts.next().unwrap_or_default().to_owned();
+    for part in parts {
+        let follows_digit = restored.ends_with(|last: char| last.is_ascii_digit());
+        let leads_thousands = part.bytes().take_while(u8::is_ascii_digit).count() == 3;
+        match (follows_digit, is_degrees, leads_thousands) {
+            (true, true, false) => restored.push('°'),
+            (true, false, true) => restored.push(' '),
+            _ => return Err(NOT_UTF_8),
         }
+        restored += part;
     }
+    Ok(restored)
 }
 
-/// The bytes of the string or comment that `text` starts with, or else of its `first` character.
-fn toml_token_length(text: &str, first: char) -> usize {
-    let Some(opening) = ["\"\"\"", "'''", "\"", "'", "#"].into_iter().find(|opening| text.starts_with(opening)) else {
-        return first.len_utf8();
-    };
-    let closing = if first == '#' { "\n" } else { opening };
-    let mut end = opening.len();
-    while end < text.len() && !text.as_bytes()[end..].starts_with(closing.as_bytes()) {
-        let is_escape = first == '"' && text.as_bytes()[end] == b'\\';
-        end += if is_escape { 2 } else { 1 };
-    }
-    // A long string may end in quotes of its own.
-    while opening.len() == 3 && text.as_bytes().get(end + 3) == Some(&(first as u8)) {
-        end += 1;
-    }
-    text.len().min(end + closing.len())
-}
-
-/// Text that is mostly ASCII has a zero in every other byte of UTF-16.
-fn unmarked_encoding(bytes: &[u8]) -> &'static Encoding {
-    let start = &bytes[..bytes.len().min(256)];
-    let mostly_zero = |first| start.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count() > start.len() / 4;
-    match (mostly_zero(0), mostly_zero(1)) {
-        (true, false) => UTF_16BE,
-        (false, true) => UTF_16LE,
-        _ => UTF_8,
-    }
-}
-
-/// A piece of a file for a message: short, on one line, and with no control characters.
+/// Quotes a piece of a file for a message: short, on one line, and with no control characters.
 pub(crate) fn quoted(text: &str) -> String {
     const LONGEST: usize = 40;
     let shown: String = text.chars().take(LONGEST).map(|c| if c.is_control() { ' ' } else { c }).collect();

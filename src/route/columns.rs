@@ -1,7 +1,7 @@
 //! What the names in a route's header mean.
 
 use crate::geo::FOOT_M;
-use crate::text::quoted;
+use crate::text::{NOT_UTF_8, UNDECODED, quoted};
 use crate::{Datum, Surface};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -115,6 +115,10 @@ pub(super) fn layout(titles: &[&str], surface: Surface) -> Result<Layout, String
         let title = |column: &Column| quoted(titles[column.index]);
         match &candidates[..] {
             [] => Ok(None),
+            // An undecoded character before a letter may be part of a unit, as in `µs`.
+            [only] if titles[only.index].split(UNDECODED).skip(1).any(|rest| rest.starts_with(char::is_alphabetic)) => {
+                Err(format!("{} {NOT_UTF_8}", title(only)))
+            }
             [only] if only.scale.is_some() => Ok(Some(*only)),
             [only] => Err(format!("the unit of {} is unknown; use seconds, degrees, metres or feet", title(only))),
             [a, b, ..] => Err(format!("{} and {} give the same thing; remove or rename one", title(a), title(b))),

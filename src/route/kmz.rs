@@ -33,6 +33,7 @@ pub(super) fn read(path: &Path) -> Result<(Text, usize)> {
     if bytes.len() as u64 > LIMIT {
         return Err(too_large());
     }
-    let text = Text::decode(&bytes).ok_or_else(|| broken(&"its KML is not text"))?;
+    let text =
+        Text::decode(&bytes).ok_or_else(|| broken(&"its KML is not text, or is UTF-16 with no byte-order mark"))?;
     Ok((text, members.len() - 1))
 }

@@ -3,7 +3,7 @@
 use chrono::{DateTime, NaiveDateTime, NaiveTime, Timelike};
 
 use super::columns::{Column, Role};
-use crate::text::{finite_number, quoted};
+use crate::text::{finite_number, quoted, restore_number};
 
 /// What is known of a file's decimal mark. It matters only for an ambiguous number, such as `2,600` or `2.600`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -68,6 +68,8 @@ impl Notation {
         if cell.is_empty() {
             return Err(format!("`{name}` is empty; fill it in or remove the row"));
         }
+        let is_degrees = column.role.scale("°") == Some(column.scale());
+        let cell = &restore_number(cell, is_degrees).map_err(|cause| format!("`{name}` {cause}"))?;
         let (sign, digits, unit) = split(cell);
         let value = match column.role {
             Role::Time if cell.contains(':') => {

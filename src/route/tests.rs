@@ -33,6 +33,19 @@ fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
     text.encode_utf16().flat_map(bytes).collect()
 }
 
+fn windows_1252(text: &str) -> Vec<u8> {
+    encoding_rs::WINDOWS_1252.encode(text).0.into()
+}
+
+#[test]
+fn a_character_that_is_not_utf_8_is_refused_where_it_could_change_a_number() {
+    let in_radians = with_header("time,lat,lon,alt,heading_rad,pitch,roll").replace(",28,", ",28°,");
+    for text in [PLAIN.replace("-121.92", "–121.92"), PLAIN.replace("time", "time (µs)"), in_radians] {
+        let message = parse(windows_1252(&text), Surface::Wgs84).unwrap_err().to_string();
+        assert!(message.contains("line ") && message.contains("save the file as UTF-8"), "{message}");
+    }
+}
+
 #[test]
 fn every_way_of_saving_a_route_gives_the_same_flight() {
     let european = PLAIN.replace(',', ";").replace('.', ",");
@@ -75,7 +88,8 @@ fn every_way_of_saving_a_route_gives_the_same_flight() {
     let encoded = [
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(PLAIN, u16::to_le_bytes),
+        windows_1252(&european.replace("3800", "3\u{a0}800").replace(";28;", ";28°;").replace("roll", "roll (°)")),
+        windows_1252(&PLAIN.replace("46.66,", "46°39’36”N,")),
         [b"H\xf6henflug\n", PLAIN.as_bytes()].concat(),
     ];
     let plain = parse(PLAIN, Surface::Wgs84).unwrap();

@@ -122,7 +122,9 @@ impl<'a> File<'a, '_> {
     fn read(&self, settings: &mut Settings<'a>) -> Result<()> {
         let document = DeTable::parse(&self.text.content).map_err(|cause| {
             let advice = "write `key = value`, with text in 'single quotes' and lists in [brackets]";
-            self.error(cause.span().unwrap_or(0..0), format!("{}; {advice}", cause.message().replace('\n', ", ")))
+            let span = cause.span().unwrap_or(0..0);
+            let hint = self.text.encoding_hint_at(span.start);
+            self.error(span, format!("{}; {advice}{hint}", cause.message().replace('\n', ", ")))
         })?;
         let mut shared = DeTable::new();
         let mut sections = Vec::new();
@@ -160,8 +162,8 @@ impl<'a> File<'a, '_> {
             let (command, arg) = found.ok_or_else(|| fail(unknown(&key, &shown, value.get_ref(), &commands)))?;
             if command.get_name() == self.command.get_name() {
                 let folder = self.path.parent().unwrap_or(Path::new(""));
-                let words = value::words(arg, value.get_ref(), folder, self.text)
-                    .map_err(|cause| fail(format!("{shown} {cause}")))?;
+                let words =
+                    value::words(arg, value.get_ref(), folder).map_err(|cause| fail(format!("{shown} {cause}")))?;
                 if settings.insert(key_of(arg), (arg, words)).is_some() {
                     return Err(fail(format!("{shown} is set twice; remove one")));
                 }

@@ -86,6 +86,13 @@ fn a_file_is_read_as_windows_saves_it() {
 }
 
 #[test]
+fn utf_16_with_no_byte_order_mark_is_refused_as_such() {
+    let utf16: Vec<u8> = "headless = true".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let message = added(utf16, "fly").unwrap_err().to_string();
+    assert!(message.contains("UTF-16 with no byte-order mark") && message.contains("in UTF-8"), "{message}");
+}
+
+#[test]
 fn a_mistake_gets_its_line_and_its_remedy() {
     for (file, expected) in [
         (
@@ -101,6 +108,7 @@ fn a_mistake_gets_its_line_and_its_remedy() {
         (b"\neye = 1,2,3", "line 2: "),
         (b"route = \"C:\\new.csv\"", "'single quotes'"),
         (b"route = 'Z\xfcrich.csv'", "save the file as UTF-8"),
+        (b"route =\xa0'a.csv'", "save the file as UTF-8"),
     ] {
         let message = added(file, "fly").unwrap_err().to_string();
         assert!(message.contains("rig.toml, line") && message.contains(expected), "{message} lacks {expected}");

@@ -8,11 +8,11 @@ use clap::{Arg, ArgAction, Command, ValueHint};
 use toml::de::DeValue;
 
 use crate::app::options::values::Parsed;
-use crate::text::{Text, quoted};
+use crate::text::{check_toml_string, quoted};
 
 /// The command-line words that give `arg` this value. An error is a phrase to follow the key's name, such as "must be
 /// true or false".
-pub(super) fn words(arg: &Arg, value: &DeValue<'_>, folder: &Path, file: &Text) -> Parsed<Vec<OsString>> {
+pub(super) fn words(arg: &Arg, value: &DeValue<'_>, folder: &Path) -> Parsed<Vec<OsString>> {
     let flag = arg.get_long().map(|long| format!("--{long}")).or(arg.get_short().map(|short| format!("-{short}")));
     if !arg.get_action().takes_values() {
         let times = match text(value)?.to_lowercase().as_str() {
@@ -27,7 +27,7 @@ pub(super) fn words(arg: &Arg, value: &DeValue<'_>, folder: &Path, file: &Text) 
         return Ok(vec![flag.unwrap_or_default().into(); times.into()]);
     }
     let word = |text: String| {
-        file.check_value(&text)?;
+        check_toml_string(&text)?;
         check(arg, &text).map_err(|cause| format!("cannot be {}: {cause}", quoted(&text)))?;
         let mut word = OsString::from(flag.as_ref().map(|flag| format!("{flag}=")).unwrap_or_default());
         word.push(from_folder(arg, &text, folder));

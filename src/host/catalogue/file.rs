@@ -9,7 +9,7 @@ use toml::Spanned;
 
 use super::Pattern;
 use crate::scene::{AnimationDriver, Craft, Effect, EffectSet, ModelId, ModelSetup, Models, euler_rotation};
-use crate::text::{Text, quoted};
+use crate::text::{Text, check_toml_string, quoted};
 use crate::{Error, Result};
 
 const MAX_FILE_MIB: u64 = 4;
@@ -93,11 +93,13 @@ impl File {
         let fault = |offset: usize, cause: &str| {
             Error::input(format!("{}, line {}: {}", path.display(), text.line_at(offset), cause.replace('\n', "; ")))
         };
-        let mut catalogue: Self = toml::from_str(&text.content)
-            .map_err(|cause| fault(cause.span().map_or(0, |span| span.start), cause.message()))?;
+        let mut catalogue: Self = toml::from_str(&text.content).map_err(|cause| {
+            let offset = cause.span().map_or(0, |span| span.start);
+            fault(offset, &format!("{}{}", cause.message(), text.encoding_hint_at(offset)))
+        })?;
         for file in catalogue.model.iter_mut().filter_map(|entry| entry.file.as_mut()) {
             let name = file.get_ref().to_string_lossy();
-            text.check_value(&name).map_err(|cause| fault(file.span().start, &format!("`file` {cause}")))?;
+            check_toml_string(&name).map_err(|cause| fault(file.span().start, &format!("`file` {cause}")))?;
             *file.get_mut() = path.with_file_name("").join(file.get_ref());
         }
         Ok(catalogue)

@@ -2,20 +2,21 @@
 
 use crate::database::Paving;
 use crate::geo::FOOT_M;
+use crate::text::{UNDECODED, restore_number};
 
 /// A cell's value, or a phrase such as "is not a number" to follow the cell in an error message.
 pub(super) type Parsed<T> = Result<T, &'static str>;
 
 /// Parses decimal degrees of up to `limit_deg` either way. A comma is a decimal mark, since no angle has thousands.
 pub(super) fn degrees(cell: &str, limit_deg: f64) -> Parsed<f64> {
-    let degrees = plain_number(&cell.trim_end_matches('°').replace(',', "."))?;
+    let degrees = plain_number(&restore_number(cell, true)?.trim_end_matches('°').replace(',', "."))?;
     if degrees.abs() <= limit_deg { Ok(degrees) } else { Err("is out of range; give decimal degrees") }
 }
 
 /// Parses a length in feet, and returns metres. A mark before three digits separates thousands, unless it is a point
 /// and the file has decimal points.
 pub(super) fn feet(cell: &str, has_decimal_points: bool) -> Parsed<f64> {
-    let mut digits = cell.replace([' ', '\u{a0}', '\u{202f}', '\'', '’'], "");
+    let mut digits = restore_number(cell, false)?.replace([' ', '\u{a0}', '\u{202f}', '\'', '’'], "");
     let marks: &[char] = if has_decimal_points { &[','] } else { &[',', '.'] };
     if let Some((thousands, rest)) = digits.split_once(marks) {
         let is_group = rest.len() >= 3 && rest.bytes().take_while(u8::is_ascii_digit).count() == 3;
@@ -74,7 +75,9 @@ const SURFACES: [(Surface, &[&str]); 6] = [
 
 pub(super) fn surface(cell: &str) -> Option<Surface> {
     let named = |word: &str| SURFACES.iter().find(|(_, starts)| starts.iter().any(|start| word.starts_with(start)));
-    cell.to_uppercase().split(|letter: char| !letter.is_alphabetic()).find_map(named).map(|&(surface, _)| surface)
+    // Brazil's "piçarra" is the one kind that needs a letter beyond ASCII, which a Windows code page leaves undecoded.
+    let cell = cell.to_uppercase().replace(&format!("PI{UNDECODED}"), "PIÇ");
+    cell.split(|letter: char| !letter.is_alphabetic()).find_map(named).map(|&(surface, _)| surface)
 }
 
 #[cfg(test)]
@@ -96,6 +99,17 @@ mod tests {
             assert!((feet(cell, has_decimal_points).unwrap() / FOOT_M - wanted_ft).abs() < 1e-9, "{cell}");
         }
         assert!(feet("2900 m", true).is_err() && degrees("43.651.798", 90.0).is_err());
+    }
+
+    #[test]
+    fn cells_in_a_windows_code_page_are_read_or_refused_but_not_misread() {
+        let text = |bytes: &[u8]| crate::text::Text::decode(bytes).unwrap().content;
+        assert_eq!(feet(&text(b"9\xa0514,5"), false), feet("9514.5", true));
+        assert_eq!(degrees(&text(b"-11,5\xb0"), 90.0), Ok(-11.5));
+        assert_eq!(surface(&text(b"Pi\xe7arra")), surface("gravel"));
+        for cause in [feet(&text(b"\x9611"), true), feet(&text(b"11\xbd"), true), degrees(&text(b"\x9611"), 90.0)] {
+            assert!(cause.unwrap_err().contains("save the file as UTF-8"));
+        }
     }
 
     #[test]

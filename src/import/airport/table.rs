@@ -8,7 +8,7 @@ use csv::{ReaderBuilder, StringRecord, Trim};
 use super::cells::{self, Parsed, Surface};
 use super::{Lighting, quoting};
 use crate::geo::Position;
-use crate::text::{Text, quoted};
+use crate::text::{NOT_UTF_8, Text, UNDECODED, quoted};
 use crate::{Error, Result};
 
 const MAX_FILE_MIB: u64 = 64;
@@ -306,7 +306,8 @@ impl Cells<'_> {
     fn value<T>(&self, column: &str, parse: impl Fn(&str) -> Parsed<T>) -> std::result::Result<Option<T>, String> {
         let cell = self.text(column);
         let value = (!cell.is_empty()).then(|| parse(cell)).transpose();
-        value.map_err(|cause| format!("{} in `{column}` {cause}", quoted(cell)))
+        let cause_of = |cause| if cell.contains(UNDECODED) { NOT_UTF_8 } else { cause };
+        value.map_err(|cause| format!("{} in `{column}` {}", quoted(cell), cause_of(cause)))
     }
 
     fn feet(&self, column: &str) -> std::result::Result<Option<f64>, String> {
@@ -315,6 +316,9 @@ impl Cells<'_> {
 
     fn name(&self, column: &str) -> std::result::Result<&str, String> {
         let name = self.text(column);
+        if name.contains(UNDECODED) {
+            return Err(format!("{} in `{column}` {NOT_UTF_8}", quoted(name)));
+        }
         if name.chars().count() > MAX_NAME_CHARS || name.contains(char::is_control) {
             return Err(format!("{} in `{column}` is not a name of up to {MAX_NAME_CHARS} characters", quoted(name)));
         }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use crate::import::land::Class::{self, *};
-use crate::text::{Text, quoted};
+use crate::text::{NOT_UTF_8, Text, UNDECODED, is_pasted_space, quoted};
 use crate::{Error, Result};
 
 const MAX_ROWS: usize = 1024;
@@ -53,11 +53,11 @@ impl Legend {
     /// Reads a table with rows of `VALUE,CLASS` or `FROM-TO,CLASS`, in either order, and with any notes after them. A
     /// header that names both columns may put them anywhere.
     pub fn read(path: &Path) -> Result<Self> {
-        let text = Text::read(path, "table of classes", 1)?.with_plain_spaces();
+        let text = Text::read(path, "table of classes", 1)?;
         let mut legend = Self { name: path.display().to_string(), rows: Vec::new() };
         let mut named_columns = None;
         for (number, line) in (1..).zip(text.content.lines()) {
-            let cells = cells_of(line);
+            let cells = cells_of(&line.replace(is_pasted_space, " "));
             let filled = Vec::from_iter(cells.iter().map(String::as_str).filter(|cell| !cell.is_empty()));
             let names_a_class = filled.iter().any(|cell| class_named(cell).is_ok());
             let is_preamble = legend.rows.is_empty()
@@ -92,6 +92,9 @@ impl Legend {
     }
 
     fn add(&mut self, values: &str, name: &str) -> Result<(), String> {
+        if let Some(cell) = [values, name].into_iter().find(|cell| cell.contains(UNDECODED)) {
+            return Err(format!("{} {NOT_UTF_8}", quoted(cell)));
+        }
         let range =
             range_in(values).ok_or(format!("{} is neither a number nor a range such as 40-100", quoted(values)))?;
         if self.rows.iter().any(|(known, _)| known.start() <= range.end() && range.start() <= known.end()) {
