@@ -33,7 +33,7 @@ fn without_markup(html: &str) -> String {
     let mut is_hidden = false;
     let mut rest = html;
     while let Some(letter) = rest.chars().next() {
-        let Some((tag, after)) = Tag::at_start_of(rest) else {
+        let Some((tag, after)) = HtmlTag::at_start_of(rest) else {
             text.extend((!is_hidden).then_some(letter));
             rest = &rest[letter.len_utf8()..];
             continue;
@@ -48,13 +48,13 @@ fn without_markup(html: &str) -> String {
     html_escape::decode_html_entities(&text).into()
 }
 
-struct Tag<'a> {
+struct HtmlTag<'a> {
     /// The element's name, which is empty for an HTML comment.
     name: &'a str,
     is_closing: bool,
 }
 
-impl<'a> Tag<'a> {
+impl<'a> HtmlTag<'a> {
     /// The tag or comment that `html` starts with, and what follows it.
     fn at_start_of(html: &'a str) -> Option<(Self, &'a str)> {
         if let Some(comment) = html.strip_prefix("<!--") {

@@ -9,8 +9,8 @@ use crate::database::{Geoid, Grid};
 
 /// The 15′ grid of NASA and the US National Geospatial-Intelligence Agency, which is in the public domain.
 ///
-/// It holds millimetres as little-endian 32-bit integers, in rows from the south pole that start at 180° W. For each
-/// of [`DIFFERENCE_STRIDES`], every value has had the one that many places before it subtracted. Zstandard then
+/// The grid holds millimetres as little-endian 32-bit integers, in rows from the south pole that start at 180° W. For
+/// each of [`DIFFERENCE_STRIDES`], every value has had the one that many places before it subtracted. Zstandard then
 /// compressed those differences.
 const PACKED_GRID: &[u8] = include_bytes!("egm96.zst");
 const DIFFERENCE_STRIDES: [usize; 3] = [1, 1, COLUMNS];

@@ -13,11 +13,11 @@ pub struct LeftOut {
 }
 
 #[derive(Default)]
-pub(crate) struct Ledger {
+pub(crate) struct ExclusionLog {
     left_out: Vec<LeftOut>,
 }
 
-impl Ledger {
+impl ExclusionLog {
     pub fn leave_out(&mut self, name: impl Display, reason: impl Display) {
         self.left_out.push(LeftOut { name: name.to_string(), reason: reason.to_string() });
     }

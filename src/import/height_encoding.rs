@@ -4,7 +4,7 @@ use std::fmt;
 
 use glam::{DVec2, I64Vec2};
 
-use super::patch::Patch;
+use super::patch::RasterPatch;
 
 /// The range of heights on the earth. Colours that unpack to heights beyond it are taken for a picture's.
 const EARTH_M: std::ops::RangeInclusive<f64> = -11_500.0..=9000.0;
@@ -22,7 +22,7 @@ const TRENCH_M: f64 = -6000.0;
 const JAPAN_DEG: [DVec2; 2] = [DVec2::new(122.5, 20.0), DVec2::new(154.5, 46.0)];
 
 /// Parts of a picture, with `None` for a transparent pixel.
-type Samples = [Patch<Option<[u8; 3]>>];
+type ColourSamples = [RasterPatch<Option<[u8; 3]>>];
 
 /// How heights are packed into red, green and blue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,7 +59,7 @@ impl HeightEncoding {
     }
 
     /// The encoding that samples of a raster look like. GSI is never chosen, since its colours look like Terrain-RGB's.
-    fn shown_by(samples: &Samples) -> Option<Self> {
+    fn shown_by(samples: &ColourSamples) -> Option<Self> {
         [Self::TerrainRgb, Self::Terrarium].into_iter().find(|encoding| encoding.is_shown_by(samples))
     }
 
@@ -93,7 +93,7 @@ impl HeightEncoding {
         passed as f64 / count.max(1) as f64
     }
 
-    fn is_shown_by(self, samples: &Samples) -> bool {
+    fn is_shown_by(self, samples: &ColourSamples) -> bool {
         if colours(samples).next().is_none() || self.stray_share(colours(samples)) > MAX_STRAY_SHARE {
             return false;
         }
@@ -106,14 +106,14 @@ impl HeightEncoding {
         if colours(samples).all(is_lowland) {
             return true;
         }
-        let [red, green] = [0, 1].map(|byte| Carries::count(samples, byte));
+        let [red, green] = [0, 1].map(|byte| CarryCounts::count(samples, byte));
         red.is_packed() || (red.steps < MIN_WRAPS && green.is_packed())
     }
 }
 
 /// How a raster's encoding is known.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Evidence {
+pub(crate) enum EncodingEvidence {
     Option,
     Metadata,
     Guess,
@@ -121,34 +121,34 @@ pub(crate) enum Evidence {
 
 /// A raster's encoding, and how that is known.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Packing {
+pub(crate) struct KnownEncoding {
     pub encoding: HeightEncoding,
-    pub evidence: Evidence,
+    pub evidence: EncodingEvidence,
 }
 
-impl fmt::Display for Packing {
+impl fmt::Display for KnownEncoding {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let evidence = match self.evidence {
-            Evidence::Option => "by `ImportOptions::encoding`",
-            Evidence::Metadata => "by the file's metadata",
-            Evidence::Guess => "guessed by its colours (`ImportOptions::encoding` overrules that)",
+            EncodingEvidence::Option => "by `ImportOptions::encoding`",
+            EncodingEvidence::Metadata => "by the file's metadata",
+            EncodingEvidence::Guess => "guessed by its colours (`ImportOptions::encoding` overrules that)",
         };
         write!(formatter, "{}, {evidence}", self.encoding)
     }
 }
 
-impl Packing {
+impl KnownEncoding {
     /// The encoding that the user has given, or else the one that the file declares.
     pub fn stated(given: Option<HeightEncoding>, declared: Option<HeightEncoding>) -> Option<Self> {
-        let given = given.map(|encoding| Self { encoding, evidence: Evidence::Option });
-        given.or(declared.map(|encoding| Self { encoding, evidence: Evidence::Metadata }))
+        let given = given.map(|encoding| Self { encoding, evidence: EncodingEvidence::Option });
+        given.or(declared.map(|encoding| Self { encoding, evidence: EncodingEvidence::Metadata }))
     }
 
     /// Checks a stated encoding against a raster's colours, or guesses one from them. Returns `None` if they look like
     /// a picture's. `centre_deg` gives the raster's longitude and latitude, if it has a place on the earth.
     pub(in crate::import) fn settle(
         stated: Option<Self>,
-        samples: &Samples,
+        samples: &ColourSamples,
         centre_deg: impl FnOnce() -> Option<DVec2>,
     ) -> Result<Option<Self>, String> {
         match (stated, HeightEncoding::shown_by(samples)) {
@@ -165,14 +165,14 @@ impl Packing {
                 "nothing says whether its heights are packed as {shown} or as Japan's centimetres; add \
                  `ImportOptions::encoding`, which is gsi for the latter"
             )),
-            (None, shown) => Ok(shown.map(|encoding| Self { encoding, evidence: Evidence::Guess })),
+            (None, shown) => Ok(shown.map(|encoding| Self { encoding, evidence: EncodingEvidence::Guess })),
         }
     }
 }
 
 /// Whether colours that look like `shown` are as likely to be GSI's. Its heights look like Terrain-RGB, and its voids
 /// like Terrarium's sea, so only the place and the depth can tell them apart.
-fn may_be_gsi(shown: HeightEncoding, samples: &Samples, centre_deg: Option<DVec2>) -> bool {
+fn may_be_gsi(shown: HeightEncoding, samples: &ColourSamples, centre_deg: Option<DVec2>) -> bool {
     let is_in_japan = centre_deg.is_some_and(|centre| centre.clamp(JAPAN_DEG[0], JAPAN_DEG[1]) == centre);
     let is_trench = shown.share(colours(samples), |height_m| height_m < TRENCH_M) > 0.5;
     (is_in_japan || is_trench) && HeightEncoding::Gsi.stray_share(colours(samples)) <= MAX_STRAY_SHARE
@@ -182,19 +182,19 @@ fn is_blank(colour: [u8; 3]) -> bool {
     colour == [0; 3] || colour == [255; 3]
 }
 
-fn colours(samples: &Samples) -> impl Iterator<Item = [u8; 3]> {
+fn colours(samples: &ColourSamples) -> impl Iterator<Item = [u8; 3]> {
     samples.iter().flat_map(|patch| patch.values.iter().flatten().copied()).filter(|&colour| !is_blank(colour))
 }
 
 /// Counts how often one byte of a colour changes between neighbouring pixels, and how often the next byte then wraps.
 #[derive(Default)]
-struct Carries {
+struct CarryCounts {
     steps: usize,
     wraps: usize,
 }
 
-impl Carries {
-    fn count(samples: &Samples, byte: usize) -> Self {
+impl CarryCounts {
+    fn count(samples: &ColourSamples, byte: usize) -> Self {
         let mut carries = Self::default();
         for patch in samples {
             let colour = |pixel| patch.at(pixel).filter(|&colour| !is_blank(colour));

@@ -22,8 +22,8 @@ use crate::{Database, Datum, Error, Position, Result, Surface};
 /// ```
 #[derive(Clone)]
 pub struct Heightmap {
-    heights_m: Samples<f32>,
-    colours: Option<Samples<[u8; 3]>>,
+    heights_m: SampleGrid<f32>,
+    colours: Option<SampleGrid<[u8; 3]>>,
     surface: Surface,
     origin: [f64; 2],
     spacing: [f64; 2],
@@ -31,12 +31,12 @@ pub struct Heightmap {
 }
 
 #[derive(Clone)]
-struct Samples<T> {
+struct SampleGrid<T> {
     size: [usize; 2],
     values: Vec<T>,
 }
 
-impl<T: Copy> Samples<T> {
+impl<T: Copy> SampleGrid<T> {
     fn from_fn(size: [usize; 2], mut value: impl FnMut(usize, usize) -> T) -> Self {
         Self { size, values: (0..size[0] * size[1]).map(|index| value(index % size[0], index / size[0])).collect() }
     }
@@ -46,7 +46,7 @@ impl<T: Copy> Samples<T> {
     }
 }
 
-impl Samples<f32> {
+impl SampleGrid<f32> {
     /// Resamples the heights bilinearly to `cells` cells, each `step` of the original cells wide. Columns wrap round,
     /// as on a globe.
     fn resampled(&self, cells: [u32; 2], step: DVec2) -> Self {
@@ -65,7 +65,7 @@ impl Heightmap {
     /// default the posts are on a plane, a metre apart.
     pub fn from_fn(posts: [usize; 2], height_m: impl FnMut(usize, usize) -> f32) -> Self {
         Self {
-            heights_m: Samples::from_fn(posts, height_m),
+            heights_m: SampleGrid::from_fn(posts, height_m),
             colours: None,
             surface: Surface::Flat,
             origin: [0.0; 2],
@@ -93,7 +93,7 @@ impl Heightmap {
 
     /// Stretches `pixels` columns and rows of sRGB colours from the south-west post to the north-east one.
     pub fn imagery(self, pixels: [usize; 2], colour: impl FnMut(usize, usize) -> [u8; 3]) -> Self {
-        Self { colours: Some(Samples::from_fn(pixels, colour)).filter(|colours| !colours.values.is_empty()), ..self }
+        Self { colours: Some(SampleGrid::from_fn(pixels, colour)).filter(|colours| !colours.values.is_empty()), ..self }
     }
 
     /// Writes the database, and opens it. A file at `path` is replaced only once the new one is whole.
@@ -114,8 +114,8 @@ impl Heightmap {
             resampled = heights_m.resampled(grid.cells, DVec2::from(grid.spacing) / spacing);
             heights_m = &resampled;
         }
-        let imagery = self.colours.as_ref().map(|samples| OnGrid { grid, samples });
-        let heights = OnGrid { grid, samples: heights_m };
+        let imagery = self.colours.as_ref().map(|samples| GriddedSamples { grid, samples });
+        let heights = GriddedSamples { grid, samples: heights_m };
         let contents = Contents {
             datum: self.datum,
             geoid: egm96::geoid(&grid),
@@ -133,29 +133,29 @@ impl std::fmt::Debug for Heightmap {
     }
 }
 
-struct OnGrid<'a, T> {
+struct GriddedSamples<'a, T> {
     grid: Grid,
-    samples: &'a Samples<T>,
+    samples: &'a SampleGrid<T>,
 }
 
-impl HeightSource for OnGrid<'_, f32> {
+impl HeightSource for GriddedSamples<'_, f32> {
     fn coverage(&self) -> Vec<Coverage> {
         vec![levels::whole_terrain(&self.grid, self.grid.depth)]
     }
 
     fn read(&self, window: Region) -> Result<Vec<f32>> {
         let height_m = |x, y| self.samples.at(window.x as usize + x, window.y as usize + y);
-        Ok(Samples::from_fn([window.width, window.height], height_m).values)
+        Ok(SampleGrid::from_fn([window.width, window.height], height_m).values)
     }
 }
 
-impl OnGrid<'_, [u8; 3]> {
+impl GriddedSamples<'_, [u8; 3]> {
     fn pixel_size(&self) -> DVec2 {
         self.grid.extent() / DVec2::from_array(self.samples.size.map(|count| count as f64))
     }
 }
 
-impl ImagerySource for OnGrid<'_, [u8; 3]> {
+impl ImagerySource for GriddedSamples<'_, [u8; 3]> {
     fn coverage(&self) -> Vec<Coverage> {
         vec![levels::whole_terrain(&self.grid, levels::page_level(&self.grid, self.pixel_size().min_element()))]
     }
@@ -172,6 +172,6 @@ impl ImagerySource for OnGrid<'_, [u8; 3]> {
             let row = |y| at(x, y).lerp(at(x + 1, y), share.x);
             (row(y).lerp(row(y + 1), share.y) + 0.5).extend(255.0).to_array().map(|channel| channel as u8)
         };
-        Ok(Samples::from_fn([window.width, window.height], colour).values)
+        Ok(SampleGrid::from_fn([window.width, window.height], colour).values)
     }
 }

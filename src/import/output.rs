@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::airport::Airports;
-use super::land::{self, LandCover, Map, Shorelines, Tally};
+use super::land::{self, FeatureCounts, FeatureMap, LandCover, Shorelines};
 use super::progress::Progress;
 use super::refined::Refinement;
 use crate::Result;
@@ -14,16 +14,15 @@ const DISTRICTS_SHARE: f64 = 0.35;
 
 /// The map, land cover and runways from which a terrain's scenery is built.
 pub(super) struct SceneryInputs<'a> {
-    pub map: Map,
+    pub map: FeatureMap,
     pub cover: Option<&'a dyn LandCover>,
     pub airports: Airports,
 }
 
 /// What the import's report says of the scenery.
-#[cfg_attr(not(feature = "gdal"), allow(dead_code, reason = "the generator makes no report"))]
 pub(super) struct SceneryReport {
     pub airports: Airports,
-    pub tally: Tally,
+    pub tally: FeatureCounts,
     pub has_fitted_coast: bool,
     /// Notes on the coastlines that the heights contradict.
     pub coast_notes: Vec<String>,

@@ -7,12 +7,12 @@ use crate::database::write::Region;
 
 /// A rectangle of integer points, from `min` up to but not including `max`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Area {
+pub(super) struct IntRect {
     pub min: I64Vec2,
     pub max: I64Vec2,
 }
 
-impl Area {
+impl IntRect {
     pub fn new(min: I64Vec2, size: I64Vec2) -> Self {
         Self { min, max: min + size }
     }
@@ -94,7 +94,7 @@ impl Area {
     }
 }
 
-impl From<Region> for Area {
+impl From<Region> for IntRect {
     fn from(window: Region) -> Self {
         let size = I64Vec2::new(window.width as i64, window.height as i64);
         Self::new(I64Vec2::new(window.x as i64, window.y as i64), size)
@@ -103,17 +103,17 @@ impl From<Region> for Area {
 
 /// A value for each point of an area, row by row.
 #[derive(Clone)]
-pub(super) struct Patch<T> {
-    pub area: Area,
+pub(super) struct RasterPatch<T> {
+    pub area: IntRect,
     pub values: Vec<T>,
 }
 
-impl<T: Copy> Patch<T> {
-    pub fn filled(area: Area, value: T) -> Self {
+impl<T: Copy> RasterPatch<T> {
+    pub fn filled(area: IntRect, value: T) -> Self {
         Self { area, values: vec![value; area.count()] }
     }
 
-    pub fn from_fn(area: Area, mut value: impl FnMut(I64Vec2) -> T) -> Self {
+    pub fn from_fn(area: IntRect, mut value: impl FnMut(I64Vec2) -> T) -> Self {
         let mut values = Vec::with_capacity(area.count());
         for y in area.min.y..area.max.y {
             values.extend((area.min.x..area.max.x).map(|x| value(I64Vec2::new(x, y))));
@@ -121,8 +121,8 @@ impl<T: Copy> Patch<T> {
         Self { area, values }
     }
 
-    pub fn map<U>(&self, convert: impl Fn(T) -> U) -> Patch<U> {
-        Patch { area: self.area, values: self.values.iter().map(|&value| convert(value)).collect() }
+    pub fn map<U>(&self, convert: impl Fn(T) -> U) -> RasterPatch<U> {
+        RasterPatch { area: self.area, values: self.values.iter().map(|&value| convert(value)).collect() }
     }
 
     pub fn width(&self) -> usize {
@@ -136,7 +136,7 @@ impl<T: Copy> Patch<T> {
     }
 
     /// Copies this patch into one over `area`, with `blank` wherever this patch has no value.
-    pub fn reframed(&self, area: Area, blank: T) -> Self {
+    pub fn reframed(&self, area: IntRect, blank: T) -> Self {
         let mut patch = Self::filled(area, blank);
         patch.paste(self);
         patch
@@ -155,10 +155,10 @@ impl<T: Copy> Patch<T> {
     }
 }
 
-impl Patch<f32> {
+impl RasterPatch<f32> {
     /// The heights over `area` of a grid `2^halvings` times as fine. They lie on the triangles that are drawn between
     /// this patch's posts, so the surface does not change.
-    pub fn subdivided(&self, halvings: u8, area: Area) -> Self {
+    pub fn subdivided(&self, halvings: u8, area: IntRect) -> Self {
         if self.values.iter().all(|&height| height == 0.0) {
             return Self::filled(area, 0.0);
         }

@@ -14,26 +14,26 @@ const BUFFER_BYTES: usize = 1 << 20;
 
 /// A record's position and length in its file, in bytes.
 #[derive(Clone, Copy)]
-pub(super) struct Address {
+pub(super) struct RecordAddress {
     pub offset: u64,
     pub bytes: u32,
 }
 
-pub(super) struct Records<T> {
+pub(super) struct RecordFile<T> {
     file: WorkFile,
     file_bytes: u64,
     buffer: Vec<u8>,
     _content: PhantomData<T>,
 }
 
-impl<T: Serialize + DeserializeOwned> Records<T> {
+impl<T: Serialize + DeserializeOwned> RecordFile<T> {
     pub fn beside(output: &Path) -> Result<Self> {
         Ok(Self { file: WorkFile::beside(output)?, file_bytes: 0, buffer: Vec::new(), _content: PhantomData })
     }
 
-    pub fn push(&mut self, record: &T) -> Result<Address> {
+    pub fn push(&mut self, record: &T) -> Result<RecordAddress> {
         let bytes = postcard::to_allocvec(record).map_err(Error::input)?;
-        let address = Address { offset: self.file_bytes + self.buffer.len() as u64, bytes: bytes.len() as u32 };
+        let address = RecordAddress { offset: self.file_bytes + self.buffer.len() as u64, bytes: bytes.len() as u32 };
         self.buffer.extend(bytes);
         if self.buffer.len() >= BUFFER_BYTES {
             let full = std::mem::take(&mut self.buffer);
@@ -43,7 +43,7 @@ impl<T: Serialize + DeserializeOwned> Records<T> {
         Ok(address)
     }
 
-    pub fn get(&self, address: Address) -> Result<T> {
+    pub fn get(&self, address: RecordAddress) -> Result<T> {
         if let Some(start) = address.offset.checked_sub(self.file_bytes) {
             return postcard::from_bytes(&self.buffer[start as usize..]).map_err(Error::input);
         }

@@ -6,16 +6,16 @@ use glam::{DVec2, I64Vec2};
 use crate::Result;
 use crate::database::write::{Contents, Coverage, HeightSource, ImagerySource, Region, WaterSource};
 use crate::database::{Grid, MAX_DEPTH, cell_height, is_coast};
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 
 /// The widest spacing of posts that is allowed under a runway and along a mapped coast or lake shore.
 pub(super) const WIDEST_CELL_M: f64 = 16.0;
 
 /// A database's heights, imagery and water on a finer grid.
 pub(super) struct Refinement<'a> {
-    pub terrain: Terrain<'a>,
-    imagery: Option<Refined<'a, dyn ImagerySource + 'a>>,
-    water: Option<Refined<'a, dyn WaterSource + 'a>>,
+    pub terrain: RefinedTerrain<'a>,
+    imagery: Option<RefinedSource<'a, dyn ImagerySource + 'a>>,
+    water: Option<RefinedSource<'a, dyn WaterSource + 'a>>,
 }
 
 impl<'a> Refinement<'a> {
@@ -24,9 +24,9 @@ impl<'a> Refinement<'a> {
         let own = contents.grid;
         let halvings = ((widest_m / WIDEST_CELL_M).log2().ceil() as u8).min(MAX_DEPTH - own.depth);
         Self {
-            terrain: Refined::new(own, halvings, contents.heights),
-            imagery: contents.imagery.map(|imagery| Refined::new(own, halvings, imagery)),
-            water: contents.water.map(|water| Refined::new(own, halvings, water)),
+            terrain: RefinedSource::new(own, halvings, contents.heights),
+            imagery: contents.imagery.map(|imagery| RefinedSource::new(own, halvings, imagery)),
+            water: contents.water.map(|water| RefinedSource::new(own, halvings, water)),
         }
     }
 
@@ -44,13 +44,13 @@ impl<'a> Refinement<'a> {
 }
 
 /// A source of heights, imagery or water, presented on a grid with more levels than its own.
-pub(super) struct Refined<'a, Source: ?Sized> {
+pub(super) struct RefinedSource<'a, Source: ?Sized> {
     pub grid: Grid,
     own_depth: u8,
     source: &'a Source,
 }
 
-impl<'a, Source: ?Sized> Refined<'a, Source> {
+impl<'a, Source: ?Sized> RefinedSource<'a, Source> {
     fn new(own: Grid, halvings: u8, source: &'a Source) -> Self {
         let grid = Grid {
             spacing: own.spacing.map(|step| step / f64::from(1u32 << halvings)),
@@ -68,13 +68,13 @@ impl<'a, Source: ?Sized> Refined<'a, Source> {
     }
 }
 
-impl<'a> Refined<'a, dyn HeightSource + 'a> {
-    pub fn patch(&self, level: u8, area: Area) -> Result<Patch<f32>> {
+impl<'a> RefinedSource<'a, dyn HeightSource + 'a> {
+    pub fn patch(&self, level: u8, area: IntRect) -> Result<RasterPatch<f32>> {
         if level > self.own_depth {
             let halvings = level - self.own_depth;
             return Ok(self.patch(self.own_depth, area.coarsened(halvings))?.subdivided(halvings, area));
         }
-        Ok(Patch { area, values: self.source.read(area.region(level))? })
+        Ok(RasterPatch { area, values: self.source.read(area.region(level))? })
     }
 
     /// The finest level that covers the whole terrain.
@@ -89,7 +89,7 @@ impl<'a> Refined<'a, dyn HeightSource + 'a> {
         let last = self.grid.extent() / step;
         let point = (point / step).clamp(DVec2::ZERO, last);
         let cell = point.min(last - 1.0).as_i64vec2();
-        let posts = self.patch(self.own_depth, Area::new(cell, I64Vec2::splat(2)))?.values;
+        let posts = self.patch(self.own_depth, IntRect::new(cell, I64Vec2::splat(2)))?.values;
         let within = point - cell.as_dvec2();
         Ok(cell_height(cell.as_uvec2().into(), [0, 1, 2, 3].map(|corner| posts[corner].into()), within.x, within.y))
     }
@@ -97,7 +97,7 @@ impl<'a> Refined<'a, dyn HeightSource + 'a> {
     /// Whether the terrain seems to have a sea, judging by the posts that its root block will have.
     pub fn is_coast(&self) -> Result<bool> {
         let step = f64::from(self.grid.step(0));
-        let posts = Area::of_size((self.grid.extent() / step).as_i64vec2() + 1).points();
+        let posts = IntRect::of_size((self.grid.extent() / step).as_i64vec2() + 1).points();
         let height_m = |post: I64Vec2| Ok(self.height_m(post.as_dvec2() * step)? as f32);
         let heights_m: Vec<f32> = posts.map(height_m).collect::<Result<_>>()?;
         // The highest point is given as positive, since even a terrain that is all sea will have a runway for land.
@@ -109,7 +109,7 @@ impl<'a> Refined<'a, dyn HeightSource + 'a> {
     }
 }
 
-impl<'a> ImagerySource for Refined<'a, dyn ImagerySource + 'a> {
+impl<'a> ImagerySource for RefinedSource<'a, dyn ImagerySource + 'a> {
     fn coverage(&self) -> Vec<Coverage> {
         self.scaled(self.source.coverage())
     }
@@ -119,7 +119,7 @@ impl<'a> ImagerySource for Refined<'a, dyn ImagerySource + 'a> {
     }
 }
 
-impl<'a> WaterSource for Refined<'a, dyn WaterSource + 'a> {
+impl<'a> WaterSource for RefinedSource<'a, dyn WaterSource + 'a> {
     fn coverage(&self) -> Vec<Coverage> {
         self.scaled(self.source.coverage())
     }
@@ -129,4 +129,4 @@ impl<'a> WaterSource for Refined<'a, dyn WaterSource + 'a> {
     }
 }
 
-pub(super) type Terrain<'a> = Refined<'a, dyn HeightSource + 'a>;
+pub(super) type RefinedTerrain<'a> = RefinedSource<'a, dyn HeightSource + 'a>;

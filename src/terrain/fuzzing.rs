@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use super::{Ground, StoredTile, ground};
 use crate::Heightmap;
-use crate::database::{Buildings, ChildSummary, Face, Key, Lattice, Light, Runway, Tile, WayShape};
+use crate::database::{Buildings, ChildSummary, Face, Key, Light, Quantization, Runway, Tile, WayShape};
 
 /// The bytes of a valid tile with something in every section.
 fn sound_tile() -> Vec<u8> {
@@ -20,7 +20,7 @@ fn sound_tile() -> Vec<u8> {
         synopses: vec![ChildSummary::default()],
         runways: vec![Runway::default()],
         lights: vec![Light::new(Light::RED, 9.0)],
-        buildings: Buildings { lattice: Lattice::over([DVec3::ZERO, DVec3::splat(60.0)]), faces: vec![wall; 3] },
+        buildings: Buildings { lattice: Quantization::over([DVec3::ZERO, DVec3::splat(60.0)]), faces: vec![wall; 3] },
         ways: vec![road, WayShape { sides: WayShape::TRIANGLE, ..road }],
         plants: vec![40; 9],
         ..Tile::default()

@@ -10,7 +10,7 @@ use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, Body};
 use url::{Position, Url};
 
-use super::Fault;
+use super::HttpFailure;
 use super::proxy::ProxySettings;
 use crate::{Error, Result};
 
@@ -26,14 +26,14 @@ const MAX_REDIRECTS: usize = 10;
 #[derive(Clone)]
 pub(super) struct TemporaryRedirect;
 
-pub(super) struct Client {
+pub(super) struct HttpClient {
     agent: Agent,
     proxies: ProxySettings,
     url: Url,
     name: String,
 }
 
-impl Client {
+impl HttpClient {
     pub fn new(url: &str, parallel_reads: usize) -> Result<Self> {
         let url = Url::parse(url).map_err(|cause| {
             Error::usage(format!("the URL is not valid: {cause}; in a password write / as %2F and # as %23"))
@@ -68,13 +68,18 @@ impl Client {
     }
 
     /// Requests bytes `first` to `last` inclusive, and follows redirects. The `deadline` applies to the body too.
-    pub fn get(&self, first: u64, last: u64, deadline: Instant) -> Result<Response<Body>, Fault> {
+    pub fn get(&self, first: u64, last: u64, deadline: Instant) -> Result<Response<Body>, HttpFailure> {
         let range = HeaderValue::try_from(format!("bytes={first}-{last}")).expect("digits are valid in a header");
         self.follow(self.url.clone(), &HeaderMap::from_iter([(header::RANGE, range)]), deadline)
     }
 
     /// Requests `target` with any `headers`, and follows redirects. The `deadline` applies to the body too.
-    pub fn follow(&self, mut target: Url, headers: &HeaderMap, deadline: Instant) -> Result<Response<Body>, Fault> {
+    pub fn follow(
+        &self,
+        mut target: Url,
+        headers: &HeaderMap,
+        deadline: Instant,
+    ) -> Result<Response<Body>, HttpFailure> {
         let mut is_temporary = false;
         for _ in 0..=MAX_REDIRECTS {
             let mut response = self.send(&target, headers, deadline)?;
@@ -91,14 +96,15 @@ impl Client {
             let location = response.headers().get(header::LOCATION);
             let next = location.and_then(|location| target.join(&String::from_utf8_lossy(location.as_bytes())).ok());
             let next = next.filter(|next| ["http", "https"].contains(&next.scheme()));
-            target = next.ok_or_else(|| Fault::lasting("the server redirects to something that is not an HTTP URL"))?;
+            target = next
+                .ok_or_else(|| HttpFailure::permanent("the server redirects to something that is not an HTTP URL"))?;
             // A connection is reused only if its response has been read to the end.
             let _ = response.into_body().with_config().limit(16 << 10).read_to_vec();
         }
-        Err(Fault::lasting(format!("the server redirects more than {MAX_REDIRECTS} times")))
+        Err(HttpFailure::permanent(format!("the server redirects more than {MAX_REDIRECTS} times")))
     }
 
-    fn send(&self, target: &Url, headers: &HeaderMap, deadline: Instant) -> Result<Response<Body>, Fault> {
+    fn send(&self, target: &Url, headers: &HeaderMap, deadline: Instant) -> Result<Response<Body>, HttpFailure> {
         let (variable, proxy) = self.proxies.choose(target)?.unzip();
         let address = format!("{}://{}", target.scheme(), &target[Position::BeforeHost..Position::AfterQuery]);
         let authorization = authorization(&self.url, target);
@@ -125,9 +131,9 @@ impl Client {
             Err(ureq::Error::Io(_)) => call(Duration::ZERO),
             response => response,
         };
-        response.map_err(Fault::from_transport).map_err(|fault| match variable {
-            Some(variable) => fault.through_proxy(variable),
-            None => fault,
+        response.map_err(HttpFailure::from_transport).map_err(|failure| match variable {
+            Some(variable) => failure.through_proxy(variable),
+            None => failure,
         })
     }
 }

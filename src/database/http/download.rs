@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use ureq::http::{HeaderMap, HeaderValue, header};
 
-use super::client::{ANSWER_TIMEOUT, Client, TemporaryRedirect};
-use super::fault::Fault;
+use super::client::{ANSWER_TIMEOUT, HttpClient, TemporaryRedirect};
+use super::failure::HttpFailure;
 use crate::database::watchdog::warn_if_slow;
 use crate::{Error, Result};
 
@@ -18,7 +18,7 @@ const NOTICEABLE_WAIT: Duration = Duration::from_secs(1);
 const LONGEST_ASKED_WAIT: Duration = Duration::from_secs(300);
 
 /// A server's response to a request for a file.
-pub(crate) enum Answer {
+pub(crate) enum DownloadResponse {
     File {
         headers: HeaderMap,
         body: Vec<u8>,
@@ -32,7 +32,7 @@ pub(crate) enum Answer {
 }
 
 /// A request for one whole file.
-pub(crate) struct Download<'a> {
+pub(crate) struct DownloadRequest<'a> {
     pub url: &'a str,
     /// What messages call the file, since any part of its URL may be a key.
     pub name: &'a str,
@@ -44,7 +44,7 @@ pub(crate) struct Download<'a> {
 }
 
 pub(crate) struct Downloader {
-    client: Client,
+    client: HttpClient,
     /// How long one file may take over all its attempts, apart from waits that the server asks for.
     time_limit: Duration,
     /// The earliest time for the next request. It is shared, so that all connections back off together.
@@ -54,12 +54,12 @@ pub(crate) struct Downloader {
 impl Downloader {
     /// Makes a downloader for the server of `url`, which may be any URL on that server.
     pub fn new(url: &str, connections: usize) -> Result<Self> {
-        let client = Client::new(url, connections)?;
+        let client = HttpClient::new(url, connections)?;
         Ok(Self { client, time_limit: ANSWER_TIMEOUT, not_before: Mutex::new(Instant::now()) })
     }
 
     /// Downloads a file, and retries after transient failures until the time limit is spent.
-    pub fn get(&self, download: &Download<'_>) -> Result<Answer> {
+    pub fn get(&self, download: &DownloadRequest<'_>) -> Result<DownloadResponse> {
         let mut time_left = self.time_limit;
         let mut retries = 0;
         let mut has_warned = false;
@@ -67,14 +67,14 @@ impl Downloader {
             let not_before = *self.not_before.lock();
             std::thread::sleep(not_before.saturating_duration_since(Instant::now()));
             let start = Instant::now();
-            let fault = match warn_if_slow(download.name, || self.attempt(download, start + time_left)) {
+            let failure = match warn_if_slow(download.name, || self.attempt(download, start + time_left)) {
                 Ok(answer) => return Ok(answer),
-                Err(fault) => fault,
+                Err(failure) => failure,
             };
             time_left = time_left.saturating_sub(start.elapsed());
             let may_retry = retries < RETRIES && !time_left.is_zero();
-            let Some(asked_wait) = fault.retry_after.filter(|&wait| may_retry && wait <= LONGEST_ASKED_WAIT) else {
-                return Err(fault.into_error(download.name));
+            let Some(asked_wait) = failure.retry_after.filter(|&wait| may_retry && wait <= LONGEST_ASKED_WAIT) else {
+                return Err(failure.into_error(download.name));
             };
             // Some time is always left for the attempt that follows the wait.
             let own_wait = (FIRST_WAIT * (1 << retries)).min(time_left * 3 / 4);
@@ -83,15 +83,15 @@ impl Downloader {
             let mut not_before = self.not_before.lock();
             *not_before = (Instant::now() + wait).max(*not_before);
             if wait >= NOTICEABLE_WAIT && !has_warned {
-                log::warn!("waiting to try again: {}", fault.into_error(download.name));
+                log::warn!("waiting to try again: {}", failure.into_error(download.name));
                 has_warned = true;
             }
             retries += 1;
         }
     }
 
-    fn attempt(&self, download: &Download<'_>, deadline: Instant) -> Result<Answer, Fault> {
-        let url = download.url.parse().map_err(|_| Fault::lasting("its URL is not valid"))?;
+    fn attempt(&self, download: &DownloadRequest<'_>, deadline: Instant) -> Result<DownloadResponse, HttpFailure> {
+        let url = download.url.parse().map_err(|_| HttpFailure::permanent("its URL is not valid"))?;
         let (mut head, body) = self.client.follow(url, &download.conditions, deadline)?.into_parts();
         // The body is read whatever the status, since that frees the connection for the next request.
         let body = body.into_with_config().limit(download.max_bytes).read_to_vec();
@@ -100,27 +100,29 @@ impl Downloader {
             head.headers.append(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
             head.headers.remove(header::LAST_MODIFIED);
         }
-        let fault = Fault::from_status(head.status, &head.headers);
+        let failure = HttpFailure::from_status(head.status, &head.headers);
         match head.status.as_u16() {
-            200 => Ok(Answer::File { headers: head.headers, body: checked(download, body)? }),
-            304 if !download.conditions.is_empty() => Ok(Answer::NotModified(head.headers)),
-            204 | 404 | 410 => Ok(Answer::Absent),
-            403 => Ok(Answer::Forbidden(fault.into_error(download.name))),
-            _ => Err(fault),
+            200 => Ok(DownloadResponse::File { headers: head.headers, body: checked(download, body)? }),
+            304 if !download.conditions.is_empty() => Ok(DownloadResponse::NotModified(head.headers)),
+            204 | 404 | 410 => Ok(DownloadResponse::Absent),
+            403 => Ok(DownloadResponse::Forbidden(failure.into_error(download.name))),
+            _ => Err(failure),
         }
     }
 }
 
 /// Returns a response's body if it arrived whole and passes the request's check.
-fn checked(download: &Download<'_>, body: Result<Vec<u8>, ureq::Error>) -> Result<Vec<u8>, Fault> {
+fn checked(download: &DownloadRequest<'_>, body: Result<Vec<u8>, ureq::Error>) -> Result<Vec<u8>, HttpFailure> {
     match body {
         Ok(body) if (download.is_sound)(&body) => Ok(body),
         Ok(body) if body.trim_ascii_start().starts_with(b"<") => {
-            Err(Fault::passing("the server answers with a page of HTML or XML; check the URL and its key"))
+            Err(HttpFailure::transient("the server answers with a page of HTML or XML; check the URL and its key"))
         }
-        Ok(_) => Err(Fault::passing("the server's answer is not a whole PNG, JPEG or WebP; check the URL and its key")),
-        Err(ureq::Error::BodyExceedsLimit(limit)) => Err(Fault::lasting(format!("it is over {limit} bytes"))),
-        Err(cause) => Err(Fault::from_transport(cause)),
+        Ok(_) => Err(HttpFailure::transient(
+            "the server's answer is not a whole PNG, JPEG or WebP; check the URL and its key",
+        )),
+        Err(ureq::Error::BodyExceedsLimit(limit)) => Err(HttpFailure::permanent(format!("it is over {limit} bytes"))),
+        Err(cause) => Err(HttpFailure::from_transport(cause)),
     }
 }
 
@@ -148,7 +150,7 @@ mod tests {
                 Ok(())
             });
             let downloader = Downloader { time_limit: Duration::from_millis(300), ..Downloader::new(&url, 1).unwrap() };
-            let download = Download {
+            let download = DownloadRequest {
                 url: &url,
                 name: "a tile",
                 conditions: HeaderMap::new(),

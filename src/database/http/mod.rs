@@ -7,7 +7,7 @@
 mod client;
 #[cfg(feature = "gdal")]
 mod download;
-mod fault;
+mod failure;
 mod proxy;
 mod range;
 
@@ -15,11 +15,11 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use self::client::Client;
+use self::client::HttpClient;
 #[cfg(feature = "gdal")]
-pub(crate) use self::download::{Answer, Download, Downloader};
-use self::fault::Fault;
-use self::range::{Part, Stamp, read_range};
+pub(crate) use self::download::{DownloadRequest, DownloadResponse, Downloader};
+use self::failure::HttpFailure;
+use self::range::{FileValidators, RangeResponse, read_range};
 use super::ByteSource;
 use super::header::Header;
 use crate::{Error, ErrorKind, Result};
@@ -31,12 +31,12 @@ const LONGEST_BACK_OFF: Duration = Duration::from_secs(4);
 const REWRITE_TIME: Duration = Duration::from_secs(60);
 
 pub(super) struct HttpSource {
-    client: Client,
+    client: HttpClient,
     /// The file's header when it was opened. A file with the same header is the same database.
     header: Vec<u8>,
     /// The latest length, `ETag` and `Last-Modified` that are known to belong to the file that was opened.
-    stamp: Mutex<Stamp>,
-    stamp_changed: Mutex<Option<Instant>>,
+    validators: Mutex<FileValidators>,
+    validators_changed: Mutex<Option<Instant>>,
     /// Set once a read of a chunk has succeeded, which shows that the URL, its password and the file were right.
     has_worked: std::sync::OnceLock<()>,
     outage: Mutex<Option<Outage>>,
@@ -50,14 +50,14 @@ struct Outage {
 
 impl HttpSource {
     pub fn open(url: &str) -> Result<Self> {
-        let client = Client::new(url, PARALLEL_READS)?;
-        let start = fault::with_retries(|| read_range(&client, 0, size_of::<Header>()));
-        let Part { bytes, stamp } = start.map_err(|fault| fault.into_error(client.name()))?;
+        let client = HttpClient::new(url, PARALLEL_READS)?;
+        let start = failure::with_retries(|| read_range(&client, 0, size_of::<Header>()));
+        let RangeResponse { bytes, validators } = start.map_err(|failure| failure.into_error(client.name()))?;
         Ok(Self {
             client,
             header: bytes,
-            stamp: Mutex::new(stamp),
-            stamp_changed: Mutex::new(None),
+            validators: Mutex::new(validators),
+            validators_changed: Mutex::new(None),
             has_worked: std::sync::OnceLock::new(),
             outage: Mutex::new(None),
         })
@@ -70,16 +70,17 @@ impl HttpSource {
 
     /// Reads a range, and fails if the database has been replaced. A new `ETag` or date may mean only a touched file or
     /// another mirror, so the header is then compared.
-    fn read_same_file(&self, offset: u64, length: usize) -> Result<Vec<u8>, Fault> {
-        let Part { bytes, stamp } = read_range(&self.client, offset, length)?;
-        let half_written = || Fault::passing("the server has only part of the file; wait until it has been copied");
-        if stamp != *self.stamp.lock() {
+    fn read_same_file(&self, offset: u64, length: usize) -> Result<Vec<u8>, HttpFailure> {
+        let RangeResponse { bytes, validators } = read_range(&self.client, offset, length)?;
+        let half_written =
+            || HttpFailure::transient("the server has only part of the file; wait until it has been copied");
+        if validators != *self.validators.lock() {
             let header = read_range(&self.client, 0, size_of::<Header>())?.bytes;
             if header != self.header {
-                return Err(if Header::is_whole(&header) { Fault::replaced() } else { half_written() });
+                return Err(if Header::is_whole(&header) { HttpFailure::replaced() } else { half_written() });
             }
-            *self.stamp.lock() = stamp;
-            *self.stamp_changed.lock() = Some(Instant::now());
+            *self.validators.lock() = validators;
+            *self.validators_changed.lock() = Some(Instant::now());
         }
         if bytes.len() < length && self.has_worked.get().is_some() {
             return Err(half_written());
@@ -106,12 +107,12 @@ impl HttpSource {
         }
     }
 
-    fn note_failure(&self, mut fault: Fault) -> Error {
-        if fault.kind == ErrorKind::Io && self.has_worked.get().is_some() {
-            fault.kind = ErrorKind::Unavailable;
+    fn note_failure(&self, mut failure: HttpFailure) -> Error {
+        if failure.kind == ErrorKind::Io && self.has_worked.get().is_some() {
+            failure.kind = ErrorKind::Unavailable;
         }
-        let asked_wait = fault.asked_wait();
-        let error = fault.into_error(self.name());
+        let asked_wait = failure.asked_wait();
+        let error = failure.into_error(self.name());
         if error.kind() == ErrorKind::Unavailable {
             let now = Instant::now();
             let mut outage = self.outage.lock();
@@ -139,8 +140,8 @@ impl ByteSource for HttpSource {
         }
         let attempt = || self.read_same_file(offset, length);
         let is_absent = self.admit()?;
-        let result = if is_absent { attempt() } else { fault::with_retries(attempt) };
-        let bytes = result.map_err(|fault| self.note_failure(fault))?;
+        let result = if is_absent { attempt() } else { failure::with_retries(attempt) };
+        let bytes = result.map_err(|failure| self.note_failure(failure))?;
         self.note_success();
         Ok(bytes)
     }
@@ -150,6 +151,6 @@ impl ByteSource for HttpSource {
     }
 
     fn is_being_rewritten(&self) -> bool {
-        self.stamp_changed.lock().is_some_and(|changed| changed.elapsed() < REWRITE_TIME)
+        self.validators_changed.lock().is_some_and(|changed| changed.elapsed() < REWRITE_TIME)
     }
 }

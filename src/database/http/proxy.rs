@@ -5,14 +5,14 @@ use std::net::IpAddr;
 use ureq::Proxy;
 use url::{Host, Url};
 
-use super::Fault;
+use super::HttpFailure;
 
 /// An environment variable's name and value.
-type Setting = (&'static str, String);
+type ProxyVariable = (&'static str, String);
 
 pub(super) struct ProxySettings {
-    http: Option<Setting>,
-    https: Option<Setting>,
+    http: Option<ProxyVariable>,
+    https: Option<ProxyVariable>,
     /// The value of `NO_PROXY`: the names, addresses and networks that are reached directly.
     exceptions: String,
 }
@@ -33,7 +33,7 @@ impl ProxySettings {
     }
 
     /// The proxy for a URL, with the variable that names it. An invalid proxy is an error, and is never bypassed.
-    pub fn choose(&self, url: &Url) -> Result<Option<(&'static str, Proxy)>, Fault> {
+    pub fn choose(&self, url: &Url) -> Result<Option<(&'static str, Proxy)>, HttpFailure> {
         let setting = if url.scheme() == "https" { &self.https } else { &self.http };
         let Some((variable, value)) = setting else { return Ok(None) };
         if url.host().is_some_and(|host| self.is_direct(&host)) {
@@ -42,7 +42,7 @@ impl ProxySettings {
         match Proxy::new(value) {
             Ok(proxy) => Ok(Some((variable, proxy))),
             // The message leaves out the variable's value, which may hold a password.
-            Err(_) => Err(Fault::lasting(format!(
+            Err(_) => Err(HttpFailure::permanent(format!(
                 "{variable} is not the URL of an http, https, socks4, socks4a, socks5 or socks5h proxy; mend or unset it"
             ))),
         }

@@ -32,7 +32,7 @@ pub(crate) enum Finish {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct Face {
-    /// The corners, in steps of the tile's [`Lattice`].
+    /// The corners, in steps of the tile's [`Quantization`].
     pub corners: [[u16; 3]; 4],
     /// The base colour, in sRGB.
     pub colour: [u8; 3],
@@ -75,12 +75,12 @@ pub(crate) fn size_of_class_m(class: usize) -> f64 {
 /// a height in metres.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
-pub(crate) struct Lattice {
+pub(crate) struct Quantization {
     pub origin: [f32; 3],
     pub step: [f32; 3],
 }
 
-impl Lattice {
+impl Quantization {
     /// The finest quantization that spans a box.
     pub fn over([low, high]: [DVec3; 2]) -> Self {
         let step = ((high - low) / f64::from(u16::MAX - 2)).max(DVec3::splat(1e-9));
@@ -107,13 +107,13 @@ impl Lattice {
 /// A tile's buildings, largest first, so that those visible from a given distance are always a prefix of the faces.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Buildings {
-    pub lattice: Lattice,
+    pub lattice: Quantization,
     pub faces: Vec<Face>,
 }
 
 impl Buildings {
     pub(crate) fn is_sound(&self) -> bool {
-        let Lattice { origin, step } = self.lattice;
+        let Quantization { origin, step } = self.lattice;
         let has_a_lattice =
             origin.iter().all(|along| along.abs() < 1e10) && step.iter().all(|along| (1e-10..1e6).contains(along));
         let is_sorted = self.faces.is_sorted_by(|a, b| a.size_class() >= b.size_class());

@@ -5,17 +5,17 @@ use crate::geo::FOOT_M;
 use crate::text::{UNDECODED, restore_number};
 
 /// A cell's value, or a phrase such as "is not a number" to follow the cell in an error message.
-pub(super) type Parsed<T> = Result<T, &'static str>;
+pub(super) type ParsedCell<T> = Result<T, &'static str>;
 
 /// Parses decimal degrees of up to `limit_deg` either way. A comma is a decimal mark, since no angle has thousands.
-pub(super) fn degrees(cell: &str, limit_deg: f64) -> Parsed<f64> {
+pub(super) fn degrees(cell: &str, limit_deg: f64) -> ParsedCell<f64> {
     let degrees = plain_number(&restore_number(cell, true)?.trim_end_matches('°').replace(',', "."))?;
     if degrees.abs() <= limit_deg { Ok(degrees) } else { Err("is out of range; give decimal degrees") }
 }
 
 /// Parses a length in feet, and returns metres. A mark before three digits separates thousands, unless it is a point
 /// and the file has decimal points.
-pub(super) fn feet(cell: &str, has_decimal_points: bool) -> Parsed<f64> {
+pub(super) fn feet(cell: &str, has_decimal_points: bool) -> ParsedCell<f64> {
     let mut digits = restore_number(cell, false)?.replace([' ', '\u{a0}', '\u{202f}', '\'', '’'], "");
     let marks: &[char] = if has_decimal_points { &[','] } else { &[',', '.'] };
     if let Some((thousands, rest)) = digits.split_once(marks) {
@@ -27,11 +27,11 @@ pub(super) fn feet(cell: &str, has_decimal_points: bool) -> Parsed<f64> {
     Ok(plain_number(&digits.replace(',', "."))? * FOOT_M)
 }
 
-fn plain_number(text: &str) -> Parsed<f64> {
+fn plain_number(text: &str) -> ParsedCell<f64> {
     text.replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite()).ok_or("is not a number")
 }
 
-pub(super) fn flag(cell: &str) -> Parsed<bool> {
+pub(super) fn flag(cell: &str) -> ParsedCell<bool> {
     match cell.to_lowercase().as_str() {
         "1" | "1.0" | "true" | "yes" | "y" => Ok(true),
         "0" | "0.0" | "false" | "no" | "n" => Ok(false),
@@ -52,28 +52,31 @@ pub(super) fn number_in(name: &str) -> Option<u8> {
 
 /// The kind of surface that a runway has. The table's column is free text, and the first kind that it names counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Surface {
+pub(super) enum RunwaySurface {
     Land(Paving),
     Water,
     Roof,
 }
 
-const SURFACES: [(Surface, &[&str]); 6] = [
-    (Surface::Land(Paving::Asphalt), &["ASP", "ASF", "BIT", "TAR", "MAC", "PEM", "PAVE", "SEAL", "HARD", "COP", "PER"]),
-    (Surface::Land(Paving::Concrete), &["CON", "CEM", "PCC", "BET", "BRI"]),
-    (Surface::Land(Paving::Grass), &["TURF", "GRAS", "GRS", "SOD", "HERB", "GRAM"]),
+const SURFACES: [(RunwaySurface, &[&str]); 6] = [
     (
-        Surface::Land(Paving::Gravel),
+        RunwaySurface::Land(Paving::Asphalt),
+        &["ASP", "ASF", "BIT", "TAR", "MAC", "PEM", "PAVE", "SEAL", "HARD", "COP", "PER"],
+    ),
+    (RunwaySurface::Land(Paving::Concrete), &["CON", "CEM", "PCC", "BET", "BRI"]),
+    (RunwaySurface::Land(Paving::Grass), &["TURF", "GRAS", "GRS", "SOD", "HERB", "GRAM"]),
+    (
+        RunwaySurface::Land(Paving::Gravel),
         &[
             "GRAV", "GRE", "GRV", "GVL", "DIRT", "EART", "SAN", "CLA", "COR", "LAT", "SOIL", "PIÇ", "TER", "UNP",
             "CRUSH", "GROUND", "COMPACT", "MUD",
         ],
     ),
-    (Surface::Water, &["WAT"]),
-    (Surface::Roof, &["ROOF", "DECK"]),
+    (RunwaySurface::Water, &["WAT"]),
+    (RunwaySurface::Roof, &["ROOF", "DECK"]),
 ];
 
-pub(super) fn surface(cell: &str) -> Option<Surface> {
+pub(super) fn surface(cell: &str) -> Option<RunwaySurface> {
     let named = |word: &str| SURFACES.iter().find(|(_, starts)| starts.iter().any(|start| word.starts_with(start)));
     // Brazil's "piçarra" is the one kind that needs a letter beyond ASCII, which a Windows code page leaves undecoded.
     let cell = cell.to_uppercase().replace(&format!("PI{UNDECODED}"), "PIÇ");
@@ -114,10 +117,10 @@ mod tests {
 
     #[test]
     fn the_first_kind_of_surface_that_is_named_counts() {
-        assert_eq!(surface("Turf/Gravel"), Some(Surface::Land(Paving::Grass)));
-        assert_eq!(surface("treated gravel"), Some(Surface::Land(Paving::Gravel)));
-        assert_eq!(surface("UNPAVED"), Some(Surface::Land(Paving::Gravel)));
-        assert_eq!(surface("GRE"), Some(Surface::Land(Paving::Gravel)));
+        assert_eq!(surface("Turf/Gravel"), Some(RunwaySurface::Land(Paving::Grass)));
+        assert_eq!(surface("treated gravel"), Some(RunwaySurface::Land(Paving::Gravel)));
+        assert_eq!(surface("UNPAVED"), Some(RunwaySurface::Land(Paving::Gravel)));
+        assert_eq!(surface("GRE"), Some(RunwaySurface::Land(Paving::Gravel)));
         assert_eq!(surface("UNK"), None);
     }
 }

@@ -5,7 +5,7 @@ use glam::DVec2;
 
 use super::cells::number_in;
 use super::placing::{heading_deg, moved, offset_m};
-use super::table::Row;
+use super::table::RunwayRow;
 use crate::geo::Position;
 
 /// A listed heading is often magnetic, or copied from the name, so it may be this far from the true heading.
@@ -19,13 +19,13 @@ const NAMES_HOLD_TO_LATITUDE_DEG: f64 = 60.0;
 const LENGTH_SLACK: f64 = 0.1;
 
 /// The true heading from the first end to the second, as the row lists it.
-pub(super) fn listed_heading_deg(row: &Row) -> Option<f64> {
+pub(super) fn listed_heading_deg(row: &RunwayRow) -> Option<f64> {
     let [first, last] = &row.ends;
     first.heading_deg.or(last.heading_deg.map(|heading_deg| heading_deg + 180.0))
 }
 
 /// The heading from the first end to the second, as the names of the ends give it.
-pub(super) fn named_heading_deg(row: &Row) -> Option<f64> {
+pub(super) fn named_heading_deg(row: &RunwayRow) -> Option<f64> {
     let [first, last] = &row.ends;
     let tens = number_in(&first.name).or(number_in(&last.name).map(|number| number + 18))?;
     Some(10.0 * f64::from(tens))
@@ -34,7 +34,7 @@ pub(super) fn named_heading_deg(row: &Row) -> Option<f64> {
 /// Returns the positions at which to build a row's ends, swapped or rotated if the rest of the row shows them to be
 /// wrong. Any contradiction is added to `notes`, whether or not the ends move.
 pub(super) fn reconciled(
-    row: &Row,
+    row: &RunwayRow,
     places: [Position; 2],
     is_on_terrain: &dyn Fn(Position) -> bool,
     notes: &mut Vec<String>,

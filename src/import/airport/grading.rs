@@ -3,14 +3,14 @@
 use glam::{DAffine2, DVec2};
 
 use super::cells::number_in;
-use super::profile::{Profile, smoothstep};
-use super::{Plan, WIDEST_CELL_M};
+use super::profile::{RunwayProfile, smoothstep};
+use super::{RunwayPlan, WIDEST_CELL_M};
 use crate::Result;
 use crate::database::write::{Coverage, HeightSource, Region};
 use crate::database::{GLYPHS, Grid, Runway};
 use crate::import::levels;
-use crate::import::patch::{Area, touch};
-use crate::import::refined::Terrain;
+use crate::import::patch::{IntRect, touch};
+use crate::import::refined::RefinedTerrain;
 
 /// The width of an embankment or cutting, as a multiple of its height; and the least and greatest widths.
 const BANK_RUN: f64 = 6.0;
@@ -21,10 +21,10 @@ const MEETING_M: f64 = 15.0;
 const NEAR_M: f64 = 25.0;
 
 /// A runway and the ground that it shapes.
-pub(super) struct Strip {
+pub(super) struct RunwayStrip {
     pub runway: Runway,
     pub length_m: f64,
-    pub profile: Profile,
+    pub profile: RunwayProfile,
     label: String,
     /// The transform from grid coordinates to metres along the runway and to its right.
     pub axes: DAffine2,
@@ -35,8 +35,8 @@ pub(super) struct Strip {
     bank_m: f64,
 }
 
-impl Strip {
-    pub fn new(plan: &Plan, heights_m: [f64; 2], grid: &Grid) -> Self {
+impl RunwayStrip {
+    pub fn new(plan: &RunwayPlan, heights_m: [f64; 2], grid: &Grid) -> Self {
         let runway = Runway {
             ends: plan.ends.each_ref().map(|end| grid.point(end.place).into()),
             heights_m: heights_m.map(|height_m| height_m as f32),
@@ -50,7 +50,7 @@ impl Strip {
         let level = grid.depth.saturating_sub((WIDEST_CELL_M / finest_m).log2() as u8);
         // Every triangle that the pavement touches must be level across.
         let level_m = runway.verge_m().max(1.5 * finest_m * f64::from(grid.step(level)));
-        let profile = Profile::new(heights_m, length_m);
+        let profile = RunwayProfile::new(heights_m, length_m);
         let axes = runway.axes(grid);
         Self { runway, length_m, profile, label: plan.label(), axes, level, level_m, bank_m: BANK_WIDTHS_M[0] }
     }
@@ -77,7 +77,7 @@ impl Strip {
     }
 
     /// Makes the strip's banks wide enough for its deepest cut or highest fill.
-    fn size_banks(&mut self, terrain: &Terrain<'_>) -> Result<()> {
+    fn size_banks(&mut self, terrain: &RefinedTerrain<'_>) -> Result<()> {
         let edge_m = self.half_width_m() + self.level_m + BANK_WIDTHS_M[0];
         let span_m = self.length_m + 2.0 * edge_m;
         let steps = (span_m / 60.0).ceil() as u32;
@@ -115,7 +115,7 @@ impl Strip {
             let pieces = (self.length_m / (reach_m * f64::from(1u32 << (self.level - level)))).ceil();
             for piece in 0..pieces as u32 {
                 let [from, to] = [piece, piece + 1].map(|end| self.point(self.length_m * f64::from(end) / pieces, 0.0));
-                let posts = Area::around([from.min(to) - reach, from.max(to) + reach].map(|corner| corner / step));
+                let posts = IntRect::around([from.min(to) - reach, from.max(to) + reach].map(|corner| corner / step));
                 let corners = posts.grown(3).corners().map(|post| (post * step).clamp(DVec2::ZERO, grid.extent()));
                 coverage.push(Coverage { level, corners });
             }
@@ -132,16 +132,20 @@ fn designator(name: &str) -> [u8; 4] {
 }
 
 /// The terrain with the runways' strips cut and filled into it.
-pub(in crate::import) struct Graded<'a> {
-    terrain: &'a Terrain<'a>,
-    strips: Vec<Strip>,
+pub(in crate::import) struct GradedTerrain<'a> {
+    terrain: &'a RefinedTerrain<'a>,
+    strips: Vec<RunwayStrip>,
     /// For each strip, the bounding box of the ground that it changes, in grid coordinates.
     corners: Vec<[DVec2; 2]>,
 }
 
-impl<'a> Graded<'a> {
+impl<'a> GradedTerrain<'a> {
     /// Grades `strips` into the terrain. Each strip's profile bends to meet the earlier strips that it crosses.
-    pub(super) fn new(terrain: &'a Terrain<'a>, mut strips: Vec<Strip>, notes: &mut Vec<String>) -> Result<Self> {
+    pub(super) fn new(
+        terrain: &'a RefinedTerrain<'a>,
+        mut strips: Vec<RunwayStrip>,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
         let mut corners: Vec<[DVec2; 2]> = Vec::new();
         for number in 0..strips.len() {
             let (greater, rest) = strips.split_at_mut(number);
@@ -160,7 +164,7 @@ impl<'a> Graded<'a> {
         Ok(Self { terrain, strips, corners })
     }
 
-    pub(super) fn strips(&self) -> &[Strip] {
+    pub(super) fn strips(&self) -> &[RunwayStrip] {
         &self.strips
     }
 
@@ -168,7 +172,7 @@ impl<'a> Graded<'a> {
         Ok(grade(&self.strips_in([point; 2]), point, self.terrain.height_m(point)?))
     }
 
-    fn strips_in(&self, corners: [DVec2; 2]) -> Vec<&Strip> {
+    fn strips_in(&self, corners: [DVec2; 2]) -> Vec<&RunwayStrip> {
         let near = self.strips.iter().zip(&self.corners).filter(|(_, theirs)| touch(corners, **theirs));
         near.map(|(strip, _)| strip).collect()
     }
@@ -176,7 +180,7 @@ impl<'a> Graded<'a> {
 
 /// The graded height at a point. The nearest pavement has by far the most weight, and the terrain fades in over the
 /// banks.
-fn grade(strips: &[&Strip], point: DVec2, ground_m: f64) -> f64 {
+fn grade(strips: &[&RunwayStrip], point: DVec2, ground_m: f64) -> f64 {
     let mut weighted_m = 0.0;
     let mut weights = 0.0;
     let mut natural = 1.0;
@@ -191,7 +195,7 @@ fn grade(strips: &[&Strip], point: DVec2, ground_m: f64) -> f64 {
     if weights > 0.0 { natural * ground_m + (1.0 - natural) * weighted_m / weights } else { ground_m }
 }
 
-impl HeightSource for Graded<'_> {
+impl HeightSource for GradedTerrain<'_> {
     fn coverage(&self) -> Vec<Coverage> {
         let grid = &self.terrain.grid;
         let base_level = self.terrain.base_level();
@@ -204,7 +208,7 @@ impl HeightSource for Graded<'_> {
     }
 
     fn read(&self, window: Region) -> Result<Vec<f32>> {
-        let area = Area::from(window);
+        let area = IntRect::from(window);
         let step = f64::from(self.terrain.grid.step(window.level));
         let mut heights_m = self.terrain.patch(window.level, area)?.values;
         let strips = self.strips_in(area.corners().map(|corner| corner * step));

@@ -2,16 +2,16 @@
 
 use glam::DVec2;
 
-use super::Plan;
-use super::cells::Parsed;
-use super::grading::Strip;
+use super::RunwayPlan;
+use super::cells::ParsedCell;
+use super::grading::RunwayStrip;
 use crate::Result;
 use crate::database::{CROSSING_HEIGHT_M, GLIDE_PATH_DEG, Grid, Light, Paving, RunwayEnd};
 use crate::geo::Position;
 
 /// How fully a runway is lit. Each level includes all the lights of the level before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(in crate::import) enum Lighting {
+pub(in crate::import) enum LightingLevel {
     None,
     /// Edge, threshold and end lights, and a PAPI.
     Basic,
@@ -21,8 +21,8 @@ pub(in crate::import) enum Lighting {
     Full,
 }
 
-impl Lighting {
-    pub(super) fn named(name: &str) -> Parsed<Self> {
+impl LightingLevel {
+    pub(super) fn named(name: &str) -> ParsedCell<Self> {
         let all = [("none", Self::None), ("basic", Self::Basic), ("approach", Self::Approach), ("full", Self::Full)];
         let found = all.into_iter().find(|(known, _)| known.eq_ignore_ascii_case(name));
         found.map(|(_, lighting)| lighting).ok_or("is not `none`, `basic`, `approach` or `full`")
@@ -54,21 +54,22 @@ const PAPI: Light = Light { sector_deg: 35, ..beam(Light::WHITE, 60_000.0, 4) };
 const PAPI_ANGLES_DEG: [f64; 4] = [3.5, 3.0 + 10.0 / 60.0, 2.0 + 50.0 / 60.0, 2.5];
 const LAMP_HEIGHT_M: f64 = 0.35;
 
-pub(super) struct Fittings {
+pub(super) struct RunwayLights {
     /// Each light, with its position in grid coordinates.
     pub lights: Vec<(DVec2, Light)>,
     pub ends: Vec<RunwayEnd>,
 }
 
 pub(super) fn fit(
-    plan: &Plan,
-    strip: &Strip,
+    plan: &RunwayPlan,
+    strip: &RunwayStrip,
     grid: &Grid,
     ground_m: &dyn Fn(DVec2) -> Result<f64>,
-) -> Result<Fittings> {
-    let mut fittings = Fittings { lights: Vec::new(), ends: Vec::new() };
+) -> Result<RunwayLights> {
+    let mut fittings = RunwayLights { lights: Vec::new(), ends: Vec::new() };
     for end in 0..2 {
-        let mut landing = Landing { plan, strip, grid, ground_m, end, heading_deg: 0.0, lights: &mut fittings.lights };
+        let mut landing =
+            EndLightBuilder { plan, strip, grid, ground_m, end, heading_deg: 0.0, lights: &mut fittings.lights };
         landing.heading_deg = landing.find_heading_deg();
         let papi = landing.light()?;
         fittings.ends.push(RunwayEnd {
@@ -86,9 +87,9 @@ pub(super) fn fit(
 
 /// Places the lights for landing on one end of a runway. `on_m` is the distance past the threshold, and `right_m` the
 /// distance right of the centre line, as the landing pilot sees it.
-struct Landing<'a> {
-    plan: &'a Plan,
-    strip: &'a Strip,
+struct EndLightBuilder<'a> {
+    plan: &'a RunwayPlan,
+    strip: &'a RunwayStrip,
     grid: &'a Grid,
     ground_m: &'a dyn Fn(DVec2) -> Result<f64>,
     end: usize,
@@ -96,7 +97,7 @@ struct Landing<'a> {
     lights: &'a mut Vec<(DVec2, Light)>,
 }
 
-impl Landing<'_> {
+impl EndLightBuilder<'_> {
     fn displaced_m(&self) -> f64 {
         self.plan.ends[self.end].displaced_m
     }
@@ -148,15 +149,15 @@ impl Landing<'_> {
 
     /// Places all the lights of this end, and returns the positions of the PAPI's units.
     fn light(&mut self) -> Result<Vec<Position>> {
-        if self.plan.lighting == Lighting::None {
+        if self.plan.lighting == LightingLevel::None {
             return Ok(Vec::new());
         }
         self.edges();
         self.threshold_and_end();
-        if self.plan.lighting >= Lighting::Approach {
+        if self.plan.lighting >= LightingLevel::Approach {
             self.approach()?;
         }
-        if self.plan.lighting == Lighting::Full {
+        if self.plan.lighting == LightingLevel::Full {
             self.centre_line();
         }
         self.papi()
@@ -174,7 +175,7 @@ impl Landing<'_> {
         for on_m in self.stations_m(60.0) {
             let colour = if on_m < 0.0 {
                 Light::RED
-            } else if self.plan.lighting > Lighting::Basic && self.length_m() - on_m < caution_m {
+            } else if self.plan.lighting > LightingLevel::Basic && self.length_m() - on_m < caution_m {
                 Light::YELLOW
             } else {
                 Light::WHITE
@@ -188,7 +189,7 @@ impl Landing<'_> {
     fn threshold_and_end(&mut self) {
         let width_m = self.plan.width_m + 2.0;
         let across = |count: u32| (0..count).map(move |lamp| width_m * (f64::from(lamp) / f64::from(count - 1) - 0.5));
-        let is_full = self.plan.lighting == Lighting::Full;
+        let is_full = self.plan.lighting == LightingLevel::Full;
         for right_m in across(if is_full { (width_m / 3.0).ceil() as u32 + 1 } else { 6 }) {
             self.put(THRESHOLD, -1.0, right_m);
         }
@@ -215,7 +216,7 @@ impl Landing<'_> {
     /// Places the approach lights: barrettes on masts, level with the threshold where the ground is lower. The row
     /// stops where the ground rises into the approach.
     fn approach(&mut self) -> Result<()> {
-        let is_full = self.plan.lighting == Lighting::Full;
+        let is_full = self.plan.lighting == LightingLevel::Full;
         let level_m = self.height_m(0.0);
         for station in 1..=if is_full { 30 } else { 14 } {
             let out_m = 30.0 * f64::from(station);

@@ -7,8 +7,8 @@ use glam::DVec2;
 use super::cells::{self, number_in};
 use super::outline::axis_and_width_m;
 use super::placing::{self, heading_deg, offset_m};
-use super::table::{End, Row, Table};
-use super::{Airports, Plan};
+use super::table::{RowEnd, RunwayRow, RunwayTable};
+use super::{Airports, RunwayPlan};
 use crate::database::Grid;
 use crate::database::write::Coverage;
 use crate::geo::Position;
@@ -36,14 +36,14 @@ pub(in crate::import) enum RunwayPart {
 }
 
 #[derive(Clone)]
-struct Piece {
+struct MappedRunway {
     ends: [Position; 2],
     tags: Tags,
     /// The mean width of the outline, if the runway is mapped as an area.
     width_m: Option<f64>,
 }
 
-impl Piece {
+impl MappedRunway {
     fn is_displaced_threshold(&self) -> bool {
         self.tags.get("runway") == "displaced_threshold"
     }
@@ -51,7 +51,7 @@ impl Piece {
 
 #[derive(Default)]
 pub(in crate::import) struct MappedAirfields {
-    pieces: Vec<Piece>,
+    pieces: Vec<MappedRunway>,
     aerodromes: Vec<(String, Position)>,
 }
 
@@ -82,17 +82,17 @@ impl MappedAirfields {
         if !ends.iter().all(is_on) {
             return None;
         }
-        self.pieces.push(Piece { ends: ends.map(|end| grid.position(end, 0.0)), tags: tags.clone(), width_m });
+        self.pieces.push(MappedRunway { ends: ends.map(|end| grid.position(end, 0.0)), tags: tags.clone(), width_m });
         Some(if width_m.is_some() { RunwayPart::Outline } else { RunwayPart::CentreLine })
     }
 
     /// The whole runways, longest first. Segments that are collinear and touch, such as displaced thresholds, are
     /// joined.
-    fn runways(&self) -> Vec<Piece> {
+    fn runways(&self) -> Vec<MappedRunway> {
         let (outlines, lines): (Vec<_>, Vec<_>) =
             self.pieces.iter().cloned().partition(|piece| piece.width_m.is_some());
         // A centre line says better than an outline where a runway lies. The outline then only adds to its tags.
-        let has_a_line = |outline: &Piece| {
+        let has_a_line = |outline: &MappedRunway| {
             lines.iter().any(|line| !line.is_displaced_threshold() && is_in_line(outline.ends, line.ends, SAME_LINE_M))
         };
         let (spare_outlines, mut pieces): (Vec<_>, Vec<_>) = outlines.into_iter().partition(has_a_line);
@@ -113,8 +113,9 @@ impl MappedAirfields {
     }
 
     /// The displacement of each of a runway's thresholds: how far the segments tagged as displaced reach from that end.
-    fn displacements_m(&self, runway: &Piece) -> [f64; 2] {
-        let is_own = |piece: &&Piece| piece.is_displaced_threshold() && is_in_line(runway.ends, piece.ends, JOINED_M);
+    fn displacements_m(&self, runway: &MappedRunway) -> [f64; 2] {
+        let is_own =
+            |piece: &&MappedRunway| piece.is_displaced_threshold() && is_in_line(runway.ends, piece.ends, JOINED_M);
         let own = Vec::from_iter(self.pieces.iter().filter(is_own));
         runway.ends.map(|end| {
             let mut spans_m = Vec::from_iter(own.iter().map(|piece| {
@@ -129,7 +130,7 @@ impl MappedAirfields {
         })
     }
 
-    fn airport(&self, runway: &Piece, number: usize) -> String {
+    fn airport(&self, runway: &MappedRunway, number: usize) -> String {
         let distance_m = |(_, place): &&(String, Position)| {
             runway.ends.map(|end| offset_m(end, *place).length()).iter().sum::<f64>() / 2.0
         };
@@ -146,12 +147,13 @@ impl Airports {
         if grid.surface == Surface::Flat {
             return Ok(());
         }
-        let ends = |plan: &Plan| plan.ends.each_ref().map(|end| end.place);
-        let is_new = |runway: &Piece| !self.plans.iter().any(|plan| is_in_line(ends(plan), runway.ends, SAME_LINE_M));
+        let ends = |plan: &RunwayPlan| plan.ends.each_ref().map(|end| end.place);
+        let is_new =
+            |runway: &MappedRunway| !self.plans.iter().any(|plan| is_in_line(ends(plan), runway.ends, SAME_LINE_M));
         let rows = (1..)
             .zip(mapped.runways().into_iter().filter(is_new))
             .map(|(number, runway)| row(mapped.airport(&runway, number), &runway, mapped.displacements_m(&runway)));
-        let found = Self::of_table(&Table::of_rows(rows.collect()), grid, surveys)?;
+        let found = Self::of_table(&RunwayTable::of_rows(rows.collect()), grid, surveys)?;
         self.notes.extend(found.notes);
         self.notes.extend(found.plans.iter().map(|plan| format!("{}: taken from the map", plan.label())));
         self.plans.extend(found.plans);
@@ -159,11 +161,11 @@ impl Airports {
     }
 }
 
-fn joined(mut pieces: Vec<Piece>) -> Vec<Piece> {
+fn joined(mut pieces: Vec<MappedRunway>) -> Vec<MappedRunway> {
     // Positions break ties, so that the order of a map's objects changes nothing.
-    let rank = |piece: &Piece| [-length_of_m(piece.ends), piece.ends[0].north, piece.ends[0].east];
+    let rank = |piece: &MappedRunway| [-length_of_m(piece.ends), piece.ends[0].north, piece.ends[0].east];
     pieces.sort_by(|a, b| rank(a).partial_cmp(&rank(b)).unwrap_or(Ordering::Equal));
-    let mut runways: Vec<Piece> = Vec::new();
+    let mut runways: Vec<MappedRunway> = Vec::new();
     for piece in pieces {
         let Some(runway) = runways.iter_mut().find(|runway| is_in_line(runway.ends, piece.ends, JOINED_M)) else {
             runways.push(piece);
@@ -195,7 +197,7 @@ fn is_in_line(first: [Position; 2], second: [Position; 2], aside_m: f64) -> bool
 
 /// Converts a mapped runway to a table's row. A way may be drawn from either end, so each name goes to the end whose
 /// heading it fits.
-fn row(airport: String, runway: &Piece, displacements_m: [f64; 2]) -> Row {
+fn row(airport: String, runway: &MappedRunway, displacements_m: [f64; 2]) -> RunwayRow {
     let names = Vec::from_iter(runway.tags.get("ref").split(['/', '-', ';']).map(|name| cells::end_name(name.trim())));
     let end = |from: usize| {
         let heading_deg = heading_deg(runway.ends[from], runway.ends[1 - from]);
@@ -204,11 +206,11 @@ fn row(airport: String, runway: &Piece, displacements_m: [f64; 2]) -> Row {
                 && number_in(name)
                     .is_some_and(|number| (10.0 * f64::from(number) - heading_deg).to_radians().cos() > 0.7)
         };
-        End {
+        RowEnd {
             name: names.iter().find(fits).cloned().unwrap_or_default(),
             place: Some(runway.ends[from]),
             displaced_m: Some(displacements_m[from]),
-            ..End::default()
+            ..RowEnd::default()
         }
     };
     let mut ends = [end(0), end(1)];
@@ -216,12 +218,12 @@ fn row(airport: String, runway: &Piece, displacements_m: [f64; 2]) -> Row {
         ends.reverse();
     }
     let widths_m = [length_m(runway.tags.get("width")).map(f64::from), runway.width_m];
-    Row {
+    RunwayRow {
         airport,
         width_m: widths_m.into_iter().flatten().find(|width_m| placing::WIDTHS_M.contains(width_m)),
         surface: cells::surface(runway.tags.get("surface")),
         lighted: runway.tags.flag("lit").or(Some(length_of_m(runway.ends) >= placing::PAVED_FROM_M)),
         ends,
-        ..Row::default()
+        ..RunwayRow::default()
     }
 }

@@ -15,11 +15,11 @@ use std::path::PathBuf;
 
 use glam::DVec2;
 
-use self::grading::{Graded, Strip};
-pub(super) use self::lighting::Lighting;
+use self::grading::{GradedTerrain, RunwayStrip};
+pub(super) use self::lighting::LightingLevel;
 pub(super) use self::mapped::{MappedAirfields, RunwayPart};
-pub(super) use self::placing::Plan;
-use super::refined::{Terrain, WIDEST_CELL_M};
+pub(super) use self::placing::RunwayPlan;
+use super::refined::{RefinedTerrain, WIDEST_CELL_M};
 use crate::database::write::{Contents, Coverage, Features, Region};
 use crate::database::{DRY, Datum, Grid};
 use crate::{Error, Result, Surface};
@@ -32,7 +32,7 @@ const FEW_ROWS: usize = 1000;
 /// The runways of a terrain, and what the user should know of how they were read.
 #[derive(Default)]
 pub(super) struct Airports {
-    pub plans: Vec<Plan>,
+    pub plans: Vec<RunwayPlan>,
     /// How many rows were not used, and why.
     pub tally: String,
     /// Notes for the report on single runways and on the tables.
@@ -57,7 +57,7 @@ impl Airports {
         Ok(airports)
     }
 
-    fn of_table(table: &table::Table, grid: &Grid, surveys: &[Coverage]) -> Result<Self> {
+    fn of_table(table: &table::RunwayTable, grid: &Grid, surveys: &[Coverage]) -> Result<Self> {
         let is_fine =
             |survey: &&Coverage| grid.cell_m(0.0).y * f64::from(grid.step(survey.level)) <= COARSEST_FOR_ALL_M;
         if table.rows.len() <= FEW_ROWS || surveys.iter().all(|survey| is_fine(&survey)) {
@@ -71,18 +71,22 @@ impl Airports {
 
     /// The longest side of `grid`'s finest cells under any of the runways.
     pub fn widest_cell_m(&self, grid: &Grid) -> f64 {
-        let cell_m = |plan: &Plan| grid.cell_m(grid.point(plan.ends[0].place).y).max_element();
+        let cell_m = |plan: &RunwayPlan| grid.cell_m(grid.point(plan.ends[0].place).y).max_element();
         self.plans.iter().map(cell_m).fold(0.0, f64::max)
     }
 
-    /// Grades the runways into `ground`, which is the heights of `contents` on a finer grid. Returns the graded terrain,
-    /// and the runways' surfaces and lights.
-    pub fn grade<'a>(&mut self, contents: &Contents<'_>, ground: &'a Terrain<'a>) -> Result<(Graded<'a>, Features)> {
+    /// Grades the runways into `ground`, which is the heights of `contents` on a finer grid. Returns the graded
+    /// terrain, and the runways' surfaces and lights.
+    pub fn grade<'a>(
+        &mut self,
+        contents: &Contents<'_>,
+        ground: &'a RefinedTerrain<'a>,
+    ) -> Result<(GradedTerrain<'a>, Features)> {
         let own_grid = contents.grid;
         let grid = ground.grid;
         let geoid = contents.geoid.as_ref().filter(|_| contents.datum == Datum::Ellipsoid);
         let has_sea = contents.has_sea.map_or_else(|| Ok(contents.generated || ground.is_coast()?), Ok::<_, Error>)?;
-        let is_by_the_sea = |plan: &Plan| {
+        let is_by_the_sea = |plan: &RunwayPlan| {
             let Some(water) = contents.water else { return Ok(has_sea) };
             let mut wetness = Vec::new();
             for post in plan.ends.iter().map(|end| own_grid.point(end.place).as_u64vec2()) {
@@ -95,9 +99,9 @@ impl Airports {
         let mut strips = Vec::new();
         for plan in &self.plans {
             let heights_m = profile::end_heights_m(plan, ground, geoid, is_by_the_sea(plan)?, &mut self.notes)?;
-            strips.push(Strip::new(plan, heights_m, &grid));
+            strips.push(RunwayStrip::new(plan, heights_m, &grid));
         }
-        let graded = Graded::new(ground, strips, &mut self.notes)?;
+        let graded = GradedTerrain::new(ground, strips, &mut self.notes)?;
 
         let mut features = Features::default();
         for (plan, strip) in self.plans.iter().zip(graded.strips()) {

@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 
 use glam::DVec2;
 
-use super::cells::Surface;
-use super::table::{Row, Table};
-use super::{Airports, Lighting, ends};
+use super::cells::RunwaySurface;
+use super::table::{RunwayRow, RunwayTable};
+use super::{Airports, LightingLevel, ends};
 use crate::database::{Grid, Paving};
 use crate::geo::{self, Position};
 use crate::{Error, Result};
@@ -21,7 +21,7 @@ const MAX_LATITUDE_DEG: f64 = 88.0;
 pub(super) const PAVED_FROM_M: f64 = 1200.0;
 
 #[derive(Clone, Debug)]
-pub(in crate::import) struct PlanEnd {
+pub(in crate::import) struct RunwayPlanEnd {
     pub name: String,
     pub place: Position,
     /// The elevation above mean sea level, if it is known.
@@ -31,24 +31,24 @@ pub(in crate::import) struct PlanEnd {
 
 /// A runway's position and properties, before it is fitted to the terrain.
 #[derive(Clone, Debug)]
-pub(in crate::import) struct Plan {
+pub(in crate::import) struct RunwayPlan {
     pub airport: String,
-    pub ends: [PlanEnd; 2],
+    pub ends: [RunwayPlanEnd; 2],
     pub width_m: f64,
     pub paving: Paving,
-    pub lighting: Lighting,
+    pub lighting: LightingLevel,
 }
 
-impl Plan {
+impl RunwayPlan {
     /// A lighted asphalt runway that is level, and named after its headings.
     pub fn level(airport: &str, places: [Position; 2], width_m: f64) -> Self {
-        let end = |from: usize| PlanEnd {
+        let end = |from: usize| RunwayPlanEnd {
             name: name_for(heading_deg(places[from], places[1 - from])),
             place: places[from],
             elevation_m: Some(places[from].height_m),
             displaced_m: 0.0,
         };
-        let lighting = Lighting::usual(offset_m(places[0], places[1]).length(), Paving::Asphalt);
+        let lighting = LightingLevel::usual(offset_m(places[0], places[1]).length(), Paving::Asphalt);
         Self { airport: airport.into(), ends: [end(0), end(1)], width_m, paving: Paving::Asphalt, lighting }
     }
 
@@ -63,7 +63,7 @@ impl Plan {
 
 /// Why a row is not used.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Skip {
+enum SkipReason {
     OffTerrain,
     Unplaced,
     Closed,
@@ -74,7 +74,7 @@ enum Skip {
     Seam,
 }
 
-impl Skip {
+impl SkipReason {
     fn reason(self) -> &'static str {
         match self {
             Self::OffTerrain => "off the terrain",
@@ -90,14 +90,14 @@ impl Skip {
 }
 
 /// Plans the runways of `table` that lie within `areas`, which are rectangles in grid coordinates.
-pub(super) fn place(table: &Table, grid: &Grid, areas: &[[DVec2; 2]]) -> Result<Airports> {
+pub(super) fn place(table: &RunwayTable, grid: &Grid, areas: &[[DVec2; 2]]) -> Result<Airports> {
     let is_on = |place: Position| {
         let point = grid.point(place);
         areas
             .iter()
             .any(|&[low, high]| point.cmpge(low.max(DVec2::ZERO)).all() && point.cmple(high.min(grid.extent())).all())
     };
-    let crosses_the_seam = |plan: &Plan| {
+    let crosses_the_seam = |plan: &RunwayPlan| {
         let [first, last] = plan.ends.each_ref().map(|end| grid.point(end.place));
         grid.offset(first, last) != last - first
     };
@@ -109,16 +109,16 @@ pub(super) fn place(table: &Table, grid: &Grid, areas: &[[DVec2; 2]]) -> Result<
         .chain(table.airports.iter().filter(|(_, place)| is_on(**place)).map(|(airport, _)| &**airport))
         .collect();
     // The longest runways come first, so that an airport's reference point places its main runway.
-    let mut rows: Vec<&Row> = table.rows.iter().collect();
+    let mut rows: Vec<&RunwayRow> = table.rows.iter().collect();
     rows.sort_by(|a, b| b.length_m.unwrap_or(0.0).total_cmp(&a.length_m.unwrap_or(0.0)));
 
     let mut airports = Airports::default();
-    let mut skipped: BTreeMap<Skip, usize> = BTreeMap::new();
+    let mut skipped: BTreeMap<SkipReason, usize> = BTreeMap::new();
     for row in rows {
         let centre = table.airports.get(&row.airport).copied().filter(|_| !placed.contains(&*row.airport));
         let mut guesses = Vec::new();
         let plan = plan(row, centre, &is_on, &mut guesses);
-        match plan.and_then(|plan| if crosses_the_seam(&plan) { Err(Skip::Seam) } else { Ok(plan) }) {
+        match plan.and_then(|plan| if crosses_the_seam(&plan) { Err(SkipReason::Seam) } else { Ok(plan) }) {
             Ok(plan) => {
                 airports.notes.extend(guesses.iter().map(|guess| format!("{}: {guess}", plan.label())));
                 airports.plans.push(plan);
@@ -126,7 +126,7 @@ pub(super) fn place(table: &Table, grid: &Grid, areas: &[[DVec2; 2]]) -> Result<
             }
             Err(skip) => {
                 *skipped.entry(skip).or_default() += 1;
-                if local.contains(&*row.airport) || row.id.is_empty() && skip != Skip::OffTerrain {
+                if local.contains(&*row.airport) || row.id.is_empty() && skip != SkipReason::OffTerrain {
                     let skip = is_open_land(row).err().unwrap_or(skip);
                     airports.notes.push(format!("{}: left out ({})", row.label(), skip.reason()));
                 }
@@ -142,50 +142,50 @@ pub(super) fn place(table: &Table, grid: &Grid, areas: &[[DVec2; 2]]) -> Result<
     Ok(airports)
 }
 
-fn has_an_end(row: &Row) -> bool {
+fn has_an_end(row: &RunwayRow) -> bool {
     row.ends.iter().any(|end| end.place.is_some())
 }
 
-fn is_open_land(row: &Row) -> std::result::Result<(), Skip> {
+fn is_open_land(row: &RunwayRow) -> std::result::Result<(), SkipReason> {
     let name = &row.ends[0].name;
     let is_helipad = name.starts_with('H') || name.ends_with('H') && row.length_m < Some(*LENGTHS_M.start());
     if row.closed == Some(true) {
-        Err(Skip::Closed)
-    } else if is_helipad || matches!(row.surface, Some(Surface::Water | Surface::Roof)) {
-        Err(Skip::NotOnLand)
+        Err(SkipReason::Closed)
+    } else if is_helipad || matches!(row.surface, Some(RunwaySurface::Water | RunwaySurface::Roof)) {
+        Err(SkipReason::NotOnLand)
     } else {
         Ok(())
     }
 }
 
 fn plan(
-    row: &Row,
+    row: &RunwayRow,
     centre: Option<Position>,
     is_on: &dyn Fn(Position) -> bool,
     guesses: &mut Vec<String>,
-) -> std::result::Result<Plan, Skip> {
-    let places = end_places(row, centre, guesses).ok_or(Skip::Unplaced)?;
+) -> std::result::Result<RunwayPlan, SkipReason> {
+    let places = end_places(row, centre, guesses).ok_or(SkipReason::Unplaced)?;
     if !places.into_iter().any(is_on) {
-        return Err(Skip::OffTerrain);
+        return Err(SkipReason::OffTerrain);
     }
     is_open_land(row)?;
     let span_m = offset_m(places[0], places[1]).length();
     if row.length_m.is_some_and(|listed_m| !(listed_m / 2.0..=2.0 * listed_m + 100.0).contains(&span_m)) {
-        return Err(Skip::Misfit);
+        return Err(SkipReason::Misfit);
     }
     let places = ends::reconciled(row, places, is_on, guesses);
     let length_m = offset_m(places[0], places[1]).length();
     if !places.into_iter().all(is_on) {
-        return Err(Skip::PartlyOff);
+        return Err(SkipReason::PartlyOff);
     }
     let paving = match row.surface {
-        Some(Surface::Land(paving)) => paving,
+        Some(RunwaySurface::Land(paving)) => paving,
         _ if length_m >= PAVED_FROM_M => Paving::Asphalt,
         _ => Paving::Grass,
     };
     let width_m = row.width_m.unwrap_or(usual_width_m(length_m));
     if !LENGTHS_M.contains(&length_m) || !WIDTHS_M.contains(&width_m) || places[0].north.abs() > MAX_LATITUDE_DEG {
-        return Err(Skip::Size);
+        return Err(SkipReason::Size);
     }
     let mut displaced_m = row.ends.each_ref().map(|end| end.displaced_m.unwrap_or(0.0));
     if displaced_m.iter().any(|&along_m| along_m < 0.0) || displaced_m[0] + displaced_m[1] > 0.9 * length_m {
@@ -195,19 +195,20 @@ fn plan(
     let end = |from: usize| {
         let given = &row.ends[from];
         let usual_name = || name_for(heading_deg(places[from], places[1 - from]));
-        PlanEnd {
+        RunwayPlanEnd {
             name: if given.name.is_empty() { usual_name() } else { given.name.clone() },
             place: places[from],
             elevation_m: given.elevation_m,
             displaced_m: displaced_m[from],
         }
     };
-    let usual_lighting = if row.lighted == Some(true) { Lighting::usual(length_m, paving) } else { Lighting::None };
+    let usual_lighting =
+        if row.lighted == Some(true) { LightingLevel::usual(length_m, paving) } else { LightingLevel::None };
     let lighting = row.lighting.unwrap_or(usual_lighting);
-    Ok(Plan { airport: row.airport.clone(), ends: [end(0), end(1)], width_m, paving, lighting })
+    Ok(RunwayPlan { airport: row.airport.clone(), ends: [end(0), end(1)], width_m, paving, lighting })
 }
 
-fn end_places(row: &Row, centre: Option<Position>, guesses: &mut Vec<String>) -> Option<[Position; 2]> {
+fn end_places(row: &RunwayRow, centre: Option<Position>, guesses: &mut Vec<String>) -> Option<[Position; 2]> {
     let [first, last] = &row.ends;
     if let Some(both) = first.place.zip(last.place).filter(|(first, last)| first != last) {
         return Some(both.into());

@@ -2,10 +2,10 @@
 
 use glam::DVec2;
 
-use super::Plan;
+use super::RunwayPlan;
 use crate::Result;
 use crate::database::Geoid;
-use crate::import::refined::Terrain;
+use crate::import::refined::RefinedTerrain;
 
 /// A listed elevation that differs from the terrain by more than this is ignored.
 const WORST_MISFIT_M: f64 = 30.0;
@@ -21,8 +21,8 @@ const TIGHTEST_BEND: f64 = 0.01 / 30.0;
 
 /// The heights of a runway's ends, in the database's datum. `geoid` is given only if that datum is the ellipsoid.
 pub(super) fn end_heights_m(
-    plan: &Plan,
-    terrain: &Terrain<'_>,
+    plan: &RunwayPlan,
+    terrain: &RefinedTerrain<'_>,
     geoid: Option<&Geoid>,
     has_sea: bool,
     notes: &mut Vec<String>,
@@ -56,12 +56,12 @@ pub(super) fn end_heights_m(
     Ok(heights_m.map(|height_m| height_m.max(FREEBOARD_M)))
 }
 
-fn surface_m(terrain: &Terrain<'_>, point: DVec2, has_sea: bool) -> Result<f64> {
+fn surface_m(terrain: &RefinedTerrain<'_>, point: DVec2, has_sea: bool) -> Result<f64> {
     Ok(terrain.height_m(point)?.max(if has_sea { 0.0 } else { f64::MIN }))
 }
 
 /// How far a height is outside the range of the terrain round a point.
-fn misfit_m(terrain: &Terrain<'_>, point: DVec2, height_m: f64, has_sea: bool) -> Result<f64> {
+fn misfit_m(terrain: &RefinedTerrain<'_>, point: DVec2, height_m: f64, has_sea: bool) -> Result<f64> {
     let reach = SEARCH_M / terrain.grid.cell_m(point.y);
     let mut above_m = f64::MAX;
     let mut below_m = f64::MAX;
@@ -75,7 +75,12 @@ fn misfit_m(terrain: &Terrain<'_>, point: DVec2, height_m: f64, has_sea: bool) -
 
 /// Fits a straight slope to the terrain by least squares, through the known end if there is one. Returns the ends'
 /// heights.
-fn fit(terrain: &Terrain<'_>, [first, last]: [DVec2; 2], known_m: [Option<f64>; 2], has_sea: bool) -> Result<[f64; 2]> {
+fn fit(
+    terrain: &RefinedTerrain<'_>,
+    [first, last]: [DVec2; 2],
+    known_m: [Option<f64>; 2],
+    has_sea: bool,
+) -> Result<[f64; 2]> {
     let length_m = ((last - first) * terrain.grid.cell_m(first.y)).length();
     let steps = (length_m / SAMPLE_STEP_M).ceil() as u32;
     let mut samples = Vec::new();
@@ -94,7 +99,7 @@ fn fit(terrain: &Terrain<'_>, [first, last]: [DVec2; 2], known_m: [Option<f64>; 
 
 /// A runway's longitudinal profile: a straight slope, bent smoothly to meet the runways that it crosses.
 #[derive(Clone)]
-pub(super) struct Profile {
+pub(super) struct RunwayProfile {
     first_m: f64,
     grade: f64,
     /// Pairs of a distance along the runway and the height added to the slope there, in metres, from one end to the
@@ -102,7 +107,7 @@ pub(super) struct Profile {
     knots: Vec<DVec2>,
 }
 
-impl Profile {
+impl RunwayProfile {
     pub fn new([first_m, last_m]: [f64; 2], length_m: f64) -> Self {
         Self { first_m, grade: (last_m - first_m) / length_m, knots: vec![DVec2::ZERO, DVec2::new(length_m, 0.0)] }
     }

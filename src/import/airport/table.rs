@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 
 use csv::{ReaderBuilder, StringRecord, Trim};
 
-use super::cells::{self, Parsed, Surface};
-use super::{Lighting, quoting};
+use super::cells::{self, ParsedCell, RunwaySurface};
+use super::{LightingLevel, quoting};
 use crate::geo::Position;
 use crate::text::{NOT_UTF_8, Text, UNDECODED, quoted};
 use crate::{Error, Result};
@@ -30,7 +30,7 @@ const AIRPORT_COLUMNS: [&str; 19] = [
 const MOST_NAMED_COLUMNS: usize = 12;
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct End {
+pub(super) struct RowEnd {
     pub name: String,
     pub place: Option<Position>,
     pub elevation_m: Option<f64>,
@@ -40,22 +40,22 @@ pub(super) struct End {
 
 /// One row of a runway table. A blank cell is `None`.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Row {
+pub(super) struct RunwayRow {
     pub airport: String,
     /// OurAirports' number for the runway. A user's own row needs none.
     pub id: String,
     pub length_m: Option<f64>,
     pub width_m: Option<f64>,
-    pub surface: Option<Surface>,
+    pub surface: Option<RunwaySurface>,
     pub lighted: Option<bool>,
     pub closed: Option<bool>,
-    pub lighting: Option<Lighting>,
-    pub ends: [End; 2],
+    pub lighting: Option<LightingLevel>,
+    pub ends: [RowEnd; 2],
 }
 
 #[derive(Default)]
-pub(super) struct Table {
-    pub rows: Vec<Row>,
+pub(super) struct RunwayTable {
+    pub rows: Vec<RunwayRow>,
     /// Each airport's reference point.
     pub airports: HashMap<String, Position>,
     /// Notes for the report on whole files.
@@ -63,23 +63,23 @@ pub(super) struct Table {
     by_airport: HashMap<String, Vec<usize>>,
 }
 
-pub(super) fn read(paths: &[PathBuf]) -> Result<Table> {
-    let mut table = Table::default();
+pub(super) fn read(paths: &[PathBuf]) -> Result<RunwayTable> {
+    let mut table = RunwayTable::default();
     for path in paths {
         table.read_file(path)?;
     }
     Ok(table)
 }
 
-impl Table {
-    pub fn of_rows(rows: Vec<Row>) -> Self {
+impl RunwayTable {
+    pub fn of_rows(rows: Vec<RunwayRow>) -> Self {
         Self { rows, ..Self::default() }
     }
 
     fn read_file(&mut self, path: &Path) -> Result<()> {
         let text = Text::read(path, "table of runways", MAX_FILE_MIB)?;
         let fault = |line: usize, cause: String| Error::input(format!("{}, line {line}: {cause}", path.display()));
-        let Some(header) = Header::find(&text.content) else {
+        let Some(header) = TableHeader::find(&text.content) else {
             let cause = "no line names the column `airport_ident`; give OurAirports' runways.csv, or rows like its own";
             return Err(Error::input(format!("{}: {cause}", path.display())));
         };
@@ -95,14 +95,14 @@ impl Table {
             let line = header.line + record.position().map_or(0, |position| position.line() as usize);
             let is_header = record.iter().any(|cell| cell == "airport_ident");
             if !is_header && record.iter().any(|cell| !cell.is_empty()) {
-                self.take(&Cells { header: &header, record: &record }, first_row)
+                self.take(&RowCells { header: &header, record: &record }, first_row)
                     .map_err(|cause| fault(line, cause))?;
             }
         }
         Ok(())
     }
 
-    fn take(&mut self, cells: &Cells<'_>, first_row: usize) -> std::result::Result<(), String> {
+    fn take(&mut self, cells: &RowCells<'_>, first_row: usize) -> std::result::Result<(), String> {
         if cells.record.iter().skip(cells.header.width).any(|cell| !cell.is_empty())
             || cells.record.len() > cells.header.most_cells
         {
@@ -121,7 +121,7 @@ impl Table {
         let row = cells.row()?;
         let siblings = self.by_airport.entry(row.airport.clone()).or_default();
         // OurAirports gives a closed runway and its successor the same name.
-        let is_another = |index: usize, earlier: &Row| {
+        let is_another = |index: usize, earlier: &RunwayRow| {
             let is_listed_apart = index >= first_row && !row.id.is_empty() && row.id != earlier.id;
             is_listed_apart && (row.closed == Some(true) || earlier.closed == Some(true))
         };
@@ -138,7 +138,7 @@ impl Table {
     }
 }
 
-impl Row {
+impl RunwayRow {
     /// The runway's name for messages, such as `FMCH 02/20`.
     pub fn label(&self) -> String {
         format!("{} {}/{}", self.airport, self.ends[0].name, self.ends[1].name).trim_end_matches('/').into()
@@ -180,7 +180,7 @@ fn reader(text: &str, delimiter: u8) -> csv::Reader<&[u8]> {
     builder.from_reader(text.as_bytes())
 }
 
-struct Header<'a> {
+struct TableHeader<'a> {
     columns: HashMap<String, usize>,
     /// The names of the columns that are read from a runway table.
     read_columns: Vec<String>,
@@ -194,7 +194,7 @@ struct Header<'a> {
     body: &'a str,
 }
 
-impl<'a> Header<'a> {
+impl<'a> TableHeader<'a> {
     /// Finds the header among the first 20 lines, since a title or a spreadsheet's `sep=` may come before it.
     fn find(text: &'a str) -> Option<Self> {
         let mut body = text;
@@ -291,19 +291,19 @@ impl<'a> Header<'a> {
     }
 }
 
-struct Cells<'a> {
-    header: &'a Header<'a>,
+struct RowCells<'a> {
+    header: &'a TableHeader<'a>,
     record: &'a StringRecord,
 }
 
-impl Cells<'_> {
+impl RowCells<'_> {
     /// The cell in `column`. It is empty if the cell is blank, or holds a marker of missing data such as `NULL`.
     fn text(&self, column: &str) -> &str {
         let cell = self.header.columns.get(column).and_then(|&index| self.record.get(index)).unwrap_or_default();
         if !column.ends_with("ident") && ["NA", "NaN", "nan", "NULL", "N/A"].contains(&cell) { "" } else { cell }
     }
 
-    fn value<T>(&self, column: &str, parse: impl Fn(&str) -> Parsed<T>) -> std::result::Result<Option<T>, String> {
+    fn value<T>(&self, column: &str, parse: impl Fn(&str) -> ParsedCell<T>) -> std::result::Result<Option<T>, String> {
         let cell = self.text(column);
         let value = (!cell.is_empty()).then(|| parse(cell)).transpose();
         let cause_of = |cause| if cell.contains(UNDECODED) { NOT_UTF_8 } else { cause };
@@ -331,8 +331,8 @@ impl Cells<'_> {
         Ok(latitude_deg.zip(longitude_deg).map(|(north, east)| Position::geodetic(north, east, 0.0)))
     }
 
-    fn end(&self, end: &str) -> std::result::Result<End, String> {
-        Ok(End {
+    fn end(&self, end: &str) -> std::result::Result<RowEnd, String> {
+        Ok(RowEnd {
             name: cells::end_name(self.name(&format!("{end}ident"))?),
             place: self.place(end)?,
             elevation_m: self.feet(&format!("{end}elevation_ft"))?,
@@ -341,12 +341,12 @@ impl Cells<'_> {
         })
     }
 
-    fn row(&self) -> std::result::Result<Row, String> {
+    fn row(&self) -> std::result::Result<RunwayRow, String> {
         let airport = self.name("airport_ident")?.to_uppercase();
         if airport.is_empty() {
             return Err("`airport_ident` is blank".into());
         }
-        Ok(Row {
+        Ok(RunwayRow {
             airport,
             id: self.text("id").into(),
             length_m: self.feet("length_ft")?.filter(|&length_m| length_m > 0.0),
@@ -354,7 +354,7 @@ impl Cells<'_> {
             surface: cells::surface(self.text("surface")),
             lighted: self.value("lighted", cells::flag)?,
             closed: self.value("closed", cells::flag)?,
-            lighting: self.value("lighting", Lighting::named)?,
+            lighting: self.value("lighting", LightingLevel::named)?,
             ends: [self.end("le_")?, self.end("he_")?],
         })
     }

@@ -3,20 +3,20 @@
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-use crate::import::land::Class::{self, *};
+use crate::import::land::CoverClass::{self, *};
 use crate::text::{NOT_UTF_8, Text, UNDECODED, is_pasted_space, quoted};
 use crate::{Error, Result};
 
 const MAX_ROWS: usize = 1024;
 
 #[rustfmt::skip]
-const WORLD_COVER: [(i32, Class); 11] = [
+const WORLD_COVER: [(i32, CoverClass); 11] = [
     (10, Forest), (20, Scrub), (30, Grass), (40, Crop), (50, Built), (60, Bare), (70, Snow), (80, Water), (90, Wetland),
     (95, Mangrove), (100, Moss),
 ];
 
 #[rustfmt::skip]
-const NLCD: [(i32, Class); 20] = [
+const NLCD: [(i32, CoverClass); 20] = [
     (11, Water), (12, Snow), (21, Park), (22, Built), (23, Built), (24, Built), (31, Bare), (41, Broadleaf),
     (42, Conifer), (43, Forest), (51, Moss), (52, Scrub), (71, Grass), (72, Grass), (73, Moss), (74, Moss), (81, Grass),
     (82, Crop), (90, Forest), (95, Wetland),
@@ -26,7 +26,7 @@ const NLCD: [(i32, Class); 20] = [
 pub(super) struct Legend {
     pub name: String,
     /// Each range of values with its class. A class of `None` marks values that mean "no data".
-    rows: Vec<(RangeInclusive<f32>, Option<Class>)>,
+    rows: Vec<(RangeInclusive<f32>, Option<CoverClass>)>,
 }
 
 impl Legend {
@@ -38,7 +38,7 @@ impl Legend {
         Self::of("NLCD", &NLCD, &[0.0, 250.0, 255.0])
     }
 
-    fn of(name: &str, classes: &[(i32, Class)], blanks: &[f32]) -> Self {
+    fn of(name: &str, classes: &[(i32, CoverClass)], blanks: &[f32]) -> Self {
         let classes = classes.iter().map(|&(value, class)| (value as f32, Some(class)));
         let rows = classes.chain(blanks.iter().map(|&value| (value, None)));
         Self { name: name.into(), rows: rows.map(|(value, class)| (value..=value, class)).collect() }
@@ -108,7 +108,7 @@ impl Legend {
     }
 
     /// The class of a pixel's value: `Some(None)` for "no data", and `None` for a value that the legend does not list.
-    pub fn class(&self, value: f32) -> Option<Option<Class>> {
+    pub fn class(&self, value: f32) -> Option<Option<CoverClass>> {
         self.rows.iter().find(|(range, _)| range.contains(&value)).map(|(_, class)| *class)
     }
 }
@@ -140,14 +140,14 @@ fn range_in(cell: &str) -> Option<RangeInclusive<f32>> {
     range.filter(|range| !range.is_empty())
 }
 
-fn class_named(name: &str) -> Result<Option<Class>, String> {
-    match Class::ALL.into_iter().find(|(_, known)| known.eq_ignore_ascii_case(name)) {
+fn class_named(name: &str) -> Result<Option<CoverClass>, String> {
+    match CoverClass::ALL.into_iter().find(|(_, known)| known.eq_ignore_ascii_case(name)) {
         Some((class, _)) => Ok(Some(class)),
         None if name.eq_ignore_ascii_case("none") => Ok(None),
         None => Err(format!(
             "{} is not a class; there are {} and none",
             quoted(name),
-            Class::ALL.map(|(_, name)| name).join(", ")
+            CoverClass::ALL.map(|(_, name)| name).join(", ")
         )),
     }
 }

@@ -9,28 +9,28 @@ use gdal::Metadata;
 use glam::{DVec2, I64Vec2, Vec2};
 
 use self::legend::Legend;
-use super::land::{Class, LandCover};
-use super::layout::Layout;
+use super::land::{CoverClass, LandCover};
+use super::layout::GridLayout;
 use super::noise::Noise;
-use super::patch::{Area, Patch, bounds, touch};
-use super::raster::placement::Placement;
-use super::raster::{Handles, Raster, open_dataset, unreadable};
+use super::patch::{IntRect, RasterPatch, bounds, touch};
+use super::raster::placement::RasterPlacement;
+use super::raster::{DatasetPool, Raster, open_dataset, unreadable};
 use crate::{Error, Result};
 
 /// The most pixels to read along a side. A larger window is subsampled as it is read.
 const WIDEST_READ: i64 = 768;
 
-struct Sheet {
+struct PlacedCoverRaster {
     raster: Raster,
-    placement: Placement,
+    placement: RasterPlacement,
     legend: Legend,
     nodata: Option<f32>,
 }
 
 pub(super) struct CoverRasters<'a> {
     /// The rasters in order of priority, highest first.
-    sheets: Vec<Sheet>,
-    handles: &'a Handles,
+    rasters: Vec<PlacedCoverRaster>,
+    datasets: &'a DatasetPool,
     /// The width of the quadtree's root square, in grid coordinates.
     root_width: f64,
     has_stretched: bool,
@@ -42,11 +42,16 @@ pub(super) struct CoverRasters<'a> {
 impl<'a> CoverRasters<'a> {
     /// Opens land-cover rasters. A table among the `paths` describes the rasters just before it. `anchor` is the widest
     /// elevation raster, whose CRS applies to those that name none.
-    pub fn open(paths: &[PathBuf], layout: &mut Layout, anchor: &Raster, handles: &'a Handles) -> Result<Self> {
+    pub fn open(
+        paths: &[PathBuf],
+        layout: &mut GridLayout,
+        anchor: &Raster,
+        datasets: &'a DatasetPool,
+    ) -> Result<Self> {
         let root_width = layout.grid.square_width(0);
         let mut cover = Self {
-            sheets: Vec::new(),
-            handles,
+            rasters: Vec::new(),
+            datasets,
             root_width,
             has_stretched: false,
             notes: Vec::new(),
@@ -70,16 +75,16 @@ impl<'a> CoverRasters<'a> {
             };
             rasters.iter().try_for_each(|path| cover.add(path, table.as_ref(), layout, anchor))?;
         }
-        if let Some(note) = cover.notes.first().filter(|_| cover.sheets.is_empty()) {
+        if let Some(note) = cover.notes.first().filter(|_| cover.rasters.is_empty()) {
             return Err(Error::input(format!("{note}; check the files of `ImportOptions::land_cover` and their CRS")));
         }
         // Finer rasters win, and among those of about the same resolution, the last named wins.
-        cover.sheets.reverse();
-        cover.sheets.sort_by_key(|sheet| sheet.placement.pixel_size().element_product().log(1.5).round() as i64);
+        cover.rasters.reverse();
+        cover.rasters.sort_by_key(|placed| placed.placement.pixel_size().element_product().log(1.5).round() as i64);
         Ok(cover)
     }
 
-    fn add(&mut self, path: &Path, table: Option<&Legend>, layout: &mut Layout, anchor: &Raster) -> Result<()> {
+    fn add(&mut self, path: &Path, table: Option<&Legend>, layout: &mut GridLayout, anchor: &Raster) -> Result<()> {
         let dataset = open_dataset(path).map_err(|cause| unreadable(path, cause))?;
         let mut raster = Raster::new(path, &dataset)?;
         if dataset.raster_count() >= 3 {
@@ -99,7 +104,7 @@ impl<'a> CoverRasters<'a> {
             )));
         }
         let placements = match is_stretched {
-            true => vec![Placement::stretched(&raster, [DVec2::ZERO, layout.grid.extent()])],
+            true => vec![RasterPlacement::stretched(&raster, [DVec2::ZERO, layout.grid.extent()])],
             false => layout.place_image(&raster)?,
         };
         let Some(first) = placements.first() else {
@@ -110,7 +115,7 @@ impl<'a> CoverRasters<'a> {
         let (legend, doubt) = match table {
             Some(table) => (table.clone(), None),
             None => {
-                let mut sample = read(self.handles, &raster, first.pixels().within(raster.area()))?.0.values;
+                let mut sample = read(self.datasets, &raster, first.pixels().within(raster.area()))?.0.values;
                 sample.retain(|&value| Some(value) != nodata && !value.is_nan());
                 recognition::recognise(&raster, &dataset, &sample)?
             }
@@ -120,7 +125,7 @@ impl<'a> CoverRasters<'a> {
         doubt.iter().for_each(|doubt| log::warn!("{doubt}"));
         self.notes.extend(doubt);
         self.credits.extend(dataset.metadata_item("copyright", "").or(raster.credit.clone()));
-        self.sheets.extend(placements.into_iter().map(|placement| Sheet {
+        self.rasters.extend(placements.into_iter().map(|placement| PlacedCoverRaster {
             raster: raster.clone(),
             placement,
             legend: legend.clone(),
@@ -131,26 +136,26 @@ impl<'a> CoverRasters<'a> {
 
     /// These rasters as a source of classes, or `None` if there are none.
     pub fn as_land_cover(&self) -> Option<&dyn LandCover> {
-        (!self.sheets.is_empty()).then_some(self)
+        (!self.rasters.is_empty()).then_some(self)
     }
 
     /// Every file that GDAL reads for the land cover.
     pub fn files(&self) -> impl Iterator<Item = &PathBuf> {
-        self.sheets.iter().flat_map(|sheet| &sheet.raster.files)
+        self.rasters.iter().flat_map(|placed| &placed.raster.files)
     }
 }
 
 /// Reads a window of a raster, subsampled if it is large. Also returns how many of the raster's pixels each value
 /// spans.
-fn read(handles: &Handles, raster: &Raster, area: Area) -> Result<(Patch<f32>, DVec2)> {
+fn read(datasets: &DatasetPool, raster: &Raster, area: IntRect) -> Result<(RasterPatch<f32>, DVec2)> {
     let size = area.size().min(I64Vec2::splat(WIDEST_READ));
     let pair = |size: I64Vec2| (size.x as usize, size.y as usize);
-    let values = handles.with(raster, |dataset| {
+    let values = datasets.with(raster, |dataset| {
         let corner = (area.min.x as isize, area.min.y as isize);
         let read = || dataset.rasterband(1)?.read_as(corner, pair(area.size()), pair(size), None);
         Ok(super::raster::raised::as_error(read)?.into_shape_and_vec().1)
     })?;
-    Ok((Patch { area: Area::of_size(size), values }, area.size().as_dvec2() / size.as_dvec2()))
+    Ok((RasterPatch { area: IntRect::of_size(size), values }, area.size().as_dvec2() / size.as_dvec2()))
 }
 
 /// A noise offset for sampling, in pixels, so that the boundaries between classes look natural and not stepped.
@@ -163,9 +168,9 @@ fn wander(pixel: DVec2) -> DVec2 {
     (0.55 * Vec2::new(aside(20), aside(22))).as_dvec2()
 }
 
-impl Sheet {
+impl PlacedCoverRaster {
     /// Gives this raster's class to each of the `points` that has no class yet.
-    fn fill(&self, handles: &Handles, points: &[DVec2], classes: &mut [Option<Class>]) -> Result<()> {
+    fn fill(&self, datasets: &DatasetPool, points: &[DVec2], classes: &mut [Option<CoverClass>]) -> Result<()> {
         let [low, high] = self.placement.ground;
         let own = self.raster.area();
         let pixel = |point: &DVec2| {
@@ -173,11 +178,11 @@ impl Sheet {
             Some(self.placement.pixel(*point) + 0.5).filter(|pixel| is_over && own.contains(pixel.floor().as_i64vec2()))
         };
         let pixels = Vec::from_iter(points.iter().map(pixel));
-        let area = Area::around(bounds(pixels.iter().flatten().copied())).grown(2).within(own);
+        let area = IntRect::around(bounds(pixels.iter().flatten().copied())).grown(2).within(own);
         if area.is_empty() {
             return Ok(());
         }
-        let (values, span) = read(handles, &self.raster, area)?;
+        let (values, span) = read(datasets, &self.raster, area)?;
         let is_plain = values.values.iter().all(|&value| value == values.values[0]);
         let mut last = (f32::NAN, None);
         for (pixel, class) in pixels.into_iter().zip(classes).filter(|(_, class)| class.is_none()) {
@@ -192,7 +197,7 @@ impl Sheet {
         Ok(())
     }
 
-    fn class(&self, value: f32) -> Result<Option<Class>> {
+    fn class(&self, value: f32) -> Result<Option<CoverClass>> {
         let blank = (value.is_nan() || Some(value) == self.nodata).then_some(None);
         blank.or(self.legend.class(value)).ok_or_else(|| {
             Error::input(format!(
@@ -206,21 +211,24 @@ impl Sheet {
 
 impl LandCover for CoverRasters<'_> {
     fn footprints(&self) -> Vec<([DVec2; 2], f64)> {
-        let footprint = |sheet: &Sheet| {
+        let footprint = |placed: &PlacedCoverRaster| {
             (
-                sheet.placement.ground.map(|corner| corner / self.root_width),
-                sheet.placement.pixel_size().max_element() / self.root_width,
+                placed.placement.ground.map(|corner| corner / self.root_width),
+                placed.placement.pixel_size().max_element() / self.root_width,
             )
         };
-        self.sheets.iter().map(footprint).collect()
+        self.rasters.iter().map(footprint).collect()
     }
 
-    fn classes(&self, points: &[DVec2]) -> Result<Vec<Option<Class>>> {
+    fn classes(&self, points: &[DVec2]) -> Result<Vec<Option<CoverClass>>> {
         let points = Vec::from_iter(points.iter().map(|point| point * self.root_width));
         let corners = bounds(points.iter().copied());
-        let overlaps = |sheet: &&Sheet| touch(sheet.placement.ground, corners);
+        let overlaps = |placed: &&PlacedCoverRaster| touch(placed.placement.ground, corners);
         let mut classes = vec![None; points.len()];
-        self.sheets.iter().filter(overlaps).try_for_each(|sheet| sheet.fill(self.handles, &points, &mut classes))?;
+        self.rasters
+            .iter()
+            .filter(overlaps)
+            .try_for_each(|placed| placed.fill(self.datasets, &points, &mut classes))?;
         Ok(classes)
     }
 }

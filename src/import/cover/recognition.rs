@@ -7,7 +7,7 @@ use crate::import::exclusions::list;
 use crate::import::raster::{Raster, address};
 use crate::{Error, Result};
 
-struct Product {
+struct CoverProduct {
     legend: Legend,
     /// The word that the product's files have in their name or metadata, in lower case and without spaces.
     word: &'static str,
@@ -22,18 +22,18 @@ struct Product {
 /// Palettes of one product differ by this much in a channel, from release to release.
 const COLOUR_SLACK: i16 = 8;
 
-fn products() -> [Product; 2] {
+fn products() -> [CoverProduct; 2] {
     let world_cover = Legend::world_cover();
     let nlcd_values = &[21.0, 22.0, 23.0, 24.0, 31.0, 41.0, 42.0, 43.0, 51.0, 52.0, 73.0, 74.0, 95.0];
     [
-        Product {
+        CoverProduct {
             legend: world_cover,
             word: "worldcover",
             sample_colour: (10, [0, 100, 0]),
             water: 80.0,
             own_values: &[95.0],
         },
-        Product {
+        CoverProduct {
             legend: Legend::nlcd(),
             word: "nlcd",
             sample_colour: (11, [70, 107, 159]),
@@ -48,17 +48,17 @@ fn products() -> [Product; 2] {
 pub(super) fn recognise(raster: &Raster, dataset: &Dataset, sample: &[f32]) -> Result<(Legend, Option<String>)> {
     let name = raster.name();
     let advice = "name a CSV table after it in `ImportOptions::land_cover`, with rows such as `40-100,forest`";
-    let fits = |product: &Product| sample.iter().all(|&value| product.legend.class(value).is_some());
+    let fits = |product: &CoverProduct| sample.iter().all(|&value| product.legend.class(value).is_some());
     let candidates = Vec::from_iter(products().into_iter().filter(fits));
     let description = description(raster, dataset);
     let is_stated =
-        |product: &&Product| description.contains(product.word) || product.has_palette_of(dataset) == Some(true);
+        |product: &&CoverProduct| description.contains(product.word) || product.has_palette_of(dataset) == Some(true);
     if let Some(product) = candidates.iter().find(is_stated) {
         return Ok((product.legend.clone(), None));
     }
 
-    let has_own_value = |product: &Product| sample.iter().any(|value| product.own_values.contains(value));
-    let is_possible = |product: &Product| has_own_value(product) || product.has_palette_of(dataset).is_none();
+    let has_own_value = |product: &CoverProduct| sample.iter().any(|value| product.own_values.contains(value));
+    let is_possible = |product: &CoverProduct| has_own_value(product) || product.has_palette_of(dataset).is_none();
     let Some(product) = candidates.into_iter().find(is_possible) else {
         let mut values = sample.to_vec();
         values.sort_by(f32::total_cmp);
@@ -86,7 +86,7 @@ fn description(raster: &Raster, dataset: &Dataset) -> String {
     text.to_lowercase().replace(|letter: char| !letter.is_alphabetic(), "")
 }
 
-impl Product {
+impl CoverProduct {
     /// Whether the raster's palette is this product's, or `None` if the raster has no palette.
     fn has_palette_of(&self, dataset: &Dataset) -> Option<bool> {
         let (value, own) = self.sample_colour;

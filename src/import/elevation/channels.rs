@@ -6,41 +6,41 @@ use gdal::{Dataset, Metadata};
 use glam::I64Vec2;
 
 use crate::import::ImportOptions;
-use crate::import::height_encoding::{HeightEncoding, Packing};
+use crate::import::height_encoding::{HeightEncoding, KnownEncoding};
 use crate::import::imagery::photo;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::raster::{Raster, read_band, unreadable};
 use crate::{Error, Result};
 
 /// Dithering and colour profiles may leave the channels of a grey pixel this far apart, out of 255.
 const GREY_TOLERANCE: f32 = 2.0;
 
-pub(crate) enum Channels {
+pub(crate) enum HeightBands {
     /// Heights are the values of the first band.
     First,
     /// Heights are the median of red, green and blue, which differ a little in a grey picture.
-    Grey(Colours),
-    Packed(Colours, Packing),
+    Grey(ColourBands),
+    Packed(ColourBands, KnownEncoding),
 }
 
-impl Channels {
+impl HeightBands {
     /// Finds how a raster holds its heights. Returns `None` for a colour picture.
     pub fn of(raster: &Raster, dataset: &Dataset, options: &ImportOptions) -> Result<Option<Self>> {
         let fault = |cause| unreadable(&raster.path, cause);
-        let Some(colours) = Colours::of(dataset).map_err(fault)? else { return Ok(Some(Self::First)) };
+        let Some(colours) = ColourBands::of(dataset).map_err(fault)? else { return Ok(Some(Self::First)) };
         let samples = colours.samples(raster, dataset).map_err(fault)?;
         let opaque = || samples.iter().flat_map(|patch| patch.values.iter().flatten());
         let spread = |&[red, green, blue]: &[f32; 3]| red.max(green).max(blue) - red.min(green).min(blue);
         let widest_spread = match &colours {
-            Colours::Palette(palette) => palette.iter().map(spread).fold(0.0, f32::max),
-            Colours::Bands(_) => opaque().map(spread).fold(0.0, f32::max),
+            ColourBands::Palette(palette) => palette.iter().map(spread).fold(0.0, f32::max),
+            ColourBands::Bands(_) => opaque().map(spread).fold(0.0, f32::max),
         };
         let has_bytes = opaque().flatten().all(|&value| value == f32::from(value as u8));
         let tolerance =
             if opaque().flatten().any(|&value| value > 255.0) { GREY_TOLERANCE * 257.0 } else { GREY_TOLERANCE };
 
         let refusal = |why: String| Error::input(format!("{}: {why}", raster.name()));
-        let stated = Packing::stated(options.encoding, declared_encoding(dataset));
+        let stated = KnownEncoding::stated(options.encoding, declared_encoding(dataset));
         let unfit = match (is_lossy(raster, dataset), has_bytes) {
             (true, _) => Some("JPEG has ruined its heights; get a lossless copy"),
             (false, false) => Some("its colours are not bytes; check `ImportOptions::encoding`"),
@@ -51,7 +51,7 @@ impl Channels {
         }
         if unfit.is_none() {
             let bytes: Vec<_> = samples.iter().map(|patch| patch.map(|colour| colour.map(to_bytes))).collect();
-            if let Some(packing) = Packing::settle(stated, &bytes, || raster.centre_deg()).map_err(refusal)? {
+            if let Some(packing) = KnownEncoding::settle(stated, &bytes, || raster.centre_deg()).map_err(refusal)? {
                 return Ok(Some(Self::Packed(colours, packing)));
             }
         }
@@ -59,13 +59,13 @@ impl Channels {
         let is_picture = matches!(raster.driver.as_str(), "PNG" | "GIF" | "BMP");
         Ok(match colours {
             _ if widest_spread > tolerance => None,
-            Colours::Palette(_) if !is_picture => Some(Self::First),
-            Colours::Bands(_) if widest_spread == 0.0 => Some(Self::First),
+            ColourBands::Palette(_) if !is_picture => Some(Self::First),
+            ColourBands::Bands(_) if widest_spread == 0.0 => Some(Self::First),
             _ => Some(Self::Grey(colours)),
         })
     }
 
-    pub fn packing(&self) -> Option<Packing> {
+    pub fn packing(&self) -> Option<KnownEncoding> {
         match self {
             Self::Packed(_, packing) => Some(*packing),
             _ => None,
@@ -73,7 +73,7 @@ impl Channels {
     }
 
     /// Reads the stored heights of `area` at full resolution, since a blend of packed colours would be a wrong height.
-    pub fn read(&self, dataset: &Dataset, area: Area) -> GdalResult<Vec<f64>> {
+    pub fn read(&self, dataset: &Dataset, area: IntRect) -> GdalResult<Vec<f64>> {
         let median = |[red, green, blue]: [f32; 3]| f64::from(red.min(green).max(red.max(green).min(blue)));
         let (colours, value): (_, &dyn Fn([f32; 3]) -> f64) = match self {
             Self::First => return read_band(&dataset.rasterband(1)?, area),
@@ -101,13 +101,13 @@ fn is_lossy(raster: &Raster, dataset: &Dataset) -> bool {
 }
 
 /// Where a raster keeps its red, green and blue.
-pub(crate) enum Colours {
+pub(crate) enum ColourBands {
     Bands([usize; 3]),
     /// The colour of each index of a paletted band. A transparent entry is NaN.
     Palette(Vec<[f32; 3]>),
 }
 
-impl Colours {
+impl ColourBands {
     fn of(dataset: &Dataset) -> GdalResult<Option<Self>> {
         use ColorInterpretation::{BlueBand, GreenBand, RedBand};
         let first = dataset.rasterband(1)?;
@@ -129,7 +129,7 @@ impl Colours {
     }
 
     /// Reads the colours of `area`. A pixel is `None` if its palette entry is transparent, or it has the nodata value.
-    fn read(&self, dataset: &Dataset, area: Area) -> GdalResult<Vec<Option<[f32; 3]>>> {
+    fn read(&self, dataset: &Dataset, area: IntRect) -> GdalResult<Vec<Option<[f32; 3]>>> {
         let first = dataset.rasterband(1)?;
         let nodata = first.no_data_value().map(|value| value as f32);
         Ok(match self {
@@ -149,7 +149,7 @@ impl Colours {
     }
 
     /// Small patches from all over the raster, read from the top down.
-    fn samples(&self, raster: &Raster, dataset: &Dataset) -> GdalResult<Vec<Patch<Option<[f32; 3]>>>> {
+    fn samples(&self, raster: &Raster, dataset: &Dataset) -> GdalResult<Vec<RasterPatch<Option<[f32; 3]>>>> {
         const PLACES: i64 = 16;
         const SIZE: I64Vec2 = I64Vec2::new(32, 4);
         let places = ((raster.size + SIZE - 1) / SIZE).min(I64Vec2::splat(PLACES));
@@ -158,14 +158,15 @@ impl Colours {
         let has_mask = first.mask_flags()?.is_per_dataset();
         let mut samples = Vec::new();
         for row in 0..places.y {
-            let areas = (0..places.x).map(|column| Area::new(raster.size * I64Vec2::new(column, row) / places, SIZE));
+            let areas =
+                (0..places.x).map(|column| IntRect::new(raster.size * I64Vec2::new(column, row) / places, SIZE));
             let mut patches: Vec<_> =
-                areas.map(|area| Patch { area: area.within(raster.area()), values: Vec::new() }).collect();
+                areas.map(|area| RasterPatch { area: area.within(raster.area()), values: Vec::new() }).collect();
             // The patches are read together, line by line, since a PNG or JPEG decoder can seek back only by starting
             // again.
             for line in patches[0].area.min.y..patches[0].area.max.y {
                 for patch in &mut patches {
-                    let run = Area::new(patch.area.min.with_y(line), patch.area.size().with_y(1));
+                    let run = IntRect::new(patch.area.min.with_y(line), patch.area.size().with_y(1));
                     let opacities: Vec<u8> = if has_mask { read_band(&mask, run)? } else { vec![255; run.count()] };
                     let colours = self.read(dataset, run)?.into_iter().zip(opacities);
                     patch.values.extend(colours.map(|(colour, opacity)| colour.filter(|_| opacity != 0)));

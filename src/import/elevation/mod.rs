@@ -1,22 +1,22 @@
 //! Turns an elevation raster's numbers into metres, and finds its voids.
 
 pub(super) mod channels;
+pub(super) mod height_field;
 pub(super) mod mosaic;
-pub(super) mod sheet;
 pub(super) mod vertical;
 pub(super) mod voids;
 
 use gdal::raster::{ColorInterpretation, RasterBand};
 use gdal::{Dataset, Metadata};
 
-use self::channels::Channels;
-use self::vertical::Shift;
+use self::channels::HeightBands;
+use self::vertical::DatumShift;
 use super::ImportOptions;
-use super::height_encoding::Packing;
-use super::patch::Area;
-use super::raster::pixels::Decoder;
+use super::height_encoding::KnownEncoding;
+use super::patch::IntRect;
+use super::raster::pixels::PixelDecoder;
 use super::raster::vertical_datum::VerticalDatum;
-use super::raster::{Handles, Raster, cf, headerless, read_band, units};
+use super::raster::{DatasetPool, Raster, cf, headerless, read_band, units};
 use crate::Result;
 
 /// Values that producers use for a void, and often forget to declare.
@@ -27,15 +27,15 @@ const HIGH_VOIDS: [f64; 4] = [9999.0, 32767.0, 65535.0, 99999.0];
 const LARGEST_VALUE: f64 = 1e9;
 pub(super) const HIGHEST_ON_EARTH_M: f64 = 9000.0;
 
-pub(super) struct Elevation {
+pub(super) struct ElevationRaster {
     pub raster: Raster,
     /// For the report: the unit of height, and how it is known.
     pub unit: String,
     pub is_unit_known: bool,
     /// The raster's own vertical datum, and the shift that converts its heights to the database's datum.
     pub datum: VerticalDatum,
-    pub shift: Option<Shift>,
-    channels: Channels,
+    pub shift: Option<DatumShift>,
+    channels: HeightBands,
     metres_per_value: f64,
     offset_m: f64,
     /// The stored values that mark a void. They are compared as `f32`, since a declared value is often rounded.
@@ -48,23 +48,23 @@ pub(super) struct Elevation {
     has_signed_bytes: bool,
 }
 
-impl Elevation {
+impl ElevationRaster {
     /// Opens a raster as elevation. Returns `None` if it is a colour picture.
-    pub fn new(raster: Raster, options: &ImportOptions, handles: &Handles) -> Result<Option<Self>> {
-        let Some(channels) = handles.with(&raster, |dataset| Ok(Channels::of(&raster, dataset, options)))?? else {
+    pub fn new(raster: Raster, options: &ImportOptions, datasets: &DatasetPool) -> Result<Option<Self>> {
+        let Some(channels) = datasets.with(&raster, |dataset| Ok(HeightBands::of(&raster, dataset, options)))?? else {
             return Ok(None);
         };
-        handles.with(&raster, |dataset| Self::open(&raster, dataset, channels, options).map(Some))
+        datasets.with(&raster, |dataset| Self::open(&raster, dataset, channels, options).map(Some))
     }
 
     fn open(
         raster: &Raster,
         dataset: &Dataset,
-        channels: Channels,
+        channels: HeightBands,
         options: &ImportOptions,
     ) -> gdal::errors::Result<Self> {
         let band = dataset.rasterband(1)?;
-        let attributes = cf::Heights::of(&band);
+        let attributes = cf::HeightAttributes::of(&band);
         let known = unit(raster, &band, &attributes, channels.packing(), options);
         let is_unit_known = known.is_some();
         let (mut unit_m, mut unit) = known.unwrap_or((1.0, "metres, assumed".into()));
@@ -92,7 +92,7 @@ impl Elevation {
         voids.extend(options.nodata);
         voids.extend(&attributes.missing_values);
         // In a raster of colours, the declared nodata value is a colour and not a height.
-        if matches!(channels, Channels::First) {
+        if matches!(channels, HeightBands::First) {
             voids.extend(band.no_data_value());
         }
 
@@ -129,8 +129,8 @@ impl Elevation {
 fn unit(
     raster: &Raster,
     band: &RasterBand<'_>,
-    attributes: &cf::Heights,
-    packing: Option<Packing>,
+    attributes: &cf::HeightAttributes,
+    packing: Option<KnownEncoding>,
     options: &ImportOptions,
 ) -> Option<(f64, String)> {
     if let Some(unit_m) = options.z_scale {
@@ -156,14 +156,14 @@ fn unit(
     Some((unit_m, format!("{}, by the CRS", units::name_of(unit_m))))
 }
 
-impl Decoder for Elevation {
+impl PixelDecoder for ElevationRaster {
     type Pixel = f32;
 
     fn raster(&self) -> &Raster {
         &self.raster
     }
 
-    fn decode(&self, dataset: &Dataset, area: Area) -> gdal::errors::Result<Vec<f32>> {
+    fn decode(&self, dataset: &Dataset, area: IntRect) -> gdal::errors::Result<Vec<f32>> {
         let band = dataset.rasterband(1)?;
         let in_metres = |&value: &f64| {
             let value = if self.has_signed_bytes && value > 127.0 { value - 256.0 } else { value };

@@ -11,21 +11,21 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use glam::{DVec2, I64Vec2, Vec4};
 use rayon::prelude::*;
 
-use super::Elevation;
-use super::sheet::{Outline, Sheet, has_voids};
+use super::ElevationRaster;
+use super::height_field::{FieldFootprint, HeightField, has_voids};
 use super::vertical::SeaLevel;
-use super::voids::Voids;
+use super::voids::VoidMap;
 use crate::database::write::{Coverage, HeightSource, Region};
 use crate::database::{Grid, MAX_HEIGHT_M};
-use crate::import::layout::{Layout, SAME_RESOLUTION};
+use crate::import::layout::{GridLayout, SAME_RESOLUTION};
 use crate::import::levels;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::progress::Progress;
-use crate::import::raster::mosaic::{Lattice, Layer};
-use crate::import::raster::pixels::Pixels;
-use crate::import::raster::placement::Placement;
-use crate::import::raster::{Handles, mosaic};
-use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
+use crate::import::raster::mosaic::{PlacedRaster, SampleLattice};
+use crate::import::raster::pixels::PixelReader;
+use crate::import::raster::placement::RasterPlacement;
+use crate::import::raster::{DatasetPool, mosaic};
+use crate::import::scratch::{ScratchArray, ScratchFile, TILE_SIZE};
 use crate::{Datum, Error, Result};
 
 /// The least and greatest width of an inset's fade, in its own posts. Between these, the fade is one anchor cell wide.
@@ -41,7 +41,7 @@ pub(crate) struct ElevationMosaic {
     datum: Datum,
     /// The database's path, beside which working files are made.
     output: PathBuf,
-    sheets: Vec<Sheet>,
+    fields: Vec<HeightField>,
     coverage: Vec<Coverage>,
     /// How many posts had to be filled: those within a raster, and those outside all the rasters.
     pub void_posts: u64,
@@ -51,104 +51,105 @@ pub(crate) struct ElevationMosaic {
 }
 
 /// Rasters of about the same resolution, which make one height field.
-struct Survey {
+struct ResolutionGroup {
     level: u8,
     members: Vec<usize>,
 }
 
 impl ElevationMosaic {
     pub fn new(
-        layout: &Layout,
-        sources: &[Elevation],
+        layout: &GridLayout,
+        sources: &[ElevationRaster],
         datum: Datum,
         output: &Path,
         progress: Progress<'_>,
     ) -> Result<Self> {
         let grid = layout.grid;
-        let surveys = surveys(layout, sources);
-        let scratch = Scratch::beside(output)?;
+        let groups = groups(layout, sources);
+        let scratch = ScratchFile::beside(output)?;
         let coverage = vec![levels::whole_terrain(&grid, layout.whole_level)];
-        let mut relief = Self {
+        let mut terrain = Self {
             grid,
             datum,
             output: output.into(),
-            sheets: Vec::new(),
+            fields: Vec::new(),
             coverage,
             void_posts: 0,
             uncovered_posts: 0,
             has_sea: false,
         };
-        let outlines: Vec<Outline> =
-            surveys.iter().enumerate().map(|(number, survey)| relief.outline(layout, survey, number > 0)).collect();
-        let posts = outlines.iter().flat_map(Outline::stored).map(|part| part.size().as_dvec2().element_product());
+        let footprints: Vec<FieldFootprint> =
+            groups.iter().enumerate().map(|(number, group)| terrain.footprint(layout, group, number > 0)).collect();
+        let posts =
+            footprints.iter().flat_map(FieldFootprint::stored).map(|part| part.size().as_dvec2().element_product());
         scratch.file.require_room(posts.sum::<f64>() * BYTES_PER_POST)?;
 
-        let handles = Handles::default();
-        let copies = Scratch::beside(output)?;
+        let datasets = DatasetPool::default();
+        let copies = ScratchFile::beside(output)?;
         let pixels = progress.part(0.0, 0.3).map(&Vec::from_iter(sources), |&source| {
-            Pixels::new(source, source.raster.area(), &handles, &copies).map(Arc::new)
+            PixelReader::new(source, source.raster.area(), &datasets, &copies).map(Arc::new)
         })?;
-        let layers_of = |survey: &Survey| {
+        let layers_of = |group: &ResolutionGroup| {
             let layers = |&index: &usize| {
                 let pixels = &pixels[index];
-                layout.placements(index).map(move |place| Layer::new(pixels.clone(), sources[index].raster.size, place))
+                layout
+                    .placements(index)
+                    .map(move |place| PlacedRaster::new(pixels.clone(), sources[index].raster.size, place))
             };
-            let mut layers: Vec<_> = survey.members.iter().flat_map(layers).collect();
+            let mut layers: Vec<_> = group.members.iter().flat_map(layers).collect();
             mosaic::sort_finest_first(&mut layers);
             layers
         };
         let share = |number: usize| {
-            progress
-                .part(0.3, 1.0)
-                .part(number as f64 / surveys.len() as f64, (number + 1) as f64 / surveys.len() as f64)
+            progress.part(0.3, 1.0).part(number as f64 / groups.len() as f64, (number + 1) as f64 / groups.len() as f64)
         };
         // The finer rasters also supply the base field wherever no coarser raster has data.
-        let all_layers: Vec<_> = surveys.iter().flat_map(layers_of).collect();
-        relief.lay_base(layout.anchor_level, &outlines[0], &all_layers, &scratch, share(0))?;
-        for (number, survey) in surveys.iter().enumerate().skip(1) {
-            let fade_posts = fade_posts(layout, survey);
-            let holed = relief.lay_inset(
-                survey.level,
-                &outlines[number],
-                &layers_of(survey),
+        let all_layers: Vec<_> = groups.iter().flat_map(layers_of).collect();
+        terrain.lay_base(layout.anchor_level, &footprints[0], &all_layers, &scratch, share(0))?;
+        for (number, group) in groups.iter().enumerate().skip(1) {
+            let fade_posts = fade_posts(layout, group);
+            let holed = terrain.lay_inset(
+                group.level,
+                &footprints[number],
+                &layers_of(group),
                 fade_posts,
                 &scratch,
                 share(number),
             )?;
-            relief.confine_inset(survey.level, &outlines[number], &all_layers, &holed)?;
+            terrain.confine_inset(group.level, &footprints[number], &all_layers, &holed)?;
         }
-        Ok(relief)
+        Ok(terrain)
     }
 
-    fn lattice(&self, level: u8) -> Lattice {
-        Lattice { step: self.grid.step(level).into(), offset: 0.0, extent: self.grid.extent() }
+    fn lattice(&self, level: u8) -> SampleLattice {
+        SampleLattice { step: self.grid.step(level).into(), offset: 0.0, extent: self.grid.extent() }
     }
 
-    fn outline(&self, layout: &Layout, survey: &Survey, is_inset: bool) -> Outline {
-        let lattice = self.lattice(survey.level);
+    fn footprint(&self, layout: &GridLayout, group: &ResolutionGroup, is_inset: bool) -> FieldFootprint {
+        let lattice = self.lattice(group.level);
         let posts = lattice.samples_around([DVec2::ZERO, self.grid.extent()]);
-        let margin = if is_inset { fade_posts(layout, survey) + 1 } else { 0 };
-        let part = |placement: Placement| lattice.samples_around(placement.ground).grown(margin).within(posts);
-        let members = if is_inset { survey.members.clone() } else { (0..layout.elevation.len()).collect() };
+        let margin = if is_inset { fade_posts(layout, group) + 1 } else { 0 };
+        let part = |placement: RasterPlacement| lattice.samples_around(placement.ground).grown(margin).within(posts);
+        let members = if is_inset { group.members.clone() } else { (0..layout.elevation.len()).collect() };
         let parts = members.into_iter().flat_map(|index| layout.placements(index)).map(part);
         let parts = parts.filter(|part| !part.is_empty()).collect();
-        Outline { posts, parts, whole_from: (!is_inset).then(|| layout.anchor_level - layout.whole_level) }
+        FieldFootprint { posts, parts, whole_from: (!is_inset).then(|| layout.anchor_level - layout.whole_level) }
     }
 
     /// Adds a height field's footprint to the coverage, at its own level and, a little wider, at each coarser level.
-    fn cover(&mut self, level: u8, outline: &Outline) {
-        let mut outline = outline.clone();
+    fn cover(&mut self, level: u8, footprint: &FieldFootprint) {
+        let mut footprint = footprint.clone();
         for level in (self.coverage[0].level + 1..=level).rev() {
             let step = f64::from(self.grid.step(level));
-            for part in if outline.whole_from.is_some() { outline.stored() } else { outline.parts.clone() } {
-                let corners = part.grown(3).within(outline.posts).corners().map(|corner| corner * step);
+            for part in if footprint.whole_from.is_some() { footprint.stored() } else { footprint.parts.clone() } {
+                let corners = part.grown(3).within(footprint.posts).corners().map(|corner| corner * step);
                 self.coverage.push(Coverage { level, corners });
             }
-            outline = outline.coarser();
+            footprint = footprint.coarser();
         }
     }
 
-    fn resample(&self, level: u8, layers: &[Layer<'_, f32>], tile: Area) -> Result<Patch<f32>> {
+    fn resample(&self, level: u8, layers: &[PlacedRaster<'_, f32>], tile: IntRect) -> Result<RasterPatch<f32>> {
         let height_m = |sum: Vec4| if sum.w >= LEAST_WEIGHT { sum.x / sum.w } else { f32::NAN };
         let patch = mosaic::sample(layers, self.lattice(level), tile)?.map(height_m);
         match patch.values.iter().find(|height_m| height_m.abs() > MAX_HEIGHT_M) {
@@ -163,14 +164,14 @@ impl ElevationMosaic {
     fn lay_base(
         &mut self,
         level: u8,
-        outline: &Outline,
-        layers: &[Layer<'_, f32>],
-        scratch: &Arc<Scratch>,
+        footprint: &FieldFootprint,
+        layers: &[PlacedRaster<'_, f32>],
+        scratch: &Arc<ScratchFile>,
         progress: Progress<'_>,
     ) -> Result<()> {
         let heights = ScratchArray::new(scratch, f32::NAN);
         let lattice = self.lattice(level);
-        let tiles = outline.tiles();
+        let tiles = footprint.tiles();
         let missing = AtomicU64::new(0);
         let voids = AtomicU64::new(0);
         let holed = progress.map(&tiles, |&tile| {
@@ -197,23 +198,23 @@ impl ElevationMosaic {
         self.void_posts = voids.into_inner();
         self.uncovered_posts = missing.into_inner() - self.void_posts;
 
-        let holed: Vec<Area> = holed.into_iter().flatten().collect();
-        let voids = self.find_voids(level, outline, &holed, |area| heights.read(area))?;
-        let mut sheet = Sheet::filled(level, outline, heights, &holed)?;
-        let confine_tile = |&tile: &Area| {
-            let mut patch = sheet.read(level, tile)?;
+        let holed: Vec<IntRect> = holed.into_iter().flatten().collect();
+        let voids = self.find_voids(level, footprint, &holed, |area| heights.read(area))?;
+        let mut field = HeightField::filled(level, footprint, heights, &holed)?;
+        let confine_tile = |&tile: &IntRect| {
+            let mut patch = field.read(level, tile)?;
             let has_sea = voids.confine(&mut patch)?;
-            sheet.write(&patch).map(|()| has_sea)
+            field.write(&patch).map(|()| has_sea)
         };
         let seas: Vec<bool> = holed.par_iter().map(confine_tile).collect::<Result<_>>()?;
         let gap_limits = voids.into_gap_limits()?;
         self.has_sea = seas.contains(&true) || gap_limits.has_sea();
-        sheet.gap_limits = Some(gap_limits);
+        field.gap_limits = Some(gap_limits);
         if self.grid.wraps {
-            self.join_fills(level, outline, &sheet, layers, &holed)?;
+            self.join_fills(level, footprint, &field, layers, &holed)?;
         }
-        self.sheets.push(sheet);
-        self.cover(level, outline);
+        self.fields.push(field);
+        self.cover(level, footprint);
         Ok(())
     }
 
@@ -221,20 +222,20 @@ impl ElevationMosaic {
     fn join_fills(
         &self,
         level: u8,
-        outline: &Outline,
-        sheet: &Sheet,
-        layers: &[Layer<'_, f32>],
-        holed: &[Area],
+        footprint: &FieldFootprint,
+        field: &HeightField,
+        layers: &[PlacedRaster<'_, f32>],
+        holed: &[IntRect],
     ) -> Result<()> {
-        let last = outline.posts.max.x - 1;
+        let last = footprint.posts.max.x - 1;
         let reach = TILE_SIZE.x.min(last / 4);
-        let column = |x: i64| sheet.read(level, Area::new(I64Vec2::X * x, outline.posts.max.with_x(1)));
+        let column = |x: i64| field.read(level, IntRect::new(I64Vec2::X * x, footprint.posts.max.with_x(1)));
         let [west, east] = [column(0)?, column(last)?];
         holed.par_iter().filter(|tile| tile.min.x < reach || tile.max.x > last - reach).try_for_each(|&tile| {
-            let filled = sheet.read(level, tile)?;
+            let filled = field.read(level, tile)?;
             let data = self.resample(level, layers, tile)?;
             let nearness = |posts: i64| (1.0 - posts as f32 / reach as f32).max(0.0);
-            sheet.write(&Patch::from_fn(tile, |post| {
+            field.write(&RasterPatch::from_fn(tile, |post| {
                 let lean_m = (east.at(post) - west.at(post)) / 2.0 * (nearness(post.x) - nearness(last - post.x));
                 filled.at(post) + if data.at(post).is_nan() { lean_m } else { 0.0 }
             }))
@@ -244,26 +245,26 @@ impl ElevationMosaic {
     fn find_voids(
         &self,
         level: u8,
-        outline: &Outline,
-        holed_tiles: &[Area],
-        heights: impl Fn(Area) -> Result<Patch<f32>> + Sync,
-    ) -> Result<Voids> {
+        footprint: &FieldFootprint,
+        holed_tiles: &[IntRect],
+        heights: impl Fn(IntRect) -> Result<RasterPatch<f32>> + Sync,
+    ) -> Result<VoidMap> {
         let sea = SeaLevel::new(&self.grid, level, self.datum)?;
-        Voids::find(outline, holed_tiles, heights, sea, &self.output)
+        VoidMap::find(footprint, holed_tiles, heights, sea, &self.output)
     }
 
     /// Adds an inset's height field, and returns the tiles in which it has voids.
     fn lay_inset(
         &mut self,
         level: u8,
-        outline: &Outline,
-        layers: &[Layer<'_, f32>],
+        footprint: &FieldFootprint,
+        layers: &[PlacedRaster<'_, f32>],
         fade_posts: i64,
-        scratch: &Arc<Scratch>,
+        scratch: &Arc<ScratchFile>,
         progress: Progress<'_>,
-    ) -> Result<Vec<Area>> {
+    ) -> Result<Vec<IntRect>> {
         let differences = ScratchArray::new(scratch, f32::NAN);
-        let holed = progress.map(&outline.tiles(), |&tile| {
+        let holed = progress.map(&footprint.tiles(), |&tile| {
             let mut patch = self.resample(level, layers, tile)?;
             patch
                 .values
@@ -272,50 +273,57 @@ impl ElevationMosaic {
                 .for_each(|(height_m, below_m)| *height_m -= below_m);
             differences.write(&patch).map(|()| has_voids(&patch).then_some(tile))
         })?;
-        let holed: Vec<Area> = holed.into_iter().flatten().collect();
+        let holed: Vec<IntRect> = holed.into_iter().flatten().collect();
         // Posts far from the data are set to zero, so that filling the voids in between makes the fade.
         let mut pinned = differences.sibling(0.0);
         holed.par_iter().try_for_each(|&tile| {
             let patch = differences.read(tile.grown(fade_posts))?;
             let distances = distances_to_data(&patch);
-            pinned.write(&Patch::from_fn(tile, |post| {
+            pinned.write(&RasterPatch::from_fn(tile, |post| {
                 if distances.at(post) < fade_posts as f32 { patch.at(post) } else { 0.0 }
             }))
         })?;
         pinned.inherit(differences);
-        self.sheets.push(Sheet::filled(level, outline, pinned, &holed)?);
-        self.cover(level, outline);
+        self.fields.push(HeightField::filled(level, footprint, pinned, &holed)?);
+        self.cover(level, footprint);
         Ok(holed)
     }
 
     /// Clamps the fill of each void in the newest inset to the heights round its edge, which the inset knows best.
-    fn confine_inset(&self, level: u8, outline: &Outline, all_layers: &[Layer<'_, f32>], holed: &[Area]) -> Result<()> {
-        let known_heights = |area: Area| {
+    fn confine_inset(
+        &self,
+        level: u8,
+        footprint: &FieldFootprint,
+        all_layers: &[PlacedRaster<'_, f32>],
+        holed: &[IntRect],
+    ) -> Result<()> {
+        let known_heights = |area: IntRect| {
             let mut heights = self.sum(level, area)?;
             let data = self.resample(level, all_layers, area)?;
             // Outside the inset's footprint the fill is final, and counts as part of the void's edge.
-            for post in outline.parts.iter().flat_map(|part| part.within(area).points()) {
+            for post in footprint.parts.iter().flat_map(|part| part.within(area).points()) {
                 if data.at(post).is_nan() {
                     heights.values[area.index(post)] = f32::NAN;
                 }
             }
             Ok(heights)
         };
-        let voids = self.find_voids(level, outline, holed, known_heights)?;
-        let inset = &self.sheets[self.sheets.len() - 1];
+        let voids = self.find_voids(level, footprint, holed, known_heights)?;
+        let inset = &self.fields[self.fields.len() - 1];
         holed.par_iter().filter(|&&tile| voids.are_in(tile)).try_for_each(|&tile| {
             let filled = self.sum(level, tile)?;
             let mut confined = filled.clone();
             voids.confine(&mut confined)?;
             let differences = inset.read(level, tile)?;
-            inset.write(&Patch::from_fn(tile, |post| differences.at(post) + (confined.at(post) - filled.at(post))))
+            inset
+                .write(&RasterPatch::from_fn(tile, |post| differences.at(post) + (confined.at(post) - filled.at(post))))
         })
     }
 
-    fn sum(&self, level: u8, area: Area) -> Result<Patch<f32>> {
-        let mut sum = self.sheets[0].read(level, area)?;
-        for sheet in &self.sheets[1..] {
-            for (sum, difference) in sum.values.iter_mut().zip(sheet.read(level, area)?.values) {
+    fn sum(&self, level: u8, area: IntRect) -> Result<RasterPatch<f32>> {
+        let mut sum = self.fields[0].read(level, area)?;
+        for field in &self.fields[1..] {
+            for (sum, difference) in sum.values.iter_mut().zip(field.read(level, area)?.values) {
                 *sum += difference;
             }
         }
@@ -335,28 +343,28 @@ impl HeightSource for ElevationMosaic {
 
 /// Groups the rasters by resolution, coarsest first. The first group has all that need no finer level than the
 /// anchor's.
-fn surveys(layout: &Layout, sources: &[Elevation]) -> Vec<Survey> {
+fn groups(layout: &GridLayout, sources: &[ElevationRaster]) -> Vec<ResolutionGroup> {
     let level = |index: usize| layout.elevation[index].1;
     let resolution_m = |index: usize| sources[index].raster.resolution_m();
     let (members, mut insets): (Vec<usize>, _) =
         (0..sources.len()).partition(|&index| level(index) == layout.anchor_level);
     insets.sort_by(|&a, &b| resolution_m(b).total_cmp(&resolution_m(a)));
-    let mut surveys = vec![Survey { level: layout.anchor_level, members }];
+    let mut groups = vec![ResolutionGroup { level: layout.anchor_level, members }];
     for peers in insets.chunk_by(|&a, &b| resolution_m(a) < resolution_m(b) * SAME_RESOLUTION) {
         let mut members = peers.to_vec();
         members.sort();
-        let level = peers.iter().map(|&index| level(index)).fold(surveys[surveys.len() - 1].level, u8::max);
-        surveys.push(Survey { level, members });
+        let level = peers.iter().map(|&index| level(index)).fold(groups[groups.len() - 1].level, u8::max);
+        groups.push(ResolutionGroup { level, members });
     }
-    surveys
+    groups
 }
 
-fn fade_posts(layout: &Layout, survey: &Survey) -> i64 {
-    (1i64 << (survey.level - layout.anchor_level)).clamp(FADE_POSTS[0], FADE_POSTS[1])
+fn fade_posts(layout: &GridLayout, group: &ResolutionGroup) -> i64 {
+    (1i64 << (group.level - layout.anchor_level)).clamp(FADE_POSTS[0], FADE_POSTS[1])
 }
 
 /// Each post's distance to the nearest post with data, in posts, by a two-pass chamfer transform.
-fn distances_to_data(patch: &Patch<f32>) -> Patch<f32> {
+fn distances_to_data(patch: &RasterPatch<f32>) -> RasterPatch<f32> {
     let mut distances = patch.map(|height| if height.is_nan() { f32::INFINITY } else { 0.0 });
     let width = patch.width();
     let last = patch.area.size() - I64Vec2::ONE;

@@ -7,12 +7,12 @@ use gdal::spatial_ref::{AxisMappingStrategy, CoordTransform, CoordTransformOptio
 use glam::{DVec2, I64Vec2};
 use rustc_hash::FxHashMap;
 
-use super::Elevation;
+use super::ElevationRaster;
 use crate::database::{Geoid, Grid};
 use crate::import::egm96;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::raster::Raster;
-use crate::import::raster::crs::{Conversion, Crs};
+use crate::import::raster::crs::{Crs, CrsTransform};
 use crate::import::raster::placement::bounds;
 use crate::import::raster::vertical_datum::VerticalDatum;
 use crate::{Datum, Result};
@@ -24,12 +24,12 @@ const MAX_CELLS: f64 = 1440.0;
 const FARTHEST_DEG: DVec2 = DVec2::new(720.0, 90.0);
 
 /// The database's vertical datum, with notes for the report on how the rasters were converted to it.
-pub(crate) struct Datums {
+pub(crate) struct DatumSummary {
     pub datum: Datum,
     notes: BTreeSet<String>,
 }
 
-impl fmt::Display for Datums {
+impl fmt::Display for DatumSummary {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(if self.datum == Datum::Msl {
             "mean sea level (EGM96)"
@@ -42,13 +42,13 @@ impl fmt::Display for Datums {
 
 /// Chooses the database's vertical datum by the anchor's, and gives each raster the shift to it. If a datum is `given`,
 /// all the rasters are taken to be on it, and none is shifted.
-pub(crate) fn unify(sources: &mut [Elevation], anchor: usize, given: Option<Datum>) -> Result<Datums> {
+pub(crate) fn unify(sources: &mut [ElevationRaster], anchor: usize, given: Option<Datum>) -> Result<DatumSummary> {
     let mut notes = BTreeSet::new();
     if let Some(datum) = given {
-        return Ok(Datums { datum, notes });
+        return Ok(DatumSummary { datum, notes });
     }
     let datum = if sources[anchor].datum == VerticalDatum::Ellipsoid { Datum::Ellipsoid } else { Datum::Msl };
-    let mut transforms = Transforms::default();
+    let mut transforms = TransformCache::default();
     for source in sources {
         let Some(crs) = source.raster.crs.as_ref().filter(|crs| crs.is_on_earth()) else { continue };
         let (name, to_ellipsoid) = match (&source.datum, datum) {
@@ -59,7 +59,7 @@ pub(crate) fn unify(sources: &mut [Elevation], anchor: usize, given: Option<Datu
                 (name.as_str(), transforms.ellipsoid_transform(definition))
             }
         };
-        let nodes = Nodes::over(&source.raster);
+        let nodes = GeoidSampleGrid::over(&source.raster);
         let separations_m = to_ellipsoid.and_then(|transform| nodes.separations_m(transform));
         if matches!(source.datum, VerticalDatum::Other { .. }) && separations_m.is_none() {
             notes.insert(format!("EGM96 stands in for {name}, whose geoid PROJ lacks"));
@@ -77,10 +77,11 @@ pub(crate) fn unify(sources: &mut [Elevation], anchor: usize, given: Option<Datu
         };
         let shift_m =
             |(own_m, egm96_m): (&f64, &f64)| (if datum == Datum::Msl { own_m - egm96_m } else { *own_m }) as f32;
-        let offsets_m = Patch { area: nodes.points.area, values: own_m.iter().zip(&egm96_m).map(shift_m).collect() };
-        source.shift = Some(Shift { cell_px: nodes.cell_px, offsets_m });
+        let offsets_m =
+            RasterPatch { area: nodes.points.area, values: own_m.iter().zip(&egm96_m).map(shift_m).collect() };
+        source.shift = Some(DatumShift { cell_px: nodes.cell_px, offsets_m });
     }
-    Ok(Datums { datum, notes })
+    Ok(DatumSummary { datum, notes })
 }
 
 /// Fills in a geoid's separations beyond the end of its grid, with EGM96 plus the mean difference between the two.
@@ -93,12 +94,12 @@ fn completed(separations_m: Vec<f64>, egm96_m: &[f64]) -> Vec<f64> {
 
 /// The coordinate transforms found so far. PROJ is slow to find one, and a mosaic has many files.
 #[derive(Default)]
-struct Transforms {
+struct TransformCache {
     to_ellipsoid: FxHashMap<String, Option<CoordTransform>>,
-    to_wgs84: Vec<(Crs, Conversion)>,
+    to_wgs84: Vec<(Crs, CrsTransform)>,
 }
 
-impl Transforms {
+impl TransformCache {
     /// The transform from a compound CRS to ellipsoidal heights, or `None` if PROJ lacks its geoid. A ballpark
     /// transform is refused, since it would put the geoid on the ellipsoid.
     fn ellipsoid_transform(&mut self, definition: &str) -> Option<&CoordTransform> {
@@ -112,30 +113,30 @@ impl Transforms {
         self.to_ellipsoid.entry(definition.into()).or_insert_with(|| find().ok()).as_ref()
     }
 
-    fn wgs84_conversion(&mut self, crs: &Crs) -> Result<&Conversion> {
+    fn wgs84_conversion(&mut self, crs: &Crs) -> Result<&CrsTransform> {
         let index = self.to_wgs84.iter().position(|(known, _)| known.is_same(crs)).unwrap_or(self.to_wgs84.len());
         if index == self.to_wgs84.len() {
-            self.to_wgs84.push((crs.clone(), Conversion::new(crs, &Crs::wgs84()?)?));
+            self.to_wgs84.push((crs.clone(), CrsTransform::new(crs, &Crs::wgs84()?)?));
         }
         Ok(&self.to_wgs84[index].1)
     }
 }
 
 /// The points at which geoids are sampled: a lattice from a raster's first pixel to its last.
-struct Nodes {
+struct GeoidSampleGrid {
     cell_px: DVec2,
     /// The lattice's points, in the raster's CRS.
-    points: Patch<DVec2>,
+    points: RasterPatch<DVec2>,
 }
 
-impl Nodes {
+impl GeoidSampleGrid {
     fn over(raster: &Raster) -> Self {
         let span_px = (raster.size - 1).max(I64Vec2::ONE).as_dvec2();
         let cells = (span_px * raster.pixel_m() / SAMPLE_SPACING_M).ceil();
         let cells = cells.max(DVec2::ONE).min(span_px).min(DVec2::splat(MAX_CELLS));
         let cell_px = span_px / cells;
         let point = |node: I64Vec2| raster.transform().transform_point2(node.as_dvec2() * cell_px);
-        Self { cell_px, points: Patch::from_fn(Area::of_size(cells.as_i64vec2() + 1), point) }
+        Self { cell_px, points: RasterPatch::from_fn(IntRect::of_size(cells.as_i64vec2() + 1), point) }
     }
 
     /// A datum's height above the ellipsoid at each point, or NaN outside its grid. Returns `None` if it is known
@@ -152,7 +153,7 @@ impl Nodes {
     }
 
     /// EGM96's height above the ellipsoid at each point.
-    fn egm96_m(&self, to_wgs84: &Conversion) -> Result<Vec<f64>> {
+    fn egm96_m(&self, to_wgs84: &CrsTransform) -> Result<Vec<f64>> {
         let mut places = self.points.values.clone();
         to_wgs84.apply(&mut places, 0.0);
         // A raster whose CRS is wrong may claim any place, or none.
@@ -165,12 +166,12 @@ impl Nodes {
 }
 
 /// The offsets that convert a raster's heights to the database's datum, on a coarse lattice over its pixels.
-pub(crate) struct Shift {
+pub(crate) struct DatumShift {
     cell_px: DVec2,
-    offsets_m: Patch<f32>,
+    offsets_m: RasterPatch<f32>,
 }
 
-impl Shift {
+impl DatumShift {
     pub fn offset_m(&self, pixel: I64Vec2) -> f32 {
         let along = pixel.as_dvec2() / self.cell_px;
         let cell = along.as_i64vec2();

@@ -7,7 +7,7 @@ use super::field::Field;
 use super::landform::Landform;
 use super::survey::MapWriter;
 use crate::database::Grid;
-use crate::import::airport::Plan;
+use crate::import::airport::RunwayPlan;
 use crate::import::noise::{Noise, ease, mix};
 use crate::{Database, Error, Look, Position, Result, RunwayEnd, Surface};
 
@@ -167,12 +167,12 @@ impl Airfield {
         Ok(Some(at([0.0, 290.0])))
     }
 
-    pub fn plan(&self, grid: &Grid, width_m: f32) -> Plan {
+    pub fn plan(&self, grid: &Grid, width_m: f32) -> RunwayPlan {
         let end = |side: f32| {
             let place = (self.middle_m + side * self.onward * self.length_m / 2.0) / width_m;
             grid.position(place.as_dvec2() * grid.extent(), ELEVATION_M.into())
         };
-        Plan::level(AIRPORT, [end(-1.0), end(1.0)], if self.length_m >= 1800.0 { 45.0 } else { 30.0 })
+        RunwayPlan::level(AIRPORT, [end(-1.0), end(1.0)], if self.length_m >= 1800.0 { 45.0 } else { 30.0 })
     }
 }
 

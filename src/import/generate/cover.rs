@@ -8,9 +8,9 @@ use glam::{DVec2, I64Vec2, IVec2, Vec2, Vec3A, Vec4};
 use super::field::Field;
 use super::landform::Landform;
 use super::rivers::Rivers;
-use crate::import::land::Class;
+use crate::import::land::CoverClass;
 use crate::import::noise::{Noise, ease};
-use crate::import::patch::{Area, Patch, bounds};
+use crate::import::patch::{IntRect, RasterPatch, bounds};
 
 const DEEP_WATER: Vec3A = Vec3A::new(20.0, 50.0, 72.0);
 const SHALLOW_SEA: Vec3A = Vec3A::new(46.0, 94.0, 100.0);
@@ -34,7 +34,7 @@ pub(super) struct Cover<'a> {
     /// The height of the highest summit, or 600 m if that is more. The belts of vegetation are shares of it.
     alpine_m: f32,
     /// A tiling texture of four channels of noise, from the finest to the broadest.
-    grain: Patch<Vec4>,
+    grain: RasterPatch<Vec4>,
     noise: Noise,
 }
 
@@ -79,7 +79,7 @@ impl CoverSample {
 
 impl<'a> Cover<'a> {
     pub fn new(land: &'a Landform, noise: Noise) -> Self {
-        let grain = Patch::from_fn(Area::of_size(I64Vec2::splat(GRAIN_SIDE)), |texel| {
+        let grain = RasterPatch::from_fn(IntRect::of_size(I64Vec2::splat(GRAIN_SIDE)), |texel| {
             let octave = |channel, width: i64| {
                 noise.channel(channel).tiled((texel.as_vec2() + 0.3) / width as f32, (GRAIN_SIDE / width) as i32)
             };
@@ -143,39 +143,39 @@ impl<'a> Cover<'a> {
 
     /// The land cover class at each place: forest, water for a lake, or `None`. It is quickest when the places lie
     /// close together.
-    pub fn classes(&self, places_m: &[DVec2]) -> Vec<Option<Class>> {
+    pub fn classes(&self, places_m: &[DVec2]) -> Vec<Option<CoverClass>> {
         let in_nodes = |place_m: &DVec2| place_m / f64::from(self.land.cell_m());
         let traits = |node: I64Vec2| {
             let site = self.site(node.as_ivec2());
             let is_lake = self.land.heights_m.at(node.as_ivec2()) > 0.5;
             Vec2::new(site.suits.x.min(-site.suits.w).min(-site.depth_m), if is_lake { site.depth_m } else { -4.0 })
         };
-        let nodes = Area::around(bounds(places_m.iter().map(in_nodes))).grown(1);
+        let nodes = IntRect::around(bounds(places_m.iter().map(in_nodes))).grown(1);
         // The nodes round the places are worked out together, unless the places are so sparse that most would go
         // unused.
-        let known = (nodes.count() < 2 * places_m.len()).then(|| Patch::from_fn(nodes, traits));
+        let known = (nodes.count() < 2 * places_m.len()).then(|| RasterPatch::from_fn(nodes, traits));
         let class = |place_m: &DVec2| {
             let place = in_nodes(place_m);
             let node = place.floor().as_i64vec2();
             let share = (place - place.floor()).as_vec2();
-            let row = |known: &Patch<Vec2>, y: i64| {
+            let row = |known: &RasterPatch<Vec2>, y: i64| {
                 known.at(node + I64Vec2::new(0, y)).lerp(known.at(node + I64Vec2::new(1, y)), share.x)
             };
             let Vec2 { x: forest, y: lake } =
                 known.as_ref().map_or_else(|| traits(node), |known| row(known, 0).lerp(row(known, 1), share.y));
-            (lake > 0.0).then_some(Class::Water).or((forest > 0.0).then_some(Class::Forest))
+            (lake > 0.0).then_some(CoverClass::Water).or((forest > 0.0).then_some(CoverClass::Forest))
         };
         places_m.iter().map(class).collect()
     }
 
     /// Returns the RGBA colours of `texels`, row by row. Texel (0, 0) has its corner at the terrain's south-west
     /// corner.
-    pub fn paint(&self, texels: Area, texel_m: f32) -> Vec<[u8; 4]> {
+    pub fn paint(&self, texels: IntRect, texel_m: f32) -> Vec<[u8; 4]> {
         let nodes_per_texel = texel_m / self.land.cell_m();
         let in_nodes = |texel: i64| (texel as f32 + 0.5) * nodes_per_texel;
         let node_of = |texel: I64Vec2| texel.map(|texel| in_nodes(texel) as i64);
-        let nodes = Area { min: node_of(texels.min), max: node_of(texels.max - 1) + 2 };
-        let sites = Patch::from_fn(nodes, |node| self.site(node.as_ivec2()));
+        let nodes = IntRect { min: node_of(texels.min), max: node_of(texels.max - 1) + 2 };
+        let sites = RasterPatch::from_fn(nodes, |node| self.site(node.as_ivec2()));
         let streams = self.rivers.draw(texels, texel_m);
 
         let mut colours = Vec::with_capacity(texels.count());

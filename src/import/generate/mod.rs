@@ -25,10 +25,10 @@ pub use traffic::traffic;
 use self::survey::{MapWriter, SiteSurvey};
 use self::{airfield::Airfield, cover::Cover, landform::Landform};
 use super::airport::Airports;
-use super::land::{Class, LandCover, Map};
+use super::land::{CoverClass, FeatureMap, LandCover};
 use super::noise::Noise;
 use super::output::{SceneryInputs, write_database};
-use super::patch::{Area, Patch};
+use super::patch::{IntRect, RasterPatch};
 use super::{check_output, egm96, levels, progress::Progress};
 use crate::database::Grid;
 use crate::database::write::{Contents, Coverage, HeightSource, ImagerySource, Region};
@@ -110,7 +110,7 @@ pub fn generate(options: &GenerateOptions, progress: impl Fn(f64) + Sync) -> Res
     let side = options.posts.min(MAX_ERODED_SIDE) as usize;
     let mut land = Landform::new(side, options.width_m() as f32, noise, |share| progress.part(0.0, 0.3).tell(share));
     let mut airports = Airports::default();
-    let mut map = Map::new(grid, &options.output)?;
+    let mut map = FeatureMap::new(grid, &options.output)?;
     if options.features {
         let airfield = Airfield::find(&land);
         airfield.level(&mut land, noise);
@@ -163,7 +163,7 @@ impl LandCover for Island<'_> {
         vec![([DVec2::ZERO, extent], extent.x / f64::from(self.land.heights_m.cells()))]
     }
 
-    fn classes(&self, points: &[DVec2]) -> Result<Vec<Option<Class>>> {
+    fn classes(&self, points: &[DVec2]) -> Result<Vec<Option<CoverClass>>> {
         let to_metres = self.grid.square_width(0) / self.grid.extent() * f64::from(self.land.width_m);
         Ok(self.cover.classes(&Vec::from_iter(points.iter().map(|point| point * to_metres))))
     }
@@ -175,7 +175,7 @@ impl HeightSource for Island<'_> {
     }
 
     fn read(&self, window: Region) -> Result<Vec<f32>> {
-        Ok(Patch::from_fn(window.into(), |post| self.height_m(post)).values)
+        Ok(RasterPatch::from_fn(window.into(), |post| self.height_m(post)).values)
     }
 }
 
@@ -185,7 +185,7 @@ impl ImagerySource for Island<'_> {
         let depths_m = &self.land.depths_m;
         let node_width = self.grid.extent().x / f64::from(depths_m.cells());
         let level = levels::page_level(&self.grid, node_width / 4.0);
-        let near_land = Area::of_size(I64Vec2::splat(depths_m.side as i64))
+        let near_land = IntRect::of_size(I64Vec2::splat(depths_m.side as i64))
             .pieces(I64Vec2::splat(64))
             .filter(|piece| piece.points().any(|node| depths_m.at(node.as_ivec2()) < OPEN_SEA_DEPTH_M))
             .map(|piece| Coverage { level, corners: [piece.min, piece.max].map(|node| node.as_dvec2() * node_width) });

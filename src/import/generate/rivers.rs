@@ -3,7 +3,7 @@
 use glam::Vec2;
 
 use super::landform::Landform;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 
 /// The least catchment of a stream that shows from the air.
 const LEAST_CATCHMENT_M2: f32 = 4e5;
@@ -44,8 +44,8 @@ impl Rivers {
     }
 
     /// Rasterises the rivers. Each texel is 0 on dry land, rising to 1 on a gravel bank and to 2 in the water.
-    pub fn draw(&self, texels: Area, texel_m: f32) -> Patch<f32> {
-        let mut patch = Patch::filled(texels, 0.0f32);
+    pub fn draw(&self, texels: IntRect, texel_m: f32) -> RasterPatch<f32> {
+        let mut patch = RasterPatch::filled(texels, 0.0f32);
         let [low_m, high_m] = texels.corners().map(|corner| corner.as_vec2() * texel_m);
         let first_beyond = |north_m: f32| self.reaches.partition_point(|reach| reach.ends_m[0].y < north_m);
         for reach in &self.reaches[first_beyond(low_m.y - self.longest_m)..first_beyond(high_m.y + self.longest_m)] {
@@ -53,7 +53,7 @@ impl Rivers {
             let half_width = reach.half_width_m / texel_m;
             let corners = [from.min(to).as_dvec2(), from.max(to).as_dvec2()];
             let along = to - from;
-            for texel in Area::around(corners).grown((2.0 * half_width) as i64 + 1).within(texels).points() {
+            for texel in IntRect::around(corners).grown((2.0 * half_width) as i64 + 1).within(texels).points() {
                 let offset = texel.as_vec2() - from;
                 let distance =
                     offset.distance(along * (offset.dot(along) / along.length_squared().max(1e-6)).clamp(0.0, 1.0));

@@ -7,7 +7,7 @@ use super::airfield::Airfield;
 use super::landform::Landform;
 use crate::Result;
 use crate::database::Grid;
-use crate::import::land::Map;
+use crate::import::land::FeatureMap;
 use crate::import::shape::Shape;
 use crate::import::tags::Tags;
 
@@ -40,7 +40,7 @@ impl SiteSurvey<'_> {
 }
 
 pub(super) struct MapWriter<'a> {
-    pub map: &'a mut Map,
+    pub map: &'a mut FeatureMap,
     pub grid: Grid,
     pub width_m: f32,
 }

@@ -3,10 +3,10 @@
 use gdal::Dataset;
 use glam::I64Vec2;
 
-use super::photo::Photo;
+use super::photo::ImageRaster;
 use crate::Result;
-use crate::import::patch::Area;
-use crate::import::raster::pixels::Decoder;
+use crate::import::patch::IntRect;
+use crate::import::raster::pixels::PixelDecoder;
 use crate::import::scratch::{ScratchArray, TILE_SIZE};
 
 /// The brightest value, out of 255, that JPEG's ringing gives a black collar.
@@ -21,12 +21,12 @@ fn is_black([red, green, blue, _]: [u8; 4], black: u8) -> bool {
 }
 
 /// Whether an image has a collar: a few long stretches of its border, with a corner among them, are opaque black.
-pub(crate) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::errors::Result<bool> {
+pub(crate) fn is_present(photo: &ImageRaster, dataset: &Dataset, black: u8) -> gdal::errors::Result<bool> {
     let is_black_at = |place: I64Vec2| {
-        let colour = photo.decode(dataset, Area::new((photo.raster.size - 1) * place / PLACES, I64Vec2::ONE))?[0];
+        let colour = photo.decode(dataset, IntRect::new((photo.raster.size - 1) * place / PLACES, I64Vec2::ONE))?[0];
         gdal::errors::Result::Ok(colour[3] != 0 && is_black(colour, black))
     };
-    let corners = Area::of_size(I64Vec2::splat(2)).points().map(|corner| is_black_at(corner * PLACES));
+    let corners = IntRect::of_size(I64Vec2::splat(2)).points().map(|corner| is_black_at(corner * PLACES));
     if !corners.collect::<gdal::errors::Result<Vec<_>>>()?.contains(&true) {
         return Ok(false);
     }
@@ -34,7 +34,7 @@ pub(crate) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::e
     let on_border = |place: &I64Vec2| place.min_element() == 0 || place.max_element() == PLACES;
     let along = |place: I64Vec2| if place.x >= place.y { place.x + place.y } else { 4 * PLACES - place.x - place.y };
     let mut border = [false; 4 * PLACES as usize];
-    for place in Area::of_size(I64Vec2::splat(PLACES + 1)).points().filter(on_border) {
+    for place in IntRect::of_size(I64Vec2::splat(PLACES + 1)).points().filter(on_border) {
         border[along(place) as usize] = is_black_at(place)?;
     }
     let stretches: Vec<usize> =
@@ -44,7 +44,7 @@ pub(crate) fn is_present(photo: &Photo, dataset: &Dataset, black: u8) -> gdal::e
 
 /// Makes black pixels transparent where they are connected to the border. Black shadows within the picture stay.
 pub(crate) fn clear(image: &ScratchArray<[u8; 4]>, size: I64Vec2, black: u8) -> Result<()> {
-    let mut bands: Vec<Area> = Area::of_size(size).pieces(TILE_SIZE.with_x(size.x)).collect();
+    let mut bands: Vec<IntRect> = IntRect::of_size(size).pieces(TILE_SIZE.with_x(size.x)).collect();
     for is_upward in [false, true] {
         let mut was_clear = vec![true; size.x as usize];
         for &band in &bands {

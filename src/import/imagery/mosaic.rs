@@ -6,20 +6,20 @@ use std::sync::Arc;
 use glam::{DVec2, I64Vec2, Vec4};
 
 use super::collar;
-use super::photo::Photo;
-use super::slivers::Slivers;
+use super::photo::ImageRaster;
+use super::slivers::SliverMirror;
 use crate::Result;
 use crate::database::Grid;
 use crate::database::write::{Coverage, ImagerySource, Region};
 use crate::import::levels;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::progress::Progress;
-use crate::import::raster::Handles;
+use crate::import::raster::DatasetPool;
 use crate::import::raster::mosaic;
-use crate::import::raster::mosaic::{Lattice, Layer};
-use crate::import::raster::pixels::Pixels;
-use crate::import::raster::placement::Placement;
-use crate::import::scratch::Scratch;
+use crate::import::raster::mosaic::{PlacedRaster, SampleLattice};
+use crate::import::raster::pixels::PixelReader;
+use crate::import::raster::placement::RasterPlacement;
+use crate::import::scratch::ScratchFile;
 
 /// The least resampling weight at which a texel is opaque, since pages have no partial alpha. An image's very corner
 /// has a weight of a quarter, and must show.
@@ -32,12 +32,12 @@ const SLIVER_TEXELS_PER_POST: f64 = 4.0;
 /// An import's images, opened and placed on the grid.
 pub(crate) struct PlacedImagery {
     /// Each image with its placements. A map of the world may have two.
-    pub placed: Vec<(Photo, Vec<Placement>)>,
-    pub slivers: Option<Slivers>,
+    pub placed: Vec<(ImageRaster, Vec<RasterPlacement>)>,
+    pub slivers: Option<SliverMirror>,
 }
 
 impl PlacedImagery {
-    pub fn images(&self) -> impl Iterator<Item = &Photo> {
+    pub fn images(&self) -> impl Iterator<Item = &ImageRaster> {
         self.placed.iter().map(|(image, _)| image)
     }
 }
@@ -45,8 +45,8 @@ impl PlacedImagery {
 pub(crate) struct ImageryMosaic<'a> {
     grid: Grid,
     /// The placed images, finest first.
-    layers: Vec<Layer<'a, [u8; 4]>>,
-    slivers: Option<&'a Slivers>,
+    layers: Vec<PlacedRaster<'a, [u8; 4]>>,
+    slivers: Option<&'a SliverMirror>,
 }
 
 impl<'a> ImageryMosaic<'a> {
@@ -54,24 +54,24 @@ impl<'a> ImageryMosaic<'a> {
     pub fn new(
         grid: Grid,
         imagery: &'a PlacedImagery,
-        handles: &'a Handles,
+        datasets: &'a DatasetPool,
         output: &Path,
         progress: Progress<'_>,
     ) -> Result<Self> {
-        let scratch = &Scratch::beside(output)?;
+        let scratch = &ScratchFile::beside(output)?;
         let layers = progress.map(&Vec::from_iter(&imagery.placed), |&(photo, placements)| {
             let raster = &photo.raster;
             let pixels = Arc::new(match (photo.collar_black, placements.as_slice()) {
                 (Some(black), _) => {
-                    let copy = Pixels::copy(photo, raster.area(), handles, scratch)?;
+                    let copy = PixelReader::copy(photo, raster.area(), datasets, scratch)?;
                     collar::clear(&copy, raster.size, black)?;
-                    Pixels::Copied(copy)
+                    PixelReader::Copied(copy)
                 }
-                (None, [only]) => Pixels::new(photo, only.pixels().grown(4), handles, scratch)?,
-                (None, _) => Pixels::new(photo, raster.area(), handles, scratch)?,
+                (None, [only]) => PixelReader::new(photo, only.pixels().grown(4), datasets, scratch)?,
+                (None, _) => PixelReader::new(photo, raster.area(), datasets, scratch)?,
             });
             Ok(Vec::from_iter(
-                placements.iter().map(|placement| Layer::new(pixels.clone(), raster.size, placement.clone())),
+                placements.iter().map(|placement| PlacedRaster::new(pixels.clone(), raster.size, placement.clone())),
             ))
         })?;
         let mut layers: Vec<_> = layers.into_iter().flatten().collect();
@@ -84,7 +84,7 @@ impl<'a> ImageryMosaic<'a> {
     }
 
     /// The page level that holds all of an image's detail.
-    fn level(&self, layer: &Layer<'_, [u8; 4]>) -> u8 {
+    fn level(&self, layer: &PlacedRaster<'_, [u8; 4]>) -> u8 {
         let size = layer.placement.pixel_size();
         // On a globe, pixels grow ever narrower toward a pole, so the narrow side counts only down to half the wide
         // side.
@@ -94,7 +94,7 @@ impl<'a> ImageryMosaic<'a> {
 
     /// The pages that the slivers need. A single image's bounding box spans them, but those of a mosaic's images do
     /// not.
-    fn sliver_coverage(&self, slivers: &Slivers) -> Vec<Coverage> {
+    fn sliver_coverage(&self, slivers: &SliverMirror) -> Vec<Coverage> {
         let cell = self.grid.extent() / SLIVER_CELLS as f64;
         let finest_level = levels::page_level(&self.grid, 1.0 / SLIVER_TEXELS_PER_POST);
         let layer_levels: Vec<u8> = self.layers.iter().map(|layer| self.level(layer)).collect();
@@ -108,17 +108,17 @@ impl<'a> ImageryMosaic<'a> {
             let corners = [point - cell, point + cell].map(|corner| corner.clamp(DVec2::ZERO, self.grid.extent()));
             Some(Coverage { level: layer_levels[source].min(finest_level), corners })
         };
-        Area::of_size(I64Vec2::splat(SLIVER_CELLS + 1)).points().filter_map(around).collect()
+        IntRect::of_size(I64Vec2::splat(SLIVER_CELLS + 1)).points().filter_map(around).collect()
     }
 
     /// Gives each texel of a sliver that no photo covers the colour of its mirror image.
-    fn fill_slivers(&self, slivers: &Slivers, lattice: Lattice, sums: &mut Patch<Vec4>) -> Result<()> {
+    fn fill_slivers(&self, slivers: &SliverMirror, lattice: SampleLattice, sums: &mut RasterPatch<Vec4>) -> Result<()> {
         let is_bare = |sum: Vec4| sum.w < LEAST_WEIGHT;
         if !sums.values.iter().copied().any(is_bare) {
             return Ok(());
         }
         let source = |texel| is_bare(sums.at(texel)).then(|| slivers.mirrored(lattice.point(texel))).flatten();
-        let sources = Patch::from_fn(sums.area, |texel| source(texel).unwrap_or(DVec2::NAN));
+        let sources = RasterPatch::from_fn(sums.area, |texel| source(texel).unwrap_or(DVec2::NAN));
         let mirrored = mosaic::sample_at(&self.layers, &sources)?;
         for (sum, mirrored) in sums.values.iter_mut().zip(mirrored.values).filter(|(sum, _)| is_bare(**sum)) {
             *sum = mirrored;
@@ -135,8 +135,11 @@ impl ImagerySource for ImageryMosaic<'_> {
     }
 
     fn read(&self, window: Region) -> Result<Vec<[u8; 4]>> {
-        let lattice =
-            Lattice { step: levels::texel_width(&self.grid, window.level), offset: 0.5, extent: self.grid.extent() };
+        let lattice = SampleLattice {
+            step: levels::texel_width(&self.grid, window.level),
+            offset: 0.5,
+            extent: self.grid.extent(),
+        };
         let texel = |sum: Vec4| {
             let colour = sum / sum.w + 0.5;
             if sum.w < LEAST_WEIGHT { [0; 4] } else { [colour.x as u8, colour.y as u8, colour.z as u8, 255] }

@@ -4,16 +4,16 @@ use gdal::raster::{ColorInterpretation, GdalDataType, GdalType, RasterBand};
 use gdal::{Dataset, Metadata, errors::GdalError};
 use glam::I64Vec2;
 
-use super::tone::{Scale, Tone};
+use super::tone::{ToneCurve, ValueScale};
 use super::{collar, tone};
 use crate::Result;
-use crate::import::input::bands::{Light, Satellite};
-use crate::import::input::{Input, bands};
-use crate::import::patch::Area;
-use crate::import::raster::pixels::Decoder;
-use crate::import::raster::{Handles, Raster, raised, read_band};
+use crate::import::input::bands::{Satellite, SpectralBand};
+use crate::import::input::{InputRaster, bands};
+use crate::import::patch::IntRect;
+use crate::import::raster::pixels::PixelDecoder;
+use crate::import::raster::{DatasetPool, Raster, raised, read_band};
 
-pub(crate) struct Photo {
+pub(crate) struct ImageRaster {
     pub raster: Raster,
     /// The names of the rasters that the image is made of.
     pub parts: Vec<String>,
@@ -25,17 +25,17 @@ pub(crate) struct Photo {
     /// The value in the alpha band that is fully opaque.
     opaque: f32,
     /// The curve that scales the values to 8 bits. It is `None` for 8-bit colours, which are shown as they are.
-    pub tone: Option<Tone>,
+    pub tone: Option<ToneCurve>,
     /// The amount that is subtracted from each of this image's values before the tone curve, which all images share.
     offset: f32,
     /// If the image has an undeclared black collar, the brightest value that counts as black.
     pub collar_black: Option<u8>,
 }
 
-impl Photo {
-    pub fn new(input: &Input, handles: &Handles) -> Result<Self> {
+impl ImageRaster {
+    pub fn new(input: &InputRaster, datasets: &DatasetPool) -> Result<Self> {
         let raster = &input.raster;
-        handles.with(raster, |dataset| {
+        datasets.with(raster, |dataset| {
             let mut bands = choose_bands(input, dataset);
             let first = dataset.rasterband(1)?;
             let palette = palette(&first);
@@ -68,7 +68,7 @@ impl Photo {
                 for value in samples.as_flattened_mut().iter_mut() {
                     *value -= photo.offset;
                 }
-                photo.tone = Some(Tone::measure(&samples, scale));
+                photo.tone = Some(ToneCurve::measure(&samples, scale));
             }
             if photo.bands.len() == 3 && photo.palette.is_none() && !photo.has_mask {
                 let is_lossy =
@@ -90,14 +90,14 @@ impl Photo {
     }
 }
 
-impl Decoder for Photo {
+impl PixelDecoder for ImageRaster {
     type Pixel = [u8; 4];
 
     fn raster(&self) -> &Raster {
         &self.raster
     }
 
-    fn decode(&self, dataset: &Dataset, area: Area) -> gdal::errors::Result<Vec<[u8; 4]>> {
+    fn decode(&self, dataset: &Dataset, area: IntRect) -> gdal::errors::Result<Vec<[u8; 4]>> {
         let mut colours =
             if self.palette.is_none() && self.tone.is_none() && self.nodata.is_none() && self.bands.len() == 3 {
                 read_bands(dataset, &self.bands, area, 255)?
@@ -127,19 +127,20 @@ impl Decoder for Photo {
 
 /// Chooses the red, green, blue and any alpha band by their descriptions, or else by their colour interpretation, which
 /// GDAL often only assumes.
-fn choose_bands(input: &Input, dataset: &Dataset) -> Vec<i32> {
+fn choose_bands(input: &InputRaster, dataset: &Dataset) -> Vec<i32> {
     let bands: Vec<RasterBand<'_>> = dataset.rasterbands().flatten().collect();
-    let described: Vec<Option<Light>> = bands.iter().map(Light::of_description).collect();
-    let interpreted: Vec<Option<Light>> = bands.iter().map(Light::of_interpretation).collect();
-    let known: Vec<Light> = described.iter().flatten().copied().collect();
+    let described: Vec<Option<SpectralBand>> = bands.iter().map(SpectralBand::of_description).collect();
+    let interpreted: Vec<Option<SpectralBand>> = bands.iter().map(SpectralBand::of_interpretation).collect();
+    let known: Vec<SpectralBand> = described.iter().flatten().copied().collect();
     let numbering = bands::numbering(input.satellite, &known);
-    let find_colours = |lights: &[Option<Light>]| {
+    let find_colours = |lights: &[Option<SpectralBand>]| {
         let find =
             |colour| lights.iter().position(|light| light.and_then(|light| light.colour(numbering)) == Some(colour));
         Some([find(0)?, find(1)?, find(2)?])
     };
     // With no known satellite, `b1`, `b2` and `b3` only count the file's own bands.
-    let is_count = input.satellite.is_none() && known.first() == Some(&Light::Numbered { number: 1, is_padded: false });
+    let is_count =
+        input.satellite.is_none() && known.first() == Some(&SpectralBand::Numbered { number: 1, is_padded: false });
     let by_description = find_colours(&described).filter(|_| !is_count || known.len() > 8);
     let is_alpha = |&index: &usize| {
         bands[index].color_interpretation() == ColorInterpretation::AlphaBand && described[index].is_none()
@@ -156,13 +157,13 @@ fn choose_bands(input: &Input, dataset: &Dataset) -> Vec<i32> {
 }
 
 /// Tells what the values of an image of more than 8 bits measure, from its satellite and its bands.
-fn scale(input: &Input) -> Scale {
-    let lights: Vec<Light> = input.bands.iter().filter_map(|band| band.light).collect();
+fn scale(input: &InputRaster) -> ValueScale {
+    let lights: Vec<SpectralBand> = input.bands.iter().filter_map(|band| band.light).collect();
     match input.satellite {
-        Some(Satellite::Sentinel2) => Scale::Reflectance,
-        None if bands::is_padded(&lights) => Scale::Reflectance,
-        None if lights.contains(&Light::Other) => Scale::Multispectral,
-        _ => Scale::Unknown,
+        Some(Satellite::Sentinel2) => ValueScale::Reflectance,
+        None if bands::is_padded(&lights) => ValueScale::Reflectance,
+        None if lights.contains(&SpectralBand::Other) => ValueScale::Multispectral,
+        _ => ValueScale::Unknown,
     }
 }
 
@@ -185,8 +186,8 @@ pub(crate) fn palette(band: &RasterBand<'_>) -> Option<Vec<[u8; 4]>> {
 pub(crate) fn samples(raster: &Raster, dataset: &Dataset, bands: &[i32]) -> gdal::errors::Result<Vec<[f32; 4]>> {
     const PLACES: i64 = 16;
     let mut samples = Vec::new();
-    for place in Area::of_size(I64Vec2::splat(PLACES)).points() {
-        let run = Area::new(raster.size * (2 * place + 1) / (2 * PLACES), I64Vec2::new(16, 1));
+    for place in IntRect::of_size(I64Vec2::splat(PLACES)).points() {
+        let run = IntRect::new(raster.size * (2 * place + 1) / (2 * PLACES), I64Vec2::new(16, 1));
         samples.extend(read_bands(dataset, bands, run.within(raster.area()), 0.0)?);
     }
     Ok(samples)
@@ -197,7 +198,7 @@ pub(crate) fn samples(raster: &Raster, dataset: &Dataset, bands: &[i32]) -> gdal
 pub(crate) fn read_bands<T: GdalType + Copy>(
     dataset: &Dataset,
     bands: &[i32],
-    area: Area,
+    area: IntRect,
     blank: T,
 ) -> gdal::errors::Result<Vec<[T; 4]>> {
     assert!(bands.len() <= 4);

@@ -5,24 +5,24 @@
 
 use glam::DVec2;
 
-use crate::import::raster::placement::{Corners, Placement};
+use crate::import::raster::placement::{BoundingBox, RasterPlacement};
 
 /// The mirror line lies this many elevation pixels inside the raster's edge, since an image seldom ends exactly there.
 const INSET_PX: f64 = 1.5;
 
-pub(crate) struct Slivers {
+pub(crate) struct SliverMirror {
     /// The mapping from grid coordinates to the anchor raster's pixels.
-    to_pixels: Placement,
+    to_pixels: RasterPlacement,
     /// The rectangle of the anchor's pixels that holds all the elevation, less [`INSET_PX`].
-    inside: Corners,
+    inside: BoundingBox,
     /// The inverse of `to_pixels`: its "ground" is in the anchor's pixels, and its "pixels" are grid coordinates.
-    to_grid: Placement,
+    to_grid: RasterPlacement,
 }
 
-impl Slivers {
+impl SliverMirror {
     /// Makes the mirror, or returns `None` if the elevation is too small to mirror. `to_grid` must span the rectangle
     /// of pixels that holds all the elevation.
-    pub fn new(to_pixels: Placement, to_grid: Placement) -> Option<Self> {
+    pub fn new(to_pixels: RasterPlacement, to_grid: RasterPlacement) -> Option<Self> {
         let [low, high] = to_grid.ground;
         let inside = [low + INSET_PX, high - INSET_PX];
         inside[0].cmplt(inside[1]).all().then_some(Self { to_pixels, inside, to_grid })

@@ -22,7 +22,7 @@ const OFFSET_DARK: f32 = 800.0;
 
 /// What a picture's values are known to measure, from least certain to most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Scale {
+pub(crate) enum ValueScale {
     Unknown,
     /// The picture has bands beyond the visible, so its values are taken for reflectance if their range fits.
     Multispectral,
@@ -30,8 +30,8 @@ pub(crate) enum Scale {
 }
 
 /// The offset that the producer has added to every value of a picture.
-pub(crate) fn offset(samples: &[[f32; 4]], scale: Scale) -> f32 {
-    if scale == Scale::Reflectance && rank(samples, f32::min, 5) >= OFFSET_DARK { REFLECTANCE_OFFSET } else { 0.0 }
+pub(crate) fn offset(samples: &[[f32; 4]], scale: ValueScale) -> f32 {
+    if scale == ValueScale::Reflectance && rank(samples, f32::min, 5) >= OFFSET_DARK { REFLECTANCE_OFFSET } else { 0.0 }
 }
 
 /// The quantile at `per_mille` of the pixels' values, where `choose` picks each pixel's channel. Zeros are ignored.
@@ -43,8 +43,8 @@ fn rank(samples: &[[f32; 4]], choose: fn(f32, f32) -> f32, per_mille: usize) -> 
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Tone {
-    scale: Scale,
+pub(crate) struct ToneCurve {
+    scale: ValueScale,
     /// The 0.5th, 99.5th and 50th percentiles of the values that are not zero.
     dark: f32,
     bright: f32,
@@ -55,8 +55,8 @@ pub(crate) struct Tone {
     exponent: f32,
 }
 
-impl Tone {
-    pub fn measure(samples: &[[f32; 4]], scale: Scale) -> Self {
+impl ToneCurve {
+    pub fn measure(samples: &[[f32; 4]], scale: ValueScale) -> Self {
         Self::new(scale, rank(samples, f32::min, 5), rank(samples, f32::max, 995), rank(samples, f32::max, 500))
     }
 
@@ -64,16 +64,16 @@ impl Tone {
     pub fn shared(tones: &[Self]) -> Self {
         let dark = tones.iter().map(|tone| tone.dark).fold(f32::MAX, f32::min);
         let bright = tones.iter().map(|tone| tone.bright).fold(0.0, f32::max);
-        let scale = tones.iter().map(|tone| tone.scale).min().unwrap_or(Scale::Unknown);
+        let scale = tones.iter().map(|tone| tone.scale).min().unwrap_or(ValueScale::Unknown);
         Self::new(scale, dark, bright, tones.iter().map(|tone| tone.median).sum::<f32>() / tones.len() as f32)
     }
 
-    fn new(scale: Scale, dark: f32, bright: f32, median: f32) -> Self {
+    fn new(scale: ValueScale, dark: f32, bright: f32, median: f32) -> Self {
         let is_reflectance = match scale {
-            Scale::Unknown => false,
-            Scale::Multispectral => (1024.0..=REFLECTANCE_WHITE).contains(&bright),
+            ValueScale::Unknown => false,
+            ValueScale::Multispectral => (1024.0..=REFLECTANCE_WHITE).contains(&bright),
             // Clouds may be clipped to white, but a whole desert or ice cap must not be.
-            Scale::Reflectance => bright > 255.0 && median < REFLECTANCE_WHITE,
+            ValueScale::Reflectance => bright > 255.0 && median < REFLECTANCE_WHITE,
         };
         if is_reflectance {
             return Self { scale, dark, bright, median, black: 0.0, range: REFLECTANCE_WHITE, exponent: 1.0 };
@@ -102,7 +102,7 @@ mod tests {
     fn a_landsat_scene_loses_its_offset_and_a_plain_one_keeps_its_shadows() {
         let ends = |darkest: f32, brightest: f32| {
             let ramp = (0..=1000).map(|step| [darkest + (brightest - darkest) * step as f32 / 1000.0; 4]);
-            let tone = Tone::measure(&Vec::from_iter(ramp), Scale::Unknown);
+            let tone = ToneCurve::measure(&Vec::from_iter(ramp), ValueScale::Unknown);
             [tone.apply(darkest), tone.apply(brightest)]
         };
         assert_eq!(ends(7273.0, 20_000.0), [10, 209]);

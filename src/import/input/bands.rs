@@ -11,7 +11,7 @@ const OTHER_LIGHT: [&str; 12] =
     ["nir", "swir", "lwir", "tir", "infrared", "infra", "edge", "rededge", "coastal", "pan", "cirrus", "yellow"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Light {
+pub enum SpectralBand {
     /// Red, green or blue, as an index into [`COLOURS`].
     Colour(usize),
     /// A band's number, whose meaning depends on the satellite. Sentinel-2 writes it with two digits.
@@ -20,7 +20,7 @@ pub enum Light {
     Other,
 }
 
-impl Light {
+impl SpectralBand {
     pub fn of_word(word: &str) -> Option<Self> {
         if let Some(colour) = COLOURS.iter().position(|&colour| colour == word) {
             return Some(Self::Colour(colour));
@@ -53,7 +53,7 @@ impl Light {
         if lights.contains(&Self::Other) {
             return Some(Self::Other);
         }
-        // `Band 1` and `Band_1` only count the file's own bands.
+        // `BandInfo 1` and `Band_1` only count the file's own bands.
         let is_count = words.first().is_some_and(|word| word.starts_with("band"));
         let colour = lights.into_iter().find(|light| matches!(light, Self::Colour(_)));
         colour.or_else(|| Self::of_words(&words).filter(|_| !is_count))
@@ -124,9 +124,10 @@ impl Satellite {
 }
 
 /// The numbers of the red, green and blue bands, if the satellite or the set of bands settles them.
-pub fn numbering(satellite: Option<Satellite>, lights: &[Light]) -> Option<[u8; 3]> {
-    let has =
-        |wanted: u8| lights.iter().any(|&light| matches!(light, Light::Numbered { number, .. } if number == wanted));
+pub fn numbering(satellite: Option<Satellite>, lights: &[SpectralBand]) -> Option<[u8; 3]> {
+    let has = |wanted: u8| {
+        lights.iter().any(|&light| matches!(light, SpectralBand::Numbered { number, .. } if number == wanted))
+    };
     match satellite {
         Some(Satellite::Sentinel2 | Satellite::Landsat(8..)) => Some([4, 3, 2]),
         Some(Satellite::Landsat(_)) => Some([3, 2, 1]),
@@ -139,6 +140,6 @@ pub fn numbering(satellite: Option<Satellite>, lights: &[Light]) -> Option<[u8; 
 }
 
 /// Whether any band's number has a leading zero, as Sentinel-2's do.
-pub fn is_padded(lights: &[Light]) -> bool {
-    lights.iter().any(|light| matches!(light, Light::Numbered { is_padded: true, .. }))
+pub fn is_padded(lights: &[SpectralBand]) -> bool {
+    lights.iter().any(|light| matches!(light, SpectralBand::Numbered { is_padded: true, .. }))
 }

@@ -7,8 +7,8 @@ use std::path::Path;
 
 use gdal::raster::GdalDataType;
 
-use self::bands::{Light, Satellite};
-use self::names::Name;
+use self::bands::{Satellite, SpectralBand};
+use self::names::PathWords;
 use super::raster::Raster;
 
 /// The extensions of raster files. Such a file that will not open is damaged, and must not be skipped.
@@ -17,29 +17,29 @@ const RASTER_EXTENSIONS: &str = "tif tiff hgt dt0 dt1 dt2 dem asc xyz bt img bil
 
 /// What an import uses a raster for.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Role {
+pub(crate) enum RasterRole {
     Elevation,
     Imagery,
 }
 
 #[derive(Clone)]
-pub(crate) struct Band {
-    pub light: Option<Light>,
+pub(crate) struct BandInfo {
+    pub light: Option<SpectralBand>,
     pub nodata: Option<f64>,
 }
 
 /// A raster that the user named or a search found, with what its name and its bands say of it.
 #[derive(Clone)]
-pub(crate) struct Input {
+pub(crate) struct InputRaster {
     pub raster: Raster,
-    pub name: Name,
+    pub name: PathWords,
     /// The names of the rasters that this one is made of: its own name, or one for each colour.
     pub parts: Vec<String>,
     /// The index of the user's path that is this raster, or in which it was found.
     pub argument: usize,
     /// Whether the raster was found in a folder or an archive, rather than named by the user.
     pub is_found: bool,
-    pub bands: Vec<Band>,
+    pub bands: Vec<BandInfo>,
     pub data_type: GdalDataType,
     /// Whether the first band holds bytes, as a hillshade or a mask does.
     pub is_8_bit: bool,
@@ -48,7 +48,7 @@ pub(crate) struct Input {
     pub has_palette: bool,
 }
 
-impl Input {
+impl InputRaster {
     pub fn is_coloured(&self) -> bool {
         self.bands.len() >= 3 || self.has_palette
     }

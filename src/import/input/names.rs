@@ -96,13 +96,13 @@ pub fn words(text: &str) -> Vec<String> {
 
 /// A raster's path, as words.
 #[derive(Clone, Debug)]
-pub struct Name {
+pub struct PathWords {
     /// The words of the path's folders, then of its stem, then of its extension.
     pub words: Vec<String>,
     stem: std::ops::Range<usize>,
 }
 
-impl Name {
+impl PathWords {
     pub fn new(path: &str) -> Self {
         let (folders, file) = path.rsplit_once(['/', '\\']).unwrap_or(("", path));
         let file = file.trim_end_matches(".gz").trim_end_matches(".zip");

@@ -10,22 +10,22 @@ pub use self::report::ImportReport;
 use super::airport::Airports;
 use super::cover::CoverRasters;
 use super::elevation::mosaic::ElevationMosaic;
-use super::elevation::{Elevation, vertical};
-use super::exclusions::Ledger;
+use super::elevation::{ElevationRaster, vertical};
+use super::exclusions::ExclusionLog;
 use super::imagery::mosaic::{ImageryMosaic, PlacedImagery};
 use super::output::{self, SceneryInputs};
 use super::progress::Progress;
-use super::raster::{self, Handles, address};
-use super::sea::Sea;
-use super::vectors::{self, Remarks};
+use super::raster::{self, DatasetPool, address};
+use super::sea::SeaMask;
+use super::vectors::{self, VectorReport};
 use super::{ImportOptions, credits, egm96, tiles};
 use crate::database::Grid;
 use crate::database::write::{Contents, ImagerySource, WaterSource};
 use crate::{Database, Datum, Result};
 
 /// Builds a database from elevation, imagery, runways, maps and land cover, on all cores and in bounded memory. A file
-/// at the output is replaced only once the new one is whole. `progress` is called with the share done, from 0 to 1, on any
-/// thread.
+/// at the output is replaced only once the new one is whole. `progress` is called with the share done, from 0 to 1, on
+/// any thread.
 ///
 /// ```no_run
 /// let mut options = ridgeline::ImportOptions::new(["N27E086.hgt"], "everest.rdg");
@@ -37,29 +37,29 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
     options.check()?;
     raster::configure_gdal();
     let progress = StageProgress::new(options, Progress::new(&progress));
-    let handles = Handles::default();
-    let mut ledger = Ledger::default();
+    let datasets = DatasetPool::default();
+    let mut exclusions = ExclusionLog::default();
 
     // Open the inputs. The elevation comes first, since it sets the grid on which all the rest is placed.
-    let mut elevation = sources::open_elevation(options, &handles, &mut ledger, progress.fetch_elevation)?;
+    let mut elevation = sources::open_elevation(options, &datasets, &mut exclusions, progress.fetch_elevation)?;
     let mut layout = sources::lay_out_grid(options, &elevation)?;
     let mut airports = Airports::read(&options.runways, &layout.grid, &layout.surveys())?;
     let imagery =
-        sources::open_imagery(options, &elevation, &mut layout, &handles, &mut ledger, progress.fetch_imagery)?;
-    let cover = sources::open_land_cover(options, &elevation, &mut layout, &handles)?;
-    let (map, remarks) = vectors::read(&options.features, &layout, &options.output, progress.read_vectors)?;
+        sources::open_imagery(options, &elevation, &mut layout, &datasets, &mut exclusions, progress.fetch_imagery)?;
+    let cover = sources::open_land_cover(options, &elevation, &mut layout, &datasets)?;
+    let (map, vector_report) = vectors::read(&options.features, &layout, &options.output, progress.read_vectors)?;
     airports.add_mapped(&map.airfields, &layout.grid, &layout.surveys())?;
 
     // Mosaic the rasters on the grid, and find the sea.
     let datums = vertical::unify(&mut elevation, layout.anchor, options.datum)?;
     let heights = ElevationMosaic::new(&layout, &elevation, datums.datum, &options.output, progress.mosaic_elevation)?;
-    let colours = ImageryMosaic::new(layout.grid, &imagery, &handles, &options.output, progress.mosaic_imagery)?;
-    let sea = Sea::find(layout.grid, datums.datum, &heights, &options.output)?;
+    let colours = ImageryMosaic::new(layout.grid, &imagery, &datasets, &options.output, progress.mosaic_imagery)?;
+    let sea = SeaMask::find(layout.grid, datums.datum, &heights, &options.output)?;
 
     // Add the scenery, and write the database.
     let contents = Contents {
         sources: source_names(options),
-        credits: gather_credits(options, &elevation, &imagery, &remarks, &cover),
+        credits: gather_credits(options, &elevation, &imagery, &vector_report, &cover),
         ..terrain_contents(layout.grid, datums.datum, &heights, &colours, sea.as_ref())
     };
     let scenery = SceneryInputs { map, cover: cover.as_land_cover(), airports };
@@ -67,8 +67,8 @@ pub fn import(options: &ImportOptions, progress: impl Fn(f64) + Sync) -> Result<
 
     // Report how the inputs were read.
     let database = Database::open(&options.output)?;
-    let report = report::report(database, &layout, &elevation, &datums, &heights, &imagery, ledger);
-    Ok(report.with_airports(options, &scenery.airports).with_scenery(&cover.notes, &remarks.notes, &scenery))
+    let report = report::report(database, &layout, &elevation, &datums, &heights, &imagery, exclusions);
+    Ok(report.with_airports(options, &scenery.airports).with_scenery(&cover.notes, &vector_report.notes, &scenery))
 }
 
 /// The part of the whole import's progress that each stage reports.
@@ -107,7 +107,7 @@ fn terrain_contents<'a>(
     datum: Datum,
     heights: &'a ElevationMosaic,
     colours: &'a ImageryMosaic<'_>,
-    sea: Option<&'a Sea>,
+    sea: Option<&'a SeaMask>,
 ) -> Contents<'a> {
     Contents {
         datum,
@@ -128,9 +128,9 @@ fn source_names(options: &ImportOptions) -> Vec<String> {
 /// The user's credits, and then those that the inputs name.
 fn gather_credits(
     options: &ImportOptions,
-    elevation: &[Elevation],
+    elevation: &[ElevationRaster],
     imagery: &PlacedImagery,
-    vectors: &Remarks,
+    vectors: &VectorReport,
     cover: &CoverRasters<'_>,
 ) -> Vec<String> {
     let rasters = elevation.iter().map(|source| &source.raster).chain(imagery.images().map(|image| &image.raster));

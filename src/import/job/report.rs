@@ -5,12 +5,12 @@ use std::fmt;
 use crate::import::ImportOptions;
 use crate::import::airport::Airports;
 use crate::import::elevation::mosaic::ElevationMosaic;
-use crate::import::elevation::vertical::Datums;
-use crate::import::elevation::{Elevation, HIGHEST_ON_EARTH_M};
-use crate::import::exclusions::{Ledger, LeftOut};
+use crate::import::elevation::vertical::DatumSummary;
+use crate::import::elevation::{ElevationRaster, HIGHEST_ON_EARTH_M};
+use crate::import::exclusions::{ExclusionLog, LeftOut};
 use crate::import::imagery::mosaic::PlacedImagery;
-use crate::import::imagery::photo::Photo;
-use crate::import::layout::Layout;
+use crate::import::imagery::photo::ImageRaster;
+use crate::import::layout::GridLayout;
 use crate::import::output::SceneryReport;
 use crate::text::printable;
 use crate::{Database, Surface};
@@ -96,17 +96,17 @@ impl ImportReport {
 
 pub(super) fn report(
     database: Database,
-    layout: &Layout,
-    sources: &[Elevation],
-    datums: &Datums,
+    layout: &GridLayout,
+    sources: &[ElevationRaster],
+    datums: &DatumSummary,
     heights: &ElevationMosaic,
     imagery: &PlacedImagery,
-    ledger: Ledger,
+    exclusions: ExclusionLog,
 ) -> ImportReport {
     let photos = Vec::from_iter(imagery.images());
     let grid = &layout.grid;
     let anchor = &sources[layout.anchor].raster;
-    let crs_name = |source: &Elevation| source.raster.crs.as_ref().map_or("none".into(), |crs| crs.name.clone());
+    let crs_name = |source: &ElevationRaster| source.raster.crs.as_ref().map_or("none".into(), |crs| crs.name.clone());
     let fate = match (grid.surface, layout.keeps_posts) {
         (Surface::Flat, _) => "posts kept, on a plane",
         _ if grid.wraps => "resampled to go right round the earth",
@@ -174,7 +174,7 @@ pub(super) fn report(
     let elevation_names = sources.iter().map(|source| source.raster.name.clone());
     let mut used: Vec<String> = elevation_names.chain(photos.iter().flat_map(|photo| photo.parts.clone())).collect();
     used.dedup();
-    let left_out = ledger.close(&used);
+    let left_out = exclusions.close(&used);
     ImportReport { database, void_posts: heights.void_posts, used, left_out, lines }
 }
 
@@ -182,7 +182,7 @@ fn distinct(texts: impl Iterator<Item = String>) -> String {
     Vec::from_iter(std::collections::BTreeSet::from_iter(texts)).join(" / ")
 }
 
-fn describe_imagery(photos: &[&Photo], is_terrain_placed: bool) -> String {
+fn describe_imagery(photos: &[&ImageRaster], is_terrain_placed: bool) -> String {
     let name = match photos {
         [] => return "none, so the ground is coloured by height and slope".into(),
         [only] => only.raster.name().to_string(),

@@ -5,32 +5,32 @@ use rayon::prelude::*;
 
 use crate::files::check_outputs;
 use crate::import::cover::CoverRasters;
-use crate::import::elevation::Elevation;
-use crate::import::exclusions::{Ledger, LeftOut};
+use crate::import::elevation::ElevationRaster;
+use crate::import::exclusions::{ExclusionLog, LeftOut};
 use crate::import::imagery::mosaic::PlacedImagery;
-use crate::import::imagery::photo::Photo;
-use crate::import::imagery::tone::Tone;
-use crate::import::input::{Input, Role};
-use crate::import::layout::Layout;
+use crate::import::imagery::photo::ImageRaster;
+use crate::import::imagery::tone::ToneCurve;
+use crate::import::input::{InputRaster, RasterRole};
+use crate::import::layout::GridLayout;
 use crate::import::product::{heights, pictures, search};
 use crate::import::progress::Progress;
-use crate::import::raster::crs::{Crs, Kind};
-use crate::import::raster::placement::Placement;
-use crate::import::raster::{Handles, Raster, address};
+use crate::import::raster::crs::{Crs, CrsKind};
+use crate::import::raster::placement::RasterPlacement;
+use crate::import::raster::{DatasetPool, Raster, address};
 use crate::import::{Bounds, ImportOptions};
 use crate::{Error, Result, Surface};
 
 /// Finds, chooses and opens the elevation rasters. The result has at least one.
 pub(super) fn open_elevation(
     options: &ImportOptions,
-    handles: &Handles,
-    ledger: &mut Ledger,
+    datasets: &DatasetPool,
+    exclusions: &mut ExclusionLog,
     progress: Progress<'_>,
-) -> Result<Vec<Elevation>> {
-    let inputs = search::find(&options.dems, Role::Elevation, options.bounds, options, ledger, progress)?;
+) -> Result<Vec<ElevationRaster>> {
+    let inputs = search::find(&options.dems, RasterRole::Elevation, options.bounds, options, exclusions, progress)?;
     let files = inputs.iter().flat_map(|input| &input.raster.files);
     check_outputs([&options.output], files.chain(options.beside_rasters()))?;
-    let elevation = choose_elevation(inputs, options, handles, ledger)?;
+    let elevation = choose_elevation(inputs, options, datasets, exclusions)?;
     if options.encoding.is_some() && !elevation.iter().any(|source| source.is_packed()) {
         let name = elevation[0].raster.name();
         return Err(Error::usage(format!("{name} has no colours to unpack; drop `ImportOptions::encoding`")));
@@ -39,28 +39,28 @@ pub(super) fn open_elevation(
 }
 
 /// Chooses the database's surface and grid from the elevation rasters.
-pub(super) fn lay_out_grid(options: &ImportOptions, elevation: &[Elevation]) -> Result<Layout> {
+pub(super) fn lay_out_grid(options: &ImportOptions, elevation: &[ElevationRaster]) -> Result<GridLayout> {
     let rasters = Vec::from_iter(elevation.iter().map(|source| &source.raster));
-    Layout::new(&rasters, choose_surface(rasters[0], options)?, options.spacing_m, options.bounds)
+    GridLayout::new(&rasters, choose_surface(rasters[0], options)?, options.spacing_m, options.bounds)
 }
 
 /// Finds, chooses and opens the images, and places them on the grid.
 pub(super) fn open_imagery(
     options: &ImportOptions,
-    elevation: &[Elevation],
-    layout: &mut Layout,
-    handles: &Handles,
-    ledger: &mut Ledger,
+    elevation: &[ElevationRaster],
+    layout: &mut GridLayout,
+    datasets: &DatasetPool,
+    exclusions: &mut ExclusionLog,
     progress: Progress<'_>,
 ) -> Result<PlacedImagery> {
     let dems = Vec::from_iter(elevation.iter().map(|source| &source.raster));
     let bounds = options.bounds.or_else(|| Bounds::of(&layout.grid));
-    let mut inputs = search::find(&options.imagery, Role::Imagery, bounds, options, ledger, progress)?;
+    let mut inputs = search::find(&options.imagery, RasterRole::Imagery, bounds, options, exclusions, progress)?;
     check_outputs([&options.output], inputs.iter().flat_map(|input| &input.raster.files))?;
     // One folder may hold both the elevation and the imagery.
     inputs.retain(|image| !image.is_found || dems.iter().all(|dem| dem.path != image.raster.path));
     let anchor = dems[layout.anchor];
-    let placed = place_images(inputs, layout, anchor, options, handles, ledger)?;
+    let placed = place_images(inputs, layout, anchor, options, datasets, exclusions)?;
     let slivers = if placed.is_empty() { None } else { layout.slivers(&dems)? };
     Ok(PlacedImagery { placed, slivers })
 }
@@ -68,57 +68,57 @@ pub(super) fn open_imagery(
 /// Opens the land-cover rasters, and places them on the grid.
 pub(super) fn open_land_cover<'a>(
     options: &ImportOptions,
-    elevation: &[Elevation],
-    layout: &mut Layout,
-    handles: &'a Handles,
+    elevation: &[ElevationRaster],
+    layout: &mut GridLayout,
+    datasets: &'a DatasetPool,
 ) -> Result<CoverRasters<'a>> {
     let anchor = &elevation[layout.anchor].raster;
-    let cover = CoverRasters::open(&options.land_cover, layout, anchor, handles)?;
+    let cover = CoverRasters::open(&options.land_cover, layout, anchor, datasets)?;
     check_outputs([&options.output], cover.files())?;
     Ok(cover)
 }
 
 /// Opens those of the `inputs` that hold elevation, and settles their CRS. The result has at least one raster.
 fn choose_elevation(
-    inputs: Vec<Input>,
+    inputs: Vec<InputRaster>,
     options: &ImportOptions,
-    handles: &Handles,
-    ledger: &mut Ledger,
-) -> Result<Vec<Elevation>> {
+    datasets: &DatasetPool,
+    exclusions: &mut ExclusionLog,
+) -> Result<Vec<ElevationRaster>> {
     let given_crs = options.crs.as_deref().map(Crs::parse).transpose()?;
     let not_heights = |name: &str| {
         Error::input(format!(
             "{name} holds colours, not heights; give it to `ImportOptions::imagery`, or if heights are packed in them, add `ImportOptions::encoding`"
         ))
     };
-    let open = |mut input: Input| {
+    let open = |mut input: InputRaster| {
         if given_crs.is_some() && input.raster.to_crs.is_some() && input.raster.unpacked_from.is_none() {
             input.raster.crs = given_crs.clone();
         }
-        match Elevation::new(input.raster.clone(), options, handles)? {
+        match ElevationRaster::new(input.raster.clone(), options, datasets)? {
             None if !input.is_found => Err(not_heights(input.raster.name())),
             source => Ok((input, source)),
         }
     };
-    let opened: Vec<_> = heights::shortlist(inputs, ledger)?.into_par_iter().map(open).collect::<Result<_>>()?;
+    let opened: Vec<_> = heights::shortlist(inputs, exclusions)?.into_par_iter().map(open).collect::<Result<_>>()?;
     let has_colours = opened.iter().any(|(_, source)| source.is_none());
     let mut candidates = Vec::new();
     for (input, source) in opened {
         match source {
             Some(source) => candidates.push((input, source)),
-            None => ledger.leave_out(input.raster.name(), "colours, not heights"),
+            None => exclusions.leave_out(input.raster.name(), "colours, not heights"),
         }
     }
     if candidates.is_empty() {
         let searched = address::shown(&options.dems[0]);
-        return Err(match ledger.first() {
+        return Err(match exclusions.first() {
             Some(LeftOut { name, reason }) if !has_colours => Error::input(format!(
                 "{searched} holds no elevation: {name} is {reason}; to use it all the same, give it to `ImportOptions::dems` itself"
             )),
             _ => not_heights(&searched),
         });
     }
-    let mut sources = heights::choose(candidates, handles, ledger)?;
+    let mut sources = heights::choose(candidates, datasets, exclusions)?;
     let unplaced = sources.iter().find(|source| source.raster.to_crs.is_none());
     if let Some(source) = unplaced.filter(|_| sources.len() > 1 || given_crs.is_some()) {
         let name = source.raster.name();
@@ -129,7 +129,7 @@ fn choose_elevation(
     if let Some(crs) = sources.iter().find_map(|source| source.raster.crs.clone()) {
         assume_crs(sources.iter_mut().map(|source| &mut source.raster), &crs);
     }
-    let is_in_feet = |crs: &Crs| matches!(crs.kind, Kind::Projected { unit_m } if (unit_m - 0.3048).abs() < 1e-3);
+    let is_in_feet = |crs: &Crs| matches!(crs.kind, CrsKind::Projected { unit_m } if (unit_m - 0.3048).abs() < 1e-3);
     if let Some(source) =
         sources.iter().find(|source| !source.is_unit_known && source.raster.crs.as_ref().is_some_and(is_in_feet))
     {
@@ -184,17 +184,17 @@ fn choose_surface(raster: &Raster, options: &ImportOptions) -> Result<Surface> {
 
 /// Opens the images that lie on the terrain, and returns each with its placements there.
 fn place_images(
-    mut inputs: Vec<Input>,
-    layout: &mut Layout,
+    mut inputs: Vec<InputRaster>,
+    layout: &mut GridLayout,
     anchor: &Raster,
     options: &ImportOptions,
-    handles: &Handles,
-    ledger: &mut Ledger,
-) -> Result<Vec<(Photo, Vec<Placement>)>> {
+    datasets: &DatasetPool,
+    exclusions: &mut ExclusionLog,
+) -> Result<Vec<(ImageRaster, Vec<RasterPlacement>)>> {
     if let Some(crs) = &anchor.crs {
         assume_crs(inputs.iter_mut().map(|input| &mut input.raster), crs);
     }
-    let inputs = pictures::choose(inputs, ledger)?;
+    let inputs = pictures::choose(inputs, exclusions)?;
     let count = inputs.len();
     let mut placed = Vec::new();
     let mut missing = Vec::new();
@@ -208,11 +208,11 @@ fn place_images(
                     "{name} has no georeference to place several images by; give it a world file"
                 )));
             }
-            _ => vec![Placement::stretched(raster, [DVec2::ZERO, layout.grid.extent()])],
+            _ => vec![RasterPlacement::stretched(raster, [DVec2::ZERO, layout.grid.extent()])],
         };
         if placements.is_empty() { missing.push(input) } else { placed.push((input, placements)) }
     }
-    let inputs: Vec<&Input> = placed.iter().map(|(input, _)| input).collect();
+    let inputs: Vec<&InputRaster> = placed.iter().map(|(input, _)| input).collect();
     if let [first, second, ..] = Vec::from_iter(inputs.iter().filter(|input| input.raster.to_crs.is_none()))[..] {
         let first = first.raster.name();
         let second = second.raster.name();
@@ -220,7 +220,7 @@ fn place_images(
             "{first} and {second} have no georeference, so one would hide the other; give them world files"
         )));
     }
-    if let Some(Input { raster, .. }) = missing.first() {
+    if let Some(InputRaster { raster, .. }) = missing.first() {
         let [own, terrain] = layout.describe_extents(raster)?;
         let name = raster.name();
         if placed.is_empty() {
@@ -231,15 +231,16 @@ fn place_images(
         log::warn!("{} of the images miss the terrain and are left out, {name} among them", missing.len());
     }
     for name in missing.iter().flat_map(|input| &input.parts) {
-        ledger.overrule(name, "it misses the terrain");
+        exclusions.overrule(name, "it misses the terrain");
     }
 
-    let mut photos: Vec<Photo> = inputs.par_iter().map(|input| Photo::new(input, handles)).collect::<Result<_>>()?;
-    let tone = Tone::shared(&Vec::from_iter(photos.iter().filter_map(|photo| photo.tone)));
+    let mut photos: Vec<ImageRaster> =
+        inputs.par_iter().map(|input| ImageRaster::new(input, datasets)).collect::<Result<_>>()?;
+    let tone = ToneCurve::shared(&Vec::from_iter(photos.iter().filter_map(|photo| photo.tone)));
     for photo in &mut photos {
         photo.tone = photo.tone.and(Some(tone));
         photo.collar_black = photo.collar_black.filter(|_| !options.keep_black);
     }
-    pictures::check_none_is_hidden(&inputs, &Vec::from_iter(&photos), handles)?;
+    pictures::check_none_is_hidden(&inputs, &Vec::from_iter(&photos), datasets)?;
     Ok(photos.into_iter().zip(placed).map(|(photo, (_, placements))| (photo, placements)).collect())
 }

@@ -4,12 +4,12 @@
 use glam::{DVec2, I64Vec2, Vec2};
 
 use super::osm::feature_kind::FeatureKind;
-use super::storage::atlas::Atlas;
-use super::storage::spool::Object;
+use super::storage::spool::DistrictFeature;
+use super::storage::store::FeatureStore;
 use crate::Result;
 use crate::database::write::{Coverage, HeightSource};
 use crate::database::{Grid, Key, PAGE_TEXELS, cell_height};
-use crate::import::patch::{Area, Patch, touch};
+use crate::import::patch::{IntRect, RasterPatch, touch};
 use crate::import::polygon;
 
 /// The number of texels that are computed beyond each side of a district, so that neighbouring districts agree.
@@ -25,11 +25,11 @@ pub(super) struct District {
     pub key: Key,
     pub size_m: Vec2,
     /// The district's texels with the margin, numbered across the whole page level.
-    pub texels: Area,
+    pub texels: IntRect,
     pub latitude_deg: f32,
-    pub objects: Vec<Object>,
-    pub coasts: Vec<Object>,
-    heights_m: Patch<f32>,
+    pub objects: Vec<DistrictFeature>,
+    pub coasts: Vec<DistrictFeature>,
+    heights_m: RasterPatch<f32>,
     /// The spacing of the posts of `heights_m`, in grid coordinates.
     step: f64,
 }
@@ -37,19 +37,18 @@ pub(super) struct District {
 impl District {
     /// Reads a district's features and heights. `coverage` is that of `heights`.
     pub fn read(
-        atlas: &Atlas,
+        store: &FeatureStore,
         key: Key,
         grid: Grid,
         heights: &dyn HeightSource,
         coverage: &[Coverage],
     ) -> Result<Self> {
         let size_m = grid.square_m(key).as_vec2();
-        let mut objects = atlas.objects.read(key, size_m)?;
+        let mut objects = store.objects.read(key, size_m)?;
         // Overlapping extracts repeat features. Repeated buildings are removed later, where they can be counted.
-        objects
-            .dedup_by(|a, b| !matches!(a.thing, FeatureKind::Building(_)) && a.thing == b.thing && a.rings == b.rings);
+        objects.dedup_by(|a, b| !matches!(a.kind, FeatureKind::Building(_)) && a.kind == b.kind && a.rings == b.rings);
 
-        let outlines = objects.iter().filter(|object| matches!(object.thing, FeatureKind::Building(_)));
+        let outlines = objects.iter().filter(|object| matches!(object.kind, FeatureKind::Building(_)));
         let margin_m = size_m * MARGIN_SHARE as f32;
         let corners_m =
             polygon::bounds(outlines.flat_map(|object| object.rings[0].clone()).chain([-margin_m, size_m + margin_m]));
@@ -63,13 +62,13 @@ impl District {
         let read_level = level.max(Coverage::base_level(coverage, &grid));
         let stride = 1 << (read_level - level);
         let step = f64::from(grid.step(level));
-        let posts =
-            Area::around([first / step, last / step]).within(Area::of_size((grid.extent() / step).as_i64vec2() + 1));
-        let mut heights_m = Patch::filled(posts, 0.0);
+        let posts = IntRect::around([first / step, last / step])
+            .within(IntRect::of_size((grid.extent() / step).as_i64vec2() + 1));
+        let mut heights_m = RasterPatch::filled(posts, 0.0);
         for window in posts.pieces((WINDOW / stride).max(I64Vec2::ONE)) {
-            let area = Area { min: window.min * stride, max: (window.max - 1) * stride + 1 };
-            let read = Patch { area, values: heights.read(area.region(read_level))? };
-            heights_m.paste(&Patch::from_fn(window, |post| read.at(post * stride)));
+            let area = IntRect { min: window.min * stride, max: (window.max - 1) * stride + 1 };
+            let read = RasterPatch { area, values: heights.read(area.region(read_level))? };
+            heights_m.paste(&RasterPatch::from_fn(window, |post| read.at(post * stride)));
         }
 
         let side = I64Vec2::splat(PAGE_TEXELS as i64);
@@ -77,16 +76,16 @@ impl District {
             grid,
             key,
             size_m,
-            texels: Area::new(I64Vec2::new(key.x.into(), key.y.into()) * side, side).grown(MARGIN),
+            texels: IntRect::new(I64Vec2::new(key.x.into(), key.y.into()) * side, side).grown(MARGIN),
             latitude_deg: super::latitude_deg(&grid, low.y),
             objects,
-            coasts: atlas.coasts.spool.read(key, size_m)?,
+            coasts: store.coasts.spool.read(key, size_m)?,
             heights_m,
             step,
         })
     }
 
-    pub fn own_texels(&self) -> Area {
+    pub fn own_texels(&self) -> IntRect {
         self.texels.grown(-MARGIN)
     }
 
@@ -143,7 +142,7 @@ impl District {
 
     /// The lowest and the highest height of the posts in and just round a rectangle, which is in grid coordinates.
     pub fn heights_within_m(&self, corners: [DVec2; 2]) -> [f32; 2] {
-        let posts = Area::around(corners.map(|corner| corner / self.step)).points();
+        let posts = IntRect::around(corners.map(|corner| corner / self.step)).points();
         let heights_m = posts.map(|post| self.heights_m.at(post));
         heights_m.fold([f32::MAX, f32::MIN], |[low, high], height_m| [low.min(height_m), high.max(height_m)])
     }

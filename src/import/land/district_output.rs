@@ -2,17 +2,17 @@
 
 use glam::{DVec2, Vec2};
 
-use super::buildings::plots::{self, Plot};
-use super::buildings::{self, Solid};
+use super::buildings::footprints::{self, BuildingFootprint};
+use super::buildings::{self, BuildingMesh};
 use super::cover::paint;
-use super::cover::trees::{self, Planter};
+use super::cover::trees::{self, TreePlanter};
 use super::district::District;
-use super::geometry::canvas::{Canvas, blurred};
+use super::geometry::coverage_mask::{CoverageMask, blurred};
 use super::osm::feature_kind::FeatureKind;
-use super::water::Water;
-use super::{Class, Tally, lamps, ways};
+use super::water::WaterMask;
+use super::{CoverClass, FeatureCounts, lamps, ways};
 use crate::database::{DRY, Key, Runway, TALLEST_TREE_M, Tile, TileBounds, WayKind};
-use crate::import::patch::Patch;
+use crate::import::patch::RasterPatch;
 use crate::import::polygon;
 
 /// Roads and trees are loaded within this distance. Beyond it, only the pages' textures show them.
@@ -26,30 +26,36 @@ const USUAL_ROOFS: f32 = 0.3;
 
 pub(super) struct DistrictOutput {
     /// The district's colour, land-use and wetness texels, without the margin.
-    pub colours: Patch<[u8; 4]>,
-    pub land_use: Patch<[u8; 4]>,
-    pub wetness: Patch<u8>,
+    pub colours: RasterPatch<[u8; 4]>,
+    pub land_use: RasterPatch<[u8; 4]>,
+    pub wetness: RasterPatch<u8>,
     /// Each tile, with the bounds of its buildings and the bounds of its other contents.
     pub tiles: Vec<(Key, Tile, [TileBounds; 2])>,
-    pub tally: Tally,
+    pub tally: FeatureCounts,
 }
 
 impl DistrictOutput {
     /// Makes a district's texels and tiles. `cover` holds the classes from the land-cover rasters.
-    pub fn make(district: &District, cover: &Patch<Option<Class>>, mut water: Water, runways: &[Runway]) -> Self {
-        let mut tally = Tally::default();
-        let plots = plots::lay_out(district, &water, &mut tally);
+    pub fn make(
+        district: &District,
+        cover: &RasterPatch<Option<CoverClass>>,
+        mut water: WaterMask,
+        runways: &[Runway],
+    ) -> Self {
+        let mut tally = FeatureCounts::default();
+        let footprints = footprints::lay_out(district, &water, &mut tally);
         let clearings = clearings(district, runways);
-        let (roads, roofs) = roads_and_roofs(district, &plots);
+        let (roads, roofs) = roads_and_roofs(district, &footprints);
         let [built, paved] = [&roofs, &roads].map(|cover| blurred(cover, TOWN_TEXELS));
-        let town =
-            Patch::from_fn(district.texels, |texel| built.at(texel) + 2.5 * (paved.at(texel) - ONE_ROAD).max(0.0));
+        let town = RasterPatch::from_fn(district.texels, |texel| {
+            built.at(texel) + 2.5 * (paved.at(texel) - ONE_ROAD).max(0.0)
+        });
         let mut classes = paint::classes(district, cover, &town);
-        let mut canopy = Patch::from_fn(district.texels, |texel| paint::canopy(classes.at(texel), texel));
+        let mut canopy = RasterPatch::from_fn(district.texels, |texel| paint::canopy(classes.at(texel), texel));
         for clearing in clearings.chunks(1) {
-            Canvas::new(district, 1).stamp(district, clearing, |index| {
+            CoverageMask::new(district, 1).stamp(district, clearing, |index| {
                 if std::mem::take(&mut canopy.values[index]) > 0.5 {
-                    classes.values[index] = Some(Class::Grass);
+                    classes.values[index] = Some(CoverClass::Grass);
                 }
             });
         }
@@ -58,26 +64,26 @@ impl DistrictOutput {
         }
         // A map may have only some of a town's buildings. In a district where it has any, only the rasters can mark an
         // unmapped town.
-        let unmapped_town = Patch::from_fn(district.texels, |texel| {
-            let class = if plots.is_empty() { classes.at(texel) } else { cover.at(texel) };
-            class == Some(Class::Built) && built.at(texel) < 1e-3
+        let unmapped_town = RasterPatch::from_fn(district.texels, |texel| {
+            let class = if footprints.is_empty() { classes.at(texel) } else { cover.at(texel) };
+            class == Some(CoverClass::Built) && built.at(texel) < 1e-3
         });
-        let lamps = lamps::place(district, &plots, &town, &unmapped_town);
+        let lamps = lamps::place(district, &footprints, &town, &unmapped_town);
         let glow = lamps::glow(district, &lamps);
 
-        let raise = |plot: &Plot| {
-            let corners = plot.outline[0].iter().map(|&corner| glow.at(district.texel(corner)));
-            Solid::raise(district, plot, corners.sum::<f32>() / plot.outline[0].len() as f32)
+        let raise = |footprint: &BuildingFootprint| {
+            let corners = footprint.outline[0].iter().map(|&corner| glow.at(district.texel(corner)));
+            BuildingMesh::raise(district, footprint, corners.sum::<f32>() / footprint.outline[0].len() as f32)
         };
-        let solids = Vec::from_iter(plots.iter().filter(|plot| plot.is_own).map(raise));
+        let meshes = Vec::from_iter(footprints.iter().filter(|footprint| footprint.is_own).map(raise));
         let shapes = ways::shapes(district);
         let has_trees = canopy.values.iter().any(|&share| share > 0.0)
-            || district.objects.iter().any(|object| object.thing == FeatureKind::Tree);
-        let planter = has_trees.then(|| Planter::new(district, &classes, &canopy, &water, &plots, &clearings));
+            || district.objects.iter().any(|object| object.kind == FeatureKind::Tree);
+        let planter = has_trees.then(|| TreePlanter::new(district, &classes, &canopy, &water, &footprints, &clearings));
         let quarters = (0..4).map(|quadrant| district.key.child(quadrant)).filter(|&key| district.grid.covers(key));
         let mut tiles = Vec::new();
         for key in quarters.chain([district.key]) {
-            let own = Vec::from_iter(solids.iter().filter(|solid| solid.tile(district) == key));
+            let own = Vec::from_iter(meshes.iter().filter(|mesh| mesh.tile(district) == key));
             let (buildings, buildings_reach) = buildings::pack(district, key, own, &mut tally);
             let mut tile = Tile { buildings, ..Tile::default() };
             let mut reach = TileBounds::default();
@@ -96,8 +102,8 @@ impl DistrictOutput {
         }
 
         let own = district.own_texels();
-        let land_use = Patch::from_fn(own, |texel| {
-            let roof = if unmapped_town.at(texel) && cover.at(texel) == Some(Class::Built) {
+        let land_use = RasterPatch::from_fn(own, |texel| {
+            let roof = if unmapped_town.at(texel) && cover.at(texel) == Some(CoverClass::Built) {
                 USUAL_ROOFS * (1.0 + paint::noise(9, texel, 2))
             } else {
                 roofs.at(texel)
@@ -106,7 +112,7 @@ impl DistrictOutput {
             paint::land_use(roads.at(texel), roof, glow.at(texel), canopy.at(texel) * open)
         });
         let texel_m = district.texel_m().max_element();
-        let colours = Patch::from_fn(own, |texel| paint::colour(classes.at(texel), texel, texel_m));
+        let colours = RasterPatch::from_fn(own, |texel| paint::colour(classes.at(texel), texel, texel_m));
         Self { colours, land_use, wetness: water.wetness.reframed(own, DRY), tiles, tally }
     }
 }
@@ -120,18 +126,18 @@ fn clearings(district: &District, runways: &[Runway]) -> Vec<Vec<Vec2>> {
 }
 
 /// The share of each texel that roads cover, and the share that roofs cover.
-fn roads_and_roofs(district: &District, plots: &[Plot]) -> (Patch<f32>, Patch<f32>) {
-    let mut roads = Canvas::new(district, 1);
+fn roads_and_roofs(district: &District, footprints: &[BuildingFootprint]) -> (RasterPatch<f32>, RasterPatch<f32>) {
+    let mut roads = CoverageMask::new(district, 1);
     for object in &district.objects {
-        match object.thing {
+        match object.kind {
             FeatureKind::Line(line) if line.kind >= WayKind::Track => roads.stroke(&object.rings, line.width_m),
             FeatureKind::Paved(kind) if kind >= WayKind::Track => roads.fill(&object.rings),
             _ => {}
         }
     }
-    let mut roofs = Canvas::new(district, 1);
-    plots.iter().for_each(|plot| roofs.fill(&plot.outline));
-    [roads, roofs].map(|canvas| canvas.into_patch(district).map(|cover| f32::from(cover) / 255.0)).into()
+    let mut roofs = CoverageMask::new(district, 1);
+    footprints.iter().for_each(|footprint| roofs.fill(&footprint.outline));
+    [roads, roofs].map(|mask| mask.into_patch(district).map(|cover| f32::from(cover) / 255.0)).into()
 }
 
 fn ground_reach(district: &District, key: Key) -> TileBounds {

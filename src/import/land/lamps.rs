@@ -2,14 +2,14 @@
 
 use glam::{I64Vec2, Vec2};
 
-use super::buildings::plots::Plot;
+use super::buildings::footprints::BuildingFootprint;
 use super::district::District;
-use super::osm::feature_kind::{FeatureKind, Line};
-use super::osm::tally::Tally;
-use super::storage::spool::Object;
+use super::osm::feature_kind::{FeatureKind, LineStyle};
+use super::osm::tally::FeatureCounts;
+use super::storage::spool::DistrictFeature;
 use crate::database::{Light, TileBounds, WayKind};
 use crate::import::noise::Noise;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::polygon;
 
 const RANGE_M: f64 = 30e3;
@@ -29,14 +29,19 @@ pub(super) struct Lamp {
 }
 
 /// Places the lamps of a district and its margin. `town` is the share of the ground round each texel that is built on.
-pub(super) fn place(district: &District, plots: &[Plot], town: &Patch<f32>, unmapped_town: &Patch<bool>) -> Vec<Lamp> {
+pub(super) fn place(
+    district: &District,
+    footprints: &[BuildingFootprint],
+    town: &RasterPatch<f32>,
+    unmapped_town: &RasterPatch<bool>,
+) -> Vec<Lamp> {
     let is_in_town = |place_m: Vec2| {
         let texel = district.texel(place_m);
         town.at(texel) > TOWN_SHARE || unmapped_town.at(texel)
     };
     let mut lamps = Vec::new();
     for object in &district.objects {
-        if let FeatureKind::Line(line) = object.thing {
+        if let FeatureKind::Line(line) = object.kind {
             let is_lit = |lamp: &Lamp| {
                 district.texels.contains(district.texel(lamp.place_m))
                     && line.is_lit.unwrap_or(is_in_town(lamp.place_m))
@@ -44,7 +49,7 @@ pub(super) fn place(district: &District, plots: &[Plot], town: &Patch<f32>, unma
             lamps.extend(along(object, line).filter(is_lit));
         }
     }
-    lamps.extend(plots.iter().filter(|plot| (plot.id >> 40).is_multiple_of(6)).map(porch_light));
+    lamps.extend(footprints.iter().filter(|footprint| (footprint.id >> 40).is_multiple_of(6)).map(porch_light));
     // Where only the land cover shows a town, its streets are unknown, so lamps are scattered at random.
     let has_lamp = |texel: &I64Vec2| unmapped_town.at(*texel) && Noise::fixed(6).white(texel.as_ivec2()) < 0.025;
     let scattered = district.texels.points().filter(has_lamp);
@@ -56,15 +61,15 @@ fn street_lamp(place_m: Vec2, colour: [u8; 3], strength: f32) -> Lamp {
     Lamp { place_m, above_m: 7.0, light: Light::new(colour, 350.0 * strength), glow: strength }
 }
 
-fn porch_light(plot: &Plot) -> Lamp {
-    let (from, to) = polygon::edges(&plot.outline[0]).next().expect("an outline has sides");
+fn porch_light(footprint: &BuildingFootprint) -> Lamp {
+    let (from, to) = polygon::edges(&footprint.outline[0]).next().expect("an outline has sides");
     let place_m = from.midpoint(to) - 0.8 * (to - from).normalize_or_zero().perp();
-    let colour = if plot.id >> 50 & 3 == 0 { Light::XENON } else { Light::WHITE };
+    let colour = if footprint.id >> 50 & 3 == 0 { Light::XENON } else { Light::WHITE };
     Lamp { place_m, above_m: 2.3, light: Light::new(colour, 45.0), glow: 0.1 }
 }
 
 /// The lamps along a road or taxiway, on alternate sides.
-fn along(object: &Object, line: Line) -> impl Iterator<Item = Lamp> {
+fn along(object: &DistrictFeature, line: LineStyle) -> impl Iterator<Item = Lamp> {
     let spacing_m = if line.kind == WayKind::Highway {
         34.0
     } else if line.kind == WayKind::Taxiway {
@@ -91,12 +96,12 @@ fn along(object: &Object, line: Line) -> impl Iterator<Item = Lamp> {
 }
 
 /// The share of full street light at each texel.
-pub(super) fn glow(district: &District, lamps: &[Lamp]) -> Patch<f32> {
+pub(super) fn glow(district: &District, lamps: &[Lamp]) -> RasterPatch<f32> {
     const POOL_M: f32 = 11.0;
-    let mut glow = Patch::filled(district.texels, 0.0f32);
+    let mut glow = RasterPatch::filled(district.texels, 0.0f32);
     for lamp in lamps.iter().filter(|lamp| lamp.glow > 0.0) {
         let [low, high] = [-3.0, 3.0].map(|pools| district.texel(lamp.place_m + pools * POOL_M));
-        for texel in (Area { min: low, max: high + 1 }).within(district.texels).points() {
+        for texel in (IntRect { min: low, max: high + 1 }).within(district.texels).points() {
             let spread = 1.0 + district.metres(texel).distance_squared(lamp.place_m) / (POOL_M * POOL_M);
             let sum = &mut glow.values[district.texels.index(texel)];
             *sum = (*sum + 0.8 * lamp.glow * (spread.powi(-2) - 0.01).max(0.0)).min(1.0);
@@ -106,7 +111,7 @@ pub(super) fn glow(district: &District, lamps: &[Lamp]) -> Patch<f32> {
 }
 
 /// Converts the lamps that lie within the district to its tile's lights, and returns those with their bounds.
-pub(super) fn pack(district: &District, lamps: &[Lamp], tally: &mut Tally) -> (Vec<Light>, TileBounds) {
+pub(super) fn pack(district: &District, lamps: &[Lamp], tally: &mut FeatureCounts) -> (Vec<Light>, TileBounds) {
     let corner = district.grid.square(district.key)[0];
     let mut reach = TileBounds::default();
     let light = |lamp: &Lamp| {

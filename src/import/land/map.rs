@@ -8,11 +8,11 @@ use serde::{Deserialize, Serialize};
 use super::osm::feature_kind::{Building, FeatureKind};
 use super::osm::hidden;
 use super::osm::tally::reason;
-use super::storage::atlas::Atlas;
+use super::storage::store::FeatureStore;
 use super::water::coast::Coastlines;
 use super::water::lakes::Lakes;
-use super::water::sampler::Sampler;
-use super::{Class, Tally};
+use super::water::sampler::HeightSampler;
+use super::{CoverClass, FeatureCounts};
 use crate::database::Grid;
 use crate::database::write::Contents;
 use crate::import::airport::{MappedAirfields, RunwayPart};
@@ -37,7 +37,7 @@ pub(in crate::import) enum Completeness {
 
 /// What becomes of one shape.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Fate {
+enum ShapeOutcome {
     /// The shape is drawn. The text is the report's plural name for its kind.
     Drawn(&'static str),
     /// The shape is a building, a lake or a coastline, which is counted later, once the heights are known.
@@ -47,24 +47,24 @@ enum Fate {
     Skipped(&'static str),
 }
 
-pub(in crate::import) struct Map {
-    pub(super) atlas: Atlas,
+pub(in crate::import) struct FeatureMap {
+    pub(super) store: FeatureStore,
     pub(super) coastlines: Coastlines,
     pub(super) lakes: Lakes,
     pub airfields: MappedAirfields,
-    pub tally: Tally,
+    pub tally: FeatureCounts,
     /// How many objects lay on the terrain and were recognised, whether or not they can be seen.
     pub understood: u64,
 }
 
-impl Map {
+impl FeatureMap {
     pub fn new(grid: Grid, output: &Path) -> Result<Self> {
         Ok(Self {
-            atlas: Atlas::new(grid, output)?,
+            store: FeatureStore::new(grid, output)?,
             coastlines: Coastlines::beside(output)?,
             lakes: Lakes::beside(output)?,
             airfields: MappedAirfields::default(),
-            tally: Tally::default(),
+            tally: FeatureCounts::default(),
             understood: 0,
         })
     }
@@ -73,9 +73,9 @@ impl Map {
     /// notes for the report on the coastlines that the heights contradict.
     pub fn settle_water(&mut self, contents: &Contents<'_>) -> Result<Vec<String>> {
         let has_sea_level = has_sea_level(&contents.grid, contents.datum);
-        let mut ground = Sampler::new(&self.atlas, contents.heights);
-        let notes = self.coastlines.settle(&mut ground, has_sea_level, &mut self.atlas, &mut self.tally)?;
-        self.lakes.settle(&mut ground, &mut self.atlas, &mut self.tally)?;
+        let mut ground = HeightSampler::new(&self.store, contents.heights);
+        let notes = self.coastlines.settle(&mut ground, has_sea_level, &mut self.store, &mut self.tally)?;
+        self.lakes.settle(&mut ground, &mut self.store, &mut self.tally)?;
         Ok(notes)
     }
 
@@ -88,23 +88,23 @@ impl Map {
     /// counted as skipped, and is no error.
     pub fn add_object(&mut self, tags: &Tags, mut shapes: Vec<Shape>, completeness: Completeness) -> Result<()> {
         shapes.sort_by(|a, b| b.span().total_cmp(&a.span()));
-        let mut fate = Fate::Skipped(if shapes.is_empty() { reason::BROKEN } else { reason::OFF_TERRAIN });
+        let mut fate = ShapeOutcome::Skipped(if shapes.is_empty() { reason::BROKEN } else { reason::OFF_TERRAIN });
         for shape in shapes {
-            let is_counted = matches!(fate, Fate::Skipped(_));
+            let is_counted = matches!(fate, ShapeOutcome::Skipped(_));
             let own = self.add_shape(tags, shape, completeness, is_counted)?;
-            if is_counted && own != Fate::Skipped(reason::OFF_TERRAIN) {
+            if is_counted && own != ShapeOutcome::Skipped(reason::OFF_TERRAIN) {
                 fate = own;
             }
         }
         match fate {
-            Fate::Drawn(what) => self.tally.take(what),
-            Fate::Pending => {}
-            Fate::Hidden(why) | Fate::Skipped(why) => self.tally.skip(why),
+            ShapeOutcome::Drawn(what) => self.tally.take(what),
+            ShapeOutcome::Pending => {}
+            ShapeOutcome::Hidden(why) | ShapeOutcome::Skipped(why) => self.tally.skip(why),
         }
-        if matches!(fate, Fate::Drawn(_) | Fate::Pending) {
+        if matches!(fate, ShapeOutcome::Drawn(_) | ShapeOutcome::Pending) {
             self.count_mends(tags, completeness);
         }
-        self.understood += u64::from(!matches!(fate, Fate::Skipped(_)));
+        self.understood += u64::from(!matches!(fate, ShapeOutcome::Skipped(_)));
         Ok(())
     }
 
@@ -120,40 +120,52 @@ impl Map {
     }
 
     /// Adds one shape of an object. `is_counted` says that this shape stands for the object in the report.
-    fn add_shape(&mut self, tags: &Tags, shape: Shape, completeness: Completeness, is_counted: bool) -> Result<Fate> {
-        let grid = &self.atlas.grid;
+    fn add_shape(
+        &mut self,
+        tags: &Tags,
+        shape: Shape,
+        completeness: Completeness,
+        is_counted: bool,
+    ) -> Result<ShapeOutcome> {
+        let grid = &self.store.grid;
         let runway_part = if grid.surface == Surface::Wgs84 { self.airfields.note(tags, &shape, grid) } else { None };
         // A runway's area is paved as well, since it may have turning pads and shoulders.
         if runway_part != Some(RunwayPart::CentreLine) {
-            let fate = self.add_thing(tags, shape, completeness, is_counted)?;
-            if runway_part.is_none() || fate == Fate::Pending {
+            let fate = self.add_feature(tags, shape, completeness, is_counted)?;
+            if runway_part.is_none() || fate == ShapeOutcome::Pending {
                 return Ok(fate);
             }
         }
-        Ok(Fate::Drawn("pieces of runway"))
+        Ok(ShapeOutcome::Drawn("pieces of runway"))
     }
 
-    fn add_thing(&mut self, tags: &Tags, shape: Shape, completeness: Completeness, is_counted: bool) -> Result<Fate> {
-        let (thing, rings) = match identify(tags, shape) {
+    fn add_feature(
+        &mut self,
+        tags: &Tags,
+        shape: Shape,
+        completeness: Completeness,
+        is_counted: bool,
+    ) -> Result<ShapeOutcome> {
+        let (kind, rings) = match identify(tags, shape) {
             Ok(identified) => identified,
-            Err(why) => return Ok(Fate::Skipped(why)),
+            Err(why) => return Ok(ShapeOutcome::Skipped(why)),
         };
-        if let Some(fault) = self.atlas.fault(thing, &rings) {
-            return Ok(Fate::Skipped(fault));
+        if let Some(fault) = self.store.fault(kind, &rings) {
+            return Ok(ShapeOutcome::Skipped(fault));
         }
-        if let Some(why) = hidden::reason(tags, thing) {
-            return Ok(Fate::Hidden(why));
+        if let Some(why) = hidden::reason(tags, kind) {
+            return Ok(ShapeOutcome::Hidden(why));
         }
-        match thing {
-            FeatureKind::Coast => self.coastlines.add(rings.concat(), is_counted, &self.atlas.grid)?,
-            FeatureKind::Land(Class::Water) if !tags.is_flowing_water() => {
+        match kind {
+            FeatureKind::Coast => self.coastlines.add(rings.concat(), is_counted, &self.store.grid)?,
+            FeatureKind::Land(CoverClass::Water) if !tags.is_flowing_water() => {
                 self.lakes.add(tags, rings, completeness, is_counted)?
             }
-            _ if !self.atlas.add(thing, rings, is_counted)? => return Ok(Fate::Skipped(reason::NO_ROOM)),
+            _ if !self.store.add(kind, rings, is_counted)? => return Ok(ShapeOutcome::Skipped(reason::NO_ROOM)),
             FeatureKind::Building(_) => {}
-            _ => return Ok(Fate::Drawn(thing.plural())),
+            _ => return Ok(ShapeOutcome::Drawn(kind.plural())),
         }
-        Ok(Fate::Pending)
+        Ok(ShapeOutcome::Pending)
     }
 }
 
@@ -162,7 +174,7 @@ fn identify(tags: &Tags, shape: Shape) -> Result<(FeatureKind, Vec<Vec<DVec2>>),
     let mut rings = match shape {
         Shape::Point(point) => return Ok((FeatureKind::of_point(tags).ok_or(reason::NOT_DRAWN)?, vec![vec![point]])),
         Shape::Line(line) => match FeatureKind::of_line(tags) {
-            Some(thing) => return Ok((thing, vec![line])),
+            Some(kind) => return Ok((kind, vec![line])),
             // Some sources give an area as a closed line.
             None if line.len() > 3 && line.first() == line.last() => vec![line],
             None if FeatureKind::of_area(tags).is_some() => return Err(reason::NOT_CLOSED),
@@ -179,11 +191,11 @@ fn identify(tags: &Tags, shape: Shape) -> Result<(FeatureKind, Vec<Vec<DVec2>>),
     let is_ring = |ring: &Vec<DVec2>| ring.len() >= 3;
     let has_outline = rings.first().is_some_and(is_ring);
     rings.retain(|ring| has_outline && is_ring(ring));
-    let thing = FeatureKind::of_area(tags).ok_or(reason::NOT_DRAWN)?;
-    if thing == FeatureKind::Coast {
+    let kind = FeatureKind::of_area(tags).ok_or(reason::NOT_DRAWN)?;
+    if kind == FeatureKind::Coast {
         rings = rings.into_iter().take(1).map(round_an_island).collect();
     }
-    Ok((thing, rings))
+    Ok((kind, rings))
 }
 
 /// Converts an island's ring to a closed coastline, which has the land on its left.

@@ -23,21 +23,21 @@ use std::path::Path;
 use glam::DVec2;
 use parking_lot::Mutex;
 
-pub(super) use self::cover::class::Class;
+pub(super) use self::cover::class::CoverClass;
 use self::district::District;
 use self::district_output::DistrictOutput;
-pub(super) use self::map::{Completeness, MAX_SHAPE_POINTS, Map};
+pub(super) use self::map::{Completeness, FeatureMap, MAX_SHAPE_POINTS};
 pub(super) use self::osm::feature_kind::{is_building, is_drawn_as_area, is_drawn_as_line, is_same_kind_of_area};
-pub(super) use self::osm::tally::{Tally, reason};
-use self::storage::atlas::Atlas;
-use self::storage::layers::Layers;
-use self::water::Water;
-use self::water::insets::Insets;
-use self::water::levelling::Levelled;
-use self::water::shore::Shore;
-use super::patch::Area;
+pub(super) use self::osm::tally::{FeatureCounts, reason};
+use self::storage::store::FeatureStore;
+use self::storage::texels::LandTexels;
+use self::water::WaterMask;
+use self::water::insets::RefinedDistricts;
+use self::water::levelling::HydroFlattenedTerrain;
+use self::water::shore::CoastFittedTerrain;
+use super::patch::IntRect;
 use super::progress::Progress;
-use super::refined::Terrain;
+use super::refined::RefinedTerrain;
 use super::{has_sea_level, levels};
 use crate::database::write::{Contents, Coverage};
 use crate::database::{DRY, Grid, Key, TIDAL};
@@ -53,27 +53,27 @@ pub(super) trait LandCover: Sync {
     fn footprints(&self) -> Vec<([DVec2; 2], f64)>;
 
     /// The class at each of the `points`, which form a lattice. This is called from many threads.
-    fn classes(&self, points: &[DVec2]) -> Result<Vec<Option<Class>>>;
+    fn classes(&self, points: &[DVec2]) -> Result<Vec<Option<CoverClass>>>;
 }
 
 /// A map's coasts and lakes, checked against the heights, with the districts in which they reshape the ground.
 pub(super) struct Shorelines<'a> {
-    atlas: &'a Atlas,
-    coasts: Insets,
-    lakes: Insets,
+    store: &'a FeatureStore,
+    coasts: RefinedDistricts,
+    lakes: RefinedDistricts,
 }
 
 impl<'a> Shorelines<'a> {
-    /// Finds the districts to reshape, once [`Map::settle_water`] has been called. Coasts reshape the ground only if a
-    /// height of zero is sea level.
-    pub fn new(map: &'a Map, contents: &Contents<'_>) -> Self {
-        let atlas = &map.atlas;
+    /// Finds the districts to reshape, once [`FeatureMap::settle_water`] has been called. Coasts reshape the ground
+    /// only if a height of zero is sea level.
+    pub fn new(map: &'a FeatureMap, contents: &Contents<'_>) -> Self {
+        let store = &map.store;
         let surveys = contents.heights.coverage();
         let has_sea_level = has_sea_level(&contents.grid, contents.datum);
         Self {
-            atlas,
-            coasts: water::shore::insets(atlas, if has_sea_level { &surveys } else { &[] }),
-            lakes: water::levelling::insets(atlas, &surveys),
+            store,
+            coasts: water::shore::insets(store, if has_sea_level { &surveys } else { &[] }),
+            lakes: water::levelling::insets(store, &surveys),
         }
     }
 
@@ -83,15 +83,15 @@ impl<'a> Shorelines<'a> {
 
     /// The longest side of the terrain's finest cells, over all the reshaped districts.
     pub fn widest_cell_m(&self) -> f64 {
-        self.coasts.widest_cell_m(&self.atlas.grid).max(self.lakes.widest_cell_m(&self.atlas.grid))
+        self.coasts.widest_cell_m(&self.store.grid).max(self.lakes.widest_cell_m(&self.store.grid))
     }
 
-    pub fn fit_coasts(&'a self, terrain: &'a Terrain<'a>) -> Shore<'a> {
-        Shore { atlas: self.atlas, terrain, insets: &self.coasts }
+    pub fn fit_coasts(&'a self, terrain: &'a RefinedTerrain<'a>) -> CoastFittedTerrain<'a> {
+        CoastFittedTerrain { store: self.store, terrain, insets: &self.coasts }
     }
 
-    pub fn flatten_lakes(&'a self, ground: &'a Shore<'a>) -> Levelled<'a> {
-        Levelled { atlas: self.atlas, grid: ground.terrain.grid, ground, insets: &self.lakes }
+    pub fn flatten_lakes(&'a self, ground: &'a CoastFittedTerrain<'a>) -> HydroFlattenedTerrain<'a> {
+        HydroFlattenedTerrain { store: self.store, grid: ground.terrain.grid, ground, insets: &self.lakes }
     }
 
     /// The rectangles of finer posts that the reshaping adds to `grid`.
@@ -101,38 +101,39 @@ impl<'a> Shorelines<'a> {
 }
 
 /// Builds every district that the map or the land cover touches. Buildings, roads, trees and lamps are added to the
-/// features of `contents`. Returns the land's texels, and the final counts of the map's objects. Working files go beside
-/// `output`.
+/// features of `contents`. Returns the land's texels, and the final counts of the map's objects. Working files go
+/// beside `output`.
 pub(super) fn build_districts<'a>(
-    map: &Map,
+    map: &FeatureMap,
     cover: Option<&'a dyn LandCover>,
     contents: &mut Contents<'a>,
     output: &Path,
     progress: Progress<'_>,
-) -> Result<(Layers<'a>, Tally)> {
+) -> Result<(LandTexels<'a>, FeatureCounts)> {
     let grid = contents.grid;
-    let atlas = &map.atlas;
-    let mapped = BTreeSet::from_iter(atlas.objects.keys().chain(atlas.coasts.spool.keys()));
-    let (covered, far_coverage) = cover_districts(&grid, atlas.level, cover);
+    let store = &map.store;
+    let mapped = BTreeSet::from_iter(store.objects.keys().chain(store.coasts.spool.keys()));
+    let (covered, far_coverage) = cover_districts(&grid, store.level, cover);
     let keys = Vec::from_iter(mapped.union(&covered).copied());
     let has_sea = contents.has_sea.unwrap_or(contents.generated);
     let has_sea_level = has_sea_level(&grid, contents.datum);
-    let mut layers = Layers::new((grid, atlas.level), cover, contents.water, has_sea, mapped.len(), output)?;
+    let mut layers = LandTexels::new((grid, store.level), cover, contents.water, has_sea, mapped.len(), output)?;
     layers.far_coverage = far_coverage;
 
     let coverage = contents.heights.coverage();
     let runways = contents.features.runways.clone();
     let made = Mutex::new((&mut contents.features, map.tally.clone()));
     progress.map(&keys, |&key| {
-        let district = District::read(atlas, key, grid, contents.heights, &coverage)?;
+        let district = District::read(store, key, grid, contents.heights, &coverage)?;
         let classes = layers.classes(key.level, district.texels)?;
-        let is_plain = |usual: Class| classes.values.iter().all(|class| class.is_none_or(|class| class == usual));
-        let is_open_sea = || has_sea && is_plain(Class::Water) && district.heights_within_m(grid.square(key))[1] <= 0.0;
+        let is_plain = |usual: CoverClass| classes.values.iter().all(|class| class.is_none_or(|class| class == usual));
+        let is_open_sea =
+            || has_sea && is_plain(CoverClass::Water) && district.heights_within_m(grid.square(key))[1] <= 0.0;
         if !mapped.contains(&key) && (classes.values.iter().all(Option::is_none) || is_open_sea()) {
             return Ok(());
         }
         let surveyed = layers.surveyed_wetness(district.texels)?;
-        let water = Water::find(&district, &surveyed, &classes, has_sea_level);
+        let water = WaterMask::find(&district, &surveyed, &classes, has_sea_level);
         let built = DistrictOutput::make(&district, &classes, water, &runways);
         // Above sea level, a change from tidal to dry is no change, since neither shows water.
         let is_same = |(texel, &wetness)| {
@@ -143,16 +144,16 @@ pub(super) fn build_districts<'a>(
         layers.add(key, &built, !built.wetness.area.points().zip(&built.wetness.values).all(is_same))?;
         let (features, tally) = &mut *made.lock();
         tally.add(&built.tally);
-        features.ground_level = Some(atlas.level + 1);
+        features.ground_level = Some(store.level + 1);
         built.tiles.iter().try_for_each(|(key, tile, bounds)| features.add_scenery(*key, tile, *bounds, output))
     })?;
     Ok((layers, made.into_inner().1))
 }
 
 /// Whether [`build_districts`] has any district to build.
-pub(super) fn has_districts(map: &Map, cover: Option<&dyn LandCover>, grid: &Grid) -> bool {
-    let mut mapped = map.atlas.objects.keys().chain(map.atlas.coasts.spool.keys());
-    mapped.next().is_some() || !cover_districts(grid, map.atlas.level, cover).0.is_empty()
+pub(super) fn has_districts(map: &FeatureMap, cover: Option<&dyn LandCover>, grid: &Grid) -> bool {
+    let mut mapped = map.store.objects.keys().chain(map.store.coasts.spool.keys());
+    mapped.next().is_some() || !cover_districts(grid, map.store.level, cover).0.is_empty()
 }
 
 /// Returns the districts that land cover touches, and the coverage of the rasters that span too many districts for
@@ -163,7 +164,7 @@ fn cover_districts(grid: &Grid, level: u8, cover: Option<&dyn LandCover>) -> (BT
     for (corners, pixel_width) in cover.map(LandCover::footprints).unwrap_or_default() {
         let corners = corners.map(|corner| (corner * grid.square_width(0)).clamp(DVec2::ZERO, grid.extent()));
         let [low, high] = corners.map(|corner| corner / grid.square_width(level));
-        let squares = Area { min: low.floor().as_i64vec2(), max: high.ceil().as_i64vec2() };
+        let squares = IntRect { min: low.floor().as_i64vec2(), max: high.ceil().as_i64vec2() };
         if squares.count() > MOST_DISTRICTS {
             too_wide.push(Coverage {
                 level: levels::page_level(grid, pixel_width * grid.square_width(0)).min(level),

@@ -4,7 +4,7 @@ use super::*;
 use crate::database::write::{HeightSource, Region};
 use crate::database::{Tile, TileRef, tree_spot};
 use crate::import::airport::Airports;
-use crate::import::airport::Plan;
+use crate::import::airport::RunwayPlan;
 use crate::import::output::{SceneryInputs, write_database};
 use crate::import::polygon;
 use crate::import::shape::Shape;
@@ -45,14 +45,14 @@ fn no_tree_stands_on_a_road_a_roof_water_a_runway_or_its_approach() {
     let lake = rectangle([500.0, 2000.0, 900.0, 2900.0]);
     let strip_and_approaches = rectangle([1100.0, 3950.0, 3900.0, 4050.0]);
 
-    let mut map = Map::new(grid, &path).unwrap();
+    let mut map = FeatureMap::new(grid, &path).unwrap();
     map.add(&Tags::new(&[("landuse", "forest")]), Shape::Area(vec![posts(&rectangle([0.0, 0.0, 5000.0, 5000.0]))]))
         .unwrap();
     map.add(&Tags::new(&[("highway", "service"), ("width", "4")]), Shape::Line(posts(&road))).unwrap();
     map.add(&Tags::new(&[("building", "yes")]), Shape::Area(vec![posts(&hall)])).unwrap();
     map.add(&Tags::new(&[("natural", "water")]), Shape::Area(vec![posts(&lake)])).unwrap();
     let ends: [Position; 2] = [200.0, 300.0].map(|east| grid.position(DVec2::new(east, 400.0), 50.0));
-    let airports = Airports { plans: vec![Plan::level("TEST", ends, 45.0)], ..Airports::default() };
+    let airports = Airports { plans: vec![RunwayPlan::level("TEST", ends, 45.0)], ..Airports::default() };
     let scenery = SceneryInputs { map, cover: None, airports };
     write_database(&path, Contents::new(grid, &Plain(grid)), scenery, Progress::new(&|_| ())).unwrap();
 

@@ -3,7 +3,7 @@
 use glam::Vec2;
 use rustc_hash::FxHashSet;
 
-use super::Tally;
+use super::FeatureCounts;
 use super::district::District;
 use super::osm::feature_kind::FeatureKind;
 use crate::database::{Key, MAX_WAY_SHAPES, WAY_MARGIN_M, WayShape};
@@ -18,7 +18,7 @@ pub(super) fn shapes(district: &District) -> Vec<WayShape> {
     let mut shapes = Vec::new();
     for object in &district.objects {
         let way = (object.id >> 32) as u16;
-        match object.thing {
+        match object.kind {
             FeatureKind::Line(line) => {
                 let mut along_m = object.along_m;
                 for pair in object.rings[0].windows(2).filter(|pair| pair[0].distance(pair[1]) > 0.01) {
@@ -57,7 +57,7 @@ fn triangles(outline: &polygon::Polygon) -> impl Iterator<Item = WayShape> {
 }
 
 /// The `shapes` that touch `key`, a child tile of the district, converted to that tile's metres.
-pub(super) fn in_tile(district: &District, key: Key, shapes: &[WayShape], tally: &mut Tally) -> Vec<WayShape> {
+pub(super) fn in_tile(district: &District, key: Key, shapes: &[WayShape], tally: &mut FeatureCounts) -> Vec<WayShape> {
     let [low, high] = district.grid.square(key).map(|corner| district.metres_of_point(corner));
     let touches = |shape: &&WayShape| {
         let [first, last] = shape.corners_m();

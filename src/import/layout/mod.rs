@@ -4,11 +4,11 @@ pub(super) mod projector;
 
 use glam::{DAffine2, DMat2, DVec2};
 
-use self::projector::Projector;
-use super::imagery::slivers::Slivers;
+use self::projector::VectorProjector;
+use super::imagery::slivers::SliverMirror;
 use super::raster::Raster;
-use super::raster::crs::{Conversion, Crs};
-use super::raster::placement::{Corners, Placement, Space, bounds, overlap};
+use super::raster::crs::{Crs, CrsTransform};
+use super::raster::placement::{BoundingBox, RasterPlacement, TerrainSpace, bounds, overlap};
 use super::{Bounds, levels};
 use crate::database::Grid;
 use crate::database::write::Coverage;
@@ -22,7 +22,7 @@ pub(crate) const SAME_RESOLUTION: f64 = 1.1;
 /// A terrain that goes right round the earth and spans this much latitude is extended to both poles.
 const WHOLE_EARTH_DEG: f64 = 120.0;
 
-pub(crate) struct Layout {
+pub(crate) struct GridLayout {
     pub grid: Grid,
     /// The index of the anchor, the widest elevation raster, which sets the grid's spacing; and the level of its posts.
     pub anchor: usize,
@@ -31,24 +31,24 @@ pub(crate) struct Layout {
     /// The finest level that covers the whole terrain. It is the anchor's level, unless the rasters lie far apart.
     pub whole_level: u8,
     /// For each elevation raster: where it lies in grid coordinates, and the level that holds all its detail.
-    pub elevation: Vec<(Placement, u8)>,
-    space: Space,
+    pub elevation: Vec<(RasterPlacement, u8)>,
+    space: TerrainSpace,
     /// Whether the anchor has a georeference.
     is_placed: bool,
     /// The south-west and north-east posts, in `space`.
-    ground: Corners,
+    ground: BoundingBox,
 }
 
-impl Layout {
+impl GridLayout {
     /// Chooses a grid that spans the elevation `rasters`. On a plane, `spacing_m` replaces the anchor's own pixel size.
     pub fn new(rasters: &[&Raster], surface: Surface, spacing_m: Option<f64>, crop: Option<Bounds>) -> Result<Self> {
         let anchor = widest(rasters);
         let keeps_posts =
             surface == Surface::Flat || (is_in_upright_degrees(rasters[anchor]) && shifts_as_one(rasters[anchor])?);
         let mut space = match surface {
-            Surface::Flat => Space::new(rasters[anchor].crs.clone(), upright_axes(rasters[anchor])),
-            _ if keeps_posts => Space::new(rasters[anchor].crs.clone(), DAffine2::IDENTITY),
-            _ => Space::new(Some(Crs::wgs84()?), DAffine2::IDENTITY),
+            Surface::Flat => TerrainSpace::new(rasters[anchor].crs.clone(), upright_axes(rasters[anchor])),
+            _ if keeps_posts => TerrainSpace::new(rasters[anchor].crs.clone(), DAffine2::IDENTITY),
+            _ => TerrainSpace::new(Some(Crs::wgs84()?), DAffine2::IDENTITY),
         };
         let (footprints, placements) = place_together(&mut space, rasters)?;
         let mut union = bounds(footprints.iter().flatten().copied());
@@ -115,14 +115,14 @@ impl Layout {
     /// Lays out a grid that goes right round the earth. Each of the `members` is a raster's placement, and whether that
     /// raster is kept at the anchor's level instead of getting a finer one.
     fn round(
-        space: Space,
+        space: TerrainSpace,
         anchor: usize,
         latitudes: [f64; 2],
         cells: DVec2,
-        members: Vec<(Placement, bool)>,
+        members: Vec<(RasterPlacement, bool)>,
     ) -> Result<Self> {
         let coarse = Grid::round(-180.0, latitudes, cells, 0)?;
-        let halvings = |(placement, is_peer): &(Placement, bool)| {
+        let halvings = |(placement, is_peer): &(RasterPlacement, bool)| {
             if *is_peer {
                 0
             } else {
@@ -131,7 +131,7 @@ impl Layout {
         };
         let grid = Grid::round(-180.0, latitudes, cells, members.iter().map(halvings).max().unwrap_or(0))?;
         let ground = [DVec2::new(-180.0, latitudes[0]), DVec2::new(180.0, latitudes[1])];
-        let on_grid = |member: &(Placement, bool)| {
+        let on_grid = |member: &(RasterPlacement, bool)| {
             (member.0.clone().moved(|point| to_grid(&grid, ground, point)), coarse.depth + halvings(member))
         };
         let elevation = members.iter().map(on_grid).collect();
@@ -150,7 +150,7 @@ impl Layout {
     }
 
     /// The placements of one elevation raster. On a grid that wraps, a raster near the seam is also placed 360° away.
-    pub fn placements(&self, index: usize) -> impl Iterator<Item = Placement> {
+    pub fn placements(&self, index: usize) -> impl Iterator<Item = RasterPlacement> {
         let placement = &self.elevation[index].0;
         let turn = self.grid.extent().x;
         let [west, east] = placement.ground.map(|corner| corner.x / turn);
@@ -169,7 +169,7 @@ impl Layout {
 
     /// Where an image lies in grid coordinates: nowhere if it misses the terrain, and twice if it is a map of the world
     /// whose edge crosses the terrain.
-    pub fn place_image(&mut self, raster: &Raster) -> Result<Vec<Placement>> {
+    pub fn place_image(&mut self, raster: &Raster) -> Result<Vec<RasterPlacement>> {
         let projection = self.space.project(raster)?;
         let footprint = projection.footprint_near(self.ground, EDGE_PX)?;
         let shifts = self.space.turn().map_or(vec![0.0], |turn| vec![0.0, -turn, turn]);
@@ -182,7 +182,7 @@ impl Layout {
 
     /// Finds the slivers that the elevation `rasters` leave along the terrain's edges by being rotated against the
     /// grid. Returns `None` if the grid keeps the anchor's own posts, or wraps.
-    pub fn slivers(&mut self, rasters: &[&Raster]) -> Result<Option<Slivers>> {
+    pub fn slivers(&mut self, rasters: &[&Raster]) -> Result<Option<SliverMirror>> {
         if self.keeps_posts || self.grid.wraps {
             return Ok(None);
         }
@@ -197,7 +197,7 @@ impl Layout {
         let on_grid = |point| to_grid(&self.grid, self.ground, point);
         let to_pixels = anchor.place(self.ground).moved(on_grid);
         let back = anchor.place_inverse(bounds(anchor.to_pixels(outlines)), |point| on_grid(near_terrain(point)));
-        Ok(Slivers::new(to_pixels, back))
+        Ok(SliverMirror::new(to_pixels, back))
     }
 
     pub fn is_on_earth(&self) -> bool {
@@ -206,17 +206,17 @@ impl Layout {
 
     /// Makes the transform from vectors in `crs` to grid coordinates. Vectors with no CRS are taken to be in the
     /// terrain's.
-    pub fn projector(&self, crs: Option<&Crs>) -> Result<Projector> {
+    pub fn projector(&self, crs: Option<&Crs>) -> Result<VectorProjector> {
         let conversion = match (crs, &self.space.crs) {
             (Some(from), Some(to)) if from.is_on_earth() && to.is_on_earth() && !from.is_same(to) => {
-                Some(Conversion::new(from, to)?)
+                Some(CrsTransform::new(from, to)?)
             }
             _ => None,
         };
         let [first, last] = self.ground;
         let to_grid = DAffine2::from_scale(self.grid.extent() / (last - first)) * DAffine2::from_translation(-first);
         let from_metres = DAffine2::from_scale(DVec2::from(self.grid.spacing).recip());
-        Ok(Projector {
+        Ok(VectorProjector {
             conversion,
             to_grid: if self.is_placed { to_grid * self.space.to_crs.inverse() } else { from_metres },
             middle: self.space.to_crs.transform_point2(first.midpoint(last)).x,
@@ -239,7 +239,7 @@ impl Layout {
 
 /// The southern and northern latitudes of a terrain that goes right round the earth. An edge near a pole is moved to
 /// it.
-fn latitudes([low, high]: Corners, step_deg: f64, is_cropped: bool, anchor: &Raster) -> Result<[f64; 2]> {
+fn latitudes([low, high]: BoundingBox, step_deg: f64, is_cropped: bool, anchor: &Raster) -> Result<[f64; 2]> {
     if low.y.abs().max(high.y.abs()) > 90.001 {
         return Err(beyond_a_pole(anchor));
     }
@@ -254,7 +254,7 @@ fn beyond_a_pole(raster: &Raster) -> Error {
     ))
 }
 
-fn to_grid(grid: &Grid, [first, last]: Corners, point: DVec2) -> DVec2 {
+fn to_grid(grid: &Grid, [first, last]: BoundingBox, point: DVec2) -> DVec2 {
     (point - first) / (last - first) * grid.extent()
 }
 
@@ -282,7 +282,7 @@ fn shifts_as_one(raster: &Raster) -> Result<bool> {
     let pixels = [first.midpoint(last), first, last, first.with_x(last.x), last.with_x(first.x)];
     let points = pixels.map(|pixel| transform.transform_point2(pixel));
     let mut shifted = points;
-    Conversion::new(crs, &Crs::wgs84()?)?.apply(&mut shifted, points[0].x);
+    CrsTransform::new(crs, &Crs::wgs84()?)?.apply(&mut shifted, points[0].x);
     let strays = |index: usize| {
         (shifted[index] - points[index] - (shifted[0] - points[0]))
             .abs()
@@ -301,7 +301,7 @@ fn upright_axes(raster: &Raster) -> DAffine2 {
 }
 
 /// Returns the footprint of each raster's posts, and each raster's placement, all on the same side of the date line.
-fn place_together(space: &mut Space, rasters: &[&Raster]) -> Result<(Vec<Corners>, Vec<Placement>)> {
+fn place_together(space: &mut TerrainSpace, rasters: &[&Raster]) -> Result<(Vec<BoundingBox>, Vec<RasterPlacement>)> {
     let mut footprints = Vec::new();
     let mut placements = Vec::new();
     for raster in rasters {
@@ -311,7 +311,7 @@ fn place_together(space: &mut Space, rasters: &[&Raster]) -> Result<(Vec<Corners
     }
     let Some(turn) = space.turn() else { return Ok((footprints, placements)) };
     // The terrain starts at whichever raster's western edge makes it narrowest.
-    let shift = |start: f64, footprint: &Corners| DVec2::X * turn * ((start - footprint[0].x) / turn - 1e-9).ceil();
+    let shift = |start: f64, footprint: &BoundingBox| DVec2::X * turn * ((start - footprint[0].x) / turn - 1e-9).ceil();
     let width = |start: f64| footprints.iter().map(|f| (f[1] + shift(start, f)).x - start).fold(0.0, f64::max);
     let starts = footprints.iter().map(|footprint| (width(footprint[0].x), footprint[0].x));
     let start = starts.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(0.0, |(_, start)| start);
@@ -323,7 +323,7 @@ fn place_together(space: &mut Space, rasters: &[&Raster]) -> Result<(Vec<Corners
 }
 
 /// The first post, the step and the count of cells of the lattice through `post` that spans `ground`.
-fn extend_lattice(post: DVec2, step: DVec2, ground: Corners) -> (DVec2, DVec2, DVec2) {
+fn extend_lattice(post: DVec2, step: DVec2, ground: BoundingBox) -> (DVec2, DVec2, DVec2) {
     // An inset that ends with the anchor's outermost pixels, half a step beyond their centres, adds no row.
     let first = ((ground[0] - post) / step + 0.51).floor();
     let last = ((ground[1] - post) / step - 0.51).ceil();
@@ -332,17 +332,17 @@ fn extend_lattice(post: DVec2, step: DVec2, ground: Corners) -> (DVec2, DVec2, D
 
 /// How many times to double the base spacing when rasters lie far apart, so that the gaps need no more posts than the
 /// rasters.
-fn doublings_over_gaps(placements: &[Placement], size: DVec2) -> u8 {
+fn doublings_over_gaps(placements: &[RasterPlacement], size: DVec2) -> u8 {
     let covered: f64 = placements.iter().map(|p| (p.ground[1] - p.ground[0]).element_product()).sum();
     (size.element_product() / covered).log(4.0) as u8
 }
 
 /// The grid's origin on WGS 84. Posts that are kept from another datum all move by that datum's shift at the centre.
-fn origin_on_wgs84(space: &Space, first_post: DVec2, ground: Corners, anchor: &Raster) -> Result<DVec2> {
+fn origin_on_wgs84(space: &TerrainSpace, first_post: DVec2, ground: BoundingBox, anchor: &Raster) -> Result<DVec2> {
     let centre = ground[0].midpoint(ground[1]);
     let mut shifted = [centre];
     if let Some(crs) = &space.crs {
-        Conversion::new(crs, &Crs::wgs84()?)?.apply(&mut shifted, centre.x);
+        CrsTransform::new(crs, &Crs::wgs84()?)?.apply(&mut shifted, centre.x);
     }
     let origin = first_post + (shifted[0] - centre);
     if !origin.is_finite() || ground[0].y.abs().max(ground[1].y.abs()) > 90.001 {

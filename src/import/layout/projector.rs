@@ -2,17 +2,17 @@
 
 use glam::{DAffine2, DVec2};
 
-use crate::import::raster::crs::Conversion;
+use crate::import::raster::crs::CrsTransform;
 
-pub(crate) struct Projector {
-    pub(super) conversion: Option<Conversion>,
+pub(crate) struct VectorProjector {
+    pub(super) conversion: Option<CrsTransform>,
     pub(super) to_grid: DAffine2,
     /// The x of the terrain's centre in its CRS, and the size of a full turn (such as 360) if x is a longitude.
     pub(super) middle: f64,
     pub(super) turn: Option<f64>,
 }
 
-impl Projector {
+impl VectorProjector {
     /// Transforms all the rings of one shape in place, and keeps them on one side of the date line.
     pub fn apply(&self, rings: &mut [&mut [DVec2]]) {
         let mut near = self.middle;

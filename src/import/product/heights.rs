@@ -1,13 +1,13 @@
 //! Chooses the elevation among the rasters of a folder or an archive.
 
-use super::atlas::{Atlas, Overlap};
+use super::footprints::{FootprintComparer, Overlap};
 use super::{unsure, without_unplaced};
 use crate::Result;
-use crate::import::elevation::Elevation;
-use crate::import::exclusions::Ledger;
-use crate::import::input::{Input, names};
+use crate::import::elevation::ElevationRaster;
+use crate::import::exclusions::ExclusionLog;
+use crate::import::input::{InputRaster, names};
 use crate::import::layout::SAME_RESOLUTION;
-use crate::import::raster::Handles;
+use crate::import::raster::DatasetPool;
 
 /// Two rasters of one resolution are the same survey if nine in ten of their heights differ by no more than this.
 const SAME_SURVEY_M: f32 = 2.0;
@@ -23,25 +23,29 @@ const MAX_CLASSES: usize = 32;
 
 /// Leaves out the rasters whose name or lack of a georeference shows that they are not elevation, without reading
 /// pixels.
-pub fn shortlist(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
-    let reason = |input: &Input| {
+pub fn shortlist(inputs: Vec<InputRaster>, exclusions: &mut ExclusionLog) -> Result<Vec<InputRaster>> {
+    let reason = |input: &InputRaster| {
         let what = input.name.certain_companion().filter(|_| input.is_found)?;
         Some(format!("{what}, by its name"))
     };
     let reasons = inputs.iter().map(reason).collect();
-    let inputs = ledger.sift(inputs, reasons, |input| input.raster.name());
-    without_unplaced(inputs, ledger)
+    let inputs = exclusions.sift(inputs, reasons, |input| input.raster.name());
+    without_unplaced(inputs, exclusions)
 }
 
 /// Leaves out each raster for which the same folder or archive has a better one. Those that remain on one footprint
 /// must agree. Rasters that the user named all stay.
-pub fn choose(candidates: Vec<(Input, Elevation)>, handles: &Handles, ledger: &mut Ledger) -> Result<Vec<Elevation>> {
-    let mut atlas = Atlas::new(candidates.iter().map(|(_, source)| &source.raster));
+pub fn choose(
+    candidates: Vec<(InputRaster, ElevationRaster)>,
+    datasets: &DatasetPool,
+    exclusions: &mut ExclusionLog,
+) -> Result<Vec<ElevationRaster>> {
+    let mut comparer = FootprintComparer::new(candidates.iter().map(|(_, source)| &source.raster));
     let mut reasons: Vec<Option<String>> = vec![None; candidates.len()];
     let mut disputes = Vec::new();
     for b in 0..candidates.len() {
         for a in 0..b {
-            let overlap = atlas.overlap(a, b);
+            let overlap = comparer.overlap(a, b);
             if overlap == Overlap::Little || reasons[a].is_some() || reasons[b].is_some() {
                 continue;
             }
@@ -53,8 +57,10 @@ pub fn choose(candidates: Vec<(Input, Elevation)>, handles: &Handles, ledger: &m
             if overlap == Overlap::Nested && !is_suspect(inputs[0], inputs[1]) && !is_suspect(inputs[1], inputs[0]) {
                 continue;
             }
-            let first = Rival { input: inputs[0], heights_m: atlas.probe([a, b], &candidates[a].1, handles)? };
-            let second = Rival { input: inputs[1], heights_m: atlas.probe([b, a], &candidates[b].1, handles)? };
+            let first =
+                DemCandidate { input: inputs[0], heights_m: comparer.probe([a, b], &candidates[a].1, datasets)? };
+            let second =
+                DemCandidate { input: inputs[1], heights_m: comparer.probe([b, a], &candidates[b].1, datasets)? };
             match [first.gives_way(&second, overlap), second.gives_way(&first, overlap)] {
                 [Some(reason), None] => reasons[a] = Some(reason),
                 [None, Some(reason)] => reasons[b] = Some(reason),
@@ -67,18 +73,18 @@ pub fn choose(candidates: Vec<(Input, Elevation)>, handles: &Handles, ledger: &m
     disputes.retain(|pair| pair.iter().all(|&index| reasons[index].is_none()));
     disputes.retain(|&[a, _]| candidates[a].0.raster.to_crs.is_some());
     if let Some(&[first, _]) = disputes.first() {
-        let is_rival = |&index: &usize| reasons[index].is_none() && atlas.overlap(first, index) == Overlap::Same;
+        let is_rival = |&index: &usize| reasons[index].is_none() && comparer.overlap(first, index) == Overlap::Same;
         let mut rivals: Vec<usize> = (0..candidates.len()).filter(is_rival).chain(disputes[0]).collect();
         rivals.sort_unstable();
         rivals.dedup();
         return Err(unsure(rivals.iter().map(|&index| &candidates[index].0), "elevation", "`ImportOptions::dems`"));
     }
-    let kept = ledger.sift(candidates, reasons, |(input, _)| input.raster.name());
+    let kept = exclusions.sift(candidates, reasons, |(input, _)| input.raster.name());
     Ok(kept.into_iter().map(|(_, source)| source).collect())
 }
 
 /// Warns if the user has named an ancillary raster, such as a mask, as elevation. A shell's `*.tif` does that.
-fn warn_of_named_companion([first, second]: [&Input; 2], overlap: Overlap) {
+fn warn_of_named_companion([first, second]: [&InputRaster; 2], overlap: Overlap) {
     for (own, other) in [(first, second), (second, first)] {
         if let Some(what) = named_companion(own, other).filter(|_| overlap == Overlap::Same) {
             let own = own.raster.name();
@@ -90,22 +96,23 @@ fn warn_of_named_companion([first, second]: [&Input; 2], overlap: Overlap) {
 
 /// The kind of ancillary raster that `own` is, by the words that tell it from `other`, unless `other` seems ancillary
 /// too.
-fn named_companion(own: &Input, other: &Input) -> Option<&'static str> {
-    let what = |own: &Input, other: &Input| own.name.beyond(&other.name).into_iter().find_map(names::companion);
+fn named_companion(own: &InputRaster, other: &InputRaster) -> Option<&'static str> {
+    let what =
+        |own: &InputRaster, other: &InputRaster| own.name.beyond(&other.name).into_iter().find_map(names::companion);
     what(own, other).filter(|_| what(other, own).is_none())
 }
 
-fn is_suspect(own: &Input, other: &Input) -> bool {
+fn is_suspect(own: &InputRaster, other: &InputRaster) -> bool {
     named_companion(own, other).is_some() || (own.is_8_bit && !other.is_8_bit)
 }
 
 /// A raster, with its heights at the places where it is compared with another.
-struct Rival<'a> {
-    input: &'a Input,
+struct DemCandidate<'a> {
+    input: &'a InputRaster,
     heights_m: Vec<f32>,
 }
 
-impl Rival<'_> {
+impl DemCandidate<'_> {
     /// The reason to leave this raster out in favour of `other`, if there is one.
     fn gives_way(&self, other: &Self, overlap: Overlap) -> Option<String> {
         let companion = named_companion(self.input, other.input).map(|what| format!("{what}, by its name"));

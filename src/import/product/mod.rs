@@ -1,20 +1,20 @@
 //! Finds the rasters to import in a product: a folder or archive whose data comes with ancillary rasters of the same
 //! ground, such as counts, masks and previews. It chooses by their names and values, and refuses where neither decides.
 
-mod atlas;
+mod footprints;
 pub(super) mod heights;
 pub(super) mod pictures;
 mod scenes;
 pub(super) mod search;
 pub(super) mod variables;
 
-use super::exclusions::{Ledger, list};
-use super::input::{Input, names};
+use super::exclusions::{ExclusionLog, list};
+use super::input::{InputRaster, names};
 use crate::{Error, Result};
 
 /// Leaves out each raster, such as a thumbnail, that was found with no georeference beside rasters that have one.
-fn without_unplaced(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
-    let placed: Vec<&Input> = inputs.iter().filter(|input| input.raster.to_crs.is_some()).collect();
+fn without_unplaced(inputs: Vec<InputRaster>, exclusions: &mut ExclusionLog) -> Result<Vec<InputRaster>> {
+    let placed: Vec<&InputRaster> = inputs.iter().filter(|input| input.raster.to_crs.is_some()).collect();
     let mut reasons = Vec::new();
     for input in &inputs {
         let mut neighbours = placed.iter().filter(|other| other.argument == input.argument).peekable();
@@ -22,7 +22,7 @@ fn without_unplaced(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input
             reasons.push(None);
             continue;
         }
-        let is_like = |other: &&&Input| {
+        let is_like = |other: &&&InputRaster| {
             other.raster.driver == input.raster.driver
                 && other.bands.len() == input.bands.len()
                 && other.is_8_bit == input.is_8_bit
@@ -38,10 +38,10 @@ fn without_unplaced(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input
         }
         reasons.push(Some("no georeference, beside rasters that have one".into()));
     }
-    Ok(ledger.sift(inputs, reasons, |input| input.raster.name()))
+    Ok(exclusions.sift(inputs, reasons, |input| input.raster.name()))
 }
 
-fn unsure<'a>(rivals: impl IntoIterator<Item = &'a Input>, what: &str, option: &str) -> Error {
+fn unsure<'a>(rivals: impl IntoIterator<Item = &'a InputRaster>, what: &str, option: &str) -> Error {
     let names = list(rivals.into_iter().map(|input| input.raster.name()));
     Error::input(format!(
         "{names} cover the same ground, and nothing shows which is the {what}; give {option} the files to use"

@@ -1,42 +1,43 @@
 //! Chooses the imagery among the rasters of a folder or an archive, and among the bands of a scene however they come.
 
-use super::atlas::{Atlas, Overlap};
+use super::footprints::{FootprintComparer, Overlap};
 use super::{scenes, unsure, without_unplaced};
 use crate::Result;
-use crate::import::exclusions::Ledger;
-use crate::import::imagery::photo::Photo;
-use crate::import::input::bands::Light;
-use crate::import::input::{Input, names};
+use crate::import::exclusions::ExclusionLog;
+use crate::import::imagery::photo::ImageRaster;
+use crate::import::input::bands::SpectralBand;
+use crate::import::input::{InputRaster, names};
 use crate::import::layout::SAME_RESOLUTION;
-use crate::import::raster::Handles;
+use crate::import::raster::DatasetPool;
 
 /// Two pictures are copies if nine in ten of their pixels differ by at most this, out of 255. One may be a JPEG.
 const SAME_COLOUR: u8 = 24;
 
 /// Stacks single bands into pictures, and leaves out each image for which there is a better one of the same ground.
-pub fn choose(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
-    let inputs = without_unplaced(inputs, ledger)?;
+pub fn choose(inputs: Vec<InputRaster>, exclusions: &mut ExclusionLog) -> Result<Vec<InputRaster>> {
+    let inputs = without_unplaced(inputs, exclusions)?;
     // A hillshade or a preview is accepted as imagery if its folder has nothing better.
-    let reason = |input: &Input| {
+    let reason = |input: &InputRaster| {
         let what = input.name.certain_companion().filter(|_| input.is_found)?;
-        let is_better = |other: &Input| other.argument == input.argument && other.name.certain_companion().is_none();
+        let is_better =
+            |other: &InputRaster| other.argument == input.argument && other.name.certain_companion().is_none();
         inputs.iter().any(is_better).then(|| format!("{what}, by its name"))
     };
     let reasons = inputs.iter().map(reason).collect();
-    let inputs = ledger.sift(inputs, reasons, |input| input.raster.name());
-    let inputs = scenes::join(inputs, ledger)?;
+    let inputs = exclusions.sift(inputs, reasons, |input| input.raster.name());
+    let inputs = scenes::join(inputs, exclusions)?;
 
-    let atlas = Atlas::new(inputs.iter().map(|input| &input.raster));
+    let comparer = FootprintComparer::new(inputs.iter().map(|input| &input.raster));
     let mut reasons: Vec<Option<String>> = vec![None; inputs.len()];
     for own in 0..inputs.len() {
         let is_rival =
-            |&other: &usize| other != own && reasons[other].is_none() && atlas.overlap(own, other) == Overlap::Same;
+            |&other: &usize| other != own && reasons[other].is_none() && comparer.overlap(own, other) == Overlap::Same;
         reasons[own] = (0..inputs.len()).filter(is_rival).find_map(|other| gives_way(&inputs[own], &inputs[other]));
     }
     let mut kept = Vec::new();
     for (input, reason) in inputs.into_iter().zip(reasons) {
         match reason {
-            Some(reason) => input.parts.iter().for_each(|part| ledger.overrule(part, &reason)),
+            Some(reason) => input.parts.iter().for_each(|part| exclusions.overrule(part, &reason)),
             None => kept.push(input),
         }
     }
@@ -44,12 +45,12 @@ pub fn choose(inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
 }
 
 /// How many times finer `own` is than `other`, given that both have the same footprint.
-fn fineness(own: &Input, other: &Input) -> f64 {
+fn fineness(own: &InputRaster, other: &InputRaster) -> f64 {
     (own.raster.size.as_dvec2() / other.raster.size.as_dvec2()).element_product().sqrt()
 }
 
 /// The reason to leave out `own` in favour of `other`, which has the same footprint, if there is one.
-fn gives_way(own: &Input, other: &Input) -> Option<String> {
+fn gives_way(own: &InputRaster, other: &InputRaster) -> Option<String> {
     let own_words = own.name.beyond(&other.name);
     let other_words = other.name.beyond(&own.name);
     // `ortho` marks an ancillary raster among elevation, but is just what is wanted among imagery.
@@ -62,7 +63,7 @@ fn gives_way(own: &Input, other: &Input) -> Option<String> {
 
     if !own.is_coloured() && other.is_coloured() && is_other_sound {
         // A shell's `*.jp2` names every layer of a scene.
-        let is_layer = companion(&own_words).is_some() || Light::of_words(own.name.stem_words()).is_some();
+        let is_layer = companion(&own_words).is_some() || SpectralBand::of_words(own.name.stem_words()).is_some();
         return (is_same_product || is_layer).then(|| "one band, beside a picture in colour".into());
     }
     if !is_same_product {
@@ -89,12 +90,12 @@ fn gives_way(own: &Input, other: &Input) -> Option<String> {
 
 /// Refuses images of one folder or archive that cover each other, so that only the order of their names would decide
 /// which is seen. It also refuses three or more grey images of one footprint, which are more likely bands.
-pub fn check_none_is_hidden(inputs: &[&Input], photos: &[&Photo], handles: &Handles) -> Result<()> {
-    let mut atlas = Atlas::new(inputs.iter().map(|input| &input.raster));
+pub fn check_none_is_hidden(inputs: &[&InputRaster], photos: &[&ImageRaster], datasets: &DatasetPool) -> Result<()> {
+    let mut comparer = FootprintComparer::new(inputs.iter().map(|input| &input.raster));
     for top in (0..inputs.len()).rev() {
         let is_below = |&index: &usize| {
             let ratio = fineness(inputs[top], inputs[index]);
-            atlas.overlap(top, index) == Overlap::Same && ratio.max(1.0 / ratio) < SAME_RESOLUTION
+            comparer.overlap(top, index) == Overlap::Same && ratio.max(1.0 / ratio) < SAME_RESOLUTION
         };
         let pile: Vec<usize> = (0..=top).filter(is_below).collect();
         let may_be_bands = pile.iter().filter(|&&index| !inputs[index].is_coloured()).count() >= 3;
@@ -102,8 +103,8 @@ pub fn check_none_is_hidden(inputs: &[&Input], photos: &[&Photo], handles: &Hand
             if inputs[below].argument != inputs[top].argument && !may_be_bands {
                 continue;
             }
-            let upper = atlas.probe([top, below], photos[top], handles)?;
-            let lower = atlas.probe([below, top], photos[below], handles)?;
+            let upper = comparer.probe([top, below], photos[top], datasets)?;
+            let lower = comparer.probe([below, top], photos[below], datasets)?;
             if hides(photos[top], &upper, &lower) {
                 return Err(unsure(
                     pile.iter().map(|&index| inputs[index]),
@@ -117,7 +118,7 @@ pub fn check_none_is_hidden(inputs: &[&Input], photos: &[&Photo], handles: &Hand
 }
 
 /// Whether the upper picture differs from the lower, and has no gap for it to fill.
-fn hides(photo: &Photo, upper: &[[u8; 4]], lower: &[[u8; 4]]) -> bool {
+fn hides(photo: &ImageRaster, upper: &[[u8; 4]], lower: &[[u8; 4]]) -> bool {
     let is_gap = |&[red, green, blue, alpha]: &[u8; 4]| {
         alpha == 0 || photo.collar_black.is_some_and(|black| red.max(green).max(blue) <= black)
     };

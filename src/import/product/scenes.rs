@@ -2,24 +2,25 @@
 
 use glam::DVec2;
 
-use super::atlas::{Atlas, Overlap};
-use crate::import::exclusions::{Ledger, list};
-use crate::import::input::bands::{self, COLOURS, Light, Satellite};
-use crate::import::input::{Band, Input, names};
+use super::footprints::{FootprintComparer, Overlap};
+use crate::import::exclusions::{ExclusionLog, list};
+use crate::import::input::bands::{self, COLOURS, Satellite, SpectralBand};
+use crate::import::input::{BandInfo, InputRaster, names};
 use crate::import::raster::Raster;
 use crate::{Error, Result};
 
 /// The files of one satellite scene: each one's index among the inputs, and its spectral band.
-type Scene = Vec<(usize, Light)>;
+type SceneBands = Vec<(usize, SpectralBand)>;
 
 /// Replaces each scene's files with one colour picture, and leaves out its other bands. A scene that lacks red, green
 /// or blue is an error, unless a colour picture covers it.
-pub(super) fn join(mut inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<Input>> {
-    let atlas = Atlas::new(inputs.iter().map(|input| &input.raster));
+pub(super) fn join(mut inputs: Vec<InputRaster>, exclusions: &mut ExclusionLog) -> Result<Vec<InputRaster>> {
+    let comparer = FootprintComparer::new(inputs.iter().map(|input| &input.raster));
     let mut reasons: Vec<Option<String>> = vec![None; inputs.len()];
     let mut pictures = Vec::new();
-    for scene in scenes(&inputs, &atlas) {
-        let is_cover = |index: usize| inputs[index].is_coloured() && atlas.overlap(index, scene[0].0) == Overlap::Same;
+    for scene in scenes(&inputs, &comparer) {
+        let is_cover =
+            |index: usize| inputs[index].is_coloured() && comparer.overlap(index, scene[0].0) == Overlap::Same;
         let chosen = match colours(&scene, &inputs) {
             Ok(chosen) => Some(chosen),
             Err(_) if (0..inputs.len()).any(is_cover) => None,
@@ -38,25 +39,25 @@ pub(super) fn join(mut inputs: Vec<Input>, ledger: &mut Ledger) -> Result<Vec<In
         inputs[index] = picture;
         reasons[index] = None;
     }
-    Ok(ledger.sift(inputs, reasons, |input| input.raster.name()))
+    Ok(exclusions.sift(inputs, reasons, |input| input.raster.name()))
 }
 
-fn light(input: &Input) -> Option<Light> {
+fn light(input: &InputRaster) -> Option<SpectralBand> {
     let [band] = &input.bands[..] else { return None };
     if input.is_coloured() || input.name.certain_companion().is_some() {
         return None;
     }
-    let own = band.light.filter(|light| matches!(light, Light::Colour(_)));
-    let by_name = || Light::of_words(input.name.stem_words());
-    let by_folder = || Light::of_word(input.name.folder_word()?);
+    let own = band.light.filter(|light| matches!(light, SpectralBand::Colour(_)));
+    let by_name = || SpectralBand::of_words(input.name.stem_words());
+    let by_folder = || SpectralBand::of_word(input.name.folder_word()?);
     own.or_else(by_name).or_else(by_folder).or(band.light)
 }
 
 /// The words of a file's path that all the files of its scene share.
-fn scene_words(input: &Input) -> Vec<&str> {
+fn scene_words(input: &InputRaster) -> Vec<&str> {
     let tells_bands_apart = |word: &str| {
         let is_small_number = word.len() <= 2 && word.parse::<u8>().is_ok();
-        Light::of_word(word).is_some()
+        SpectralBand::of_word(word).is_some()
             || bands::initial(word).is_some()
             || names::is_resolution(word)
             || is_small_number
@@ -66,16 +67,17 @@ fn scene_words(input: &Input) -> Vec<&str> {
 
 /// Groups into scenes the files of different bands on one footprint, that are named alike or declare their own colours.
 /// Tiles named `B1`, `B2` and `B3` lie apart, and so are no scene.
-fn scenes(inputs: &[Input], atlas: &Atlas<'_>) -> Vec<Scene> {
-    let mut scenes: Vec<Scene> = Vec::new();
+fn scenes(inputs: &[InputRaster], comparer: &FootprintComparer<'_>) -> Vec<SceneBands> {
+    let mut scenes: Vec<SceneBands> = Vec::new();
     for (index, input) in inputs.iter().enumerate() {
         let Some(light) = light(input) else { continue };
-        let belongs = |scene: &&mut Scene| {
+        let belongs = |scene: &&mut SceneBands| {
             let first = &inputs[scene[0].0];
             let is_new_light = || scene.iter().all(|&(_, other)| other != light);
-            let both_say = [first, input].iter().all(|input| matches!(input.bands[0].light, Some(Light::Colour(_))));
+            let both_say =
+                [first, input].iter().all(|input| matches!(input.bands[0].light, Some(SpectralBand::Colour(_))));
             let both_named = !first.is_found && !input.is_found;
-            atlas.overlap(scene[0].0, index) == Overlap::Same
+            comparer.overlap(scene[0].0, index) == Overlap::Same
                 && (scene_words(first) == scene_words(input) || ((both_say || both_named) && is_new_light()))
         };
         match scenes.iter_mut().find(belongs) {
@@ -88,8 +90,8 @@ fn scenes(inputs: &[Input], atlas: &Atlas<'_>) -> Vec<Scene> {
 }
 
 /// The indices of a scene's finest red, green and blue files.
-fn colours(scene: &Scene, inputs: &[Input]) -> Result<[usize; 3]> {
-    let lights: Vec<Light> = scene.iter().map(|&(_, light)| light).collect();
+fn colours(scene: &SceneBands, inputs: &[InputRaster]) -> Result<[usize; 3]> {
+    let lights: Vec<SpectralBand> = scene.iter().map(|&(_, light)| light).collect();
     let satellite = Satellite::named(&inputs[scene[0].0].name.words);
     let numbering = bands::numbering(satellite, &lights);
     let mut chosen = [0; 3];
@@ -110,7 +112,7 @@ fn colours(scene: &Scene, inputs: &[Input]) -> Result<[usize; 3]> {
 }
 
 /// Stacks three files of one band each into a virtual raster, on the grid of the finest.
-fn stack(files: [&Input; 3]) -> Result<Input> {
+fn stack(files: [&InputRaster; 3]) -> Result<InputRaster> {
     let names = files.map(|input| input.raster.name().to_string());
     let finest = files.into_iter().max_by_key(|input| input.raster.size.x).expect("there are three");
     if !files.iter().all(|input| is_aligned(&input.raster, &finest.raster) && input.data_type == finest.data_type) {
@@ -137,11 +139,11 @@ fn stack(files: [&Input; 3]) -> Result<Input> {
     }
     xml += "</VRTDataset>";
 
-    let lights: Vec<Light> = files.into_iter().filter_map(light).collect();
+    let lights: Vec<SpectralBand> = files.into_iter().filter_map(light).collect();
     let mut picture = finest.clone();
     picture.raster.path = xml.into();
     picture.raster.name = names.join(" + ");
-    picture.bands = (0..3).map(|colour| Band { light: Some(Light::Colour(colour)), nodata: None }).collect();
+    picture.bands = (0..3).map(|colour| BandInfo { light: Some(SpectralBand::Colour(colour)), nodata: None }).collect();
     picture.satellite = finest.satellite.or(bands::is_padded(&lights).then_some(Satellite::Sentinel2));
     picture.parts = names.into();
     Ok(picture)

@@ -8,11 +8,11 @@ use gdal::raster::GdalDataType;
 use rayon::prelude::*;
 
 use super::variables;
-use crate::import::exclusions::Ledger;
+use crate::import::exclusions::ExclusionLog;
 use crate::import::imagery::photo;
-use crate::import::input::bands::{Light, Satellite};
-use crate::import::input::names::Name;
-use crate::import::input::{Band, Input, Role, extension, has_extension, has_raster_extension};
+use crate::import::input::bands::{Satellite, SpectralBand};
+use crate::import::input::names::PathWords;
+use crate::import::input::{BandInfo, InputRaster, RasterRole, extension, has_extension, has_raster_extension};
 use crate::import::progress::Progress;
 use crate::import::raster::crop::crop;
 use crate::import::raster::crs::Crs;
@@ -29,8 +29,8 @@ const ARCHIVE_EXTENSIONS: &str = "zip tar tgz gz";
 const MAX_NESTING: usize = 4;
 
 /// What a search found in one file.
-enum Entry {
-    Raster(Box<Input>),
+enum SearchResult {
+    Raster(Box<InputRaster>),
     LeftOut {
         name: String,
         reason: String,
@@ -46,34 +46,34 @@ enum Entry {
 /// fetched.
 pub(crate) fn find(
     paths: &[PathBuf],
-    role: Role,
+    role: RasterRole,
     bounds: Option<Bounds>,
     options: &ImportOptions,
-    ledger: &mut Ledger,
+    exclusions: &mut ExclusionLog,
     progress: Progress<'_>,
-) -> Result<Vec<Input>> {
+) -> Result<Vec<InputRaster>> {
     let search = |(argument, path): (usize, &PathBuf)| {
         let progress = progress.part(argument as f64 / paths.len() as f64, (argument + 1) as f64 / paths.len() as f64);
-        Search { role, argument, bounds, options, progress }.visit(path, false)
+        RasterSearch { role, argument, bounds, options, progress }.visit(path, false)
     };
-    let searches: Vec<Vec<Entry>> = paths.par_iter().enumerate().map(search).collect::<Result<_>>()?;
+    let searches: Vec<Vec<SearchResult>> = paths.par_iter().enumerate().map(search).collect::<Result<_>>()?;
     let mut inputs = Vec::new();
     for (path, entries) in paths.iter().zip(searches) {
-        inputs.extend(settle(path, entries, ledger)?);
+        inputs.extend(settle(path, entries, exclusions)?);
     }
     match options.bounds.filter(|_| !inputs.is_empty()) {
-        Some(bounds) => cropped(inputs, role, bounds, options, ledger),
+        Some(bounds) => cropped(inputs, role, bounds, options, exclusions),
         None => Ok(inputs),
     }
 }
 
 fn cropped(
-    inputs: Vec<Input>,
-    role: Role,
+    inputs: Vec<InputRaster>,
+    role: RasterRole,
     bounds: Bounds,
     options: &ImportOptions,
-    ledger: &mut Ledger,
-) -> Result<Vec<Input>> {
+    exclusions: &mut ExclusionLog,
+) -> Result<Vec<InputRaster>> {
     let given_crs = options.crs.as_deref().map(Crs::parse).transpose()?;
     let usual_crs = given_crs.clone().or_else(|| inputs.iter().find_map(|input| input.raster.crs.clone()));
     let mut kept = Vec::new();
@@ -83,12 +83,13 @@ fn cropped(
             kept.push(input.clone());
             continue;
         }
-        let overruled = given_crs.as_ref().filter(|_| role == Role::Elevation && input.raster.unpacked_from.is_none());
+        let overruled =
+            given_crs.as_ref().filter(|_| role == RasterRole::Elevation && input.raster.unpacked_from.is_none());
         let parts = crop(&input.raster, overruled.or(input.raster.crs.as_ref()).or(usual_crs.as_ref()), bounds)?;
         if parts.is_empty() {
-            ledger.leave_out(input.raster.name(), "outside `ImportOptions::bounds`");
+            exclusions.leave_out(input.raster.name(), "outside `ImportOptions::bounds`");
         }
-        kept.extend(parts.into_iter().map(|raster| Input { raster, ..input.clone() }));
+        kept.extend(parts.into_iter().map(|raster| InputRaster { raster, ..input.clone() }));
     }
     if kept.is_empty() {
         let name = inputs[0].raster.name();
@@ -101,20 +102,20 @@ fn cropped(
 
 /// Returns the rasters that the search of one path found. A file that did not open is an error if it is like those that
 /// did, since it is then probably a damaged tile.
-fn settle(searched: &Path, entries: Vec<Entry>, ledger: &mut Ledger) -> Result<Vec<Input>> {
+fn settle(searched: &Path, entries: Vec<SearchResult>, exclusions: &mut ExclusionLog) -> Result<Vec<InputRaster>> {
     let mut inputs = Vec::new();
     let mut doubtful = Vec::new();
     for entry in entries {
         match entry {
-            Entry::Raster(input) => inputs.push(*input),
-            Entry::LeftOut { name, reason } => ledger.leave_out(name, reason),
-            Entry::Doubtful { path, error } => doubtful.push((path, error)),
+            SearchResult::Raster(input) => inputs.push(*input),
+            SearchResult::LeftOut { name, reason } => exclusions.leave_out(name, reason),
+            SearchResult::Doubtful { path, error } => doubtful.push((path, error)),
         }
     }
     let letters = |path: &Path| address::file_name(path).replace(|c: char| c.is_ascii_digit(), "");
     for (path, error) in doubtful {
         let is_recognised = is_recognised(&path);
-        let is_like = |input: &Input| {
+        let is_like = |input: &InputRaster| {
             let other = &input.raster.path;
             extension(other) == extension(&path) && (is_recognised || letters(other) == letters(&path))
         };
@@ -122,7 +123,7 @@ fn settle(searched: &Path, entries: Vec<Entry>, ledger: &mut Ledger) -> Result<V
             return Err(error);
         }
         if is_recognised {
-            ledger.leave_out(path.display(), "GDAL reads no raster in it");
+            exclusions.leave_out(path.display(), "GDAL reads no raster in it");
         } else {
             log::debug!("{} is not a raster", path.display());
         }
@@ -142,17 +143,18 @@ fn is_recognised(path: &Path) -> bool {
 }
 
 #[derive(Clone, Copy)]
-struct Search<'a> {
-    role: Role,
+struct RasterSearch<'a> {
+    role: RasterRole,
     argument: usize,
     bounds: Option<Bounds>,
     options: &'a ImportOptions,
     progress: Progress<'a>,
 }
 
-impl Search<'_> {
-    fn visit(self, path: &Path, is_found: bool) -> Result<Vec<Entry>> {
-        let left_out = |reason: &str| Ok(vec![Entry::LeftOut { name: address::shown(path), reason: reason.into() }]);
+impl RasterSearch<'_> {
+    fn visit(self, path: &Path, is_found: bool) -> Result<Vec<SearchResult>> {
+        let left_out =
+            |reason: &str| Ok(vec![SearchResult::LeftOut { name: address::shown(path), reason: reason.into() }]);
         if is_found {
             let is_hidden = path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'));
             if is_hidden || has_extension(path, SIDECAR_EXTENSIONS) {
@@ -169,7 +171,7 @@ impl Search<'_> {
         // Tiles in a folder within a product may be only a viewer's copy of its rasters.
         if !(is_found && path.is_dir()) && tiles::is_pyramid(path) {
             let rasters = tiles::gather(path, self.role, self.bounds, self.options, self.progress)?;
-            return rasters.into_iter().map(|raster| self.adopt(raster, is_found).map(Entry::Raster)).collect();
+            return rasters.into_iter().map(|raster| self.adopt(raster, is_found).map(SearchResult::Raster)).collect();
         }
         // Some folders and archives are rasters themselves, so GDAL tries to open them before they are searched.
         let opened = open_dataset(path);
@@ -186,7 +188,7 @@ impl Search<'_> {
                 Err(error) if !is_found => return Err(error),
                 Err(error) => error,
             };
-        if let Some(what) = Name::new(&path.to_string_lossy()).certain_companion()
+        if let Some(what) = PathWords::new(&path.to_string_lossy()).certain_companion()
             && (has_raster_extension(path) || has_extension(path, "num swb err planc profc"))
         {
             return left_out(&format!("{what}, by its name"));
@@ -194,52 +196,57 @@ impl Search<'_> {
         if is_open || has_raster_extension(path) {
             return Err(error);
         }
-        Ok(vec![Entry::Doubtful { path: path.into(), error }])
+        Ok(vec![SearchResult::Doubtful { path: path.into(), error }])
     }
 
     /// Describes the raster in an open file. From a file with several variables or bands, it picks the elevation.
-    fn read(self, path: &Path, dataset: &Dataset, is_found: bool) -> Result<Vec<Entry>> {
+    fn read(self, path: &Path, dataset: &Dataset, is_found: bool) -> Result<Vec<SearchResult>> {
         let subdatasets = variables::of(dataset);
         if dataset.raster_count() == 0 && !subdatasets.is_empty() {
-            let chosen = variables::elevation(&subdatasets).filter(|_| self.role == Role::Elevation);
+            let chosen = variables::elevation(&subdatasets).filter(|_| self.role == RasterRole::Elevation);
             let chosen = chosen.ok_or_else(|| variables::unsure(path, &subdatasets))?;
             let part = Path::new(&subdatasets[chosen]);
             let variable = open_dataset(part).map_err(|cause| unreadable(path, cause))?;
             let mut input = self.describe(part, &variable, is_found)?;
             input.raster.files.push(path.into());
-            input.name = Name::new(&address::shown(path));
+            input.name = PathWords::new(&address::shown(path));
             let others = subdatasets.iter().filter(|&name| *name != subdatasets[chosen]);
             let reason = "another variable than the elevation";
             let others =
-                others.map(|name| Entry::LeftOut { name: address::shown(name.as_ref()), reason: reason.into() });
-            return Ok(others.chain([Entry::Raster(input)]).collect());
+                others.map(|name| SearchResult::LeftOut { name: address::shown(name.as_ref()), reason: reason.into() });
+            return Ok(others.chain([SearchResult::Raster(input)]).collect());
         }
         let mut input = self.describe(path, dataset, is_found)?;
-        if self.role == Role::Elevation
+        if self.role == RasterRole::Elevation
             && let Some((view, number)) = variables::elevation_band(path, dataset)?
         {
             input.raster.path = view;
             input.raster.name += &format!(", band {number}");
         }
-        Ok(vec![Entry::Raster(input)])
+        Ok(vec![SearchResult::Raster(input)])
     }
 
-    fn adopt(self, raster: Raster, is_found: bool) -> Result<Box<Input>> {
+    fn adopt(self, raster: Raster, is_found: bool) -> Result<Box<InputRaster>> {
         let dataset = open_dataset(&raster.path).map_err(|cause| unreadable(raster.name.as_ref(), cause))?;
         let input = self.describe(&raster.path, &dataset, is_found)?;
-        Ok(Box::new(Input { name: Name::new(raster.name()), parts: vec![raster.name.clone()], raster, ..*input }))
+        Ok(Box::new(InputRaster {
+            name: PathWords::new(raster.name()),
+            parts: vec![raster.name.clone()],
+            raster,
+            ..*input
+        }))
     }
 
-    fn describe(self, path: &Path, dataset: &Dataset, is_found: bool) -> Result<Box<Input>> {
+    fn describe(self, path: &Path, dataset: &Dataset, is_found: bool) -> Result<Box<InputRaster>> {
         let raster = Raster::new(path, dataset)?;
         let first = dataset.rasterband(1).map_err(|cause| unreadable(path, cause))?;
-        let bands = dataset.rasterbands().flatten().map(|band| Band {
-            light: Light::of_description(&band).or_else(|| Light::of_interpretation(&band)),
+        let bands = dataset.rasterbands().flatten().map(|band| BandInfo {
+            light: SpectralBand::of_description(&band).or_else(|| SpectralBand::of_interpretation(&band)),
             nodata: band.no_data_value(),
         });
         let is_colour = |&[red, green, blue, _]: &[u8; 4]| red != green || green != blue;
-        let name = Name::new(raster.name());
-        Ok(Box::new(Input {
+        let name = PathWords::new(raster.name());
+        Ok(Box::new(InputRaster {
             satellite: Satellite::named(&name.words),
             name,
             parts: vec![raster.name().into()],

@@ -7,11 +7,11 @@ use gdal::raster::{Dimension, Group, MDArray, RasterBand};
 use gdal::{Dataset, DatasetOptions, GdalOpenFlags, Metadata};
 use glam::{DAffine2, DVec2, I64Vec2};
 
-use super::crs::{Crs, Kind};
+use super::crs::{Crs, CrsKind};
 use super::georeference::{Georeference, swap_axes};
 use super::read_band;
 use super::units;
-use crate::import::patch::Area;
+use crate::import::patch::IntRect;
 use crate::{Error, Result};
 
 /// Metres of height for each m²/s² of geopotential.
@@ -20,7 +20,7 @@ const GEOPOTENTIAL_M: f64 = 1.0 / 9.80665;
 const MAX_STRAY_PX: f64 = 0.5;
 
 /// What a band's attributes say of its heights. GDAL carries them over to other formats.
-pub(crate) struct Heights {
+pub(crate) struct HeightAttributes {
     pub are_depths: bool,
     pub are_ellipsoidal: bool,
     /// Metres of height in one unit, if the quantity is not a length but geopotential.
@@ -30,7 +30,7 @@ pub(crate) struct Heights {
     pub missing_values: Vec<f64>,
 }
 
-impl Heights {
+impl HeightAttributes {
     pub fn of(band: &RasterBand<'_>) -> Self {
         let attribute = |name| band.metadata_item(name, "").unwrap_or_default().trim().to_lowercase();
         let standard_name = attribute("standard_name");
@@ -53,10 +53,10 @@ impl Heights {
 
 /// Corrects and completes what GDAL made of a NetCDF variable's axes.
 pub(crate) fn place(path: &Path, dataset: &Dataset, georeference: &mut Georeference) -> Result<()> {
-    let Some(Axes { columns, rows, is_flipped }) = Axes::read(path, dataset) else { return Ok(()) };
+    let Some(CfAxes { columns, rows, is_flipped }) = CfAxes::read(path, dataset) else { return Ok(()) };
     let is_in_degrees = matches!(
         (columns.meaning, rows.meaning),
-        (Meaning::Longitude, Meaning::Latitude) | (Meaning::Latitude, Meaning::Longitude)
+        (AxisKind::Longitude, AxisKind::Latitude) | (AxisKind::Latitude, AxisKind::Longitude)
     );
     if georeference.to_crs.is_none() && !is_in_degrees {
         return Ok(());
@@ -77,12 +77,12 @@ pub(crate) fn place(path: &Path, dataset: &Dataset, georeference: &mut Georefere
             DVec2::new(columns.values[0], first_row),
         )
     });
-    if matches!(columns.meaning, Meaning::Latitude | Meaning::Northing) {
+    if matches!(columns.meaning, AxisKind::Latitude | AxisKind::Northing) {
         *to_crs = swap_axes() * *to_crs;
     }
     let crs_unit_m = match georeference.crs.as_ref().map(|crs| crs.kind) {
-        Some(Kind::Geographic { .. }) => return Ok(()),
-        Some(Kind::Projected { unit_m } | Kind::Local { unit_m }) if !is_in_degrees => unit_m,
+        Some(CrsKind::Geographic { .. }) => return Ok(()),
+        Some(CrsKind::Projected { unit_m } | CrsKind::Local { unit_m }) if !is_in_degrees => unit_m,
         None if !is_in_degrees => 1.0,
         _ => {
             georeference.crs = Some(Crs::wgs84()?);
@@ -98,14 +98,14 @@ pub(crate) fn place(path: &Path, dataset: &Dataset, georeference: &mut Georefere
 }
 
 /// The last two dimensions of a variable.
-struct Axes {
-    columns: Axis,
-    rows: Axis,
+struct CfAxes {
+    columns: CfAxis,
+    rows: CfAxis,
     /// Whether GDAL gives the file's last row first.
     is_flipped: bool,
 }
 
-impl Axes {
+impl CfAxes {
     /// Reads a variable's axes. Returns `None` if it has no coordinate variables.
     fn read(path: &Path, dataset: &Dataset) -> Option<Self> {
         // A subdataset is named as in `NETCDF:"file":/group/variable`.
@@ -134,7 +134,7 @@ impl Axes {
             return None;
         }
         let is_flipped = dataset.geo_transform().is_err() && is_flipped(&array, dataset).ok()?;
-        Some(Self { columns: Axis::read(columns)?, rows: Axis::read(rows)?, is_flipped })
+        Some(Self { columns: CfAxis::read(columns)?, rows: CfAxis::read(rows)?, is_flipped })
     }
 }
 
@@ -150,7 +150,7 @@ fn is_flipped(array: &MDArray<'_>, dataset: &Dataset) -> GdalResult<bool> {
         let stored = array.read_as::<f64>(start, [vec![1; outer], vec![1, columns]].concat())?;
         for (count, row) in matches.iter_mut().zip([row, rows - 1 - row]) {
             let given =
-                read_band::<f64>(&band, Area::new(I64Vec2::new(0, row as i64), I64Vec2::new(columns as i64, 1)))?;
+                read_band::<f64>(&band, IntRect::new(I64Vec2::new(0, row as i64), I64Vec2::new(columns as i64, 1)))?;
             *count += given.iter().zip(&stored).filter(|(given, stored)| given == stored).count();
         }
     }
@@ -158,22 +158,22 @@ fn is_flipped(array: &MDArray<'_>, dataset: &Dataset) -> GdalResult<bool> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Meaning {
+enum AxisKind {
     Longitude,
     Latitude,
     Northing,
     Other,
 }
 
-struct Axis {
+struct CfAxis {
     name: String,
-    meaning: Meaning,
+    meaning: AxisKind,
     unit_m: Option<f64>,
     /// The coordinates along the axis, of which there are at least two. Longitudes do not jump at the date line.
     values: Vec<f64>,
 }
 
-impl Axis {
+impl CfAxis {
     fn read(dimension: &Dimension<'_>) -> Option<Self> {
         let variable = dimension.indexing_variable();
         // A dimension with no variable gives a null one, which has no dimensions.
@@ -182,9 +182,9 @@ impl Axis {
         }
         let attribute = |name| variable.attribute(name).map(|value| value.read_as_string()).unwrap_or_default();
         let name = dimension.name();
-        let meaning = Meaning::of(&variable.unit(), &attribute("standard_name"), [&name, &attribute("long_name")]);
+        let meaning = AxisKind::of(&variable.unit(), &attribute("standard_name"), [&name, &attribute("long_name")]);
         let mut values = variable.read_as::<f64>(vec![0], vec![dimension.size()]).ok()?;
-        if meaning == Meaning::Longitude {
+        if meaning == AxisKind::Longitude {
             for index in 1..values.len() {
                 values[index] -= 360.0 * ((values[index] - values[index - 1]) / 360.0).round();
             }
@@ -210,7 +210,7 @@ impl Axis {
     }
 }
 
-impl Meaning {
+impl AxisKind {
     fn of(unit: &str, standard_name: &str, names: [&str; 2]) -> Self {
         let unit = unit.to_lowercase().replace(['_', ' '], "");
         let direction = ["degrees", "degree"].iter().find_map(|degrees| unit.strip_prefix(degrees));

@@ -7,12 +7,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use gdal::errors::GdalError;
 use glam::{DAffine2, DVec2, I64Vec2};
 
-use super::crs::{Conversion, Crs};
+use super::crs::{Crs, CrsTransform};
 use super::placement::bounds;
-use super::temporary::Backing;
+use super::temporary::TemporaryStorage;
 use super::{Raster, open_dataset, raised, unreadable};
 use crate::import::Bounds;
-use crate::import::patch::Area;
+use crate::import::patch::IntRect;
 use crate::{Error, Result};
 
 /// The margin round a crop, which the resampling filter needs.
@@ -29,25 +29,25 @@ pub(crate) fn crop(raster: &Raster, crs: Option<&Crs>, wanted: Bounds) -> Result
         )));
     };
     let [low, high] = wanted.corners();
-    let nodes = Area::of_size(I64Vec2::splat(LATTICE_CELLS + 1)).points();
+    let nodes = IntRect::of_size(I64Vec2::splat(LATTICE_CELLS + 1)).points();
     let mut points = Vec::from_iter(nodes.map(|node| low + (high - low) * node.as_dvec2() / LATTICE_CELLS as f64));
-    Conversion::new(&Crs::wgs84()?, crs)?.apply(&mut points, low.x);
+    CrsTransform::new(&Crs::wgs84()?, crs)?.apply(&mut points, low.x);
     let shifts = crs.turn().map_or(vec![0.0], |turn| vec![-turn, 0.0, turn]);
     let window = |shift: &f64| {
         let pixels = points.iter().map(|&point| to_crs.inverse().transform_point2(point + DVec2::X * shift));
         let corners = bounds(pixels);
         let touches =
             corners[1].cmpgt(DVec2::splat(-0.5)).all() && corners[0].cmplt(raster.size.as_dvec2() - 0.5).all();
-        touches.then(|| Area::around(corners).grown(MARGIN_PX).within(raster.area()))
+        touches.then(|| IntRect::around(corners).grown(MARGIN_PX).within(raster.area()))
     };
-    let windows: Vec<Area> = shifts.iter().filter_map(window).collect();
+    let windows: Vec<IntRect> = shifts.iter().filter_map(window).collect();
     if windows.iter().map(|window| window.count()).sum::<usize>() >= raster.area().count() {
         return Ok(vec![raster.clone()]);
     }
     windows.into_iter().map(|window| view(raster, window)).collect()
 }
 
-fn view(raster: &Raster, window: Area) -> Result<Raster> {
+fn view(raster: &Raster, window: IntRect) -> Result<Raster> {
     static VIEWS: AtomicU64 = AtomicU64::new(0);
     let path = format!("/vsimem/ridgeline-crop-{}.vrt", VIEWS.fetch_add(1, Relaxed));
     let fault = |cause| unreadable(raster.name.as_ref(), cause);
@@ -72,7 +72,7 @@ fn view(raster: &Raster, window: Area) -> Result<Raster> {
         path: path.clone().into(),
         size: window.size(),
         to_crs: raster.to_crs.map(|to_crs| to_crs * DAffine2::from_translation(window.min.as_dvec2())),
-        backing: raster.backing.iter().cloned().chain([Arc::new(Backing::InMemory(path))]).collect(),
+        backing: raster.backing.iter().cloned().chain([Arc::new(TemporaryStorage::InMemory(path))]).collect(),
         ..raster.clone()
     })
 }

@@ -11,7 +11,7 @@ use crate::text::Text;
 use crate::{Error, Result, Surface};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Kind {
+pub(crate) enum CrsKind {
     Geographic {
         unit_deg: f64,
     },
@@ -28,7 +28,7 @@ pub(crate) enum Kind {
 #[derive(Clone, Debug)]
 pub(crate) struct Crs {
     pub name: String,
-    pub kind: Kind,
+    pub kind: CrsKind,
     /// Metres in a unit of height, if the CRS has a vertical part.
     pub height_unit_m: Option<f64>,
     pub vertical_datum: VerticalDatum,
@@ -40,11 +40,11 @@ pub(crate) struct Crs {
 impl Crs {
     pub fn new(reference: SpatialRef) -> Option<Self> {
         let kind = if reference.is_geographic() {
-            Kind::Geographic { unit_deg: reference.angular_units().to_degrees() }
+            CrsKind::Geographic { unit_deg: reference.angular_units().to_degrees() }
         } else if reference.is_projected() {
-            Kind::Projected { unit_m: reference.linear_units() }
+            CrsKind::Projected { unit_m: reference.linear_units() }
         } else {
-            Kind::Local { unit_m: reference.linear_units() }
+            CrsKind::Local { unit_m: reference.linear_units() }
         };
         let name = reference.name()?;
         let handle = reference.to_c_hsrs();
@@ -82,13 +82,13 @@ impl Crs {
     }
 
     pub fn is_on_earth(&self) -> bool {
-        !matches!(self.kind, Kind::Local { .. })
+        !matches!(self.kind, CrsKind::Local { .. })
     }
 
     /// A full turn round the earth in the CRS's unit, such as 360, if the first coordinate is a longitude.
     pub fn turn(&self) -> Option<f64> {
         match self.kind {
-            Kind::Geographic { unit_deg } => Some((360.0 / unit_deg).round()),
+            CrsKind::Geographic { unit_deg } => Some((360.0 / unit_deg).round()),
             _ => None,
         }
     }
@@ -96,8 +96,10 @@ impl Crs {
     /// Metres on the ground for one unit east and one unit north.
     pub fn metres_per_unit(&self, north: f64) -> DVec2 {
         match self.kind {
-            Kind::Geographic { unit_deg } => DVec2::from(Surface::Wgs84.metres_per_unit(north * unit_deg)) * unit_deg,
-            Kind::Projected { unit_m } | Kind::Local { unit_m } => DVec2::splat(unit_m),
+            CrsKind::Geographic { unit_deg } => {
+                DVec2::from(Surface::Wgs84.metres_per_unit(north * unit_deg)) * unit_deg
+            }
+            CrsKind::Projected { unit_m } | CrsKind::Local { unit_m } => DVec2::splat(unit_m),
         }
     }
 
@@ -114,12 +116,12 @@ impl Crs {
 }
 
 /// Takes points from one CRS to another.
-pub(crate) struct Conversion {
+pub(crate) struct CrsTransform {
     transform: CoordTransform,
     turns: [Option<f64>; 2],
 }
 
-impl Conversion {
+impl CrsTransform {
     pub fn new(from: &Crs, to: &Crs) -> Result<Self> {
         let transform = (|| CoordTransform::new(&from.reference()?, &to.reference()?))().map_err(|_| {
             Error::input(format!(

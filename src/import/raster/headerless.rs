@@ -44,7 +44,7 @@ pub(crate) fn layout_of(dataset: &Dataset) -> Option<String> {
 
 pub(crate) fn open(path: &Path) -> GdalResult<Dataset> {
     let refusal = |msg: String| GdalError::CplError { class: gdal_sys::CPLErr::CE_Failure, number: 0, msg };
-    let file = File::open(path).ok_or_else(|| refusal("it cannot be opened".into()))?;
+    let file = VsiFile::open(path).ok_or_else(|| refusal("it cannot be opened".into()))?;
     let RawFormat { columns, rows, number } = RawFormat::of(path, &file).map_err(refusal)?;
     let source = path.to_string_lossy().replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     let (order, order_name) = if number.is_big_endian { ("MSB", "big") } else { ("LSB", "little") };
@@ -81,11 +81,11 @@ fn world_file(path: &Path) -> Option<[f64; 6]> {
 struct RawFormat {
     columns: u64,
     rows: u64,
-    number: Number,
+    number: SampleFormat,
 }
 
 impl RawFormat {
-    fn of(path: &Path, file: &File) -> Result<Self, String> {
+    fn of(path: &Path, file: &VsiFile) -> Result<Self, String> {
         let length = file.length;
         let fits = |&(width, [columns, rows]): &(u64, [u64; 2])| {
             length > 0 && columns.checked_mul(rows).and_then(|count| count.checked_mul(width)) == Some(length)
@@ -94,18 +94,18 @@ impl RawFormat {
         if let Some(size) = size_in_sidecar(path) {
             let misfit = || format!("its {length} bytes are not the {} x {} posts of its .json file", size[0], size[1]);
             let (width, [columns, rows]) = widths().map(|width| (width, size)).find(fits).ok_or_else(misfit)?;
-            return Ok(Self { columns, rows, number: Number::of(file, width)? });
+            return Ok(Self { columns, rows, number: SampleFormat::of(file, width)? });
         }
         // A size in the name counts only if it fits the file's length, since it may be a tile's position, or
         // kilometres.
         let mut named = sizes_in_name(path).into_iter().flat_map(|size| widths().map(move |width| (width, size)));
         if let Some((width, [columns, rows])) = named.find(fits) {
-            return Ok(Self { columns, rows, number: Number::of(file, width)? });
+            return Ok(Self { columns, rows, number: SampleFormat::of(file, width)? });
         }
         let square = widths().map(|width| (width, [(length / width).isqrt(); 2])).find(fits);
         let (width, [side, _]) =
             square.ok_or_else(|| format!("it has no header, and its {length} bytes make no square"))?;
-        let layout = Self { columns: side, rows: side, number: Number::of(file, width)? };
+        let layout = Self { columns: side, rows: side, number: SampleFormat::of(file, width)? };
         if layout.is_oblong(file) {
             return Err(format!("it has no header, and its rows do not join up as a square of {side} posts"));
         }
@@ -114,7 +114,7 @@ impl RawFormat {
 
     /// Whether a file that is as long as a square seems not to be one. For example, 2,048 × 512 posts are as many as
     /// 1,024², and 1,024 × 512 posts of two bytes are as long as 512² of four.
-    fn is_oblong(&self, file: &File) -> bool {
+    fn is_oblong(&self, file: &VsiFile) -> bool {
         let side = self.columns;
         let at_stride = |stride| self.number.roughness(file, stride);
         let is_wider = |times: u64| side > 4 * times && 4.0 * at_stride(side * times) < at_stride(side);
@@ -124,14 +124,14 @@ impl RawFormat {
             let has_seam = || self.step_before(file, columns) > 4.0 * self.step_before(file, columns - 1);
             side.is_multiple_of(times) && columns > 2 && CLEARLY * at_stride(columns) < at_stride(side) && has_seam()
         };
-        let halves = Number { kind: Kind::UInt16, ..self.number };
+        let halves = SampleFormat { kind: SampleType::UInt16, ..self.number };
         let has_halves =
             self.number.kind.width() == 4 && CLEARLY * halves.roughness(file, 1) < halves.roughness(file, 2);
         has_halves || (2..=4).any(|times| is_wider(times) || is_narrower(times))
     }
 
     /// The sum, over sampled rows, of the difference in height between `column` and the column before it.
-    fn step_before(&self, file: &File, column: u64) -> f64 {
+    fn step_before(&self, file: &VsiFile, column: u64) -> f64 {
         let rows = (0..self.rows).step_by(self.rows.div_ceil(RUNS) as usize);
         let pairs = rows.map(|row| self.number.read(file, row * self.columns + column - 1, 2));
         pairs.filter_map(|pair| step(*pair.first()?, *pair.last()?)).sum()
@@ -140,7 +140,7 @@ impl RawFormat {
 
 /// The columns and rows from a JSON sidecar. Unreal Engine writes `{"width": 1009, "height": 505, "bbp": 16}`.
 fn size_in_sidecar(path: &Path) -> Option<[u64; 2]> {
-    let sidecar = File::open(&path.with_extension("json"))?;
+    let sidecar = VsiFile::open(&path.with_extension("json"))?;
     let bytes = sidecar.read(0, MAX_SIDECAR_BYTES);
     let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
     let json: serde_json::Value = serde_json::from_str(&text).ok()?;
@@ -158,7 +158,7 @@ fn sizes_in_name(path: &Path) -> Vec<[u64; 2]> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum SampleType {
     Byte,
     UInt16,
     Int16,
@@ -166,7 +166,7 @@ enum Kind {
     Float32,
 }
 
-impl Kind {
+impl SampleType {
     fn width(self) -> u64 {
         match self {
             Self::Byte => 1,
@@ -188,18 +188,18 @@ impl Kind {
 
 /// How one post is stored.
 #[derive(Clone, Copy)]
-struct Number {
-    kind: Kind,
+struct SampleFormat {
+    kind: SampleType,
     is_big_endian: bool,
 }
 
-impl Number {
+impl SampleFormat {
     /// Chooses the format of samples of `width` bytes: the usual one, unless another gives clearly smoother ground.
-    fn of(file: &File, width: u64) -> Result<Self, String> {
-        let kinds: &[Kind] = match width {
-            1 => &[Kind::Byte],
-            2 => &[Kind::UInt16, Kind::Int16],
-            _ => &[Kind::Float32, Kind::Int32],
+    fn of(file: &VsiFile, width: u64) -> Result<Self, String> {
+        let kinds: &[SampleType] = match width {
+            1 => &[SampleType::Byte],
+            2 => &[SampleType::UInt16, SampleType::Int16],
+            _ => &[SampleType::Float32, SampleType::Int32],
         };
         let readings = kinds.iter().flat_map(|&kind| [false, true].map(|is_big_endian| Self { kind, is_big_endian }));
         let mut readings = readings.filter(|reading| reading.is_plausible(file));
@@ -216,7 +216,7 @@ impl Number {
 
     /// Whether nine in ten samples, voids aside, could be heights. In the wrong format, 32 bits give vast or tiny
     /// numbers.
-    fn is_plausible(self, file: &File) -> bool {
+    fn is_plausible(self, file: &VsiFile) -> bool {
         let is_void = |value: &f64| value.is_nan() || *value < -1e38 || *value == 0.0;
         let values: Vec<f64> = self.runs(file, 0).flat_map(|(_, run)| run).filter(|value| !is_void(value)).collect();
         let strays = values.iter().filter(|value| !(1e-12..1e7).contains(&value.abs())).count();
@@ -224,7 +224,7 @@ impl Number {
     }
 
     /// The mean absolute difference between samples that are `stride` apart.
-    fn roughness(self, file: &File, stride: u64) -> f64 {
+    fn roughness(self, file: &VsiFile, stride: u64) -> f64 {
         let mut steps = Vec::new();
         for (first, run) in self.runs(file, stride) {
             let others = self.read(file, first + stride, RUN_LENGTH);
@@ -235,7 +235,7 @@ impl Number {
 
     /// Reads runs of samples that start all over the file, except in its last `margin` samples. Each comes with its
     /// first index.
-    fn runs(self, file: &File, margin: u64) -> impl Iterator<Item = (u64, Vec<f64>)> {
+    fn runs(self, file: &VsiFile, margin: u64) -> impl Iterator<Item = (u64, Vec<f64>)> {
         let count = (file.length / self.kind.width()).saturating_sub(margin);
         // The runs are spread by the golden ratio, so that they do not all start in one column.
         let first = move |run: u64| ((run as f64 * 0.618_033_988_75).fract() * count as f64) as u64;
@@ -244,16 +244,16 @@ impl Number {
         firsts.into_iter().map(move |first| (first, self.read(file, first, RUN_LENGTH)))
     }
 
-    fn read(self, file: &File, first: u64, count: u64) -> Vec<f64> {
+    fn read(self, file: &VsiFile, first: u64, count: u64) -> Vec<f64> {
         let width = self.kind.width();
         let value = |bytes: &[u8]| {
             let push = |bits: u32, byte: &u8| bits << 8 | u32::from(*byte);
             let bits = if self.is_big_endian { bytes.iter().fold(0, push) } else { bytes.iter().rev().fold(0, push) };
             match self.kind {
-                Kind::Byte | Kind::UInt16 => f64::from(bits),
-                Kind::Int16 => f64::from(bits as i16),
-                Kind::Int32 => f64::from(bits as i32),
-                Kind::Float32 => f64::from(f32::from_bits(bits)),
+                SampleType::Byte | SampleType::UInt16 => f64::from(bits),
+                SampleType::Int16 => f64::from(bits as i16),
+                SampleType::Int32 => f64::from(bits as i32),
+                SampleType::Float32 => f64::from(f32::from_bits(bits)),
             }
         };
         file.read(first * width, count * width).chunks_exact(width as usize).map(value).collect()
@@ -266,12 +266,12 @@ fn step(from: f64, to: f64) -> Option<f64> {
 }
 
 /// A file that is opened through GDAL's virtual file system, so that it may be in an archive.
-struct File {
+struct VsiFile {
     handle: *mut gdal_sys::VSILFILE,
     length: u64,
 }
 
-impl File {
+impl VsiFile {
     fn open(path: &Path) -> Option<Self> {
         const SEEK_END: i32 = 2;
         let name = CString::new(path.to_str().filter(|_| !path.is_dir())?).ok()?;
@@ -300,7 +300,7 @@ impl File {
     }
 }
 
-impl Drop for File {
+impl Drop for VsiFile {
     fn drop(&mut self) {
         // SAFETY: the handle is open, and is not used again.
         unsafe { gdal_sys::VSIFCloseL(self.handle) };

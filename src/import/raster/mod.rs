@@ -22,11 +22,11 @@ use gdal::{Dataset, DatasetOptions, GdalOpenFlags, Metadata, errors::GdalError};
 use glam::{DAffine2, DVec2, I64Vec2};
 use parking_lot::Mutex;
 
-use self::crs::{Conversion, Crs};
+use self::crs::{Crs, CrsTransform};
 use self::georeference::Georeference;
-use self::temporary::Backing;
-use super::height_encoding::Packing;
-use super::patch::Area;
+use self::temporary::TemporaryStorage;
+use super::height_encoding::KnownEncoding;
+use super::patch::IntRect;
 use crate::database::watchdog::warn_if_slow;
 use crate::{Error, Result};
 
@@ -134,10 +134,10 @@ pub(super) struct Raster {
     /// The credit or copyright notice that the file gives.
     pub credit: Option<String>,
     /// For a raster that was assembled from web tiles, how their heights were packed.
-    pub unpacked_from: Option<Packing>,
+    pub unpacked_from: Option<KnownEncoding>,
     /// For a raster that was assembled from web tiles, the report's notes on them.
     pub tile_notes: Vec<String>,
-    pub backing: Vec<Arc<Backing>>,
+    pub backing: Vec<Arc<TemporaryStorage>>,
     /// Whether to ignore the raster's overviews, because its values are classes, which they may have averaged.
     pub shuns_overviews: bool,
 }
@@ -195,8 +195,8 @@ impl Raster {
         &self.name
     }
 
-    pub fn area(&self) -> Area {
-        Area::of_size(self.size)
+    pub fn area(&self) -> IntRect {
+        IntRect::of_size(self.size)
     }
 
     /// The transform from pixels to the CRS. Without a georeference, pixels are a unit wide and the first row is the
@@ -214,7 +214,7 @@ impl Raster {
     pub fn centre_deg(&self) -> Option<DVec2> {
         let crs = self.crs.as_ref().filter(|crs| crs.is_on_earth())?;
         let mut centre = [self.centre()];
-        Conversion::new(crs, &Crs::wgs84().ok()?).ok()?.apply(&mut centre, 0.0);
+        CrsTransform::new(crs, &Crs::wgs84().ok()?).ok()?.apply(&mut centre, 0.0);
         Some(centre[0])
     }
 
@@ -254,7 +254,7 @@ unsafe fn take_paths(list: *mut *mut std::ffi::c_char) -> Vec<PathBuf> {
     }
 }
 
-pub(super) fn read_band<T: GdalType + Copy>(band: &RasterBand<'_>, area: Area) -> gdal::errors::Result<Vec<T>> {
+pub(super) fn read_band<T: GdalType + Copy>(band: &RasterBand<'_>, area: IntRect) -> gdal::errors::Result<Vec<T>> {
     let size = (area.size().x as usize, area.size().y as usize);
     let pixels = raised::as_error(|| band.read_as((area.min.x as isize, area.min.y as isize), size, size, None))?;
     Ok(pixels.into_shape_and_vec().1)
@@ -262,11 +262,11 @@ pub(super) fn read_band<T: GdalType + Copy>(band: &RasterBand<'_>, area: Area) -
 
 /// A pool of open datasets, each lent to one thread at a time as GDAL requires. The longest idle is closed first.
 #[derive(Default)]
-pub(super) struct Handles {
+pub(super) struct DatasetPool {
     idle: Mutex<Vec<(PathBuf, Dataset)>>,
 }
 
-impl Handles {
+impl DatasetPool {
     pub fn with<T>(&self, raster: &Raster, read: impl FnOnce(&Dataset) -> gdal::errors::Result<T>) -> Result<T> {
         let fault = |cause| unreadable(raster.name.as_ref(), cause);
         let mut idle = self.idle.lock();

@@ -7,10 +7,10 @@ use std::sync::Arc;
 
 use glam::{DVec2, I64Vec2, Vec2, Vec4};
 
-use super::pixels::{Pixel, Pixels};
-use super::placement::{Corners, Placement, bounds};
+use super::pixels::{Pixel, PixelReader};
+use super::placement::{BoundingBox, RasterPlacement, bounds};
 use crate::Result;
-use crate::import::patch::{Area, Patch, catmull_rom, touch};
+use crate::import::patch::{IntRect, RasterPatch, catmull_rom, touch};
 
 /// The weight at which a sample is opaque, so that no lower raster can show through.
 const SOLID: f32 = 0.9999;
@@ -22,48 +22,48 @@ const MAX_PIXELS: usize = 1 << 19;
 
 /// A regular lattice of samples. Sample p lies at (p + `offset`) × `step` in grid coordinates, clamped to `extent`.
 #[derive(Clone, Copy)]
-pub(crate) struct Lattice {
+pub(crate) struct SampleLattice {
     pub step: f64,
     pub offset: f64,
     pub extent: DVec2,
 }
 
-impl Lattice {
+impl SampleLattice {
     #[inline]
     pub fn point(self, sample: I64Vec2) -> DVec2 {
         ((sample.as_dvec2() + self.offset) * self.step).min(self.extent)
     }
 
-    pub fn samples_around(self, ground: Corners) -> Area {
-        Area::around(ground.map(|corner| corner / self.step - self.offset))
+    pub fn samples_around(self, ground: BoundingBox) -> IntRect {
+        IntRect::around(ground.map(|corner| corner / self.step - self.offset))
     }
 }
 
 /// A raster's pixels, with its placement on the grid.
-pub(crate) struct Layer<'a, P> {
-    pixels: Arc<Pixels<'a, P>>,
+pub(crate) struct PlacedRaster<'a, P> {
+    pixels: Arc<PixelReader<'a, P>>,
     size: I64Vec2,
-    pub placement: Placement,
+    pub placement: RasterPlacement,
     /// The bounding box of the ground on which the raster's pixels have any weight.
-    pub reach: Corners,
+    pub reach: BoundingBox,
 }
 
-impl<'a, P: Pixel> Layer<'a, P> {
-    pub fn new(pixels: Arc<Pixels<'a, P>>, size: I64Vec2, placement: Placement) -> Self {
+impl<'a, P: Pixel> PlacedRaster<'a, P> {
+    pub fn new(pixels: Arc<PixelReader<'a, P>>, size: I64Vec2, placement: RasterPlacement) -> Self {
         let margin = placement.pixel_size();
         Self { pixels, size, reach: [placement.ground[0] - margin, placement.ground[1] + margin], placement }
     }
 
     pub fn contains(&self, point: DVec2) -> bool {
-        let is_within = |point: DVec2, [low, high]: Corners| point.cmpge(low).all() && point.cmple(high).all();
+        let is_within = |point: DVec2, [low, high]: BoundingBox| point.cmpge(low).all() && point.cmple(high).all();
         is_within(point, self.reach)
             && is_within(self.placement.pixel(point) + 0.5, [DVec2::ZERO, self.size.as_dvec2()])
     }
 
     /// Adds this raster's weighted values to `sums`. `point` gives each sample's grid coordinates, or NaN to skip it.
-    fn add(&self, point: &impl Fn(I64Vec2) -> DVec2, samples: Area, sums: &mut Patch<Vec4>) -> Result<()> {
+    fn add(&self, point: &impl Fn(I64Vec2) -> DVec2, samples: IntRect, sums: &mut RasterPatch<Vec4>) -> Result<()> {
         let add_halves =
-            |sums: &mut Patch<Vec4>| samples.halves().iter().try_for_each(|&half| self.add(point, half, sums));
+            |sums: &mut RasterPatch<Vec4>| samples.halves().iter().try_for_each(|&half| self.add(point, half, sums));
         if samples.count() > MAX_SAMPLES {
             return add_halves(sums);
         }
@@ -80,7 +80,7 @@ impl<'a, P: Pixel> Layer<'a, P> {
         if open.is_empty() {
             return Ok(());
         }
-        let needed = Area::around(bounds(open.iter().map(|&(_, pixel)| pixel))).grown(2);
+        let needed = IntRect::around(bounds(open.iter().map(|&(_, pixel)| pixel))).grown(2);
         if needed.count() > MAX_PIXELS.min(4096 * open.len()) {
             return add_halves(sums);
         }
@@ -96,11 +96,11 @@ impl<'a, P: Pixel> Layer<'a, P> {
 
 /// The weighted sum of `layers`, topmost first, at each sample of an area.
 pub(crate) fn sample<'a, 'b: 'a, P: Pixel>(
-    layers: impl IntoIterator<Item = &'a Layer<'b, P>>,
-    lattice: Lattice,
-    area: Area,
-) -> Result<Patch<Vec4>> {
-    let mut sums = Patch::filled(area, Vec4::ZERO);
+    layers: impl IntoIterator<Item = &'a PlacedRaster<'b, P>>,
+    lattice: SampleLattice,
+    area: IntRect,
+) -> Result<RasterPatch<Vec4>> {
+    let mut sums = RasterPatch::filled(area, Vec4::ZERO);
     for layer in layers {
         let samples = lattice.samples_around(layer.reach).within(area);
         if !samples.is_empty() {
@@ -111,8 +111,11 @@ pub(crate) fn sample<'a, 'b: 'a, P: Pixel>(
 }
 
 /// The weighted sum of `layers`, topmost first, at arbitrary points. Points that are NaN get no weight.
-pub(crate) fn sample_at<P: Pixel>(layers: &[Layer<'_, P>], points: &Patch<DVec2>) -> Result<Patch<Vec4>> {
-    let mut sums = Patch::filled(points.area, Vec4::ZERO);
+pub(crate) fn sample_at<P: Pixel>(
+    layers: &[PlacedRaster<'_, P>],
+    points: &RasterPatch<DVec2>,
+) -> Result<RasterPatch<Vec4>> {
+    let mut sums = RasterPatch::filled(points.area, Vec4::ZERO);
     let span = bounds(points.values.iter().copied());
     for layer in layers.iter().filter(|layer| touch(layer.reach, span)) {
         let in_reach = |sample| Some(points.at(sample)).filter(|&point| touch(layer.reach, [point; 2]));
@@ -124,7 +127,7 @@ pub(crate) fn sample_at<P: Pixel>(layers: &[Layer<'_, P>], points: &Patch<DVec2>
 /// Interpolates bicubically, clamped to the four nearest pixels so that a cliff does not ring. Beside missing pixels it
 /// interpolates bilinearly.
 #[inline]
-fn interpolate(pixels: &Patch<Vec4>, pixel: DVec2) -> Vec4 {
+fn interpolate(pixels: &RasterPatch<Vec4>, pixel: DVec2) -> Vec4 {
     let local = pixel - pixels.area.min.as_dvec2();
     let cell = (local + f64::from(SNAP_PX)).as_i64vec2();
     let width = pixels.width();
@@ -151,8 +154,8 @@ fn interpolate(pixels: &Patch<Vec4>, pixel: DVec2) -> Vec4 {
 }
 
 /// Sorts rasters finest first. Among those of about the same resolution, the last named comes first.
-pub(crate) fn sort_finest_first<P>(layers: &mut [Layer<'_, P>]) {
-    let resolution = |layer: &Layer<'_, P>| layer.placement.pixel_size().element_product().sqrt();
+pub(crate) fn sort_finest_first<P>(layers: &mut [PlacedRaster<'_, P>]) {
+    let resolution = |layer: &PlacedRaster<'_, P>| layer.placement.pixel_size().element_product().sqrt();
     let finest = layers.iter().map(resolution).fold(f64::INFINITY, f64::min);
     layers.reverse();
     layers.sort_by_cached_key(|layer| (resolution(layer) / finest).log(1.02).round() as i64);

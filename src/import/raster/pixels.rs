@@ -6,9 +6,9 @@ use bytemuck::Pod;
 use gdal::Dataset;
 use glam::{I64Vec2, Vec4};
 
-use super::{Handles, Raster};
-use crate::import::patch::{Area, Patch};
-use crate::import::scratch::{Scratch, ScratchArray, TILE_SIZE};
+use super::{DatasetPool, Raster};
+use crate::import::patch::{IntRect, RasterPatch};
+use crate::import::scratch::{ScratchArray, ScratchFile, TILE_SIZE};
 use crate::{Error, Result};
 
 /// The widest untiled raster that can be copied, since the copy is made in full-width strips a tile high.
@@ -45,43 +45,43 @@ impl Pixel for [u8; 4] {
 }
 
 /// Converts a raster's stored values to heights or colours.
-pub(crate) trait Decoder: Send + Sync {
+pub(crate) trait PixelDecoder: Send + Sync {
     type Pixel: Pixel;
 
     fn raster(&self) -> &Raster;
 
-    fn decode(&self, dataset: &Dataset, area: Area) -> gdal::errors::Result<Vec<Self::Pixel>>;
+    fn decode(&self, dataset: &Dataset, area: IntRect) -> gdal::errors::Result<Vec<Self::Pixel>>;
 }
 
-pub(crate) enum Pixels<'a, P> {
-    InPlace(&'a dyn Decoder<Pixel = P>, &'a Handles),
+pub(crate) enum PixelReader<'a, P> {
+    InPlace(&'a dyn PixelDecoder<Pixel = P>, &'a DatasetPool),
     /// The raster, decoded once into scratch tiles. A JPEG or PNG would otherwise be decoded from its start for every
     /// read.
     Copied(ScratchArray<P>),
 }
 
-impl<'a, P: Pixel> Pixels<'a, P> {
+impl<'a, P: Pixel> PixelReader<'a, P> {
     /// Makes the `wanted` pixels quick to read in any order.
     pub fn new(
-        decoder: &'a dyn Decoder<Pixel = P>,
-        wanted: Area,
-        handles: &'a Handles,
-        scratch: &Arc<Scratch>,
+        decoder: &'a dyn PixelDecoder<Pixel = P>,
+        wanted: IntRect,
+        datasets: &'a DatasetPool,
+        scratch: &Arc<ScratchFile>,
     ) -> Result<Self> {
         let raster = decoder.raster();
         let is_tiled = raster.block_size.cmplt(raster.size).all();
         let can_seek = matches!(raster.driver.as_str(), "GTiff" | "SRTMHGT" | "EHdr" | "ENVI" | "VRT");
         if is_tiled || can_seek && raster.size.x <= MAX_CACHED_STRIP_WIDTH && raster.block_size.y <= TILE_SIZE.y {
-            return Ok(Self::InPlace(decoder, handles));
+            return Ok(Self::InPlace(decoder, datasets));
         }
-        Self::copy(decoder, wanted, handles, scratch).map(Self::Copied)
+        Self::copy(decoder, wanted, datasets, scratch).map(Self::Copied)
     }
 
     pub fn copy(
-        decoder: &dyn Decoder<Pixel = P>,
-        wanted: Area,
-        handles: &Handles,
-        scratch: &Arc<Scratch>,
+        decoder: &dyn PixelDecoder<Pixel = P>,
+        wanted: IntRect,
+        datasets: &DatasetPool,
+        scratch: &Arc<ScratchFile>,
     ) -> Result<ScratchArray<P>> {
         let raster = decoder.raster();
         let plane = ScratchArray::new(scratch, P::MISSING);
@@ -100,9 +100,9 @@ impl<'a, P: Pixel> Pixels<'a, P> {
         } else {
             I64Vec2::new(raster.size.x, TILE_SIZE.y)
         };
-        handles.with(raster, |dataset| {
+        datasets.with(raster, |dataset| {
             for area in wanted.pieces(band) {
-                if let Err(error) = plane.write(&Patch { area, values: decoder.decode(dataset, area)? }) {
+                if let Err(error) = plane.write(&RasterPatch { area, values: decoder.decode(dataset, area)? }) {
                     return Ok(Err(error));
                 }
             }
@@ -112,16 +112,16 @@ impl<'a, P: Pixel> Pixels<'a, P> {
     }
 
     /// Reads the pixels of `area`. Any that lie beyond the raster are [`Pixel::MISSING`].
-    pub fn read(&self, area: Area) -> Result<Patch<P>> {
+    pub fn read(&self, area: IntRect) -> Result<RasterPatch<P>> {
         match *self {
             Self::Copied(ref plane) => plane.read(area),
-            Self::InPlace(decoder, handles) => {
+            Self::InPlace(decoder, datasets) => {
                 let inside = area.within(decoder.raster().area());
                 if inside.is_empty() {
-                    return Ok(Patch::filled(area, P::MISSING));
+                    return Ok(RasterPatch::filled(area, P::MISSING));
                 }
-                let values = handles.with(decoder.raster(), |dataset| decoder.decode(dataset, inside))?;
-                Ok(Patch { area: inside, values }.reframed(area, P::MISSING))
+                let values = datasets.with(decoder.raster(), |dataset| decoder.decode(dataset, inside))?;
+                Ok(RasterPatch { area: inside, values }.reframed(area, P::MISSING))
             }
         }
     }

@@ -5,35 +5,37 @@ use std::rc::Rc;
 use glam::{DAffine2, DVec2, I64Vec2};
 
 use super::Raster;
-use super::crs::{Conversion, Crs};
+use super::crs::{Crs, CrsTransform};
 pub(crate) use crate::import::patch::bounds;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::{Error, Result};
 
 /// A rectangle's least and greatest corner.
-pub(crate) type Corners = [DVec2; 2];
+pub(crate) type BoundingBox = [DVec2; 2];
 
 /// The greatest error that interpolation may have against PROJ's exact transform.
 const TOLERANCE_PX: f64 = 0.02;
 const MAX_LATTICE_CELLS: i64 = 512;
 
-pub(crate) fn overlap(first: Corners, second: Corners) -> Option<Corners> {
+pub(crate) fn overlap(first: BoundingBox, second: BoundingBox) -> Option<BoundingBox> {
     Some([first[0].max(second[0]), first[1].min(second[1])]).filter(|[low, high]| low.cmplt(*high).all())
 }
 
-fn lattice([low, high]: Corners, cells: i64) -> Patch<DVec2> {
-    Patch::from_fn(Area::of_size(I64Vec2::splat(cells + 1)), |node| low + (high - low) * node.as_dvec2() / cells as f64)
+fn lattice([low, high]: BoundingBox, cells: i64) -> RasterPatch<DVec2> {
+    RasterPatch::from_fn(IntRect::of_size(I64Vec2::splat(cells + 1)), |node| {
+        low + (high - low) * node.as_dvec2() / cells as f64
+    })
 }
 
 /// The coordinates in which the terrain's grid is regular and upright.
-pub(crate) struct Space {
+pub(crate) struct TerrainSpace {
     pub crs: Option<Crs>,
     pub to_crs: DAffine2,
     /// The transforms to and from each CRS met so far. PROJ is slow to find one, and a mosaic has many files.
-    conversions: Vec<(Crs, Rc<[Conversion; 2]>)>,
+    conversions: Vec<(Crs, Rc<[CrsTransform; 2]>)>,
 }
 
-impl Space {
+impl TerrainSpace {
     pub fn new(crs: Option<Crs>, to_crs: DAffine2) -> Self {
         Self { crs, to_crs, conversions: Vec::new() }
     }
@@ -43,18 +45,18 @@ impl Space {
         Some(self.crs.as_ref()?.turn()? / self.to_crs.matrix2.x_axis.length())
     }
 
-    pub fn project<'a>(&mut self, raster: &'a Raster) -> Result<Projection<'a>> {
+    pub fn project<'a>(&mut self, raster: &'a Raster) -> Result<RasterProjection<'a>> {
         let conversions = match (&self.crs, &raster.crs) {
             (Some(own), Some(other)) if own.is_on_earth() && other.is_on_earth() && !own.is_same(other) => {
                 if !self.conversions.iter().any(|(known, _)| known.is_same(other)) {
-                    let both_ways = [Conversion::new(own, other)?, Conversion::new(other, own)?];
+                    let both_ways = [CrsTransform::new(own, other)?, CrsTransform::new(other, own)?];
                     self.conversions.push((other.clone(), Rc::new(both_ways)));
                 }
                 self.conversions.iter().find(|(known, _)| known.is_same(other)).map(|(_, both_ways)| both_ways.clone())
             }
             _ => None,
         };
-        Ok(Projection {
+        Ok(RasterProjection {
             raster,
             space_to_crs: self.to_crs,
             space_turn: self.crs.as_ref().and_then(Crs::turn),
@@ -64,14 +66,14 @@ impl Space {
 }
 
 /// The exact transform between the terrain's space and a raster's pixels.
-pub(crate) struct Projection<'a> {
+pub(crate) struct RasterProjection<'a> {
     raster: &'a Raster,
     space_to_crs: DAffine2,
     space_turn: Option<f64>,
-    conversions: Option<Rc<[Conversion; 2]>>,
+    conversions: Option<Rc<[CrsTransform; 2]>>,
 }
 
-impl Projection<'_> {
+impl RasterProjection<'_> {
     fn convert(&self, mut points: Vec<DVec2>, from: DAffine2, way: usize, longitude: f64, to: DAffine2) -> Vec<DVec2> {
         for point in points.iter_mut() {
             *point = from.transform_point2(*point);
@@ -96,14 +98,14 @@ impl Projection<'_> {
     }
 
     /// The bounding box, in the terrain's space, of the raster's pixel centres and `margin_px` beyond them.
-    pub fn footprint(&self, margin_px: f64) -> Result<Corners> {
+    pub fn footprint(&self, margin_px: f64) -> Result<BoundingBox> {
         let [first, last] = self.raster.area().corners();
         self.footprint_of([first - margin_px, last + margin_px])
     }
 
     /// The footprint of only the part of the raster near `ground`, since a map of the whole world has none in a UTM
     /// zone.
-    pub fn footprint_near(&self, ground: Corners, margin_px: f64) -> Result<Corners> {
+    pub fn footprint_near(&self, ground: BoundingBox, margin_px: f64) -> Result<BoundingBox> {
         let [low, high] = bounds(self.to_pixels(lattice(ground, 32).values));
         let [first, last] = self.raster.area().corners();
         match overlap([low - 2.0, high + 2.0], [first - margin_px, last + margin_px]) {
@@ -112,7 +114,7 @@ impl Projection<'_> {
         }
     }
 
-    fn footprint_of(&self, pixels: Corners) -> Result<Corners> {
+    fn footprint_of(&self, pixels: BoundingBox) -> Result<BoundingBox> {
         let cells = if self.conversions.is_some() { 32 } else { 1 };
         let mut corners = bounds(self.to_space(lattice(pixels, cells).values));
         if let (Some(turn), None) = (self.space_turn, self.raster.crs.as_ref().and_then(Crs::turn)) {
@@ -146,21 +148,21 @@ impl Projection<'_> {
 
     /// Approximates the inverse transform: from a rectangle of `pixels` to the terrain's space, and then through
     /// `convert`.
-    pub fn place_inverse(&self, pixels: Corners, convert: impl Fn(DVec2) -> DVec2) -> Placement {
+    pub fn place_inverse(&self, pixels: BoundingBox, convert: impl Fn(DVec2) -> DVec2) -> RasterPlacement {
         const CELLS: i64 = 128;
-        let Patch { area, values } = lattice(pixels, CELLS);
-        Placement { ground: pixels, nodes: Patch { area, values: self.to_space(values) }.map(convert) }
+        let RasterPatch { area, values } = lattice(pixels, CELLS);
+        RasterPlacement { ground: pixels, nodes: RasterPatch { area, values: self.to_space(values) }.map(convert) }
     }
 
     /// Approximates the transform over `ground`, by a lattice that is just fine enough for [`TOLERANCE_PX`].
-    pub fn place(&self, ground: Corners) -> Placement {
+    pub fn place(&self, ground: BoundingBox) -> RasterPlacement {
         let exact = |cells| {
             let points = lattice(ground, cells);
-            (Patch { area: points.area, values: self.to_pixels(points.values.clone()) }, points)
+            (RasterPatch { area: points.area, values: self.to_pixels(points.values.clone()) }, points)
         };
         // Thirds are tested too, since midpoints miss a map that bends both ways, as Mercator's does about the equator.
         let thirds = exact(3);
-        let mut placement = Placement { ground, nodes: exact(1).0 };
+        let mut placement = RasterPlacement { ground, nodes: exact(1).0 };
         while placement.cells() < MAX_LATTICE_CELLS {
             let finer = exact(2 * placement.cells());
             // A point that PROJ refuses fails this test, so the lattice is refined and the damage stays in a small
@@ -180,14 +182,14 @@ impl Projection<'_> {
 /// An interpolated transform from a rectangle of ground to a raster's pixel coordinates. It is fast, and gives the same
 /// result on every thread and in every window.
 #[derive(Clone)]
-pub(crate) struct Placement {
-    pub ground: Corners,
-    nodes: Patch<DVec2>,
+pub(crate) struct RasterPlacement {
+    pub ground: BoundingBox,
+    nodes: RasterPatch<DVec2>,
 }
 
-impl Placement {
+impl RasterPlacement {
     /// Stretches the whole of a raster over `ground`, with its first row to the north.
-    pub fn stretched(raster: &Raster, ground: Corners) -> Self {
+    pub fn stretched(raster: &Raster, ground: BoundingBox) -> Self {
         let edge = raster.size.as_dvec2() - 0.5;
         Self { ground, nodes: lattice([edge.with_x(-0.5), edge.with_y(-0.5)], 1) }
     }
@@ -212,15 +214,15 @@ impl Placement {
     }
 
     /// The rectangle of pixels that lies over the placement's ground.
-    pub fn pixels(&self) -> Area {
-        Area::around(bounds(self.nodes.values.iter().copied()))
+    pub fn pixels(&self) -> IntRect {
+        IntRect::around(bounds(self.nodes.values.iter().copied()))
     }
 
     /// The size of a pixel on the ground: the longest steps east and north that skip no pixel.
     pub fn pixel_size(&self) -> DVec2 {
         let cell = (self.ground[1] - self.ground[0]) / self.cells() as f64;
         let pixels_per_cell = [I64Vec2::X, I64Vec2::Y].map(|step| {
-            let starts = Area { max: self.nodes.area.max - step, ..self.nodes.area }.points();
+            let starts = IntRect { max: self.nodes.area.max - step, ..self.nodes.area }.points();
             let mut lengths: Vec<f64> =
                 starts.map(|node| self.nodes.at(node).distance(self.nodes.at(node + step))).collect();
             lengths.retain(|length| length.is_finite());

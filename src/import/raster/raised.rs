@@ -16,22 +16,22 @@ use super::address;
 /// log.
 const MAX_WARNINGS: usize = 10;
 
-struct Message {
+struct RaisedMessage {
     class: CPLErr::Type,
     number: CPLErrorNum,
     text: String,
     is_about_pixels: bool,
 }
 
-impl Message {
+impl RaisedMessage {
     fn is_error(&self) -> bool {
         self.class >= CPLErr::CE_Failure
     }
 }
 
 thread_local! {
-    /// What GDAL has raised on this thread under a [`Listener`].
-    static RAISED: RefCell<Vec<Message>> = const { RefCell::new(Vec::new()) };
+    /// What GDAL has raised on this thread under a [`ErrorHandlerGuard`].
+    static RAISED: RefCell<Vec<RaisedMessage>> = const { RefCell::new(Vec::new()) };
 }
 
 /// The warnings that this import has shown. Every thread opens a file for itself, and would otherwise repeat them.
@@ -47,10 +47,10 @@ pub(super) fn forget_warnings() {
 pub(crate) fn as_error<T>(call: impl FnOnce() -> GdalResult<T>) -> GdalResult<T> {
     let (result, messages) = listen(call);
     let value = result?;
-    if let Some(Message { class, number, text, .. }) = messages.iter().find(|message| message.is_error()) {
+    if let Some(RaisedMessage { class, number, text, .. }) = messages.iter().find(|message| message.is_error()) {
         return Err(GdalError::CplError { class: *class, number: *number, msg: text.clone() });
     }
-    let warnings = messages.into_iter().map(|message| Message { is_about_pixels: true, ..message });
+    let warnings = messages.into_iter().map(|message| RaisedMessage { is_about_pixels: true, ..message });
     RAISED.with_borrow_mut(|raised| raised.extend(warnings));
     Ok(value)
 }
@@ -66,7 +66,7 @@ pub(crate) fn as_warning<T>(name: &str, call: impl FnOnce() -> GdalResult<T>) ->
     Ok(value)
 }
 
-fn warn(name: &str, message: &Message) {
+fn warn(name: &str, message: &RaisedMessage) {
     let warning = format!("GDAL says of {}: {}", address::shown(name.as_ref()), message.text);
     let mut warned = WARNED.lock();
     if warned.len() < MAX_WARNINGS && warned.insert(warning.clone()) {
@@ -77,18 +77,18 @@ fn warn(name: &str, message: &Message) {
 
 /// Returns the errors and warnings that GDAL raises on this thread during `call`, but for those that an inner call
 /// takes.
-fn listen<T>(call: impl FnOnce() -> T) -> (T, Vec<Message>) {
+fn listen<T>(call: impl FnOnce() -> T) -> (T, Vec<RaisedMessage>) {
     let earlier = RAISED.with_borrow(Vec::len);
-    let listener = Listener::new();
+    let listener = ErrorHandlerGuard::new();
     let result = call();
     drop(listener);
     (result, RAISED.with_borrow_mut(|raised| raised.split_off(earlier)))
 }
 
 /// A guard that sends GDAL's messages on this thread to [`RAISED`] for as long as it lives.
-struct Listener;
+struct ErrorHandlerGuard;
 
-impl Listener {
+impl ErrorHandlerGuard {
     fn new() -> Self {
         // SAFETY: the handler is a plain function, and GDAL's stack of handlers belongs to this thread.
         unsafe { gdal_sys::CPLPushErrorHandler(Some(record)) };
@@ -96,7 +96,7 @@ impl Listener {
     }
 }
 
-impl Drop for Listener {
+impl Drop for ErrorHandlerGuard {
     fn drop(&mut self) {
         // SAFETY: this pops the handler that `new` pushed, on the same thread.
         unsafe { gdal_sys::CPLPopErrorHandler() };
@@ -108,6 +108,6 @@ unsafe extern "C" fn record(class: CPLErr::Type, number: CPLErrorNum, text: *con
     let text = address::scrubbed(&unsafe { CStr::from_ptr(text) }.to_string_lossy());
     log::debug!("GDAL: {text}");
     if class >= CPLErr::CE_Warning {
-        RAISED.with_borrow_mut(|raised| raised.push(Message { class, number, text, is_about_pixels: false }));
+        RAISED.with_borrow_mut(|raised| raised.push(RaisedMessage { class, number, text, is_about_pixels: false }));
     }
 }

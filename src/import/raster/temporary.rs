@@ -6,7 +6,7 @@ use crate::files::folder_of;
 
 /// A temporary file behind a raster, which is deleted when the last raster that reads it is dropped.
 #[derive(Debug)]
-pub(crate) enum Backing {
+pub(crate) enum TemporaryStorage {
     /// The path of a file in GDAL's in-memory file system.
     InMemory(String),
     OnDisk {
@@ -14,7 +14,7 @@ pub(crate) enum Backing {
     },
 }
 
-impl Drop for Backing {
+impl Drop for TemporaryStorage {
     fn drop(&mut self) {
         if let Self::InMemory(path) = self {
             let _ = gdal::vsi::unlink_mem_file(path);

@@ -3,7 +3,7 @@
 use glam::I64Vec2;
 
 use crate::database::LOWEST_LAND_M;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 
 /// The number of extra posts that are read on each side of a tile.
 pub(super) const HALO: i64 = 3;
@@ -70,20 +70,20 @@ impl Basin {
 }
 
 /// The basins of one tile. The posts just round the tile are labelled too, but are counted only in their own tiles.
-pub(super) struct Basins {
+pub(super) struct TileBasins {
     /// For each post, one more than its basin's index in `list`, or zero on higher ground.
-    pub labels: Patch<u32>,
+    pub labels: RasterPatch<u32>,
     pub list: Vec<Basin>,
 }
 
-impl Basins {
+impl TileBasins {
     /// Labels a tile's basins by flood fill. `posts` is the whole terrain, and `cell_km2` gives the area of a cell in a
     /// row.
-    pub fn find(heights_m: &Patch<f32>, tile: Area, posts: Area, cell_km2: impl Fn(i64) -> f64) -> Self {
+    pub fn find(heights_m: &RasterPatch<f32>, tile: IntRect, posts: IntRect, cell_km2: impl Fn(i64) -> f64) -> Self {
         let area = tile.grown(1).within(posts);
         let kind = |post: I64Vec2| Some(heights_m.at(post)).filter(|&height_m| height_m < 0.004).map(is_zero);
         let cells_km2 = Vec::from_iter((area.min.y..area.max.y).map(cell_km2));
-        let mut labels = Patch::filled(area, 0);
+        let mut labels = RasterPatch::filled(area, 0);
         let mut list = Vec::new();
         let mut pending = Vec::new();
         for seed in area.points() {

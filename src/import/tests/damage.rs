@@ -5,7 +5,7 @@ use gdal::raster::RasterCreationOptions;
 use super::*;
 
 /// A GeoPackage of four tiles, one of which is no picture. GDAL fills that one with zeros.
-fn with_a_damaged_tile(draft: Draft, path: PathBuf) -> PathBuf {
+fn with_a_damaged_tile(draft: TestRaster, path: PathBuf) -> PathBuf {
     let driver = DriverManager::get_driver_by_name("GPKG").unwrap();
     let options = RasterCreationOptions::from_iter(["RASTER_TABLE=pixels", "BLOCKSIZE=64", "TILE_FORMAT=PNG"]);
     draft.at(WGS84, [8.0, 47.0], 0.001).0.create_copy(&driver, &path, &options).unwrap();
@@ -17,13 +17,13 @@ fn with_a_damaged_tile(draft: Draft, path: PathBuf) -> PathBuf {
 
 #[test]
 fn a_damaged_tile_of_heights_or_of_colours_is_refused() {
-    let mut job = Job::new();
-    let heights = Draft::new([128, 128], |x, y| [rough(x, y) as u16]);
+    let mut job = TestImport::new();
+    let heights = TestRaster::new([128, 128], |x, y| [rough(x, y) as u16]);
     job.options.dems.push(with_a_damaged_tile(heights, job.path("heights.gpkg")));
     assert!(job.refusal().contains("heights.gpkg"));
 
-    let mut job = Job::new().dem(Draft::heights([128, 128], rough).at(WGS84, [8.0, 47.0], 0.001));
-    let colours = Draft::new([128, 128], |x, y| [rough(x, y) as u32 as u8, 90, 20]);
+    let mut job = TestImport::new().dem(TestRaster::heights([128, 128], rough).at(WGS84, [8.0, 47.0], 0.001));
+    let colours = TestRaster::new([128, 128], |x, y| [rough(x, y) as u32 as u8, 90, 20]);
     job.options.imagery.push(with_a_damaged_tile(colours, job.path("photo.gpkg")));
     assert!(job.refusal().contains("photo.gpkg"));
 }

@@ -11,8 +11,8 @@ fn hills(x: usize, y: usize) -> f64 {
     (1100.0 + 1000.0 * (x as f64 / 11.0).sin() * (y as f64 / 14.0 + 1.0).cos()).round()
 }
 
-fn raw(name: &str, [columns, rows]: [usize; 2], encode: Encode) -> Job {
-    let mut job = Job::new();
+fn raw(name: &str, [columns, rows]: [usize; 2], encode: Encode) -> TestImport {
+    let mut job = TestImport::new();
     job.options.dems.push(job.path(name));
     let bytes = (0..columns * rows).flat_map(|index| encode(hills(index % columns, index / columns)));
     std::fs::write(&job.options.dems[0], Vec::from_iter(bytes)).unwrap();
@@ -20,7 +20,7 @@ fn raw(name: &str, [columns, rows]: [usize; 2], encode: Encode) -> Job {
 }
 
 #[track_caller]
-fn assert_hills(job: &Job, [columns, rows]: [usize; 2], expected_m: impl Fn(f64) -> f64) {
+fn assert_hills(job: &TestImport, [columns, rows]: [usize; 2], expected_m: impl Fn(f64) -> f64) {
     let imported = job.run();
     assert_eq!(imported.database.grid().cells.map(|cells| cells as usize + 1), [columns, rows]);
     for (x, y) in [(0, 0), (17, 5), (50, 3), (columns - 1, rows - 1)] {

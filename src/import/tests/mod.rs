@@ -23,9 +23,9 @@ use crate::database::{PAGE_BORDER, PAGE_SIDE, PAGE_TEXELS};
 use crate::{Database, Ground, ImportOptions, ImportReport, Position, Result};
 
 /// A raster being made. Rows count from the top, as in the file.
-struct Draft(Dataset);
+struct TestRaster(Dataset);
 
-impl Draft {
+impl TestRaster {
     fn new<T: GdalType + Copy, const BANDS: usize>(
         size: [usize; 2],
         pixel: impl Fn(usize, usize) -> [T; BANDS],
@@ -76,12 +76,12 @@ impl Draft {
 }
 
 /// A folder of inputs, and the options that will import them.
-struct Job {
+struct TestImport {
     folder: tempfile::TempDir,
     options: ImportOptions,
 }
 
-impl Job {
+impl TestImport {
     fn new() -> Self {
         let folder = tempfile::tempdir().unwrap();
         Self { options: ImportOptions::new(Vec::<PathBuf>::new(), folder.path().join("out.rdg")), folder }
@@ -91,12 +91,12 @@ impl Job {
         self.folder.path().join(name)
     }
 
-    fn dem(mut self, draft: Draft) -> Self {
+    fn dem(mut self, draft: TestRaster) -> Self {
         self.options.dems.push(draft.save(self.path(format!("dem{}.tif", self.options.dems.len()))));
         self
     }
 
-    fn image(mut self, extension: &str, draft: Draft) -> Self {
+    fn image(mut self, extension: &str, draft: TestRaster) -> Self {
         self.options.imagery.push(draft.save(self.path(format!("image{}.{extension}", self.options.imagery.len()))));
         self
     }

@@ -19,7 +19,7 @@ fn axis(name: &'static str, attributes: Attributes, first: f64, step: f64, count
 }
 
 /// An import of a classic NetCDF file, which is written here because GDAL would add a CRS and reorder the axes.
-fn netcdf(rows: Variable, columns: Variable, attributes: Attributes, value: impl Fn(f64, f64) -> f64) -> Job {
+fn netcdf(rows: Variable, columns: Variable, attributes: Attributes, value: impl Fn(f64, f64) -> f64) -> TestImport {
     let word = |number: usize| (number as u32).to_be_bytes().to_vec();
     let text =
         |text: &str| [word(text.len()), text.into(), vec![0; text.len().next_multiple_of(4) - text.len()]].concat();
@@ -45,7 +45,7 @@ fn netcdf(rows: Variable, columns: Variable, attributes: Attributes, value: impl
     let mut bytes = header(header(0).len());
     bytes.extend(variables.iter().flat_map(|(variable, _)| &variable.values).flat_map(|value| value.to_be_bytes()));
 
-    let mut job = Job::new();
+    let mut job = TestImport::new();
     job.options.dems.push(job.path("relief.nc"));
     std::fs::write(&job.options.dems[0], bytes).unwrap();
     job

@@ -20,8 +20,8 @@ fn alps_m(x: usize, y: usize) -> f64 {
     3000.0 + 900.0 * (x as f64 / 17.0).sin() * (y as f64 / 23.0).cos()
 }
 
-fn picture(name: &str, draft: Draft) -> Job {
-    let mut job = Job::new();
+fn picture(name: &str, draft: TestRaster) -> TestImport {
+    let mut job = TestImport::new();
     job.options.dems.push(draft.save(job.path(name)));
     job
 }
@@ -39,7 +39,7 @@ fn packed_heights_are_read_with_the_option_or_by_their_look() {
         [TerrainRgb, Terrarium].into_iter().flat_map(|encoding| terrains.map(|t| (encoding, t)))
     {
         for (name, option) in [("tile.png", None), ("tile.tif", None), ("tile.png", Some(encoding))] {
-            let job = picture(name, Draft::new([90, 70], |x, y| pack(encoding, terrain_m(x, y))));
+            let job = picture(name, TestRaster::new([90, 70], |x, y| pack(encoding, terrain_m(x, y))));
             let imported = job.set(|options| options.encoding = option).run();
             assert!(imported.report.to_string().contains(&encoding.to_string()), "{}", imported.report);
             for (x, y) in [(0, 0), (27, 3), (80, 66)] {
@@ -51,7 +51,7 @@ fn packed_heights_are_read_with_the_option_or_by_their_look() {
 
 #[test]
 fn a_file_that_does_not_show_its_encoding_may_say_it_or_must_be_told() {
-    let plateau = || Draft::new([9, 9], |_, _| pack(Terrarium, 1234.5));
+    let plateau = || TestRaster::new([9, 9], |_, _| pack(Terrarium, 1234.5));
     let job = picture("plateau.tif", plateau());
     assert!(job.refusal().contains("--encoding"), "{}", job.refusal());
     job.set(|options| options.encoding = Some(Terrarium)).run().assert_height([4.0, 4.0], 1234.5, 0.0);
@@ -63,7 +63,7 @@ fn a_file_that_does_not_show_its_encoding_may_say_it_or_must_be_told() {
 fn japans_centimetres_are_signed_and_only_one_colour_is_a_void() {
     // Black is 0 m, and white a centimetre below.
     let heights_m = [0.0, -0.01, -4.25, 0.01, 655.36, 3776.12];
-    let draft = Draft::new([6, 9], |x, y| if (x, y) == (2, 6) { [128, 0, 0] } else { pack(Gsi, heights_m[x]) });
+    let draft = TestRaster::new([6, 9], |x, y| if (x, y) == (2, 6) { [128, 0, 0] } else { pack(Gsi, heights_m[x]) });
     let imported = picture("tile.png", draft).set(|options| options.encoding = Some(Gsi)).run();
     assert_eq!(imported.report.void_posts, 1);
     for (x, height_m) in heights_m.into_iter().enumerate() {
@@ -73,8 +73,8 @@ fn japans_centimetres_are_signed_and_only_one_colour_is_a_void() {
 
 #[test]
 fn colours_that_may_be_japans_centimetres_are_not_guessed_at() {
-    let lowland = Draft::new([90, 70], |x, y| pack(Gsi, alps_m(x, y) / 50.0));
-    let mountain = Draft::new([90, 70], |x, y| pack(Gsi, 1100.0 + alps_m(x, y) / 10.0));
+    let lowland = TestRaster::new([90, 70], |x, y| pack(Gsi, alps_m(x, y) / 50.0));
+    let mountain = TestRaster::new([90, 70], |x, y| pack(Gsi, 1100.0 + alps_m(x, y) / 10.0));
     for draft in [lowland, mountain.at("EPSG:32654", [300e3, 3900e3], 10.0)] {
         let refusal = picture("tile.tif", draft).refusal();
         assert!(refusal.contains("--encoding") && refusal.contains("gsi"), "{refusal}");
@@ -84,8 +84,8 @@ fn colours_that_may_be_japans_centimetres_are_not_guessed_at() {
 #[test]
 fn pictures_are_not_taken_for_packed_heights() {
     let noise = |x: usize, y: usize| fastrand::Rng::with_seed((x + 1000 * y) as u64).u8(..20);
-    let desert = Draft::new([90, 70], |x, y| [130, 110, 70].map(|level| level + noise(x, y)));
-    let ocean = Draft::new([90, 70], |x, y| [0, 60 + noise(x, y), 120 + noise(y, x)]);
+    let desert = TestRaster::new([90, 70], |x, y| [130, 110, 70].map(|level| level + noise(x, y)));
+    let ocean = TestRaster::new([90, 70], |x, y| [0, 60 + noise(x, y), 120 + noise(y, x)]);
     for draft in [desert, ocean] {
         let refusal = picture("photo.tif", draft).refusal();
         assert!(refusal.contains("--imagery") && refusal.contains("--encoding"), "{refusal}");
@@ -94,12 +94,12 @@ fn pictures_are_not_taken_for_packed_heights() {
 
 #[test]
 fn an_encoding_that_cannot_be_right_is_refused() {
-    let alps = |encoding| Draft::new([90, 70], |x, y| pack(encoding, alps_m(x, y)));
+    let alps = |encoding| TestRaster::new([90, 70], |x, y| pack(encoding, alps_m(x, y)));
     for (job, cause) in [
         (picture("other.png", alps(Terrarium)), "those of Terrarium"),
         (picture("lossy.jpg", alps(TerrainRgb)), "JPEG"),
-        (picture("photo.png", Draft::new([9, 9], |_, _| [200u8, 90, 20])), "not the earth's"),
-        (picture("plain.tif", Draft::heights([9, 9], rough)), "drop --encoding"),
+        (picture("photo.png", TestRaster::new([9, 9], |_, _| [200u8, 90, 20])), "not the earth's"),
+        (picture("plain.tif", TestRaster::heights([9, 9], rough)), "drop --encoding"),
     ] {
         let refusal = job.set(|options| options.encoding = Some(TerrainRgb)).refusal();
         assert!(refusal.contains(cause), "{refusal}");
@@ -108,7 +108,7 @@ fn an_encoding_that_cannot_be_right_is_refused() {
 
 #[test]
 fn black_and_transparent_pixels_are_voids_and_a_zero_byte_is_not() {
-    let draft = Draft::new([9, 9], |x, y| {
+    let draft = TestRaster::new([9, 9], |x, y| {
         let [red, green, blue] = pack(Terrarium, 256.0);
         match (x, y) {
             (2, 2) => [0, 0, 0, 255],
@@ -120,8 +120,8 @@ fn black_and_transparent_pixels_are_voids_and_a_zero_byte_is_not() {
     assert_eq!(imported.report.void_posts, 2);
     assert_eq!(imported.database.extent().map(|corner| corner.height_m), [256.0; 2]);
 
-    let shore =
-        Draft::new([9, 9], |x, _| pack(TerrainRgb, x as f64)).with(|d| d.rasterband(1)?.set_no_data_value(Some(0.0)));
+    let shore = TestRaster::new([9, 9], |x, _| pack(TerrainRgb, x as f64))
+        .with(|d| d.rasterband(1)?.set_no_data_value(Some(0.0)));
     assert_eq!(picture("shore.tif", shore).run().report.void_posts, 0);
 }
 
@@ -131,9 +131,9 @@ fn tiles_are_unpacked_before_they_are_resampled_and_their_overviews_are_not_used
     let ramp_m = |x: f64| 2900.0 + 4.0 * x;
     let step_m = 2.0 * 20_037_508.342_789_244 / f64::from(256 << 10);
     let corner = [5632.0 * step_m, 38_016.0 * step_m];
-    let draft = Draft::new([128, 128], |x, _| pack(TerrainRgb, ramp_m(x as f64)))
+    let draft = TestRaster::new([128, 128], |x, _| pack(TerrainRgb, ramp_m(x as f64)))
         .transformed("EPSG:3857", [corner[0], step_m, 0.0, corner[1], 0.0, -step_m]);
-    let mut job = Job::new();
+    let mut job = TestImport::new();
     job.options.dems.push(job.path("tiles.mbtiles"));
     let driver = DriverManager::get_driver_by_name("MBTiles").unwrap();
     // Stated bounds seldom fall on a pixel's edge.
@@ -154,7 +154,7 @@ fn tiles_are_unpacked_before_they_are_resampled_and_their_overviews_are_not_used
 #[test]
 fn a_grey_heightmap_may_have_a_channel_off_by_one() {
     let grey = |x: usize, y: usize| (20 + 3 * x + y) as u8;
-    let dithered = Draft::new([33, 33], |x, y| {
+    let dithered = TestRaster::new([33, 33], |x, y| {
         let mut colour = [grey(x, y); 3];
         colour[(x + y) % 3] += (x % 2) as u8;
         colour
@@ -172,7 +172,7 @@ fn a_pictures_palette_gives_its_greys_or_its_packed_heights() {
         for (index, [red, green, blue]) in (0..).zip(colours) {
             palette.set_color_entry(index, &ColorEntry::rgba(red.into(), green.into(), blue.into(), 255));
         }
-        let draft = Draft::new([9, 9], |x, _| [u8::from(x > 4)]);
+        let draft = TestRaster::new([9, 9], |x, _| [u8::from(x > 4)]);
         draft.0.rasterband(1).unwrap().set_color_table(&palette);
         picture("small.png", draft).run()
     };

@@ -3,7 +3,7 @@
 use super::*;
 
 /// Saves a raster as a VRT in EPSG:4326, whose first axis is latitude, with the given axis mapping.
-fn vrt(job: &Job, name: &str, draft: Draft, mapping: &str, transform: [f64; 6]) -> PathBuf {
+fn vrt(job: &TestImport, name: &str, draft: TestRaster, mapping: &str, transform: [f64; 6]) -> PathBuf {
     let (columns, rows) = draft.0.raster_size();
     let band = |number| {
         let data_type = draft.0.rasterband(number).unwrap().band_type().name();
@@ -36,9 +36,9 @@ fn elevation_and_imagery_lie_where_their_axis_mapping_says() {
         // No latitude is 120, so the mapping is a mistake.
         ("1,2", [120.0, 0.01, 0.0, 46.0, 0.0, -0.01], [[120.305, 45.955], [120.055, 45.955]]),
     ] {
-        let mut job = Job::new();
-        let halves = Draft::new([40, 20], |x, _| if x < 20 { [200u8, 30, 30] } else { [30, 30, 200] });
-        job.options.dems = vec![vrt(&job, "dem", Draft::heights([40, 20], rough), mapping, transform)];
+        let mut job = TestImport::new();
+        let halves = TestRaster::new([40, 20], |x, _| if x < 20 { [200u8, 30, 30] } else { [30, 30, 200] });
+        job.options.dems = vec![vrt(&job, "dem", TestRaster::heights([40, 20], rough), mapping, transform)];
         job.options.imagery = vec![vrt(&job, "photo", halves, mapping, transform)];
         let imported = job.run();
         imported.assert_height(places[0], rough(30, 4).into(), 1e-6);

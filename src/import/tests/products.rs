@@ -10,40 +10,40 @@ const FIRST: [f64; 2] = [600e3, 5200e3];
 const ORANGE: [u8; 3] = [200, 120, 40];
 
 /// Places a raster on the footprint that all of a product's rasters share.
-fn placed(draft: Draft) -> Draft {
+fn placed(draft: TestRaster) -> TestRaster {
     let step = 30.0 * SIDE as f64 / draft.0.raster_size().0 as f64;
     draft.transformed(UTM, [FIRST[0], step, 0.0, FIRST[1], 0.0, -step])
 }
 
-fn layer(value: impl Fn(usize, usize) -> f32) -> Draft {
-    placed(Draft::heights([SIDE; 2], value))
+fn layer(value: impl Fn(usize, usize) -> f32) -> TestRaster {
+    placed(TestRaster::heights([SIDE; 2], value))
 }
 
-fn dem() -> Draft {
+fn dem() -> TestRaster {
     layer(rough)
 }
 
 /// A raster whose values could as well be heights, so that only its name can tell it from the elevation.
-fn other() -> Draft {
+fn other() -> TestRaster {
     layer(|x, y| 0.37 * rough(y, x))
 }
 
-fn band<T: GdalType + Copy>(value: T) -> Draft {
-    placed(Draft::new([SIDE; 2], |_, _| [value]))
+fn band<T: GdalType + Copy>(value: T) -> TestRaster {
+    placed(TestRaster::new([SIDE; 2], |_, _| [value]))
 }
 
-fn picture(side: usize, colour: [u8; 3]) -> Draft {
-    placed(Draft::new([side; 2], |_, _| colour))
+fn picture(side: usize, colour: [u8; 3]) -> TestRaster {
+    placed(TestRaster::new([side; 2], |_, _| colour))
 }
 
-fn described(draft: Draft, descriptions: &[&str]) -> Draft {
+fn described(draft: TestRaster, descriptions: &[&str]) -> TestRaster {
     draft.with(|dataset| {
         dataset.rasterbands().zip(descriptions).try_for_each(|(band, text)| band?.set_description(text))
     })
 }
 
-fn fill_folder(job: &Job, files: Vec<(impl AsRef<str>, Draft)>) -> Vec<PathBuf> {
-    let save = |(name, draft): (_, Draft)| {
+fn fill_folder(job: &TestImport, files: Vec<(impl AsRef<str>, TestRaster)>) -> Vec<PathBuf> {
+    let save = |(name, draft): (_, TestRaster)| {
         let path = job.path("product").join(AsRef::<str>::as_ref(&name));
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
         draft.save(path)
@@ -51,24 +51,24 @@ fn fill_folder(job: &Job, files: Vec<(impl AsRef<str>, Draft)>) -> Vec<PathBuf> 
     files.into_iter().map(save).collect()
 }
 
-fn elevation_folder(files: Vec<(impl AsRef<str>, Draft)>) -> Job {
-    let mut job = Job::new().set(|options| options.flat = true);
+fn elevation_folder(files: Vec<(impl AsRef<str>, TestRaster)>) -> TestImport {
+    let mut job = TestImport::new().set(|options| options.flat = true);
     fill_folder(&job, files);
     job.options.dems.push(job.path("product"));
     job
 }
 
 /// Runs `check` twice on the same images: once given as a folder, and once named one by one.
-fn imagery_both_ways(files: Vec<(impl AsRef<str>, Draft)>, check: impl Fn(&Job)) {
-    let mut job = Job::new().dem(dem()).set(|options| options.flat = true);
+fn imagery_both_ways(files: Vec<(impl AsRef<str>, TestRaster)>, check: impl Fn(&TestImport)) {
+    let mut job = TestImport::new().dem(dem()).set(|options| options.flat = true);
     for imagery in [fill_folder(&job, files), vec![job.path("product")]] {
         job.options.imagery = imagery;
         check(&job);
     }
 }
 
-fn imagery_folder(files: Vec<(&str, Draft)>) -> Job {
-    let mut job = Job::new().dem(dem()).set(|options| options.flat = true);
+fn imagery_folder(files: Vec<(&str, TestRaster)>) -> TestImport {
+    let mut job = TestImport::new().dem(dem()).set(|options| options.flat = true);
     fill_folder(&job, files);
     job.options.imagery.push(job.path("product"));
     job
@@ -76,7 +76,7 @@ fn imagery_folder(files: Vec<(&str, Draft)>) -> Job {
 
 /// Asserts that the import has the heights of `dem()` from the file `name` alone, and lists `others` files as left out.
 #[track_caller]
-fn assert_chosen(job: &Job, name: &str, others: usize) {
+fn assert_chosen(job: &TestImport, name: &str, others: usize) {
     let imported = job.run();
     let report = &imported.report;
     assert!(matches!(&report.used[..], [only] if only.ends_with(name)), "{report}");
@@ -121,11 +121,11 @@ fn the_common_products_give_their_elevation_and_account_for_the_rest() {
 fn what_a_raster_holds_tells_where_its_name_does_not() {
     let job = elevation_folder(vec![
         ("a.tif", dem()),
-        ("b.tif", placed(Draft::new([2 * SIDE; 2], |x, y| [(x * 3 + y) as u8]))),
-        ("c.tif", placed(Draft::new([SIDE; 2], |x, _| [x as i16 % 9]))),
+        ("b.tif", placed(TestRaster::new([2 * SIDE; 2], |x, y| [(x * 3 + y) as u8]))),
+        ("c.tif", placed(TestRaster::new([SIDE; 2], |x, _| [x as i16 % 9]))),
         ("d.tif", picture(SIDE, ORANGE)),
-        ("e.jpg", Draft::new([8, 8], |_, _| [90u8; 3])),
-        ("part_slope.tif", Draft::heights([9, 9], |x, _| x as f32 * 1.5).at(UTM, [600_300.0, 5_199_700.0], 10.0)),
+        ("e.jpg", TestRaster::new([8, 8], |_, _| [90u8; 3])),
+        ("part_slope.tif", TestRaster::heights([9, 9], |x, _| x as f32 * 1.5).at(UTM, [600_300.0, 5_199_700.0], 10.0)),
     ]);
     assert_chosen(&job, "a.tif", 5);
 }
@@ -147,8 +147,8 @@ fn rivals_are_refused_and_listed_unless_named_one_by_one() {
 #[test]
 fn copies_halves_and_insets_of_one_terrain_are_all_used() {
     let half = |is_west: bool| layer(move |x, y| if (x < SIDE / 2) == is_west { rough(x, y) } else { f32::NAN });
-    let finer = placed(Draft::heights([2 * SIDE; 2], |x, y| rough(x / 2, y / 2) + 3.0));
-    let inset = Draft::heights([9, 9], |_, _| 545.5).at(UTM, [600_300.0, 5_199_700.0], 10.0);
+    let finer = placed(TestRaster::heights([2 * SIDE; 2], |x, y| rough(x / 2, y / 2) + 3.0));
+    let inset = TestRaster::heights([9, 9], |_, _| 545.5).at(UTM, [600_300.0, 5_199_700.0], 10.0);
     for files in [
         vec![("a.tif", dem()), ("b.tif", dem())],
         vec![("a_dem.tif", half(true)), ("b.tif", half(false))],
@@ -173,13 +173,13 @@ fn a_tile_that_cannot_be_read_or_placed_is_an_error_and_a_note_is_not() {
         write(&format!("b.{extension}"), "2 0 1\n3.3 0.2 2\n2.9 5 3\n2.1 1 4\n");
         assert!(job.refusal().contains(&format!("b.{extension}")), "{}", job.refusal());
     }
-    let job = elevation_folder(vec![("a.tif", dem()), ("b.tif", Draft::heights([SIDE; 2], rough))]);
+    let job = elevation_folder(vec![("a.tif", dem()), ("b.tif", TestRaster::heights([SIDE; 2], rough))]);
     assert!(job.refusal().contains("b.tif has no georeference"));
 }
 
 #[test]
 fn an_archive_is_a_product_and_may_be_nested_four_deep() {
-    let mut job = Job::new().set(|options| options.flat = true);
+    let mut job = TestImport::new().set(|options| options.flat = true);
     let mut members = fill_folder(&job, vec![("N46_dem.tif", dem()), ("N46_num.tif", other())]);
     for depth in 1..=5 {
         let archive = job.path(format!("{depth}.zip"));
@@ -196,8 +196,8 @@ fn an_archive_is_a_product_and_may_be_nested_four_deep() {
 #[test]
 fn the_elevation_is_found_among_variables_and_named_bands() {
     let netcdf = |variables: [(&str, &str); 2]| {
-        let mut job = Job::new().set(|options| options.flat = true);
-        let draft = placed(Draft::new([SIDE; 2], |x, y| [7.0, rough(x, y)])).with(|dataset| {
+        let mut job = TestImport::new().set(|options| options.flat = true);
+        let draft = placed(TestRaster::new([SIDE; 2], |x, y| [7.0, rough(x, y)])).with(|dataset| {
             for (band, (name, standard_name)) in dataset.rasterbands().zip(variables) {
                 let mut band = band?;
                 band.set_metadata_item("NETCDF_VARNAME", name, "")?;
@@ -217,8 +217,8 @@ fn the_elevation_is_found_among_variables_and_named_bands() {
     let job = netcdf([("u", "a"), ("z", "b")]).set(|options| options.output = options.dems[0].clone());
     assert!(job.refusal().contains("would replace"));
 
-    let bands = described(placed(Draft::new([SIDE; 2], |x, y| [7.0, rough(x, y)])), &["count", "Elevation"]);
-    assert_chosen(&Job::new().dem(bands).set(|options| options.flat = true), "band 2", 0);
+    let bands = described(placed(TestRaster::new([SIDE; 2], |x, y| [7.0, rough(x, y)])), &["count", "Elevation"]);
+    assert_chosen(&TestImport::new().dem(bands).set(|options| options.flat = true), "band 2", 0);
 }
 
 #[test]
@@ -257,7 +257,7 @@ fn sentinel_bands_look_as_its_finished_picture_does_with_or_without_their_offset
         ("R10m/T32TMR_B04_10m.tif", band(900u16)),
         ("R10m/T32TMR_TCI_10m.tif", picture(SIDE, ORANGE)),
         ("R10m/T32TMR_WVP_10m.tif", band(900u16)),
-        ("R20m/T32TMR_B04_20m.tif", placed(Draft::new([SIDE / 2; 2], |_, _| [900u16]))),
+        ("R20m/T32TMR_B04_20m.tif", placed(TestRaster::new([SIDE / 2; 2], |_, _| [900u16]))),
         ("R20m/T32TMR_TCI_20m.tif", picture(SIDE / 2, [9, 9, 200])),
         ("QI_DATA/MSK_DETFOO_B04.tif", band(3u8)),
         ("QI_DATA/T32TMR_PVI.tif", picture(4, [9, 9, 200])),
@@ -287,7 +287,7 @@ fn bands_that_make_no_picture_and_pictures_that_hide_each_other_are_refused() {
 #[test]
 fn grey_tiles_with_names_like_bands_stay_tiles() {
     let tile =
-        |column: f64| Draft::new([8, 8], |_, _| [130u8]).at(UTM, [600_015.0 + 240.0 * column, 5_199_985.0], 30.0);
+        |column: f64| TestRaster::new([8, 8], |_, _| [130u8]).at(UTM, [600_015.0 + 240.0 * column, 5_199_985.0], 30.0);
     let imported = imagery_folder(vec![("B2.tif", tile(0.0)), ("B3.tif", tile(1.0)), ("B4.tif", tile(2.0))]).run();
     imported.assert_colour([600.0, 900.0], [130; 3]);
     assert_eq!(imported.report.used.len(), 4);
@@ -309,9 +309,10 @@ fn one_folder_may_hold_both_elevation_and_imagery() {
 #[test]
 fn bands_are_taken_by_their_names_and_colour_interpretation() {
     let [red, green, blue] = ORANGE;
-    let bytes = || placed(Draft::new([SIDE; 2], |_, _| [blue, green, red, 0]));
-    let reflectance = placed(Draft::new([SIDE; 2], |_, _| [blue, green, red, 9].map(|value| 10 * u16::from(value))));
-    let eight = placed(Draft::new([SIDE; 2], |_, _| [1, blue, green, 2, red, 3]));
+    let bytes = || placed(TestRaster::new([SIDE; 2], |_, _| [blue, green, red, 0]));
+    let reflectance =
+        placed(TestRaster::new([SIDE; 2], |_, _| [blue, green, red, 9].map(|value| 10 * u16::from(value))));
+    let eight = placed(TestRaster::new([SIDE; 2], |_, _| [1, blue, green, 2, red, 3]));
     for draft in [
         described(bytes(), &["Blue", "Green", "Red", "NIR"]),
         described(bytes(), &["B2", "B3", "B4", "B8"]),
@@ -319,7 +320,7 @@ fn bands_are_taken_by_their_names_and_colour_interpretation() {
         described(eight, &["Coastal Blue", "Blue", "Green", "Red Edge", "Red (630-690 nm)", "near infrared"]),
         described(picture(SIDE, ORANGE), &["Band 1", "Band 2", "Band 3"]),
     ] {
-        let job = Job::new().dem(dem()).image("tif", draft).set(|options| options.flat = true);
+        let job = TestImport::new().dem(dem()).image("tif", draft).set(|options| options.flat = true);
         job.run().assert_colour([400.0, 400.0], ORANGE);
     }
     let says = |value, meaning| band(value).with(|dataset| dataset.rasterband(1)?.set_color_interpretation(meaning));

@@ -8,13 +8,13 @@ const SIZE_M: [f64; 2] = [4000.0, 2400.0];
 
 /// A rectangle on a map, turned about its first corner.
 #[derive(Clone, Copy)]
-struct Sheet {
+struct RotatedRectangle {
     crs: &'static str,
     corner: [f64; 2],
     turn_deg: f64,
 }
 
-impl Sheet {
+impl RotatedRectangle {
     /// The map coordinates of the point that is `along_m` along the rectangle and `down_m` down it.
     fn point(self, [along_m, down_m]: [f64; 2]) -> [f64; 2] {
         let (sin, cos) = self.turn_deg.to_radians().sin_cos();
@@ -26,21 +26,21 @@ impl Sheet {
     }
 
     /// Lays a raster on the rectangle, with its first corner at `start_m`.
-    fn lay(self, draft: Draft, start_m: [f64; 2], pixel_m: f64) -> Draft {
+    fn lay(self, draft: TestRaster, start_m: [f64; 2], pixel_m: f64) -> TestRaster {
         let (sin, cos) = self.turn_deg.to_radians().sin_cos();
         let [x, y] = self.point(start_m);
         draft.transformed(self.crs, [x, pixel_m * cos, pixel_m * sin, y, pixel_m * sin, -pixel_m * cos])
     }
 
     /// An import of heights and a photo over the whole rectangle, each in `parts` by `parts` files.
-    fn job(self, parts: usize) -> Job {
-        let mut job = Job::new();
+    fn job(self, parts: usize) -> TestImport {
+        let mut job = TestImport::new();
         let part_m = SIZE_M.map(|side_m| side_m / parts as f64);
         for number in 0..parts * parts {
             let start_m = [part_m[0] * (number % parts) as f64, part_m[1] * (number / parts) as f64];
             let colour = |x: usize, _| if start_m[0] + 10.0 * (x as f64) < SIZE_M[0] / 2.0 { WEST } else { EAST };
-            let heights = Draft::heights(part_m.map(|side_m| side_m as usize / 20), |_, _| 500.0);
-            let photo = Draft::new(part_m.map(|side_m| side_m as usize / 10), colour);
+            let heights = TestRaster::heights(part_m.map(|side_m| side_m as usize / 20), |_, _| 500.0);
+            let photo = TestRaster::new(part_m.map(|side_m| side_m as usize / 10), colour);
             job = job.dem(self.lay(heights, start_m, 20.0)).image("tif", self.lay(photo, start_m, 10.0));
         }
         job
@@ -60,9 +60,10 @@ fn places(imported: &Imported) -> Vec<[f64; 2]> {
 
 #[test]
 fn a_photo_that_ends_with_its_heights_covers_the_terrain_at_any_turn_of_the_grid() {
-    let utm = |turn_deg| Sheet { crs: UTM, corner: [720e3, 5200e3], turn_deg };
-    let polar = Sheet { crs: "EPSG:3413", corner: [1500e3, 400e3], turn_deg: 0.0 };
-    let date_line = Sheet { crs: "EPSG:32660", corner: convert(WGS84, "EPSG:32660", [179.98, 52.0]), turn_deg: 0.0 };
+    let utm = |turn_deg| RotatedRectangle { crs: UTM, corner: [720e3, 5200e3], turn_deg };
+    let polar = RotatedRectangle { crs: "EPSG:3413", corner: [1500e3, 400e3], turn_deg: 0.0 };
+    let date_line =
+        RotatedRectangle { crs: "EPSG:32660", corner: convert(WGS84, "EPSG:32660", [179.98, 52.0]), turn_deg: 0.0 };
     for (sheet, parts) in [(utm(0.0), 1), (utm(45.0), 1), (utm(-110.0), 1), (utm(30.0), 4), (polar, 1), (date_line, 2)]
     {
         let imported = sheet.job(parts).run();
@@ -79,10 +80,10 @@ fn a_photo_that_ends_with_its_heights_covers_the_terrain_at_any_turn_of_the_grid
 
 #[test]
 fn a_smaller_photo_is_not_spread_over_the_heights_or_into_the_slivers() {
-    let sheet = Sheet { crs: UTM, corner: [720e3, 5200e3], turn_deg: 5.0 };
-    let heights = sheet.lay(Draft::heights([200, 120], |_, _| 500.0), [0.0; 2], 20.0);
-    let photo = sheet.lay(Draft::new([100, 100], |_, _| WEST), [1500.0, 700.0], 10.0);
-    let imported = Job::new().dem(heights).image("tif", photo).run();
+    let sheet = RotatedRectangle { crs: UTM, corner: [720e3, 5200e3], turn_deg: 5.0 };
+    let heights = sheet.lay(TestRaster::heights([200, 120], |_, _| 500.0), [0.0; 2], 20.0);
+    let photo = sheet.lay(TestRaster::new([100, 100], |_, _| WEST), [1500.0, 700.0], 10.0);
+    let imported = TestImport::new().dem(heights).image("tif", photo).run();
     imported.assert_colour(sheet.place([2000.0, 1200.0]), WEST);
     for point_m in [[1400.0, 1200.0], [100.0, 1200.0], [-50.0, 1200.0], [2000.0, -50.0]] {
         assert_eq!(imported.colour(sheet.place(point_m)), None, "{point_m:?}");

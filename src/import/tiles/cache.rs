@@ -21,14 +21,14 @@ const DEFAULT_LIFETIME: &str = "max-age=604800";
 
 /// A tile as a server sent it. Its file is a line of JSON with the other fields, and then the body.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Entry {
+pub(super) struct CachedTile {
     received: SystemTime,
     headers: Vec<(String, String)>,
     #[serde(skip)]
     pub body: Vec<u8>,
 }
 
-impl Entry {
+impl CachedTile {
     pub fn new(headers: &HeaderMap, body: Vec<u8>) -> Self {
         let mut stored = Vec::new();
         for name in STORED_HEADERS {
@@ -75,11 +75,11 @@ impl Entry {
 }
 
 /// The cached tiles of one URL template.
-pub(super) struct Cache {
+pub(super) struct TileCache {
     folder: PathBuf,
 }
 
-impl Cache {
+impl TileCache {
     /// The cache for a URL template, or `None` if the user has no cache folder.
     pub fn of(template: &str) -> Option<Self> {
         // The folder is named by a hash, since the template may hold an API key.
@@ -97,15 +97,15 @@ impl Cache {
     }
 
     /// Reads a tile from the cache. Returns `None` if it is absent or damaged.
-    pub fn read(&self, id: TileId) -> Option<Entry> {
+    pub fn read(&self, id: TileId) -> Option<CachedTile> {
         let bytes = std::fs::read(self.path(id)).ok()?;
         let line_end = bytes.iter().position(|&byte| byte == b'\n')?;
         let entry = serde_json::from_slice(&bytes[..line_end]).ok()?;
-        Some(Entry { body: bytes[line_end + 1..].to_vec(), ..entry })
+        Some(CachedTile { body: bytes[line_end + 1..].to_vec(), ..entry })
     }
 
     /// Keeps an entry if the server allows that. An import can do without its cache, so a failure is only logged.
-    pub fn store(&self, id: TileId, entry: &Entry) {
+    pub fn store(&self, id: TileId, entry: &CachedTile) {
         if !entry.policy().is_storable() {
             self.remove(id);
         } else if let Err(cause) = self.write(id, entry) {
@@ -117,7 +117,7 @@ impl Cache {
         let _ = std::fs::remove_file(self.path(id));
     }
 
-    fn write(&self, id: TileId, entry: &Entry) -> std::io::Result<()> {
+    fn write(&self, id: TileId, entry: &CachedTile) -> std::io::Result<()> {
         let path = self.path(id);
         let column = path.parent().expect("a tile is in its column's folder");
         std::fs::create_dir_all(column)?;

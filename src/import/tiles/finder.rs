@@ -5,10 +5,10 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::picture::Picture;
-use super::{Pyramid, TileId};
+use super::picture::TileImage;
+use super::{TileId, TilePyramid};
 use crate::import::HeightEncoding;
-use crate::import::patch::Area;
+use crate::import::patch::IntRect;
 use crate::{Error, Result};
 
 /// How many pictures are remembered, so that the pyramid is not asked for them again.
@@ -18,45 +18,45 @@ const SAMPLED_TILES: usize = 9;
 
 /// A tile that is neither absent nor blank, with its image.
 #[derive(Clone)]
-pub(super) struct Found {
+pub(super) struct FoundTile {
     pub id: TileId,
-    pub picture: Arc<Picture>,
+    pub picture: Arc<TileImage>,
 }
 
-pub(super) struct Finder<'a> {
-    pyramid: &'a dyn Pyramid,
+pub(super) struct TileFinder<'a> {
+    pyramid: &'a dyn TilePyramid,
     name: &'a str,
     /// The encoding of heights. Once it is set, a tile that holds no height counts as absent.
     pub encoding: Option<HeightEncoding>,
     /// The sampled tiles and ancestors, which will be wanted again. An absent tile is `None`.
-    kept: Mutex<FxHashMap<TileId, Option<Arc<Picture>>>>,
+    kept: Mutex<FxHashMap<TileId, Option<Arc<TileImage>>>>,
     placeholders: Mutex<FxHashSet<TileId>>,
 }
 
-impl<'a> Finder<'a> {
-    pub fn new(pyramid: &'a dyn Pyramid, name: &'a str) -> Self {
+impl<'a> TileFinder<'a> {
+    pub fn new(pyramid: &'a dyn TilePyramid, name: &'a str) -> Self {
         Self { pyramid, name, encoding: None, kept: Mutex::default(), placeholders: Mutex::default() }
     }
 
     /// Finds a tile, or else its nearest usable ancestor.
-    pub fn find(&self, id: TileId) -> Result<Option<Found>> {
+    pub fn find(&self, id: TileId) -> Result<Option<FoundTile>> {
         let kept = self.kept.lock().get(&id).cloned();
         let picture = kept.map_or_else(|| self.load(id), Ok)?;
         match picture.filter(|picture| self.is_usable(id, picture)) {
-            Some(picture) => Ok(Some(Found { id, picture })),
+            Some(picture) => Ok(Some(FoundTile { id, picture })),
             None => self.find_above(id),
         }
     }
 
     /// Finds a tile's nearest usable ancestor.
-    pub fn find_above(&self, id: TileId) -> Result<Option<Found>> {
+    pub fn find_above(&self, id: TileId) -> Result<Option<FoundTile>> {
         let Some(parent) = id.parent() else { return Ok(None) };
         self.keep(parent)?;
         self.find(parent)
     }
 
     /// Samples images from all over `area`. The list is empty only if the whole area has no tile.
-    pub fn samples(&self, zoom: u8, area: Area) -> Result<Vec<Arc<Picture>>> {
+    pub fn samples(&self, zoom: u8, area: IntRect) -> Result<Vec<Arc<TileImage>>> {
         let sample = |place| {
             let id = TileId { zoom, place };
             self.keep(id)?;
@@ -99,15 +99,15 @@ impl<'a> Finder<'a> {
 
     /// Loads and decodes a tile. An empty file or a transparent image, with which servers mark an absent tile, gives
     /// `None`.
-    fn load(&self, id: TileId) -> Result<Option<Arc<Picture>>> {
+    fn load(&self, id: TileId) -> Result<Option<Arc<TileImage>>> {
         let Some(bytes) = self.pyramid.tile(id)?.filter(|bytes| !bytes.is_empty()) else { return Ok(None) };
         let picture =
-            Picture::decode(&bytes).map_err(|why| Error::input(format!("tile {id} of {} {why}", self.name)))?;
+            TileImage::decode(&bytes).map_err(|why| Error::input(format!("tile {id} of {} {why}", self.name)))?;
         let has_colours = picture.colours().next().is_some();
         Ok(has_colours.then(|| Arc::new(picture)))
     }
 
-    fn is_usable(&self, id: TileId, picture: &Picture) -> bool {
+    fn is_usable(&self, id: TileId, picture: &TileImage) -> bool {
         let Some(encoding) = self.encoding else { return true };
         if picture.is_placeholder(encoding) {
             self.placeholders.lock().insert(id);

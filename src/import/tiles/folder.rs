@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use glam::I64Vec2;
 use serde_json::Value;
 
-use super::rows::{Fit, Rows, stated_bounds};
-use super::template::{self, Numbers};
-use super::{MAX_TILE_BYTES, Pyramid, TileId, enclosing, whole_level};
+use super::rows::{BoundsFit, RowOrder, stated_bounds};
+use super::template::{self, TemplateNumbers};
+use super::{MAX_TILE_BYTES, TileId, TilePyramid, enclosing, whole_level};
 use crate::import::Bounds;
 use crate::import::input::has_raster_extension;
 use crate::import::options::MAX_ZOOM;
-use crate::import::patch::Area;
+use crate::import::patch::IntRect;
 use crate::import::raster::open_dataset;
 use crate::text::{Text, quoted};
 use crate::{Error, Result};
@@ -33,12 +33,12 @@ const TMS_FILE: &str = "tilemapresource.xml";
 const METADATA_FILE: &str = "metadata.json";
 const MAX_SIDECAR_MIB: u64 = 4;
 
-pub(super) struct Folder {
+pub(super) struct TileFolder {
     root: PathBuf,
     /// The templates of tiles' paths from the root. A tile is read from the first path that exists.
     templates: Vec<String>,
     /// Whether the templates' `{y}` counts from the north or the south.
-    rows: Rows,
+    rows: RowOrder,
     notes: Vec<String>,
     metadata: Value,
 }
@@ -49,9 +49,9 @@ pub(super) fn holds_tiles(root: &Path) -> bool {
     let is_placed = |file: &Path| open_dataset(file).is_ok_and(|dataset| dataset.geo_transform().is_ok());
     let mut first_tile = None;
     // A folder that cannot be listed is reported by the search for rasters.
-    let _ = Folder::usual(root).walk_matching([None; 4], &mut |path, _| {
+    let _ = TileFolder::usual(root).walk_matching([None; 4], &mut |path, _| {
         first_tile = Some(path.to_owned());
-        Walk::Stop
+        WalkControl::Stop
     });
     let Some(first_tile) = first_tile else { return false };
     let mut others = root.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
@@ -59,14 +59,14 @@ pub(super) fn holds_tiles(root: &Path) -> bool {
 }
 
 #[derive(PartialEq)]
-enum Walk {
+enum WalkControl {
     Continue,
     Stop,
 }
 
-impl Folder {
+impl TileFolder {
     fn new(root: &Path, templates: Vec<String>) -> Self {
-        Self { root: root.into(), templates, rows: Rows::FromNorth, notes: Vec::new(), metadata: Value::Null }
+        Self { root: root.into(), templates, rows: RowOrder::FromNorth, notes: Vec::new(), metadata: Value::Null }
     }
 
     fn usual(root: &Path) -> Self {
@@ -130,89 +130,98 @@ impl Folder {
     }
 
     /// Decides whether rows count from the north or the south, and gives the reason for the report.
-    fn choose_rows(&self, wanted: Option<Bounds>) -> Result<(Rows, String)> {
+    fn choose_rows(&self, wanted: Option<Bounds>) -> Result<(RowOrder, String)> {
         if self.has_tms_file()? {
-            return Ok((Rows::FromSouth, format!("by its {TMS_FILE}")));
+            return Ok((RowOrder::FromSouth, format!("by its {TMS_FILE}")));
         }
         let zoom = self.finest_zoom(None)?.unwrap_or_default();
         let stored = self.stored_extent(zoom)?;
         let scheme = self.metadata("scheme").map(|scheme| scheme.to_lowercase());
-        let claimed = if scheme.as_deref() == Some("tms") { Rows::FromSouth } else { Rows::FromNorth };
+        let claimed = if scheme.as_deref() == Some("tms") { RowOrder::FromSouth } else { RowOrder::FromNorth };
         if let Some(stated) = self.metadata("bounds").as_deref().and_then(stated_bounds) {
             return Ok((claimed.checked_against(zoom, stored, stated), format!("by its {METADATA_FILE}")));
         }
         if scheme.is_some() {
             return Ok((claimed, format!("by its {METADATA_FILE}")));
         }
-        let reaches = |rows: Rows| wanted.is_some_and(|wanted| rows.fit(zoom, stored, wanted) != Fit::Apart);
-        Ok(match [Rows::FromNorth, Rows::FromSouth].map(reaches) {
-            [true, false] => (Rows::FromNorth, "since only that puts them in the place that is wanted".into()),
-            [false, true] => (Rows::FromSouth, "since only that puts them in the place that is wanted".into()),
+        let reaches = |rows: RowOrder| wanted.is_some_and(|wanted| rows.fit(zoom, stored, wanted) != BoundsFit::Apart);
+        Ok(match [RowOrder::FromNorth, RowOrder::FromSouth].map(reaches) {
+            [true, false] => (RowOrder::FromNorth, "since only that puts them in the place that is wanted".into()),
+            [false, true] => (RowOrder::FromSouth, "since only that puts them in the place that is wanted".into()),
             _ => {
                 let remedy = self.root.join("{z}/{x}/{-y}.png");
-                (Rows::FromNorth, format!("as a guess; if they count from the south, give {}", remedy.display()))
+                (RowOrder::FromNorth, format!("as a guess; if they count from the south, give {}", remedy.display()))
             }
         })
     }
 
     /// Visits the tiles whose names have these `numbers`. Their rows are as stored, and not yet converted by
     /// `self.rows`.
-    fn walk_matching(&self, numbers: Numbers, visit: &mut dyn FnMut(&Path, TileId) -> Walk) -> Result<Walk> {
+    fn walk_matching(
+        &self,
+        numbers: TemplateNumbers,
+        visit: &mut dyn FnMut(&Path, TileId) -> WalkControl,
+    ) -> Result<WalkControl> {
         for template in &self.templates {
             let parts: Vec<&str> = template.split('/').collect();
-            if walk(&self.root, &parts, numbers, visit)? == Walk::Stop {
-                return Ok(Walk::Stop);
+            if walk(&self.root, &parts, numbers, visit)? == WalkControl::Stop {
+                return Ok(WalkControl::Stop);
             }
         }
-        Ok(Walk::Continue)
+        Ok(WalkControl::Continue)
     }
 
     /// The bounding rectangle of a zoom level's tiles, with rows as they are stored.
-    fn stored_extent(&self, zoom: u8) -> Result<Area> {
+    fn stored_extent(&self, zoom: u8) -> Result<IntRect> {
         let mut extent = None;
         let mut stray = None;
         self.walk_matching(of_level(zoom), &mut |path, id| {
             if !whole_level(zoom).contains(id.place) {
                 stray = Some(path.to_owned());
-                return Walk::Stop;
+                return WalkControl::Stop;
             }
             extent = Some(enclosing(extent, id.place));
-            Walk::Continue
+            WalkControl::Continue
         })?;
         match stray {
             Some(path) => Err(Error::input(format!(
                 "{} has a column or a row that zoom {zoom} of Web Mercator lacks; check the order of {{z}}, {{x}} and {{y}}",
                 path.display()
             ))),
-            None => Ok(extent.unwrap_or(Area::of_size(I64Vec2::ZERO))),
+            None => Ok(extent.unwrap_or(IntRect::of_size(I64Vec2::ZERO))),
         }
     }
 }
 
-fn of_level(zoom: u8) -> Numbers {
+fn of_level(zoom: u8) -> TemplateNumbers {
     [Some(zoom.into()), None, None, None]
 }
 
 /// Goes down from `path` through the names that match the `parts` of a template.
-fn walk(path: &Path, parts: &[&str], numbers: Numbers, visit: &mut dyn FnMut(&Path, TileId) -> Walk) -> Result<Walk> {
+fn walk(
+    path: &Path,
+    parts: &[&str],
+    numbers: TemplateNumbers,
+    visit: &mut dyn FnMut(&Path, TileId) -> WalkControl,
+) -> Result<WalkControl> {
     let Some((part, later_parts)) = parts.split_first() else {
-        return Ok(tile_of(numbers).map_or(Walk::Continue, |id| visit(path, id)));
+        return Ok(tile_of(numbers).map_or(WalkControl::Continue, |id| visit(path, id)));
     };
     let entries = match path.read_dir() {
-        Err(cause) if cause.kind() == ErrorKind::NotADirectory => return Ok(Walk::Continue),
+        Err(cause) if cause.kind() == ErrorKind::NotADirectory => return Ok(WalkControl::Continue),
         entries => entries.map_err(|cause| Error::io("list", path, cause))?,
     };
     for entry in entries {
         let name = entry.map_err(|cause| Error::io("list", path, cause))?.file_name();
         let Some(numbers) = name.to_str().and_then(|name| template::parse(part, name, numbers)) else { continue };
-        if walk(&path.join(name), later_parts, numbers, visit)? == Walk::Stop {
-            return Ok(Walk::Stop);
+        if walk(&path.join(name), later_parts, numbers, visit)? == WalkControl::Stop {
+            return Ok(WalkControl::Stop);
         }
     }
-    Ok(Walk::Continue)
+    Ok(WalkControl::Continue)
 }
 
-fn tile_of([zoom, column, row, southern_row]: Numbers) -> Option<TileId> {
+fn tile_of([zoom, column, row, southern_row]: TemplateNumbers) -> Option<TileId> {
     let zoom = u8::try_from(zoom?).ok().filter(|&zoom| zoom <= MAX_ZOOM)?;
     let id = TileId { zoom, place: I64Vec2::new(column?, row.or(southern_row)?) };
     Some(if row.is_some() { id } else { id.flipped() })
@@ -228,7 +237,7 @@ fn read_tile(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-impl Pyramid for Folder {
+impl TilePyramid for TileFolder {
     fn tile(&self, id: TileId) -> Result<Option<Vec<u8>>> {
         let stored = self.rows.convert(id);
         let mut paths = self.templates.iter().map(|template| self.root.join(template::fill(template, stored)));
@@ -237,14 +246,14 @@ impl Pyramid for Folder {
 
     fn finest_zoom(&self, at_most: Option<u8>) -> Result<Option<u8>> {
         for zoom in (0..=at_most.unwrap_or(MAX_ZOOM)).rev() {
-            if self.walk_matching(of_level(zoom), &mut |_, _| Walk::Stop)? == Walk::Stop {
+            if self.walk_matching(of_level(zoom), &mut |_, _| WalkControl::Stop)? == WalkControl::Stop {
                 return Ok(Some(zoom));
             }
         }
         Ok(None)
     }
 
-    fn extent(&self, zoom: u8) -> Result<Area> {
+    fn extent(&self, zoom: u8) -> Result<IntRect> {
         Ok(self.rows.convert_area(zoom, self.stored_extent(zoom)?))
     }
 

@@ -7,10 +7,10 @@ use parking_lot::Mutex;
 use rusqlite::limits::Limit;
 use rusqlite::{Connection, OpenFlags, OptionalExtension};
 
-use super::rows::{Rows, stated_bounds};
-use super::{MAX_TILE_BYTES, Pyramid, TileId, whole_level};
+use super::rows::{RowOrder, stated_bounds};
+use super::{MAX_TILE_BYTES, TileId, TilePyramid, whole_level};
 use crate::import::options::MAX_ZOOM;
-use crate::import::patch::Area;
+use crate::import::patch::IntRect;
 use crate::{Error, Result};
 
 const FIND_TILE: &str = "SELECT tile_data FROM tiles WHERE zoom_level = ? AND tile_column = ? AND tile_row = ?";
@@ -26,7 +26,7 @@ const FILL_COPY: &str = "INSERT OR IGNORE INTO temp.tiles \
 pub(super) struct MbTiles {
     path: PathBuf,
     connection: Mutex<Connection>,
-    rows: Rows,
+    rows: RowOrder,
 }
 
 fn fault(path: &Path, cause: rusqlite::Error) -> Error {
@@ -39,7 +39,7 @@ impl MbTiles {
         let connection = Connection::open_with_flags(Path::new(".").join(path), OpenFlags::SQLITE_OPEN_READ_ONLY);
         let connection = connection.map_err(|cause| fault(path, cause))?;
         connection.set_limit(Limit::SQLITE_LIMIT_LENGTH, MAX_TILE_BYTES as i32).map_err(|cause| fault(path, cause))?;
-        let mut file = Self { path: path.into(), connection: Mutex::new(connection), rows: Rows::FromSouth };
+        let mut file = Self { path: path.into(), connection: Mutex::new(connection), rows: RowOrder::FromSouth };
         // The specification counts rows from the south. Some writers do not, and `scheme` cannot be trusted.
         if let Some(stated) = file.metadata("bounds").as_deref().and_then(stated_bounds)
             && let Some(zoom) = file.finest_zoom(None)?
@@ -54,14 +54,14 @@ impl MbTiles {
     }
 
     /// The bounding rectangle of a zoom level's tiles, with rows as the file counts them.
-    fn stored_extent(&self, zoom: u8) -> Result<Area> {
+    fn stored_extent(&self, zoom: u8) -> Result<IntRect> {
         let query =
             "SELECT min(tile_column), max(tile_column), min(tile_row), max(tile_row) FROM tiles WHERE zoom_level = ?";
         let (west, east, first, last): (u32, u32, u32, u32) =
             self.query(|file| file.query_row(query, [zoom], |row| row.try_into()))?;
         let min = I64Vec2::new(west.into(), first.into());
         let max = I64Vec2::new(east.into(), last.into()) + 1;
-        Ok(Area { min, max }.within(whole_level(zoom)))
+        Ok(IntRect { min, max }.within(whole_level(zoom)))
     }
 
     /// Whether SQLite can go straight to a tile. The specification does not require an index.
@@ -76,7 +76,7 @@ impl MbTiles {
     }
 }
 
-impl Pyramid for MbTiles {
+impl TilePyramid for MbTiles {
     fn tile(&self, id: TileId) -> Result<Option<Vec<u8>>> {
         let place = self.rows.convert(id).place;
         self.query(|file| file.query_row(FIND_TILE, [id.zoom.into(), place.x, place.y], |row| row.get(0)).optional())
@@ -87,19 +87,19 @@ impl Pyramid for MbTiles {
         self.query(|file| file.query_row(query, [at_most.unwrap_or(MAX_ZOOM)], |row| row.get(0)))
     }
 
-    fn extent(&self, zoom: u8) -> Result<Area> {
+    fn extent(&self, zoom: u8) -> Result<IntRect> {
         Ok(self.rows.convert_area(zoom, self.stored_extent(zoom)?))
     }
 
     /// Without an index each tile would cost a scan of the file, so the wanted ones are copied to a table that has one.
-    fn prepare(&self, zoom: u8, areas: &[Area]) -> Result<()> {
+    fn prepare(&self, zoom: u8, areas: &[IntRect]) -> Result<()> {
         if self.is_indexed()? {
             return Ok(());
         }
         self.query(|file| {
             file.execute(CREATE_COPY, [])?;
             for &area in areas {
-                let Area { min, max } = self.rows.convert_area(zoom, area);
+                let IntRect { min, max } = self.rows.convert_area(zoom, area);
                 file.execute(FILL_COPY, [zoom.into(), min.x, max.x - 1, min.y, max.y - 1])?;
             }
             Ok(())
@@ -113,9 +113,9 @@ impl Pyramid for MbTiles {
     fn notes(&self) -> Vec<String> {
         let says_xyz = self.metadata("scheme").is_some_and(|scheme| scheme.eq_ignore_ascii_case("xyz"));
         let reason = match self.rows {
-            Rows::FromNorth => "since only that fits its bounds",
-            Rows::FromSouth if says_xyz => "as MBTiles specifies; its scheme says otherwise, but its bounds do not",
-            Rows::FromSouth => return Vec::new(),
+            RowOrder::FromNorth => "since only that fits its bounds",
+            RowOrder::FromSouth if says_xyz => "as MBTiles specifies; its scheme says otherwise, but its bounds do not",
+            RowOrder::FromSouth => return Vec::new(),
         };
         vec![format!("rows are counted {}, {reason}", self.rows)]
     }

@@ -19,10 +19,10 @@ use std::path::Path;
 
 use glam::{DVec2, I64Vec2};
 
-use self::folder::Folder;
-use self::mosaic::Mosaic;
-use super::input::Role;
-use super::patch::Area;
+use self::folder::TileFolder;
+use self::mosaic::TileMosaic;
+use super::input::RasterRole;
+use super::patch::IntRect;
 use super::progress::Progress;
 use super::raster::{Raster, address};
 use super::{Bounds, ImportOptions};
@@ -57,7 +57,7 @@ impl std::fmt::Display for TileId {
     }
 }
 
-trait Pyramid: Sync {
+trait TilePyramid: Sync {
     /// Reads the bytes of a tile's image file, or returns `None` if the pyramid has no such tile.
     fn tile(&self, id: TileId) -> Result<Option<Vec<u8>>>;
 
@@ -65,10 +65,10 @@ trait Pyramid: Sync {
     fn finest_zoom(&self, at_most: Option<u8>) -> Result<Option<u8>>;
 
     /// The bounding rectangle of a zoom level's tiles. Finding it may mean listing them all.
-    fn extent(&self, zoom: u8) -> Result<Area>;
+    fn extent(&self, zoom: u8) -> Result<IntRect>;
 
     /// Tells the pyramid which tiles will be asked for, along with their ancestors.
-    fn prepare(&self, _zoom: u8, _areas: &[Area]) -> Result<()> {
+    fn prepare(&self, _zoom: u8, _areas: &[IntRect]) -> Result<()> {
         Ok(())
     }
 
@@ -91,7 +91,7 @@ trait Pyramid: Sync {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum PyramidKind {
     Server,
     /// A path on disk with `{z}`, `{x}` and `{y}` in it.
     Template,
@@ -100,7 +100,7 @@ enum Kind {
     PmTiles,
 }
 
-impl Kind {
+impl PyramidKind {
     /// The kind of pyramid that `path` names, or `None` if it names none.
     fn of(path: &Path) -> Option<Self> {
         let text = path.to_string_lossy().to_lowercase();
@@ -123,35 +123,41 @@ impl Kind {
 }
 
 pub(super) fn is_pyramid(path: &Path) -> bool {
-    Kind::of(path).is_some()
+    PyramidKind::of(path).is_some()
 }
 
 /// A path's name for messages and for the database. A tile server is named by its host, since its path may hold a key.
 pub(super) fn name(path: &Path) -> String {
     let shown = address::shown(path);
-    match shown.split('/').nth(2).filter(|_| address::is_remote(path) && Kind::of(path) == Some(Kind::Server)) {
+    match shown
+        .split('/')
+        .nth(2)
+        .filter(|_| address::is_remote(path) && PyramidKind::of(path) == Some(PyramidKind::Server))
+    {
         Some(host) => format!("the tiles of {}", host.split(['?', '#']).next().unwrap_or_default()),
         None => shown,
     }
 }
 
-fn open(path: &Path, wanted: Option<Bounds>) -> Result<Box<dyn Pyramid>> {
-    Ok(match Kind::of(path) {
+fn open(path: &Path, wanted: Option<Bounds>) -> Result<Box<dyn TilePyramid>> {
+    Ok(match PyramidKind::of(path) {
         #[cfg(feature = "http")]
-        Some(Kind::Server) => Box::new(server::Server::new(&path.to_string_lossy(), name(path))?),
+        Some(PyramidKind::Server) => Box::new(server::TileServer::new(&path.to_string_lossy(), name(path))?),
         #[cfg(not(feature = "http"))]
-        Some(Kind::Server) => return Err(Error::usage("this build has no `http` feature, and so cannot fetch tiles")),
-        Some(Kind::Template) => Box::new(Folder::from_template(path)?),
-        Some(Kind::Folder) => Box::new(Folder::open(path, wanted)?),
-        Some(Kind::PmTiles) => Box::new(pmtiles::PmTiles::open(path)?),
-        Some(Kind::MbTiles) | None => Box::new(mbtiles::MbTiles::open(path)?),
+        Some(PyramidKind::Server) => {
+            return Err(Error::usage("this build has no `http` feature, and so cannot fetch tiles"));
+        }
+        Some(PyramidKind::Template) => Box::new(TileFolder::from_template(path)?),
+        Some(PyramidKind::Folder) => Box::new(TileFolder::open(path, wanted)?),
+        Some(PyramidKind::PmTiles) => Box::new(pmtiles::PmTiles::open(path)?),
+        Some(PyramidKind::MbTiles) | None => Box::new(mbtiles::MbTiles::open(path)?),
     })
 }
 
 /// Assembles a pyramid's tiles within `bounds` into one raster, or into one on each side of the date line.
 pub(super) fn gather(
     path: &Path,
-    role: Role,
+    role: RasterRole,
     bounds: Option<Bounds>,
     options: &ImportOptions,
     progress: Progress<'_>,
@@ -177,7 +183,7 @@ pub(super) fn gather(
     let mut rasters = Vec::new();
     for (number, &area) in areas.iter().enumerate() {
         let share = progress.part(number as f64 / areas.len() as f64, (number + 1) as f64 / areas.len() as f64);
-        if let Some(mosaic) = Mosaic::new(&*pyramid, &name, zoom, area, role, options.encoding)? {
+        if let Some(mosaic) = TileMosaic::new(&*pyramid, &name, zoom, area, role, options.encoding)? {
             rasters.push(mosaic.assemble(options, share)?);
         }
     }
@@ -196,23 +202,23 @@ pub(super) fn gather(
     Ok(rasters)
 }
 
-fn whole_level(zoom: u8) -> Area {
-    Area::of_size(I64Vec2::splat(1 << zoom))
+fn whole_level(zoom: u8) -> IntRect {
+    IntRect::of_size(I64Vec2::splat(1 << zoom))
 }
 
 /// Grows the rectangle `before`, if there is one, to hold the tile at `place`.
-fn enclosing(before: Option<Area>, place: I64Vec2) -> Area {
-    let tile = Area::new(place, I64Vec2::ONE);
-    before.map_or(tile, |area| Area { min: area.min.min(tile.min), max: area.max.max(tile.max) })
+fn enclosing(before: Option<IntRect>, place: I64Vec2) -> IntRect {
+    let tile = IntRect::new(place, I64Vec2::ONE);
+    before.map_or(tile, |area| IntRect { min: area.min.min(tile.min), max: area.max.max(tile.max) })
 }
 
 /// The longitude and latitude of the middle of a rectangle of tiles.
-fn centre_deg(zoom: u8, area: Area) -> DVec2 {
+fn centre_deg(zoom: u8, area: IntRect) -> DVec2 {
     let share = (area.min + area.max).as_dvec2() / f64::from(2u32 << zoom);
     DVec2::new(360.0 * share.x - 180.0, (PI * (1.0 - 2.0 * share.y)).sinh().atan().to_degrees())
 }
 
-fn tiles_within(bounds: Bounds, zoom: u8) -> Vec<Area> {
+fn tiles_within(bounds: Bounds, zoom: u8) -> Vec<IntRect> {
     let side = 1i64 << zoom;
     let place = |corner: DVec2| {
         let latitude = corner.y.clamp(-LAST_LATITUDE_DEG, LAST_LATITUDE_DEG).to_radians();
@@ -223,8 +229,8 @@ fn tiles_within(bounds: Bounds, zoom: u8) -> Vec<Area> {
     let max = (north_east.with_y(south_west.y) - 1e-6).ceil().as_i64vec2();
     let world = whole_level(zoom);
     if max.x - min.x >= side {
-        return vec![Area { min: min.with_x(0), max: max.with_x(side) }.within(world)];
+        return vec![IntRect { min: min.with_x(0), max: max.with_x(side) }.within(world)];
     }
-    let shifted = |turns: i64| Area { min: min + I64Vec2::X * turns * side, max: max + I64Vec2::X * turns * side };
+    let shifted = |turns: i64| IntRect { min: min + I64Vec2::X * turns * side, max: max + I64Vec2::X * turns * side };
     (-2..=1).map(|turns| shifted(turns).within(world)).filter(|area| !area.is_empty()).collect()
 }

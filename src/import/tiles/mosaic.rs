@@ -10,16 +10,16 @@ use gdal::{Dataset, DriverManager};
 use glam::{I64Vec2, Vec4};
 use parking_lot::Mutex;
 
-use super::finder::{Finder, Found};
-use super::picture::Picture;
-use super::{Pyramid, TileId, centre_deg};
+use super::finder::{FoundTile, TileFinder};
+use super::picture::TileImage;
+use super::{TileId, TilePyramid, centre_deg};
 use crate::database::write::WorkFile;
 use crate::geo::SEMI_MAJOR_M;
-use crate::import::height_encoding::{Evidence, Packing};
-use crate::import::input::Role;
-use crate::import::patch::{Area, Patch};
+use crate::import::height_encoding::{EncodingEvidence, KnownEncoding};
+use crate::import::input::RasterRole;
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::progress::Progress;
-use crate::import::raster::temporary::{Backing, MosaicFile};
+use crate::import::raster::temporary::{MosaicFile, TemporaryStorage};
 use crate::import::raster::{Raster, open_dataset, raised, unreadable};
 use crate::import::{HeightEncoding, ImportOptions};
 use crate::{Error, Result};
@@ -30,39 +30,41 @@ pub(super) const CONNECTIONS: usize = 4;
 const MAX_GUESSED_STRAY_SHARE: f64 = 0.1;
 
 /// A rectangle of one level's tiles, to be put together.
-pub(super) struct Mosaic<'a> {
-    finder: Finder<'a>,
+pub(super) struct TileMosaic<'a> {
+    finder: TileFinder<'a>,
     name: &'a str,
     zoom: u8,
-    area: Area,
+    area: IntRect,
     /// The number of pixels along a tile's side.
     side: i64,
     /// How heights are packed in the tiles, or `None` for imagery.
-    packing: Option<Packing>,
+    packing: Option<KnownEncoding>,
     /// How many tiles were replaced by an ancestor, and how many had no ancestor either.
     stand_ins: AtomicUsize,
     missing: AtomicUsize,
     notes: Vec<String>,
 }
 
-impl<'a> Mosaic<'a> {
+impl<'a> TileMosaic<'a> {
     /// Samples a few tiles to find their size and encoding. Returns `None` if the pyramid has no tile in `area`.
     pub fn new(
-        pyramid: &'a dyn Pyramid,
+        pyramid: &'a dyn TilePyramid,
         name: &'a str,
         zoom: u8,
-        area: Area,
-        role: Role,
+        area: IntRect,
+        role: RasterRole,
         given: Option<HeightEncoding>,
     ) -> Result<Option<Self>> {
-        let mut finder = Finder::new(pyramid, name);
+        let mut finder = TileFinder::new(pyramid, name);
         let samples = finder.samples(zoom, area)?;
         let Some(largest) = samples.iter().max_by_key(|picture| picture.side()) else { return Ok(None) };
         let mut packing = None;
-        if role == Role::Elevation {
+        if role == RasterRole::Elevation {
             let declared = pyramid.metadata("encoding").as_deref().and_then(HeightEncoding::named);
             let colours: Vec<_> = samples.iter().map(|picture| picture.patch()).collect();
-            let settled = Packing::settle(Packing::stated(given, declared), &colours, || Some(centre_deg(zoom, area)));
+            let settled = KnownEncoding::settle(KnownEncoding::stated(given, declared), &colours, || {
+                Some(centre_deg(zoom, area))
+            });
             let settled = settled.map_err(|why| Error::input(format!("{name}: {why}")));
             let settled = settled.and_then(|packing| packing.ok_or_else(|| not_heights(name)));
             packing = Some(settled.inspect_err(|_| finder.forget_samples())?);
@@ -101,14 +103,14 @@ impl<'a> Mosaic<'a> {
         let mut raster = Raster::new(&path, &dataset)?;
         raster.name = self.name.into();
         raster.unpacked_from = self.packing;
-        raster.backing.push(Arc::new(Backing::OnDisk { _file: file }));
+        raster.backing.push(Arc::new(TemporaryStorage::OnDisk { _file: file }));
         raster.tile_notes = self.into_notes();
         Ok(raster)
     }
 
     /// A tile's heights or colours, premultiplied by the opacity in `w`. Returns `None` if neither it nor an ancestor
     /// exists.
-    fn values(&self, id: TileId) -> Result<Option<Patch<Vec4>>> {
+    fn values(&self, id: TileId) -> Result<Option<RasterPatch<Vec4>>> {
         let Some(found) = self.finder.find(id)? else {
             self.missing.fetch_add(1, Relaxed);
             return Ok(None);
@@ -129,7 +131,7 @@ impl<'a> Mosaic<'a> {
     }
 
     /// Resamples the part of the image `found` that lies over tile `id`.
-    fn resample(&self, found: &Found, id: TileId) -> Result<Patch<Vec4>> {
+    fn resample(&self, found: &FoundTile, id: TileId) -> Result<RasterPatch<Vec4>> {
         if let Some(packing) = self.packing {
             check_heights(&found.picture, packing)
                 .map_err(|why| Error::input(format!("tile {} of {} {why}", found.id, self.name)))?;
@@ -165,11 +167,11 @@ fn not_heights(name: &str) -> Error {
 }
 
 /// Says what is wrong with a picture as a tile of heights, if anything is.
-fn check_heights(picture: &Picture, Packing { encoding, evidence }: Packing) -> Result<(), String> {
+fn check_heights(picture: &TileImage, KnownEncoding { encoding, evidence }: KnownEncoding) -> Result<(), String> {
     if picture.is_lossy {
         return Err("is lossy, which has ruined its heights".into());
     }
-    if evidence == Evidence::Guess && encoding.stray_share(picture.colours()) > MAX_GUESSED_STRAY_SHARE {
+    if evidence == EncodingEvidence::Guess && encoding.stray_share(picture.colours()) > MAX_GUESSED_STRAY_SHARE {
         return Err(format!(
             "gives heights that are not the earth's as {encoding}, which others look like; add `ImportOptions::encoding`"
         ));
@@ -200,7 +202,7 @@ fn for_each_number(count: usize, progress: Progress<'_>, work: impl Fn(usize) ->
 fn create(
     path: &Path,
     zoom: u8,
-    area: Area,
+    area: IntRect,
     side: i64,
     encoding: Option<HeightEncoding>,
 ) -> gdal::errors::Result<Dataset> {
@@ -224,7 +226,12 @@ fn create(
     Ok(dataset)
 }
 
-fn write(dataset: &Dataset, corner: I64Vec2, values: &Patch<Vec4>, are_heights: bool) -> gdal::errors::Result<()> {
+fn write(
+    dataset: &Dataset,
+    corner: I64Vec2,
+    values: &RasterPatch<Vec4>,
+    are_heights: bool,
+) -> gdal::errors::Result<()> {
     let corner = (corner.x as isize, corner.y as isize);
     let size = (values.width(), values.width());
     if are_heights {

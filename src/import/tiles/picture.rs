@@ -6,7 +6,7 @@ use glam::{DVec2, I64Vec2, Vec4};
 use image::{ImageFormat, ImageReader, Limits, Rgba, RgbaImage};
 
 use crate::import::HeightEncoding;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::raster::pixels::Pixel;
 
 const MAX_SIDE: u32 = 2048;
@@ -18,12 +18,12 @@ const MIN_OVERLAPPING_SIDE: u32 = 32;
 /// A tile is a placeholder only if at least this share of its pixels unpack to impossible heights.
 const PLACEHOLDER_STRAY_SHARE: f64 = 0.95;
 
-pub(super) struct Picture {
+pub(super) struct TileImage {
     pub pixels: RgbaImage,
     pub is_lossy: bool,
 }
 
-impl Picture {
+impl TileImage {
     /// Decodes a PNG, JPEG or WebP. The error is a phrase to follow the tile's name.
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
         let format =
@@ -66,9 +66,9 @@ impl Picture {
     }
 
     /// All the pixels in their places, with `None` for a transparent one.
-    pub fn patch(&self) -> Patch<Option<[u8; 3]>> {
-        let area = Area::of_size(I64Vec2::splat(self.pixels.width().into()));
-        Patch { area, values: self.pixels.pixels().map(colour).collect() }
+    pub fn patch(&self) -> RasterPatch<Option<[u8; 3]>> {
+        let area = IntRect::of_size(I64Vec2::splat(self.pixels.width().into()));
+        RasterPatch { area, values: self.pixels.pixels().map(colour).collect() }
     }
 
     /// Whether the image is a notice such as "no data" in place of heights: mostly one colour, and impossible as
@@ -81,7 +81,13 @@ impl Picture {
 
     /// Resamples to `side` pixels across the descendant `part` that is `halvings` zoom levels below this tile. The
     /// values are heights if there is an encoding, and otherwise colours, weighted as by [`Pixel::weighted`].
-    pub fn resample(&self, halvings: u8, part: I64Vec2, side: i64, encoding: Option<HeightEncoding>) -> Patch<Vec4> {
+    pub fn resample(
+        &self,
+        halvings: u8,
+        part: I64Vec2,
+        side: i64,
+        encoding: Option<HeightEncoding>,
+    ) -> RasterPatch<Vec4> {
         let last = I64Vec2::splat(i64::from(self.pixels.width()) - 1);
         let value = |pixel: I64Vec2| {
             let pixel = pixel.clamp(I64Vec2::ZERO, last).as_uvec2();
@@ -91,13 +97,13 @@ impl Picture {
                 None => stored.0.weighted(),
             }
         };
-        let area = Area::of_size(I64Vec2::splat(side));
+        let area = IntRect::of_size(I64Vec2::splat(side));
         let border_px = self.border_px();
         if halvings == 0 && self.side() == side && border_px.fract() == 0.0 {
-            return Patch::from_fn(area, |pixel| value(pixel + border_px as i64));
+            return RasterPatch::from_fn(area, |pixel| value(pixel + border_px as i64));
         }
         let scale = self.side() as f64 / (side << halvings) as f64;
-        Patch::from_fn(area, |pixel| {
+        RasterPatch::from_fn(area, |pixel| {
             let place: DVec2 = ((part * side + pixel).as_dvec2() + 0.5) * scale - 0.5 + border_px;
             let first = place.floor().as_i64vec2();
             let share = place.fract_gl().as_vec2();

@@ -8,10 +8,10 @@ use glam::I64Vec2;
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
 
-use super::{MAX_TILE_BYTES, Pyramid, TileId, enclosing, name, whole_level};
+use super::{MAX_TILE_BYTES, TileId, TilePyramid, enclosing, name, whole_level};
 use crate::database::{ByteSource, open_bytes};
 use crate::import::options::MAX_ZOOM;
-use crate::import::patch::Area;
+use crate::import::patch::IntRect;
 use crate::{Error, Result};
 
 const HEADER_BYTES: usize = 127;
@@ -22,7 +22,7 @@ const KEPT_DIRECTORIES: usize = 64;
 
 /// An entry of a directory: a run of identical tiles, or a leaf directory if `run` is zero.
 #[derive(Clone, Copy, Default)]
-struct Entry {
+struct DirectoryEntry {
     first: u64,
     run: u64,
     offset: u64,
@@ -37,7 +37,7 @@ pub(super) struct PmTiles {
     /// The compression codes: one for the directories and metadata, and one for the tiles.
     compressions: [u8; 2],
     metadata: serde_json::Value,
-    directories: Mutex<FxHashMap<u64, Arc<[Entry]>>>,
+    directories: Mutex<FxHashMap<u64, Arc<[DirectoryEntry]>>>,
 }
 
 impl PmTiles {
@@ -90,13 +90,13 @@ impl PmTiles {
     }
 
     /// Reads the leaf directory that `entry` leads to, or the root directory for `None`.
-    fn directory(&self, entry: Option<Entry>) -> Result<Arc<[Entry]>> {
+    fn directory(&self, entry: Option<DirectoryEntry>) -> Result<Arc<[DirectoryEntry]>> {
         let place =
             entry.map_or(self.sections[0], |entry| [self.sections[2][0].saturating_add(entry.offset), entry.length]);
         if let Some(known) = self.directories.lock().get(&place[0]) {
             return Ok(known.clone());
         }
-        let entries: Arc<[Entry]> =
+        let entries: Arc<[DirectoryEntry]> =
             entries(&self.read(place, self.compressions[0])?).ok_or_else(|| self.damaged())?.into();
         let mut known = self.directories.lock();
         if known.len() >= KEPT_DIRECTORIES {
@@ -107,7 +107,7 @@ impl PmTiles {
     }
 
     /// The last run of tiles that starts at or before a number. It reads one directory at each depth.
-    fn run_up_to(&self, number: u64) -> Result<Option<Entry>> {
+    fn run_up_to(&self, number: u64) -> Result<Option<DirectoryEntry>> {
         let mut directory = None;
         for _ in 0..MAX_DIRECTORY_DEPTH {
             let entries = self.directory(directory)?;
@@ -121,13 +121,13 @@ impl PmTiles {
 
     /// Grows `found` to hold the tiles of one zoom level under a directory. `left` is how many more tiles may be
     /// listed.
-    fn survey(
+    fn grow_extent(
         &self,
-        directory: Option<Entry>,
+        directory: Option<DirectoryEntry>,
         depth: usize,
         zoom: u8,
         left: &mut u64,
-        found: &mut Option<Area>,
+        found: &mut Option<IntRect>,
     ) -> Result<()> {
         let level = first_number(zoom)..first_number(zoom + 1);
         let entries = self.directory(directory)?;
@@ -140,7 +140,7 @@ impl PmTiles {
             }
             *left -= 1;
             if entry.run == 0 && depth < MAX_DIRECTORY_DEPTH {
-                self.survey(Some(*entry), depth + 1, zoom, left, found)?;
+                self.grow_extent(Some(*entry), depth + 1, zoom, left, found)?;
             }
             for number in numbers.take(entry.run.min(*left) as usize) {
                 *found = Some(enclosing(*found, place_on_curve(zoom, number - level.start)));
@@ -151,7 +151,7 @@ impl PmTiles {
     }
 }
 
-impl Pyramid for PmTiles {
+impl TilePyramid for PmTiles {
     fn tile(&self, id: TileId) -> Result<Option<Vec<u8>>> {
         let number = first_number(id.zoom) + number_on_curve(id);
         let Some(entry) = self.run_up_to(number)?.filter(|entry| number - entry.first < entry.run) else {
@@ -169,10 +169,10 @@ impl Pyramid for PmTiles {
         Ok((0..=at_most).rfind(|&zoom| first_number(zoom) <= last_number))
     }
 
-    fn extent(&self, zoom: u8) -> Result<Area> {
+    fn extent(&self, zoom: u8) -> Result<IntRect> {
         let mut found = None;
         let mut left = MAX_LISTED;
-        self.survey(None, 1, zoom, &mut left, &mut found)?;
+        self.grow_extent(None, 1, zoom, &mut left, &mut found)?;
         Ok(found.filter(|_| left > 0).unwrap_or(whole_level(zoom)))
     }
 
@@ -182,7 +182,7 @@ impl Pyramid for PmTiles {
 }
 
 /// Parses a directory: a count, and then each field of all the entries in turn, as varints.
-fn entries(bytes: &[u8]) -> Option<Vec<Entry>> {
+fn entries(bytes: &[u8]) -> Option<Vec<DirectoryEntry>> {
     let mut rest = bytes.iter();
     let mut varint = || {
         let mut value = 0;
@@ -196,7 +196,7 @@ fn entries(bytes: &[u8]) -> Option<Vec<Entry>> {
         None
     };
     let count = varint().filter(|&count| count <= bytes.len() as u64 / 4)? as usize;
-    let mut entries = vec![Entry::default(); count];
+    let mut entries = vec![DirectoryEntry::default(); count];
     let mut first = 0u64;
     for entry in &mut entries {
         first = first.checked_add(varint()?)?;

@@ -2,17 +2,17 @@
 
 use super::{TileId, tiles_within};
 use crate::import::Bounds;
-use crate::import::patch::Area;
+use crate::import::patch::IntRect;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Rows {
+pub(super) enum RowOrder {
     /// Rows count from the north, as in web maps. This scheme is called XYZ.
     FromNorth,
     /// Rows count from the south, as in the Tile Map Service (TMS) and MBTiles.
     FromSouth,
 }
 
-impl std::fmt::Display for Rows {
+impl std::fmt::Display for RowOrder {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         formatter.write_str(match self {
             Self::FromNorth => "from the north (XYZ)",
@@ -23,14 +23,14 @@ impl std::fmt::Display for Rows {
 
 /// How well a pyramid's tiles agree with some bounds, from worst to best.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Fit {
+pub(super) enum BoundsFit {
     Apart,
     Overlapping,
     /// The tiles' rows lie within those of the bounds, or the other way round.
     Nested,
 }
 
-impl Rows {
+impl RowOrder {
     pub fn opposite(self) -> Self {
         match self {
             Self::FromNorth => Self::FromSouth,
@@ -47,29 +47,29 @@ impl Rows {
     }
 
     /// Converts a rectangle of tiles between the stored row order and the order from the north, in either direction.
-    pub fn convert_area(self, zoom: u8, area: Area) -> Area {
+    pub fn convert_area(self, zoom: u8, area: IntRect) -> IntRect {
         let side = 1 << zoom;
         match self {
             Self::FromNorth => area,
             Self::FromSouth => {
-                Area { min: area.min.with_y(side - area.max.y), max: area.max.with_y(side - area.min.y) }
+                IntRect { min: area.min.with_y(side - area.max.y), max: area.max.with_y(side - area.min.y) }
             }
         }
     }
 
     /// How a rectangle of stored tiles would agree with `bounds`, if its rows counted this way.
-    pub fn fit(self, zoom: u8, stored: Area, bounds: Bounds) -> Fit {
+    pub fn fit(self, zoom: u8, stored: IntRect, bounds: Bounds) -> BoundsFit {
         let held = self.convert_area(zoom, stored);
-        let fit = |wanted: Area| match held.within(wanted) {
-            shared if shared.is_empty() => Fit::Apart,
-            shared if shared.size().y == held.size().y.min(wanted.size().y) => Fit::Nested,
-            _ => Fit::Overlapping,
+        let fit = |wanted: IntRect| match held.within(wanted) {
+            shared if shared.is_empty() => BoundsFit::Apart,
+            shared if shared.size().y == held.size().y.min(wanted.size().y) => BoundsFit::Nested,
+            _ => BoundsFit::Overlapping,
         };
-        tiles_within(bounds, zoom).into_iter().map(fit).max().unwrap_or(Fit::Apart)
+        tiles_within(bounds, zoom).into_iter().map(fit).max().unwrap_or(BoundsFit::Apart)
     }
 
     /// Returns this row order, unless the opposite one agrees better with the bounds that the pyramid states.
-    pub fn checked_against(self, zoom: u8, stored: Area, stated: Bounds) -> Self {
+    pub fn checked_against(self, zoom: u8, stored: IntRect, stated: Bounds) -> Self {
         let is_other_better = self.opposite().fit(zoom, stored, stated) > self.fit(zoom, stored, stated);
         if is_other_better { self.opposite() } else { self }
     }

@@ -6,7 +6,7 @@ use super::TileId;
 const FIELDS: [&str; 4] = ["{z}", "{x}", "{y}", "{-y}"];
 
 /// The numbers in a tile's name, in the order of [`FIELDS`], as far as they are known.
-pub(super) type Numbers = [Option<i64>; 4];
+pub(super) type TemplateNumbers = [Option<i64>; 4];
 
 pub(super) fn has_any_field(text: &str) -> bool {
     let text = text.to_lowercase();
@@ -31,7 +31,7 @@ pub(super) fn fill(template: &str, id: TileId) -> String {
 
 /// Matches `name` against `template`, and adds its fields' values to `numbers`. Returns `None` if it does not match, or
 /// contradicts a number that is already known.
-pub(super) fn parse(mut template: &str, mut name: &str, mut numbers: Numbers) -> Option<Numbers> {
+pub(super) fn parse(mut template: &str, mut name: &str, mut numbers: TemplateNumbers) -> Option<TemplateNumbers> {
     while let Some(letter) = template.chars().next() {
         let starts_with = |field: &&str| template.get(..field.len()).is_some_and(|own| own.eq_ignore_ascii_case(field));
         let Some(index) = FIELDS.iter().position(starts_with) else {

@@ -20,18 +20,18 @@ const OVERTURE_KEYS: [(&str, &str); 4] = [
     ("roof_color", "roof:colour"),
 ];
 
-pub(super) struct Columns {
+pub(super) struct ColumnMapping {
     /// The columns' names, in lower case and with `_` for `:`.
     names: Vec<String>,
     tags: Vec<(usize, &'static str)>,
     /// The index of the column, such as `other_tags`, in which GDAL puts the rest of OSM's tags.
     others: Option<usize>,
-    schema: Schema,
+    schema: TableSchema,
     pub is_from_osm: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Schema {
+enum TableSchema {
     OsmTags,
     /// Geofabrik's shapefiles give each object's kind in `fclass`.
     Geofabrik,
@@ -41,19 +41,19 @@ enum Schema {
     Footprints,
 }
 
-impl Columns {
+impl ColumnMapping {
     pub fn new(names: &[String]) -> Self {
         let names = Vec::from_iter(names.iter().map(|name| name.to_lowercase().replace(':', "_")));
         let key_of = |name: &String| KEYS.into_iter().find(|key| is_named(name, &key.replace(':', "_")));
         let mut columns = Self {
             tags: names.iter().enumerate().filter_map(|(column, name)| Some((column, key_of(name)?))).collect(),
             others: names.iter().position(|name| matches!(name.as_str(), "other_tags" | "all_tags")),
-            schema: Schema::OsmTags,
+            schema: TableSchema::OsmTags,
             is_from_osm: names.iter().any(|name| matches!(name.as_str(), "osm_id" | "osm_way_id" | "@id")),
             names,
         };
         columns.schema = columns.recognise();
-        if columns.schema == Schema::Overture {
+        if columns.schema == TableSchema::Overture {
             let renamed = OVERTURE_KEYS.map(|(name, key)| Some((columns.find(name)?, key)));
             columns.tags.extend(renamed.into_iter().flatten());
         }
@@ -64,25 +64,25 @@ impl Columns {
         self.names.iter().position(|name| is_named(name, full_name))
     }
 
-    fn recognise(&self) -> Schema {
+    fn recognise(&self) -> TableSchema {
         let has = |name: &str| self.find(name).is_some();
         if self.others.is_some() || self.tags.iter().any(|(_, key)| DEFINING_KEYS.contains(key)) {
-            Schema::OsmTags
+            TableSchema::OsmTags
         } else if has("fclass") {
-            Schema::Geofabrik
+            TableSchema::Geofabrik
         } else if has("num_floors") || has("is_underground") || has("has_parts") || has("subtype") && has("height") {
-            Schema::Overture
+            TableSchema::Overture
         } else if has("height") && (has("confidence") || self.names.len() == 1) || has("capture_dates_range") {
-            Schema::Footprints
+            TableSchema::Footprints
         } else {
-            Schema::OsmTags
+            TableSchema::OsmTags
         }
     }
 
     /// The credit that is owed, if the columns show one.
     pub fn credit(&self) -> Option<&'static str> {
         match self.schema {
-            Schema::Overture if self.find("is_underground").is_some() => Some(OVERTURE_CREDIT),
+            TableSchema::Overture if self.find("is_underground").is_some() => Some(OVERTURE_CREDIT),
             _ => self.is_from_osm.then_some(OSM_CREDIT),
         }
     }
@@ -90,10 +90,10 @@ impl Columns {
     /// A note for the report on which schema was recognised, unless the columns are OSM's tags.
     pub fn guess(&self) -> Option<&'static str> {
         match self.schema {
-            Schema::OsmTags => None,
-            Schema::Geofabrik => Some("by its columns, it is read as Geofabrik's shapefiles are"),
-            Schema::Overture => Some("by its columns, it is read as Overture's buildings are"),
-            Schema::Footprints => Some("by its columns, each of its areas is taken for a building"),
+            TableSchema::OsmTags => None,
+            TableSchema::Geofabrik => Some("by its columns, it is read as Geofabrik's shapefiles are"),
+            TableSchema::Overture => Some("by its columns, it is read as Overture's buildings are"),
+            TableSchema::Footprints => Some("by its columns, each of its areas is taken for a building"),
         }
     }
 
@@ -109,13 +109,13 @@ impl Columns {
         let cell = |name: &str| self.find(name).and_then(&value).unwrap_or_default().trim().to_lowercase();
         let is_outline = !matches!(shape, Some(Shape::Point(_) | Shape::Line(_)));
         match self.schema {
-            Schema::Geofabrik => add_geofabrik_tags(&mut tags, cell, shape),
-            Schema::Overture if is_outline => add_overture_tags(&mut tags, cell),
-            Schema::Footprints if is_outline => tags.add("building", "yes"),
+            TableSchema::Geofabrik => add_geofabrik_tags(&mut tags, cell, shape),
+            TableSchema::Overture if is_outline => add_overture_tags(&mut tags, cell),
+            TableSchema::Footprints if is_outline => tags.add("building", "yes"),
             _ => {}
         }
         // Microsoft's footprints have a height of -1 where it is unknown.
-        if self.schema != Schema::OsmTags && number(tags.get("height")) == Some(-1.0) {
+        if self.schema != TableSchema::OsmTags && number(tags.get("height")) == Some(-1.0) {
             tags.remove("height");
         }
         tags

@@ -11,20 +11,20 @@ use crate::import::raster::address;
 const MOST_KEPT: usize = 8;
 
 #[derive(Default)]
-pub(super) struct Messages {
+pub(super) struct GdalMessages {
     pub errors: Vec<String>,
     pub warnings: Vec<String>,
     /// The number of errors and warnings, including those that are not kept.
     pub count: u64,
 }
 
-impl Messages {
+impl GdalMessages {
     /// Runs `call`, and returns what GDAL raised on this thread meanwhile.
     pub fn during<T>(call: impl FnOnce() -> T) -> (T, Self) {
         let mut messages = Self::default();
-        // SAFETY: `messages` outlives the handler, which `Handler` removes even if `call` panics.
+        // SAFETY: `messages` outlives the handler, which `MessageCaptureGuard` removes even if `call` panics.
         unsafe { gdal_sys::CPLPushErrorHandlerEx(Some(catch), (&raw mut messages).cast()) };
-        let handler = Handler;
+        let handler = MessageCaptureGuard;
         let result = call();
         drop(handler);
         (result, messages)
@@ -43,21 +43,21 @@ fn keep(texts: &mut Vec<String>, text: String) {
     }
 }
 
-struct Handler;
+struct MessageCaptureGuard;
 
-impl Drop for Handler {
+impl Drop for MessageCaptureGuard {
     fn drop(&mut self) {
-        // SAFETY: it removes the handler that `Messages::during` pushed on this thread.
+        // SAFETY: it removes the handler that `GdalMessages::during` pushed on this thread.
         unsafe { gdal_sys::CPLPopErrorHandler() }
     }
 }
 
 /// # Safety
-/// Only GDAL calls it, as the handler that [`Messages::during`] pushed.
+/// Only GDAL calls it, as the handler that [`GdalMessages::during`] pushed.
 unsafe extern "C" fn catch(class: CPLErr::Type, _: CPLErrorNum, message: *const c_char) {
     // SAFETY: the handler's data are the messages, which nothing else uses meanwhile, and GDAL passes a C string.
     let (messages, message) =
-        unsafe { (&mut *gdal_sys::CPLGetErrorHandlerUserData().cast::<Messages>(), CStr::from_ptr(message)) };
+        unsafe { (&mut *gdal_sys::CPLGetErrorHandlerUserData().cast::<GdalMessages>(), CStr::from_ptr(message)) };
     let text = address::scrubbed(&message.to_string_lossy());
     log::debug!("GDAL: {text}");
     if class >= CPLErr::CE_Warning {

@@ -9,11 +9,11 @@ mod tables;
 
 use std::path::{Path, PathBuf};
 
-use self::osm::Store;
-use self::stream::Stream;
+use self::osm::OsmStore;
+use self::stream::DecompressedStream;
 use super::exclusions::list;
-use super::land::Map;
-use super::layout::Layout;
+use super::land::FeatureMap;
+use super::layout::GridLayout;
 use super::progress::Progress;
 use super::raster::address;
 use super::raster::crs::Crs;
@@ -25,7 +25,7 @@ const JOINING_SHARE: f64 = 0.4;
 
 /// The credits and notes that the vector files add to the database and the report.
 #[derive(Default)]
-pub(super) struct Remarks {
+pub(super) struct VectorReport {
     pub credits: Vec<&'static str>,
     /// Notes for the report on how the files were read.
     pub notes: Vec<String>,
@@ -34,28 +34,28 @@ pub(super) struct Remarks {
 /// Reads vector files into a map. Fails if none has anything for the terrain. Working files go beside `output`.
 pub(super) fn read(
     paths: &[PathBuf],
-    layout: &Layout,
+    layout: &GridLayout,
     output: &Path,
     progress: Progress<'_>,
-) -> Result<(Map, Remarks)> {
-    let mut map = Map::new(layout.grid, output)?;
-    let mut remarks = Remarks::default();
+) -> Result<(FeatureMap, VectorReport)> {
+    let mut map = FeatureMap::new(layout.grid, output)?;
+    let mut remarks = VectorReport::default();
     let mut complaints = Vec::new();
-    let mut store = Store::beside(output)?;
+    let mut store = OsmStore::beside(output)?;
     let mut osm_names = Vec::new();
     for (number, path) in paths.iter().enumerate() {
         let [from, to] = [number, number + 1].map(|done| (1.0 - JOINING_SHARE) * done as f64 / paths.len() as f64);
         let progress = progress.part(from, to);
         let name = address::shown(path);
-        let stream = Stream::open(path, progress)?;
-        match (stream.as_ref().and_then(|stream| osm::Format::of(stream.head())), stream) {
+        let stream = DecompressedStream::open(path, progress)?;
+        match (stream.as_ref().and_then(|stream| osm::OsmFormat::of(stream.head())), stream) {
             (Some(format), Some(stream)) => {
                 require_earth(layout, &name)?;
                 osm::read(stream, format, &name, &mut store)?;
                 osm_names.push(name);
             }
             (_, stream) => {
-                let read = |map: &mut Map| tables::read(path, stream, layout, map, output, &mut remarks);
+                let read = |map: &mut FeatureMap| tables::read(path, stream, layout, map, output, &mut remarks);
                 let advice = "that it has OpenStreetMap's tags as columns, such as `building`";
                 complaints.extend(complaint_after(&mut map, read, &name, advice)?);
             }
@@ -63,7 +63,7 @@ pub(super) fn read(
     }
     if !osm_names.is_empty() {
         let projector = layout.projector(Some(&Crs::wgs84()?))?;
-        let draw = |map: &mut Map| {
+        let draw = |map: &mut FeatureMap| {
             osm::draw(store, &projector, layout.grid.extent(), map, progress.part(1.0 - JOINING_SHARE, 1.0))
         };
         let advice = "that its ways come with their nodes, which Overpass sends for `out geom;`";
@@ -79,7 +79,7 @@ pub(super) fn read(
     Ok((map, remarks))
 }
 
-fn require_earth(layout: &Layout, name: &str) -> Result<()> {
+fn require_earth(layout: &GridLayout, name: &str) -> Result<()> {
     if layout.is_on_earth() {
         return Ok(());
     }
@@ -90,8 +90,8 @@ fn require_earth(layout: &Layout, name: &str) -> Result<()> {
 
 /// Runs a reader, and returns a complaint if it gave the map nothing.
 fn complaint_after(
-    map: &mut Map,
-    read: impl FnOnce(&mut Map) -> Result<()>,
+    map: &mut FeatureMap,
+    read: impl FnOnce(&mut FeatureMap) -> Result<()>,
     name: &str,
     advice: &str,
 ) -> Result<Option<String>> {

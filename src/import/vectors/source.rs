@@ -9,7 +9,7 @@ use gdal::{Dataset, DatasetOptions, GdalOpenFlags};
 use gdal_sys::{OGRFeatureH, OGRGeometryH, OGRLayerH, OGRwkbGeometryType as Type};
 use glam::DVec2;
 
-use super::gdal_messages::Messages;
+use super::gdal_messages::GdalMessages;
 use super::unreadable;
 use crate::Result;
 use crate::import::land::MAX_SHAPE_POINTS;
@@ -18,46 +18,46 @@ use crate::import::shape::Shape;
 /// The deepest that geometry collections may be nested.
 const MAX_NESTING: usize = 8;
 
-pub(super) struct Source {
+pub(super) struct VectorDataset {
     dataset: Dataset,
     name: String,
     /// The layer of the latest feature.
     layer: Option<LayerId>,
     /// The errors and warnings after which GDAL went on reading.
-    messages: Messages,
+    messages: GdalMessages,
 }
 
 /// The identity of one layer of a dataset.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct LayerId(OGRLayerH);
 
-pub(super) struct Feature<'a> {
+pub(super) struct OgrFeature<'a> {
     handle: OGRFeatureH,
     pub layer: LayerId,
-    _source: std::marker::PhantomData<&'a Source>,
+    _source: std::marker::PhantomData<&'a VectorDataset>,
 }
 
-impl Source {
+impl VectorDataset {
     /// Opens a file of vectors. `name` is what messages call it.
     pub fn open(path: &Path, name: &str) -> Result<Self> {
         let open_flags = GdalOpenFlags::GDAL_OF_VECTOR | GdalOpenFlags::GDAL_OF_VERBOSE_ERROR;
         let options = DatasetOptions { open_flags, ..Default::default() };
-        let (dataset, messages) = Messages::during(|| Dataset::open_ex(path, options));
+        let (dataset, messages) = GdalMessages::during(|| Dataset::open_ex(path, options));
         let dataset =
             dataset.map_err(|cause| unreadable(name, messages.errors.first().unwrap_or(&cause.to_string())))?;
         Ok(Self { dataset, name: name.into(), layer: None, messages })
     }
 
-    /// Reads the next feature. An error that costs one feature is kept among the [`Source::messages`]. An error that
-    /// ends a layer is returned, since there is no telling how much was lost.
-    pub fn next(&mut self) -> Result<Option<Feature<'_>>> {
+    /// Reads the next feature. An error that costs one feature is kept among the [`VectorDataset::messages`]. An error
+    /// that ends a layer is returned, since there is no telling how much was lost.
+    pub fn next(&mut self) -> Result<Option<OgrFeature<'_>>> {
         let mut layer = null_mut();
         // SAFETY: the dataset is open, and each pointer is null or to a value of ours.
-        let (handle, messages) = Messages::during(|| unsafe {
+        let (handle, messages) = GdalMessages::during(|| unsafe {
             gdal_sys::GDALDatasetGetNextFeature(self.dataset.c_dataset(), &mut layer, null_mut(), None, null_mut())
         });
         let feature =
-            (!handle.is_null()).then(|| Feature { handle, layer: LayerId(layer), _source: Default::default() });
+            (!handle.is_null()).then(|| OgrFeature { handle, layer: LayerId(layer), _source: Default::default() });
         let has_ended_a_layer = feature.is_none() || self.layer.is_some_and(|before| before != LayerId(layer));
         if let Some(cause) = messages.errors.first().filter(|_| has_ended_a_layer) {
             return Err(unreadable(&self.name, cause));
@@ -67,7 +67,7 @@ impl Source {
         Ok(feature)
     }
 
-    pub fn messages(&self) -> &Messages {
+    pub fn messages(&self) -> &GdalMessages {
         &self.messages
     }
 }
@@ -79,7 +79,7 @@ unsafe fn text(string: *const c_char) -> String {
     if string.is_null() { String::new() } else { unsafe { CStr::from_ptr(string) }.to_string_lossy().into_owned() }
 }
 
-impl Feature<'_> {
+impl OgrFeature<'_> {
     pub fn column_names(&self) -> Vec<String> {
         // SAFETY: the feature is alive, and each column is below its count of fields.
         unsafe {
@@ -103,7 +103,7 @@ impl Feature<'_> {
         }
     }
 
-    /// The value in one of [`Feature::column_names`].
+    /// The value in one of [`OgrFeature::column_names`].
     pub fn value(&self, column: usize) -> Option<String> {
         // SAFETY: the feature is alive, and GDAL checks the column.
         unsafe {
@@ -133,7 +133,7 @@ impl Feature<'_> {
     }
 }
 
-impl Drop for Feature<'_> {
+impl Drop for OgrFeature<'_> {
     fn drop(&mut self) {
         // SAFETY: GDAL gave this value ownership of the feature, which is not used again.
         unsafe { gdal_sys::OGR_F_Destroy(self.handle) }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use bzip2::bufread::MultiBzDecoder;
 use flate2::bufread::MultiGzDecoder;
 
-use super::gdal_messages::Messages;
+use super::gdal_messages::GdalMessages;
 use super::unreadable;
 use crate::Result;
 use crate::import::progress::Progress;
@@ -17,13 +17,13 @@ use crate::import::raster::address;
 const HEAD_BYTES: u64 = 256 << 10;
 const BUFFER_BYTES: usize = 256 << 10;
 
-pub(super) struct Stream<'a> {
+pub(super) struct DecompressedStream<'a> {
     head: Cursor<Vec<u8>>,
     rest: Box<dyn Read + 'a>,
     pub is_compressed: bool,
 }
 
-impl<'a> Stream<'a> {
+impl<'a> DecompressedStream<'a> {
     /// Opens a file. Returns `None` if the path names no single file, though it may name a folder, an archive or a
     /// database that GDAL can open.
     pub fn open(path: &Path, progress: Progress<'a>) -> Result<Option<Self>> {
@@ -57,7 +57,7 @@ impl<'a> Stream<'a> {
     }
 }
 
-impl Read for Stream<'_> {
+impl Read for DecompressedStream<'_> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         match self.head.read(bytes)? {
             0 => self.rest.read(bytes),
@@ -97,7 +97,7 @@ impl Read for VirtualFile<'_> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         // SAFETY: the file is open, and there is room for that many bytes.
         let read = || unsafe { gdal_sys::VSIFReadL(bytes.as_mut_ptr().cast(), 1, bytes.len(), self.handle) };
-        let (count, messages) = Messages::during(read);
+        let (count, messages) = GdalMessages::during(read);
         if let Some(cause) = messages.errors.into_iter().next() {
             return Err(io::Error::other(cause));
         }

@@ -8,23 +8,23 @@ use std::path::{Path, PathBuf};
 use rustc_hash::FxHashMap;
 use serde::de::IgnoredAny;
 
-use super::columns::Columns;
-use super::gdal_messages::Messages;
-use super::source::{Feature, Source};
-use super::stream::{Stream, virtual_path};
-use super::{Remarks, unreadable};
+use super::columns::ColumnMapping;
+use super::gdal_messages::GdalMessages;
+use super::source::{OgrFeature, VectorDataset};
+use super::stream::{DecompressedStream, virtual_path};
+use super::{VectorReport, unreadable};
 use crate::files::folder_of;
-use crate::import::land::{Completeness, Map, reason};
-use crate::import::layout::Layout;
-use crate::import::layout::projector::Projector;
+use crate::import::land::{Completeness, FeatureMap, reason};
+use crate::import::layout::GridLayout;
+use crate::import::layout::projector::VectorProjector;
 use crate::import::raster::address;
 use crate::import::raster::crs::Crs;
 use crate::import::shape::Shape;
 use crate::{Error, Result};
 
-struct Layer {
-    columns: Columns,
-    projector: Projector,
+struct VectorLayer {
+    columns: ColumnMapping,
+    projector: VectorProjector,
     /// Whether the layer holds OSM relations that are not areas. They are skipped, since their members come separately
     /// too.
     is_grouping: bool,
@@ -33,26 +33,27 @@ struct Layer {
 /// Adds a file's features to `map`. `stream` is the file's content, if the path names a single file.
 pub(super) fn read(
     path: &Path,
-    stream: Option<Stream<'_>>,
-    layout: &Layout,
-    map: &mut Map,
+    stream: Option<DecompressedStream<'_>>,
+    layout: &GridLayout,
+    map: &mut FeatureMap,
     output: &Path,
-    remarks: &mut Remarks,
+    remarks: &mut VectorReport,
 ) -> Result<()> {
     let name = address::shown(path);
     let is_sequence = stream.as_ref().is_some_and(|stream| is_geojson_sequence(stream.head(), path));
-    let unpacked = stream.filter(|stream| stream.is_compressed).map(|stream| Unpacked::new(stream, path, output));
+    let unpacked =
+        stream.filter(|stream| stream.is_compressed).map(|stream| DecompressedCopy::new(stream, path, output));
     let unpacked = unpacked.transpose()?;
     let readable = unpacked.as_ref().map_or_else(|| virtual_path(path), |unpacked| unpacked.path.clone());
     let readable = if is_sequence { format!("GeoJSONSeq:{}", readable.display()).into() } else { readable };
-    let mut source = Source::open(&readable, &name)?;
+    let mut source = VectorDataset::open(&readable, &name)?;
 
     let mut layers = FxHashMap::default();
     while let Some(feature) = source.next()? {
         let layer = match layers.entry(feature.layer) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let layer = Layer::of(&feature, layout)?;
+                let layer = VectorLayer::of(&feature, layout)?;
                 remarks.credits.extend(layer.columns.credit());
                 let note = layer.columns.guess().map(|guess| format!("{name}: {guess}"));
                 remarks.notes.extend(note.filter(|note| !remarks.notes.contains(note)));
@@ -76,16 +77,16 @@ fn is_geojson_sequence(head: &[u8], path: &Path) -> bool {
     starts_an_object(head) && (has_a_second || is_named_csv)
 }
 
-impl Layer {
-    fn of(feature: &Feature<'_>, layout: &Layout) -> Result<Self> {
-        let columns = Columns::new(&feature.column_names());
+impl VectorLayer {
+    fn of(feature: &OgrFeature<'_>, layout: &GridLayout) -> Result<Self> {
+        let columns = ColumnMapping::new(&feature.column_names());
         let projector = layout.projector(feature.spatial_ref().and_then(Crs::new).as_ref())?;
         let is_grouping =
             columns.is_from_osm && ["other_relations", "multilinestrings"].contains(&&*feature.layer_name());
         Ok(Self { columns, projector, is_grouping })
     }
 
-    fn add(&self, feature: &Feature<'_>, map: &mut Map) -> Result<()> {
+    fn add(&self, feature: &OgrFeature<'_>, map: &mut FeatureMap) -> Result<()> {
         if self.is_grouping {
             map.tally.skip(reason::GROUPING);
             return Ok(());
@@ -113,7 +114,7 @@ impl Layer {
 }
 
 /// Lines for the report on the errors and warnings after which GDAL went on reading.
-fn notes_on(messages: &Messages, name: &str) -> Vec<String> {
+fn notes_on(messages: &GdalMessages, name: &str) -> Vec<String> {
     if !messages.errors.is_empty() {
         log::warn!("GDAL could not read all of {name}; the report gives its errors");
     }
@@ -128,13 +129,13 @@ fn notes_on(messages: &Messages, name: &str) -> Vec<String> {
 
 /// An unpacked copy of a compressed file, since GDAL's drivers seek, and go by a file's name. It is deleted when
 /// dropped.
-struct Unpacked {
+struct DecompressedCopy {
     path: PathBuf,
     _folder: tempfile::TempDir,
 }
 
-impl Unpacked {
-    fn new(stream: Stream<'_>, packed: &Path, output: &Path) -> Result<Self> {
+impl DecompressedCopy {
+    fn new(stream: DecompressedStream<'_>, packed: &Path, output: &Path) -> Result<Self> {
         let name = address::shown(packed);
         let no_room = |cause| Error::io(&format!("unpack {name} beside"), output, cause);
         let folder = tempfile::tempdir_in(folder_of(output)).map_err(no_room)?;

@@ -6,37 +6,40 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use bytemuck::{Pod, Zeroable};
 
-use super::piece::Piece;
+use super::fragment::VoidFragment;
 use crate::Result;
 use crate::database::write::WorkFile;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Node {
+struct UnionFindNode {
     /// The number of the parent node. A root is its own parent.
     parent: u64,
     /// The number of nodes in the tree, and all their fragments merged. Both are valid only in a root.
     size: u64,
-    piece: Piece,
+    fragment: VoidFragment,
 }
 
-pub(super) struct Forest {
+pub(super) struct VoidUnionFind {
     file: WorkFile,
     count: AtomicU64,
 }
 
-impl Forest {
+impl VoidUnionFind {
     pub fn new(file: WorkFile) -> Self {
         Self { file, count: AtomicU64::new(0) }
     }
 
     /// Adds each fragment as a tree of its own, and returns the fragments' numbers.
-    pub fn plant(&self, pieces: &[Piece]) -> Result<Range<u64>> {
-        let first = self.count.fetch_add(pieces.len() as u64, Ordering::Relaxed);
-        let nodes: Vec<Node> =
-            pieces.iter().zip(first..).map(|(&piece, parent)| Node { parent, size: 1, piece }).collect();
+    pub fn plant(&self, fragments: &[VoidFragment]) -> Result<Range<u64>> {
+        let first = self.count.fetch_add(fragments.len() as u64, Ordering::Relaxed);
+        let nodes: Vec<UnionFindNode> = fragments
+            .iter()
+            .zip(first..)
+            .map(|(&fragment, parent)| UnionFindNode { parent, size: 1, fragment })
+            .collect();
         self.write(first, &nodes)?;
-        Ok(first..first + pieces.len() as u64)
+        Ok(first..first + fragments.len() as u64)
     }
 
     /// Joins the trees of two fragments. The smaller goes under the larger, which keeps every tree shallow.
@@ -47,23 +50,24 @@ impl Forest {
         if small.parent == large.parent {
             return Ok(());
         }
-        let joined = Node { size: small.size + large.size, piece: small.piece.joined(large.piece), ..large };
+        let joined =
+            UnionFindNode { size: small.size + large.size, fragment: small.fragment.joined(large.fragment), ..large };
         self.write(small.parent, &[joined])?;
         self.write(large.parent, &[joined])
     }
 
     /// Returns the whole void that each of the fragments is part of.
-    pub fn wholes(&self, numbers: Range<u64>) -> Result<Vec<Piece>> {
-        let mut nodes = vec![Node::zeroed(); (numbers.end - numbers.start) as usize];
+    pub fn wholes(&self, numbers: Range<u64>) -> Result<Vec<VoidFragment>> {
+        let mut nodes = vec![UnionFindNode::zeroed(); (numbers.end - numbers.start) as usize];
         self.read(numbers.start, &mut nodes)?;
-        let whole = |(node, number): (Node, u64)| {
-            if node.parent == number { Ok(node.piece) } else { self.root(node.parent).map(|root| root.piece) }
+        let whole = |(node, number): (UnionFindNode, u64)| {
+            if node.parent == number { Ok(node.fragment) } else { self.root(node.parent).map(|root| root.fragment) }
         };
         nodes.into_iter().zip(numbers).map(whole).collect()
     }
 
-    fn root(&self, mut number: u64) -> Result<Node> {
-        let mut node = [Node::zeroed()];
+    fn root(&self, mut number: u64) -> Result<UnionFindNode> {
+        let mut node = [UnionFindNode::zeroed()];
         loop {
             self.read(number, &mut node)?;
             if node[0].parent == number {
@@ -73,11 +77,11 @@ impl Forest {
         }
     }
 
-    fn read(&self, first: u64, nodes: &mut [Node]) -> Result<()> {
-        self.file.read(bytemuck::cast_slice_mut(nodes), first * size_of::<Node>() as u64)
+    fn read(&self, first: u64, nodes: &mut [UnionFindNode]) -> Result<()> {
+        self.file.read(bytemuck::cast_slice_mut(nodes), first * size_of::<UnionFindNode>() as u64)
     }
 
-    fn write(&self, first: u64, nodes: &[Node]) -> Result<()> {
-        self.file.write(bytemuck::cast_slice(nodes), first * size_of::<Node>() as u64)
+    fn write(&self, first: u64, nodes: &[UnionFindNode]) -> Result<()> {
+        self.file.write(bytemuck::cast_slice(nodes), first * size_of::<UnionFindNode>() as u64)
     }
 }

@@ -3,26 +3,26 @@
 use glam::I64Vec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::import::elevation::sheet::Outline;
-use crate::import::patch::Area;
+use crate::import::elevation::height_field::FieldFootprint;
+use crate::import::patch::IntRect;
 use crate::import::scratch::TILE_SIZE;
 
 /// A square of `2^doublings` tiles a side.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Square {
+pub(super) struct QuadtreeSquare {
     doublings: u8,
     index: I64Vec2,
 }
 
-impl Square {
+impl QuadtreeSquare {
     /// The square of the single tile that holds a post.
     pub fn at(post: I64Vec2) -> Self {
         Self { doublings: 0, index: post.div_euclid(TILE_SIZE) }
     }
 
-    pub fn area(self) -> Area {
+    pub fn area(self) -> IntRect {
         let size = TILE_SIZE << self.doublings;
-        Area::new(self.index * size, size)
+        IntRect::new(self.index * size, size)
     }
 
     pub fn neighbour(self, step: I64Vec2) -> Self {
@@ -36,36 +36,36 @@ impl Square {
     }
 
     fn children(self) -> impl Iterator<Item = Self> {
-        let indices = Area::new(self.index * 2, I64Vec2::splat(2)).points();
+        let indices = IntRect::new(self.index * 2, I64Vec2::splat(2)).points();
         indices.map(move |index| Self { doublings: self.doublings - 1, index })
     }
 }
 
-pub(super) struct Gaps {
-    terrain: Area,
+pub(super) struct GapQuadtree {
+    terrain: IntRect,
     /// The `doublings` of the root square, which holds the whole terrain.
     top: u8,
-    squares: Vec<Square>,
-    numbers: FxHashMap<Square, usize>,
+    squares: Vec<QuadtreeSquare>,
+    numbers: FxHashMap<QuadtreeSquare, usize>,
 }
 
-impl Gaps {
-    pub fn new(outline: &Outline) -> Self {
-        let terrain = outline.posts;
-        let tiles_across = Square::at(terrain.max - 1).index.max_element() as u64 + 1;
+impl GapQuadtree {
+    pub fn new(footprint: &FieldFootprint) -> Self {
+        let terrain = footprint.posts;
+        let tiles_across = QuadtreeSquare::at(terrain.max - 1).index.max_element() as u64 + 1;
         let top = tiles_across.next_power_of_two().ilog2() as u8;
         // An inset has no gaps: it is zero where it is not stored.
-        let squares = if outline.whole_from.is_some() { empty_leaves(outline, top) } else { Vec::new() };
+        let squares = if footprint.whole_from.is_some() { empty_leaves(footprint, top) } else { Vec::new() };
         let numbers = squares.iter().copied().zip(0..).collect();
         Self { terrain, top, squares, numbers }
     }
 
-    pub fn squares(&self) -> &[Square] {
+    pub fn squares(&self) -> &[QuadtreeSquare] {
         &self.squares
     }
 
     /// The index of the empty leaf that holds all of `square`, if there is one.
-    pub fn holding(&self, square: Square) -> Option<usize> {
+    pub fn holding(&self, square: QuadtreeSquare) -> Option<usize> {
         if square.area().within(self.terrain).is_empty() {
             return None;
         }
@@ -73,10 +73,11 @@ impl Gaps {
     }
 }
 
-fn empty_leaves(outline: &Outline, top: u8) -> Vec<Square> {
-    let occupied: FxHashSet<Square> =
-        outline.tiles().iter().flat_map(|tile| Square::at(tile.min).ancestors(top)).collect();
+fn empty_leaves(footprint: &FieldFootprint, top: u8) -> Vec<QuadtreeSquare> {
+    let occupied: FxHashSet<QuadtreeSquare> =
+        footprint.tiles().iter().flat_map(|tile| QuadtreeSquare::at(tile.min).ancestors(top)).collect();
     let branches = occupied.iter().filter(|square| square.doublings > 0);
-    let is_empty_leaf = |square: &Square| !occupied.contains(square) && !square.area().within(outline.posts).is_empty();
+    let is_empty_leaf =
+        |square: &QuadtreeSquare| !occupied.contains(square) && !square.area().within(footprint.posts).is_empty();
     branches.flat_map(|branch| branch.children()).filter(is_empty_leaf).collect()
 }

@@ -2,15 +2,15 @@
 
 use fastrand::Rng;
 
-use super::plots::Plot;
+use super::footprints::BuildingFootprint;
 use crate::database::Finish;
-use crate::import::land::osm::feature_kind::{Purpose, Roof, STOREY_M};
+use crate::import::land::osm::feature_kind::{BuildingUse, RoofShape, STOREY_M};
 use crate::import::polygon;
 
 type Colour = [u8; 3];
 
 /// The usual look of buildings in a belt of latitude.
-struct Custom {
+struct RegionalStyle {
     walls: &'static [Colour],
     pitched_roofs: &'static [Colour],
     pitched_finish: Finish,
@@ -21,7 +21,7 @@ struct Custom {
     width_per_storey_m: f32,
 }
 
-const TROPICAL: Custom = Custom {
+const TROPICAL: RegionalStyle = RegionalStyle {
     walls: &[
         [214, 208, 194],
         [226, 222, 212],
@@ -46,7 +46,7 @@ const TROPICAL: Custom = Custom {
     width_per_storey_m: 16.0,
 };
 
-const WARM: Custom = Custom {
+const WARM: RegionalStyle = RegionalStyle {
     walls: &[
         [228, 220, 202],
         [224, 204, 168],
@@ -63,7 +63,7 @@ const WARM: Custom = Custom {
     width_per_storey_m: 5.5,
 };
 
-const COOL: Custom = Custom {
+const COOL: RegionalStyle = RegionalStyle {
     walls: &[
         [222, 218, 208],
         [150, 96, 76],
@@ -85,11 +85,11 @@ const SHEET_METAL: [Colour; 4] = [[176, 180, 182], [150, 156, 162], [196, 194, 1
 /// A building wider than this gets a flat roof, unless it is a hall or a place of worship, or its tags give a shape.
 const WIDEST_PITCHED_M: f32 = 21.0;
 
-pub(crate) struct Design {
+pub(crate) struct BuildingDesign {
     /// The height above the building's base: to the top of the roof if `height_has_roof`, and otherwise to the eaves.
     pub height_m: f32,
     pub height_has_roof: bool,
-    pub roof: Roof,
+    pub roof: RoofShape,
     /// The roof's rise over run, which applies unless the tags give the roof's height.
     pub pitch: f32,
     pub wall: (Finish, Colour),
@@ -97,75 +97,76 @@ pub(crate) struct Design {
     pub flat_roof: (Finish, Colour),
 }
 
-impl Design {
-    pub fn new(plot: &Plot, latitude_deg: f32) -> Self {
-        let building = &plot.building;
-        let custom = match latitude_deg.abs() {
+impl BuildingDesign {
+    pub fn new(footprint: &BuildingFootprint, latitude_deg: f32) -> Self {
+        let building = &footprint.building;
+        let style = match latitude_deg.abs() {
             ..24.0 => &TROPICAL,
             ..46.0 => &WARM,
             _ => &COOL,
         };
-        let mut random = Rng::with_seed(plot.id);
+        let mut random = Rng::with_seed(footprint.id);
         let mut pick = |colours: &[Colour]| {
             let shade = 0.9 + 0.16 * random.f32();
             colours[random.usize(..colours.len())].map(|part| (f32::from(part) * shade) as u8)
         };
-        let [wall, pitched, flat, metal] =
-            [custom.walls, custom.pitched_roofs, &FLAT_ROOFS, &SHEET_METAL].map(&mut pick);
+        let [wall, pitched, flat, metal] = [style.walls, style.pitched_roofs, &FLAT_ROOFS, &SHEET_METAL].map(&mut pick);
         let [size_luck, roof_luck, kind_luck] = [(); 3].map(|()| random.f32());
 
         // The width is limited by area over perimeter, so that a long, narrow building is no taller than a short one.
-        let area_m2 = polygon::area(&plot.outline);
-        let width_m = area_m2.sqrt().min(4.4 * area_m2 / polygon::perimeter(&plot.outline[0]));
+        let area_m2 = polygon::area(&footprint.outline);
+        let width_m = area_m2.sqrt().min(4.4 * area_m2 / polygon::perimeter(&footprint.outline[0]));
         let purpose = match building.purpose {
-            Purpose::Unknown if width_m < 3.5 => Purpose::Shed,
-            Purpose::Unknown if width_m > 70.0 && building.levels.is_none() => Purpose::Hall,
+            BuildingUse::Unknown if width_m < 3.5 => BuildingUse::Shed,
+            BuildingUse::Unknown if width_m > 70.0 && building.levels.is_none() => BuildingUse::Hall,
             known => known,
         };
-        let by_width = (width_m.min(36.0) / custom.width_per_storey_m * (0.55 + 0.75 * size_luck)).round().max(1.0);
+        let by_width = (width_m.min(36.0) / style.width_per_storey_m * (0.55 + 0.75 * size_luck)).round().max(1.0);
         let usual_m = match purpose {
             // A filling station's canopy must clear a lorry.
             _ if building.is_canopy => (0.5 * width_m).clamp(2.8, 5.5),
-            Purpose::Shed => (0.3 * width_m).clamp(2.5, 9.0),
-            Purpose::Hall => (0.22 * width_m).clamp(4.5, 12.0),
-            Purpose::Worship => (0.5 * width_m).clamp(4.5, 20.0),
-            Purpose::House => by_width.min(2.0) * STOREY_M,
-            Purpose::Flats | Purpose::Offices => (by_width + 1.0) * STOREY_M,
-            Purpose::Unknown => by_width * STOREY_M,
+            BuildingUse::Shed => (0.3 * width_m).clamp(2.5, 9.0),
+            BuildingUse::Hall => (0.22 * width_m).clamp(4.5, 12.0),
+            BuildingUse::Worship => (0.5 * width_m).clamp(4.5, 20.0),
+            BuildingUse::House => by_width.min(2.0) * STOREY_M,
+            BuildingUse::Flats | BuildingUse::Offices => (by_width + 1.0) * STOREY_M,
+            BuildingUse::Unknown => by_width * STOREY_M,
         };
         let counted_m = building.levels.map(|levels| levels.max(1.0) * STOREY_M);
-        let height_m = building.height_m.or(counted_m).unwrap_or(usual_m + building.min_height_m).max(plot.least_m);
+        let height_m =
+            building.height_m.or(counted_m).unwrap_or(usual_m + building.min_height_m).max(footprint.least_m);
 
         // A building with a stated height gets a flat roof at that height, unless the roof's shape is stated too.
         let may_pitch = building.height_m.is_none() && !building.is_part && height_m < 20.0;
-        let suits_pitch =
-            purpose == Purpose::Worship || width_m < WIDEST_PITCHED_M || purpose == Purpose::Hall && width_m < 50.0;
-        let usual_roof = match roof_luck / custom.pitched_share {
-            _ if !(may_pitch && suits_pitch) => Roof::Flat,
-            ..0.5 => Roof::Gabled,
-            ..1.0 if purpose == Purpose::Hall => Roof::Gabled,
-            ..1.0 => Roof::Hipped,
-            _ => Roof::Flat,
+        let suits_pitch = purpose == BuildingUse::Worship
+            || width_m < WIDEST_PITCHED_M
+            || purpose == BuildingUse::Hall && width_m < 50.0;
+        let usual_roof = match roof_luck / style.pitched_share {
+            _ if !(may_pitch && suits_pitch) => RoofShape::Flat,
+            ..0.5 => RoofShape::Gabled,
+            ..1.0 if purpose == BuildingUse::Hall => RoofShape::Gabled,
+            ..1.0 => RoofShape::Hipped,
+            _ => RoofShape::Flat,
         };
         let finish = match purpose {
             _ if building.is_canopy => Finish::BlankWall,
-            Purpose::Shed => Finish::BlankWall,
-            Purpose::Hall => Finish::ShedWall,
-            Purpose::Offices if kind_luck < 0.6 && height_m > 8.0 => Finish::GlassWall,
+            BuildingUse::Shed => Finish::BlankWall,
+            BuildingUse::Hall => Finish::ShedWall,
+            BuildingUse::Offices if kind_luck < 0.6 && height_m > 8.0 => Finish::GlassWall,
             _ if height_m > 45.0 && kind_luck < 0.4 => Finish::GlassWall,
             _ if height_m > 13.0 && kind_luck < 0.75 => Finish::BlockWall,
             _ => Finish::HouseWall,
         };
-        let is_hall = purpose == Purpose::Hall;
+        let is_hall = purpose == BuildingUse::Hall;
         Self {
             height_m,
             height_has_roof: building.height_m.is_some(),
             roof: building.roof.unwrap_or(usual_roof),
-            pitch: if is_hall { 0.18 } else { custom.pitch },
+            pitch: if is_hall { 0.18 } else { style.pitch },
             wall: (finish, building.wall_colour.unwrap_or(if is_hall { metal } else { wall })),
             pitched_roof: match is_hall {
                 true => (Finish::MetalRoof, building.roof_colour.unwrap_or(metal)),
-                false => (custom.pitched_finish, building.roof_colour.unwrap_or(pitched)),
+                false => (style.pitched_finish, building.roof_colour.unwrap_or(pitched)),
             },
             flat_roof: (Finish::FlatRoof, building.roof_colour.unwrap_or(flat)),
         }

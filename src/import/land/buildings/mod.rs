@@ -1,15 +1,15 @@
 //! Extrudes a district's buildings, and packs them into tiles.
 
 pub(super) mod design;
-pub(super) mod plots;
+pub(super) mod footprints;
 pub(super) mod roof;
 
 use glam::{DVec3, Vec2, Vec3};
 
-use self::design::Design;
-use self::plots::Plot;
-use self::roof::{Part, Quad};
-use super::Tally;
+use self::design::BuildingDesign;
+use self::footprints::BuildingFootprint;
+use self::roof::{Quad, RoofFaceKind};
+use super::FeatureCounts;
 use super::district::District;
 use super::osm::feature_kind::{Building, STOREY_M};
 use crate::database::*;
@@ -25,7 +25,7 @@ const CANOPY_SLAB_M: f32 = 0.4;
 const POST_WIDTH_M: f32 = 0.25;
 const POST_SPACING_M: f32 = 2.5;
 
-pub(super) struct Solid {
+pub(super) struct BuildingMesh {
     size_class: u8,
     middle_m: Vec2,
     /// Each face's attributes, and its corners in the district's metres. The `Face`'s own corners are set when it is
@@ -33,62 +33,62 @@ pub(super) struct Solid {
     faces: Vec<(Face, Quad)>,
 }
 
-impl Solid {
+impl BuildingMesh {
     /// Extrudes a footprint into walls and a roof. `glow` is the share of full street light that the building gets.
-    pub fn raise(district: &District, plot: &Plot, glow: f32) -> Self {
-        let design = Design::new(plot, district.latitude_deg);
-        let [lowest_m, highest_m] = plots::ground_m(district, &plot.outline);
-        let datum_m = plot.datum_m.unwrap_or(lowest_m);
+    pub fn raise(district: &District, footprint: &BuildingFootprint, glow: f32) -> Self {
+        let design = BuildingDesign::new(footprint, district.latitude_deg);
+        let [lowest_m, highest_m] = footprints::ground_m(district, &footprint.outline);
+        let datum_m = footprint.datum_m.unwrap_or(lowest_m);
         let tallest_roof_m = if design.height_has_roof {
-            0.9 * (design.height_m - plot.building.min_height_m).max(0.0)
+            0.9 * (design.height_m - footprint.building.min_height_m).max(0.0)
         } else {
             f32::MAX
         };
         let rise_m = |width_m: f32| {
-            plot.building.roof_m.unwrap_or((design.pitch * width_m).min(0.6 * design.height_m)).min(tallest_roof_m)
+            footprint.building.roof_m.unwrap_or((design.pitch * width_m).min(0.6 * design.height_m)).min(tallest_roof_m)
         };
-        let (roof, roof_m) = roof::build(&plot.outline, design.roof, rise_m);
+        let (roof, roof_m) = roof::build(&footprint.outline, design.roof, rise_m);
         let wall_m = design.height_m - if design.height_has_roof { roof_m } else { 0.0 };
         let eaves_m = (datum_m + wall_m).max(highest_m + wall_m.min(LOWEST_EAVES_M));
-        let raised_m = underside_m(&plot.building, datum_m, eaves_m);
+        let raised_m = underside_m(&footprint.building, datum_m, eaves_m);
         let foot_m = raised_m.unwrap_or(lowest_m - FOUNDATION_M);
 
-        let size_class = size_class(f64::from(polygon::area(&plot.outline) * (wall_m + 0.5 * roof_m)).cbrt());
+        let size_class = size_class(f64::from(polygon::area(&footprint.outline) * (wall_m + 0.5 * roof_m)).cbrt());
         let face = |(finish, colour): (Finish, [u8; 3]), flags: u8| Face {
             colour,
             finish: finish as u8,
             size_and_flags: size_class | flags,
             storey_dm: (10.0 * wall_m / (wall_m / STOREY_M).round().max(1.0)).round() as u8,
             glow: (255.0 * glow.sqrt()) as u8,
-            seed: (plot.id >> 32) as u8,
+            seed: (footprint.id >> 32) as u8,
             ..Face::default()
         };
         let mut faces = Vec::new();
-        for (from, to) in plot.outline.iter().flat_map(|ring| polygon::edges(ring)) {
+        for (from, to) in footprint.outline.iter().flat_map(|ring| polygon::edges(ring)) {
             let quad = wall(from, to, foot_m, eaves_m);
             faces.push((face(design.wall, if raised_m.is_some() { 0 } else { Face::GROUNDED }), quad));
         }
         for (part, quad) in roof {
             let looks = match part {
-                Part::Level => design.flat_roof,
-                Part::Slope => design.pitched_roof,
-                Part::Gable => (Finish::BlankWall, design.wall.1),
+                RoofFaceKind::Level => design.flat_roof,
+                RoofFaceKind::Slope => design.pitched_roof,
+                RoofFaceKind::Gable => (Finish::BlankWall, design.wall.1),
             };
             faces.push((face(looks, 0), quad.map(|corner| corner + Vec3::Z * eaves_m)));
         }
-        for (_, [a, b, c, d]) in raised_m.map(|foot_m| roof::level(&plot.outline, foot_m)).unwrap_or_default() {
+        for (_, [a, b, c, d]) in raised_m.map(|foot_m| roof::level(&footprint.outline, foot_m)).unwrap_or_default() {
             faces.push((face(design.flat_roof, 0), [a, d, c, b]));
         }
         // A canopy that is part of a building, and has a stated minimum height, is held up by that building and needs
         // no posts.
-        let is_held_up = plot.building.is_part && plot.building.min_height_m > 0.0;
-        if plot.building.is_canopy && !is_held_up {
-            for (from, to) in posts(&plot.outline).iter().flat_map(|post| polygon::edges(post)) {
+        let is_held_up = footprint.building.is_part && footprint.building.min_height_m > 0.0;
+        if footprint.building.is_canopy && !is_held_up {
+            for (from, to) in posts(&footprint.outline).iter().flat_map(|post| polygon::edges(post)) {
                 faces.push((face(design.wall, Face::GROUNDED), wall(from, to, lowest_m - FOUNDATION_M, foot_m)));
             }
         }
         faces[0].0.size_and_flags |= Face::STARTS;
-        Self { size_class, middle_m: polygon::middle(&plot.outline[0]), faces }
+        Self { size_class, middle_m: polygon::middle(&footprint.outline[0]), faces }
     }
 
     pub fn tile(&self, district: &District) -> Key {
@@ -134,26 +134,27 @@ fn posts(outline: &polygon::Polygon) -> Vec<[Vec2; 4]> {
 pub(super) fn pack(
     district: &District,
     key: Key,
-    mut solids: Vec<&Solid>,
-    tally: &mut Tally,
+    mut meshes: Vec<&BuildingMesh>,
+    tally: &mut FeatureCounts,
 ) -> (Buildings, TileBounds) {
-    solids.sort_by_key(|solid| std::cmp::Reverse(solid.size_class));
+    meshes.sort_by_key(|mesh| std::cmp::Reverse(mesh.size_class));
     let mut count = 0;
-    solids.retain(|solid| {
-        count += solid.faces.len();
+    meshes.retain(|mesh| {
+        count += mesh.faces.len();
         if count > MAX_FACES {
             tally.thin("of the smallest buildings in a tile that has 262,144 faces");
         }
         count <= MAX_FACES
     });
-    let Some(largest) = solids.first() else { return Default::default() };
+    let Some(largest) = meshes.first() else { return Default::default() };
 
     let corner = district.grid.square(key)[0];
     let place = |point: Vec3| (district.point(point.truncate()) - corner).extend(point.z.into());
-    let faces = solids.iter().flat_map(|solid| &solid.faces);
+    let faces = meshes.iter().flat_map(|mesh| &mesh.faces);
     let places = faces.clone().flat_map(|(_, quad)| quad.map(place));
-    let lattice =
-        Lattice::over(places.fold([DVec3::MAX, DVec3::MIN], |[low, high], place| [low.min(place), high.max(place)]));
+    let lattice = Quantization::over(
+        places.fold([DVec3::MAX, DVec3::MIN], |[low, high], place| [low.min(place), high.max(place)]),
+    );
     let faces = faces.map(|(face, quad)| Face { corners: quad.map(|point| lattice.nearest(place(point))), ..*face });
     let range_m = size_of_class_m(largest.size_class.into()) * REFERENCE_FOCAL_PX / LEAST_BUILDING_PX;
     let [low, high] = [0, u16::MAX].map(|end| lattice.point([end; 3]));

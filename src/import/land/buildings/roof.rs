@@ -2,7 +2,7 @@
 
 use glam::{Vec2, Vec3};
 
-use crate::import::land::osm::feature_kind::Roof;
+use crate::import::land::osm::feature_kind::RoofShape;
 use crate::import::polygon::{self, Polygon};
 
 const OVERHANG_M: f32 = 0.35;
@@ -11,7 +11,7 @@ const MOST_CORNERS: usize = 40;
 const NARROWEST_SLOPE_M: f32 = 1.2;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Part {
+pub(crate) enum RoofFaceKind {
     Level,
     Slope,
     Gable,
@@ -22,20 +22,24 @@ pub(crate) type Quad = [Vec3; 4];
 
 /// Builds a roof, and returns its faces and its height in metres. `rise_m` gives that height from the width of the
 /// slopes.
-pub(crate) fn build(outline: &Polygon, shape: Roof, rise_m: impl Fn(f32) -> f32) -> (Vec<(Part, Quad)>, f32) {
+pub(crate) fn build(
+    outline: &Polygon,
+    shape: RoofShape,
+    rise_m: impl Fn(f32) -> f32,
+) -> (Vec<(RoofFaceKind, Quad)>, f32) {
     let plain = <[Vec2; 4]>::try_from(outline[0].as_slice())
         .ok()
         .filter(|corners| outline.len() == 1 && polygon::is_convex(corners));
     let pitched = match (shape, plain) {
-        (Roof::Flat, _) => None,
+        (RoofShape::Flat, _) => None,
         (_, Some(corners)) => Some(ridged(corners, shape, rise_m)),
-        (_, None) => bevelled(outline, if shape == Roof::Pyramidal { 30.0 } else { 6.0 }, rise_m),
+        (_, None) => bevelled(outline, if shape == RoofShape::Pyramidal { 30.0 } else { 6.0 }, rise_m),
     };
     pitched.unwrap_or_else(|| (level(outline, 0.0), 0.0))
 }
 
 /// Triangulates a flat roof at `height_m`. Consecutive triangles that share a side are merged into one face.
-pub(crate) fn level(outline: &Polygon, height_m: f32) -> Vec<(Part, Quad)> {
+pub(crate) fn level(outline: &Polygon, height_m: f32) -> Vec<(RoofFaceKind, Quad)> {
     let mut quads: Vec<[usize; 4]> = Vec::new();
     for triangle in polygon::triangles(outline) {
         let turns = |[a, b, c]: [usize; 3]| [[a, b, c], [b, c, a], [c, a, b]];
@@ -49,11 +53,11 @@ pub(crate) fn level(outline: &Polygon, height_m: f32) -> Vec<(Part, Quad)> {
         quads.push(joined.unwrap_or([triangle[0], triangle[1], triangle[2], triangle[2]]));
     }
     let points = outline.concat();
-    quads.into_iter().map(|quad| (Part::Level, quad.map(|place| points[place].extend(height_m)))).collect()
+    quads.into_iter().map(|quad| (RoofFaceKind::Level, quad.map(|place| points[place].extend(height_m)))).collect()
 }
 
 /// Builds a pitched roof over four walls, with the ridge parallel to the longer two.
-fn ridged(mut corners: [Vec2; 4], shape: Roof, rise_m: impl Fn(f32) -> f32) -> (Vec<(Part, Quad)>, f32) {
+fn ridged(mut corners: [Vec2; 4], shape: RoofShape, rise_m: impl Fn(f32) -> f32) -> (Vec<(RoofFaceKind, Quad)>, f32) {
     if corners[0].distance(corners[1]) < corners[1].distance(corners[2]) {
         corners.rotate_left(1);
     }
@@ -63,8 +67,8 @@ fn ridged(mut corners: [Vec2; 4], shape: Roof, rise_m: impl Fn(f32) -> f32) -> (
     let length_m = ends[0].distance(ends[1]);
     let top_m = rise_m(half_m);
     let inset_m = match shape {
-        Roof::Gabled => -OVERHANG_M,
-        Roof::Pyramidal => length_m / 2.0,
+        RoofShape::Gabled => -OVERHANG_M,
+        RoofShape::Pyramidal => length_m / 2.0,
         _ => half_m.min(length_m / 2.0),
     };
     let [near, far] =
@@ -74,19 +78,22 @@ fn ridged(mut corners: [Vec2; 4], shape: Roof, rise_m: impl Fn(f32) -> f32) -> (
         let outward = |other: usize| (corners[at] - corners[(at + other) % 4]).normalize();
         (corners[at] + OVERHANG_M * (outward(1) + outward(3))).extend(eave_m)
     };
-    let mut faces = vec![(Part::Slope, [eave(0), eave(1), far, near]), (Part::Slope, [eave(2), eave(3), near, far])];
+    let mut faces = vec![
+        (RoofFaceKind::Slope, [eave(0), eave(1), far, near]),
+        (RoofFaceKind::Slope, [eave(2), eave(3), near, far]),
+    ];
     faces.extend([(1, 2, 1, far), (3, 0, 0, near)].map(|(from, to, end, peak)| match shape {
-        Roof::Gabled => {
+        RoofShape::Gabled => {
             let peak = ends[end].extend(top_m);
-            (Part::Gable, [corners[from].extend(0.0), corners[to].extend(0.0), peak, peak])
+            (RoofFaceKind::Gable, [corners[from].extend(0.0), corners[to].extend(0.0), peak, peak])
         }
-        _ => (Part::Slope, [eave(from), eave(to), peak, peak]),
+        _ => (RoofFaceKind::Slope, [eave(from), eave(to), peak, peak]),
     }));
     (faces, top_m)
 }
 
 /// Builds a roof over any outline: slopes that rise from every wall for as far as there is room, and a flat top.
-fn bevelled(outline: &Polygon, widest_m: f32, rise_m: impl Fn(f32) -> f32) -> Option<(Vec<(Part, Quad)>, f32)> {
+fn bevelled(outline: &Polygon, widest_m: f32, rise_m: impl Fn(f32) -> f32) -> Option<(Vec<(RoofFaceKind, Quad)>, f32)> {
     if outline.iter().map(Vec::len).sum::<usize>() > MOST_CORNERS || !has_room(outline, NARROWEST_SLOPE_M) {
         return None;
     }
@@ -97,10 +104,10 @@ fn bevelled(outline: &Polygon, widest_m: f32, rise_m: impl Fn(f32) -> f32) -> Op
     let [width_m, _] = (0..6).fold([NARROWEST_SLOPE_M, widest_m], halve);
     let top_m = rise_m(width_m);
     let top = inset(outline, width_m);
-    let mut faces = Vec::from_iter(level(&top, top_m).into_iter().map(|(_, quad)| (Part::Slope, quad)));
+    let mut faces = Vec::from_iter(level(&top, top_m).into_iter().map(|(_, quad)| (RoofFaceKind::Slope, quad)));
     for (eaves, ridges) in outline.iter().zip(&top) {
         for ((a, b), (d, c)) in polygon::edges(eaves).zip(polygon::edges(ridges)) {
-            faces.push((Part::Slope, [a.extend(0.0), b.extend(0.0), c.extend(top_m), d.extend(top_m)]));
+            faces.push((RoofFaceKind::Slope, [a.extend(0.0), b.extend(0.0), c.extend(top_m), d.extend(top_m)]));
         }
     }
     Some((faces, top_m))

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::import::tags::Tags;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(in crate::import) enum Class {
+pub(in crate::import) enum CoverClass {
     Forest,
     Broadleaf,
     Conifer,
@@ -26,7 +26,7 @@ pub(in crate::import) enum Class {
     Water,
 }
 
-pub(crate) struct Traits {
+pub(crate) struct ClassTraits {
     /// The colour of the ground between any trees, in sRGB.
     pub colour: [u8; 3],
     /// The share of the ground that is under trees, and their usual height.
@@ -34,7 +34,7 @@ pub(crate) struct Traits {
     pub tree_m: u8,
 }
 
-impl Class {
+impl CoverClass {
     /// Every class, with the name that a user's table of classes gives it.
     pub const ALL: [(Self, &str); 18] = [
         (Self::Forest, "forest"),
@@ -57,7 +57,7 @@ impl Class {
         (Self::Water, "water"),
     ];
 
-    pub(crate) fn traits(self) -> Traits {
+    pub(crate) fn traits(self) -> ClassTraits {
         let (colour, canopy, tree_m) = match self {
             Self::Forest | Self::Broadleaf => ([74, 88, 48], 1.0, 19),
             Self::Conifer => ([64, 72, 48], 1.0, 23),
@@ -78,7 +78,7 @@ impl Class {
             // This colour shows only on the banks, and where a lake is smaller than a pixel.
             Self::Water => ([66, 76, 72], 0.0, 0),
         };
-        Traits { colour, canopy, tree_m }
+        ClassTraits { colour, canopy, tree_m }
     }
 
     pub(crate) fn of_area(tags: &Tags) -> Option<Self> {

@@ -4,14 +4,14 @@ use glam::{I64Vec2, Vec2};
 
 use super::paint;
 use crate::database::{Key, MAX_WOOD_SIDE, Paving, Runway, Species, plant, tree_spot};
-use crate::import::land::Class;
-use crate::import::land::buildings::plots::Plot;
+use crate::import::land::CoverClass;
+use crate::import::land::buildings::footprints::BuildingFootprint;
 use crate::import::land::district::District;
-use crate::import::land::geometry::canvas::Canvas;
+use crate::import::land::geometry::coverage_mask::CoverageMask;
 use crate::import::land::osm::feature_kind::FeatureKind;
-use crate::import::land::water::Water;
+use crate::import::land::water::WaterMask;
 use crate::import::noise::ease;
-use crate::import::patch::Patch;
+use crate::import::patch::RasterPatch;
 
 /// A closed forest has one tree in each square cell of this width.
 const CELL_M: f32 = 7.5;
@@ -36,29 +36,29 @@ pub(crate) fn clearing(district: &District, runway: &Runway) -> Vec<Vec2> {
     [end(last, along), end(first, -along)].concat()
 }
 
-pub(crate) struct Planter<'a> {
+pub(crate) struct TreePlanter<'a> {
     district: &'a District,
-    classes: &'a Patch<Option<Class>>,
-    canopy: &'a Patch<f32>,
-    water: &'a Water,
+    classes: &'a RasterPatch<Option<CoverClass>>,
+    canopy: &'a RasterPatch<f32>,
+    water: &'a WaterMask,
     /// The ground on which no tree may stand, at a resolution of about two metres.
-    taken: Canvas,
+    taken: CoverageMask,
 }
 
-impl<'a> Planter<'a> {
+impl<'a> TreePlanter<'a> {
     pub fn new(
         district: &'a District,
-        classes: &'a Patch<Option<Class>>,
-        canopy: &'a Patch<f32>,
-        water: &'a Water,
-        plots: &[Plot],
+        classes: &'a RasterPatch<Option<CoverClass>>,
+        canopy: &'a RasterPatch<f32>,
+        water: &'a WaterMask,
+        footprints: &[BuildingFootprint],
         clearings: &[Vec<Vec2>],
     ) -> Self {
-        let mut taken = Canvas::new(district, 4);
-        plots.iter().for_each(|plot| taken.fill(&plot.outline));
+        let mut taken = CoverageMask::new(district, 4);
+        footprints.iter().for_each(|footprint| taken.fill(&footprint.outline));
         clearings.chunks(1).for_each(|clearing| taken.fill(clearing));
         for object in &district.objects {
-            match object.thing {
+            match object.kind {
                 FeatureKind::Line(line) => taken.stroke(&object.rings, line.width_m),
                 FeatureKind::Paved(_) => taken.fill(&object.rings),
                 _ => {}
@@ -72,7 +72,7 @@ impl<'a> Planter<'a> {
         let [low, high] = self.district.grid.square(key).map(|corner| self.district.metres_of_point(corner));
         let side = (((high - low).element_product().sqrt() / CELL_M).round() as usize).clamp(1, MAX_WOOD_SIDE);
         let mut mapped = vec![false; side * side];
-        for tree in self.district.objects.iter().filter(|object| object.thing == FeatureKind::Tree) {
+        for tree in self.district.objects.iter().filter(|object| object.kind == FeatureKind::Tree) {
             let share = (tree.rings[0][0] - low) / (high - low);
             if share.cmpge(Vec2::ZERO).all() && share.cmplt(Vec2::ONE).all() {
                 let cell = (share * side as f32).as_usizevec2().min(glam::USizeVec2::splat(side - 1));
@@ -99,7 +99,7 @@ impl<'a> Planter<'a> {
         if self.water.is_wet(texel) || !self.district.holds(place_m) || around.into_iter().any(is_taken) {
             return None;
         }
-        let class = self.classes.at(texel).filter(|_| !is_mapped).unwrap_or(Class::Park);
+        let class = self.classes.at(texel).filter(|_| !is_mapped).unwrap_or(CoverClass::Park);
         let height_m = self.district.height_m(place_m);
         // Coldness is measured in degrees of latitude, with 90 m of height counting as one degree.
         let cold = self.district.latitude_deg.abs() + height_m / 90.0;
@@ -107,11 +107,11 @@ impl<'a> Planter<'a> {
         let is_wild = class.traits().canopy == 1.0;
         let palms = ease(32.0, 20.0, cold + height_m / 40.0) * if is_wild { 0.1 + 0.25 * stand } else { 0.45 };
         let species = match class {
-            Class::Scrub | Class::Wetland => Species::Shrub,
-            Class::Conifer => Species::Conifer,
-            Class::Broadleaf | Class::Mangrove => Species::Broadleaf,
+            CoverClass::Scrub | CoverClass::Wetland => Species::Shrub,
+            CoverClass::Conifer => Species::Conifer,
+            CoverClass::Broadleaf | CoverClass::Mangrove => Species::Broadleaf,
             _ if random.f32() < palms => Species::Palm,
-            Class::Forest if random.f32() < ease(42.0, 62.0, cold + 14.0 * stand) => Species::Conifer,
+            CoverClass::Forest if random.f32() < ease(42.0, 62.0, cold + 14.0 * stand) => Species::Conifer,
             _ => Species::Broadleaf,
         };
         let usual_m = class.traits().tree_m;

@@ -2,22 +2,23 @@
 
 use glam::{I64Vec2, Vec2};
 
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::polygon::{distance_to_segment, edges};
 
 /// Each point's distance to the nearest segment: positive on the segment's left, and NaN beyond `reach_m`. Point p of
 /// the area lies at `first_m + (p - area.min) × step_m`.
 pub(crate) fn signed_distances_m(
     segments: impl Iterator<Item = (Vec2, Vec2)>,
-    area: Area,
+    area: IntRect,
     [first_m, step_m]: [Vec2; 2],
     reach_m: f32,
-) -> Patch<f32> {
+) -> RasterPatch<f32> {
     // Each point holds the distance by which segments are ranked, and the signed distance.
-    let mut nearest = Patch::filled(area, (reach_m, f32::NAN));
+    let mut nearest = RasterPatch::filled(area, (reach_m, f32::NAN));
     for (from, to) in segments.filter(|(from, to)| from != to) {
         let corners = [from.min(to) - reach_m, from.max(to) + reach_m];
-        let near = Area::around(corners.map(|corner| ((corner - first_m) / step_m).as_dvec2() + area.min.as_dvec2()));
+        let near =
+            IntRect::around(corners.map(|corner| ((corner - first_m) / step_m).as_dvec2() + area.min.as_dvec2()));
         let left = (to - from).normalize().perp();
         near.within(area).points().for_each(|point| {
             let point_m = first_m + (point - area.min).as_vec2() * step_m;
@@ -38,9 +39,9 @@ pub(crate) fn signed_distances_m(
 }
 
 /// Whether each point is inside an odd number of the rings. Point p lies at `first_m + (p - area.min) × step_m`.
-pub(crate) fn inside(rings: &[Vec<Vec2>], area: Area, [first_m, step_m]: [Vec2; 2]) -> Patch<bool> {
+pub(crate) fn inside(rings: &[Vec<Vec2>], area: IntRect, [first_m, step_m]: [Vec2; 2]) -> RasterPatch<bool> {
     // Each edge first marks the point just east of it in every row that it crosses.
-    let mut is_inside = Patch::filled(area, false);
+    let mut is_inside = RasterPatch::filled(area, false);
     let size = area.size();
     for (from_m, to_m) in rings.iter().flat_map(|ring| edges(ring)) {
         let [from, to] = [from_m, to_m].map(|point_m| (point_m - first_m) / step_m);

@@ -1,4 +1,4 @@
 //! Rasterises polygons and lines, and computes their distance fields.
 
-pub(super) mod canvas;
+pub(super) mod coverage_mask;
 pub(super) mod distance;

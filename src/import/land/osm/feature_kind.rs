@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::database::{WIDEST_WAY_M, WayKind};
-use crate::import::land::Class;
+use crate::import::land::CoverClass;
 use crate::import::tags::{self, Tags};
 
 pub(crate) const STOREY_M: f32 = 3.0;
@@ -16,9 +16,9 @@ const BRIDGE_CLEARANCE_M: f32 = 5.0;
 pub(crate) enum FeatureKind {
     /// A building, mapped as an outline or as a point.
     Building(Building),
-    Line(Line),
+    Line(LineStyle),
     Paved(WayKind),
-    Land(Class),
+    Land(CoverClass),
     /// A coastline, which has the land on its left.
     Coast,
     /// The outline of a lake, with the height in metres that the ground is given there. It is not drawn.
@@ -27,7 +27,7 @@ pub(crate) enum FeatureKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Line {
+pub(crate) struct LineStyle {
     pub kind: WayKind,
     pub width_m: f32,
     /// Whether the road has lamps. If this is `None`, it has them only in a town.
@@ -35,7 +35,7 @@ pub(crate) struct Line {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Purpose {
+pub(crate) enum BuildingUse {
     #[default]
     Unknown,
     House,
@@ -49,7 +49,7 @@ pub(crate) enum Purpose {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) enum Roof {
+pub(crate) enum RoofShape {
     Flat,
     Gabled,
     Hipped,
@@ -59,7 +59,7 @@ pub(crate) enum Roof {
 /// A building's attributes from its tags. A field is `None` where the tags do not say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Building {
-    pub purpose: Purpose,
+    pub purpose: BuildingUse,
     pub is_part: bool,
     /// Whether the building is a roof with no walls.
     pub is_canopy: bool,
@@ -68,7 +68,7 @@ pub(crate) struct Building {
     pub levels: Option<f32>,
     /// The height of the building's underside above the ground.
     pub min_height_m: f32,
-    pub roof: Option<Roof>,
+    pub roof: Option<RoofShape>,
     pub roof_m: Option<f32>,
     pub wall_colour: Option<[u8; 3]>,
     pub roof_colour: Option<[u8; 3]>,
@@ -95,7 +95,7 @@ impl FeatureKind {
         let is_main = matches!(tags.get("highway").trim_end_matches("_link"), "motorway" | "trunk" | "primary");
         let is_road = kind >= WayKind::Street && kind != WayKind::Taxiway;
         let is_lit = if is_road { is_main.then_some(true) } else { Some(kind == WayKind::Taxiway && !is_unpaved) };
-        Some(Self::Line(Line {
+        Some(Self::Line(LineStyle {
             kind: if is_unpaved { WayKind::Track } else { kind },
             width_m: tagged_m.or(lanes_m).unwrap_or(usual_m),
             is_lit: tags.flag("lit").or(is_lit),
@@ -111,7 +111,7 @@ impl FeatureKind {
             _ if tags.get("natural") == "coastline" => Self::Coast,
             ("apron" | "helipad", _) => hard(WayKind::Slabs),
             ("taxiway" | "runway", _) => hard(WayKind::Street),
-            ("aerodrome", _) => Self::Land(Class::Grass),
+            ("aerodrome", _) => Self::Land(CoverClass::Grass),
             (_, "swimming_pool") => Self::Paved(WayKind::Pool),
             (_, "pitch") => Self::Paved(WayKind::Turf),
             _ if tags.get("amenity") == "parking" && matches!(tags.get("parking"), "" | "surface") => {
@@ -119,7 +119,7 @@ impl FeatureKind {
             }
             _ if matches!(tags.get("man_made"), "pier" | "breakwater") => Self::Paved(WayKind::Slabs),
             _ if matches!(tags.get("highway"), "pedestrian" | "footway") => hard(WayKind::Slabs),
-            _ => Self::Land(Class::of_area(tags)?),
+            _ => Self::Land(CoverClass::of_area(tags)?),
         })
     }
 
@@ -128,12 +128,12 @@ impl FeatureKind {
         match self {
             Self::Building(building) if building.is_part => "parts of buildings",
             Self::Building(_) => "buildings",
-            Self::Line(Line { kind: WayKind::Railway, .. }) => "railways",
-            Self::Line(Line { kind: WayKind::Stream, .. }) => "rivers",
-            Self::Line(Line { kind: WayKind::Taxiway, .. }) => "taxiways",
+            Self::Line(LineStyle { kind: WayKind::Railway, .. }) => "railways",
+            Self::Line(LineStyle { kind: WayKind::Stream, .. }) => "rivers",
+            Self::Line(LineStyle { kind: WayKind::Taxiway, .. }) => "taxiways",
             Self::Line(_) => "roads and paths",
             Self::Paved(_) => "made surfaces",
-            Self::Land(Class::Water) => "areas of river",
+            Self::Land(CoverClass::Water) => "areas of river",
             Self::LakeLevel(_) => "lakes",
             Self::Land(_) => "areas of land use",
             Self::Coast => "coastlines",
@@ -215,17 +215,17 @@ impl Building {
         let is_part = tags.is_set("building:part") && !tags.is_set("building");
         let kind = tags.get(if is_part { "building:part" } else { "building" });
         let mut building = Self {
-            purpose: Purpose::of(tags),
+            purpose: BuildingUse::of(tags),
             is_part,
             is_canopy: matches!(kind, "roof" | "canopy" | "carport"),
             height_m: length_m("height"),
             levels: levels("building:levels"),
             min_height_m: or_levels("min_height", "building:min_level").unwrap_or(0.0),
             roof: match tags.get("roof:shape") {
-                "flat" | "skillion" => Some(Roof::Flat),
-                "gabled" | "gambrel" | "saltbox" | "round" => Some(Roof::Gabled),
-                "hipped" | "half-hipped" | "mansard" => Some(Roof::Hipped),
-                "pyramidal" | "dome" | "onion" | "cone" => Some(Roof::Pyramidal),
+                "flat" | "skillion" => Some(RoofShape::Flat),
+                "gabled" | "gambrel" | "saltbox" | "round" => Some(RoofShape::Gabled),
+                "hipped" | "half-hipped" | "mansard" => Some(RoofShape::Hipped),
+                "pyramidal" | "dome" | "onion" | "cone" => Some(RoofShape::Pyramidal),
                 _ => None,
             },
             roof_m: or_levels("roof:height", "roof:levels"),
@@ -260,7 +260,7 @@ impl Building {
     }
 }
 
-impl Purpose {
+impl BuildingUse {
     fn of(tags: &Tags) -> Self {
         match tags.get("building") {
             "house" | "detached" | "semidetached_house" | "terrace" | "bungalow" | "cabin" | "farm" | "villa" => {

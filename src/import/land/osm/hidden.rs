@@ -1,18 +1,18 @@
 //! The tags that put a mapped feature out of sight: underground, indoors, demolished or only planned.
 
-use super::feature_kind::{FeatureKind, Line};
+use super::feature_kind::{FeatureKind, LineStyle};
 use crate::database::WayKind;
-use crate::import::land::Class;
+use crate::import::land::CoverClass;
 use crate::import::tags::{Tags, number};
 
 /// The reason why a feature is not drawn, if its tags give one.
-pub(crate) fn reason(tags: &Tags, thing: FeatureKind) -> Option<&'static str> {
-    let is_building = matches!(thing, FeatureKind::Building(_));
+pub(crate) fn reason(tags: &Tags, kind: FeatureKind) -> Option<&'static str> {
+    let is_building = matches!(kind, FeatureKind::Building(_));
     let is_tunnel = tags.is_set("tunnel") && tags.get("tunnel") != "building_passage";
     let is_buried = matches!(tags.get("location"), "underground" | "underwater");
     if is_tunnel || is_buried || is_building && is_cellar(tags) {
         Some("under the ground")
-    } else if is_indoors(tags) || is_covered_water(tags, thing) {
+    } else if is_indoors(tags) || is_covered_water(tags, kind) {
         Some("indoors, or water under a cover")
     } else if matches!(tags.get("building"), "demolished" | "razed" | "proposed" | "planned") {
         Some("buildings that are gone, or only planned")
@@ -41,12 +41,12 @@ fn is_indoors(tags: &Tags) -> bool {
     tags.get("location") == "indoor" || tags.is_set("indoor") && !tags.is_set("building")
 }
 
-fn is_covered_water(tags: &Tags, thing: FeatureKind) -> bool {
+fn is_covered_water(tags: &Tags, kind: FeatureKind) -> bool {
     let is_water = matches!(
-        thing,
-        FeatureKind::Land(Class::Water)
+        kind,
+        FeatureKind::Land(CoverClass::Water)
             | FeatureKind::Paved(WayKind::Pool)
-            | FeatureKind::Line(Line { kind: WayKind::Stream, .. })
+            | FeatureKind::Line(LineStyle { kind: WayKind::Stream, .. })
     );
     is_water && (tags.is_set("covered") || tags.get("man_made") == "reservoir_covered")
 }

@@ -7,7 +7,7 @@ type Counts = BTreeMap<&'static str, u64>;
 
 /// How many of a map's objects had each outcome. Every object is counted exactly once: as taken, skipped or bare.
 #[derive(Clone, Debug, Default)]
-pub(in crate::import) struct Tally {
+pub(in crate::import) struct FeatureCounts {
     /// How many objects the files hold. The file readers count this separately, so that the other counts can be
     /// checked.
     pub objects: u64,
@@ -21,7 +21,7 @@ pub(in crate::import) struct Tally {
     thinned: Counts,
 }
 
-impl Tally {
+impl FeatureCounts {
     pub fn take(&mut self, what: &'static str) {
         *self.taken.entry(what).or_default() += 1;
     }

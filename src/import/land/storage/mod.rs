@@ -1,5 +1,5 @@
 //! Shapes and texels on disk, so that memory does not grow with the map.
 
-pub(super) mod atlas;
-pub(super) mod layers;
 pub(super) mod spool;
+pub(super) mod store;
+pub(super) mod texels;

@@ -19,8 +19,8 @@ pub(crate) const MAX_DISTRICT_BYTES: u64 = 32 << 20;
 
 /// The part of a map's feature that one district needs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Object {
-    pub thing: FeatureKind,
+pub(crate) struct DistrictFeature {
+    pub kind: FeatureKind,
     /// A hash of the whole shape, which is therefore the same in every district and every import.
     pub id: u64,
     /// The area of the whole shape's bounding box, in grid cells.
@@ -36,33 +36,33 @@ pub(crate) struct Object {
 }
 
 #[derive(Default)]
-struct Shelf {
+struct DistrictBucket {
     waiting: Vec<u8>,
     stored: Vec<Range<u64>>,
     bytes: u64,
 }
 
-pub(crate) struct Spool {
+pub(crate) struct FeatureSpool {
     file: WorkFile,
     file_bytes: u64,
     waiting_bytes: usize,
-    shelves: BTreeMap<Key, Shelf>,
+    buckets: BTreeMap<Key, DistrictBucket>,
 }
 
-impl Spool {
+impl FeatureSpool {
     pub fn beside(output: &Path) -> Result<Self> {
-        Ok(Self { file: WorkFile::beside(output)?, file_bytes: 0, waiting_bytes: 0, shelves: BTreeMap::new() })
+        Ok(Self { file: WorkFile::beside(output)?, file_bytes: 0, waiting_bytes: 0, buckets: BTreeMap::new() })
     }
 
     /// Adds a feature to a district. Returns false if the district is full.
-    pub fn add(&mut self, key: Key, object: &Object) -> Result<bool> {
+    pub fn add(&mut self, key: Key, object: &DistrictFeature) -> Result<bool> {
         let bytes = postcard::to_allocvec(object).map_err(Error::input)?;
-        let shelf = self.shelves.entry(key).or_default();
-        if shelf.bytes + bytes.len() as u64 > MAX_DISTRICT_BYTES {
+        let bucket = self.buckets.entry(key).or_default();
+        if bucket.bytes + bytes.len() as u64 > MAX_DISTRICT_BYTES {
             return Ok(false);
         }
-        shelf.bytes += bytes.len() as u64;
-        shelf.waiting.extend(&bytes);
+        bucket.bytes += bytes.len() as u64;
+        bucket.waiting.extend(&bytes);
         self.waiting_bytes += bytes.len();
         if self.waiting_bytes > BUFFER_BYTES {
             self.flush()?;
@@ -71,10 +71,10 @@ impl Spool {
     }
 
     fn flush(&mut self) -> Result<()> {
-        for shelf in self.shelves.values_mut().filter(|shelf| !shelf.waiting.is_empty()) {
-            let bytes = std::mem::take(&mut shelf.waiting);
+        for bucket in self.buckets.values_mut().filter(|bucket| !bucket.waiting.is_empty()) {
+            let bytes = std::mem::take(&mut bucket.waiting);
             self.file.write(&bytes, self.file_bytes)?;
-            shelf.stored.push(self.file_bytes..self.file_bytes + bytes.len() as u64);
+            bucket.stored.push(self.file_bytes..self.file_bytes + bytes.len() as u64);
             self.file_bytes += bytes.len() as u64;
         }
         self.waiting_bytes = 0;
@@ -82,24 +82,24 @@ impl Spool {
     }
 
     pub fn keys(&self) -> impl Iterator<Item = Key> {
-        self.shelves.keys().copied()
+        self.buckets.keys().copied()
     }
 
     /// Reads a district's features, in metres from its corner. They are sorted by position and then by content, so that
     /// the order of a map's objects changes nothing.
-    pub fn read(&self, key: Key, size_m: Vec2) -> Result<Vec<Object>> {
-        let Some(shelf) = self.shelves.get(&key) else { return Ok(Vec::new()) };
+    pub fn read(&self, key: Key, size_m: Vec2) -> Result<Vec<DistrictFeature>> {
+        let Some(bucket) = self.buckets.get(&key) else { return Ok(Vec::new()) };
         let mut bytes = Vec::new();
-        for range in &shelf.stored {
+        for range in &bucket.stored {
             let start = bytes.len();
             bytes.resize(start + (range.end - range.start) as usize, 0);
             self.file.read(&mut bytes[start..], range.start)?;
         }
-        bytes.extend(&shelf.waiting);
+        bytes.extend(&bucket.waiting);
         let mut rest = bytes.as_slice();
         let mut objects = Vec::new();
         while !rest.is_empty() {
-            let (mut object, after): (Object, _) = postcard::take_from_bytes(rest).map_err(Error::input)?;
+            let (mut object, after): (DistrictFeature, _) = postcard::take_from_bytes(rest).map_err(Error::input)?;
             object.rings.iter_mut().flatten().for_each(|point| *point *= size_m);
             objects.push((object, &rest[..rest.len() - after.len()]));
             rest = after;

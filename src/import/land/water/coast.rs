@@ -6,14 +6,14 @@ use std::path::Path;
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
-use super::sampler::{Sampler, Station, stations};
+use super::sampler::{HeightSampler, LineStation, stations};
 use super::shore::{COAST_REACH_M, FITTED_CELLS_M};
 use crate::database::Grid;
 use crate::import::land::osm::feature_kind::FeatureKind;
-use crate::import::land::osm::tally::{Tally, reason};
-use crate::import::land::storage::atlas::{Atlas, cell_m_at};
+use crate::import::land::osm::tally::{FeatureCounts, reason};
+use crate::import::land::storage::store::{FeatureStore, cell_m_at};
 use crate::import::patch::touch;
-use crate::import::records::{Address, Records};
+use crate::import::records::{RecordAddress, RecordFile};
 use crate::{Error, Result};
 
 /// The most points that all the coastlines together may have on the terrain.
@@ -34,21 +34,21 @@ const LAND_M: f32 = 2.0;
 const MOST_NAMED: usize = 10;
 
 pub(crate) struct Coastlines {
-    lines: Records<Vec<DVec2>>,
-    ways: Vec<Way>,
+    lines: RecordFile<Vec<DVec2>>,
+    ways: Vec<CoastWay>,
     points_on_terrain: usize,
 }
 
-struct Way {
-    address: Address,
+struct CoastWay {
+    address: RecordAddress,
     /// The bit patterns of the way's first and last points, by which ways are joined.
     ends: [[u64; 2]; 2],
     is_counted: bool,
 }
 
 /// The evidence from the heights at one station on a coastline.
-struct Reading {
-    station: Station,
+struct CoastSample {
+    station: LineStation,
     /// The lowest ground within the coast's reach, on either side.
     lowest_m: f32,
     is_forward: bool,
@@ -57,7 +57,7 @@ struct Reading {
 
 /// The evidence from the heights along a whole coast, as counts of stations.
 #[derive(Clone, Copy, Default)]
-struct Votes {
+struct CoastVotes {
     all: usize,
     low: usize,
     forward: usize,
@@ -66,7 +66,7 @@ struct Votes {
 
 impl Coastlines {
     pub fn beside(output: &Path) -> Result<Self> {
-        Ok(Self { lines: Records::beside(output)?, ways: Vec::new(), points_on_terrain: 0 })
+        Ok(Self { lines: RecordFile::beside(output)?, ways: Vec::new(), points_on_terrain: 0 })
     }
 
     /// Adds a coastline, which has two points or more, and the land on its left.
@@ -79,22 +79,22 @@ impl Coastlines {
             )));
         }
         let ends = [line[0], line[line.len() - 1]].map(|end| end.to_array().map(f64::to_bits));
-        self.ways.push(Way { address: self.lines.push(&line)?, ends, is_counted });
+        self.ways.push(CoastWay { address: self.lines.push(&line)?, ends, is_counted });
         Ok(())
     }
 
-    /// Checks each coastline against the heights, counts it, and adds what remains of it to `atlas`. Returns notes for
+    /// Checks each coastline against the heights, counts it, and adds what remains of it to `store`. Returns notes for
     /// the report. Nothing is checked unless `has_sea_level`.
     pub fn settle(
         &self,
-        ground: &mut Sampler<'_>,
+        ground: &mut HeightSampler<'_>,
         has_sea_level: bool,
-        atlas: &mut Atlas,
-        tally: &mut Tally,
+        store: &mut FeatureStore,
+        tally: &mut FeatureCounts,
     ) -> Result<Vec<String>> {
         let mut survey = |line: &[DVec2]| if has_sea_level { readings(line, ground) } else { Ok(Vec::new()) };
         let coasts = self.coast_of_each_way();
-        let mut votes = vec![Votes::default(); self.ways.len()];
+        let mut votes = vec![CoastVotes::default(); self.ways.len()];
         for (way, &coast) in self.ways.iter().zip(&coasts) {
             survey(&self.lines.get(way.address)?)?.iter().for_each(|reading| votes[coast].add(reading));
         }
@@ -109,23 +109,23 @@ impl Coastlines {
             let pieces = if votes[coast].is_stray() { Vec::new() } else { without_stray_stretches(&line, &readings) };
             let is_left_out = pieces.is_empty();
             let stray = readings.iter().find(|reading| is_left_out || reading.is_stray());
-            if let Some(Reading { station, lowest_m, .. }) = stray {
+            if let Some(CoastSample { station, lowest_m, .. }) = stray {
                 let fate = if is_left_out { "is left out" } else { "loses a stretch" };
                 let cause = format!("the ground within {COAST_REACH_M} m is at least {lowest_m:.0} m high");
-                notes.push(note(&atlas.grid, station.point, fate, &cause));
+                notes.push(note(&store.grid, station.point, fate, &cause));
                 if !is_left_out {
                     tally.mend("coastlines with a stretch on high ground, which is left out");
                 }
             }
             if votes[coast].is_backward() && !is_left_out {
                 let point = readings.first().map_or(line[0], |reading| reading.station.point);
-                notes.push(note(&atlas.grid, point, "is turned round", "the heights have the land on its right"));
+                notes.push(note(&store.grid, point, "is turned round", "the heights have the land on its right"));
                 tally.mend("coastlines that are drawn backwards, and are turned round");
             }
 
             let mut has_room = true;
             for piece in pieces {
-                has_room &= atlas.add(FeatureKind::Coast, vec![piece], false)?;
+                has_room &= store.add(FeatureKind::Coast, vec![piece], false)?;
             }
             match (way.is_counted, is_left_out, has_room) {
                 (false, ..) => {}
@@ -159,14 +159,14 @@ impl Coastlines {
     }
 }
 
-impl Reading {
+impl CoastSample {
     fn is_stray(&self) -> bool {
         self.lowest_m > LOW_FOR_A_STRETCH_M
     }
 }
 
-impl Votes {
-    fn add(&mut self, reading: &Reading) {
+impl CoastVotes {
+    fn add(&mut self, reading: &CoastSample) {
         self.all += 1;
         self.low += usize::from(reading.lowest_m <= LOW_M);
         self.forward += usize::from(reading.is_forward);
@@ -183,7 +183,7 @@ impl Votes {
 }
 
 /// Samples the heights at stations along a coastline, except where they are too coarse to be fitted to it.
-fn readings(line: &[DVec2], ground: &mut Sampler<'_>) -> Result<Vec<Reading>> {
+fn readings(line: &[DVec2], ground: &mut HeightSampler<'_>) -> Result<Vec<CoastSample>> {
     let grid = ground.grid;
     let reach = COAST_REACH_M / cell_m_at(&grid, line[0]);
     let mut readings = Vec::new();
@@ -202,7 +202,7 @@ fn readings(line: &[DVec2], ground: &mut Sampler<'_>) -> Result<Vec<Reading>> {
         let right_m = side_m(-station.left)?;
         let is_sea = |[near_m, farther_m, _]: [f32; 3]| near_m.max(farther_m) <= SEA_M;
         let is_land = |[near_m, farther_m, _]: [f32; 3]| near_m > SEA_M && near_m.max(farther_m) > LAND_M;
-        readings.push(Reading {
+        readings.push(CoastSample {
             lowest_m: left_m.into_iter().chain(right_m).fold(ground.height_m(station.point)?, f32::min),
             is_forward: is_land(left_m) && is_sea(right_m),
             is_backward: is_sea(left_m) && is_land(right_m),
@@ -213,8 +213,8 @@ fn readings(line: &[DVec2], ground: &mut Sampler<'_>) -> Result<Vec<Reading>> {
 }
 
 /// The pieces that are left of a line when it is cut wherever it runs over high ground.
-fn without_stray_stretches(line: &[DVec2], readings: &[Reading]) -> Vec<Vec<DVec2>> {
-    if !readings.iter().any(Reading::is_stray) {
+fn without_stray_stretches(line: &[DVec2], readings: &[CoastSample]) -> Vec<Vec<DVec2>> {
+    if !readings.iter().any(CoastSample::is_stray) {
         return vec![line.to_vec()];
     }
     // The line's own points and the stations are merged in order. A point is dropped if the station before it is.

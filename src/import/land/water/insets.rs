@@ -6,16 +6,16 @@ use glam::{DVec2, Vec2};
 
 use crate::database::write::{Coverage, Region};
 use crate::database::{Grid, Key};
-use crate::import::land::storage::atlas::{Atlas, Shaping};
-use crate::import::patch::Area;
+use crate::import::land::storage::store::{FeatureStore, TerrainModifiers};
+use crate::import::patch::IntRect;
 use crate::import::refined::WIDEST_CELL_M;
 
-pub(crate) struct Insets {
+pub(crate) struct RefinedDistricts {
     district_level: u8,
-    districts: BTreeMap<Key, Inset>,
+    districts: BTreeMap<Key, RefinedDistrict>,
 }
 
-struct Inset {
+struct RefinedDistrict {
     /// The quadtree level of the district's own heights, before refinement.
     own_level: u8,
     /// The bounding box of the part that changes, as shares of the district's width.
@@ -23,10 +23,10 @@ struct Inset {
 }
 
 /// The posts of a window that lie in one reshaped district.
-pub(crate) struct Part {
+pub(crate) struct DistrictWindow {
     pub key: Key,
     pub size_m: Vec2,
-    pub posts: Area,
+    pub posts: IntRect,
     /// The first post's offset from the district's corner, and the step between posts.
     pub lattice_m: [Vec2; 2],
     /// The longer side of a cell of the district's own heights, and of a cell after refinement.
@@ -34,15 +34,19 @@ pub(crate) struct Part {
     pub fine_cell_m: f32,
 }
 
-impl Insets {
-    /// Finds the districts that `shaping` changes. `own_level` is given each district and the corners of the part that
-    /// changes, and returns the level of the heights there, or `None` to leave them alone.
-    pub fn new(atlas: &Atlas, shaping: &Shaping, own_level: impl Fn(Key, [DVec2; 2]) -> Option<u8>) -> Self {
+impl RefinedDistricts {
+    /// Finds the districts that `modifiers` changes. `own_level` is given each district and the corners of the part
+    /// that changes, and returns the level of the heights there, or `None` to leave them alone.
+    pub fn new(
+        store: &FeatureStore,
+        modifiers: &TerrainModifiers,
+        own_level: impl Fn(Key, [DVec2; 2]) -> Option<u8>,
+    ) -> Self {
         let inset = |(&key, &reach): (&Key, &[DVec2; 2])| {
-            let own_level = own_level(key, corners(&atlas.grid, key, reach))?;
-            Some((key, Inset { own_level, reach }))
+            let own_level = own_level(key, corners(&store.grid, key, reach))?;
+            Some((key, RefinedDistrict { own_level, reach }))
         };
-        Self { district_level: atlas.level, districts: shaping.reach.iter().filter_map(inset).collect() }
+        Self { district_level: store.level, districts: modifiers.reach.iter().filter_map(inset).collect() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -68,19 +72,19 @@ impl Insets {
         coverage
     }
 
-    pub fn parts(&self, grid: &Grid, window: Region) -> Vec<Part> {
-        let area = Area::from(window);
+    pub fn parts(&self, grid: &Grid, window: Region) -> Vec<DistrictWindow> {
+        let area = IntRect::from(window);
         let step = f64::from(grid.step(window.level));
         let level = self.district_level;
         let [first, last] = area.corners().map(|post| (post * step / grid.square_width(level)).as_uvec2());
         let [from, to] = [first, last].map(|square| Key { level, x: square.x, y: square.y });
-        let part = |(&key, inset): (&Key, &Inset)| {
+        let part = |(&key, inset): (&Key, &RefinedDistrict)| {
             let [low, high] = grid.square(key);
-            let posts = Area { min: (low / step).ceil().as_i64vec2(), max: (high / step).ceil().as_i64vec2() };
+            let posts = IntRect { min: (low / step).ceil().as_i64vec2(), max: (high / step).ceil().as_i64vec2() };
             let posts = posts.within(area);
             let size_m = grid.square_m(key);
             let lattice = [posts.min.as_dvec2() * step - low, DVec2::splat(step)];
-            Part {
+            DistrictWindow {
                 key,
                 size_m: size_m.as_vec2(),
                 posts,
@@ -93,7 +97,7 @@ impl Insets {
     }
 }
 
-impl Inset {
+impl RefinedDistrict {
     fn finest_level(&self, grid: &Grid, key: Key) -> u8 {
         let is_fine_enough = |&level: &u8| cell_m(grid, key, level) <= WIDEST_CELL_M;
         (self.own_level..=grid.depth).find(is_fine_enough).unwrap_or(grid.depth)

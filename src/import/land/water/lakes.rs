@@ -5,16 +5,16 @@ use std::path::Path;
 use glam::{DVec2, I64Vec2, Vec2};
 use serde::{Deserialize, Serialize};
 
-use super::sampler::{Sampler, stations};
+use super::sampler::{HeightSampler, stations};
 use crate::Result;
 use crate::import::land::geometry::distance::inside;
 use crate::import::land::osm::feature_kind::FeatureKind;
-use crate::import::land::osm::tally::{Tally, reason};
-use crate::import::land::storage::atlas::{Atlas, cell_m_at};
-use crate::import::land::{Class, Completeness};
-use crate::import::patch::{Area, bounds};
+use crate::import::land::osm::tally::{FeatureCounts, reason};
+use crate::import::land::storage::store::{FeatureStore, cell_m_at};
+use crate::import::land::{Completeness, CoverClass};
+use crate::import::patch::{IntRect, bounds};
 use crate::import::polygon;
-use crate::import::records::{Address, Records};
+use crate::import::records::{RecordAddress, RecordFile};
 use crate::import::tags::Tags;
 
 /// A pond of less than this area is not flattened. It shows no slope, and would need a terrace many times its size.
@@ -32,8 +32,8 @@ const RIVER_LIKE_SPREAD_M: f32 = 1.0;
 const LAND_SPREAD_M: f32 = 15.0;
 
 pub(crate) struct Lakes {
-    records: Records<Lake>,
-    addresses: Vec<Address>,
+    records: RecordFile<Lake>,
+    addresses: Vec<RecordAddress>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -46,7 +46,7 @@ struct Lake {
     is_counted: bool,
 }
 
-enum Verdict {
+enum LakeTreatment {
     /// The ground under the lake is flattened to this height, in metres.
     Level(f32),
     /// The water is too small to flatten, and is drawn on the ground as that is.
@@ -58,7 +58,7 @@ enum Verdict {
 
 impl Lakes {
     pub fn beside(output: &Path) -> Result<Self> {
-        Ok(Self { records: Records::beside(output)?, addresses: Vec::new() })
+        Ok(Self { records: RecordFile::beside(output)?, addresses: Vec::new() })
     }
 
     pub fn add(
@@ -73,22 +73,27 @@ impl Lakes {
         Ok(())
     }
 
-    /// Counts each lake, and adds its water and its level to `atlas`.
-    pub fn settle(&self, ground: &mut Sampler<'_>, atlas: &mut Atlas, tally: &mut Tally) -> Result<()> {
+    /// Counts each lake, and adds its water and its level to `store`.
+    pub fn settle(
+        &self,
+        ground: &mut HeightSampler<'_>,
+        store: &mut FeatureStore,
+        tally: &mut FeatureCounts,
+    ) -> Result<()> {
         for &address in &self.addresses {
             let lake = self.records.get(address)?;
             let verdict = lake.judge(ground)?;
-            if let Verdict::Level(level_m) = verdict {
-                atlas.add(FeatureKind::LakeLevel(level_m), lake.rings.clone(), false)?;
+            if let LakeTreatment::Level(level_m) = verdict {
+                store.add(FeatureKind::LakeLevel(level_m), lake.rings.clone(), false)?;
             }
-            let is_water = !matches!(verdict, Verdict::Land);
-            let is_drawn = is_water && atlas.add(FeatureKind::Land(Class::Water), lake.rings, false)?;
+            let is_water = !matches!(verdict, LakeTreatment::Land);
+            let is_drawn = is_water && store.add(FeatureKind::Land(CoverClass::Water), lake.rings, false)?;
             match verdict {
                 _ if !lake.is_counted => {}
-                Verdict::Land => tally.skip(reason::NOT_CLOSED),
+                LakeTreatment::Land => tally.skip(reason::NOT_CLOSED),
                 _ if !is_drawn => tally.skip(reason::NO_ROOM),
-                Verdict::MayBeRiver => tally.take(FeatureKind::Land(Class::Water).plural()),
-                Verdict::Level(_) | Verdict::TooSmall => tally.take("lakes"),
+                LakeTreatment::MayBeRiver => tally.take(FeatureKind::Land(CoverClass::Water).plural()),
+                LakeTreatment::Level(_) | LakeTreatment::TooSmall => tally.take("lakes"),
             }
         }
         Ok(())
@@ -96,7 +101,7 @@ impl Lakes {
 }
 
 impl Lake {
-    fn judge(&self, ground: &mut Sampler<'_>) -> Result<Verdict> {
+    fn judge(&self, ground: &mut HeightSampler<'_>) -> Result<LakeTreatment> {
         let grid = ground.grid;
         let terrain = [DVec2::ZERO, grid.extent()];
         let [low, high] = bounds(self.rings[0].iter().copied()).map(|corner| corner.clamp(terrain[0], terrain[1]));
@@ -106,10 +111,10 @@ impl Lake {
         let rings_m = Vec::from_iter(self.rings.iter().map(in_metres));
         let area_m2 = polygon::signed_area(&rings_m[0]).abs();
         if area_m2 < LEAST_LEVELLED_M2 {
-            return Ok(Verdict::TooSmall);
+            return Ok(LakeTreatment::TooSmall);
         }
 
-        let lattice = Area::of_size(I64Vec2::splat(LATTICE_SIDE));
+        let lattice = IntRect::of_size(I64Vec2::splat(LATTICE_SIDE));
         let step = ((high - low) / LATTICE_SIDE as f64).max(DVec2::splat(1e-6));
         let step_m: Vec2 = (step * cell_m).as_vec2();
         let is_inside = inside(&rings_m, lattice, [step_m / 2.0, step_m]);
@@ -118,17 +123,17 @@ impl Lake {
         let outline = [&self.rings[0][..], &self.rings[0][..1]].concat();
         let along_shore = stations(&outline, &grid, terrain, 1.0, [SHORE_SAMPLES; 2]);
         let shore = Quartiles::of(along_shore.iter().map(|station| station.point), ground)?;
-        let Some(bed) = bed.or(shore) else { return Ok(Verdict::TooSmall) };
+        let Some(bed) = bed.or(shore) else { return Ok(LakeTreatment::TooSmall) };
 
         let spread_m = bed.upper_m - bed.lower_m;
         let is_long = polygon::perimeter(&rings_m[0]).powi(2) > RIVER_LIKE_SHAPE * area_m2;
         if self.completeness == Completeness::Bridged && spread_m > LAND_SPREAD_M {
-            return Ok(Verdict::Land);
+            return Ok(LakeTreatment::Land);
         }
         if is_long && !self.is_known_still && spread_m > RIVER_LIKE_SPREAD_M {
-            return Ok(Verdict::MayBeRiver);
+            return Ok(LakeTreatment::MayBeRiver);
         }
-        Ok(Verdict::Level(match shore {
+        Ok(LakeTreatment::Level(match shore {
             // Uneven heights may be of the lake's bed, or of the valley before a dam. Only the shore then gives the
             // level.
             Some(shore) if spread_m > SURFACE_SPREAD_M => bed.median_m.clamp(shore.lower_m, shore.median_m),
@@ -146,7 +151,7 @@ struct Quartiles {
 
 impl Quartiles {
     /// The quartiles of the ground's heights at `points`, or `None` if there are no points.
-    fn of(points: impl Iterator<Item = DVec2>, ground: &mut Sampler<'_>) -> Result<Option<Self>> {
+    fn of(points: impl Iterator<Item = DVec2>, ground: &mut HeightSampler<'_>) -> Result<Option<Self>> {
         let mut heights_m: Vec<f32> = points.map(|point| ground.height_m(point)).collect::<Result<_>>()?;
         heights_m.sort_by(f32::total_cmp);
         let quartile_m = |number: usize| heights_m[number * heights_m.len() / 4];

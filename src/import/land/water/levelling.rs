@@ -2,16 +2,16 @@
 
 use glam::DVec2;
 
-use super::insets::{Insets, Part};
+use super::insets::{DistrictWindow, RefinedDistricts};
 use crate::Result;
 use crate::database::Grid;
 use crate::database::write::{Coverage, HeightSource, Region};
 use crate::import::land::geometry::distance::{inside, signed_distances_m};
 use crate::import::land::osm::feature_kind::FeatureKind;
-use crate::import::land::storage::atlas::Atlas;
-use crate::import::land::storage::spool::Object;
+use crate::import::land::storage::spool::DistrictFeature;
+use crate::import::land::storage::store::FeatureStore;
 use crate::import::noise::{ease, mix};
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::polygon;
 
 /// A lake changes no height farther than this from its shore.
@@ -22,44 +22,44 @@ const RIM_CELLS: f32 = 1.5;
 const FREEBOARD_M: f32 = 0.1;
 
 /// Finds the districts that have lakes, each with the finest level of heights that covers all of its lakes.
-pub(crate) fn insets(atlas: &Atlas, surveys: &[Coverage]) -> Insets {
-    Insets::new(atlas, &atlas.lake_levels, |_, corners| {
-        let [low, high] = corners.map(|corner| corner.clamp(DVec2::ZERO, atlas.grid.extent()));
+pub(crate) fn insets(store: &FeatureStore, surveys: &[Coverage]) -> RefinedDistricts {
+    RefinedDistricts::new(store, &store.lake_levels, |_, corners| {
+        let [low, high] = corners.map(|corner| corner.clamp(DVec2::ZERO, store.grid.extent()));
         let covers = |survey: &&Coverage| survey.corners[0].cmple(low).all() && survey.corners[1].cmpge(high).all();
         surveys.iter().filter(covers).map(|survey| survey.level).max()
     })
 }
 
-pub(crate) struct Levelled<'a> {
-    pub atlas: &'a Atlas,
-    /// The grid of `ground`, which may be finer than the grid of `atlas`.
+pub(crate) struct HydroFlattenedTerrain<'a> {
+    pub store: &'a FeatureStore,
+    /// The grid of `ground`, which may be finer than the grid of `store`.
     pub grid: Grid,
     pub ground: &'a dyn HeightSource,
-    pub insets: &'a Insets,
+    pub insets: &'a RefinedDistricts,
 }
 
 /// The lake that is nearest to a post.
 #[derive(Clone, Copy)]
-struct Nearest {
+struct NearestLake {
     /// The distance to the lake's shore, or zero inside the lake.
     distance_m: f32,
     level_m: f32,
 }
 
-impl HeightSource for Levelled<'_> {
+impl HeightSource for HydroFlattenedTerrain<'_> {
     fn coverage(&self) -> Vec<Coverage> {
         [self.ground.coverage(), self.insets.coverage(&self.grid)].concat()
     }
 
     fn read(&self, window: Region) -> Result<Vec<f32>> {
-        let area = Area::from(window);
+        let area = IntRect::from(window);
         let mut heights_m = self.ground.read(window)?;
         for part in self.insets.parts(&self.grid, window) {
             let rim_m = (RIM_CELLS * part.fine_cell_m).min(LAKE_REACH_M as f32 / 2.0);
             let reach_m = (rim_m + part.own_cell_m.max(2.0 * part.fine_cell_m)).min(LAKE_REACH_M as f32);
-            let lakes = self.atlas.lake_levels.spool.read(part.key, part.size_m)?;
+            let lakes = self.store.lake_levels.spool.read(part.key, part.size_m)?;
             for (post, nearest) in part.posts.points().zip(nearest_lakes(&lakes, &part, reach_m).values) {
-                let Some(Nearest { distance_m, level_m }) = nearest else { continue };
+                let Some(NearestLake { distance_m, level_m }) = nearest else { continue };
                 let height_m = &mut heights_m[area.index(post)];
                 let banked_m = mix(level_m, *height_m, ease(rim_m, reach_m, distance_m));
                 *height_m =
@@ -70,14 +70,14 @@ impl HeightSource for Levelled<'_> {
     }
 }
 
-fn nearest_lakes(lakes: &[Object], part: &Part, reach_m: f32) -> Patch<Option<Nearest>> {
+fn nearest_lakes(lakes: &[DistrictFeature], part: &DistrictWindow, reach_m: f32) -> RasterPatch<Option<NearestLake>> {
     let [first_m, step_m] = part.lattice_m;
-    let mut nearest: Patch<Option<Nearest>> = Patch::filled(part.posts, None);
+    let mut nearest: RasterPatch<Option<NearestLake>> = RasterPatch::filled(part.posts, None);
     for lake in lakes {
-        let FeatureKind::LakeLevel(level_m) = lake.thing else { continue };
+        let FeatureKind::LakeLevel(level_m) = lake.kind else { continue };
         let [low_m, high_m] = polygon::bounds(lake.rings.iter().flatten().copied());
         let corners = [low_m - reach_m, high_m + reach_m].map(|corner_m| ((corner_m - first_m) / step_m).as_dvec2());
-        let near = Area::around(corners.map(|corner| corner + part.posts.min.as_dvec2())).within(part.posts);
+        let near = IntRect::around(corners.map(|corner| corner + part.posts.min.as_dvec2())).within(part.posts);
         let lattice_m = [first_m + (near.min - part.posts.min).as_vec2() * step_m, step_m];
         let is_inside = inside(&lake.rings, near, lattice_m);
         let shore = lake.rings.iter().flat_map(|ring| polygon::edges(ring));
@@ -86,7 +86,7 @@ fn nearest_lakes(lakes: &[Object], part: &Part, reach_m: f32) -> Patch<Option<Ne
             let distance_m = if is_inside.at(post) { 0.0 } else { from_shore_m.at(post).abs() };
             let known = &mut nearest.values[part.posts.index(post)];
             if distance_m < known.map_or(reach_m, |known| known.distance_m) {
-                *known = Some(Nearest { distance_m, level_m });
+                *known = Some(NearestLake { distance_m, level_m });
             }
         }
     }

@@ -10,13 +10,13 @@ pub(super) mod shore;
 use glam::I64Vec2;
 
 use self::shore::COAST_REACH_M;
-use super::Class;
+use super::CoverClass;
 use super::district::District;
-use super::geometry::canvas::{Canvas, blurred};
+use super::geometry::coverage_mask::{CoverageMask, blurred};
 use super::geometry::distance::signed_distances_m;
 use super::osm::feature_kind::FeatureKind;
 use crate::database::{DRY, TIDAL, WET};
-use crate::import::patch::Patch;
+use crate::import::patch::RasterPatch;
 use crate::import::polygon;
 
 /// Wetness falls linearly over this many texels from a shore, so that interpolation puts the shore where the map has
@@ -28,16 +28,21 @@ const GENTLE: f32 = 0.15;
 /// Within this distance of a mapped coast, the land cover's water is ignored, as a less accurate copy of the same sea.
 const COAST_DOUBT_M: f32 = 60.0;
 
-pub(super) struct Water {
-    pub wetness: Patch<u8>,
+pub(super) struct WaterMask {
+    pub wetness: RasterPatch<u8>,
     /// Whether the sea covers each texel's centre.
-    pub is_sea: Patch<bool>,
+    pub is_sea: RasterPatch<bool>,
 }
 
-impl Water {
+impl WaterMask {
     /// Finds a district's water. `surveyed` is the wetness that the heights alone give, and `cover` the rasters'
     /// classes.
-    pub fn find(district: &District, surveyed: &Patch<u8>, cover: &Patch<Option<Class>>, has_sea_level: bool) -> Self {
+    pub fn find(
+        district: &District,
+        surveyed: &RasterPatch<u8>,
+        cover: &RasterPatch<Option<CoverClass>>,
+        has_sea_level: bool,
+    ) -> Self {
         let texels = district.texels;
         let texel_m = district.texel_m().max_element();
         let lattice = [district.metres(texels.min), district.texel_m()];
@@ -46,19 +51,19 @@ impl Water {
         let lakes_m = depths_in_lakes_m(district);
         let is_water = |texel: I64Vec2| {
             let point_m = district.metres(texel);
-            cover.at(texel) == Some(Class::Water)
+            cover.at(texel) == Some(CoverClass::Water)
                 && (district.height_m(point_m) < LOW_M || district.slope(point_m) < GENTLE)
         };
-        let covered = blurred(&Patch::from_fn(texels, |texel| f32::from(is_water(texel))), 1);
+        let covered = blurred(&RasterPatch::from_fn(texels, |texel| f32::from(is_water(texel))), 1);
 
-        let found = Patch::from_fn(texels, |texel| {
+        let found = RasterPatch::from_fn(texels, |texel| {
             let height_m = district.height_m(district.metres(texel));
             let is_sounded = height_m < -0.05;
             // High ground on the sea's side of the coastline stays dry, since a cliff may be mapped a little inland.
             let inland_m = Some(inland_m.at(texel))
                 .filter(|&inland_m| inland_m > 0.0 || inland_m <= 0.0 && (height_m < 2.0 * LOW_M || !has_sea_level));
             let is_land = inland_m
-                .map_or(cover.at(texel).is_some_and(|class| class != Class::Water) && !is_sounded, |inland_m| {
+                .map_or(cover.at(texel).is_some_and(|class| class != CoverClass::Water) && !is_sounded, |inland_m| {
                     inland_m > 0.0
                 });
             let is_offshore = inland_m.is_some_and(|inland_m| inland_m <= 0.0);
@@ -90,16 +95,18 @@ impl Water {
 }
 
 /// Each texel's distance inside the nearest lake's shore, which is negative on land.
-fn depths_in_lakes_m(district: &District) -> Patch<f32> {
+fn depths_in_lakes_m(district: &District) -> RasterPatch<f32> {
     let reach_m = SHORE_TEXELS * district.texel_m().max_element();
-    let mut depths_m = Patch::filled(district.texels, -reach_m);
-    let mut inside = Canvas::new(district, 1);
-    for lake in district.objects.iter().filter(|object| object.thing == FeatureKind::Land(Class::Water)) {
+    let mut depths_m = RasterPatch::filled(district.texels, -reach_m);
+    let mut inside = CoverageMask::new(district, 1);
+    for lake in district.objects.iter().filter(|object| object.kind == FeatureKind::Land(CoverClass::Water)) {
         inside.fill(&lake.rings);
         let rings = polygon::repaired(lake.rings.clone()).concat();
         let [low, high] = polygon::bounds(lake.rings.iter().flatten().copied());
-        let near =
-            crate::import::patch::Area { min: district.texel(low - reach_m), max: district.texel(high + reach_m) + 1 };
+        let near = crate::import::patch::IntRect {
+            min: district.texel(low - reach_m),
+            max: district.texel(high + reach_m) + 1,
+        };
         let near = near.within(district.texels);
         let banks = rings.iter().flat_map(|ring| polygon::edges(ring));
         let own_m = signed_distances_m(banks, near, [district.metres(near.min), district.texel_m()], reach_m);

@@ -8,26 +8,26 @@ use rustc_hash::FxHashMap;
 use crate::Result;
 use crate::database::Grid;
 use crate::database::write::{Coverage, HeightSource};
-use crate::import::land::storage::atlas::{Atlas, cell_m_at};
-use crate::import::patch::{Area, Patch, touch};
+use crate::import::land::storage::store::{FeatureStore, cell_m_at};
+use crate::import::patch::{IntRect, RasterPatch, touch};
 use crate::import::polygon::segment_meets;
 
 /// The cells along each side of a cached tile of heights, and the most tiles that are cached.
 const TILE_CELLS: i64 = 32;
 const MOST_TILES: usize = 1024;
 
-pub(crate) struct Sampler<'a> {
+pub(crate) struct HeightSampler<'a> {
     pub grid: Grid,
     heights: &'a dyn HeightSource,
     surveys: Vec<Coverage>,
     district_width: f64,
     /// The finest level of heights in each district that has been asked about.
     levels: FxHashMap<UVec2, u8>,
-    tiles: FxHashMap<(u8, I64Vec2), Patch<f32>>,
+    tiles: FxHashMap<(u8, I64Vec2), RasterPatch<f32>>,
 }
 
 /// A sampling point on a line, in grid coordinates.
-pub(crate) struct Station {
+pub(crate) struct LineStation {
     pub point: DVec2,
     /// The index of the line's segment that the point is on.
     pub segment: usize,
@@ -35,13 +35,13 @@ pub(crate) struct Station {
     pub left: DVec2,
 }
 
-impl<'a> Sampler<'a> {
-    pub fn new(atlas: &Atlas, heights: &'a dyn HeightSource) -> Self {
+impl<'a> HeightSampler<'a> {
+    pub fn new(store: &FeatureStore, heights: &'a dyn HeightSource) -> Self {
         Self {
-            grid: atlas.grid,
+            grid: store.grid,
             heights,
             surveys: heights.coverage(),
-            district_width: atlas.grid.square_width(atlas.level),
+            district_width: store.grid.square_width(store.level),
             levels: FxHashMap::default(),
             tiles: FxHashMap::default(),
         }
@@ -61,8 +61,8 @@ impl<'a> Sampler<'a> {
         let tile = match self.tiles.entry((level, corner)) {
             Entry::Occupied(known) => known.into_mut(),
             Entry::Vacant(new) => {
-                let area = Area { min: corner, max: (corner + TILE_CELLS).min(last.as_i64vec2()) + 1 };
-                new.insert(Patch { area, values: self.heights.read(area.region(level))? })
+                let area = IntRect { min: corner, max: (corner + TILE_CELLS).min(last.as_i64vec2()) + 1 };
+                new.insert(RasterPatch { area, values: self.heights.read(area.region(level))? })
             }
         };
         let share = place.fract().as_vec2();
@@ -95,7 +95,7 @@ pub(crate) fn stations(
     corners: [DVec2; 2],
     spacing_m: f64,
     counts: [f64; 2],
-) -> Vec<Station> {
+) -> Vec<LineStation> {
     let run_m = |pair: &[DVec2]| (pair[1] - pair[0]) * cell_m_at(grid, pair[0]);
     let segments = || line.windows(2).enumerate().filter(|(_, pair)| segment_meets(pair[0], pair[1], corners));
     let length_m: f64 = segments().map(|(_, pair)| run_m(pair).length()).sum();
@@ -109,7 +109,7 @@ pub(crate) fn stations(
             let point = pair[0].lerp(pair[1], next_m / own_m);
             if touch([point; 2], corners) {
                 let left = run_m(pair).perp() / own_m / cell_m_at(grid, point);
-                stations.push(Station { point, segment, left });
+                stations.push(LineStation { point, segment, left });
             }
             next_m += spacing_m;
         }

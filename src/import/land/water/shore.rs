@@ -2,16 +2,16 @@
 
 use glam::Vec2;
 
-use super::insets::{Insets, cell_m};
+use super::insets::{RefinedDistricts, cell_m};
 use crate::Result;
 use crate::database::Key;
 use crate::database::write::{Coverage, HeightSource, Region};
 use crate::import::land::geometry::distance::signed_distances_m;
-use crate::import::land::storage::atlas::Atlas;
-use crate::import::land::storage::spool::Object;
+use crate::import::land::storage::spool::DistrictFeature;
+use crate::import::land::storage::store::FeatureStore;
 use crate::import::noise::{ease, mix};
-use crate::import::patch::Area;
-use crate::import::refined::{Terrain, WIDEST_CELL_M};
+use crate::import::patch::IntRect;
+use crate::import::refined::{RefinedTerrain, WIDEST_CELL_M};
 
 /// A coastline changes no height that is farther from it than this.
 pub(crate) const COAST_REACH_M: f64 = 400.0;
@@ -22,36 +22,36 @@ pub(crate) const FITTED_CELLS_M: std::ops::Range<f64> = WIDEST_CELL_M..130.0;
 const QUAY_M: f32 = 0.8;
 const STEEPEST: f32 = 0.5;
 
-pub(crate) fn segments(coasts: &[Object]) -> impl Iterator<Item = (Vec2, Vec2)> {
+pub(crate) fn segments(coasts: &[DistrictFeature]) -> impl Iterator<Item = (Vec2, Vec2)> {
     coasts.iter().flat_map(|coast| coast.rings[0].windows(2)).map(|pair| (pair[0], pair[1]))
 }
 
 /// Finds the districts whose heights are to be fitted to a coast.
-pub(crate) fn insets(atlas: &Atlas, surveys: &[Coverage]) -> Insets {
-    Insets::new(atlas, &atlas.coasts, |key: Key, _| {
-        let [low, high] = atlas.grid.square(key);
+pub(crate) fn insets(store: &FeatureStore, surveys: &[Coverage]) -> RefinedDistricts {
+    RefinedDistricts::new(store, &store.coasts, |key: Key, _| {
+        let [low, high] = store.grid.square(key);
         let overlaps = |survey: &&Coverage| survey.corners[0].cmplt(high).all() && survey.corners[1].cmpgt(low).all();
         let level = surveys.iter().filter(overlaps).map(|survey| survey.level).max()?;
-        FITTED_CELLS_M.contains(&cell_m(&atlas.grid, key, level)).then_some(level)
+        FITTED_CELLS_M.contains(&cell_m(&store.grid, key, level)).then_some(level)
     })
 }
 
-pub(crate) struct Shore<'a> {
-    pub atlas: &'a Atlas,
-    pub terrain: &'a Terrain<'a>,
-    pub insets: &'a Insets,
+pub(crate) struct CoastFittedTerrain<'a> {
+    pub store: &'a FeatureStore,
+    pub terrain: &'a RefinedTerrain<'a>,
+    pub insets: &'a RefinedDistricts,
 }
 
-impl HeightSource for Shore<'_> {
+impl HeightSource for CoastFittedTerrain<'_> {
     fn coverage(&self) -> Vec<Coverage> {
         [self.terrain.coverage(), self.insets.coverage(&self.terrain.grid)].concat()
     }
 
     fn read(&self, window: Region) -> Result<Vec<f32>> {
-        let area = Area::from(window);
+        let area = IntRect::from(window);
         let mut heights_m = self.terrain.patch(window.level, area)?.values;
         for part in self.insets.parts(&self.terrain.grid, window) {
-            let coasts = self.atlas.coasts.spool.read(part.key, part.size_m)?;
+            let coasts = self.store.coasts.spool.read(part.key, part.size_m)?;
             let inland_m = signed_distances_m(segments(&coasts), part.posts, part.lattice_m, COAST_REACH_M as f32);
             for (post, inland_m) in part.posts.points().zip(inland_m.values).filter(|(_, inland_m)| !inland_m.is_nan())
             {

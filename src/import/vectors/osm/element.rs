@@ -9,13 +9,13 @@ use crate::import::tags::{KEYS, Tags};
 const STEPS_PER_DEGREE: f64 = 1e7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(super) enum ElementKind {
     Node,
     Way,
     Relation,
 }
 
-impl Kind {
+impl ElementKind {
     pub fn named(name: &[u8]) -> Option<Self> {
         match name {
             b"node" => Some(Self::Node),
@@ -27,35 +27,35 @@ impl Kind {
 }
 
 pub(super) struct Element {
-    pub kind: Kind,
+    pub kind: ElementKind,
     pub id: i64,
     /// The element's version, or zero if the file gives none.
     pub version: u32,
-    pub content: Content,
+    pub content: ElementContent,
 }
 
 impl Element {
-    pub fn new(kind: Kind, id: i64) -> Self {
-        Self { kind, id, version: 0, content: Content::default() }
+    pub fn new(kind: ElementKind, id: i64) -> Self {
+        Self { kind, id, version: 0, content: ElementContent::default() }
     }
 }
 
 /// An element's tags and geometry. Only the fields that apply to its kind are filled.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Content {
+pub(super) struct ElementContent {
     pub is_deleted: bool,
     pub tags: RawTags,
-    pub place: Option<Place>,
-    pub vertices: Vec<Vertex>,
+    pub place: Option<LonLat>,
+    pub vertices: Vec<WayNode>,
     /// A relation's members, of which only ways are kept.
-    pub members: Vec<Member>,
+    pub members: Vec<RelationMember>,
 }
 
 /// A longitude and a latitude, in steps of [`STEPS_PER_DEGREE`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub(super) struct Place(pub [i32; 2]);
+pub(super) struct LonLat(pub [i32; 2]);
 
-impl Place {
+impl LonLat {
     /// Returns `None` for a position that is not on the earth. Longitudes a little past 180° are allowed, since editors
     /// write them at the date line.
     pub fn new(longitude_deg: f64, latitude_deg: f64) -> Option<Self> {
@@ -70,20 +70,20 @@ impl Place {
 
 /// One of a way's nodes. Some files give the node's position within the way, and some of those leave out its id.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Vertex {
+pub(super) struct WayNode {
     pub id: Option<i64>,
-    pub place: Option<Place>,
+    pub place: Option<LonLat>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Member {
+pub(super) struct RelationMember {
     pub id: i64,
     pub is_inner: bool,
     /// The way's nodes, if the file gives them within the relation, and otherwise empty.
-    pub vertices: Vec<Vertex>,
+    pub vertices: Vec<WayNode>,
 }
 
-impl Member {
+impl RelationMember {
     pub fn new(id: i64, role: &[u8]) -> Self {
         Self { id, is_inner: role == b"inner", vertices: Vec::new() }
     }

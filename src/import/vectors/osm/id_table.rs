@@ -22,7 +22,7 @@ const CACHED_PAGES: usize = 1024;
 /// and then the longest, since Overpass may send a way once with its tags and again without.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Entry {
+pub(super) struct IdEntry {
     pub id: i64,
     /// The number of the file that the element came from.
     pub file: u16,
@@ -36,7 +36,7 @@ pub(super) struct Entry {
 pub(super) struct IdTableWriter {
     output: PathBuf,
     file: WorkFile,
-    waiting: Vec<Entry>,
+    waiting: Vec<IdEntry>,
     /// The range of entries in the file that each sorted run takes.
     runs: Vec<Range<u64>>,
     /// The last id of each page.
@@ -59,7 +59,7 @@ impl IdTableWriter {
         })
     }
 
-    pub fn push(&mut self, entry: Entry) -> Result<()> {
+    pub fn push(&mut self, entry: IdEntry) -> Result<()> {
         // Entries for one id that come together stay in one run, so sorted input never needs merging.
         if self.waiting.len() >= RUN_ENTRIES && self.waiting.last().is_some_and(|last| last.id != entry.id) {
             self.write_run()?;
@@ -92,7 +92,7 @@ impl IdTableWriter {
         self.is_sorted &= self.waiting.first().is_none_or(|first| Some(&first.id) > self.last_ids.last());
 
         let start = self.count();
-        self.file.write(bytemuck::cast_slice(&self.waiting), start * size_of::<Entry>() as u64)?;
+        self.file.write(bytemuck::cast_slice(&self.waiting), start * size_of::<IdEntry>() as u64)?;
         self.runs.push(start..start + self.waiting.len() as u64);
         for (place, entry) in (start..).zip(self.waiting.drain(..)) {
             self.last_ids.truncate((place / PAGE_ENTRIES) as usize);
@@ -112,7 +112,7 @@ impl IdTableWriter {
 
     fn merged(self) -> Result<Self> {
         let mut merged = Self { repeats: self.repeats, ..Self::beside(&self.output)? };
-        let mut runs = Vec::from_iter(self.runs.iter().map(|run| Entries::new(&self.file, run.clone())));
+        let mut runs = Vec::from_iter(self.runs.iter().map(|run| IdEntryReader::new(&self.file, run.clone())));
         let mut heads = BinaryHeap::new();
         for (number, run) in runs.iter_mut().enumerate() {
             heads.extend(run.next()?.map(|entry| Reverse((entry, number))));
@@ -130,7 +130,7 @@ pub(super) struct IdTable {
     count: u64,
     last_ids: Vec<i64>,
     /// A direct-mapped cache of pages. Each slot holds a page's number and its entries.
-    cache: RefCell<Vec<(u64, Vec<Entry>)>>,
+    cache: RefCell<Vec<(u64, Vec<IdEntry>)>>,
     /// How many entries were dropped as duplicates of a greater one.
     pub repeats: u64,
 }
@@ -138,9 +138,9 @@ pub(super) struct IdTable {
 impl IdTable {
     /// The entry that one file has for an id, or failing that, the latest version that another has. A negative id has a
     /// meaning only in its own file.
-    pub fn find(&self, id: i64, file: u16) -> Result<Option<Entry>> {
+    pub fn find(&self, id: i64, file: u16) -> Result<Option<IdEntry>> {
         let mut cache = self.cache.borrow_mut();
-        let mut best: Option<Entry> = None;
+        let mut best: Option<IdEntry> = None;
         let first_page = self.last_ids.partition_point(|&last| last < id);
         for (page, &last_id) in (first_page as u64..).zip(&self.last_ids[first_page..]) {
             let (cached, entries) = &mut cache[page as usize % CACHED_PAGES];
@@ -165,9 +165,9 @@ impl IdTable {
     }
 
     /// Calls `visit` with the entries of each id in order, and with the share of the table that is done.
-    pub fn for_each_id(&self, mut visit: impl FnMut(&[Entry], f64) -> Result<()>) -> Result<()> {
-        let mut entries = Entries::new(&self.file, 0..self.count);
-        let mut group: Vec<Entry> = Vec::new();
+    pub fn for_each_id(&self, mut visit: impl FnMut(&[IdEntry], f64) -> Result<()>) -> Result<()> {
+        let mut entries = IdEntryReader::new(&self.file, 0..self.count);
+        let mut group: Vec<IdEntry> = Vec::new();
         loop {
             let next = entries.next()?;
             if !group.is_empty() && next.is_none_or(|next| next.id != group[0].id) {
@@ -181,18 +181,18 @@ impl IdTable {
 }
 
 /// Reads a range of a file's entries in order.
-struct Entries<'a> {
+struct IdEntryReader<'a> {
     file: &'a WorkFile,
     unread: Range<u64>,
-    page: std::vec::IntoIter<Entry>,
+    page: std::vec::IntoIter<IdEntry>,
 }
 
-impl<'a> Entries<'a> {
+impl<'a> IdEntryReader<'a> {
     fn new(file: &'a WorkFile, range: Range<u64>) -> Self {
         Self { file, unread: range, page: Vec::new().into_iter() }
     }
 
-    fn next(&mut self) -> Result<Option<Entry>> {
+    fn next(&mut self) -> Result<Option<IdEntry>> {
         if self.page.as_slice().is_empty() && !self.unread.is_empty() {
             self.page = read_page(self.file, self.unread.clone())?.into_iter();
             self.unread.start += self.page.len() as u64;
@@ -202,9 +202,9 @@ impl<'a> Entries<'a> {
 }
 
 /// Reads a page of entries from the start of `range`, or all of a shorter range.
-fn read_page(file: &WorkFile, range: Range<u64>) -> Result<Vec<Entry>> {
-    let mut entries = vec![Entry::zeroed(); (range.end - range.start).min(PAGE_ENTRIES) as usize];
-    file.read(bytemuck::cast_slice_mut(&mut entries), range.start * size_of::<Entry>() as u64)?;
+fn read_page(file: &WorkFile, range: Range<u64>) -> Result<Vec<IdEntry>> {
+    let mut entries = vec![IdEntry::zeroed(); (range.end - range.start).min(PAGE_ENTRIES) as usize];
+    file.read(bytemuck::cast_slice_mut(&mut entries), range.start * size_of::<IdEntry>() as u64)?;
     Ok(entries)
 }
 
@@ -219,7 +219,7 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         for seed in 0..4 {
             let mut random = fastrand::Rng::with_seed(seed);
-            let entry = |payload| Entry {
+            let entry = |payload| IdEntry {
                 id: random.i64(-50..3000),
                 file: random.u16(..3),
                 version: random.u16(..4),
@@ -240,7 +240,7 @@ mod tests {
             let table = writer.finish().unwrap();
 
             let mut listed = Vec::new();
-            let list = |group: &[Entry], _| {
+            let list = |group: &[IdEntry], _| {
                 listed.extend_from_slice(group);
                 Ok(())
             };

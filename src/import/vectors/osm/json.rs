@@ -7,8 +7,8 @@ use std::io::BufRead;
 use serde::Deserialize;
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
-use super::element::{Element, Kind, Member, Place, Vertex};
-use super::{Fault, Sink, check_remark};
+use super::element::{Element, ElementKind, LonLat, RelationMember, WayNode};
+use super::{ElementSink, ParseError, check_remark};
 
 /// Whether a file's first bytes are OSM JSON: they have a list of `elements`, and not a GeoJSON property of that name.
 pub(super) fn starts(head: &[u8]) -> bool {
@@ -17,9 +17,9 @@ pub(super) fn starts(head: &[u8]) -> bool {
     before_elements.is_some_and(|before| before.starts_with('{') && !before.contains("\"properties\""))
 }
 
-pub(super) fn read(bytes: impl BufRead, sink: Sink<'_>) -> Result<(), Fault> {
+pub(super) fn read(bytes: impl BufRead, sink: ElementSink<'_>) -> Result<(), ParseError> {
     let mut parser = serde_json::Deserializer::from_reader(bytes);
-    parser.deserialize_map(Document(sink))?;
+    parser.deserialize_map(DocumentVisitor(sink))?;
     Ok(parser.end()?)
 }
 
@@ -36,7 +36,7 @@ struct JsonElement {
     #[serde(default)]
     nodes: Vec<i64>,
     #[serde(default)]
-    geometry: Geometry,
+    geometry: JsonGeometry,
     #[serde(default)]
     members: Vec<JsonMember>,
     #[serde(default)]
@@ -52,12 +52,12 @@ struct JsonMember {
     #[serde(default)]
     role: String,
     #[serde(default)]
-    geometry: Geometry,
+    geometry: JsonGeometry,
 }
 
 /// The positions of a way's nodes, from Overpass's `out geom`. Those outside the query's bounding box are null.
 #[derive(Default, Deserialize)]
-struct Geometry(Vec<Option<JsonPlace>>);
+struct JsonGeometry(Vec<Option<JsonPlace>>);
 
 #[derive(Deserialize)]
 struct JsonPlace {
@@ -65,10 +65,10 @@ struct JsonPlace {
     lat: f64,
 }
 
-impl Geometry {
-    fn vertices(&self, ids: &[i64]) -> Vec<Vertex> {
-        let place = |number: usize| self.0.get(number)?.as_ref().and_then(|place| Place::new(place.lon, place.lat));
-        let vertex = |number: usize| Vertex { id: ids.get(number).copied(), place: place(number) };
+impl JsonGeometry {
+    fn vertices(&self, ids: &[i64]) -> Vec<WayNode> {
+        let place = |number: usize| self.0.get(number)?.as_ref().and_then(|place| LonLat::new(place.lon, place.lat));
+        let vertex = |number: usize| WayNode { id: ids.get(number).copied(), place: place(number) };
         (0..self.0.len().max(ids.len())).map(vertex).collect()
     }
 }
@@ -77,14 +77,14 @@ impl JsonElement {
     /// Converts the element. Returns `None` for Overpass's counts and areas, which are not objects of the map.
     fn into_element(self) -> Option<Element> {
         let mut element =
-            Element { version: self.version, ..Element::new(Kind::named(self.kind.as_bytes())?, self.id) };
+            Element { version: self.version, ..Element::new(ElementKind::named(self.kind.as_bytes())?, self.id) };
         let content = &mut element.content;
         content.is_deleted = self.visible == Some(false);
-        content.place = self.lon.zip(self.lat).and_then(|(longitude, latitude)| Place::new(longitude, latitude));
+        content.place = self.lon.zip(self.lat).and_then(|(longitude, latitude)| LonLat::new(longitude, latitude));
         content.vertices = self.geometry.vertices(&self.nodes);
         for member in self.members.iter().filter(|member| member.kind == "way") {
             let vertices = member.geometry.vertices(&[]);
-            content.members.push(Member { vertices, ..Member::new(member.id, member.role.as_bytes()) });
+            content.members.push(RelationMember { vertices, ..RelationMember::new(member.id, member.role.as_bytes()) });
         }
         for (key, value) in &self.tags {
             let value = value.as_str().map_or_else(|| value.to_string(), String::from);
@@ -94,9 +94,9 @@ impl JsonElement {
     }
 }
 
-struct Document<'a>(Sink<'a>);
+struct DocumentVisitor<'a>(ElementSink<'a>);
 
-impl<'de> Visitor<'de> for Document<'_> {
+impl<'de> Visitor<'de> for DocumentVisitor<'_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -106,7 +106,7 @@ impl<'de> Visitor<'de> for Document<'_> {
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<(), A::Error> {
         while let Some(name) = fields.next_key::<String>()? {
             match name.as_str() {
-                "elements" => fields.next_value_seed(Elements(self.0))?,
+                "elements" => fields.next_value_seed(ElementsVisitor(self.0))?,
                 "remark" => check_remark(&fields.next_value::<String>()?).map_err(de::Error::custom)?,
                 _ => drop(fields.next_value::<IgnoredAny>()?),
             }
@@ -115,9 +115,9 @@ impl<'de> Visitor<'de> for Document<'_> {
     }
 }
 
-struct Elements<'a>(Sink<'a>);
+struct ElementsVisitor<'a>(ElementSink<'a>);
 
-impl<'de> DeserializeSeed<'de> for Elements<'_> {
+impl<'de> DeserializeSeed<'de> for ElementsVisitor<'_> {
     type Value = ();
 
     fn deserialize<D: Deserializer<'de>>(self, parser: D) -> Result<(), D::Error> {
@@ -125,7 +125,7 @@ impl<'de> DeserializeSeed<'de> for Elements<'_> {
     }
 }
 
-impl<'de> Visitor<'de> for Elements<'_> {
+impl<'de> Visitor<'de> for ElementsVisitor<'_> {
     type Value = ();
 
     fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {

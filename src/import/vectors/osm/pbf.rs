@@ -4,9 +4,9 @@ use std::io::{BufRead, Read};
 
 use prost::Message;
 
-use super::element::{Element, Kind, Member, Place, Vertex};
+use super::element::{Element, ElementKind, LonLat, RelationMember, WayNode};
 use super::pbf_messages::{Blob, BlobHeader, DenseNodes, HeaderBlock, Info, PrimitiveBlock, Relation, WAY_MEMBER, Way};
-use super::{Fault, Sink};
+use super::{ElementSink, ParseError};
 use crate::text::quoted;
 
 /// The PBF format's own limits on the size of a blob's header, and of a block.
@@ -19,7 +19,7 @@ pub(super) fn starts(head: &[u8]) -> bool {
     head.get(6..).is_some_and(|rest| rest.starts_with(b"OSMHeader"))
 }
 
-pub(super) fn read(mut bytes: impl BufRead, sink: Sink<'_>) -> Result<(), Fault> {
+pub(super) fn read(mut bytes: impl BufRead, sink: ElementSink<'_>) -> Result<(), ParseError> {
     while !bytes.fill_buf()?.is_empty() {
         let header_bytes = u32::from_be_bytes(next_bytes(&mut bytes, 4, 4)?[..].try_into()?);
         let header = BlobHeader::decode(&*next_bytes(&mut bytes, header_bytes, MAX_HEADER_BYTES)?)?;
@@ -33,7 +33,7 @@ pub(super) fn read(mut bytes: impl BufRead, sink: Sink<'_>) -> Result<(), Fault>
     Ok(())
 }
 
-fn next_bytes(bytes: &mut impl Read, count: u32, limit: u32) -> Result<Vec<u8>, Fault> {
+fn next_bytes(bytes: &mut impl Read, count: u32, limit: u32) -> Result<Vec<u8>, ParseError> {
     if count > limit {
         return Err(format!("it claims {count} bytes where the format allows {limit}").into());
     }
@@ -44,7 +44,7 @@ fn next_bytes(bytes: &mut impl Read, count: u32, limit: u32) -> Result<Vec<u8>, 
     Ok(next)
 }
 
-fn unpacked(blob: &[u8]) -> Result<Vec<u8>, Fault> {
+fn unpacked(blob: &[u8]) -> Result<Vec<u8>, ParseError> {
     let blob = Blob::decode(blob)?;
     let decoder: Box<dyn Read> = match &blob {
         Blob { raw: Some(raw), .. } => Box::new(&raw[..]),
@@ -59,7 +59,7 @@ fn unpacked(blob: &[u8]) -> Result<Vec<u8>, Fault> {
     Ok(block)
 }
 
-fn check_features(header: &HeaderBlock) -> Result<(), Fault> {
+fn check_features(header: &HeaderBlock) -> Result<(), ParseError> {
     match header.required_features.iter().find(|feature| !KNOWN_FEATURES.contains(&feature.as_str())) {
         Some(feature) => Err(format!("it needs the unknown feature {}", quoted(feature)).into()),
         None => Ok(()),
@@ -75,10 +75,11 @@ fn summed(deltas: &[i64]) -> impl Iterator<Item = i64> {
 }
 
 impl PrimitiveBlock {
-    fn read(&self, sink: Sink<'_>) -> Result<(), Fault> {
+    fn read(&self, sink: ElementSink<'_>) -> Result<(), ParseError> {
         for group in &self.groups {
             for node in &group.nodes {
-                let mut element = self.element(Kind::Node, node.id, &node.info, node.keys.iter().zip(&node.values))?;
+                let mut element =
+                    self.element(ElementKind::Node, node.id, &node.info, node.keys.iter().zip(&node.values))?;
                 element.content.place = self.place(node.longitude, node.latitude);
                 sink(element)?;
             }
@@ -89,7 +90,7 @@ impl PrimitiveBlock {
         Ok(())
     }
 
-    fn read_dense_nodes(&self, nodes: &DenseNodes, sink: Sink<'_>) -> Result<(), Fault> {
+    fn read_dense_nodes(&self, nodes: &DenseNodes, sink: ElementSink<'_>) -> Result<(), ParseError> {
         let count = nodes.id_deltas.len();
         if nodes.longitude_deltas.len() != count || nodes.latitude_deltas.len() != count {
             return Err("a block has more or fewer places than nodes".into());
@@ -100,27 +101,27 @@ impl PrimitiveBlock {
             let version = nodes.info.versions.get(number).copied().unwrap_or(0);
             let info = Info { version, is_visible: nodes.info.are_visible.get(number).copied() };
             let own_tags = std::iter::from_fn(|| Some((tags.next().filter(|&&key| key != 0)?, tags.next()?)));
-            let mut element = self.element(Kind::Node, id, &info, own_tags)?;
+            let mut element = self.element(ElementKind::Node, id, &info, own_tags)?;
             element.content.place = place;
             sink(element)?;
         }
         Ok(())
     }
 
-    fn way(&self, way: &Way) -> Result<Element, Fault> {
-        let mut element = self.element(Kind::Way, way.id, &way.info, way.keys.iter().zip(&way.values))?;
+    fn way(&self, way: &Way) -> Result<Element, ParseError> {
+        let mut element = self.element(ElementKind::Way, way.id, &way.info, way.keys.iter().zip(&way.values))?;
         let mut places = self.places(&way.longitude_deltas, &way.latitude_deltas);
-        let vertex = |id: i64| Vertex { id: Some(id), place: places.next().flatten() };
+        let vertex = |id: i64| WayNode { id: Some(id), place: places.next().flatten() };
         element.content.vertices = summed(&way.node_deltas).map(vertex).collect();
         Ok(element)
     }
 
-    fn relation(&self, relation: &Relation) -> Result<Element, Fault> {
+    fn relation(&self, relation: &Relation) -> Result<Element, ParseError> {
         let tags = relation.keys.iter().zip(&relation.values);
-        let mut element = self.element(Kind::Relation, relation.id, &relation.info, tags)?;
+        let mut element = self.element(ElementKind::Relation, relation.id, &relation.info, tags)?;
         for ((id, &kind), &role) in summed(&relation.member_deltas).zip(&relation.member_kinds).zip(&relation.roles) {
             if kind == WAY_MEMBER {
-                element.content.members.push(Member::new(id, self.string(role)?));
+                element.content.members.push(RelationMember::new(id, self.string(role)?));
             }
         }
         Ok(element)
@@ -128,11 +129,11 @@ impl PrimitiveBlock {
 
     fn element<'a>(
         &self,
-        kind: Kind,
+        kind: ElementKind,
         id: i64,
         info: &Info,
         tags: impl Iterator<Item = (&'a u32, &'a u32)>,
-    ) -> Result<Element, Fault> {
+    ) -> Result<Element, ParseError> {
         let mut element = Element { version: info.version.try_into().unwrap_or(0), ..Element::new(kind, id) };
         element.content.is_deleted = info.is_visible == Some(false);
         for (&key, &value) in tags {
@@ -141,18 +142,18 @@ impl PrimitiveBlock {
         Ok(element)
     }
 
-    fn string(&self, place: u32) -> Result<&[u8], Fault> {
+    fn string(&self, place: u32) -> Result<&[u8], ParseError> {
         Ok(self.strings.strings.get(place as usize).ok_or("a block uses a string that it does not have")?)
     }
 
-    fn places(&self, longitude_deltas: &[i64], latitude_deltas: &[i64]) -> impl Iterator<Item = Option<Place>> {
+    fn places(&self, longitude_deltas: &[i64], latitude_deltas: &[i64]) -> impl Iterator<Item = Option<LonLat>> {
         summed(longitude_deltas)
             .zip(summed(latitude_deltas))
             .map(|(longitude, latitude)| self.place(longitude, latitude))
     }
 
-    fn place(&self, longitude: i64, latitude: i64) -> Option<Place> {
+    fn place(&self, longitude: i64, latitude: i64) -> Option<LonLat> {
         let degrees = |offset: i64, steps: i64| (offset as f64 + f64::from(self.granularity()) * steps as f64) / 1e9;
-        Place::new(degrees(self.longitude_offset, longitude), degrees(self.latitude_offset, latitude))
+        LonLat::new(degrees(self.longitude_offset, longitude), degrees(self.latitude_offset, latitude))
     }
 }

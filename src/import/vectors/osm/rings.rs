@@ -3,9 +3,9 @@
 use glam::DVec2;
 use rustc_hash::FxHashMap;
 
-use super::element::{Place, Vertex};
+use super::element::{LonLat, WayNode};
 use crate::import::land::Completeness;
-use crate::import::layout::projector::Projector;
+use crate::import::layout::projector::VectorProjector;
 use crate::import::patch::{bounds, touch};
 use crate::import::polygon::{edges, segment_meets};
 
@@ -16,11 +16,11 @@ const MOST_BRIDGED_SHARE: f64 = 0.75;
 /// A way, or several that are joined, along an area's outline or round one of its holes.
 pub(super) struct Boundary {
     /// The boundary's nodes, of which there are at least two.
-    pub vertices: Vec<Vertex>,
+    pub vertices: Vec<WayNode>,
     pub is_inner: bool,
 }
 
-pub(super) struct Assembly {
+pub(super) struct AssembledArea {
     /// The polygons, each as an outer ring and then its holes, in grid coordinates.
     pub polygons: Vec<Vec<Vec<DVec2>>>,
     pub completeness: Completeness,
@@ -29,7 +29,7 @@ pub(super) struct Assembly {
 }
 
 /// The known points of a boundary, in grid coordinates.
-struct Trace {
+struct PartialRing {
     points: Vec<DVec2>,
     /// Whether something is missing between each point and the next. The last is followed by the first.
     gaps: Vec<bool>,
@@ -46,13 +46,18 @@ struct Ring {
 
 /// Assembles ways into polygons. `extent` is the terrain's far corner. Unless `may_bridge`, a ring with a gap is left
 /// out.
-pub(super) fn assemble(boundaries: Vec<Boundary>, projector: &Projector, extent: DVec2, may_bridge: bool) -> Assembly {
+pub(super) fn assemble(
+    boundaries: Vec<Boundary>,
+    projector: &VectorProjector,
+    extent: DVec2,
+    may_bridge: bool,
+) -> AssembledArea {
     let terrain = [DVec2::ZERO, extent];
     let boundaries = joined(boundaries);
     let is_whole =
         |boundary: &Boundary| is_closed(&boundary.vertices) && boundary.vertices.iter().all(|it| it.place.is_some());
     let mut completeness = if boundaries.iter().all(is_whole) { Completeness::Whole } else { Completeness::Partial };
-    let mut traces = Vec::from_iter(boundaries.iter().filter_map(Trace::new));
+    let mut traces = Vec::from_iter(boundaries.iter().filter_map(PartialRing::new));
     projector.apply(&mut Vec::from_iter(traces.iter_mut().map(|trace| &mut trace.points[..])));
     let corners = bounds(traces.iter().flat_map(|trace| trace.points.iter().copied()));
     let is_on_terrain = (!traces.is_empty()).then(|| touch(corners, terrain));
@@ -69,29 +74,29 @@ pub(super) fn assemble(boundaries: Vec<Boundary>, projector: &Projector, extent:
         }
         rings.push(Ring { corners: bounds(points.iter().copied()), points, is_inner: trace.is_inner });
     }
-    Assembly { polygons: nested(rings, completeness == Completeness::Whole), completeness, is_on_terrain }
+    AssembledArea { polygons: nested(rings, completeness == Completeness::Whole), completeness, is_on_terrain }
 }
 
 /// The key by which the ends of ways are matched: a node's position, or its id if the node is missing.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Joint {
-    Place(Place),
+enum WayEndpoint {
+    Place(LonLat),
     MissingNode(i64),
 }
 
-fn joint(vertex: Option<&Vertex>) -> Option<Joint> {
+fn joint(vertex: Option<&WayNode>) -> Option<WayEndpoint> {
     let vertex = vertex?;
-    vertex.place.map(Joint::Place).or(vertex.id.map(Joint::MissingNode))
+    vertex.place.map(WayEndpoint::Place).or(vertex.id.map(WayEndpoint::MissingNode))
 }
 
-pub(super) fn is_closed(vertices: &[Vertex]) -> bool {
+pub(super) fn is_closed(vertices: &[WayNode]) -> bool {
     vertices.len() > 2 && joint(vertices.first()).is_some_and(|first| Some(first) == joint(vertices.last()))
 }
 
 /// Joins ways that share an end, until each boundary is closed or has no way to go on by.
 fn joined(ways: Vec<Boundary>) -> Vec<Boundary> {
     let (mut boundaries, open): (Vec<_>, Vec<_>) = ways.into_iter().partition(|way| is_closed(&way.vertices));
-    let mut ways_at: FxHashMap<Joint, Vec<usize>> = FxHashMap::default();
+    let mut ways_at: FxHashMap<WayEndpoint, Vec<usize>> = FxHashMap::default();
     for (number, way) in open.iter().enumerate() {
         for end in [way.vertices.first(), way.vertices.last()].into_iter().filter_map(joint) {
             ways_at.entry(end).or_default().push(number);
@@ -118,7 +123,7 @@ fn joined(ways: Vec<Boundary>) -> Vec<Boundary> {
 
 /// Links open boundaries into loops. Each continues from the nearest end of another, or closes if its own start is
 /// nearer.
-fn linked(mut open: Vec<Trace>) -> Vec<Trace> {
+fn linked(mut open: Vec<PartialRing>) -> Vec<PartialRing> {
     let mut loops = Vec::new();
     while let Some(mut trace) = open.pop() {
         loop {
@@ -146,7 +151,7 @@ fn linked(mut open: Vec<Trace>) -> Vec<Trace> {
     loops
 }
 
-impl Trace {
+impl PartialRing {
     /// Collects a boundary's known points, still in degrees. Returns `None` if no point is known.
     fn new(boundary: &Boundary) -> Option<Self> {
         let is_closed = is_closed(&boundary.vertices);

@@ -5,25 +5,25 @@
 
 use std::path::Path;
 
-use super::element::{Content, Element, Kind, Place, Vertex};
-use super::id_table::{Entry, IdTable, IdTableWriter};
-use crate::import::records::{Address, Records};
+use super::element::{Element, ElementContent, ElementKind, LonLat, WayNode};
+use super::id_table::{IdEntry, IdTable, IdTableWriter};
+use crate::import::records::{RecordAddress, RecordFile};
 use crate::{Error, Result};
 
-pub(in crate::import::vectors) struct Store {
-    /// The tables of nodes, ways and relations, in the order of [`Kind`].
+pub(in crate::import::vectors) struct OsmStore {
+    /// The tables of nodes, ways and relations, in the order of [`ElementKind`].
     tables: [IdTableWriter; 3],
-    contents: Records<Content>,
+    contents: RecordFile<ElementContent>,
     file_count: u16,
     element_count: u64,
 }
 
-impl Store {
+impl OsmStore {
     pub fn beside(output: &Path) -> Result<Self> {
         let table = || IdTableWriter::beside(output);
         Ok(Self {
             tables: [table()?, table()?, table()?],
-            contents: Records::beside(output)?,
+            contents: RecordFile::beside(output)?,
             file_count: 0,
             element_count: 0,
         })
@@ -37,20 +37,20 @@ impl Store {
 
     pub(super) fn add(&mut self, element: Element) -> Result<()> {
         let Element { kind, id, version, content } = element;
-        let is_bare_node = kind == Kind::Node && !content.tags.has_any && !content.is_deleted;
+        let is_bare_node = kind == ElementKind::Node && !content.tags.has_any && !content.is_deleted;
         // Most objects are nodes with nothing but a position, which fits in the entry itself.
         let (bytes, payload) = match content.place {
-            Some(Place(steps)) if is_bare_node => (0, bytemuck::cast(steps)),
+            Some(LonLat(steps)) if is_bare_node => (0, bytemuck::cast(steps)),
             _ => self.contents.push(&content).map(|address| (address.bytes, address.offset))?,
         };
         let version = version.try_into().unwrap_or(u16::MAX);
         self.element_count += 1;
-        self.tables[kind as usize].push(Entry { id, file: self.file_count, version, bytes, payload })
+        self.tables[kind as usize].push(IdEntry { id, file: self.file_count, version, bytes, payload })
     }
 
-    pub(super) fn finish(self) -> Result<Index> {
+    pub(super) fn finish(self) -> Result<OsmIndex> {
         let [nodes, ways, relations] = self.tables.map(IdTableWriter::finish);
-        Ok(Index {
+        Ok(OsmIndex {
             nodes: nodes?,
             ways: ways?,
             relations: relations?,
@@ -61,25 +61,28 @@ impl Store {
 }
 
 /// A store that is complete, and can be searched.
-pub(super) struct Index {
+pub(super) struct OsmIndex {
     pub nodes: IdTable,
     pub ways: IdTable,
     pub relations: IdTable,
-    contents: Records<Content>,
+    contents: RecordFile<ElementContent>,
     /// The number of elements that were read, including the duplicates that the tables have dropped.
     pub element_count: u64,
 }
 
-impl Index {
-    pub fn content(&self, entry: &Entry) -> Result<Content> {
+impl OsmIndex {
+    pub fn content(&self, entry: &IdEntry) -> Result<ElementContent> {
         if entry.bytes == 0 {
-            return Ok(Content { place: Some(Place(bytemuck::cast(entry.payload))), ..Content::default() });
+            return Ok(ElementContent {
+                place: Some(LonLat(bytemuck::cast(entry.payload))),
+                ..ElementContent::default()
+            });
         }
-        self.contents.get(Address { offset: entry.payload, bytes: entry.bytes })
+        self.contents.get(RecordAddress { offset: entry.payload, bytes: entry.bytes })
     }
 
     /// Looks up the position of each of a way's nodes that lacks one. `file` is the number of the way's own file.
-    pub fn locate(&self, vertices: &mut [Vertex], file: u16) -> Result<()> {
+    pub fn locate(&self, vertices: &mut [WayNode], file: u16) -> Result<()> {
         for vertex in vertices.iter_mut().filter(|vertex| vertex.place.is_none()) {
             let Some(id) = vertex.id else { continue };
             let Some(entry) = self.nodes.find(id, file)? else { continue };
@@ -91,7 +94,7 @@ impl Index {
 
     /// Finds a way and its nodes' positions, unless it is missing or deleted. `file` is that of the relation that lists
     /// it.
-    pub fn way(&self, id: i64, file: u16) -> Result<Option<Content>> {
+    pub fn way(&self, id: i64, file: u16) -> Result<Option<ElementContent>> {
         let Some(entry) = self.ways.find(id, file)? else { return Ok(None) };
         let mut way = self.content(&entry)?;
         self.locate(&mut way.vertices, entry.file)?;

@@ -6,8 +6,8 @@ use std::str::FromStr;
 use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 
-use super::element::{Element, Kind, Member, Place, Vertex};
-use super::{Fault, Sink, check_remark};
+use super::element::{Element, ElementKind, LonLat, RelationMember, WayNode};
+use super::{ElementSink, ParseError, check_remark};
 use crate::text::quoted;
 
 /// The deepest that XML elements may be nested.
@@ -27,10 +27,10 @@ pub(super) fn starts(head: &[u8]) -> bool {
     }
 }
 
-pub(super) fn read(bytes: impl BufRead, sink: Sink<'_>) -> Result<(), Fault> {
+pub(super) fn read(bytes: impl BufRead, sink: ElementSink<'_>) -> Result<(), ParseError> {
     let mut reader = Reader::from_reader(bytes);
     reader.config_mut().expand_empty_elements = true;
-    let mut parser = Parser::default();
+    let mut parser = XmlParser::default();
     let mut buffer = Vec::new();
     loop {
         buffer.clear();
@@ -48,7 +48,7 @@ pub(super) fn read(bytes: impl BufRead, sink: Sink<'_>) -> Result<(), Fault> {
 }
 
 #[derive(Default)]
-struct Parser {
+struct XmlParser {
     depth: usize,
     /// The node, way or relation that is being read.
     element: Option<Element>,
@@ -58,8 +58,8 @@ struct Parser {
     is_in_deletion: bool,
 }
 
-impl Parser {
-    fn open(&mut self, tag: &BytesStart<'_>) -> Result<(), Fault> {
+impl XmlParser {
+    fn open(&mut self, tag: &BytesStart<'_>) -> Result<(), ParseError> {
         self.depth += 1;
         if self.depth > MAX_DEPTH {
             return Err(format!("it is nested over {MAX_DEPTH} deep").into());
@@ -68,7 +68,7 @@ impl Parser {
         let Some(element) = &mut self.element else {
             self.is_in_remark = name.as_ref() == b"remark";
             self.is_in_deletion |= name.as_ref() == b"delete";
-            self.element = Kind::named(name.as_ref()).map(|kind| new_element(kind, tag)).transpose()?;
+            self.element = ElementKind::named(name.as_ref()).map(|kind| new_element(kind, tag)).transpose()?;
             return Ok(());
         };
         let content = &mut element.content;
@@ -79,7 +79,7 @@ impl Parser {
             }
             b"nd" => {
                 let [id, longitude, latitude] = attributes(tag, ["ref", "lon", "lat"])?;
-                let vertex = Vertex { id: number(id)?, place: place(longitude, latitude)? };
+                let vertex = WayNode { id: number(id)?, place: place(longitude, latitude)? };
                 match content.members.last_mut() {
                     Some(member) if self.is_in_way_member => member.vertices.push(vertex),
                     _ => content.vertices.push(vertex),
@@ -88,18 +88,18 @@ impl Parser {
             b"member" => {
                 let [kind, id, role] = attributes(tag, ["type", "ref", "role"])?;
                 if let (Some("way"), Some(id)) = (kind.as_deref(), number(id)?) {
-                    content.members.push(Member::new(id, role.unwrap_or_default().as_bytes()));
+                    content.members.push(RelationMember::new(id, role.unwrap_or_default().as_bytes()));
                     self.is_in_way_member = true;
                 }
             }
-            name if Kind::named(name).is_some() => return Err("an object begins inside another".into()),
+            name if ElementKind::named(name).is_some() => return Err("an object begins inside another".into()),
             _ => {}
         }
         Ok(())
     }
 
     /// Handles an end tag, which the XML reader has already matched with the innermost open element.
-    fn close(&mut self, name: &[u8], sink: Sink<'_>) -> Result<(), Fault> {
+    fn close(&mut self, name: &[u8], sink: ElementSink<'_>) -> Result<(), ParseError> {
         self.depth -= 1;
         match name {
             b"member" => self.is_in_way_member = false,
@@ -107,13 +107,13 @@ impl Parser {
             b"delete" => self.is_in_deletion = false,
             _ => {}
         }
-        let Some(mut element) = self.element.take_if(|_| Kind::named(name).is_some()) else { return Ok(()) };
+        let Some(mut element) = self.element.take_if(|_| ElementKind::named(name).is_some()) else { return Ok(()) };
         element.content.is_deleted |= self.is_in_deletion;
         sink(element)
     }
 }
 
-fn new_element(kind: Kind, tag: &BytesStart<'_>) -> Result<Element, Fault> {
+fn new_element(kind: ElementKind, tag: &BytesStart<'_>) -> Result<Element, ParseError> {
     let [id, version, action, visible, longitude, latitude] =
         attributes(tag, ["id", "version", "action", "visible", "lon", "lat"])?;
     let mut element = Element::new(kind, number(id)?.ok_or("an object has no id")?);
@@ -124,13 +124,13 @@ fn new_element(kind: Kind, tag: &BytesStart<'_>) -> Result<Element, Fault> {
     Ok(element)
 }
 
-type Value<'a> = Option<std::borrow::Cow<'a, str>>;
+type AttributeValue<'a> = Option<std::borrow::Cow<'a, str>>;
 
 /// The values of some attributes, in the order of their names.
 fn attributes<'a, const COUNT: usize>(
     tag: &'a BytesStart<'_>,
     names: [&str; COUNT],
-) -> Result<[Value<'a>; COUNT], Fault> {
+) -> Result<[AttributeValue<'a>; COUNT], ParseError> {
     let mut values = [const { None }; COUNT];
     for attribute in tag.attributes().with_checks(false) {
         let attribute = attribute?;
@@ -143,11 +143,11 @@ fn attributes<'a, const COUNT: usize>(
     Ok(values)
 }
 
-fn number<T: FromStr>(value: Value<'_>) -> Result<Option<T>, Fault> {
+fn number<T: FromStr>(value: AttributeValue<'_>) -> Result<Option<T>, ParseError> {
     let parse = |text: &str| text.trim().parse().map_err(|_| format!("{} is not a number", quoted(text)).into());
     value.as_deref().map(parse).transpose()
 }
 
-fn place(longitude: Value<'_>, latitude: Value<'_>) -> Result<Option<Place>, Fault> {
-    Ok(number(longitude)?.zip(number(latitude)?).and_then(|(longitude, latitude)| Place::new(longitude, latitude)))
+fn place(longitude: AttributeValue<'_>, latitude: AttributeValue<'_>) -> Result<Option<LonLat>, ParseError> {
+    Ok(number(longitude)?.zip(number(latitude)?).and_then(|(longitude, latitude)| LonLat::new(longitude, latitude)))
 }

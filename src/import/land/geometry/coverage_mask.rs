@@ -4,17 +4,17 @@ use glam::{I64Vec2, Vec2};
 use tiny_skia::{FillRule, LineCap, LineJoin, Mask, Path, PathBuilder, Stroke, Transform};
 
 use crate::import::land::district::District;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::polygon;
 
 /// A raster over a district, which holds how much of each pixel the shapes cover, out of 255.
-pub(crate) struct Canvas {
+pub(crate) struct CoverageMask {
     mask: Mask,
     /// The transform from the district's metres to the mask's pixels.
     to_pixels: Transform,
 }
 
-impl Canvas {
+impl CoverageMask {
     /// Makes an empty mask, with `fineness` pixels along each side of a texel.
     pub fn new(district: &District, fineness: u32) -> Self {
         let side = district.texels.size().x as u32 * fineness;
@@ -44,7 +44,7 @@ impl Canvas {
     pub fn at(&self, point_m: Vec2) -> u8 {
         let Transform { sx, sy, tx, ty, .. } = self.to_pixels;
         let pixel = (point_m * Vec2::new(sx, sy) + Vec2::new(tx, ty)).floor().as_i64vec2();
-        let pixels = Area::of_size(I64Vec2::splat(self.mask.width().into()));
+        let pixels = IntRect::of_size(I64Vec2::splat(self.mask.width().into()));
         if pixels.contains(pixel) { self.mask.data()[pixels.index(pixel)] } else { 0 }
     }
 
@@ -54,7 +54,7 @@ impl Canvas {
         self.fill(rings);
         let [low, high] = polygon::bounds(rings.iter().flatten().copied()).map(|corner| district.texel(corner));
         let data = self.mask.data_mut();
-        (Area { min: low - 1, max: high + 2 }).within(district.texels).points().for_each(|texel| {
+        (IntRect { min: low - 1, max: high + 2 }).within(district.texels).points().for_each(|texel| {
             let index = district.texels.index(texel);
             if std::mem::take(&mut data[index]) >= 128 {
                 mark(index);
@@ -63,8 +63,8 @@ impl Canvas {
     }
 
     /// Converts the mask, which must have one pixel to a texel, to a patch over the district's texels.
-    pub fn into_patch(self, district: &District) -> Patch<u8> {
-        Patch { area: district.texels, values: self.mask.take() }
+    pub fn into_patch(self, district: &District) -> RasterPatch<u8> {
+        RasterPatch { area: district.texels, values: self.mask.take() }
     }
 }
 
@@ -81,9 +81,9 @@ fn path(rings: &[Vec<Vec2>], is_closed: bool) -> Option<Path> {
 }
 
 /// A box blur: each texel becomes the mean of the square within `radius` texels of it.
-pub(crate) fn blurred(patch: &Patch<f32>, radius: i64) -> Patch<f32> {
+pub(crate) fn blurred(patch: &RasterPatch<f32>, radius: i64) -> RasterPatch<f32> {
     [I64Vec2::X, I64Vec2::Y].into_iter().fold(patch.clone(), |patch, way| {
         let mean = |texel: I64Vec2| (-radius..=radius).map(|far| patch.at(texel + way * far)).sum::<f32>();
-        Patch::from_fn(patch.area, |texel| mean(texel) / (2 * radius + 1) as f32)
+        RasterPatch::from_fn(patch.area, |texel| mean(texel) / (2 * radius + 1) as f32)
     })
 }

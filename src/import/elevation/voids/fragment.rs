@@ -3,9 +3,9 @@
 use bytemuck::{Pod, Zeroable};
 use glam::I64Vec2;
 
-use super::{Limit, STEPS};
+use super::{FillLimit, STEPS};
 use crate::import::elevation::vertical::SeaLevel;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 
 /// The label of a post that is not in a void.
 pub(super) const KNOWN: u16 = 0;
@@ -16,7 +16,7 @@ const SHORE_M: f32 = 5.0;
 
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-pub(super) struct Piece {
+pub(super) struct VoidFragment {
     /// The heights of the lowest and the highest known post on the fragment's edge.
     low_m: f32,
     high_m: f32,
@@ -26,24 +26,24 @@ pub(super) struct Piece {
     border_length: u64,
 }
 
-impl Piece {
+impl VoidFragment {
     const EMPTY: Self =
         Self { low_m: f32::INFINITY, high_m: f32::NEG_INFINITY, edge_length: 0, shore_length: 0, border_length: 0 };
 
     /// The fragment for an area in which no post is known.
-    pub fn of_gap(area: Area, terrain: Area) -> Self {
+    pub fn of_gap(area: IntRect, terrain: IntRect) -> Self {
         let surroundings = area.grown(1);
         let reaches_border = surroundings.within(terrain) != surroundings;
         Self { border_length: reaches_border.into(), ..Self::EMPTY }
     }
 
     /// A fragment with no posts of its own, whose edge is the known posts of `heights`.
-    pub fn of_edge(heights: &Patch<f32>, sea: &SeaLevel) -> Self {
-        let mut piece = Self::EMPTY;
+    pub fn of_edge(heights: &RasterPatch<f32>, sea: &SeaLevel) -> Self {
+        let mut fragment = Self::EMPTY;
         for post in heights.area.points().filter(|&post| !heights.at(post).is_nan()) {
-            piece.add_edge(heights.at(post), post, sea);
+            fragment.add_edge(heights.at(post), post, sea);
         }
-        piece
+        fragment
     }
 
     fn add_edge(&mut self, height_m: f32, post: I64Vec2, sea: &SeaLevel) {
@@ -64,44 +64,49 @@ impl Piece {
     }
 
     /// The limit on the fill of a void, of which this must be the merged whole.
-    pub(super) fn limit(&self) -> Limit {
+    pub(super) fn limit(&self) -> FillLimit {
         if self.edge_length == 0 {
-            Limit::Between { low_m: f32::NEG_INFINITY, high_m: f32::INFINITY }
+            FillLimit::Between { low_m: f32::NEG_INFINITY, high_m: f32::INFINITY }
         } else if self.border_length > 0 && self.shore_length as f64 >= SHORE_SHARE * self.edge_length as f64 {
-            Limit::Sea
+            FillLimit::Sea
         } else {
-            Limit::Between { low_m: self.low_m, high_m: self.high_m }
+            FillLimit::Between { low_m: self.low_m, high_m: self.high_m }
         }
     }
 }
 
 /// Finds a tile's fragments of void by flood fill, and labels each post. `heights` must reach a post beyond the tile.
-pub(super) fn cut(heights: &Patch<f32>, tile: Area, terrain: Area, sea: &SeaLevel) -> (Patch<u16>, Vec<Piece>) {
-    let mut labels = Patch::filled(tile, KNOWN);
-    let mut pieces = Vec::new();
+pub(super) fn cut(
+    heights: &RasterPatch<f32>,
+    tile: IntRect,
+    terrain: IntRect,
+    sea: &SeaLevel,
+) -> (RasterPatch<u16>, Vec<VoidFragment>) {
+    let mut labels = RasterPatch::filled(tile, KNOWN);
+    let mut fragments = Vec::new();
     let mut pending = Vec::new();
     for seed in tile.points() {
         if !heights.at(seed).is_nan() || labels.at(seed) != KNOWN {
             continue;
         }
         // The label fits 16 bits, since even a chequerboard has only half as many fragments as posts.
-        let label = pieces.len() as u16 + 1;
-        let mut piece = Piece::EMPTY;
+        let label = fragments.len() as u16 + 1;
+        let mut fragment = VoidFragment::EMPTY;
         labels.values[tile.index(seed)] = label;
         pending.push(seed);
         while let Some(post) = pending.pop() {
             for next in STEPS.map(|step| post + step) {
                 if !terrain.contains(next) {
-                    piece.border_length += 1;
+                    fragment.border_length += 1;
                 } else if !heights.at(next).is_nan() {
-                    piece.add_edge(heights.at(next), next, sea);
+                    fragment.add_edge(heights.at(next), next, sea);
                 } else if tile.contains(next) && labels.at(next) == KNOWN {
                     labels.values[tile.index(next)] = label;
                     pending.push(next);
                 }
             }
         }
-        pieces.push(piece);
+        fragments.push(fragment);
     }
-    (labels, pieces)
+    (labels, fragments)
 }

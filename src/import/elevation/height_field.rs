@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::voids::GapLimits;
 use crate::Result;
-use crate::import::patch::{Area, Patch};
+use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::scratch::{ScratchArray, TILE_SIZE};
 
 /// The number of relaxation sweeps, and the width of a tile's halo in posts. Each sweep reaches one post farther, so a
@@ -19,17 +19,17 @@ const SWEEPS: i64 = 16;
 
 /// Which posts a height field stores.
 #[derive(Clone)]
-pub(crate) struct Outline {
+pub(crate) struct FieldFootprint {
     /// All the terrain's posts at the field's level.
-    pub posts: Area,
+    pub posts: IntRect,
     /// The rectangles of posts that have data.
-    pub parts: Vec<Area>,
+    pub parts: Vec<IntRect>,
     /// The index of the first copy that stores the whole terrain. It is `None` for an inset, which is zero outside its
     /// parts.
     pub whole_from: Option<u8>,
 }
 
-impl Outline {
+impl FieldFootprint {
     pub fn coarser(&self) -> Self {
         Self {
             posts: self.posts.coarsened(1),
@@ -39,8 +39,8 @@ impl Outline {
     }
 
     /// The rectangles that are stored: the parts widened to whole tiles, or else the whole terrain.
-    pub fn stored(&self) -> Vec<Area> {
-        let widen = |part: &Area| Area {
+    pub fn stored(&self) -> Vec<IntRect> {
+        let widen = |part: &IntRect| IntRect {
             min: part.min / TILE_SIZE * TILE_SIZE,
             max: ((part.max - 1) / TILE_SIZE + 1) * TILE_SIZE,
         };
@@ -51,8 +51,8 @@ impl Outline {
         }
     }
 
-    pub fn tiles(&self) -> Vec<Area> {
-        let mut tiles: Vec<Area> = self.stored().iter().flat_map(|part| part.pieces(TILE_SIZE)).collect();
+    pub fn tiles(&self) -> Vec<IntRect> {
+        let mut tiles: Vec<IntRect> = self.stored().iter().flat_map(|part| part.pieces(TILE_SIZE)).collect();
         tiles.sort_by_key(|tile| (tile.min.y, tile.min.x));
         tiles.dedup();
         tiles
@@ -63,7 +63,7 @@ impl Outline {
     }
 }
 
-pub(crate) struct Sheet {
+pub(crate) struct HeightField {
     level: u8,
     /// The heights at ever coarser spacings, finest first. Where a copy has no tile, the next one is interpolated.
     copies: Vec<ScratchArray<f32>>,
@@ -71,16 +71,21 @@ pub(crate) struct Sheet {
     pub gap_limits: Option<GapLimits>,
 }
 
-impl Sheet {
+impl HeightField {
     /// Makes a height field by filling the NaNs in the `holed_tiles` of `heights`. At least one post must be known.
-    pub fn filled(level: u8, outline: &Outline, heights: ScratchArray<f32>, holed_tiles: &[Area]) -> Result<Self> {
-        let mut copies = fill(outline, heights, holed_tiles)?;
-        copies.truncate(usize::from(outline.whole_from.unwrap_or(0)) + 1);
+    pub fn filled(
+        level: u8,
+        footprint: &FieldFootprint,
+        heights: ScratchArray<f32>,
+        holed_tiles: &[IntRect],
+    ) -> Result<Self> {
+        let mut copies = fill(footprint, heights, holed_tiles)?;
+        copies.truncate(usize::from(footprint.whole_from.unwrap_or(0)) + 1);
         Ok(Self { level, copies, gap_limits: None })
     }
 
     /// Reads the field's heights at the posts of any level.
-    pub fn read(&self, level: u8, area: Area) -> Result<Patch<f32>> {
+    pub fn read(&self, level: u8, area: IntRect) -> Result<RasterPatch<f32>> {
         if level > self.level {
             let halvings = level - self.level;
             return Ok(self.read(self.level, area.coarsened(halvings))?.subdivided(halvings, area));
@@ -94,17 +99,17 @@ impl Sheet {
     }
 
     /// Replaces one tile of the finest copy.
-    pub fn write(&self, tile: &Patch<f32>) -> Result<()> {
+    pub fn write(&self, tile: &RasterPatch<f32>) -> Result<()> {
         self.copies[0].write(tile)
     }
 }
 
-pub(crate) fn has_voids(patch: &Patch<f32>) -> bool {
+pub(crate) fn has_voids(patch: &RasterPatch<f32>) -> bool {
     patch.values.iter().any(|height| height.is_nan())
 }
 
 /// Reads the heights at posts `2^halvings` times as dense as those of the first copy. `halvings` may be negative.
-fn read(copies: &[ScratchArray<f32>], halvings: i32, area: Area) -> Result<Patch<f32>> {
+fn read(copies: &[ScratchArray<f32>], halvings: i32, area: IntRect) -> Result<RasterPatch<f32>> {
     if halvings > 0 {
         return Ok(read(copies, 0, area.coarsened(halvings as u8))?.subdivided(halvings as u8, area));
     }
@@ -121,25 +126,33 @@ fn read(copies: &[ScratchArray<f32>], halvings: i32, area: Area) -> Result<Patch
     Ok(patch)
 }
 
-fn fill(outline: &Outline, known: ScratchArray<f32>, holed_tiles: &[Area]) -> Result<Vec<ScratchArray<f32>>> {
-    if holed_tiles.is_empty() && outline.whole_from.unwrap_or(0) == 0 {
+fn fill(
+    footprint: &FieldFootprint,
+    known: ScratchArray<f32>,
+    holed_tiles: &[IntRect],
+) -> Result<Vec<ScratchArray<f32>>> {
+    if holed_tiles.is_empty() && footprint.whole_from.unwrap_or(0) == 0 {
         return Ok(vec![known]);
     }
-    let coarse_outline = outline.coarser();
-    let coarse = known.sibling(outline.blank());
-    let last = outline.posts.max - 1;
-    let thin_tile = |tile: Area| {
-        let fine = known.read(Area { min: tile.min * 2 - 2, max: tile.max * 2 + 1 }.within(outline.posts))?;
-        let patch = Patch::from_fn(tile, |post| coarse_value(&fine, (post * 2).min(last), last.max_element() < 2));
+    let coarse_footprint = footprint.coarser();
+    let coarse = known.sibling(footprint.blank());
+    let last = footprint.posts.max - 1;
+    let thin_tile = |tile: IntRect| {
+        let fine = known.read(IntRect { min: tile.min * 2 - 2, max: tile.max * 2 + 1 }.within(footprint.posts))?;
+        let patch =
+            RasterPatch::from_fn(tile, |post| coarse_value(&fine, (post * 2).min(last), last.max_element() < 2));
         coarse.write(&patch).map(|()| has_voids(&patch).then_some(tile))
     };
-    let coarse_holed: Vec<Area> =
-        coarse_outline.tiles().into_par_iter().filter_map(|tile| thin_tile(tile).transpose()).collect::<Result<_>>()?;
-    let mut copies = fill(&coarse_outline, coarse, &coarse_holed)?;
+    let coarse_holed: Vec<IntRect> = coarse_footprint
+        .tiles()
+        .into_par_iter()
+        .filter_map(|tile| thin_tile(tile).transpose())
+        .collect::<Result<_>>()?;
+    let mut copies = fill(&coarse_footprint, coarse, &coarse_holed)?;
 
-    let mut filled = known.sibling(outline.blank());
+    let mut filled = known.sibling(footprint.blank());
     holed_tiles.par_iter().try_for_each(|&tile| {
-        let mut patch = known.read(tile.grown(SWEEPS).within(outline.posts))?;
+        let mut patch = known.read(tile.grown(SWEEPS).within(footprint.posts))?;
         let guess = read(&copies, 1, patch.area)?;
         relax(&mut patch, &guess);
         filled.write(&patch.reframed(tile, 0.0))
@@ -152,9 +165,9 @@ fn fill(outline: &Outline, known: ScratchArray<f32>, holed_tiles: &[Area]) -> Re
 /// The value of `post` in the next coarser copy. Moving a height sideways would bend a slope, so a void takes its
 /// neighbours' mean only to save data that lies between the coarser posts, or in the last copy, which must have no
 /// void.
-fn coarse_value(patch: &Patch<f32>, post: I64Vec2, is_last: bool) -> f32 {
+fn coarse_value(patch: &RasterPatch<f32>, post: I64Vec2, is_last: bool) -> f32 {
     let known = |stride: i64| {
-        let steps = Area::of_size(I64Vec2::ONE).grown(1).points();
+        let steps = IntRect::of_size(I64Vec2::ONE).grown(1).points();
         steps.map(move |step| patch.at(post + step * stride)).filter(|height| !height.is_nan())
     };
     if !patch.at(post).is_nan() || !is_last && known(2).next().is_some() {
@@ -165,7 +178,7 @@ fn coarse_value(patch: &Patch<f32>, post: I64Vec2, is_last: bool) -> f32 {
 }
 
 /// Fills the voids of `patch` by damped Jacobi sweeps, starting from `guess`.
-fn relax(patch: &mut Patch<f32>, guess: &Patch<f32>) {
+fn relax(patch: &mut RasterPatch<f32>, guess: &RasterPatch<f32>) {
     let area = patch.area;
     let stencil = |post: I64Vec2| {
         let steps = [I64Vec2::ZERO, I64Vec2::X, I64Vec2::NEG_X, I64Vec2::Y, I64Vec2::NEG_Y];

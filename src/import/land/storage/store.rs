@@ -7,7 +7,7 @@ use std::path::Path;
 use glam::DVec2;
 use rustc_hash::FxHasher;
 
-use super::spool::{Object, Spool};
+use super::spool::{DistrictFeature, FeatureSpool};
 use crate::database::{Grid, Key, MAX_TILE_LEVEL, PAGE_TEXELS};
 use crate::import::land::MOST_DISTRICTS;
 use crate::import::land::district::MARGIN_SHARE;
@@ -29,34 +29,34 @@ const PART_MARGIN_M: f64 = WIDEST_OUTLINE_M / 2.0;
 /// Shapes beyond this latitude are left out, since districts there are too narrow.
 const MAX_LATITUDE_DEG: f64 = 85.0;
 
-pub(crate) struct Atlas {
+pub(crate) struct FeatureStore {
     /// The terrain's own grid. Runways, coasts and lakes may refine that later, which does not change the districts'
     /// keys.
     pub grid: Grid,
     /// The quadtree level of the districts.
     pub level: u8,
     /// All the features that are drawn, except coastlines.
-    pub objects: Spool,
-    pub coasts: Shaping,
-    pub lake_levels: Shaping,
+    pub objects: FeatureSpool,
+    pub coasts: TerrainModifiers,
+    pub lake_levels: TerrainModifiers,
 }
 
 /// Shapes that change the heights near them.
-pub(crate) struct Shaping {
-    pub spool: Spool,
+pub(crate) struct TerrainModifiers {
+    pub spool: FeatureSpool,
     /// The bounding box of the part of each district that the shapes may change, as shares of the district's width.
     pub reach: BTreeMap<Key, [DVec2; 2]>,
 }
 
 /// The part of a shape that lies in one square of the quadtree.
-struct Piece {
+struct ClippedShape {
     along_m: f64,
     rings: Vec<Vec<DVec2>>,
 }
 
 /// What stays the same while one shape is clipped down the quadtree.
-struct Cut {
-    thing: FeatureKind,
+struct ShapeClipper {
+    kind: FeatureKind,
     id: u64,
     extent: f32,
     margin: DVec2,
@@ -66,7 +66,7 @@ struct Cut {
     is_counted: bool,
 }
 
-impl Atlas {
+impl FeatureStore {
     pub fn new(grid: Grid, output: &Path) -> Result<Self> {
         let equator = grid.point(crate::Position { north: 0.0, ..grid.position(DVec2::ZERO, 0.0) }).y;
         let root_m = grid.square_width(0) * grid.cell_m(equator.clamp(0.0, grid.extent().y)).max_element();
@@ -74,14 +74,14 @@ impl Atlas {
         Ok(Self {
             grid,
             level: level.min(MAX_TILE_LEVEL - 1),
-            objects: Spool::beside(output)?,
-            coasts: Shaping { spool: Spool::beside(output)?, reach: BTreeMap::new() },
-            lake_levels: Shaping { spool: Spool::beside(output)?, reach: BTreeMap::new() },
+            objects: FeatureSpool::beside(output)?,
+            coasts: TerrainModifiers { spool: FeatureSpool::beside(output)?, reach: BTreeMap::new() },
+            lake_levels: TerrainModifiers { spool: FeatureSpool::beside(output)?, reach: BTreeMap::new() },
         })
     }
 
     /// The reason why a shape cannot be added, if there is one.
-    pub fn fault(&self, thing: FeatureKind, rings: &[Vec<DVec2>]) -> Option<&'static str> {
+    pub fn fault(&self, kind: FeatureKind, rings: &[Vec<DVec2>]) -> Option<&'static str> {
         let points = || rings.iter().flatten().copied();
         if points().next().is_none() || !points().all(DVec2::is_finite) {
             return Some(reason::BROKEN);
@@ -92,7 +92,7 @@ impl Atlas {
         let is_polar = self.grid.surface == Surface::Wgs84
             && self.grid.position(low.with_y(row), 0.0).north.abs() > MAX_LATITUDE_DEG;
         let is_long = |pair: &[DVec2]| ((pair[1] - pair[0]) * cell_m).length() > LONGEST_SEGMENT_M;
-        match thing {
+        match kind {
             _ if high.cmplt(DVec2::ZERO).any() || low.cmpgt(self.grid.extent()).any() => Some(reason::OFF_TERRAIN),
             _ if is_polar => Some("within 5° of a pole"),
             FeatureKind::Building(_) if low.cmplt(DVec2::ZERO).any() || high.cmpgt(self.grid.extent()).any() => {
@@ -116,13 +116,13 @@ impl Atlas {
         }
     }
 
-    /// Stores a shape that has no [`Atlas::fault`]. Returns false if a district had no room for it.
-    pub fn add(&mut self, thing: FeatureKind, rings: Vec<Vec<DVec2>>, is_counted: bool) -> Result<bool> {
+    /// Stores a shape that has no [`FeatureStore::fault`]. Returns false if a district had no room for it.
+    pub fn add(&mut self, kind: FeatureKind, rings: Vec<Vec<DVec2>>, is_counted: bool) -> Result<bool> {
         let points = || rings.iter().flatten().copied();
         let [low, high] = bounds(points());
         let cell_m = cell_m_at(&self.grid, low.midpoint(high));
         let usual = DVec2::splat(MARGIN_SHARE * self.grid.square_width(self.level));
-        let margin = match thing {
+        let margin = match kind {
             FeatureKind::Coast => COAST_REACH_M / cell_m + usual,
             FeatureKind::LakeLevel(_) => LAKE_REACH_M / cell_m,
             FeatureKind::Building(building) if building.is_part => PART_MARGIN_M / cell_m,
@@ -133,9 +133,9 @@ impl Atlas {
         let extent = (high - low).element_product() as f32;
         let [first, last] = bounds(rings[0].iter().copied());
         let home = self.key_over([first.midpoint(last); 2]);
-        let cut = Cut { thing, id: hasher.finish(), extent, margin, cell_m, home, is_counted };
+        let cut = ShapeClipper { kind, id: hasher.finish(), extent, margin, cell_m, home, is_counted };
         let start = self.key_over([low - margin, high + margin]);
-        self.descend(&cut, start, &Piece { along_m: 0.0, rings })
+        self.descend(&cut, start, &ClippedShape { along_m: 0.0, rings })
     }
 
     fn districts_under(&self, corners: [DVec2; 2]) -> f64 {
@@ -155,7 +155,7 @@ impl Atlas {
 
     /// Clips a shape to the square `key`, and stores it in each district below. Returns false if one had no room for
     /// it.
-    fn descend(&mut self, cut: &Cut, key: Key, piece: &Piece) -> Result<bool> {
+    fn descend(&mut self, cut: &ShapeClipper, key: Key, piece: &ClippedShape) -> Result<bool> {
         let [low, high] = self.grid.square(key);
         let mut has_room = true;
         for piece in cut.within(piece, [low - cut.margin, high + cut.margin]) {
@@ -170,12 +170,12 @@ impl Atlas {
         Ok(has_room)
     }
 
-    fn store(&mut self, cut: &Cut, key: Key, piece: &Piece) -> Result<bool> {
+    fn store(&mut self, cut: &ShapeClipper, key: Key, piece: &ClippedShape) -> Result<bool> {
         let [low, high] = self.grid.square(key);
         let share = |point: DVec2| (point - low) / (high - low);
         let rings = piece.rings.iter().map(|ring| ring.iter().map(|&point| share(point).as_vec2()).collect());
-        let object = Object {
-            thing: cut.thing,
+        let object = DistrictFeature {
+            kind: cut.kind,
             id: cut.id,
             extent: cut.extent,
             along_m: piece.along_m as f32,
@@ -183,7 +183,7 @@ impl Atlas {
             is_own: key == cut.home,
             is_counted: cut.is_counted && key == cut.home,
         };
-        let shaping = match cut.thing {
+        let modifiers = match cut.kind {
             FeatureKind::Coast => &mut self.coasts,
             FeatureKind::LakeLevel(_) => &mut self.lake_levels,
             // Other districts use a building only to keep trees and lamps out of it, so only its own district must have
@@ -193,26 +193,26 @@ impl Atlas {
         };
         let [first, last] = bounds(piece.rings.iter().flatten().copied());
         let near = [first - cut.margin, last + cut.margin].map(|corner| share(corner).clamp(DVec2::ZERO, DVec2::ONE));
-        let known = shaping.reach.entry(key).or_insert(near);
+        let known = modifiers.reach.entry(key).or_insert(near);
         *known = bounds(known.iter().copied().chain(near));
-        shaping.spool.add(key, &object)
+        modifiers.spool.add(key, &object)
     }
 }
 
-impl Cut {
+impl ShapeClipper {
     /// Clips a shape to a rectangle. Areas are cut, lines lose the segments that are outside, and buildings stay whole.
-    fn within(&self, piece: &Piece, corners: [DVec2; 2]) -> Vec<Piece> {
+    fn within(&self, piece: &ClippedShape, corners: [DVec2; 2]) -> Vec<ClippedShape> {
         let mut pieces = Vec::new();
-        match self.thing {
+        match self.kind {
             FeatureKind::Building(_) | FeatureKind::Tree => {
                 if touch(bounds(piece.rings[0].iter().copied()), corners) {
-                    pieces.push(Piece { along_m: 0.0, rings: piece.rings.clone() });
+                    pieces.push(ClippedShape { along_m: 0.0, rings: piece.rings.clone() });
                 }
             }
             FeatureKind::Paved(_) | FeatureKind::Land(_) | FeatureKind::LakeLevel(_) => {
                 let clipped = piece.rings.iter().map(|ring| clipped_ring(ring, corners));
                 let rings = Vec::from_iter(clipped.filter(|ring| ring.len() >= 3));
-                pieces.extend((!rings.is_empty()).then_some(Piece { along_m: 0.0, rings }));
+                pieces.extend((!rings.is_empty()).then_some(ClippedShape { along_m: 0.0, rings }));
             }
             FeatureKind::Line(_) | FeatureKind::Coast => {
                 let mut along_m = piece.along_m;
@@ -220,8 +220,8 @@ impl Cut {
                 for pair in piece.rings[0].windows(2) {
                     let is_inside = segment_meets(pair[0], pair[1], corners);
                     match pieces.last_mut() {
-                        Some(Piece { rings, .. }) if is_inside && is_joined => rings[0].push(pair[1]),
-                        _ if is_inside => pieces.push(Piece { along_m, rings: vec![pair.to_vec()] }),
+                        Some(ClippedShape { rings, .. }) if is_inside && is_joined => rings[0].push(pair[1]),
+                        _ if is_inside => pieces.push(ClippedShape { along_m, rings: vec![pair.to_vec()] }),
                         _ => {}
                     }
                     is_joined = is_inside;

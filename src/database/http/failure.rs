@@ -18,45 +18,45 @@ const PATIENCE: Duration = Duration::from_secs(15);
 const LONGEST_ASKED_WAIT: Duration = Duration::from_secs(60);
 
 #[derive(Debug)]
-pub(super) struct Fault {
+pub(super) struct HttpFailure {
     pub kind: ErrorKind,
     cause: String,
     /// The least wait before a retry, or `None` if a retry is pointless.
     pub retry_after: Option<Duration>,
 }
 
-impl Fault {
-    pub fn lasting(cause: impl Display) -> Self {
+impl HttpFailure {
+    pub fn permanent(cause: impl Display) -> Self {
         Self { kind: ErrorKind::Io, cause: cause.to_string(), retry_after: None }
     }
 
-    pub fn passing(cause: impl Display) -> Self {
+    pub fn transient(cause: impl Display) -> Self {
         Self { kind: ErrorKind::Unavailable, cause: cause.to_string(), retry_after: Some(Duration::ZERO) }
     }
 
     pub fn replaced() -> Self {
         Self {
             kind: ErrorKind::Input,
-            ..Self::lasting("it was replaced on the server; start again to use the new one")
+            ..Self::permanent("it was replaced on the server; start again to use the new one")
         }
     }
 
     pub fn from_status(status: StatusCode, headers: &HeaderMap) -> Self {
         let answer = |advice: &str| format!("the server answers {status}; {advice}");
         match status.as_u16() {
-            200 => Self::lasting(answer(
+            200 => Self::permanent(answer(
                 "it ignores Range requests; use one that honours them, such as nginx, or download the file",
             )),
-            401 | 403 => Self::lasting(answer("check the file's permissions, or the URL's password or signature")),
+            401 | 403 => Self::permanent(answer("check the file's permissions, or the URL's password or signature")),
             408 | 425 | 429 | 500.. => {
                 let wait = retry_after(headers).unwrap_or_default();
                 let advice = match wait.as_secs() {
                     0 => "try again later".into(),
                     seconds => format!("try again in {seconds} s"),
                 };
-                Self { retry_after: Some(wait), ..Self::passing(answer(&advice)) }
+                Self { retry_after: Some(wait), ..Self::transient(answer(&advice)) }
             }
-            _ => Self::lasting(answer("check the URL")),
+            _ => Self::permanent(answer("check the URL")),
         }
     }
 
@@ -66,10 +66,11 @@ impl Fault {
         use ureq::Error::*;
         let untrusted = |cause: &dyn Display| {
             let advice = "if the certificate is from your own authority, name that authority's file in SSL_CERT_FILE";
-            Self::lasting(format!("{cause}; {advice}"))
+            Self::permanent(format!("{cause}; {advice}"))
         };
-        let dropped =
-            |cause: &dyn Display| Self::passing(format!("{cause}; check the address, and that the server is running"));
+        let dropped = |cause: &dyn Display| {
+            Self::transient(format!("{cause}; check the address, and that the server is running"))
+        };
         let absent = |cause: &dyn Display| Self { retry_after: None, ..dropped(cause) };
         match &cause {
             // A failed TLS handshake arrives as `InvalidData`.
@@ -79,14 +80,14 @@ impl Fault {
             HostNotFound | ConnectionFailed => absent(&cause),
             Io(cause) => dropped(cause),
             Timeout(ureq::Timeout::Global) => {
-                Self::passing("the server is too slow to send it within the time limit; try again later")
+                Self::transient("the server is too slow to send it within the time limit; try again later")
             }
             Timeout(_) => dropped(&"no answer came in time"),
             Protocol(_) | LargeResponseHeader(..) => dropped(&"the answer is not sound HTTP"),
             ConnectProxyFailed(reason) => {
-                Self::passing(format!("{reason} to CONNECT; check its password, and that it allows this port"))
+                Self::transient(format!("{reason} to CONNECT; check its password, and that it allows this port"))
             }
-            _ => Self::lasting("the request cannot be made; check the URL"),
+            _ => Self::permanent("the request cannot be made; check the URL"),
         }
     }
 
@@ -118,17 +119,17 @@ fn retry_after(headers: &HeaderMap) -> Option<Duration> {
 }
 
 /// Makes a request, and retries it a few times while its failure is transient.
-pub(super) fn with_retries<T>(request: impl Fn() -> Result<T, Fault>) -> Result<T, Fault> {
+pub(super) fn with_retries<T>(request: impl Fn() -> Result<T, HttpFailure>) -> Result<T, HttpFailure> {
     let start = Instant::now();
     for usual_wait in RETRY_WAITS {
-        let fault = match request() {
+        let failure = match request() {
             Ok(answer) => return Ok(answer),
-            Err(fault) => fault,
+            Err(failure) => failure,
         };
-        let wait = fault.retry_after.map(|asked| asked.max(usual_wait));
+        let wait = failure.retry_after.map(|asked| asked.max(usual_wait));
         match wait.filter(|&wait| start.elapsed() + wait <= PATIENCE) {
             Some(wait) => std::thread::sleep(wait),
-            None => return Err(fault),
+            None => return Err(failure),
         }
     }
     request()

@@ -6,12 +6,12 @@ use rstar::primitives::{GeomWithData, Line, Rectangle};
 use rustc_hash::FxHashSet;
 
 use crate::database::WayKind;
-use crate::import::land::Tally;
+use crate::import::land::FeatureCounts;
 use crate::import::land::district::District;
-use crate::import::land::osm::feature_kind::{Building, FeatureKind, Purpose};
+use crate::import::land::osm::feature_kind::{Building, BuildingUse, FeatureKind};
 use crate::import::land::osm::tally::reason;
-use crate::import::land::storage::spool::Object;
-use crate::import::land::water::Water;
+use crate::import::land::storage::spool::DistrictFeature;
+use crate::import::land::water::WaterMask;
 use crate::import::polygon::{self, Polygon};
 
 const LEAST_AREA_M2: f32 = 1.0;
@@ -21,7 +21,7 @@ const STRAIGHT_M: f32 = 0.08;
 const HOUSE_ROOM_M: f32 = 3.5;
 const HOUSE_TO_ROAD_M: f32 = 60.0;
 
-pub(crate) struct Plot {
+pub(crate) struct BuildingFootprint {
     pub outline: Polygon,
     pub building: Building,
     /// A hash of the outline, which seeds the building's look. All the parts of one building share it.
@@ -37,16 +37,16 @@ pub(crate) struct Plot {
     is_counted: bool,
 }
 
-impl Plot {
-    fn new(outline: Polygon, building: Building, object: &Object) -> Self {
-        let &Object { id, is_own, is_counted, .. } = object;
+impl BuildingFootprint {
+    fn new(outline: Polygon, building: Building, object: &DistrictFeature) -> Self {
+        let &DistrictFeature { id, is_own, is_counted, .. } = object;
         Self { outline, building, id, datum_m: None, least_m: 0.0, is_own, is_counted }
     }
 }
 
-type Boxes = RTree<GeomWithData<Rectangle<[f32; 2]>, usize>>;
+type FootprintIndex = RTree<GeomWithData<Rectangle<[f32; 2]>, usize>>;
 
-pub(crate) fn lay_out(district: &District, water: &Water, tally: &mut Tally) -> Vec<Plot> {
+pub(crate) fn lay_out(district: &District, water: &WaterMask, tally: &mut FeatureCounts) -> Vec<BuildingFootprint> {
     let mut wholes = Vec::new();
     let mut parts = Vec::new();
     let mut points = Vec::new();
@@ -59,14 +59,14 @@ pub(crate) fn lay_out(district: &District, water: &Water, tally: &mut Tally) -> 
             wholes.extend(outlined(object, building, tally));
         }
     }
-    let boxes = wholes.iter().enumerate().map(|(number, plot)| {
-        let [low, high] = polygon::bounds(plot.outline[0].iter().copied());
+    let boxes = wholes.iter().enumerate().map(|(number, footprint)| {
+        let [low, high] = polygon::bounds(footprint.outline[0].iter().copied());
         GeomWithData::new(Rectangle::from_corners(low.into(), high.into()), number)
     });
     let boxes = RTree::bulk_load(if parts.is_empty() && points.is_empty() { Vec::new() } else { boxes.collect() });
     let houses = houses(district, &points, &wholes, &boxes, tally);
 
-    let mut held: Vec<Vec<Plot>> = wholes.iter().map(|_| Vec::new()).collect();
+    let mut held: Vec<Vec<BuildingFootprint>> = wholes.iter().map(|_| Vec::new()).collect();
     let mut others = Vec::new();
     for part in parts {
         let inside = inner_point(&part.outline);
@@ -78,29 +78,29 @@ pub(crate) fn lay_out(district: &District, water: &Water, tally: &mut Tally) -> 
     }
     let outlines = wholes.into_iter().zip(held).chain(others).map(|whole| (whole, None));
     let houses = houses.into_iter().map(|house| ((house, Vec::new()), Some("houses from points")));
-    let mut plots = Vec::new();
+    let mut footprints = Vec::new();
     for ((whole, parts), what) in outlines.chain(houses) {
         let is_at_sea = water.is_sea.at(district.texel(polygon::middle(&whole.outline[0])));
-        for plot in parts.iter().chain([&whole]).filter(|plot| plot.is_counted) {
+        for footprint in parts.iter().chain([&whole]).filter(|footprint| footprint.is_counted) {
             if is_at_sea {
                 tally.skip("buildings in the sea");
             } else {
-                tally.take(what.unwrap_or(FeatureKind::Building(plot.building).plural()));
+                tally.take(what.unwrap_or(FeatureKind::Building(footprint.building).plural()));
             }
         }
         if !is_at_sea {
-            plots.extend(assembled(district, whole, parts));
+            footprints.extend(assembled(district, whole, parts));
         }
     }
-    plots
+    footprints
 }
 
 /// The district's buildings without the duplicates that overlapping maps give. Of those with the same outline the
 /// tallest is kept, though parts may be stacked.
-fn distinct_buildings<'a>(district: &'a District, tally: &mut Tally) -> Vec<(&'a Object, Building)> {
+fn distinct_buildings<'a>(district: &'a District, tally: &mut FeatureCounts) -> Vec<(&'a DistrictFeature, Building)> {
     let mut buildings = Vec::new();
     for object in &district.objects {
-        if let FeatureKind::Building(building) = object.thing {
+        if let FeatureKind::Building(building) = object.kind {
             buildings.push((object, building));
         }
     }
@@ -117,16 +117,16 @@ fn distinct_buildings<'a>(district: &'a District, tally: &mut Tally) -> Vec<(&'a
     buildings
 }
 
-fn outlined(object: &Object, building: Building, tally: &mut Tally) -> Vec<Plot> {
+fn outlined(object: &DistrictFeature, building: Building, tally: &mut FeatureCounts) -> Vec<BuildingFootprint> {
     let outlines = polygon::repaired(object.rings.clone()).into_iter().filter_map(tidied);
-    let mut plots = Vec::from_iter(outlines.map(|outline| Plot::new(outline, building, object)));
-    match plots.len() {
+    let mut footprints = Vec::from_iter(outlines.map(|outline| BuildingFootprint::new(outline, building, object)));
+    match footprints.len() {
         0 if object.is_counted => tally.skip("outlines of under 1 m²"),
         2.. if object.is_counted => tally.mend("outlines that cross themselves, and are split"),
         _ => {}
     }
-    plots.iter_mut().skip(1).for_each(|plot| plot.is_counted = false);
-    plots
+    footprints.iter_mut().skip(1).for_each(|footprint| footprint.is_counted = false);
+    footprints
 }
 
 /// Removes an outline's needless corners. Returns `None` if its area is under [`LEAST_AREA_M2`].
@@ -144,7 +144,11 @@ fn inner_point(outline: &Polygon) -> Vec2 {
 }
 
 /// Returns a building's parts, and whatever remains of its outline once the parts on the ground are subtracted.
-fn assembled(district: &District, whole: Plot, mut parts: Vec<Plot>) -> Vec<Plot> {
+fn assembled(
+    district: &District,
+    whole: BuildingFootprint,
+    mut parts: Vec<BuildingFootprint>,
+) -> Vec<BuildingFootprint> {
     if parts.is_empty() {
         return vec![whole];
     }
@@ -169,7 +173,7 @@ fn assembled(district: &District, whole: Plot, mut parts: Vec<Plot>) -> Vec<Plot
         inherit(&mut part.building, &whole.building);
         (part.id, part.datum_m, part.is_own) = (whole.id, datum_m, whole.is_own);
     }
-    parts.extend(rest.filter(is_wide).map(|outline| Plot {
+    parts.extend(rest.filter(is_wide).map(|outline| BuildingFootprint {
         outline,
         building,
         datum_m,
@@ -193,12 +197,13 @@ fn inherit(part: &mut Building, whole: &Building) {
 
 fn houses(
     district: &District,
-    points: &[(&Object, Building)],
-    wholes: &[Plot],
-    boxes: &Boxes,
-    tally: &mut Tally,
-) -> Vec<Plot> {
-    let is_road = |object: &&Object| matches!(object.thing, FeatureKind::Line(line) if line.kind >= WayKind::Track);
+    points: &[(&DistrictFeature, Building)],
+    wholes: &[BuildingFootprint],
+    boxes: &FootprintIndex,
+    tally: &mut FeatureCounts,
+) -> Vec<BuildingFootprint> {
+    let is_road =
+        |object: &&DistrictFeature| matches!(object.kind, FeatureKind::Line(line) if line.kind >= WayKind::Track);
     let roads = district
         .objects
         .iter()
@@ -232,8 +237,8 @@ fn houses(
         let half_m = Vec2::new(3.2 + 1.6 * random.f32(), 2.4 + 0.8 * random.f32());
         let corners = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
             .map(|signs| middle + along.rotate(half_m * Vec2::from(signs)));
-        let building = Building { purpose: Purpose::House, is_part: false, min_height_m: 0.0, ..building };
-        houses.push(Plot::new(vec![corners.into()], building, object));
+        let building = Building { purpose: BuildingUse::House, is_part: false, min_height_m: 0.0, ..building };
+        houses.push(BuildingFootprint::new(vec![corners.into()], building, object));
     }
     houses
 }
