@@ -1,51 +1,41 @@
-// Gradient noise fixed to the ground, from the tile of `noise.rs`. Its place is counted in integers, so it is as
-// steady at a centimetre as at a kilometre.
+// Gradient noise that is fixed to the ground, from the texture that `noise.rs` makes. Its origin is counted in
+// integers, so it is as steady at a centimetre as at a kilometre. Octave `n` has features that are 2^n metres across.
 
-// The sum of three octaves, of which the widest has features `2^octave` metres across: the value, and its slope.
-// `metres` are from the anchor, and `pixel_octave` is the logarithm of a pixel's width.
+// What a texel of 1 in the noise texture stands for: in the value, and in its slope east and north.
+const vec3 NOISE_RANGES = vec3(NOISE_VALUE_RANGE, NOISE_SLOPE_RANGE, NOISE_SLOPE_RANGE);
+
+// The sum of `octave` and the two finer octaves: its value in x, and its slope in y and z. `metres` are from the
+// anchor, and `pixel_octave` is log2 of a pixel's width in metres.
 vec3 noise(vec2 metres, int octave, float pixel_octave) {
+    // Each octave reads the texture at an offset of its own, so that their features do not line up.
+    const vec2 OFFSET_PER_OCTAVE = vec2(0.37, 0.61);
+    // The mip level is this much sharper than a pixel, since two filters blur it.
+    const float SHARPENING = 1.1;
     int tile_octave = octave + NOISE_TILE_OCTAVES;
     vec2 anchor = vec2(light.noise_cell & (1 << tile_octave) - 1) + light.noise_within;
-    vec2 place = ldexp(anchor + metres, ivec2(-tile_octave)) + float(octave) * vec2(0.37, 0.61);
-    // A little sharper than a pixel, since two filters blur it.
-    float level = pixel_octave - float(octave - NOISE_CELL_OCTAVES) - 1.1;
-    return textureLod(noise_tile, place, level).xyz * vec3(NOISE_VALUE_RANGE, NOISE_SLOPE_RANGE, NOISE_SLOPE_RANGE);
+    vec2 place = ldexp(anchor + metres, ivec2(-tile_octave)) + float(octave) * OFFSET_PER_OCTAVE;
+    float mip_level = pixel_octave - float(octave - NOISE_CELL_OCTAVES) - SHARPENING;
+    return textureLod(noise_tile, place, mip_level).xyz * NOISE_RANGES;
 }
 
-// Sums of octaves. Each pair is two unrelated values.
+// Fractal noise at three scales, which stands in for detail that the ground's data lacks. A colour's noise is a pair
+// of unrelated values.
 struct Grain {
-    // Woods and clearings; thickets and outcrops; tufts and stones.
+    // Noise for colour at the scale of woods and clearings.
     vec2 broad;
+    // Noise for colour at the scale of thickets and outcrops.
     vec2 middling;
+    // Noise for colour at the scale of tufts and stones.
     vec2 fine;
-    // High where a stone or a tuft stands.
+    // A value that is high where a stone or a tuft stands.
     float lumps;
-    // What to add to the ground's slope, if it is soft and if it is broken.
+    // Smooth noise to add to the slope of soft ground or water.
     vec2 swell;
+    // Ridged noise to add to the slope of broken ground.
     vec2 crags;
 };
 
-// Adds three octaves, as far as they are wider than a pixel and finer than what is known: `limits` holds the logarithms
-// of those widths, for colour and for shape. `shares` say how much they add to each of the first four sums.
-void add_band(inout Grain sum, vec2 metres, int octave, float pixel_octave, vec2 limits, vec4 shares) {
-    float shown = min(float(octave) + 1.2 - pixel_octave, 1.0);
-    vec2 weights = shown * clamp(0.4 * (limits - float(octave)) + 1.0, 0.0, 1.0);
-    if (max(weights.x, weights.y) <= 0.0 || (!GROUND_DETAIL && octave < 8)) {
-        return;
-    }
-    vec3 wave = noise(metres, octave, pixel_octave);
-    vec2 pair = vec2(wave.x, 0.3 * (wave.y - wave.z)) * weights.x;
-    sum.broad += shares.x > 0.0 ? shares.x * pair : vec2(0);
-    sum.middling += shares.y > 0.0 ? shares.y * pair : vec2(0);
-    sum.fine += shares.z > 0.0 ? shares.z * pair : vec2(0);
-    sum.lumps += shares.w > 0.0 ? shares.w * pair.x : 0.0;
-    if (octave <= 8) {
-        vec2 slope = wave.yz * weights.y;
-        sum.swell += slope;
-        sum.crags -= slope * clamp(6.0 * wave.x, -1.0, 1.0);
-    }
-}
-
+// How much the three octaves from `octave` down add to `broad`, `middling`, `fine` and `lumps`.
 vec4 band_shares(int octave) {
     return octave == 11 ? vec4(0.68, 0, 0, 0)
         : octave == 8 ? vec4(0.36, 0.15, 0, 0)
@@ -55,14 +45,49 @@ vec4 band_shares(int octave) {
         : vec4(0, 0, 0.75, 0);
 }
 
-// The octaves that are wider than a pixel: of colour below `colour_m`, and of shape below `shape_m`.
+// Adds a band of three octaves to the grain, as far as they are wider than a pixel and finer than the data. `limits`
+// holds the octaves down to which the data shows colour and shape. `shares` comes from `band_shares`.
+void add_band(inout Grain sum, vec2 metres, int octave, float pixel_octave, vec2 limits, vec4 shares) {
+    // A band has faded out once a pixel is this many octaves wider than its widest.
+    const float VANISHING_OCTAVES = 1.2;
+    const float FADE_PER_OCTAVE = 0.4;
+    // Bands below this octave count as ground detail, which can be turned off. Those above it give no slope.
+    const int DETAIL_OCTAVE = 8;
+    // The second value of a pair is made from the slope, at this gain.
+    const float SLOPE_TO_VALUE = 0.3;
+    const float RIDGE_SHARPNESS = 6.0;
+    float shown = min(float(octave) + VANISHING_OCTAVES - pixel_octave, 1.0);
+    vec2 weights = shown * clamp(FADE_PER_OCTAVE * (limits - float(octave)) + 1.0, 0.0, 1.0);
+    if (max(weights.x, weights.y) <= 0.0 || (!GROUND_DETAIL && octave < DETAIL_OCTAVE)) {
+        return;
+    }
+    vec3 wave = noise(metres, octave, pixel_octave);
+    vec2 pair = vec2(wave.x, SLOPE_TO_VALUE * (wave.y - wave.z)) * weights.x;
+    sum.broad += shares.x > 0.0 ? shares.x * pair : vec2(0);
+    sum.middling += shares.y > 0.0 ? shares.y * pair : vec2(0);
+    sum.fine += shares.z > 0.0 ? shares.z * pair : vec2(0);
+    sum.lumps += shares.w > 0.0 ? shares.w * pair.x : 0.0;
+    if (octave <= DETAIL_OCTAVE) {
+        vec2 slope = wave.yz * weights.y;
+        sum.swell += slope;
+        sum.crags -= slope * clamp(RIDGE_SHARPNESS * wave.x, -1.0, 1.0);
+    }
+}
+
+// Sums the octaves that are wider than a pixel: those finer than `colour_m` for colour, and than `shape_m` for slope.
 Grain ground_grain(vec2 metres, float pixel_m, float colour_m, float shape_m) {
+    const int WIDEST_OCTAVE = 11;
+    const int WIDEST_SHAPE_OCTAVE = 7;
+    const int FINEST_OCTAVE = -4;
+    const int OCTAVES_PER_BAND = 3;
+    // The next band would be invisible once a pixel is within this many octaves of the present one.
+    const float LAST_BAND_OCTAVES = 1.8;
     Grain sum = Grain(vec2(0), vec2(0), vec2(0), 0.0, vec2(0), vec2(0));
     float pixel_octave = log2(pixel_m);
-    vec2 limits = min(log2(vec2(colour_m, shape_m)), vec2(11, 7));
-    for (int octave = 11; octave >= -4; octave -= 3) {
+    vec2 limits = min(log2(vec2(colour_m, shape_m)), vec2(WIDEST_OCTAVE, WIDEST_SHAPE_OCTAVE));
+    for (int octave = WIDEST_OCTAVE; octave >= FINEST_OCTAVE; octave -= OCTAVES_PER_BAND) {
         add_band(sum, metres, octave, pixel_octave, limits, band_shares(octave));
-        if (IS_SOFTWARE && float(octave) - 1.8 <= pixel_octave) {
+        if (IS_SOFTWARE && float(octave) - LAST_BAND_OCTAVES <= pixel_octave) {
             break;
         }
     }

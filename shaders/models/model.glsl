@@ -75,7 +75,7 @@ vec3 light_model(Surface surface, float coverage) {
     radiance += sky_fresnel * (1.0 - scattered) * mix(ambient, mirrored * surface.occlusion, smoothness);
     radiance += sun_fresnel * day.sun * sun * highlight(normal, to_eye, halfway, surface.roughness);
 
-    AerialPerspective air = veil(position, height_m, CURVED);
+    AerialPerspective air = aerial_perspective(position, height_m, CURVED);
     radiance = radiance / coverage + surface.emissive / air.exposure;
     if (material.is_unlit == 1u) {
         radiance = surface.colour / air.exposure;

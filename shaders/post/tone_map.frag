@@ -1,17 +1,25 @@
 #version 450
-// From the scene's colour to what the screen shows, with the naked eye or through a sensor.
+// Turns the scene's colour into what the screen shows, as seen with the naked eye or through a sensor.
 #include "interface.glsl"
 #include "light.glsl"
 #include "atmosphere.glsl"
 
 layout(location = 0) out vec4 out_colour;
 
-// From -0.5 to 0.5, and unrelated from pixel to pixel and from `moment` to moment.
-float grain(uint moment) {
-    return float(scramble(uvec2(scramble(uvec2(gl_FragCoord.xy)), moment)) >> 8) / float(1 << 24) - 0.5;
+// White noise from -0.5 to 0.5, which differs from pixel to pixel and from seed to seed.
+float white_noise(uint seed) {
+    uint bits = hash(uvec2(hash(uvec2(gl_FragCoord.xy)), seed));
+    return float(bits >> 8) / float(1 << 24) - 0.5;
 }
 
-vec4 shoulder(vec4 exposed) {
+// A sensor's noise, from -0.5 to 0.5, which changes with the simulation's clock.
+float sensor_noise() {
+    const float CHANGES_PER_S = 60.0;
+    return white_noise(uint(light.clock_s * CHANGES_PER_S));
+}
+
+// The tone curve: linear up to a knee, and then a Reinhard shoulder that tends to 1.
+vec4 tone_curve(vec4 exposed) {
     const float KNEE = 0.6;
     vec4 over = max(exposed - KNEE, 0.0);
     return min(exposed, KNEE) + over / (1.0 + over / (1.0 - KNEE));
@@ -19,41 +27,67 @@ vec4 shoulder(vec4 exposed) {
 
 // Leaves the middle tones of a photo alone. Highlights keep much of their hue, until the very brightest turn white.
 vec3 tone_map(vec3 exposed) {
+    const float HUE_KEPT = 0.75;
+    const float WHITENING = 0.02;
     float peak = max(max(exposed.r, exposed.g), max(exposed.b, 1e-6));
-    vec4 eased = shoulder(vec4(exposed, peak));
-    return mix(eased.rgb, exposed * eased.a / peak, 0.75 / (1.0 + 0.02 * peak * peak));
+    vec4 mapped = tone_curve(vec4(exposed, peak));
+    vec3 same_hue = exposed * mapped.a / peak;
+    return mix(mapped.rgb, same_hue, HUE_KEPT / (1.0 + WHITENING * peak * peak));
+}
+
+// The Purkinje shift: at night, dim things lose their colour and look bluish. `stops` is log2 of the exposure.
+vec3 scotopic(vec3 exposed, float stops) {
+    const vec3 ROD_TINT = vec3(0.7, 0.95, 1.6);
+    const float MOST_SHIFT = 0.6;
+    const vec2 NIGHT_STOPS = vec2(8, 15);
+    const vec2 DIM_LUMINANCE = vec2(0.25, 0);
+    float shift = MOST_SHIFT * smoothstep_any(NIGHT_STOPS, stops) * smoothstep_any(DIM_LUMINANCE, luminance(exposed));
+    return mix(exposed, luminance(exposed) * ROD_TINT, shift);
 }
 
 vec3 naked_eye(vec3 exposed, float stops) {
-    // Dim things lose their colour at night.
-    float rods = 0.6 * smoothstep_any(8.0, 15.0, stops) * smoothstep_any(0.25, 0.0, luminance(exposed));
-    vec3 root = sqrt(tone_map(max(mix(exposed, luminance(exposed) * vec3(0.7, 0.95, 1.6), rods), 0.0)));
-    // A level's worth of dither hides the bands in a smooth sky.
-    root = max(root + grain(0u) / 255.0, 0.0);
+    const float LEVELS = 255.0;
+    vec3 root = sqrt(tone_map(max(scotopic(exposed, stops), 0.0)));
+    // One 8-bit level of dither hides the banding in a smooth sky. The square root stands in for sRGB's curve.
+    root = max(root + white_noise(0u) / LEVELS, 0.0);
     return root * root;
 }
 
-// A sensor's gain and level, about its usual grey.
-float adjusted(float signal) {
-    const float MIDDLE = 0.4;
-    return MIDDLE + (signal - MIDDLE) * light.sensor_contrast + light.sensor_brightness;
+// Applies the sensor's gain and level controls to its signal.
+float with_gain_and_level(float signal) {
+    const float MIDDLE_GREY = 0.4;
+    return MIDDLE_GREY + (signal - MIDDLE_GREY) * light.sensor_contrast + light.sensor_brightness;
 }
 
-// An image intensifier: it sees red and near infrared best, and is grainier the more gain it needs.
+// An image intensifier. It sees red and near infrared best, and is grainier the more gain it needs.
 vec3 night_vision(vec3 exposed, float stops) {
-    float dark = smoothstep_any(2.0, 15.0, stops);
-    float signal = sqrt(dot(exposed, vec3(0.5, 0.45, 0.05)) * exp2(0.3 + 3.3 * dark));
-    signal = max(adjusted(signal), 0.0);
-    signal = max(signal + grain(uint(light.clock_s * 60.0)) * (0.03 + 0.14 * dark) * sqrt(signal + 0.1), 0.0);
-    return tone_map(signal * signal * vec3(0.3, 1.0, 0.32) + 0.002);
+    const vec3 SENSITIVITY = vec3(0.5, 0.45, 0.05);
+    const vec2 DARK_STOPS = vec2(2, 15);
+    // The gain and the noise each have a value by day, and an amount that darkness adds.
+    const float DAY_GAIN_STOPS = 0.3;
+    const float DARK_GAIN_STOPS = 3.3;
+    const float DAY_NOISE = 0.03;
+    const float DARK_NOISE = 0.14;
+    // Shot noise grows as the root of the signal, to which the tube adds this much of its own.
+    const float DARK_CURRENT = 0.1;
+    const vec3 PHOSPHOR = vec3(0.3, 1.0, 0.32);
+    const float BLACK_LEVEL = 0.002;
+    float dark = smoothstep_any(DARK_STOPS, stops);
+    float signal = sqrt(dot(exposed, SENSITIVITY) * exp2(DAY_GAIN_STOPS + DARK_GAIN_STOPS * dark));
+    signal = max(with_gain_and_level(signal), 0.0);
+    float noise = sensor_noise() * (DAY_NOISE + DARK_NOISE * dark) * sqrt(signal + DARK_CURRENT);
+    signal = max(signal + noise, 0.0);
+    return tone_map(signal * signal * PHOSPHOR + BLACK_LEVEL);
 }
 
 vec3 thermal(float warmth) {
-    float grey = clamp(adjusted(warmth) + 0.025 * grain(uint(light.clock_s * 60.0)), 0.0, 1.0);
-    return vec3(pow(light.sensor == BLACK_HOT ? 1.0 - grey : grey, 2.2));
+    const float NOISE = 0.025;
+    const float GAMMA = 2.2;
+    float grey = clamp(with_gain_and_level(warmth) + NOISE * sensor_noise(), 0.0, 1.0);
+    return vec3(pow(light.sensor == BLACK_HOT ? 1.0 - grey : grey, GAMMA));
 }
 
-// `stops` is the exposure's logarithm.
+// The linear colour that the screen shows for one sample of the scene's colour. `stops` is log2 of the exposure.
 vec3 display(vec3 value, float stops) {
     if (is_thermal()) {
         return thermal(value.r);
@@ -61,7 +95,7 @@ vec3 display(vec3 value, float stops) {
     return light.sensor == NIGHT_VISION ? night_vision(value, stops) : naked_eye(value, stops);
 }
 
-// This tests the bits, since a compiler that assumes finite arithmetic would fold `isnan` away.
+// Tests the exponent's bits, since a compiler that assumes finite arithmetic would fold `isnan` away.
 bool is_finite(vec3 value) {
     const uvec3 EXPONENT_BITS = uvec3(0x7f800000u);
     return all(notEqual(floatBitsToUint(value) & EXPONENT_BITS, EXPONENT_BITS));
@@ -71,12 +105,12 @@ void main() {
     const vec3 MAGENTA = vec3(1, 0, 1);
     float stops = exposure_stops();
     vec3 sum = vec3(0);
-    bool is_sound = true;
+    bool are_all_finite = true;
     for (int number = 0; number < INPUT_SAMPLES; number++) {
         vec3 exposed = texelFetch(scene_colour, ivec2(gl_FragCoord.xy), number).rgb;
         sum += display(exposed, stops);
-        is_sound = is_sound && is_finite(exposed);
+        are_all_finite = are_all_finite && is_finite(exposed);
     }
-    bool is_marked = MARKS_NAN && !(is_sound && is_finite(sum));
+    bool is_marked = MARKS_NAN && !(are_all_finite && is_finite(sum));
     out_colour = vec4(is_marked ? MAGENTA : sum / float(INPUT_SAMPLES), 1);
 }

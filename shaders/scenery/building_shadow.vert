@@ -5,12 +5,17 @@
 #include "building.glsl"
 
 void main() {
+    // A shadow starts to shrink away at this distance from the eye.
+    const float FADING_M = 0.8 * CASTING_RANGE_M;
+    // A shadow cannot fade, so its building sinks into the ground instead. These are the building's sizes that it
+    // sinks by, for the square and the cube of how far it has faded.
+    const vec2 SINKING = vec2(2, 4);
     QuadBatch batch = building_casters[gl_InstanceIndex];
     Face face = read_face(batch);
-    Ground at = place_corner(batch, own_corner(face));
-    // A shadow comes and goes by growing, as its building sinks into the ground.
+    LocalPoint at = place_corner(batch, own_corner(face));
     float distance_m = length(at.position);
-    float gone = 1.0 - presence(batch, face, distance_m) * (1.0 - smoothstep(0.8 * CASTING_RANGE_M, CASTING_RANGE_M, distance_m));
-    vec3 local = at.position - at.up * gone * gone * (2.0 + 4.0 * gone) * face.size_m;
+    float near = 1.0 - smoothstep(FADING_M, CASTING_RANGE_M, distance_m);
+    float faded = 1.0 - face_opacity(batch, face, distance_m) * near;
+    vec3 local = at.position - at.up * faded * faded * (SINKING.x + SINKING.y * faded) * face.size_m;
     gl_Position = cascade.world_to_clip * vec4(local * mat3(frame.world_to_local), 1);
 }

@@ -1,5 +1,6 @@
 #version 450
-// The mean radiance of scattered light. Each further scattering is taken to return the same share of the last.
+// Makes the table of the mean radiance of scattered light. Each order of scattering is taken to return the same share
+// of the order before, so their sum is a geometric series.
 #include "interface.glsl"
 #include "light.glsl"
 #include "atmosphere.glsl"
@@ -9,25 +10,29 @@ void main() {
     const int DIRECTIONS = 24;
     const int STEPS = 10;
     const float GROUND_ALBEDO = 0.15;
-    vec4 place = sun_and_height(table_place(MULTIPLE_SCATTERING_SIZE));
-    vec3 once = vec3(0);
+    vec4 entry = sun_and_height(table_coordinates(MULTIPLE_SCATTERING_SIZE));
+    vec3 toward_sun = entry.xyz;
+    float height_m = max(entry.w, light.floor_m) + 1.0;
+    vec3 first_order = vec3(0);
     vec3 returned = vec3(0);
     for (int direction = 0; direction < DIRECTIONS; direction++) {
-        Ray ray = cast_ray(max(place.w, light.floor_m) + 1.0, spread_direction(direction, DIRECTIONS, -1.0), light.floor_m);
-        vec3 clear = vec3(1);
+        Ray ray = cast_ray(height_m, fibonacci_direction(direction, DIRECTIONS, -1.0), light.floor_m);
+        vec3 transmittance = vec3(1);
         vec3 sunlit = vec3(0);
         for (int number = 0; number < STEPS; number++) {
-            Step air = step_along(ray, number, STEPS);
+            AirSegment air = segment_of(ray, number, STEPS);
             vec3 scattering = air.gas + air.haze * diffusing_share();
             vec3 depth = scattering + air.ozone;
-            vec3 seen = clear * scattering * escaping(depth);
-            Sunlight sun = sunlight(dot(air.up, place.xyz), air.height_m);
-            sunlit = sun.direct + sun.blurred;
-            once += seen * sunlit / 4.0;
+            vec3 seen = transmittance * scattering * mean_transmittance(depth);
+            Sunlight sun = sunlight(dot(air.up, toward_sun), air.height_m);
+            sunlit = sun.direct + sun.forward_scattered;
+            first_order += seen * sunlit / SPHERE_PER_DISC;
             returned += seen;
-            clear *= exp(-depth);
+            transmittance *= exp(-depth);
         }
-        once += float(ray.lands) * clear * GROUND_ALBEDO * sunlit * max(dot(up_along(ray, ray.span_m.z), place.xyz), 0.0);
+        float sun_z_on_ground = max(dot(up_along(ray, ray.span_m.z), toward_sun), 0.0);
+        first_order += float(ray.hits_ground) * transmittance * GROUND_ALBEDO * sunlit * sun_z_on_ground;
     }
-    imageStore(out_multiple_scattering, table_texel(), vec4(logarithm(once / (float(DIRECTIONS) - returned)), 0));
+    vec3 all_orders = first_order / (float(DIRECTIONS) - returned);
+    imageStore(out_multiple_scattering, table_texel(), vec4(logarithm(all_orders), 0));
 }

@@ -1,4 +1,5 @@
 #version 450
+// Shades a raindrop or a snowflake as a soft ellipse.
 
 layout(location = 0) in vec2 corner;
 layout(location = 1) flat in vec4 colour;

@@ -1,14 +1,13 @@
 #version 450
-// Whatever the terrain does not cover: the sky, or the sea or plain that goes on to the horizon.
+// Shades whatever the terrain does not cover: the sky, or the sea or plain that goes on to the horizon.
 #include "interface.glsl"
 #include "ground.glsl"
 
 layout(location = 0) in vec2 clip;
 layout(location = 0) out vec4 out_colour;
 
-const float SUN_RADIUS = 0.00465;
-
-// The moon's larger seas: where each is on its face, with lunar north up, and its radius.
+// The moon's larger seas: where each is on its face, with lunar north up, and its radius. The unit is the moon's
+// radius.
 const vec3 MARIA[8] = vec3[](
     vec3(-0.75, 0.25, 0.36), vec3(-0.25, 0.55, 0.27), vec3(0.27, 0.46, 0.18), vec3(0.5, 0.14, 0.2),
     vec3(0.81, 0.29, 0.12), vec3(0.76, -0.14, 0.15), vec3(-0.28, -0.33, 0.22), vec3(-0.58, -0.41, 0.11)
@@ -22,53 +21,106 @@ float pixel_toward_rad(vec3 body, float away_rad) {
     return clamp(away_rad / max(away_px, 1e-3), 1e-8, light.pixel_rad);
 }
 
-// The moon's radiance, which is held to what a screen can show of its face.
+// One ring of the glare round the sun or the moon. `ring` holds its peak, and the angle over which it falls by e.
+float glare(vec2 ring, float away_rad) {
+    return ring.x * exp(-away_rad / ring.y);
+}
+
+// The moon's albedo at a point of its face, as a share of its highlands'.
+float lunar_albedo(vec2 face) {
+    const vec2 SHORE_RADII = vec2(1.3, 0.6);
+    const float MARE_DARKENING = 0.45;
+    float mare = 0.0;
+    for (int sea = 0; sea < MARIA.length(); sea++) {
+        mare = max(mare, smoothstep_any(SHORE_RADII, distance(face, MARIA[sea].xy) / MARIA[sea].z));
+    }
+    return 1.0 - MARE_DARKENING * mare;
+}
+
+// The radiance of the moon and its glare in a direction.
 vec3 moon(vec3 direction, float exposure) {
     const vec3 ECLIPTIC_POLE = vec3(0, -0.3978, 0.9175);
+    const vec3 COLOUR = vec3(1, 0.97, 0.92);
+    // The face goes from night to day over these cosines of the sun's angle from its normal.
+    const vec2 TERMINATOR = vec2(-0.02, 0.2);
+    const float DAY_RADIANCE = 0.12;
+    // The scene's value is kept below this, so that a screen can still show the face's markings.
+    const float BRIGHTEST_EXPOSED = 1.3;
+    const float EARTHSHINE = 1e-7;
+    const vec2 INNER_GLARE = vec2(0.8, 0.012);
+    const vec2 OUTER_GLARE = vec2(0.06, 0.08);
     vec3 right = normalize(cross(light.moon, ECLIPTIC_POLE * mat3(light.local_to_stars)));
     vec3 up = cross(right, light.moon);
     vec2 face = (direction - light.moon) * mat2x3(right, up) / light.moon_radius_rad;
-    float away = distance(direction, light.moon);
-    float pixel_rad = pixel_toward_rad(light.moon, away);
+    float away_rad = distance(direction, light.moon);
+    float pixel_rad = pixel_toward_rad(light.moon, away_rad);
     float pixel = pixel_rad / light.moon_radius_rad;
     vec3 normal = normalize(mat2x3(right, up) * face - light.moon * sqrt(max(1.0 - dot(face, face), 1e-4)));
-    float lit = smoothstep_any(-0.02 - 0.5 * pixel, 0.2 + 0.5 * pixel, dot(normal, light.sun));
-    float dark = 0.0;
-    for (int sea = 0; sea < MARIA.length(); sea++) {
-        dark = max(dark, smoothstep_any(1.3, 0.6, distance(face, MARIA[sea].xy) / MARIA[sea].z));
-    }
-    // Its night side has the earth's light.
-    float disc = smoothstep_any(pixel_rad, -pixel_rad, away - light.moon_radius_rad) * (1.0 - 0.45 * dark);
-    float radiance = disc * (lit * min(0.12, 1.3 / exposure) + 1e-7);
-    return vec3(1, 0.97, 0.92) * (radiance + light.moonlight * (0.8 * exp(-away / 0.012) + 0.06 * exp(-away / 0.08)));
+    float lit = smoothstep_any(TERMINATOR.x - 0.5 * pixel, TERMINATOR.y + 0.5 * pixel, dot(normal, light.sun));
+    float disc = smoothstep_any(pixel_rad, -pixel_rad, away_rad - light.moon_radius_rad) * lunar_albedo(face);
+    float radiance = disc * (lit * min(DAY_RADIANCE, BRIGHTEST_EXPOSED / exposure) + EARTHSHINE);
+    return COLOUR * (radiance + light.moonlight * (glare(INNER_GLARE, away_rad) + glare(OUTER_GLARE, away_rad)));
+}
+
+// The radiance of the sun and its glare in a direction, before the air dims it.
+float sun_radiance(vec3 direction) {
+    const float RADIUS_RAD = 0.00465;
+    const float DISC_RADIANCE = 300.0;
+    const vec2 INNER_GLARE = vec2(0.5, 0.012);
+    const vec2 OUTER_GLARE = vec2(0.03, 0.05);
+    float away_rad = distance(direction, light.sun);
+    float pixel_rad = pixel_toward_rad(light.sun, away_rad);
+    float disc = DISC_RADIANCE * smoothstep_any(pixel_rad, -pixel_rad, away_rad - RADIUS_RAD);
+    return disc + glare(INNER_GLARE, away_rad) + glare(OUTER_GLARE, away_rad);
+}
+
+// The sky's warmth for a thermal sensor. It is warmer the more air the line of sight goes through.
+float sky_warmth(float transmittance, float sun) {
+    const float SPACE_WARMTH = 0.04;
+    // The optical depth in the thermal infrared, as a share of that for red light.
+    const float THERMAL_DEPTH = 0.6;
+    const float SUN_GAIN = 0.01;
+    float air = 1.0 - pow(transmittance + 1e-9, THERMAL_DEPTH);
+    return SPACE_WARMTH + (AIR_WARMTH - SPACE_WARMTH) * air + SUN_GAIN * sun * transmittance;
 }
 
 vec3 shade_sky(vec3 direction) {
+    // Glare arises in the eye, so it goes as the sun sinks through these sines of elevation above the horizon.
+    const vec2 GLARE_SUN_Z = vec2(-0.03, 0);
     vec4 air = sky(direction);
-    vec3 clear = clearness(direction);
-    float away = distance(direction, light.sun);
-    float pixel_rad = pixel_toward_rad(light.sun, away);
-    float sun = 300.0 * smoothstep_any(pixel_rad, -pixel_rad, away - SUN_RADIUS) + 0.5 * exp(-away / 0.012) + 0.03 * exp(-away / 0.05);
-    float warmth = 0.04 + (AIR_WARMTH - 0.04) * (1.0 - pow(clear.r + 1e-9, 0.6)) + 0.01 * sun * clear.r;
-    // The glow round a sun that has set is the air's, and no longer the eye's.
-    sun *= smoothstep_any(-0.03, 0.0, light.sun.z - horizon_z(eye_height_m() - light.floor_m));
-    AerialPerspective open = AerialPerspective(air.rgb, clear, air.a, 1.0);
-    return through(with_fog(open, direction, 1e7, true), sun + moon(direction, air.a), warmth);
+    vec3 transmittance = transmittance_to_space(direction);
+    float sun = sun_radiance(direction);
+    float warmth = sky_warmth(transmittance.r, sun);
+    sun *= smoothstep_any(GLARE_SUN_Z, light.sun.z - horizon_z(eye_height_m() - light.floor_m));
+    AerialPerspective unfogged = AerialPerspective(air.rgb, transmittance, air.a, 1.0);
+    return through(with_fog(unfogged, direction, SKY_DISTANCE_M, true), sun + moon(direction, air.a), warmth);
 }
 
 vec3 shade_plain(vec3 position) {
     vec3 up = up_at(position);
-    return shade_ground(Site(
-        position, light.floor_m, grid_under(position, up), level_axes(up), vec3(0, 0, 1),
-        SEA ? vec4(0) : light.plain, vec2(1024, 16), OPEN_HORIZON, 0.0, NO_PAVING, UNKNOWN_LAND, float(SEA), true
-    ));
+    GroundPoint point;
+    point.position = position;
+    point.height_m = light.floor_m;
+    point.grid = grid_under(position, up);
+    point.axes = level_axes(up);
+    point.normal = vec3(0, 0, 1);
+    point.photo = SEA ? vec4(0) : light.plain;
+    point.texel_m = PLAIN_TEXEL_M;
+    point.horizon = OPEN_HORIZON;
+    point.burnt = 0.0;
+    point.paving = NO_PAVING;
+    point.land = UNKNOWN_LAND;
+    point.wetness = float(SEA);
+    point.curved = true;
+    return shade_ground(point);
 }
 
 void main() {
     vec3 direction = normalize((frame.clip_to_ray * vec4(clip, 1, 0)).xyz);
     float distance_m = distance_to_floor_m(direction);
-    // Each has its own pipeline, so that neither pays for the other.
-    if (IS_PLAIN == distance_m < 0.0) {
+    // The sky and the plain each have their own pipeline, so that neither pays for the other.
+    bool sees_sky = distance_m < 0.0;
+    if (IS_PLAIN == sees_sky) {
         discard;
     }
     out_colour = vec4(IS_PLAIN ? shade_plain(direction * distance_m) : shade_sky(direction), 1);

@@ -1,4 +1,5 @@
 #version 450
+// Shades the apron with the terrain's own colours, mirrored in the edge, which fade to those of the plain.
 #include "interface.glsl"
 #include "pages.glsl"
 #include "ground.glsl"
@@ -11,34 +12,64 @@ layout(location = 3) in vec3 up;
 
 layout(location = 0) out vec4 out_colour;
 
-void main() {
-    float share = apron_share(grid);
-    float stride = max(clipmap.levels[0].step, 0.7 * length(position_height.xyz) * light.pixel_rad / light.noise_m_per_post.y);
-    vec2 slope = vec2(apron_height_m(grid + vec2(stride, 0)), apron_height_m(grid + vec2(0, stride)))
-        - vec2(apron_height_m(grid - vec2(stride, 0)), apron_height_m(grid - vec2(0, stride)));
-    vec2 cell_m = stride * light.noise_m_per_post;
-    vec2 inside = mix(mirrored(grid), 0.5 * (frame.extent.xy + frame.extent.zw), 1e-5);
-    // Only the root page is sure to be there.
-    int finest;
-    Footprint root = Footprint(inside, vec2(0), vec2(0), 0.0, vec2(0));
-    vec4 photo = imagery(root, finest);
-    photo = mix(SEA ? vec4(0) : light.plain, photo, smoothstep_any(0.6, 1.0, share));
-    Land land = UNKNOWN_LAND;
-    if (HAS_LAND) {
-        // Land cover runs on past the edge, as imagery does.
-        land.colour = land_colour(root) * smoothstep_any(0.6, 1.0, share);
-        land.canopy = land_use(root).a * smoothstep_any(0.6, 1.0, share);
-        photo *= frame.colour_depth < 0 ? 1.0 - land.colour.a : 1.0;
-    }
+// The apron's normal in its own east, north and up, by central differences over `stride` posts.
+vec3 apron_normal(float stride) {
+    vec2 ahead_m = vec2(apron_height_m(grid + vec2(stride, 0)), apron_height_m(grid + vec2(0, stride)));
+    vec2 behind_m = vec2(apron_height_m(grid - vec2(stride, 0)), apron_height_m(grid - vec2(0, stride)));
+    return normalize(vec3(-0.5 * (ahead_m - behind_m) / (stride * light.noise_m_per_post), 1));
+}
+
+// The apron has no horizon maps, so it borrows the horizon of the mirrored terrain and opens it up with distance.
+Horizon apron_horizon(vec2 inside, float share) {
+    const vec2 SHADOW_SHARES = vec2(0.9, 1);
+    const float OPEN_SUNWARD_Z = -0.3;
     Horizon edge = horizon_at(inside, position_height.w);
-    float near = smoothstep_any(0.9, 1.0, share);
-    float root_texel_m = light.noise_m_per_post.y / (frame.root_pages_per_post * PAGE_TEXELS);
-    // Ground that is dry below zero stays so, until the apron has sunk well below it.
-    float wetness = position_height.w < min(clipmap_height_m(0, inside), 0.0) - 40.0 || clipmap_height_m(0, inside) >= 0.0 ? 0.5 : wetness_at(root);
-    out_colour = vec4(shade_ground(flooded(Site(
-        position_height.xyz, position_height.w, grid, mat3(east, cross(up, east), up), normalize(vec3(-0.5 * slope / cell_m, 1)),
-        photo, vec2(mix(1024.0, root_texel_m, sqrt(share)), mix(16.0, cell_m.y, share)),
-        Horizon(mix(-0.3, edge.sunward_z, near), 0.0, mix(1.0, edge.open, share), edge.hollow * share), 0.0,
-        NO_PAVING, land, min(wetness, 0.5), CURVED
-    ))), 1);
+    float sunward_z = mix(OPEN_SUNWARD_Z, edge.sunward_z, smoothstep_any(SHADOW_SHARES, share));
+    return Horizon(sunward_z, 0.0, mix(1.0, edge.sky_visibility, share), edge.concavity * share);
+}
+
+// The apron has no lakes. Ground that is dry though below zero stays so, until the apron has sunk well below it.
+float apron_wetness(Footprint root) {
+    const float FLOODING_DEPTH_M = 40.0;
+    float mirrored_m = clipmap_height_m(0, root.grid);
+    bool has_sunk = position_height.w < min(mirrored_m, 0.0) - FLOODING_DEPTH_M;
+    return min(has_sunk || mirrored_m >= 0.0 ? SEA_WETNESS : wetness_at(root), SEA_WETNESS);
+}
+
+void main() {
+    const float NORMAL_STRIDE_PX = 0.7;
+    // The terrain's imagery and land cover give way to the plain's colour over these values of `apron_share`.
+    const vec2 COLOUR_SHARES = vec2(0.6, 1);
+    // A look-up is moved this share of the way to the terrain's middle, so that the edge finds its page.
+    const float INSET = 1e-5;
+    float share = apron_share(grid);
+    float pixel_stride = NORMAL_STRIDE_PX * length(position_height.xyz) * light.pixel_rad / light.noise_m_per_post.y;
+    float stride = max(clipmap.levels[0].step, pixel_stride);
+    vec2 inside = mix(mirrored(grid), 0.5 * (frame.extent.xy + frame.extent.zw), INSET);
+    // Only the root page is sure to be resident.
+    Footprint root = Footprint(inside, vec2(0), vec2(0), 0.0, vec2(0));
+    float colour_share = smoothstep_any(COLOUR_SHARES, share);
+    int finest;
+
+    GroundPoint point;
+    point.position = position_height.xyz;
+    point.height_m = position_height.w;
+    point.grid = grid;
+    point.axes = tangent_frame(east, up);
+    point.normal = apron_normal(stride);
+    point.photo = mix(SEA ? vec4(0) : light.plain, imagery(root, finest), colour_share);
+    point.land = UNKNOWN_LAND;
+    if (HAS_LAND) {
+        point.land.colour = land_colour(root) * colour_share;
+        point.land.canopy = land_use(root).a * colour_share;
+        point.photo *= frame.colour_depth < 0 ? 1.0 - point.land.colour.a : 1.0;
+    }
+    point.texel_m.x = mix(PLAIN_TEXEL_M.x, root_texel_m(), sqrt(share));
+    point.texel_m.y = mix(PLAIN_TEXEL_M.y, stride * light.noise_m_per_post.y, share);
+    point.horizon = apron_horizon(inside, share);
+    point.burnt = 0.0;
+    point.paving = NO_PAVING;
+    point.wetness = apron_wetness(root);
+    point.curved = CURVED;
+    out_colour = vec4(shade_ground(flooded(point)), 1);
 }

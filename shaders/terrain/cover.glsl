@@ -1,83 +1,180 @@
-// The colour of ground that has no imagery, and the grain of ground whose imagery has run out.
+// Procedural colours for ground that has no imagery. "Steepness" is the sine of the slope.
 
-// A map's tints, from height and slope, for the unlit shading.
+// The hypsometric tints of a relief map, from height and slope, for the unlit shading.
 vec3 height_tint(float height_m, vec3 normal) {
     const vec3 LOWLAND = vec3(0.07, 0.14, 0.04);
     const vec3 UPLAND = vec3(0.22, 0.20, 0.09);
     const vec3 ROCK = vec3(0.20, 0.18, 0.16);
     const vec3 SNOW = vec3(0.80, 0.82, 0.86);
-    float share = (height_m - frame.heights_m.x) / max(frame.heights_m.y - frame.heights_m.x, 600.0);
+    const float LEAST_RELIEF_M = 600.0;
+    // Each tint comes in over these shares of the terrain's relief. Rock does so over the same steepnesses too.
+    const vec2 UPLAND_SHARES = vec2(0.15, 0.55);
+    const vec2 ROCK_SHARES = vec2(0.5, 0.75);
+    const vec2 SNOW_SHARES = vec2(0.55, 0.65);
+    const vec2 SNOW_LINE_M = vec2(2000, 2400);
+    const vec2 SNOW_SLIDES_OFF = vec2(0.65, 0.8);
+    float share = (height_m - frame.heights_m.x) / max(frame.heights_m.y - frame.heights_m.x, LEAST_RELIEF_M);
     float steepness = length(normal.xy);
-    vec3 colour = mix(LOWLAND, UPLAND, smoothstep(0.15, 0.55, share));
-    colour = mix(colour, ROCK, smoothstep(0.5, 0.75, max(steepness, share)));
-    float snow = smoothstep(0.55, 0.65, share) * smoothstep(2000.0, 2400.0, height_m) * (1.0 - smoothstep(0.65, 0.8, steepness));
-    return mix(colour, SNOW, snow);
+    vec3 colour = mix(LOWLAND, UPLAND, smoothstep_any(UPLAND_SHARES, share));
+    colour = mix(colour, ROCK, smoothstep_any(ROCK_SHARES, max(steepness, share)));
+    float snow = smoothstep_any(SNOW_SHARES, share) * smoothstep_any(SNOW_LINE_M, height_m);
+    return mix(colour, SNOW, snow * (1.0 - smoothstep_any(SNOW_SLIDES_OFF, steepness)));
 }
 
-// What would grow or lie here, by the latitude's tree line and snow line. Gullies hold trees and snow; ridges are bare.
-vec3 ground_cover(float height_m, float latitude_deg, vec3 normal, float hollow, Grain grain, float pixel_m) {
+// What decides which plants, rock or snow a point of the ground has.
+struct Habitat {
+    float steepness;
+    // The part of the normal that points to the nearer pole. It is positive on a shady slope.
+    float poleward;
+    // Positive in a gully and negative on a ridge.
+    float concavity;
+    // The height above the tree line in units of 500 m, with noise.
+    float alpine;
+    // Noise that roughens the edges between one kind of cover and the next.
+    float ragged;
+    // A factor that widens those edges as their noise sinks below a pixel.
+    float softness;
+};
+
+// The tree line at a latitude, north or south. It falls in two stages toward the poles.
+float tree_line_m(float latitude_deg) {
+    const float TROPICAL_M = 3900.0;
+    const float TEMPERATE_DROP_M = 2100.0;
+    const vec2 TEMPERATE_DEG = vec2(24, 50);
+    const float POLAR_DROP_M = 1900.0;
+    const vec2 POLAR_DEG = vec2(48, 74);
+    float temperate_m = TROPICAL_M - TEMPERATE_DROP_M * smoothstep_any(TEMPERATE_DEG, abs(latitude_deg));
+    return temperate_m - POLAR_DROP_M * smoothstep_any(POLAR_DEG, abs(latitude_deg));
+}
+
+// The snow line at a latitude, north or south. Outside the tropics it is closer to the tree line.
+float snow_line_m(float latitude_deg) {
+    const float ABOVE_TREES_M = 1600.0;
+    const float TEMPERATE_DROP_M = 900.0;
+    const vec2 TEMPERATE_DEG = vec2(28, 48);
+    float drop_m = TEMPERATE_DROP_M * smoothstep_any(TEMPERATE_DEG, abs(latitude_deg));
+    return tree_line_m(latitude_deg) + ABOVE_TREES_M - drop_m;
+}
+
+Habitat habitat_at(float height_m, float latitude_deg, vec3 normal, float concavity, Grain grain, float pixel_m) {
+    const float MIDDLING_NOISE = 0.45;
+    const float FINE_NOISE = 0.05;
+    const float ALPINE_UNIT_M = 500.0;
+    const float ALPINE_NOISE = 0.4;
+    const float MOST_SOFTENING = 6.0;
+    const vec2 SOFTENING_OCTAVES = vec2(4, 11);
+    Habitat habitat;
+    habitat.steepness = length(normal.xy);
+    habitat.poleward = normal.y * sign(latitude_deg);
+    habitat.concavity = concavity;
+    habitat.ragged = grain.broad.x + MIDDLING_NOISE * grain.middling.x + FINE_NOISE * grain.fine.x;
+    habitat.alpine = (height_m - tree_line_m(latitude_deg)) / ALPINE_UNIT_M + ALPINE_NOISE * habitat.ragged;
+    habitat.softness = 1.0 + MOST_SOFTENING * smoothstep_any(SOFTENING_OCTAVES, log2(pixel_m));
+    return habitat;
+}
+
+// The colour of open ground: lush meadow in gullies, dry pasture on ridges, and heath above the trees.
+vec3 grass_colour(Habitat habitat, Grain grain) {
     const vec3 MEADOW = vec3(0.095, 0.145, 0.040);
     const vec3 PASTURE = vec3(0.175, 0.185, 0.070);
     const vec3 HEATH = vec3(0.185, 0.150, 0.085);
+    const float MIDDLING_NOISE = 0.6;
+    const vec2 PASTURE_DRYNESS = vec2(-0.9, 0.9);
+    const vec2 HEATH_ALPINE = vec2(-0.4, 0.9);
+    float dryness = grain.broad.y + MIDDLING_NOISE * grain.middling.y - 2.0 * habitat.concavity;
+    vec3 colour = mix(MEADOW, PASTURE, smoothstep_any(PASTURE_DRYNESS, dryness));
+    return mix(colour, HEATH, smoothstep_any(HEATH_ALPINE, habitat.alpine));
+}
+
+// Paints woods over a colour. They favour steep, shady slopes and gullies, and turn to conifers with height.
+vec3 with_woods(vec3 colour, Habitat habitat, Grain grain, float pixel_m) {
     const vec3 CONIFERS = vec3(0.022, 0.047, 0.024);
     const vec3 BROADLEAF = vec3(0.045, 0.085, 0.028);
+    const float SPECIES_NOISE = 1.5;
+    const vec2 CONIFER_COLDNESS = vec2(-3.5, -0.5);
+    const float MOTTLE_STOPS = 0.8;
+    // As a pixel shrinks through these octaves, a wood shows its floor as much as its canopy.
+    const vec2 FLOOR_OCTAVES = vec2(0, -3);
+    float coldness = habitat.alpine + SPECIES_NOISE * grain.broad.y + habitat.poleward;
+    vec3 trees = mix(BROADLEAF, CONIFERS, smoothstep_any(CONIFER_COLDNESS, coldness));
+    trees *= exp2(MOTTLE_STOPS * grain.middling.y);
+    trees = mix(trees, colour, 0.5 * smoothstep_any(FLOOR_OCTAVES, log2(pixel_m)));
+
+    // There is a wood where a score with these weights is positive.
+    const float STEEPNESS = 1.6;
+    const float POLEWARD = 0.6;
+    const float CONCAVITY = 1.5;
+    const float THRESHOLD = 0.1;
+    const float NOISE = 0.8;
+    const float TOO_HIGH = 2.2;
+    const vec2 TOO_HIGH_ALPINE = vec2(-0.8, 0.6);
+    const vec2 EDGE = vec2(-0.12, 0.12);
+    float score = STEEPNESS * habitat.steepness + POLEWARD * habitat.poleward + CONCAVITY * habitat.concavity;
+    score = score - THRESHOLD - NOISE * habitat.ragged - TOO_HIGH * smoothstep_any(TOO_HIGH_ALPINE, habitat.alpine);
+    return mix(colour, trees, smoothstep_any(EDGE, score / habitat.softness));
+}
+
+// Paints scree over a colour, on high or steep ground. It is darker in gullies.
+vec3 with_scree(vec3 colour, Habitat habitat, Grain grain) {
     const vec3 SCREE = vec3(0.19, 0.175, 0.155);
+    const float CONCAVITY_STOPS = 1.5;
+    const float NOISE = 0.3;
+    const vec2 EDGE = vec2(0.7, 2);
+    vec3 scree = SCREE * exp2(0.5 * grain.broad.y - CONCAVITY_STOPS * habitat.concavity);
+    return mix(colour, scree, smoothstep_any(EDGE, habitat.alpine + habitat.steepness + NOISE * grain.middling.y));
+}
+
+// Paints bare rock over a colour, on cliffs. High ground and ridges are bare at a gentler slope.
+vec3 with_rock(vec3 colour, Habitat habitat, Grain grain) {
     const vec3 DARK_ROCK = vec3(0.085, 0.082, 0.085);
     const vec3 PALE_ROCK = vec3(0.19, 0.16, 0.13);
-    const vec3 SNOW = vec3(0.70, 0.73, 0.78);
-    float latitude = abs(latitude_deg);
-    float steepness = length(normal.xy);
-    float tree_line_m = 3900.0 - 2100.0 * smoothstep_any(24.0, 50.0, latitude) - 1900.0 * smoothstep_any(48.0, 74.0, latitude);
-    float snow_line_m = tree_line_m + 1600.0 - 900.0 * smoothstep_any(28.0, 48.0, latitude);
-    float ragged = grain.broad.x + 0.45 * grain.middling.x + 0.05 * grain.fine.x;
-    float poleward = normal.y * sign(latitude_deg);
-    // Edges soften as the noise that frays them sinks below a pixel.
-    float soft = 1.0 + 6.0 * smoothstep_any(4.0, 11.0, log2(pixel_m));
-    float alpine = (height_m - tree_line_m) / 500.0 + 0.4 * ragged;
-
-    vec3 colour = mix(MEADOW, PASTURE, smoothstep_any(-0.9, 0.9, grain.broad.y + 0.6 * grain.middling.y - 2.0 * hollow));
-    colour = mix(colour, HEATH, smoothstep_any(-0.4, 0.9, alpine));
-    vec3 trees = mix(BROADLEAF, CONIFERS, smoothstep_any(-3.5, -0.5, alpine + 1.5 * grain.broad.y + poleward)) * exp2(0.8 * grain.middling.y);
-    // From close by, a wood is its floor and not its canopy.
-    trees = mix(trees, colour, 0.5 * smoothstep_any(0.0, -3.0, log2(pixel_m)));
-    float wooded = 1.6 * steepness + 0.6 * poleward + 1.5 * hollow - 0.1 - 0.8 * ragged - 2.2 * smoothstep_any(-0.8, 0.6, alpine);
-    colour = mix(colour, trees, smoothstep_any(-0.12, 0.12, wooded / soft));
-    colour = mix(colour, SCREE * exp2(0.5 * grain.broad.y - 1.5 * hollow), smoothstep_any(0.7, 2.0, alpine + steepness + 0.3 * grain.middling.y));
-    vec3 rock = mix(DARK_ROCK, PALE_ROCK, smoothstep_any(-1.2, 1.2, grain.broad.y + grain.middling.y));
-    colour = mix(colour, rock, smoothstep_any(0.70, 0.78, steepness + 0.2 * smoothstep_any(-0.5, 1.5, alpine) - 0.4 * hollow + 0.07 * ragged));
-    float cold = min((height_m - snow_line_m) / 600.0 + 0.7 * poleward, 1.75);
-    float snowy = cold + 3.0 * hollow - 0.35 * ragged - 2.2 * smoothstep_any(0.45, 0.9, steepness);
-    return mix(colour, SNOW, smoothstep_any(-0.06, 0.06, snowy / soft));
+    const vec2 PALE_NOISE = vec2(-1.2, 1.2);
+    // These weights are added to the steepness.
+    const float HIGH = 0.2;
+    const vec2 HIGH_ALPINE = vec2(-0.5, 1.5);
+    const float CONCAVITY = 0.4;
+    const float NOISE = 0.07;
+    const vec2 EDGE = vec2(0.70, 0.78);
+    vec3 rock = mix(DARK_ROCK, PALE_ROCK, smoothstep_any(PALE_NOISE, grain.broad.y + grain.middling.y));
+    float score = habitat.steepness + HIGH * smoothstep_any(HIGH_ALPINE, habitat.alpine);
+    score = score - CONCAVITY * habitat.concavity + NOISE * habitat.ragged;
+    return mix(colour, rock, smoothstep_any(EDGE, score));
 }
 
-// The same where land cover is known. It is too coarse to show cliffs.
+// Paints snow over a colour. It lies lower on shady slopes and in gullies, and slides off cliffs.
+vec3 with_snow(vec3 colour, Habitat habitat, float above_snow_line_m) {
+    const vec3 SNOW = vec3(0.70, 0.73, 0.78);
+    // There is snow where a score with these weights is positive.
+    const float HEIGHT_UNIT_M = 600.0;
+    const float POLEWARD = 0.7;
+    const float MOST_COLD = 1.75;
+    const float CONCAVITY = 3.0;
+    const float NOISE = 0.35;
+    const float TOO_STEEP = 2.2;
+    const vec2 TOO_STEEP_SINES = vec2(0.45, 0.9);
+    const vec2 EDGE = vec2(-0.06, 0.06);
+    float cold = min(above_snow_line_m / HEIGHT_UNIT_M + POLEWARD * habitat.poleward, MOST_COLD);
+    float score = cold + CONCAVITY * habitat.concavity - NOISE * habitat.ragged;
+    score -= TOO_STEEP * smoothstep_any(TOO_STEEP_SINES, habitat.steepness);
+    return mix(colour, SNOW, smoothstep_any(EDGE, score / habitat.softness));
+}
+
+// Guesses the ground's colour from what would grow or lie at its height, latitude and slope.
+vec3 guessed_cover(float height_m, float latitude_deg, vec3 normal, float concavity, Grain grain, float pixel_m) {
+    Habitat habitat = habitat_at(height_m, latitude_deg, normal, concavity, grain, pixel_m);
+    vec3 colour = grass_colour(habitat, grain);
+    colour = with_woods(colour, habitat, grain, pixel_m);
+    colour = with_scree(colour, habitat, grain);
+    colour = with_rock(colour, habitat, grain);
+    return with_snow(colour, habitat, height_m - snow_line_m(latitude_deg));
+}
+
+// Lays the premultiplied colour of `known` land cover over a guess. Such data is too coarse to show cliffs, so rock is
+// added by the slope.
 vec3 mapped_cover(vec3 guessed, vec4 known, vec3 normal, Grain grain) {
     const vec3 ROCK = vec3(0.15, 0.135, 0.12);
-    float cliff = smoothstep_any(0.72, 0.82, length(normal.xy) + 0.06 * grain.middling.x);
+    const vec2 CLIFF_STEEPNESS = vec2(0.72, 0.82);
+    const float NOISE = 0.06;
+    float cliff = smoothstep_any(CLIFF_STEEPNESS, length(normal.xy) + NOISE * grain.middling.x);
     return mix(known.rgb, known.a * ROCK, cliff) + (1.0 - known.a) * guessed;
-}
-
-// Lays `shown` of a canopy over the ground. `crowns` is a noise as wide as they are, with its slope.
-void add_crowns(inout vec3 colour, inout vec3 normal, vec4 floor_colour, float canopy, float shown, vec3 crowns, Grain grain) {
-    // A wood of conifers has the darker floor.
-    vec3 leaf = mix(CONIFER_GREEN, LEAF_GREEN, smoothstep_any(0.06, 0.095, floor_colour.g));
-    float cover = shown * clamp(canopy * (1.0 + 2.5 * (1.0 - canopy) * crowns.x), 0.0, 1.0);
-    colour = mix(colour, 1.1 * CANOPY_SHADE * leaf * exp2(0.6 * crowns.x + 0.25 * grain.broad.x + grain.middling.y * vec3(0.35, 0.2, 0.1)), cover);
-    normal = normalize(normal - vec3(0.11 * cover * crowns.yz, 0));
-}
-
-// Tells grass, stone and snow apart by their colour, and gives each its own grain and bumps.
-void roughen(inout vec3 colour, inout vec3 normal, Grain grain) {
-    float green = smoothstep_any(0.0, 0.18, (colour.g - 0.65 * colour.r - 0.35 * colour.b) / (colour.g + 1e-3) - 0.08);
-    float snow = smoothstep_any(0.4, 0.65, luminance(colour));
-    float stone = (1.0 - green) * (1.0 - snow);
-    float mottle = 0.2 * grain.broad.x + mix(0.18, 0.26, green) * grain.middling.x + mix(0.2, 0.34, green) * grain.fine.x;
-    float straw = green * (0.10 * grain.middling.y + 0.17 * grain.fine.y);
-    colour *= exp2((1.0 - 0.9 * snow) * (1.3 * mottle + straw * vec3(1.6, 0.3, 0.5)));
-    // Stones lie on bare ground, and dark tufts stand in grass. The gaps between them make up the brightness.
-    float lump = smoothstep_any(0.45, 0.6, grain.lumps) - 0.5 * smoothstep_any(-0.3, -0.7, grain.lumps);
-    colour *= 1.0 + lump * (0.45 * stone - 0.3 * green);
-    float steep = smoothstep_any(0.15, 0.7, length(normal.xy));
-    vec2 slope = mix(0.03, 0.024, snow) * grain.swell + mix(0.012 * steep, 0.03 + 0.05 * steep, stone) * grain.crags;
-    normal = normalize(normal - vec3(slope, 0));
 }

@@ -1,168 +1,135 @@
-// Paints runways on the ground, to the pattern of ICAO's Annex 14. Every shape is averaged over the pixel's patch of
-// ground, so it is sharp from close by and steady from afar.
+// Paints runways on the ground: their pavement, markings and wear. Every shape is filtered over the pixel's footprint,
+// so it is sharp from close by and does not alias from afar.
 //
-// A place is in metres along a runway and to the right, and `blur` is a pixel's extent in each.
+// `at` is in metres along a runway and to the right of its centre line, and `blur` is a pixel's extent in each.
+#include "runway_markings.glsl"
 
-// The share that is on a straight stroke.
-float stroke(vec2 at, vec2 blur, vec2 from, vec2 to, float half_width) {
-    vec2 along = to - from;
-    vec2 off = at - from - along * clamp(dot(at - from, along) / dot(along, along), 0.0, 1.0);
-    float away = length(off) + 1e-6;
-    return band(away, max(length(off * blur) / away, min(blur.x, blur.y)), -half_width, half_width);
-}
+// Stripes that run along a runway start this far to its left, so that they span its whole width.
+const float LEFT_OF_ANY_RUNWAY_M = 150.0;
+// A count of stripes that no runway is long enough to use up.
+const float RUNWAY_STRIPES = 1e4;
 
-// A glyph is 9 m long and 3 m wide, from the middle of its foot. Strokes across it are 1.5 m thick and those along it
-// 0.8 m, so it is squashed until they are alike.
-float glyph(vec2 at, vec2 blur, uint number) {
-    const vec2 SQUASH = vec2(1, 0.8 / 1.5);
-    const vec2 LATTICE = vec2(0.55, 0.5);
-    vec2 point = (at.yx + vec2(1.1, -0.75)) * SQUASH;
-    bool is_near = number > 0u && abs(at.x - 4.5) < 4.5 + blur.x && abs(at.y) < 1.5 + blur.y;
-    uvec4 points = is_near ? glyphs[max(number, 1u) - 1u] : uvec4(~0u);
-    float paint = 0.0;
-    while ((points.x >> 8 & 0xffu) != 0xffu) {
-        vec4 ends = vec4(points.xxxx >> uvec4(4, 0, 12, 8) & 15u) * LATTICE.xyxy;
-        paint = max(paint, stroke(point, blur.yx * SQUASH, ends.xy, ends.zw, 0.4));
-        points = points >> 8 | uvec4(points.yzw, ~0u) << 24;
-    }
-    // From afar the strokes merge.
-    float smudge = 0.5 * float(number > 0u) * band(at.x, blur.x, 0.0, 9.0) * band(at.y, blur.y, -1.5, 1.5);
-    return mix(paint, smudge, smoothstep_any(2.0, 5.0, max(blur.x, 2.0 * blur.y)));
-}
-
-bool has_letter(int designator) {
-    return (designator >> 16) != 0;
-}
-
-// Past the threshold's stripes and the designator.
-float centre_line_start_m(int designator) {
-    return has_letter(designator) ? 84.0 : 69.0;
-}
-
-float designator_paint(vec2 at, vec2 blur, int designator) {
-    bool is_letter = has_letter(designator) && at.x < 60.0;
-    int place = is_letter ? 2 : int(at.y > 0.0);
-    vec2 foot = is_letter ? vec2(48, 0) : vec2(centre_line_start_m(designator) - 21.0, 2.5 * sign(at.y));
-    return glyph(at - foot, blur, uint(designator >> 8 * place & 0xff));
-}
-
-float threshold_paint(vec2 at, vec2 blur, float width_m) {
-    float count = width_m < 21.0 ? 4.0 : width_m < 27.0 ? 6.0 : width_m < 40.0 ? 8.0 : width_m < 55.0 ? 12.0 : 16.0;
-    float stripe_m = min(0.5 * width_m - 1.8, 28.2) / count;
-    float across = stripes(at.y - stripe_m, blur.y, stripe_m, 2.0 * stripe_m, 0.5 * count);
-    across += stripes(-at.y - stripe_m, blur.y, stripe_m, 2.0 * stripe_m, 0.5 * count);
-    return band(at.x, blur.x, 6.0, 36.0) * across;
-}
-
-// The bar across a displaced threshold, and the arrows that lead to it.
-float displaced_paint(vec2 at, vec2 blur, float displaced_m) {
-    float count = floor(displaced_m / 50.0);
-    float shafts = stripes(-at.x - 20.0, blur.x, 30.0, 50.0, count) * band(at.y, blur.y, -0.45, 0.45);
-    float number = floor((-at.x - 10.0) / 50.0);
-    float head = stroke(vec2(-at.x - 50.0 * number - 20.0, abs(at.y)), blur, vec2(0), vec2(10, 2.2), 0.4);
-    head *= float(number >= 0.0 && number < count) * smoothstep_any(12.0, 4.0, blur.x);
-    return max(max(shafts, head), band(at.x, blur.x, -1.8, 0.0) * float(displaced_m > 0.0));
-}
-
-// The aiming point's start, the length and the width of its stripes, and their distance from the centre line.
-vec4 aiming_point(float landing_m) {
-    return landing_m < 800.0 ? vec4(150, 30, 4, 3) : landing_m < 1200.0 ? vec4(250, 40, 6, 4.5) : landing_m < 2400.0 ? vec4(300, 45, 8, 9) : vec4(400, 60, 9, 9);
-}
-
-// Pairs of marks every 150 m, in threes, twos and ones on a long runway. None is within 50 m of the aiming point.
-float touchdown_paint(vec2 at, vec2 blur, vec4 aim, float between_m) {
-    float count = between_m < 900.0 ? 1.0 : between_m < 1200.0 ? 2.0 : between_m < 1500.0 ? 3.0 : between_m < 2400.0 ? 4.0 : 6.0;
-    float number = round((at.x - 11.0) / 150.0);
-    float start_m = 150.0 * number;
-    bool is_painted = number >= 1.0 && number <= count && (start_m + 72.5 < aim.x || start_m - 50.0 > aim.x + aim.y);
-    vec3 bars = count == 6.0 ? vec3(1.8, 3.3, 3.0 - floor(0.5 * (number - 1.0))) : vec3(3, 3, 1);
-    float across = stripes(abs(at.y) - aim.w, blur.y, bars.x, bars.y, bars.z);
-    return float(is_painted) * band(at.x, blur.x, start_m, start_m + 22.5) * across;
-}
-
-// A runway as one who lands on its nearer end sees it.
-struct Landing {
-    // From the threshold.
-    vec2 at;
-    float displaced_m;
-    // From the threshold to the far end, and to the far threshold.
-    float length_m;
-    float between_m;
-    int designator;
-};
-
-Landing nearer_landing(RunwayRecord runway, vec2 at) {
-    float between_m = runway.length_m - runway.displaced_m.x - runway.displaced_m.y;
-    bool is_first = at.x < runway.displaced_m.x + 0.5 * between_m;
-    float displaced_m = is_first ? runway.displaced_m.x : runway.displaced_m.y;
-    vec2 from_end = is_first ? at : vec2(runway.length_m, 0) - at;
-    return Landing(from_end - vec2(displaced_m, 0), displaced_m, runway.length_m - displaced_m, between_m, is_first ? runway.designators.x : runway.designators.y);
-}
-
-// `crossed` is how much another runway lies here too.
-float markings(RunwayRecord runway, Landing landing, vec2 at, vec2 blur, float crossed) {
-    float half_m = 0.5 * runway.width_m;
-    vec2 starts_m = runway.displaced_m + vec2(centre_line_start_m(runway.designators.x), centre_line_start_m(runway.designators.y));
-    float line_m = max(runway.length_m - starts_m.x - starts_m.y, 0.0) + 20.0;
-    float dashes = round(line_m / 50.0);
-    float line_width_m = half_m >= 20.0 ? 0.9 : 0.45;
-    float paint = stripes(at.x - starts_m.x, blur.x, 30.0, line_m / max(dashes, 1.0), dashes) * band(at.y, blur.y, -0.5 * line_width_m, 0.5 * line_width_m);
-    paint += pair(at.y, blur.y, half_m - line_width_m, half_m) * float(half_m >= 11.0) * (1.0 - crossed);
-    paint += threshold_paint(landing.at, blur, runway.width_m);
-    paint += designator_paint(landing.at, blur, landing.designator);
-    paint += displaced_paint(landing.at, blur, landing.displaced_m);
-
-    vec4 aim = aiming_point(landing.length_m);
-    aim.zw *= min(0.8 * half_m / (aim.z + aim.w), 1.0);
-    paint += band(landing.at.x, blur.x, aim.x, aim.x + aim.y) * pair(at.y, blur.y, aim.w, aim.w + aim.z) * float(2.0 * (aim.x + aim.y) < landing.between_m);
-    paint += touchdown_paint(landing.at, blur, aim, landing.between_m) * float(landing.length_m >= 1200.0 && half_m >= 14.0);
-    return min(paint, 1.0) * band(at.x, blur.x, 0.0, runway.length_m) * band(at.y, blur.y, -half_m, half_m);
-}
-
-vec3 pavement(RunwayRecord runway, vec2 at, vec2 blur, float crossed) {
+// The colour of a runway's bare pavement. It is laid in lanes of asphalt or in slabs of concrete, of which no two have
+// weathered alike. `crossed` is the share of the pixel that is on another runway too.
+vec3 bare_pavement(RunwayRecord runway, vec2 at, vec2 blur, float crossed) {
     const vec3 ASPHALT = vec3(0.082, 0.082, 0.086);
     const vec3 SLAB = vec3(0.25, 0.24, 0.22);
-    const vec3 RUBBER = vec3(0.018);
-    const vec3 PAINT = vec3(0.8, 0.8, 0.77);
-    Landing landing = nearer_landing(runway, at);
+    const vec3 SHOULDER = 1.45 * ASPHALT * vec3(1.04, 1, 0.92);
+    const vec2 LANE_M = vec2(240, 3.75);
+    const vec2 SLAB_M = vec2(7.5);
+    const float WEATHERING = 0.1;
+    const float JOINT_M = 0.04;
+    const float LANE_JOINT_DARKENING = 0.3;
+    const float SLAB_JOINT_DARKENING = 0.6;
     float half_m = 0.5 * runway.width_m;
     bool is_concrete = runway.paving == CONCRETE;
-
-    // It is laid in lanes, or in slabs, of which no two have weathered alike.
-    vec2 piece_m = is_concrete ? vec2(7.5) : vec2(240, 3.75);
-    float weathering = streaks(at, blur, piece_m);
-    vec2 joints = vec2(stripes(at.x, blur.x, 0.04, piece_m.x, 1e4), stripes(at.y + 150.0, blur.y, 0.04, piece_m.y, 1e4));
-    vec3 colour = (is_concrete ? SLAB : ASPHALT) * (1.0 + 0.1 * weathering) * (1.0 - (is_concrete ? 0.6 : 0.3) * max(joints.x, joints.y));
+    vec2 piece_m = is_concrete ? SLAB_M : LANE_M;
+    float cross_joints = stripes(at.x, blur.x, JOINT_M, piece_m.x, RUNWAY_STRIPES);
+    float long_joints = stripes(at.y + LEFT_OF_ANY_RUNWAY_M, blur.y, JOINT_M, piece_m.y, RUNWAY_STRIPES);
+    vec3 colour = (is_concrete ? SLAB : ASPHALT) * (1.0 + WEATHERING * streaks(at, blur, piece_m));
+    colour *= 1.0 - (is_concrete ? SLAB_JOINT_DARKENING : LANE_JOINT_DARKENING) * max(cross_joints, long_joints);
     float shoulder = (1.0 - band(at.y, blur.y, -half_m, half_m)) * (1.0 - crossed);
-    colour = mix(colour, 1.45 * ASPHALT * vec3(1.04, 1, 0.92), shoulder);
-
-    float tyres = streaks(at, blur, vec2(45, 0.3)) + 0.7 * streaks(at, blur, vec2(110, 1.1));
-    colour = mix(colour, PAINT * (0.94 + 0.06 * tyres), markings(runway, landing, at, blur, crossed));
-
-    // Main wheels touch down round the aiming point, and leave less and less as they roll out.
-    float aim_m = aiming_point(landing.length_m).x;
-    float landed = smoothstep_any(0.25 * aim_m, aim_m, landing.at.x) * smoothstep_any(min(2.8 * aim_m, 0.5 * landing.between_m), 1.2 * aim_m, landing.at.x);
-    float off_track = (abs(at.y) - 0.16 * half_m) / (0.17 * half_m + 0.5 * blur.y);
-    float rubber = exp(-off_track * off_track) * (0.12 + landed * smoothstep_any(600.0, 2200.0, runway.length_m));
-    return mix(colour, RUBBER, clamp(rubber * (0.62 + 0.4 * tyres), 0.0, 0.92));
+    return mix(colour, SHOULDER, shoulder);
 }
 
-// Mown grass or gravel, between white markers.
-vec3 unpaved_strip(RunwayRecord runway, vec2 at, vec2 blur) {
-    const vec3 TURF = vec3(0.15, 0.205, 0.06);
-    const vec3 STONES = vec3(0.3, 0.25, 0.18);
+// How much rubber the main wheels have left at a place. They touch down round the aiming point, and leave less and
+// less as they roll out.
+float rubber_deposit(RunwayRecord runway, RunwayEnd end, vec2 at, vec2 blur) {
+    // These are multiples of the aiming point's distance: where rubber starts, starts to thin, and ends.
+    const float FIRST_TOUCHDOWN = 0.25;
+    const float LAST_TOUCHDOWN = 1.2;
+    const float ROLLED_OUT = 2.8;
+    // A wheel track's distance from the centre line, and its spread, as shares of half the runway's width.
+    const float TRACK_ASIDE = 0.16;
+    const float TRACK_SPREAD = 0.17;
+    const float EVERYWHERE = 0.12;
+    // Longer runways take heavier aircraft, which leave more.
+    const vec2 HEAVY_TRAFFIC_M = vec2(600, 2200);
     float half_m = 0.5 * runway.width_m;
-    float worn = pair(at.y, blur.y, 0.7, 2.2) * (0.55 + 0.45 * streaks(at, blur, vec2(25, 0.5)));
-    vec3 turf = TURF * (0.92 + 0.16 * stripes(at.y + 150.0, blur.y, 2.5, 5.0, 1e4));
-    vec3 colour = runway.paving == GRASS ? mix(turf, 0.75 * STONES, 0.4 * worn) : STONES * (1.0 + 0.15 * worn + 0.12 * streaks(at, blur, vec2(40, 0.8)));
-    float gap_m = (runway.length_m - 3.0) / ceil(runway.length_m / 60.0);
-    float markers = stripes(at.x, blur.x, 3.0, gap_m, 1e4) * pair(at.y, blur.y, half_m - 1.0, half_m);
-    float thresholds = band(nearer_landing(runway, at).at.x, blur.x, 0.0, 1.5) * pair(at.y, blur.y, 0.5 * half_m, half_m);
-    return mix(colour, vec3(0.8), min(markers + thresholds, 1.0));
+    float aim_m = aiming_point(end.landing_m).start_m;
+    float landed = smoothstep_any(FIRST_TOUCHDOWN * aim_m, aim_m, end.at.x);
+    landed *= smoothstep_any(min(ROLLED_OUT * aim_m, 0.5 * end.between_m), LAST_TOUCHDOWN * aim_m, end.at.x);
+    float off_track = (abs(at.y) - TRACK_ASIDE * half_m) / (TRACK_SPREAD * half_m + 0.5 * blur.y);
+    return exp(-off_track * off_track) * (EVERYWHERE + landed * smoothstep_any(HEAVY_TRAFFIC_M, runway.length_m));
 }
 
-// `listed` holds the first of a block's runways, and in its top byte their count. Where they cross, the longest is marked.
+// The colour of a paved runway, with its markings and tyre marks.
+vec3 paved_runway(RunwayRecord runway, vec2 at, vec2 blur, float crossed) {
+    const vec3 RUBBER = vec3(0.018);
+    const vec3 PAINT = vec3(0.8, 0.8, 0.77);
+    const vec2 NARROW_MARK_M = vec2(45, 0.3);
+    const vec2 BROAD_MARK_M = vec2(110, 1.1);
+    const float BROAD_MARK_WEIGHT = 0.7;
+    const float PAINT_WEAR = 0.06;
+    const float MEAN_RUBBER = 0.62;
+    const float RUBBER_STREAKING = 0.4;
+    const float MOST_RUBBER = 0.92;
+    RunwayEnd end = nearer_end(runway, at);
+    vec3 colour = bare_pavement(runway, at, blur, crossed);
+    float tyres = streaks(at, blur, NARROW_MARK_M) + BROAD_MARK_WEIGHT * streaks(at, blur, BROAD_MARK_M);
+    colour = mix(colour, PAINT * (1.0 - PAINT_WEAR + PAINT_WEAR * tyres), markings(runway, end, at, blur, crossed));
+    float rubber = rubber_deposit(runway, end, at, blur) * (MEAN_RUBBER + RUBBER_STREAKING * tyres);
+    return mix(colour, RUBBER, clamp(rubber, 0.0, MOST_RUBBER));
+}
+
+// The share of a pixel that is on an unpaved runway's white markers, along its sides and at its thresholds.
+float strip_markers(RunwayRecord runway, vec2 at, vec2 blur) {
+    const float MARKER_M = 3.0;
+    const float MOST_PERIOD_M = 60.0;
+    const float THRESHOLD_MARKER_M = 1.5;
+    float half_m = 0.5 * runway.width_m;
+    float period_m = (runway.length_m - MARKER_M) / ceil(runway.length_m / MOST_PERIOD_M);
+    float sides = stripes(at.x, blur.x, MARKER_M, period_m, RUNWAY_STRIPES);
+    sides *= mirrored_bands(at.y, blur.y, half_m - 1.0, half_m);
+    float thresholds = band(nearer_end(runway, at).at.x, blur.x, 0.0, THRESHOLD_MARKER_M);
+    thresholds *= mirrored_bands(at.y, blur.y, 0.5 * half_m, half_m);
+    return min(sides + thresholds, 1.0);
+}
+
+// The colour of a runway of mown grass or of gravel, with worn wheel tracks.
+vec3 unpaved_runway(RunwayRecord runway, vec2 at, vec2 blur) {
+    const vec3 TURF = vec3(0.15, 0.205, 0.06);
+    const vec3 GRAVEL = vec3(0.3, 0.25, 0.18);
+    const vec3 EARTH = 0.75 * GRAVEL;
+    const vec3 MARKER = vec3(0.8);
+    const vec2 TRACKS_ASIDE_M = vec2(0.7, 2.2);
+    const vec2 RUT_M = vec2(25, 0.5);
+    const float RUT_STREAKING = 0.45;
+    const float SWATH_M = 2.5;
+    const float SWATH_CONTRAST = 0.16;
+    const float TURF_WEAR = 0.4;
+    const float GRAVEL_WEAR = 0.15;
+    const vec2 GRAVEL_STREAK_M = vec2(40, 0.8);
+    const float GRAVEL_STREAKING = 0.12;
+    float worn = mirrored_bands(at.y, blur.y, TRACKS_ASIDE_M.x, TRACKS_ASIDE_M.y);
+    worn *= 1.0 - RUT_STREAKING + RUT_STREAKING * streaks(at, blur, RUT_M);
+    float swaths = stripes(at.y + LEFT_OF_ANY_RUNWAY_M, blur.y, SWATH_M, 2.0 * SWATH_M, RUNWAY_STRIPES);
+    vec3 turf = TURF * (1.0 - 0.5 * SWATH_CONTRAST + SWATH_CONTRAST * swaths);
+    vec3 colour = runway.paving == GRASS
+        ? mix(turf, EARTH, TURF_WEAR * worn)
+        : GRAVEL * (1.0 + GRAVEL_WEAR * worn + GRAVEL_STREAKING * streaks(at, blur, GRAVEL_STREAK_M));
+    return mix(colour, MARKER, strip_markers(runway, at, blur));
+}
+
+bool is_paved(RunwayRecord runway) {
+    return runway.paving <= CONCRETE;
+}
+
+// The width of the shoulder round a runway. A narrow or unpaved runway has none.
+float shoulder_width_m(RunwayRecord runway) {
+    const float WIDTH_SHARE = 0.08;
+    return max(is_paved(runway) ? WIDTH_SHARE * runway.width_m - 1.0 : 0.0, 0.0);
+}
+
+// The paving that a block's runways put under a pixel. `listed` holds the index of the first of them, and in its top
+// byte their count. Where runways cross, the longest has its markings painted.
 Paving runway_paving(uint listed, vec2 grid, vec2 along_x, vec2 along_y) {
+    const float FILTER_PX = 1.15;
+    // The grass is wholly mown out to this share of the verge's width.
+    const float MOWN_SHARE = 0.6;
+    // Runways are listed longest first. A later one is painted only if it covers more by this factor.
+    const float TAKING_OVER = 1.01;
+    const float PAVED_ROUGHNESS = 0.3;
     Paving paving = NO_PAVING;
     if (!HAS_RUNWAYS) {
         return paving;
@@ -171,33 +138,38 @@ Paving runway_paving(uint listed, vec2 grid, vec2 along_x, vec2 along_y) {
     uint chosen = first;
     float best = 0.0;
     float crossed = 0.0;
-    vec4 place_and_blur = vec4(0, 0, 1, 1);
+    vec2 chosen_at = vec2(0);
+    vec2 chosen_blur = vec2(1);
     for (uint number = first; number < first + (listed >> 24); number++) {
         RunwayRecord runway = runways[number];
         mat2 axes = mat2(runway.axes);
         vec2 at = axes * (grid - runway.origin);
-        vec2 blur = 1.15 * sqrt((axes * along_x) * (axes * along_x) + (axes * along_y) * (axes * along_y)) + 1e-3;
+        vec2 along_x_m = axes * along_x;
+        vec2 along_y_m = axes * along_y;
+        vec2 blur = FILTER_PX * sqrt(along_x_m * along_x_m + along_y_m * along_y_m) + 1e-3;
         float half_m = 0.5 * runway.width_m;
-        float shoulder_m = runway.paving <= CONCRETE ? 0.08 * runway.width_m - 1.0 : 0.0;
-        float along = band(at.x, blur.x, -max(shoulder_m, 0.0), runway.length_m + max(shoulder_m, 0.0));
-        float cover = along * band(at.y, blur.y, -half_m - max(shoulder_m, 0.0), half_m + max(shoulder_m, 0.0));
+        float shoulder_m = shoulder_width_m(runway);
+        float along = band(at.x, blur.x, -shoulder_m, runway.length_m + shoulder_m);
+        float cover = along * band(at.y, blur.y, -half_m - shoulder_m, half_m + shoulder_m);
         float within = along * band(at.y, blur.y, -half_m, half_m);
         vec2 outside_m = max(abs(at - vec2(0.5 * runway.length_m, 0)) - vec2(0.5 * runway.length_m, half_m), 0.0);
-        paving.mown = max(paving.mown, smoothstep_any(runway.verge_m, 0.6 * runway.verge_m, length(outside_m)));
+        paving.mown = max(paving.mown, smoothstep_any(runway.verge_m, MOWN_SHARE * runway.verge_m, length(outside_m)));
         paving.cover = max(paving.cover, cover);
         crossed += within;
-        if (cover + within > 1.01 * best) {
+        if (cover + within > TAKING_OVER * best) {
             best = cover + within;
             chosen = number;
-            place_and_blur = vec4(at, blur);
+            chosen_at = at;
+            chosen_blur = blur;
         }
     }
     if (paving.cover > 0.0) {
         RunwayRecord runway = runways[chosen];
         crossed = clamp(crossed - (best - paving.cover), 0.0, 1.0);
-        bool is_paved = runway.paving <= CONCRETE;
-        paving.colour = is_paved ? pavement(runway, place_and_blur.xy, place_and_blur.zw, crossed) : unpaved_strip(runway, place_and_blur.xy, place_and_blur.zw);
-        paving.roughness = is_paved ? 0.3 : 1.0;
+        paving.colour = is_paved(runway)
+            ? paved_runway(runway, chosen_at, chosen_blur, crossed)
+            : unpaved_runway(runway, chosen_at, chosen_blur);
+        paving.roughness = is_paved(runway) ? PAVED_ROUGHNESS : 1.0;
     }
     return paving;
 }

@@ -1,4 +1,5 @@
 #version 450
+// Places a vertex of the terrain's mesh, and geomorphs it from the edge that it splits.
 #include "interface.glsl"
 #include "surface.glsl"
 
@@ -16,7 +17,7 @@ out gl_PerVertex {
     float gl_ClipDistance[2];
 };
 
-// How far the vertex has come from the edge that it splits, as `Metric::morph_weight` has it.
+// How far the vertex has morphed from the edge that it splits, from 0 to 1. This must match `Metric::morph_weight`.
 float morph_weight(vec3 position) {
     float error = uintBitsToFloat(error_and_radius & 0xffff0000u);
     float radius = uintBitsToFloat(error_and_radius << 16);
@@ -26,14 +27,17 @@ float morph_weight(vec3 position) {
     }
     float sideways = min(error, frame.sideways_per_m * radius * radius);
     float level = sqrt(dot(position * position, vec3(1, 1, frame.softness_sq)));
-    float projected = frame.vertical * error * (level + radius) + frame.sideways * sideways * (abs(position.z) + radius);
+    float projected = frame.vertical * error * (level + radius);
+    projected += frame.sideways * sideways * (abs(position.z) + radius);
     return clamp((projected / allowed - 1.0) * frame.morph_rate, 0.0, 1.0);
 }
 
-// A block that came late holds back the vertices that it adds.
+// The most that a vertex may have morphed, so that a block that was loaded late fades its new vertices in. A post that
+// the parent block has too is not held back, and one on a side takes that side's weight.
 float arrival_weight(ivec2 post) {
     bvec4 on_side = equal(post.xxyy, ivec4(0, BLOCK_CELLS, 0, BLOCK_CELLS));
-    return ((post.x | post.y) & 1) == 0 ? 1.0 : any(on_side) ? dot(side_arrival, vec4(on_side)) : arrival;
+    bool is_in_parent = ((post.x | post.y) & 1) == 0;
+    return is_in_parent ? 1.0 : any(on_side) ? dot(side_arrival, vec4(on_side)) : arrival;
 }
 
 void main() {
@@ -44,18 +48,20 @@ void main() {
     // Blocks that meet on the far side of the earth count their shared posts a turn apart, and must place them alike.
     int half_turn = frame.turn_posts / 2;
     vec2 placed = vec2((from_anchor.x + half_turn & frame.turn_posts - 1) - half_turn, grid.y);
-    Ground ground = place(placed, height_m);
+    LocalPoint ground = grid_to_local(placed, height_m);
 
     float weight = min(morph_weight(ground.position), arrival_weight(post));
     float rise_m = unpackHalf2x16(place_and_rise).y;
     if (weight < 1.0) {
-        vec2 half_edge = EDGE_DIRECTIONS[bitfieldExtract(place_and_rise, POST_INDEX_BITS, 2)] * float(corner_and_step.z << findLSB(post.x | post.y));
-        vec3 start = 0.5 * (place(placed - half_edge, height_m - rise_m).position + place(placed + half_edge, height_m - rise_m).position);
-        ground.position = mix(start, ground.position, weight);
+        vec2 direction = EDGE_DIRECTIONS[bitfieldExtract(place_and_rise, POST_INDEX_BITS, 2)];
+        vec2 half_edge = direction * float(corner_and_step.z << findLSB(post.x | post.y));
+        vec3 one_end = grid_to_local(placed - half_edge, height_m - rise_m).position;
+        vec3 other_end = grid_to_local(placed + half_edge, height_m - rise_m).position;
+        ground.position = mix(0.5 * (one_end + other_end), ground.position, weight);
     }
 
     gl_Position = frame.local_to_clip * vec4(ground.position, 1);
-    // Padding lies only to the east and north.
+    // Blocks are padded past the terrain's edge only to the east and north, and that padding is clipped off.
     gl_ClipDistance[0] = frame.extent.z - grid.x;
     gl_ClipDistance[1] = frame.extent.w - grid.y;
     out_position_height = vec4(ground.position, height_m - rise_m * (1.0 - weight));

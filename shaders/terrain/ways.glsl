@@ -1,104 +1,197 @@
-// Paints roads, railways, streams and made ground, from the index of `terrain/tiles/way_index.rs`.
+// Paints "ways", which are roads, railways, streams and paved areas, from the index of `terrain/tiles/way_index.rs`.
 
-// Of each kind, in the order of `WayKind`.
+// The colour of each `WayKind`, in its order.
 const vec3 WAY_COLOURS[] = vec3[](
-    vec3(0.085, 0.17, 0.05), vec3(0.025, 0.045, 0.045), vec3(0.07, 0.36, 0.48), vec3(0.27, 0.205, 0.135), vec3(0.26, 0.245, 0.22),
-    vec3(0.125, 0.105, 0.088), vec3(0.25, 0.24, 0.22), vec3(0.105, 0.103, 0.102), vec3(0.085, 0.085, 0.088), vec3(0.1, 0.1, 0.102)
+    vec3(0.085, 0.17, 0.05),   // Turf
+    vec3(0.025, 0.045, 0.045), // Stream
+    vec3(0.07, 0.36, 0.48),    // Pool
+    vec3(0.27, 0.205, 0.135),  // Track
+    vec3(0.26, 0.245, 0.22),   // Footway
+    vec3(0.125, 0.105, 0.088), // Railway
+    vec3(0.25, 0.24, 0.22),    // Slabs
+    vec3(0.105, 0.103, 0.102), // Street
+    vec3(0.085, 0.085, 0.088), // Highway
+    vec3(0.1, 0.1, 0.102)      // Taxiway
 );
 
-// Where a pixel is on a line: in metres along it and to its left.
-struct OnLine {
+// The share of the ground's grain that a paved road has.
+const float ROAD_ROUGHNESS = 0.4;
+// Patterns along a way start this far before it, so that they cover its round end.
+const float WAY_LEAD_IN_M = 12.0;
+
+// Where a pixel lies on a way that is a line, such as a road.
+struct WayPosition {
+    // The pixel's centre, in metres along the way and to its left.
     vec2 at;
+    // The pixel's extent in the same two directions.
     vec2 blur;
-    float half_m;
+    float half_width_m;
     uint kind;
 };
 
-// A pixel's extent in some direction.
+// A pixel's extent along a direction. The columns of `pixel_m` are the pixel's two sides on the ground.
 float blur_along(vec2 direction, mat2 pixel_m) {
-    return 1.15 * length(direction * pixel_m) + 1e-3;
+    const float FILTER_PX = 1.15;
+    return FILTER_PX * length(direction * pixel_m) + 1e-3;
 }
 
-// Only the sides that bound its area are soft, so that triangles meet with no seam.
-float triangle_cover(vec2 point, mat2 pixel_m, vec2 corners[3], uint sides) {
+// The share of a pixel that a triangle covers. Only the sides that have a bit in `outline` are antialiased, so that
+// the triangles of one area meet with no seam.
+float triangle_cover(vec2 point, mat2 pixel_m, vec2 corners[3], uint outline) {
+    const float OVERLAP_M = 0.01;
     float cover = 1.0;
     for (int side = 0; side < 3; side++) {
         vec2 run = normalize(corners[(side + 1) % 3] - corners[side]);
-        float inside_m = dot(vec2(-run.y, run.x), point - corners[side]);
-        float blur = min(blur_along(vec2(-run.y, run.x), pixel_m), WAY_MARGIN_M);
-        cover = min(cover, (sides >> side & 1u) != 0u ? clamp(0.5 + inside_m / blur, 0.0, 1.0) : step(-0.01, inside_m));
+        vec2 inward = vec2(-run.y, run.x);
+        float inside_m = dot(inward, point - corners[side]);
+        float blur = min(blur_along(inward, pixel_m), WAY_MARGIN_M);
+        bool is_outline = (outline >> side & 1u) != 0u;
+        cover = min(cover, is_outline ? clamp(0.5 + inside_m / blur, 0.0, 1.0) : step(-OVERLAP_M, inside_m));
     }
     return cover;
 }
 
-// `clear` is 0 at a junction.
-vec3 marked(vec3 colour, OnLine line, float clear) {
-    vec2 at = line.at;
-    vec2 blur = line.blur;
-    float tracks = pair(at.y, blur.y, 0.22 * line.half_m, 0.62 * line.half_m);
-    if (line.kind == RAILWAY) {
-        float sleepers = stripes(at.x + 12.0, blur.x, 0.26, 0.6, 1e7) * band(at.y, blur.y, -1.3, 1.3);
-        return mix(mix(colour, vec3(0.06, 0.048, 0.04), sleepers), vec3(0.24, 0.22, 0.21), pair(at.y, blur.y, 0.68, 0.77));
-    }
-    if (line.kind == TRACK) {
-        return colour * (0.9 + 0.22 * tracks * clear);
-    }
-    colour *= 1.0 + clear * (0.09 * streaks(at, blur, vec2(20, 0.8)) + 0.07 * streaks(at, blur, vec2(60, 4)));
-    if (line.kind == HIGHWAY) {
-        float dashes = stripes(at.x + 12.0, blur.x, 4.0, 12.0, 1e7) * band(at.y, blur.y, -0.07, 0.07);
-        float edges = pair(at.y, blur.y, line.half_m - 0.42, line.half_m - 0.3);
-        return mix(colour, vec3(0.62), (dashes + edges) * clear);
-    }
-    return line.kind == TAXIWAY ? mix(colour, vec3(0.7, 0.48, 0.03), band(at.y, blur.y, -0.12, 0.12)) : colour;
+vec3 with_sleepers_and_rails(vec3 ballast, WayPosition way) {
+    const vec3 SLEEPER = vec3(0.06, 0.048, 0.04);
+    const vec3 RAIL = vec3(0.24, 0.22, 0.21);
+    const float SLEEPER_WIDTH_M = 0.26;
+    const float SLEEPER_PERIOD_M = 0.6;
+    const float HALF_SLEEPER_M = 1.3;
+    const vec2 RAIL_ASIDE_M = vec2(0.68, 0.77);
+    float sleepers = stripes(way.at.x + WAY_LEAD_IN_M, way.blur.x, SLEEPER_WIDTH_M, SLEEPER_PERIOD_M, ENDLESS);
+    sleepers *= band(way.at.y, way.blur.y, -HALF_SLEEPER_M, HALF_SLEEPER_M);
+    float rails = mirrored_bands(way.at.y, way.blur.y, RAIL_ASIDE_M.x, RAIL_ASIDE_M.y);
+    return mix(mix(ballast, SLEEPER, sleepers), RAIL, rails);
 }
 
-// Whether one kind is all that has been laid. A mix need not come out exact.
-bool is_all(vec4 laid, uint kind) {
-    return distance(laid, vec4(WAY_COLOURS[kind], 1)) < 1e-4;
+// The share of a pixel that is on a highway's dashed centre line or its edge lines.
+float highway_lines(WayPosition way) {
+    const float LINE_DASH_M = 4.0;
+    const float LINE_PERIOD_M = 12.0;
+    const float HALF_LINE_M = 0.07;
+    const vec2 EDGE_INSET_M = vec2(0.42, 0.3);
+    float dashes = stripes(way.at.x + WAY_LEAD_IN_M, way.blur.x, LINE_DASH_M, LINE_PERIOD_M, ENDLESS);
+    dashes *= band(way.at.y, way.blur.y, -HALF_LINE_M, HALF_LINE_M);
+    vec2 edge_m = way.half_width_m - EDGE_INSET_M;
+    return dashes + mirrored_bands(way.at.y, way.blur.y, edge_m.x, edge_m.y);
 }
 
-// `shown` receives how far these stand in for the pages' roads, and `is_stream` whether the pixel is all running water.
+// Adds a way's rails, ruts, stains or painted lines to its colour. `apart` is 0 at a junction, which has no ruts,
+// stains or highway lines, and is 1 elsewhere.
+vec3 with_way_markings(vec3 colour, WayPosition way, float apart) {
+    // A track's ruts lie between these shares of its half width, and are paler than the rest.
+    const vec2 RUT_SHARES = vec2(0.22, 0.62);
+    const float BETWEEN_RUTS = 0.9;
+    const float RUT_BRIGHTENING = 0.22;
+    const vec2 STAIN_M = vec2(20, 0.8);
+    const float STAINING = 0.09;
+    const vec2 PATCH_M = vec2(60, 4);
+    const float PATCHING = 0.07;
+    const vec3 WHITE_PAINT = vec3(0.62);
+    const vec3 YELLOW_PAINT = vec3(0.7, 0.48, 0.03);
+    const float HALF_TAXI_LINE_M = 0.12;
+    if (way.kind == RAILWAY) {
+        return with_sleepers_and_rails(colour, way);
+    }
+    if (way.kind == TRACK) {
+        vec2 ruts_m = RUT_SHARES * way.half_width_m;
+        float ruts = mirrored_bands(way.at.y, way.blur.y, ruts_m.x, ruts_m.y);
+        return colour * (BETWEEN_RUTS + RUT_BRIGHTENING * ruts * apart);
+    }
+    float wear = STAINING * streaks(way.at, way.blur, STAIN_M) + PATCHING * streaks(way.at, way.blur, PATCH_M);
+    colour *= 1.0 + apart * wear;
+    if (way.kind == HIGHWAY) {
+        return mix(colour, WHITE_PAINT, highway_lines(way) * apart);
+    }
+    if (way.kind == TAXIWAY) {
+        return mix(colour, YELLOW_PAINT, band(way.at.y, way.blur.y, -HALF_TAXI_LINE_M, HALF_TAXI_LINE_M));
+    }
+    return colour;
+}
+
+// The factor by which joints and weathering change the colour of an area of concrete slabs.
+float slab_pattern(vec2 point, mat2 pixel_m) {
+    const float SLAB_M = 5.0;
+    const float JOINT_M = 0.05;
+    const float WEATHERING = 0.08;
+    vec2 blur = vec2(blur_along(vec2(1, 0), pixel_m), blur_along(vec2(0, 1), pixel_m));
+    float joints = max(
+        stripes(point.x, blur.x, JOINT_M, SLAB_M, ENDLESS),
+        stripes(point.y, blur.y, JOINT_M, SLAB_M, ENDLESS)
+    );
+    return (1.0 + WEATHERING * streaks(point, blur, vec2(SLAB_M))) * (1.0 - 0.5 * joints);
+}
+
+// Whether a blended, premultiplied colour is wholly that of one kind of way. Blending may round, so it need not be
+// exact.
+bool is_all(vec4 blended, uint kind) {
+    return distance(blended, vec4(WAY_COLOURS[kind], 1)) < 1e-4;
+}
+
+// Entry `number` of a tile's index, which is packed four to a word.
+uint way_index_entry(WayTile tile, uint number) {
+    return tile_words[tile.first + number / 4u][number % 4u];
+}
+
+// The paving that the ways put under a pixel. `shown` receives how far they replace the roads of the pages' land use,
+// and `is_stream` whether the pixel is all running water.
 Paving way_paving(Footprint pixel, out float shown, out bool is_stream) {
-    vec2 tiles = frame.page_origins[frame.way_level].within + pixel.grid * ldexp(frame.root_pages_per_post, frame.way_level);
+    // Ways fade in as a pixel's width shrinks through the first range. They replace the pages' roads as its length
+    // shrinks through the second.
+    const vec2 FADE_IN_WIDTH_M = vec2(3.8, 2.2);
+    const vec2 REPLACING_LENGTH_M = vec2(40, 12);
+    // A line fades out if its blur is wider than the index allows for, since it would be cut off at a cell's edge.
+    const vec2 FADE_IN_BLUR_M = vec2(5, 2) * WAY_MARGIN_M;
+    const vec3 SHOULDER = vec3(0.22, 0.205, 0.175);
+    const float SHOULDER_M = 1.1;
+    float tiles_per_post = ldexp(frame.root_pages_per_post, frame.way_level);
+    vec2 tiles = frame.page_origins[frame.way_level].within + pixel.grid * tiles_per_post;
     uvec2 key = uvec2(frame.page_origins[frame.way_level].page + ivec2(floor(tiles)));
     key.x &= WRAPS ? (1u << frame.way_level) - 1u : ~0u;
     WayTile tile = way_tiles[key.y % WAY_TABLE_SIDE * WAY_TABLE_SIDE + key.x % WAY_TABLE_SIDE];
-    vec2 m_per_post = tile.size_m * ldexp(frame.root_pages_per_post, frame.way_level);
+    vec2 m_per_post = tile.size_m * tiles_per_post;
     mat2 pixel_m = mat2(pixel.along_x * m_per_post, pixel.along_y * m_per_post);
     float longest_m = max(length(pixel_m[0]), length(pixel_m[1]));
     float narrowest_m = abs(determinant(pixel_m)) / max(longest_m, 1e-6);
-    float sharp = uvec2(tile.x, tile.y) == key ? tile.arrival * smoothstep_any(3.8, 2.2, narrowest_m) : 0.0;
-    shown = sharp * smoothstep_any(40.0, 12.0, longest_m);
-    is_stream = false;
+    float opacity = uvec2(tile.x, tile.y) == key ? tile.arrival * smoothstep_any(FADE_IN_WIDTH_M, narrowest_m) : 0.0;
+    shown = opacity * smoothstep_any(REPLACING_LENGTH_M, longest_m);
 
     vec2 point = fract(tiles) * tile.size_m;
     uvec2 cell = min(uvec2(fract(tiles) * WAY_CELLS), WAY_CELLS - 1u);
-    uint number = cell.y * WAY_CELLS + cell.x;
-    uint list = sharp > 0.0 ? tile_words[tile.first + number / 4u][number % 4u] : 0u;
-    // Each kind's cover is that of its best shape, and is laid down when the next kind begins.
-    vec4 laid = vec4(0);
+    // A cell's entry holds where its list of shapes starts, and in the low byte their count.
+    uint list = opacity > 0.0 ? way_index_entry(tile, cell.y * WAY_CELLS + cell.x) : 0u;
+    // Shapes come sorted by kind. A kind's cover is that of its best shape, and is blended in when the next kind
+    // begins.
+    vec4 blended = vec4(0);
     float cover = 0.0;
-    float verge = 0.0;
     uint kind = 0u;
-    OnLine line = OnLine(vec2(0), vec2(1), 0.0, 0u);
-    float nearest = 1e9;
-    uvec2 ways = uvec2(~0u, 0u);
-    for (uint place = list >> 8; place < (list >> 8) + (list & 0xffu); place++) {
-        uint shape = tile.first + tile_words[tile.first + place / 4u][place % 4u];
+    float shoulder = 0.0;
+    WayPosition marked = WayPosition(vec2(0), vec2(1), 0.0, 0u);
+    float nearest_m = 1e9;
+    // The lowest and the highest number of the roads under the pixel. They differ at a junction.
+    uvec2 roads = uvec2(~0u, 0u);
+    for (uint entry = list >> 8; entry < (list >> 8) + (list & 0xffu); entry++) {
+        // These two words are a `WayShape`.
+        uint shape = tile.first + way_index_entry(tile, entry);
         vec4 ends = uintBitsToFloat(tile_words[shape]);
         uvec4 rest = tile_words[shape + 1u];
-        vec2 third = uintBitsToFloat(rest.xy);
-        if ((rest.z & 0xffu) != kind) {
-            laid = mix(laid, vec4(WAY_COLOURS[kind], 1), cover);
+        vec2 third_point = uintBitsToFloat(rest.xy);
+        uint own_kind = rest.z & 0xffu;
+        uint sides = rest.z >> 8;
+        uint way_number = rest.z >> 16;
+        if (own_kind != kind) {
+            blended = mix(blended, vec4(WAY_COLOURS[kind], 1), cover);
             cover = 0.0;
-            kind = rest.z & 0xffu;
+            kind = own_kind;
         }
-        if ((rest.z >> 8 & TRIANGLE) != 0u) {
-            float own = triangle_cover(point, pixel_m, vec2[](ends.xy, ends.zw, third), rest.z >> 8);
+        if ((sides & TRIANGLE) != 0u) {
+            float own = triangle_cover(point, pixel_m, vec2[](ends.xy, ends.zw, third_point), sides);
             cover = max(cover, own);
-            line.kind = own > 0.5 ? 0u : line.kind;
+            marked.kind = own > 0.5 ? 0u : marked.kind;
             continue;
         }
+        float half_m = third_point.x;
+        float start_m = third_point.y;
         float length_m = distance(ends.xy, ends.zw);
         vec2 onward = (ends.zw - ends.xy) / max(length_m, 1e-3);
         vec2 left = vec2(-onward.y, onward.x);
@@ -106,30 +199,29 @@ Paving way_paving(Footprint pixel, out float shown, out bool is_stream) {
         float beyond_m = at.x - clamp(at.x, 0.0, length_m);
         float away_m = length(vec2(beyond_m, at.y)) + 1e-6;
         float blur = max(blur_along((onward * beyond_m + left * at.y) / away_m, pixel_m), narrowest_m);
-        // A blur that is wider than the index allows for would end at a cell's edge.
-        float kept = smoothstep_any(5.0 * WAY_MARGIN_M, 2.0 * WAY_MARGIN_M, blur);
-        float own = band(away_m, blur, -third.x, third.x) * kept;
+        float kept = smoothstep_any(FADE_IN_BLUR_M, blur);
+        float own = band(away_m, blur, -half_m, half_m) * kept;
         cover = max(cover, own);
-        verge = kind >= STREET ? max(verge, band(away_m, blur, -third.x - 1.1, third.x + 1.1) * kept) : verge;
-        if (own > 0.0 && kind >= TRACK && (kind > line.kind || away_m < nearest)) {
-            line = OnLine(vec2(third.y + at.x, away_m * sign(at.y)), vec2(blur_along(onward, pixel_m), blur), third.x, kind);
-            nearest = away_m;
+        if (kind >= STREET) {
+            shoulder = max(shoulder, band(away_m, blur, -half_m - SHOULDER_M, half_m + SHOULDER_M) * kept);
         }
-        ways = own > 0.5 && kind >= STREET ? uvec2(min(ways.x, rest.z >> 16), max(ways.y, rest.z >> 16)) : ways;
+        if (own > 0.0 && kind >= TRACK && (kind > marked.kind || away_m < nearest_m)) {
+            vec2 on_way_m = vec2(start_m + at.x, away_m * sign(at.y));
+            marked = WayPosition(on_way_m, vec2(blur_along(onward, pixel_m), blur), half_m, kind);
+            nearest_m = away_m;
+        }
+        roads = own > 0.5 && kind >= STREET ? uvec2(min(roads.x, way_number), max(roads.y, way_number)) : roads;
     }
-    laid = mix(laid, vec4(WAY_COLOURS[kind], 1), cover);
-    is_stream = is_all(laid, STREAM) && sharp == 1.0;
+    blended = mix(blended, vec4(WAY_COLOURS[kind], 1), cover);
+    is_stream = is_all(blended, STREAM) && opacity == 1.0;
 
-    const vec3 SHOULDER = vec3(0.22, 0.205, 0.175);
-    vec3 colour = laid.rgb / max(laid.a, 1e-4);
-    if (line.kind >= TRACK) {
-        colour = marked(colour, line, float(ways.x >= ways.y));
-    } else if (is_all(laid, SLABS)) {
-        vec2 blur = vec2(blur_along(vec2(1, 0), pixel_m), blur_along(vec2(0, 1), pixel_m));
-        float joints = max(stripes(point.x, blur.x, 0.05, 5.0, 1e7), stripes(point.y, blur.y, 0.05, 5.0, 1e7));
-        colour *= (1.0 + 0.08 * streaks(point, blur, vec2(5))) * (1.0 - 0.5 * joints);
+    vec3 colour = blended.rgb / max(blended.a, 1e-4);
+    if (marked.kind >= TRACK) {
+        colour = with_way_markings(colour, marked, float(roads.x >= roads.y));
+    } else if (is_all(blended, SLABS)) {
+        colour *= slab_pattern(point, pixel_m);
     }
-    float all_cover = max(laid.a, verge);
-    float roughness = line.kind == TRACK || line.kind == RAILWAY ? 1.0 : 0.4;
-    return Paving(mix(SHOULDER, colour, laid.a / max(all_cover, 1e-4)), all_cover * sharp, roughness, 0.0);
+    float all_cover = max(blended.a, shoulder);
+    float roughness = marked.kind == TRACK || marked.kind == RAILWAY ? 1.0 : ROAD_ROUGHNESS;
+    return Paving(mix(SHOULDER, colour, blended.a / max(all_cover, 1e-4)), all_cover * opacity, roughness, 0.0);
 }

@@ -1,32 +1,58 @@
 #version 450
+// Shades leaves or bark, from the light that `tree.vert` has worked out. That shader describes the inputs.
 #include "interface.glsl"
 #include "lighting.glsl"
 #include "foliage.glsl"
 #include "patterns.glsl"
 
 layout(location = 0) in vec2 corner;
-layout(location = 1) in vec4 outward;
-layout(location = 2) in vec3 probe;
-layout(location = 3) flat in vec4 sprite;
+layout(location = 1) in vec4 outward_height;
+layout(location = 2) in vec3 shadow_position;
+layout(location = 3) flat in vec4 sprite_hillside;
 layout(location = 4) flat in vec3 sun;
 layout(location = 5) flat in vec3 sky_light;
-layout(location = 6) flat in vec3 air;
+layout(location = 6) flat in vec3 inscatter;
 
 layout(location = 0) out vec4 out_colour;
 
+// The diffuse term for the key light. It wraps round the crown, since leaves face every way and let light through.
+// From afar a wood is lit as its hillside is, since its trees shade each other.
+float wrapped_diffuse(vec3 outward, float hillside_diffuse, float distant) {
+    const float WRAP = 0.38;
+    const float CONTRAST = 0.55;
+    const float LEAST = 0.06;
+    // Lit as the hillside is, a crown's dark side has this share, and its own diffuse term adds to that at this gain.
+    const float DARK_SIDE = 0.6;
+    const float OWN_GAIN = 0.7;
+    const float HILLSIDE_SHARE_NEAR_BY = 0.25;
+    float own = clamp(WRAP + CONTRAST * dot(normalize(outward), light.key), LEAST, 1.0);
+    float as_hillside = CANOPY_SHADE * hillside_diffuse * (DARK_SIDE + OWN_GAIN * own);
+    return mix(own, as_hillside, HILLSIDE_SHARE_NEAR_BY + (1.0 - HILLSIDE_SHARE_NEAR_BY) * distant);
+}
+
+// The share of the key light at a share of the tree's height. Some filters into shadow, and low boughs get less.
+float sun_in_crown(float height_share) {
+    const float IN_SHADOW = 0.2;
+    const float AT_FOOT = 0.45;
+    const float AT_TOP = 1.25;
+    const vec2 BRIGHTENING_HEIGHTS = vec2(0.35, 1);
+    float unshadowed = mix(IN_SHADOW, 1.0, sun_past_entities(shadow_position, light.key));
+    return unshadowed * mix(AT_FOOT, AT_TOP, smoothstep_any(BRIGHTENING_HEIGHTS, height_share));
+}
+
 void main() {
-    vec2 leaves = leaves_at(vec4(corner, sprite.xy));
+    const float BARK_CONTRAST = 0.35;
+    const vec2 BARK_STREAK = vec2(0.16, 0.3);
+    const float SKY_AT_FOOT = 0.55;
+    vec2 leaves = leaves_at(corner, sprite_hillside.x, sprite_hillside.y);
     vec2 blur = fwidth(corner) + 1e-4;
     if (leaves.y < LEAST_COVER) {
         discard;
     }
-    float brightness = sprite.x < 0.0 ? 1.0 + 0.35 * streaks(corner, blur, vec2(0.16, 0.3)) : 2.0 * leaves.x;
-    // Leaves face every way, and let light through.
-    float facing = clamp(0.38 + 0.55 * dot(normalize(outward.xyz), light.key), 0.06, 1.0);
-    // From afar a wood is lit as its hillside is, since its trees shade each other.
-    facing = mix(facing, CANOPY_SHADE * sprite.z * (0.6 + 0.7 * facing), 0.25 + 0.75 * sprite.w);
-    float open = mix(0.55, 1.0, clamp(outward.w, 0.0, 1.0));
-    // Some sun filters through, and the lower boughs get less of it.
-    float sun_share = mix(0.2, 1.0, sun_past_entities(probe, light.key)) * mix(0.45, 1.25, smoothstep_any(0.35, 1.0, outward.w));
-    out_colour = vec4(air + brightness * (sun * facing * sun_share + sky_light * open), 1);
+    bool is_bark = sprite_hillside.x < 0.0;
+    float brightness = is_bark ? 1.0 + BARK_CONTRAST * streaks(corner, blur, BARK_STREAK) : 2.0 * leaves.x;
+    float diffuse = wrapped_diffuse(outward_height.xyz, sprite_hillside.z, sprite_hillside.w);
+    float sky_share = mix(SKY_AT_FOOT, 1.0, clamp(outward_height.w, 0.0, 1.0));
+    float sun_share = sun_in_crown(outward_height.w);
+    out_colour = vec4(inscatter + brightness * (sun * diffuse * sun_share + sky_light * sky_share), 1);
 }

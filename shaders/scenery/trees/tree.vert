@@ -1,64 +1,96 @@
 #version 450
-// Trees lie many deep, so all the light that can be is worked out here, once for the whole tree.
+// Places a corner of one of a tree's quads. Trees have much overdraw, so as much of their light as can be is worked
+// out here, at the middle of the crown.
 #include "interface.glsl"
 #include "lighting.glsl"
 #include "tree.glsl"
 
 layout(location = 0) out vec2 out_corner;
-// With its share of the tree's height.
-layout(location = 1) out vec4 out_outward;
-// Where to look for a shadow, which is clear of its own clump.
-layout(location = 2) out vec3 out_probe;
-// With the share of the sun that its hillside gets, and how far it has melted into that.
-layout(location = 3) flat out vec4 out_sprite;
-// The scene's value for the sun on a face that is turned to it, for the open sky, and for the air.
+// The direction out of the crown in xyz, and the share of the tree's height in w.
+layout(location = 1) out vec4 out_outward_height;
+// Where to look up the shadow maps, which is moved toward the light so that a clump does not shadow itself.
+layout(location = 2) out vec3 out_shadow_position;
+// The sprite and its blend, the hillside's diffuse term, and how far the tree is lit by that term for being distant.
+layout(location = 3) flat out vec4 out_sprite_hillside;
+// The scene's values for the key light on leaves that face it, for the open sky's light, and for the air in front.
 layout(location = 4) flat out vec3 out_sun;
 layout(location = 5) flat out vec3 out_sky;
-layout(location = 6) flat out vec3 out_air;
+layout(location = 6) flat out vec3 out_inscatter;
 
-vec3 colour_of(Tree tree, Twig twig) {
-    if (twig.sprite == BARK) {
-        return tree.species == PALM ? vec3(0.26, 0.22, 0.17) : mix(vec3(0.15, 0.1, 0.055), vec3(0.24, 0.2, 0.13), tree.luck.y);
+vec3 colour_of(Tree tree, TreeVertex vertex) {
+    const vec3 PALM_BARK = vec3(0.26, 0.22, 0.17);
+    const vec3 DARK_BARK = vec3(0.15, 0.1, 0.055);
+    const vec3 PALE_BARK = vec3(0.24, 0.2, 0.13);
+    const vec3 PALM_GREEN = vec3(0.085, 0.14, 0.035);
+    const vec3 SHRUB_GREEN = vec3(0.085, 0.105, 0.045);
+    // Trees differ at random over these ranges of brightness and of yellowness.
+    const float BRIGHTNESS_STOPS = 0.8;
+    const vec3 YELLOWING_STOPS = vec3(0.7, 0.15, 0);
+    if (vertex.sprite == BARK) {
+        return tree.species == PALM ? PALM_BARK : mix(DARK_BARK, PALE_BARK, tree.random.y);
     }
     vec3 leaf = tree.species == CONIFER ? CONIFER_GREEN
-        : tree.species == PALM ? vec3(0.085, 0.14, 0.035)
-        : tree.species == SHRUB ? vec3(0.085, 0.105, 0.045)
+        : tree.species == PALM ? PALM_GREEN
+        : tree.species == SHRUB ? SHRUB_GREEN
         : LEAF_GREEN;
-    return leaf * twig.shade * exp2(0.8 * (tree.luck.z - 0.5) + (tree.luck.y - 0.5) * vec3(0.7, 0.15, 0));
+    vec3 stops = BRIGHTNESS_STOPS * (tree.random.z - 0.5) + (tree.random.y - 0.5) * YELLOWING_STOPS;
+    return leaf * vertex.brightness * exp2(stops);
+}
+
+// How far toward the light a vertex looks up the shadow maps. That is about the size of its clump.
+float shadow_bias_m(Tree tree, TreeVertex vertex, float clumps) {
+    const float BARK_M = 0.6;
+    const float ONE_CLUMP_RADII = 1.1;
+    const float MANY_CLUMPS_RADII = 0.45;
+    const vec2 MANY_CLUMPS = vec2(1, 12);
+    float radii = mix(ONE_CLUMP_RADII, MANY_CLUMPS_RADII, smoothstep_any(MANY_CLUMPS, clumps));
+    return vertex.sprite == BARK ? BARK_M : tree.radius_m * radii;
+}
+
+// Writes the light outputs for a tree of this colour, whose crown's middle is at `crown` and `height_m`.
+void light_tree(vec3 colour, vec3 crown, vec3 up, float height_m) {
+    // This share of the sun's light on level ground is scattered into the crown.
+    const float BOUNCED_SUN = 0.07;
+    // A thermal sensor sees a warmth of the tree's own, to which the sun and the open sky add.
+    const float TREE_WARMTH = 0.34;
+    const float SUN_WARMTH = 0.08;
+    const float SKY_WARMTH = 0.06;
+    Daylight day = daylight(crown, up, height_m, length(crown) * light.pixel_rad);
+    AerialPerspective air = aerial_perspective(crown, height_m, CURVED);
+    vec3 gain = colour * air.transmittance * air.exposure / PICTURE_GAIN;
+    vec3 bounced = BOUNCED_SUN * day.sun * max(dot(day.up, light.key), 0.0);
+    out_sun = gain * day.sun * sun_past_terrain(crown, up, height_m);
+    out_sky = gain * (day.sky + bounced + 0.5 * lamplight(crown, normalize(light.lamp - crown)));
+    out_inscatter = air.inscatter * air.exposure;
+    if (is_thermal()) {
+        out_sun = vec3(SUN_WARMTH * luminance(day.sun) * air.thermal_transmittance);
+        out_sky = vec3(SKY_WARMTH * air.thermal_transmittance);
+        out_inscatter = vec3(mix(AIR_WARMTH, TREE_WARMTH, air.thermal_transmittance));
+    }
 }
 
 void main() {
+    const float CROWN_HEIGHT_SHARE = 0.6;
+    const vec2 DISTANT_PX = vec2(9, 1.3) * LEAST_TREE_PX;
     QuadBatch batch = tree_batches[gl_InstanceIndex];
     Tree tree = read_tree(batch);
-    vec3 crown = tree.foot.position + 0.6 * tree.height_m * tree.foot.up;
+    vec3 crown = tree.foot.position + CROWN_HEIGHT_SHARE * tree.height_m * tree.foot.up;
     float width_px = tree.usual_width_m * batch.focal_px / length(crown);
     float clumps = clamp(pow(width_px / ONE_CLUMP_PX, CLUMP_POWER), 1.0, MOST_CLUMPS);
     tree = faded(tree, width_px, batch.arrival);
-    if (tree.height_m == 0.0 || float(gl_VertexIndex / 4 % batch.quads_per_record) >= clumps + 1.0) {
-        gl_Position = vec4(2, 2, 0, 1);
+    if (tree.height_m == 0.0 || float(quad_number(batch)) >= clumps + 1.0) {
+        gl_Position = CULLED;
         return;
     }
     mat3 axes = axes_of(tree);
-    Twig twig = grow(tree, batch, clumps, normalize(-crown) * axes);
-    vec3 position = tree.foot.position + axes * twig.offset_m;
+    TreeVertex vertex = tree_vertex(tree, batch, clumps, normalize(-crown) * axes);
+    vec3 position = tree.foot.position + axes * vertex.offset_m;
     gl_Position = frame.local_to_clip * vec4(position, 1);
-    out_corner = twig.corner;
-    out_outward = vec4(axes * twig.outward, twig.offset_m.z / tree.height_m);
-    out_probe = position + light.key * (twig.sprite == BARK ? 0.6 : tree.radius_m * mix(1.1, 0.45, smoothstep_any(1.0, 12.0, clumps)));
+    out_corner = vertex.corner;
+    out_outward_height = vec4(axes * vertex.outward, vertex.offset_m.z / tree.height_m);
+    out_shadow_position = position + light.key * shadow_bias_m(tree, vertex, clumps);
     vec3 hillside = axes * vec3(tree.tilt, sqrt(max(1.0 - dot(tree.tilt, tree.tilt), 0.0)));
-    float melted = smoothstep_any(9.0 * LEAST_TREE_PX, 1.3 * LEAST_TREE_PX, width_px);
-    out_sprite = vec4(twig.sprite, twig.blend, max(dot(hillside, light.key), 0.0), melted);
-
-    float height_m = tree.ground_m + 0.6 * tree.height_m;
-    Daylight day = daylight(crown, tree.foot.up, height_m, length(crown) * light.pixel_rad);
-    AerialPerspective air = veil(crown, height_m, CURVED);
-    vec3 gain = colour_of(tree, twig) * air.clear * air.exposure / PICTURE_GAIN;
-    out_sun = gain * day.sun * sun_past_terrain(crown, tree.foot.up, height_m);
-    out_sky = gain * (day.sky + 0.07 * day.sun * max(dot(day.up, light.key), 0.0) + 0.5 * lamplight(crown, normalize(light.lamp - crown)));
-    out_air = air.added * air.exposure;
-    if (is_thermal()) {
-        out_sun = vec3(0.08 * luminance(day.sun) * air.clear_to_heat);
-        out_sky = vec3(0.06 * air.clear_to_heat);
-        out_air = vec3(mix(AIR_WARMTH, 0.34, air.clear_to_heat));
-    }
+    float distant = smoothstep_any(DISTANT_PX, width_px);
+    out_sprite_hillside = vec4(vertex.sprite, vertex.blend, max(dot(hillside, light.key), 0.0), distant);
+    light_tree(colour_of(tree, vertex), crown, tree.foot.up, tree.ground_m + CROWN_HEIGHT_SHARE * tree.height_m);
 }

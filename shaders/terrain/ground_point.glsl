@@ -1,0 +1,117 @@
+// What is known of one point of the ground, before its material is worked out. It needs `lighting.glsl`.
+
+// An artificial surface on the ground, such as a road or a runway.
+struct Paving {
+    vec3 colour;
+    // The share of the pixel that the paving covers.
+    float cover;
+    // How much of the ground's grain the paving has, from 0 to 1.
+    float roughness;
+    // How much the ground round a runway is mown, from 0 to 1.
+    float mown;
+};
+
+const Paving NO_PAVING = Paving(vec3(0), 0.0, 0.0, 0.0);
+
+// Lays one paving over another.
+Paving over(Paving top, Paving below) {
+    float cover = mix(below.cover, 1.0, top.cover);
+    float share = top.cover / max(cover, 1e-6);
+    vec3 colour = mix(below.colour, top.colour, share);
+    float roughness = mix(below.roughness, top.roughness, share);
+    return Paving(colour, cover, roughness, max(top.mown, below.mown));
+}
+
+// What land cover and the map say of a place.
+struct Land {
+    // The colour of the ground between any trees, premultiplied by how much is known.
+    vec4 colour;
+    // The share of the place that is under trees.
+    float canopy;
+    // The share of full street lighting that the place has.
+    float glow;
+};
+
+const Land UNKNOWN_LAND = Land(vec4(0), 0.0, 0.0);
+
+// The inputs for shading one point of the ground.
+struct GroundPoint {
+    // The point's position, in metres east, north and up from the eye.
+    vec3 position;
+    float height_m;
+    vec2 grid;
+    // The point's own east, north and up.
+    mat3 axes;
+    // The ground's normal, in the point's own `axes`.
+    vec3 normal;
+    // Imagery, premultiplied by how much there is.
+    vec4 photo;
+    // The width of a texel of the imagery in x, and of the normals in y.
+    vec2 texel_m;
+    Horizon horizon;
+    // How much a crater has scorched the point, from 0 to 1.
+    float burnt;
+    Paving paving;
+    Land land;
+    // The wetness as the pages hold it, until `flooded` makes it 1 for water and 0 for land.
+    float wetness;
+    // Whether the point is on a round earth. The plain beyond a flat database is, so this is not always `CURVED`.
+    bool curved;
+};
+
+// The plain beyond the database has no data, so it is shaded as if it had texels of colour and of shape this wide.
+const vec2 PLAIN_TEXEL_M = vec2(1024, 16);
+
+// The pages' wetness is 0 on dry land, 0.5 where the sea covers what is below zero, and 1 on a lake.
+const float SEA_WETNESS = 0.5;
+const float DRY_BELOW = 0.25;
+const float LAKE_ABOVE = 0.75;
+
+// The distance along a direction to the floor, which is the sea or the plain beyond the database. If the ray misses,
+// it gives minus the distance to the horizon.
+float distance_to_floor_m(vec3 direction) {
+    float polar = dot(direction.yz, frame.eye_latitude.yx);
+    float approach = -dot(direction, light.floor_quadric.xyz);
+    float excess = light.floor_quadric.w;
+    float discriminant = approach * approach - excess * (1.0 + light.floor_flattening * polar * polar);
+    return approach > 0.0 && discriminant >= 0.0 ? excess / (approach + sqrt(discriminant)) : -sqrt(excess);
+}
+
+bool is_under_the_sea(float height_m, float wetness) {
+    const float ROUNDING_M = 0.01;
+    bool is_low_lake = wetness >= LAKE_ABOVE && height_m <= -ROUNDING_M;
+    return SEA && height_m < ROUNDING_M && wetness > DRY_BELOW && !is_low_lake && eye_height_m() > 0.0;
+}
+
+// Decides whether a point is water. One that is under the sea is moved up to where the line of sight enters the water.
+// One on a lake stays, since there the terrain's own surface is the water's.
+GroundPoint flooded(GroundPoint point) {
+    bool is_paved = point.paving.mown > 0.0 || HAS_LAND && point.paving.cover > 0.5;
+    float wetness = is_paved ? 0.0 : point.wetness;
+    point.wetness = float(HAS_WETNESS && wetness > LAKE_ABOVE);
+    if (is_under_the_sea(point.height_m, wetness)) {
+        vec3 direction = normalize(point.position);
+        float distance_m = point.curved
+            ? abs(distance_to_floor_m(direction))
+            : eye_height_m() / max(-direction.z, 1e-5);
+        point.position = direction * distance_m;
+        vec3 up = up_at(point.position);
+        point.grid = grid_under(point.position, up);
+        point.axes = point.curved ? level_axes(up) : point.axes;
+        point.height_m = 0.0;
+        point.wetness = 1.0;
+    }
+    return point;
+}
+
+// Where a point is on the plane that noise is laid out on, which `noise_plane.rs` describes.
+vec2 noise_plane_m(GroundPoint point) {
+    bool is_on_cap = WRAPS && abs(dot(point.axes[2].yz, frame.eye_latitude.yx)) > CAP_SINE;
+    vec2 on_grid_m = point.grid * light.noise_m_per_post + (WRAPS ? light.anchor_m : vec2(0));
+    return is_on_cap ? vec4(point.position, 1) * mat2x4(light.to_cap[0], light.to_cap[1]) : on_grid_m;
+}
+
+// The latitude of the place whose vertical is `up`.
+float latitude_deg(vec3 up) {
+    return WRAPS ? degrees(asin(clamp(dot(up.yz, frame.eye_latitude.yx), -1.0, 1.0))) : light.latitude_deg;
+}
