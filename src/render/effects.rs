@@ -10,23 +10,25 @@ pub struct Effects {
     pub shadows: bool,
     /// Whether entities, buildings and trees cast shadows.
     pub entity_shadows: bool,
-    /// Whether made-up grain fades in where imagery and heights run out.
+    /// Whether procedural detail fades in where the imagery and the heights are too coarse.
     pub ground_detail: bool,
-    /// Whether water covers what is at or below a height of zero. Otherwise it does if the terrain looks to have a sea.
+    /// Whether water covers what is at or below a height of zero. With `None`, it does if the terrain seems to have a
+    /// sea.
     pub sea: Option<bool>,
     /// Whether made-up slopes lead from the database's edge down to the plain beyond.
     pub apron: bool,
-    /// How much of the sun's shading imagery takes, from 0 to 1. Otherwise 0.6, since a photo holds shadows already, or
-    /// 1 for generated terrain.
+    /// How much of the sun's shading is applied to imagery, from 0 to 1. `None` means 0.6, since a photo holds shadows
+    /// already, or 1 for generated terrain.
     pub relight: Option<f64>,
-    /// Samples to a pixel, or as many as the device has. Otherwise 4, or 1 on an integrated or software device.
+    /// The MSAA samples to a pixel, limited to what the device has. `None` means 4, or 1 on an integrated or software
+    /// device.
     pub samples: Option<u32>,
-    /// Whether the lights of airports, towns and entities are on. Otherwise they are at night and in poor visibility, and a
-    /// PAPI always is.
+    /// Whether the lights of airports, towns and entities are on. With `None`, they are on at night and in poor
+    /// visibility, and a PAPI always is.
     pub lights: Option<bool>,
-    /// Whether a landing light shines ahead. Otherwise one does from an aircraft that is ridden.
+    /// Whether a landing light shines ahead. With `None`, one does if the eye rides in an aircraft.
     pub landing_light: Option<bool>,
-    /// Whether buildings are drawn. They stop lines of sight all the same.
+    /// Whether buildings are drawn. They block line-of-sight queries either way.
     pub buildings: bool,
     /// Whether trees are drawn.
     pub trees: bool,

@@ -45,7 +45,7 @@ fn register_passes(gpu: &Gpu) -> Result<Registry> {
     scenery::register_solids(&mut registry, gpu)?;
     terrain::apron::register(&mut registry);
     models::register(&mut registry);
-    // Most lights are on the ground, where smoke hides them more often than they shine in front of it.
+    // Lights are drawn before particles. Most are on the ground, so smoke is more often in front of them than behind.
     scenery::lights::register(&mut registry);
     models::particles::register(&mut registry);
     sky::precipitation::register(&mut registry);

@@ -13,11 +13,11 @@ const MAX_TEXTURE_SIDE: u32 = 4096;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
 #[repr(C)]
 pub struct OverlayVertex {
-    /// From the top left corner, in the units of [`Overlay::size`].
+    /// The position from the picture's top left corner, in the units of [`Overlay::size`].
     pub position: [f32; 2],
-    /// In the texture, from 0 to 1.
+    /// The texture coordinates, from 0 to 1.
     pub texel: [f32; 2],
-    /// sRGB, premultiplied by alpha.
+    /// The colour in sRGB, premultiplied by alpha.
     pub colour: [u8; 4],
 }
 
@@ -29,16 +29,16 @@ pub struct Overlay {
     pub size: [f32; 2],
     /// The triangles' corners.
     pub vertices: Vec<OverlayVertex>,
-    /// Three for each triangle.
+    /// Indices into `vertices`, three for each triangle.
     pub indices: Vec<u32>,
     pub(crate) coverage: Vec<u8>,
     pub(crate) texture_size: [u32; 2],
-    /// Differs between any two textures.
+    /// A number that differs between any two textures, by which the renderer knows to upload a new one.
     pub(crate) texture_version: u64,
 }
 
 impl Default for Overlay {
-    /// With no triangles, and a texture that covers all.
+    /// An overlay with no triangles, and a texture that masks nothing out.
     fn default() -> Self {
         Self {
             size: [1.0; 2],
@@ -55,7 +55,7 @@ impl Overlay {
     /// Replaces the texture, such as a font's glyphs, with a byte of `coverage` for each texel, in rows from the top.
     ///
     /// # Errors
-    /// Unless its sides are 1 to 4,096 texels, and `coverage` fills them.
+    /// Fails unless each side is 1 to 4,096 texels, and `coverage` has one byte for each texel.
     pub fn set_texture(&mut self, size: [u32; 2], coverage: &[u8]) -> Result<()> {
         static NEXT_VERSION: AtomicU64 = AtomicU64::new(1);
         let [width, height] = size;
@@ -73,7 +73,7 @@ impl Overlay {
         Ok(())
     }
 
-    /// The GPU does not check its indices.
+    /// Refuses an index that is out of range, since the GPU does not check them.
     pub(crate) fn check(&self) -> Result<()> {
         match self.indices.iter().max() {
             Some(&index) if index as usize >= self.vertices.len() => {

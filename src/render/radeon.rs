@@ -29,7 +29,7 @@ fn report_of(test: &str, debug: &str, work: fn()) -> Option<String> {
     Some(report)
 }
 
-/// It counts every branch, so it is no less than any one pixel takes: with imagery or none, near the ground or far.
+/// The count takes in every branch, so it is no less than any one pixel runs: with imagery or none, near or far.
 /// Each loop is counted twice, which is two page levels and two shadow levels.
 #[test]
 fn the_lit_ground_takes_at_most_1500_vector_instructions_on_a_radeon() {

@@ -2,16 +2,16 @@
 
 use crate::vulkan::{Buffer, Commands, Image};
 
-/// What is read back of a frame. Rows run from the top, with nothing between them.
+/// The layout in which a frame is read back. Rows run from the top, with no padding between them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum FrameFormat {
-    /// Bytes of sRGB red, green and blue, and one to ignore.
+    /// Four bytes for each pixel: sRGB red, green and blue, and one to ignore.
     Rgba,
     /// A byte of luma for each pixel, and then one each of Cb and Cr for each 2 × 2: BT.709's matrix, in limited range.
     /// Both sides must be even.
     Nv12,
-    /// An `f32` of metres from the eye to what is solid or water. The sky is infinite.
+    /// An `f32` for each pixel: the metres from the eye to what is solid or water. The sky is infinite.
     Range,
 }
 
@@ -24,15 +24,15 @@ impl FrameFormat {
     }
 }
 
-/// A format that is being read.
+/// A request to read a view's frames back in one format.
 #[derive(Clone, Copy)]
 pub(crate) struct Readback<'a> {
     pub size_px: [u32; 2],
-    /// Where this frame goes, unless it is left out.
+    /// The buffer that this frame is copied to, or `None` if this frame is skipped.
     pub buffer: Option<&'a Buffer>,
 }
 
-/// By format.
+/// A view's readbacks, indexed by [`FrameFormat`].
 pub(crate) type Readbacks<'a> = [Option<Readback<'a>>; FrameFormat::COUNT];
 
 pub(crate) fn copy_out(commands: &mut Commands, image: &Image, buffer: &Buffer) {

@@ -1,4 +1,4 @@
-//! What a picture is of.
+//! A view: everything that decides one picture.
 
 use glam::DVec2;
 
@@ -11,9 +11,9 @@ use crate::render::Effects;
 use crate::scene::{Environment, Weather};
 use crate::texture::{DrawOrder, Sharpness};
 
-/// Where a flat database is taken to lie, unless it is told: Greenwich time is its local time.
+/// Where a flat database lies unless the view gives an origin. Its local time there is Greenwich time.
 const FLAT_PLACE: Position = Position { east: 0.0, north: 45.0, height_m: 0.0 };
-/// Over a terrain that is wider than twice this, the morning follows the eye.
+/// The default time is morning at the terrain's middle, or at the nearest longitude that is within this of the eye.
 const MORNING_REACH_DEG: f64 = 20.0;
 
 /// How the terrain is coloured. All but `Lit` are unlit, on black.
@@ -50,11 +50,11 @@ pub struct View {
     pub camera: Camera,
     /// How finely the terrain is meshed.
     pub detail: Detail,
-    /// How it is coloured.
+    /// How the terrain is coloured.
     pub shading: Shading,
-    /// How sharp its imagery is kept.
+    /// How sharp the terrain's imagery is kept.
     pub sharpness: Sharpness,
-    /// How it is drawn if its pages do not all fit on the GPU.
+    /// How the terrain is drawn if its pages do not all fit on the GPU.
     pub draw_order: DrawOrder,
     /// The hour, the visibility and the sensor.
     pub environment: Environment,
@@ -62,16 +62,17 @@ pub struct View {
     pub weather: Weather,
     /// What the lit shading draws.
     pub effects: Effects,
-    /// Where on the earth a flat database lies, for the sun. Otherwise at 45° north on the Greenwich meridian.
+    /// Where on the earth a flat database lies, for the sun. `None` means 45° north on the Greenwich meridian.
     pub origin: Option<Position>,
     /// The camera to choose the mesh for, if not the one that sees it. Nothing morphs meanwhile.
     pub frozen: Option<Camera>,
-    /// Draws at this share of the picture's size, from 0.1 to 1, and enlarges. The tolerance is of the pixels as shown.
+    /// The share of the picture's size at which it is drawn before it is enlarged, from 0.1 to 1. The tolerance is
+    /// counted in the pixels that are shown.
     pub render_scale: f64,
 }
 
 impl View {
-    /// A lit view, within one pixel of the truth.
+    /// A lit view, whose terrain is drawn within one pixel of its true place.
     pub fn new(camera: Camera) -> Self {
         Self {
             camera,
@@ -88,7 +89,7 @@ impl View {
         }
     }
 
-    /// The Unix time that it shows over a database: its own, or else that terrain's fixed summer morning.
+    /// The Unix time that the view shows over a database: its own, or else that terrain's fixed summer morning.
     pub fn time(&self, database: &Database) -> f64 {
         self.environment.time.filter(|time_s| time_s.is_finite()).unwrap_or_else(|| self.morning(database.grid()))
     }
@@ -105,7 +106,7 @@ impl View {
         summer_morning(Position { east, ..middle })
     }
 
-    /// Before it is enlarged.
+    /// The size at which the picture is drawn, before it is enlarged.
     pub(crate) fn drawn_size_px(&self) -> [u32; 2] {
         self.camera.lens.size_px.map(|side| (f64::from(side) * self.render_scale).ceil() as u32)
     }

@@ -1,4 +1,4 @@
-//! The ways in which images and buffers are used, between which barriers lead.
+//! The ways in which images and buffers are used. A barrier leads from one to another.
 
 use ash::vk::{AccessFlags2 as Flags, ImageLayout, PipelineStageFlags2 as Stage};
 
@@ -34,7 +34,7 @@ impl Access {
         &[Flags::DEPTH_STENCIL_ATTACHMENT_READ, Flags::DEPTH_STENCIL_ATTACHMENT_WRITE],
         ImageLayout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
     );
-    /// Tested against and sampled, and not written.
+    /// Depth that is tested against and sampled, but not written.
     pub const DEPTH_READ: Self = Self::new(
         &[
             Stage::VERTEX_SHADER,
@@ -46,7 +46,7 @@ impl Access {
         &[Flags::DEPTH_STENCIL_ATTACHMENT_READ, Flags::SHADER_READ],
         ImageLayout::DEPTH_STENCIL_READ_ONLY_OPTIMAL,
     );
-    /// Whatever came before, of contents that are not wanted again.
+    /// Any earlier use of an image whose contents are not wanted again.
     pub const ANY_DISCARDED: Self = Self::new(&[Stage::ALL_COMMANDS], &[Flags::MEMORY_WRITE], ImageLayout::UNDEFINED);
 
     const fn new(stages: &[Stage], accesses: &[Flags], layout: ImageLayout) -> Self {
@@ -64,7 +64,7 @@ impl Access {
         access
     }
 
-    /// The same use, of contents that are not wanted again.
+    /// This use with an undefined layout, so that a barrier from it discards the image's contents.
     pub const fn discarded(self) -> Self {
         self.in_layout(ImageLayout::UNDEFINED)
     }

@@ -6,23 +6,24 @@ use super::instance::NO_DRIVER;
 use super::{Instance, WindowSurface};
 use crate::{Error, Result};
 
-/// Without resizable BAR the CPU sees 256 MiB of a card's memory, which the driver and other programs share.
+/// A buffer goes in mapped GPU memory only if the heap is this many times its size. Without resizable BAR the CPU sees
+/// just 256 MiB of a card's memory, which the driver and other programs share.
 const SMALL_BAR_SHARE: u64 = 4;
 
 /// What a buffer or image is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Memory {
-    /// Only the GPU touches it.
+    /// Memory that only the GPU touches.
     Device,
-    /// The CPU writes it in order and never reads it; the GPU draws from it.
+    /// Memory that the CPU writes in order and never reads, and that the GPU draws from.
     Upload,
-    /// The CPU writes it; the GPU copies it once.
+    /// Memory that the CPU writes, and that the GPU copies once.
     Staging,
-    /// The GPU writes it; the CPU reads it.
+    /// Memory that the GPU writes, and that the CPU reads.
     Readback,
 }
 
-/// A physical device, as far as choosing needs to know it.
+/// A physical device, with the properties that it is chosen and set up by.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Adapter {
     pub(super) raw: vk::PhysicalDevice,
@@ -30,7 +31,7 @@ pub(crate) struct Adapter {
     /// The driver's name and version.
     pub driver: String,
     pub(super) kind: Kind,
-    /// Why it cannot be used, if it cannot.
+    /// Why the device cannot be used, or `None` if it can.
     pub(super) lack: Option<&'static str>,
     pub limits: vk::PhysicalDeviceLimits,
     pub features: vk::PhysicalDeviceFeatures,
@@ -96,7 +97,8 @@ impl Instance {
         words.map(|words| words.unwrap_or_default().to_string_lossy()).join(" ").trim().into()
     }
 
-    /// Vulkan leaves these optional, though desktop GPUs have them.
+    /// Whether the device has 32-bit depth and filters 32-bit floats. Vulkan leaves these optional, though desktop GPUs
+    /// have them.
     fn has_float_images(&self, device: vk::PhysicalDevice) -> bool {
         use vk::{Format, FormatFeatureFlags as Feature};
         let needs = [
@@ -111,7 +113,8 @@ impl Instance {
         })
     }
 
-    /// RenderDoc shows some 1.3 devices, lavapipe among them, as 1.2. It still captures all of 1.3 that we use.
+    /// Whether this is a Vulkan 1.3 device that RenderDoc shows as 1.2, as it does lavapipe. It still captures all of
+    /// 1.3 that we use.
     fn renderdoc_hides_1_3(&self, device: vk::PhysicalDevice) -> bool {
         let mut features = vk::PhysicalDeviceVulkan13Features::default();
         if crate::capture::RenderDoc::find().is_some() {
@@ -166,7 +169,8 @@ impl Adapter {
         self.kind != Kind::CPU
     }
 
-    /// Samples to a pixel. An integrated GPU has a tenth of a card's bandwidth, and a software one less.
+    /// The default MSAA samples to a pixel. An integrated GPU has a tenth of a card's bandwidth, and a software one
+    /// less.
     pub fn usual_samples(&self) -> u32 {
         match self.kind {
             Kind::CPU | Kind::INTEGRATED_GPU => 1,
@@ -179,12 +183,13 @@ impl Adapter {
         if self.kind == Kind::INTEGRATED_GPU { 4.0 } else { 16.0 }
     }
 
-    /// Lavapipe offers to, but ignores a shader's own gradients, which puts a seam at every page edge.
+    /// Whether the device's anisotropic filtering can be used. Lavapipe offers it but ignores a shader's own gradients,
+    /// which puts a seam at every page edge.
     pub fn filters_anisotropically(&self) -> bool {
         self.features.sampler_anisotropy == vk::TRUE && self.is_hardware()
     }
 
-    /// The most samples to a pixel, up to `wanted`, that it can draw and then read.
+    /// The most samples to a pixel, up to `wanted`, that the device can draw and then read.
     pub fn samples_up_to(&self, wanted: u32) -> u32 {
         let offered = self.limits.framebuffer_color_sample_counts
             & self.limits.framebuffer_depth_sample_counts
@@ -193,7 +198,7 @@ impl Adapter {
         [8, 4, 2].into_iter().find(|&count| count <= wanted && offered.as_raw() & count != 0).unwrap_or(1)
     }
 
-    /// The size of its largest heap of its own memory.
+    /// The size of the device's largest device-local heap.
     pub fn local_bytes(&self) -> u64 {
         let local = self
             .memory
@@ -217,7 +222,7 @@ impl Adapter {
         self.families[family as usize].0.timestamp_valid_bits
     }
 
-    /// A copy engine, which runs beside the drawing.
+    /// The queue family of a dedicated copy engine, which runs alongside the drawing, if the device has one.
     pub(super) fn transfer_family(&self) -> Option<u32> {
         let work = QueueFlags::GRAPHICS
             | QueueFlags::COMPUTE
@@ -282,7 +287,7 @@ mod tests {
     const CACHED: u32 = 8;
     const UNCACHED_AMD: u32 = 0x40 | 0x80;
 
-    /// Heaps are (MiB, device-local); types are (flags, heap); families are queue flags.
+    /// A made-up adapter. Heaps are (MiB, device-local), types are (flags, heap), and families are queue flags.
     fn adapter(name: &str, kind: Kind, heaps: &[(u64, bool)], types: &[(u32, u32)], families: &[u32]) -> Adapter {
         let mut memory = vk::PhysicalDeviceMemoryProperties {
             memory_heap_count: heaps.len() as u32,

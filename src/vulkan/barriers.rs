@@ -46,7 +46,8 @@ impl<'a> TrackedImage<'a> {
         Self { image, last_use: None }
     }
 
-    /// Places the barrier from its last use. If this use is its first, the attachment that is returned clears it.
+    /// Places the barrier from the image's last use to this one. On its first use, the attachment that is returned
+    /// clears it.
     pub fn use_as(&mut self, commands: &mut Commands, access: Access) -> Attachment<'a> {
         commands.transition(self.image, self.last_use.unwrap_or(Access::ANY_DISCARDED), access);
         let load = if self.last_use.is_some() { Load::Keep } else { Load::Clear };

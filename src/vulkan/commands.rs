@@ -17,11 +17,11 @@ pub(crate) struct Commands {
     pub(super) queue: Queue,
     pub(super) raw: vk::CommandBuffer,
     pub(super) is_submitted: bool,
-    /// A rendering scope is open. Any command that may not be within one ends it.
+    /// Whether a rendering scope is open. Any command that may not be within one ends it.
     pub(super) is_in_scope: bool,
     draw_calls: usize,
     pool: Owned<vk::CommandPool>,
-    /// `None` unless its passes are timed.
+    /// The queries that time the buffer's passes, or `None` if they are not timed.
     queries: Option<PassQueries>,
     /// Barriers wait here until the next command that needs them, and then go as one.
     image_barriers: Vec<vk::ImageMemoryBarrier2<'static>>,
@@ -60,14 +60,14 @@ impl Commands {
         })
     }
 
-    /// For the graphics queue, with its passes timed if the queue has a clock.
+    /// Makes a command buffer for the graphics queue, whose passes are timed if the queue has a clock.
     pub fn timed(device: &Arc<Device>, name: &str) -> Result<Self> {
         let mut commands = Self::new(device, device.graphics, name)?;
         commands.queries = PassQueries::new(device, commands.raw)?;
         Ok(commands)
     }
 
-    /// Starts afresh. The GPU must have finished the last recording.
+    /// Starts a new recording. The GPU must have finished the last one.
     pub fn begin(&mut self) -> Result<()> {
         // SAFETY: the caller has waited for the buffer.
         unsafe { self.device.raw.reset_command_pool(*self.pool, vk::CommandPoolResetFlags::empty()) }?;
@@ -82,12 +82,12 @@ impl Commands {
         Ok(())
     }
 
-    /// Since it began.
+    /// The draw calls since the recording began.
     pub fn draw_calls(&self) -> usize {
         self.draw_calls
     }
 
-    /// Counts a draw call and its fragments. It goes before the call.
+    /// Counts a draw call and its fragments. Call this before the draw.
     pub(super) fn count_draw(&mut self) {
         self.draw_calls += 1;
         self.queries.iter_mut().for_each(PassQueries::start_counting);

@@ -28,7 +28,7 @@ impl Compiler {
         let file_name = format!("pipelines-{:08x}.bin", crc32fast::hash(device.adapter.name.as_bytes()));
         let cache_path = crate::files::cache_folder().map(|folder| folder.join(file_name));
         let stored = cache_path.as_ref().and_then(|path| std::fs::read(path).ok()).unwrap_or_default();
-        // Drivers check that the data is theirs, but not that it is whole.
+        // Drivers check that the cache's data is theirs, but not that it is whole, so it has a checksum.
         let data = match stored.split_first_chunk() {
             Some((checksum, data)) if u32::from_le_bytes(*checksum) == crc32fast::hash(data) => data,
             _ => &[],
@@ -152,12 +152,12 @@ impl Compiler {
 
 impl Drop for Compiler {
     fn drop(&mut self) {
-        // Without the file the next start is only slower.
+        // A failure is ignored, since without the file the next start is only slower.
         self.save_cache();
     }
 }
 
-/// In the order of their ids.
+/// The values of a pipeline's specialization constants, in the order of their ids.
 fn constant_values(interface: &Interface, desc: &PipelineDesc) -> Result<Vec<u32>> {
     let names = interface.constants();
     let mut values = vec![0; names.len()];
@@ -184,7 +184,7 @@ fn vertex_input(
     (bindings, attributes)
 }
 
-/// Blending leaves the target's alpha as it is.
+/// The Vulkan state for a way of blending. Premultiplied blending leaves the target's alpha as it is.
 fn blend_state(blend: Blend) -> vk::PipelineColorBlendAttachmentState {
     vk::PipelineColorBlendAttachmentState::default()
         .color_write_mask(vk::ColorComponentFlags::RGBA)

@@ -25,9 +25,9 @@ pub(crate) struct Device {
     pub(super) raw: ash::Device,
     pub adapter: Adapter,
     pub graphics: Queue,
-    /// The copy engine, or else the graphics queue again.
+    /// The queue of a dedicated copy engine, or else the graphics queue again.
     pub transfer: Queue,
-    /// It was made for a window, and so can have swapchains.
+    /// Whether the device was made for a window, and so can have swapchains.
     pub can_present: bool,
     pub(super) present_wait: Option<khr::present_wait::Device>,
     pub(super) debug: Option<ext::debug_utils::Device>,
@@ -36,7 +36,7 @@ pub(crate) struct Device {
 }
 
 impl Device {
-    /// `wanted` is a device's number, or part of its name.
+    /// Opens the device that `wanted` names, by its number or part of its name, or else the fastest kind.
     pub fn new(instance: Arc<Instance>, surface: Option<&WindowSurface>, wanted: Option<&str>) -> Result<Arc<Self>> {
         let adapter = adapter::choose(&instance.adapters(surface)?, wanted)?.clone();
         let graphics = adapter.graphics_family().expect("a usable device draws");
@@ -113,7 +113,7 @@ impl Device {
         Ok(Arc::new(device))
     }
 
-    /// For setting up, resizing and shutting down, never for a steady frame.
+    /// Waits until the GPU is idle. This is for setting up, resizing and shutting down, and never for a steady frame.
     pub fn wait_idle(&self) -> Result<()> {
         // SAFETY: only the renderer's thread uses the queues.
         Ok(waiting(|| unsafe { self.raw.device_wait_idle() })?)

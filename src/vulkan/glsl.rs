@@ -14,7 +14,7 @@ pub(super) const INTERFACE_FILE: &str = "interface.glsl";
 
 /// All that one pass's shaders are given.
 pub(crate) struct Interface {
-    /// Unique, and shown by debuggers.
+    /// The interface's name, which must be unique. Debuggers show it.
     pub name: &'static str,
     pub declarations: &'static [Declaration],
     pub vertex_streams: &'static [VertexStream],
@@ -28,27 +28,27 @@ pub(crate) enum Declaration {
     Float(&'static str, f64),
     Vec2(&'static str, DVec2),
     Vec2Array(&'static str, &'static [DVec2]),
-    /// A constant of this type whose value each pipeline gives.
+    /// A specialization constant, with its GLSL type. Each pipeline gives its value.
     Specialization(&'static str, &'static str),
     /// A struct type, for a block to hold.
     Struct(Struct),
     PushConstants(&'static str, Struct),
     UniformBuffer(&'static str, Struct),
-    /// A read-only array of this type.
+    /// A read-only array, with the GLSL type of its elements.
     StorageBuffer(&'static str, &'static str),
-    /// An image with its sampler, of this type.
+    /// An image combined with its sampler, with its GLSL type.
     Sampled(&'static str, &'static str),
-    /// An image of this type, to be read through a [`Declaration::Sampler`]. MoltenVK gives a shader only 16 samplers,
-    /// so images that are filtered alike should share one.
+    /// An image with its GLSL type, to be read through a [`Declaration::Sampler`]. MoltenVK gives a shader only 16
+    /// samplers, so images that are filtered alike should share one.
     Texture(&'static str, &'static str),
     Sampler(&'static str),
     /// An attachment of an earlier pass, to be read with `texelFetch`. It has `INPUT_SAMPLES` samples.
     InputImage(&'static str),
-    /// An image to write, of this format.
+    /// An image that a shader writes, with its format.
     StorageImage(&'static str, Format),
     /// Bindings in a second set, which changes from draw to draw.
     PerDraw(&'static [Declaration]),
-    /// Several, that go together.
+    /// Several declarations that go together.
     Group(&'static [Declaration]),
 }
 
@@ -56,7 +56,7 @@ pub(crate) enum Declaration {
 pub(crate) struct VertexStream {
     pub stride: usize,
     pub rate: vk::VertexInputRate,
-    /// The name, format and offset of each. They take locations in order.
+    /// The name, format and offset of each attribute. They take locations in order.
     pub attributes: &'static [(&'static str, Format, usize)],
 }
 
@@ -71,7 +71,7 @@ pub(crate) struct Struct {
 /// A Rust type that has the bytes of a GLSL type.
 pub(crate) trait GlslType {
     const NAME: &'static str;
-    /// By the std140 rules.
+    /// The type's alignment in bytes, by the std140 rules.
     const ALIGNMENT: usize;
     const ARRAY_LENGTH: Option<usize> = None;
 }
@@ -175,7 +175,7 @@ impl Interface {
         flat
     }
 
-    /// Those of each set that it has, in the order of their numbers.
+    /// For each descriptor set of the interface, its bindings in the order of their numbers.
     pub(super) fn bindings(&self) -> Vec<Vec<(&'static str, DescriptorType)>> {
         let flat = self.flattened();
         let per_draw = flat.iter().filter_map(|declaration| match declaration {

@@ -18,12 +18,13 @@ pub(crate) struct Instance {
     pub(super) entry: ash::Entry,
     pub(super) has_debug_names: bool,
     messenger: Option<vk::DebugUtilsMessengerEXT>,
-    /// Shared, so that messages raised while things are destroyed are counted too.
+    /// The count of validation messages. It is shared, so that those raised while things are destroyed are counted too.
     messages: Arc<AtomicUsize>,
 }
 
 impl Instance {
-    /// `display` is needed to draw in a window. `messages`, if given, turns validation on and counts what it says.
+    /// Loads Vulkan. `display` is needed to draw in a window. `messages`, if given, turns validation on and counts what
+    /// it reports.
     pub fn new(display: Option<RawDisplayHandle>, messages: Option<Arc<AtomicUsize>>) -> Result<Arc<Self>> {
         // SAFETY: the loader is trusted, and `entry` outlives everything made from it.
         let entry = unsafe { ash::Entry::load() }.map_err(|_| Error::graphics(NO_DRIVER))?;
@@ -102,7 +103,7 @@ unsafe extern "system" fn report(
 ) -> vk::Bool32 {
     // SAFETY: the layer passes its message.
     let message = unsafe { (*data).message_as_c_str() };
-    // SAFETY: and the counter that `listen` gave it.
+    // SAFETY: the layer passes the counter that `listen` gave it.
     let counter = unsafe { &*counter.cast::<AtomicUsize>() };
     let message = message.unwrap_or_default().to_string_lossy();
     if !is_advice_against_the_general_layout(&message) {
@@ -112,8 +113,9 @@ unsafe extern "system" fn report(
     vk::FALSE
 }
 
-/// Old layers give it on every copy. But an image whose layers are filled while others are sampled through one view
-/// must keep one layout (VUID-VkDescriptorImageInfo-imageLayout-00344), and only the general one allows both.
+/// Whether a message is the advice against the general layout that old validation layers give on every copy. An image
+/// whose layers are filled while others are sampled through one view must keep one layout
+/// (VUID-VkDescriptorImageInfo-imageLayout-00344), and only the general one allows both.
 fn is_advice_against_the_general_layout(message: &str) -> bool {
     message.contains("For optimal performance") && message.contains("TRANSFER_DST_OPTIMAL instead of GENERAL")
 }

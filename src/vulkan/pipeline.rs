@@ -18,16 +18,17 @@ use crate::{Error, Result};
 /// What a graphics pipeline draws into.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct AttachmentFormats {
-    /// In the order of the fragment shader's outputs.
+    /// The colour attachments' formats, in the order of the fragment shader's outputs.
     pub colours: &'static [vk::Format],
-    /// Depth is reversed, and a fragment passes if it is no farther than what is there.
+    /// The depth attachment's format, if any. Depth is reversed, and a fragment passes if it is no farther than what is
+    /// there.
     pub depth: Option<vk::Format>,
     pub samples: u32,
     pub writes_depth: bool,
 }
 
 impl AttachmentFormats {
-    /// One sample to a pixel, and no depth.
+    /// Colour attachments with one sample to a pixel, and no depth.
     pub const fn colour_only(colours: &'static [vk::Format]) -> Self {
         Self { colours, depth: None, samples: 1, writes_depth: false }
     }
@@ -38,10 +39,11 @@ impl AttachmentFormats {
 pub(crate) enum Blend {
     #[default]
     Opaque,
-    /// With an alpha of zero, this adds light.
+    /// Blending of premultiplied colour. With an alpha of zero, this adds light.
     Premultiplied,
 }
 
+/// All that a pipeline is made from, apart from its interface.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct PipelineDesc {
     pub name: &'static str,
@@ -53,7 +55,7 @@ pub(crate) struct PipelineDesc {
     pub input_samples: u32,
     pub attachments: AttachmentFormats,
     pub blend: Blend,
-    /// Pushes the surface away by a pixel's worth of its slope.
+    /// Whether a slope-scaled depth bias pushes the surface away, by a pixel's worth of its slope.
     pub depth_bias: bool,
     pub wireframe: bool,
 }
@@ -75,16 +77,17 @@ pub(crate) struct Pipeline {
     pub(super) bind_point: vk::PipelineBindPoint,
 }
 
-/// An interface's name, and a pipeline for it.
+/// What identifies a pipeline: its interface's name, and its description.
 type Key = (&'static str, PipelineDesc);
 
-/// Pipelines to make.
+/// A request to the compiler's thread for some pipelines.
 struct Order {
     wanted: Vec<(Key, Arc<PipelineLayout>)>,
-    /// From sources that have been edited.
+    /// Whether the shaders must be read afresh, since they have been edited.
     is_reload: bool,
 }
 
+/// The compiler thread's answer to one request.
 struct Delivery {
     made: Result<Vec<(Key, Arc<Pipeline>)>>,
     is_reload: bool,
@@ -94,9 +97,9 @@ struct Delivery {
 pub(crate) struct Pipelines {
     device: Arc<Device>,
     layouts: FxHashMap<&'static str, Arc<PipelineLayout>>,
-    /// `None` while it is being made.
+    /// Each pipeline that has been asked for, or `None` for one that is still being compiled.
     made: FxHashMap<Key, Option<Arc<Pipeline>>>,
-    /// `None` once the thread has been told to end.
+    /// The channels to and from the compiler's thread, or `None` once it has been told to end.
     channels: Option<(Sender<Order>, Mutex<Receiver<Delivery>>)>,
     thread: Option<JoinHandle<()>>,
     undelivered: usize,
@@ -132,7 +135,7 @@ impl Pipelines {
         Ok(self.layouts[interface.name].clone())
     }
 
-    /// A pipeline, if it has been made. Otherwise it is sent for.
+    /// A pipeline, if it has been compiled. Otherwise it is queued for compiling.
     pub fn get(&mut self, interface: &'static Interface, desc: PipelineDesc) -> Result<Option<Arc<Pipeline>>> {
         let key = (interface.name, desc);
         if !self.made.contains_key(&key) {
@@ -148,7 +151,8 @@ impl Pipelines {
         self.reloads
     }
 
-    /// Sends for all the pipelines again if their sources have been edited. Where that fails, the old ones stay.
+    /// Queues all the pipelines for compiling again if their sources have been edited. If that fails, the old ones
+    /// stay.
     pub fn reload_if_edited(&mut self) {
         let newest_edit = self.sources.newest_edit();
         if newest_edit != self.newest_edit {
@@ -158,7 +162,7 @@ impl Pipelines {
         }
     }
 
-    /// Takes in those that have been made, or if it is to `wait`, all that have been sent for.
+    /// Takes in the pipelines that have been compiled. With `wait`, it first waits for all that are queued.
     pub fn collect(&mut self, wait: bool) -> Result<()> {
         while self.undelivered > 0 {
             let deliveries = self.channels.as_mut().expect("a running compiler").1.get_mut();
@@ -183,7 +187,7 @@ impl Pipelines {
                 return Ok(());
             }
             Err(error) => {
-                // They are sent for again if they are asked for again.
+                // Pipelines that were not made are forgotten, so that asking for one again compiles it again.
                 self.made.retain(|_, pipeline| pipeline.is_some());
                 return Err(error);
             }
@@ -198,7 +202,7 @@ impl Pipelines {
     }
 
     fn send(&mut self, order: Order) {
-        // If the thread has gone, waiting for it says so.
+        // A failure means that the thread has gone, which `collect` reports when it waits.
         let _ = self.channels.as_ref().expect("a running compiler").0.send(order);
         self.undelivered += 1;
     }
@@ -210,7 +214,7 @@ impl Pipelines {
 }
 
 impl Drop for Pipelines {
-    /// It waits for at most one order.
+    /// Ends the compiler's thread, which first finishes at most one request.
     fn drop(&mut self) {
         self.channels = None;
         if let Some(thread) = self.thread.take() {

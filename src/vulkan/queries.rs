@@ -19,11 +19,11 @@ const MAX_COUNTERS: usize = 128;
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub struct PassTime {
-    /// As a debugger shows it. Passes may come, go and be renamed between releases.
+    /// The pass's name, as a debugger shows it. Passes may come, go and be renamed between releases.
     pub name: &'static str,
-    /// By the GPU's own clock.
+    /// How long the pass took, by the GPU's own clock.
     pub time: Duration,
-    /// How often its fragment shaders ran, if the device can count that.
+    /// How often the pass's fragment shaders ran, if the device can count that.
     pub fragments: Option<u64>,
 }
 
@@ -34,7 +34,7 @@ pub struct PassTime {
 pub(super) struct PassQueries {
     commands: vk::CommandBuffer,
     timestamps: Owned<vk::QueryPool>,
-    /// `None` if the device has no pipeline statistics.
+    /// The counters of fragments, or `None` if the device has no pipeline statistics.
     counters: Option<Owned<vk::QueryPool>>,
     passes: Vec<&'static CStr>,
     /// For each counter that has been used, the number of its pass.
@@ -44,7 +44,7 @@ pub(super) struct PassQueries {
 }
 
 impl PassQueries {
-    /// Gives `None` if the graphics queue has no clock.
+    /// Makes the queries for a command buffer, or gives `None` if the graphics queue has no clock.
     pub fn new(device: &Arc<Device>, commands: vk::CommandBuffer) -> Result<Option<Self>> {
         if device.adapter.timestamp_bits(device.graphics.family) == 0 {
             return Ok(None);
@@ -73,7 +73,7 @@ impl PassQueries {
         &self.timestamps.device
     }
 
-    /// Forgets the last recording. It goes at the start of the next.
+    /// Forgets the last recording. Call this at the start of the next.
     pub fn reset(&mut self) {
         let counters = self.counters.iter().map(|pool| (pool, MAX_COUNTERS));
         for (pool, count) in counters.chain([(&self.timestamps, MAX_TIMESTAMPS)]) {
@@ -159,7 +159,8 @@ fn results<'a>(pool: &Owned<vk::QueryPool>, values: &'a mut [u64]) -> Option<&'a
     Some(values)
 }
 
-/// A queue's clock has only so many bits, and wraps. One that seems to run backward gives zero.
+/// The ticks between two timestamps of a clock that wraps after `valid_bits`. A clock that seems to run backward gives
+/// zero.
 fn elapsed_ticks(start: u64, end: u64, valid_bits: u32) -> u64 {
     let mask = u64::MAX >> (64 - valid_bits);
     let elapsed = end.wrapping_sub(start) & mask;

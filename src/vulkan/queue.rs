@@ -11,6 +11,7 @@ use crate::stopwatch::waiting;
 /// A semaphore, the value to wait for or signal, and the stages that it applies to.
 pub(crate) type SemaphoreOp = vk::SemaphoreSubmitInfo<'static>;
 
+/// A timeline semaphore.
 pub(crate) struct Timeline {
     semaphore: Owned<vk::Semaphore>,
 }
@@ -24,12 +25,12 @@ impl Timeline {
         Ok(Self { semaphore: device.own(semaphore, name) })
     }
 
-    /// For a submission to wait on or to signal.
+    /// A value of the timeline, for a submission to wait on or to signal.
     pub fn at(&self, value: u64, stages: vk::PipelineStageFlags2) -> SemaphoreOp {
         SemaphoreOp::default().semaphore(*self.semaphore).value(value).stage_mask(stages)
     }
 
-    /// How far the GPU has come.
+    /// The last value that the GPU has signalled.
     pub fn value(&self) -> Result<u64> {
         // SAFETY: the semaphore is this device's.
         Ok(unsafe { self.semaphore.device.raw.get_semaphore_counter_value(*self.semaphore) }?)

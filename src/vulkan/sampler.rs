@@ -20,13 +20,13 @@ impl Sampler {
         Ok(Self { raw, id: ResourceId::new() })
     }
 
-    /// To be bound alone, for several textures to share.
+    /// The sampler as a binding of its own, for several textures to share.
     pub fn resource(&self) -> Resource {
         Resource { id: self.id, info: ResourceInfo::Image(vk::DescriptorImageInfo::default().sampler(*self.raw)) }
     }
 }
 
-/// A sampler that blends four texels, and repeats the edge.
+/// A bilinear sampler that clamps to the edge.
 pub(crate) fn bilinear() -> vk::SamplerCreateInfo<'static> {
     vk::SamplerCreateInfo::default()
         .mag_filter(vk::Filter::LINEAR)
@@ -35,7 +35,7 @@ pub(crate) fn bilinear() -> vk::SamplerCreateInfo<'static> {
         .address_mode_v(vk::SamplerAddressMode::CLAMP_TO_EDGE)
 }
 
-/// A sampler that blends mip levels too, for an image that tiles.
+/// A trilinear sampler that repeats, for an image that tiles.
 pub(crate) fn repeating() -> vk::SamplerCreateInfo<'static> {
     bilinear()
         .address_mode_u(vk::SamplerAddressMode::REPEAT)

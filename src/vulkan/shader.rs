@@ -40,14 +40,14 @@ impl ShaderSources {
         shaders.filter_map(|path| path.metadata().ok()?.modified().ok()).max()
     }
 
-    /// A shader is known by its file's name alone, whichever folder it is in.
+    /// A shader's source text. A shader is known by its file's name alone, whichever folder it is in.
     fn text(&self, name: &str) -> Result<String, String> {
         let edited = self.folders.iter().find_map(|folder| std::fs::read_to_string(folder.join(name)).ok());
         let built_in = || Some(built_in_files().find(|file| file.path().ends_with(name))?.contents_utf8()?.to_owned());
         edited.or_else(built_in).ok_or_else(|| format!("there is no shader called {name}"))
     }
 
-    /// The driver optimises; the source is kept for debuggers to show.
+    /// Compiles a shader to SPIR-V. Optimising is left to the driver, and the source is kept for debuggers to show.
     pub(super) fn compile(&self, compiler: &shaderc::Compiler, name: &str, interface: &str) -> Result<Vec<u32>> {
         let mut options = CompileOptions::new().map_err(Error::graphics)?;
         options.set_target_env(TargetEnv::Vulkan, EnvVersion::Vulkan1_2 as u32);

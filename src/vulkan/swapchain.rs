@@ -13,8 +13,8 @@ use crate::{Error, Result};
 
 /// A surface that is lost this often, with no frame shown in between, will not come back.
 const MAX_LOSSES: u32 = 120;
-/// A hidden window may never release an image or show one, and the hosts must still be answered. So once a wait has
-/// taken this long, the next ones do not wait at all, until one succeeds.
+/// The longest wait for the window. A hidden one may never release an image or show one, and the hosts must still be
+/// answered. So once a wait has timed out, the next ones do not wait at all, until one succeeds.
 const TIMEOUT_NS: u64 = 50_000_000;
 
 /// When a finished frame reaches the screen.
@@ -48,14 +48,14 @@ impl PresentMode {
     }
 }
 
-/// For the submission that fills a swapchain's image.
+/// The semaphores that the submission that fills a swapchain's image must wait on and signal.
 #[derive(Clone, Copy)]
 pub(crate) struct PresentSemaphores {
     pub wait: SemaphoreOp,
     pub signal: SemaphoreOp,
 }
 
-/// The image in hand.
+/// The swapchain image that has been acquired and not yet presented.
 #[derive(Clone, Copy)]
 struct Acquired {
     index: u32,
@@ -67,7 +67,8 @@ pub(crate) struct Swapchain {
     functions: khr::swapchain::Device,
     raw: vk::SwapchainKHR,
     window: Arc<dyn Window>,
-    /// `None` from its loss until the next frame, by when a window that was destroyed has said so.
+    /// The window's surface. It is `None` from its loss until the next frame, by when a window that was destroyed has
+    /// said so.
     surface: Option<WindowSurface>,
     losses: u32,
     mode: PresentMode,
@@ -79,12 +80,13 @@ pub(crate) struct Swapchain {
     /// For each frame in flight, the semaphore that says its image is free.
     freed: Vec<Owned<vk::Semaphore>>,
     acquired: Option<Acquired>,
-    /// The last image came at once or in time, and the last presentation was seen to be shown.
+    /// Whether the last image was acquired in time, and whether the last presentation was seen to be shown.
     gives_images: bool,
     shows_images: bool,
     /// The number of the last presentation, from 1 in each swapchain.
     present_id: u64,
-    /// Where the window has no sRGB format, the picture's bytes pass through this, so that a blit does not decode them.
+    /// An image that the picture's bytes pass through if the window has no sRGB format, so that the blit does not
+    /// decode them.
     undecoded: Option<Image>,
     is_srgb: bool,
     is_wayland: bool,
@@ -123,8 +125,8 @@ impl Swapchain {
         })
     }
 
-    /// On Wayland a presentation in order waits for the compositor, which says nothing to a hidden window. Mailbox has
-    /// no tearing either, and never waits.
+    /// The present mode to ask for. On Wayland, FIFO waits for the compositor, which says nothing to a hidden window.
+    /// Mailbox has no tearing either, and never waits.
     fn raw_mode(&self) -> vk::PresentModeKHR {
         if self.is_wayland && self.mode.follows_refresh() { vk::PresentModeKHR::MAILBOX } else { self.mode.raw() }
     }
@@ -147,7 +149,7 @@ impl Swapchain {
         }
     }
 
-    /// Waits for an image to draw to, unless one is in hand. Returns false if there is none just now.
+    /// Waits for an image to draw to, unless one has been acquired already. Returns false if there is none just now.
     pub fn acquire(&mut self, frame_slot: usize, window_size: [u32; 2]) -> Result<bool> {
         if self.acquired.is_some() {
             return Ok(true);
@@ -176,7 +178,7 @@ impl Swapchain {
         acquired.map(|(index, _)| index)
     }
 
-    /// It is dropped when the swapchain is made again, which is when the size changes.
+    /// Makes the image `undecoded` if it is needed. A change of size rebuilds the swapchain, which drops the old one.
     fn fit_undecoded(&mut self, size: [u32; 2]) -> Result<()> {
         if !self.is_srgb && self.undecoded.is_none() {
             let usage = vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::TRANSFER_DST;
@@ -186,7 +188,7 @@ impl Swapchain {
         Ok(())
     }
 
-    /// Records the copy of a finished picture to the image in hand, if there is one.
+    /// Records the copy of a finished picture to the acquired image, if there is one.
     pub fn copy(&self, commands: &mut Commands, picture: &Image) -> Option<PresentSemaphores> {
         let Acquired { index, frame_slot } = self.acquired?;
         let (image, drawn) = &self.images[index as usize];
@@ -206,7 +208,7 @@ impl Swapchain {
         })
     }
 
-    /// Shows the image in hand, if there is one. What [`Swapchain::copy`] recorded must have been submitted.
+    /// Shows the acquired image, if there is one. What [`Swapchain::copy`] recorded must have been submitted.
     pub fn present(&mut self) -> Result<()> {
         let Some(Acquired { index, .. }) = self.acquired.take() else { return Ok(()) };
         let _span = info_span!("present").entered();
@@ -259,7 +261,7 @@ impl Swapchain {
         unsafe { self.device.raw.device_wait_idle() }?;
         // SAFETY: the device is idle, so the old swapchain is unused, and the new one is within the surface's limits.
         let made = unsafe { self.functions.create_swapchain(&info, None) };
-        // The old one is retired even if that failed.
+        // The old swapchain is retired even if making the new one failed.
         self.replace(made.unwrap_or_default());
         self.device.name(made?, "swapchain");
         // SAFETY: this only queries.
@@ -303,7 +305,7 @@ impl Swapchain {
             return Err(vk::Result::ERROR_IMAGE_USAGE_NOT_SUPPORTED_KHR);
         }
         let most_images = if limits.max_image_count == 0 { u32::MAX } else { limits.max_image_count };
-        // Opaque if it is offered, and otherwise any: every pixel's alpha is one.
+        // The alpha mode is opaque if that is offered. Any other will do too, since every pixel's alpha is one.
         let alpha = 1 << limits.supported_composite_alpha.as_raw().trailing_zeros();
         Ok(vk::SwapchainCreateInfoKHR::default()
             .surface(surface.raw)
@@ -332,7 +334,7 @@ impl Swapchain {
 
 impl Drop for Swapchain {
     fn drop(&mut self) {
-        // The semaphore of an image in hand may not be destroyed until something has waited for it.
+        // The semaphore of an acquired image may not be destroyed until something has waited for it.
         if let Some(Acquired { frame_slot, .. }) = self.acquired {
             let _ = self.device.drain(*self.freed[frame_slot]);
         }
@@ -342,7 +344,8 @@ impl Drop for Swapchain {
 
 const SRGB_FORMATS: [vk::Format; 2] = [vk::Format::B8G8R8A8_SRGB, vk::Format::R8G8B8A8_SRGB];
 
-/// Any that a display takes as sRGB, but first one that encodes it. X11 at 30 bits has none of those.
+/// Chooses a format in the sRGB colour space, preferring one that encodes sRGB itself. X11 at 30 bits has none that
+/// does.
 fn choose_format(offers: &[vk::SurfaceFormatKHR]) -> Option<vk::SurfaceFormatKHR> {
     use vk::Format;
     let plain = [

@@ -4,13 +4,13 @@ use super::phase::Phase;
 use super::targets::Targets;
 use crate::vulkan::{Access, Commands, Image, TrackedImage};
 
-/// A view's targets in the course of one frame.
+/// Tracks the last use of each of a view's targets through one frame, to place the barriers between phases.
 pub(crate) struct AttachmentTracker<'a> {
     picture: TrackedImage<'a>,
     small_picture: Option<TrackedImage<'a>>,
     scene_colour: Option<TrackedImage<'a>>,
     depth: TrackedImage<'a>,
-    /// `None` if nothing casts a shadow.
+    /// The image of the shadow maps, or `None` if nothing casts a shadow.
     shadow_maps: Option<TrackedImage<'a>>,
     drawn_size_px: [u32; 2],
     last_phase: Option<Phase>,

@@ -1,4 +1,5 @@
-//! A view's own half of a pass, and what it is given. `CONTRIBUTING.md` shows how to write one.
+//! The trait for the part of a pass that each view owns, and what that part is given. `CONTRIBUTING.md` shows how to
+//! write a pass.
 
 use bytemuck::Pod;
 
@@ -15,45 +16,45 @@ use crate::vulkan::{Buffer, PipelineDesc, Resources};
 
 /// What one view draws or computes in one [`Phase`](super::phase::Phase).
 pub(crate) trait ViewPass: Send + Sync {
-    /// All that its shaders are given. Its descriptor set is filled from these names.
+    /// All that the pass's shaders are given. Its descriptor set is filled from these names.
     fn interface(&self) -> &'static Interface;
 
-    /// Whether the view needs the pass at all. If not, no pipeline is compiled for it, and nothing below is called.
+    /// Whether the view needs the pass. If not, no pipeline is compiled for it, and it is not prepared or recorded.
     /// A pass that provides a resource for other passes must always be enabled.
     fn is_enabled(&self, _conditions: &Conditions<'_>) -> bool {
         true
     }
 
-    /// Its pipelines, each with a name of its own. They are given the phase's attachments, and each switch that the
-    /// interface declares, unless they set those themselves. A pass with no pipeline records nothing.
+    /// The pass's pipelines, each with a name of its own. They are given the phase's attachments, and each switch that
+    /// the interface declares, unless they set those themselves. A pass with no pipeline records nothing.
     fn pipelines(&self, key: &PipelineKey) -> Vec<PipelineDesc>;
 
-    /// Writes its buffers, and provides the resources that it owns. Returns whether it has anything to record.
+    /// Writes the pass's buffers, and provides the resources that it owns. Returns whether it has anything to record.
     fn prepare(&mut self, _frame: &mut FrameContext<'_>) -> Result<bool> {
         Ok(true)
     }
 
     fn record(&self, recorder: &mut Recorder<'_>);
 
-    /// Forgets what it knew of the last database. It must not wait for the GPU.
+    /// Forgets what the pass knew of the last database. This must not wait for the GPU.
     fn change_ground(&mut self, _shared: &mut Shared) -> Result<()> {
         Ok(())
     }
 }
 
-/// What a pass prepares from.
+/// All that a pass may read and write while it prepares a frame.
 pub(crate) struct FrameContext<'a> {
     pub shared: &'a Shared,
     pub inputs: &'a ViewInputs<'a>,
     pub pipeline_key: &'a PipelineKey,
-    /// `None` in an unlit view.
+    /// The frame's sun, sky and weather, or `None` in an unlit view.
     pub lighting: Option<&'a Lighting>,
-    /// Where the shadow maps lie. `None` if the view has none.
+    /// Where the shadow maps lie in the world, or `None` if the view has none.
     pub cascades: Option<&'a Cascades>,
     pub terrain: &'a mut ViewTerrain,
     /// Which element of a [`PerFrame`] is this frame's.
     pub slot: usize,
-    /// The shaders have been reloaded, so whatever they made in earlier frames must be made again.
+    /// Whether the shaders have been reloaded, so that whatever they made in earlier frames must be made again.
     pub shaders_were_edited: bool,
     /// A pass counts what it draws here, and clears `settled` while its result lags behind the view.
     pub stats: &'a mut FrameStats,

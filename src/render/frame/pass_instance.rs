@@ -13,20 +13,21 @@ use crate::render::lighting::shadow_maps::CASCADE_COUNT;
 use crate::render::{Gpu, Shared};
 use crate::vulkan::{DescriptorSet, Pipeline, PipelineDesc};
 
+/// One view's instance of a pass, with the Vulkan objects that it is recorded with.
 pub(crate) struct PassInstance {
-    /// Its place in the order of passes.
+    /// The pass's index in the order in which passes run.
     number: usize,
     pub name: &'static CStr,
     pub phase: Phase,
     pub pass: Box<dyn ViewPass>,
     pub pipelines: Vec<Arc<Pipeline>>,
     pub descriptor_sets: PerFrame<DescriptorSet>,
-    /// It has something to record in this frame.
+    /// Whether the pass has something to record in this frame.
     pub has_work: bool,
 }
 
 impl PassInstance {
-    /// Makes a view's half of every pass, in the order in which they run.
+    /// Makes a view's instance of every pass, in the order in which they run.
     pub fn all(shared: &mut Shared) -> Result<Vec<Self>> {
         let mut instances = Vec::new();
         for (number, entry) in shared.registry.entries().iter().enumerate() {
@@ -65,7 +66,8 @@ impl PassInstance {
         descs
     }
 
-    /// Its pipelines for a key, or `None` if some are still being compiled. Any that are new are sent for.
+    /// The pass's pipelines for a key, or `None` if some are still being compiled. Any new ones are queued for
+    /// compiling.
     pub fn pipelines_for(&self, gpu: &mut Gpu, key: &PipelineKey) -> Result<Option<Vec<Arc<Pipeline>>>> {
         let get = |desc: PipelineDesc| gpu.pipelines.get(self.pass.interface(), desc);
         let pipelines: Vec<_> = self.pipeline_descs(key).into_iter().map(get).collect::<Result<_>>()?;

@@ -8,27 +8,30 @@ pub(crate) const SCENE_FORMAT: Format = Format::R16G16B16A16_SFLOAT;
 pub(crate) const DEPTH_FORMAT: Format = Format::D32_SFLOAT;
 pub(crate) const PICTURE_FORMAT: Format = Format::R8G8B8A8_SRGB;
 
-/// A frame goes through these in order. A pass joins a phase, and finds that phase's attachments open.
+/// The phases of a frame, in order. A pass joins a phase, and finds that phase's attachments open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Phase {
     /// Copies and compute work, with no attachments. They make the tables that the lighting reads.
     Setup,
-    /// The depth of the shadow maps. A pass is recorded once for each cascade.
+    /// Draws depth into the shadow maps. A pass is recorded once for each cascade.
     Shadow,
-    /// The scene's colour, with depth tested and written.
+    /// Draws into the scene's colour, with depth tested and written.
     Opaque,
-    /// The scene's colour, with depth only tested. Shaders can read the depth too, as the input image `scene_depth`.
+    /// Draws into the scene's colour, with depth only tested. Shaders can read the depth as the input image
+    /// `scene_depth`.
     Transparent,
-    /// The picture, with no depth. Shaders can read `scene_depth`, and in a lit view `scene_colour`.
+    /// Draws into the picture, with no depth. Shaders can read `scene_depth`, and in a lit view `scene_colour`.
     Picture,
-    /// The picture at the size at which it is shown. If it was drawn smaller, shaders can read that as `small_picture`.
+    /// Draws into the picture at the size at which it is shown. If the scene was drawn smaller, shaders can read that
+    /// as `small_picture`.
     Display,
-    /// No attachments. Shaders can read the finished `picture` and `scene_depth`, to fill images of the pass's own.
+    /// Opens no attachments. Shaders can read the finished `picture` and `scene_depth`, to fill the pass's own images.
     Readback,
 }
 
 impl Phase {
-    /// The formats of its attachments, or `None` if it has none. An unlit scene is drawn straight into the picture.
+    /// The formats of the phase's attachments, or `None` if it has none. An unlit scene is drawn straight into the
+    /// picture.
     pub fn formats(self, is_lit: bool, samples: u32) -> Option<AttachmentFormats> {
         let scene = AttachmentFormats {
             colours: if is_lit { &[SCENE_FORMAT] } else { &[PICTURE_FORMAT] },

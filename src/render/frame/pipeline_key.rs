@@ -10,7 +10,7 @@ use crate::vulkan::PipelineDesc;
 use crate::vulkan::glsl::Declaration::{self, Group, Specialization};
 use crate::vulkan::glsl::Interface;
 
-/// What switches and passes are turned on by.
+/// The facts about a frame that decide which shader switches and which passes are on.
 #[derive(Clone, Copy)]
 pub(crate) struct Conditions<'a> {
     pub shared: &'a Shared,
@@ -18,7 +18,8 @@ pub(crate) struct Conditions<'a> {
     pub view: &'a View,
     pub manifest: &'a Manifest,
     pub is_lit: bool,
-    /// Some pass of the shadow phase is enabled. Passes are asked first, and so always find this false.
+    /// Whether some pass of the shadow phase is enabled. It is worked out from the passes, so they always find it
+    /// false.
     has_casters: bool,
 }
 
@@ -29,14 +30,15 @@ macro_rules! switches {
         lighting { $($(#[$note:meta])* $field:ident: $constant:literal = $is_on:expr,)* }
         others { $($(#[$other_note:meta])* $other:ident: $other_constant:literal = $other_is_on:expr,)* }
     ) => {
-        /// What shaders are specialized by. What is off is compiled out.
+        /// The boolean specialization constants of the shaders. A feature that is off is compiled out.
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
         pub(crate) struct Switches {
             $($(#[$note])* pub $field: bool,)*
             $($(#[$other_note])* pub $other: bool,)*
         }
 
-        /// The constants of the lighting's switches. A pass that wants any other switch declares that constant itself.
+        /// Declares the lighting's switches to a shader. A pass that wants any other switch declares that constant
+        /// itself.
         pub(crate) const LIGHTING_SWITCHES: Declaration = Group(&[$(Specialization($constant, "bool"),)*]);
 
         /// Turns all of the lighting's switches off, for a pipeline that should not be compiled anew when they change.
@@ -68,16 +70,16 @@ switches! {
         entity_shadows: "ENTITY_SHADOWS" = has_casters,
         ground_detail: "GROUND_DETAIL" = is_lit && view.effects.ground_detail,
         sea: "SEA" = is_lit && view.effects.sea.unwrap_or(shared.terrain.hints.has_sea),
-        /// The database says where water is.
+        /// Whether the database says where water is, and the view shows it.
         has_wetness: "HAS_WETNESS" = is_lit && manifest.water_depth.is_some() && view.effects.sea != Some(false),
-        /// The database has land cover or a map.
+        /// Whether the database has land cover or a map.
         has_land: "HAS_LAND" = is_lit && manifest.land_depth.is_some(),
         clouds: "CLOUDS" = is_lit && view.weather.layers().next().is_some(),
         fog: "FOG" = is_lit && fog_of(view, 0.0).is_some(),
         landing_light: "LANDING_LIGHT" = is_lit && inputs.landing_light.is_some(),
-        /// A software rasterizer runs both sides of a branch, but does leave a loop.
+        /// Whether the driver runs on the CPU. Such a driver runs both sides of a branch, but does leave a loop early.
         is_software: "IS_SOFTWARE" = !shared.gpu.device.adapter.is_hardware(),
-        /// The terrain goes right round the earth.
+        /// Whether the terrain goes right round the earth.
         wraps: "WRAPS" = manifest.grid.wraps,
     }
     others {
@@ -85,7 +87,7 @@ switches! {
         is_curved: "CURVED" = manifest.grid.surface == Surface::Wgs84,
         has_imagery: "HAS_IMAGERY" = manifest.colour_depth.is_some(),
         has_craters: "HAS_CRATERS" = view.shading.uses_pages() && !shared.terrain.blocks.bowls().is_empty(),
-        /// The database has tiles of things on the ground, such as runways, and the view shows them.
+        /// Whether the database has tiles of things on the ground, such as runways, and the view shows them.
         has_tiles: "HAS_RUNWAYS" = is_lit && manifest.tiles.is_some(),
         sampler_is_anisotropic: "SAMPLER_IS_ANISOTROPIC" = shared.gpu.device.adapter.filters_anisotropically(),
         marks_nan: "MARKS_NAN" = is_lit && view.effects.mark_nan,
@@ -104,20 +106,21 @@ impl Switches {
     }
 }
 
-/// Two frames with equal keys use the same pipelines.
+/// All that decides a view's pipelines. Two frames with equal keys use the same ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct PipelineKey {
     pub shading: Shading,
-    /// An unlit view has one sample to a pixel, so that each pixel either is the terrain or is not.
+    /// The MSAA samples to a pixel. An unlit view has one, so that each pixel either is the terrain or is not.
     pub samples: u32,
     pub switches: Switches,
-    /// A bit for each pass, by its place in their order.
+    /// A bit for each pass that is enabled, by its index in the order of passes.
     pub enabled_passes: u64,
     /// For each [`FrameFormat`], whether the view is read back in it.
     pub is_read_as: [bool; FrameFormat::COUNT],
-    /// The view may be drawn smaller than it is shown.
+    /// Whether the view is drawn smaller than it is shown.
     pub is_scaled: bool,
-    /// The database has more pages than the pool. The pipeline for batches is then made before it is needed.
+    /// Whether the database has more pages than the pool, so that a frame may have to be drawn in batches. The pipeline
+    /// for that is then made before it is needed.
     pub may_batch: bool,
 }
 
@@ -156,7 +159,7 @@ impl PipelineKey {
         self.enabled_passes >> pass_number & 1 == 1
     }
 
-    /// As much of a view as the pipelines of this key can draw.
+    /// A copy of a view, changed to what the pipelines of this key can draw.
     pub fn restrict(&self, view: &View) -> View {
         View { shading: self.shading, render_scale: if self.is_scaled { view.render_scale } else { 1.0 }, ..*view }
     }

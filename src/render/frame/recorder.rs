@@ -1,4 +1,4 @@
-//! What a pass records through.
+//! The interface through which a pass records its commands.
 
 use std::sync::Arc;
 
@@ -10,6 +10,7 @@ use crate::render::terrain::view_terrain::ViewTerrain;
 use crate::render::{Readbacks, Shared};
 use crate::vulkan::{Commands, DescriptorSet, Pipeline};
 
+/// A frame's command buffer, with the state that a pass needs to record into it.
 pub(crate) struct Recorder<'a> {
     pub commands: &'a mut Commands,
     pub shared: &'a Shared,
@@ -19,9 +20,9 @@ pub(crate) struct Recorder<'a> {
     pub slot: usize,
     pub attachments: AttachmentTracker<'a>,
     pub readbacks: Readbacks<'a>,
-    /// `None` if the view has no shadow maps.
+    /// Where the shadow maps lie in the world, or `None` if the view has none.
     pub cascades: Option<&'a Cascades>,
-    /// `None` before the first pass.
+    /// The pass that is being recorded, or `None` before the first.
     pub current: Option<CurrentPass<'a>>,
 }
 

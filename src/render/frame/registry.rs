@@ -1,4 +1,4 @@
-//! The list of passes, and the halves of them that all views share.
+//! The list of passes, and the resources of theirs that all views share.
 
 use std::ffi::CStr;
 
@@ -9,15 +9,16 @@ use crate::render::Shared;
 use crate::render::scenery::TileList;
 use crate::vulkan::Resources;
 
-/// The half of a pass that is made once for a device, such as a texture that never changes.
+/// The part of a pass that is made once for a device, such as a texture that never changes.
 pub(crate) trait SharedPass: Send + Sync {
-    /// Names its buffers and images for the shaders of any pass. It is called in each view's every frame.
+    /// Offers the shared buffers and images by name to the shaders of any pass. It is called for every view in every
+    /// frame.
     fn provide(&self, resources: &mut Resources);
 }
 
 type MakeViewPass = dyn Fn(&Shared) -> Result<Box<dyn ViewPass>> + Send + Sync;
 
-/// How each view gets its own half of a pass.
+/// A registered pass, with the function that makes each view's instance of it.
 pub(crate) struct PassEntry {
     pub phase: Phase,
     /// The pass's name in debuggers and in timings.
@@ -25,10 +26,11 @@ pub(crate) struct PassEntry {
     pub make: Box<MakeViewPass>,
 }
 
+/// Every pass that the renderer has, and what they share.
 #[derive(Default)]
 pub(crate) struct Registry {
     shared: Vec<Box<dyn SharedPass>>,
-    /// Sorted by phase.
+    /// The passes, sorted by phase.
     entries: Vec<PassEntry>,
     tile_lists: Vec<&'static TileList>,
 }

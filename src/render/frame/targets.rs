@@ -13,13 +13,13 @@ use crate::render::{Gpu, Shared};
 use crate::vulkan::{Image, ImageDesc, Resources};
 use crate::{Error, Result};
 
-/// Every image has the size that is shown, so that a change of render scale makes no new ones.
-/// Only the picture outlasts the frame, so views of one size share the others.
+/// A view's render targets. Each has the size that is shown, so that a change of render scale makes no new ones. Only
+/// the picture outlasts the frame, so views of one size share the others.
 pub(crate) struct Targets {
     pub picture: Image,
-    /// `None` unless the view may be drawn smaller than it is shown.
+    /// The picture before it is enlarged, or `None` if the view is drawn at its full size.
     pub small_picture: Option<Arc<Image>>,
-    /// `None` in an unlit view.
+    /// The scene in linear light, before tone mapping, or `None` in an unlit view.
     pub scene_colour: Option<Arc<Image>>,
     pub depth: Arc<Image>,
 }

@@ -12,7 +12,7 @@ use crate::render::View;
 use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Specialization, Struct, UniformBuffer};
 use crate::vulkan::glsl::shader_struct;
 
-/// Depth is this over the distance along the line of sight, so it is as precise at 100 km as at 1 m.
+/// The near plane. Depth is this divided by the distance ahead, so it is relatively as precise at 100 km as at 1 m.
 const NEAR_M: f64 = 0.02;
 /// A checkerboard square is this many of the terrain's widest-spaced posts across.
 const CHECKER_POSTS: f64 = 8.0;
@@ -22,7 +22,8 @@ const PAGE_LEVELS: usize = MAX_PAGE_LEVEL as usize + 1;
 pub(crate) const FRAME: Declaration = Group(&[
     Struct(PageOrigin::GLSL),
     UniformBuffer("frame", FrameUniforms::GLSL),
-    // Not a test of the earth's radius: lavapipe compiles a shader anew whenever a uniform that steers it changes.
+    // A constant, and not a test of the earth's radius, since lavapipe compiles a shader anew whenever a uniform that
+    // steers it changes.
     Specialization("CURVED", "bool"),
     Int("PAGE_LEVELS", PAGE_LEVELS),
     Float("NEAR_M", NEAR_M),
@@ -30,7 +31,7 @@ pub(crate) const FRAME: Declaration = Group(&[
 ]);
 
 shader_struct! {
-    /// Where the anchor lies in a level of pages.
+    /// Where the anchor lies in a level of pages: the page's column and row, and the fraction within it.
     struct PageOrigin {
         page: IVec2,
         within: Vec2,
@@ -38,15 +39,17 @@ shader_struct! {
 }
 
 shader_struct! {
+    /// The uniform block `frame`: the camera, and the terrain's grid relative to the eye.
     pub(crate) struct FrameUniforms {
         local_to_clip: Mat4,
-        /// From clip x, y and 1 to a local direction.
+        /// The transform from clip x, y and 1 to a direction in local coordinates.
         clip_to_ray: Mat4,
-        /// From the world's axes.
+        /// The rotation from the world's axes to the eye's east, north and up.
         world_to_local: Mat4,
-        /// The terrain's south-west and north-east posts. If it wraps, they are a turn away on each side.
+        /// The grid coordinates of the terrain's south-west and north-east posts. If the terrain goes round the earth,
+        /// they are a whole turn away on each side.
         extent: Vec4,
-        /// The rows of the poles, or beyond any row.
+        /// The grid rows of the two poles. A pole that the terrain does not reach has a value beyond any row.
         pole_rows: Vec2,
         /// The columns that go once round the earth, or zero if the grid does not wrap.
         turn_posts: i32,
@@ -57,27 +60,28 @@ shader_struct! {
         /// The sine and cosine of the eye's latitude, and its height as a large part and a small one.
         eye_latitude: Vec2,
         eye_height_m: Vec2,
-        /// The terrain's lowest and highest post.
+        /// The heights of the terrain's lowest and highest posts.
         heights_m: Vec2,
         /// The anchor within a pair of checkerboard squares, and the squares to a post.
         checker_origin: Vec2,
         checkers_per_post: f32,
         /// The ellipsoid's radius across the meridian at the eye. Zero on a plane.
         earth_radius_m: f32,
-        /// These five are the [`Metric`]'s.
+        /// This and the next four fields are copies of the [`Metric`]'s, for geomorphing.
         vertical: f32,
         sideways: f32,
         sideways_per_m: f32,
         softness_sq: f32,
         morph_rate: f32,
         root_pages_per_post: f32,
-        /// The finest page level that is wanted at a depth of one metre, and what the texel threshold takes off any level.
+        /// The finest page level that is wanted at a depth of one metre, and what the texel threshold takes off any
+        /// level.
         level_at_one_metre: f32,
         level_bias: f32,
-        /// The finest levels with imagery and with normals. No imagery is -1.
+        /// The finest page levels that have imagery and normals. `colour_depth` is -1 if there is no imagery.
         colour_depth: i32,
         normal_depth: i32,
-        /// The same with the land's colour, and the level of the tiles that hold ways.
+        /// The finest page level that has land cover, or -1, and the level of the tiles that hold ways such as roads.
         land_depth: i32,
         way_level: i32,
         padding: Vec2,
@@ -90,7 +94,7 @@ pub(crate) fn anchor(grid: &Grid, eye: Position) -> DVec2 {
     grid.point(eye).round().clamp(DVec2::ZERO, grid.extent())
 }
 
-/// From the eye's east, north and up to clip x, y and w.
+/// The transform from the eye's east, north and up to clip x, y and w.
 fn local_to_picture(camera: &Camera) -> DMat3 {
     let lens = &camera.lens;
     let DMat3 { x_axis: forward, y_axis: right, z_axis: down } = camera.pose.look.body_axes();

@@ -12,7 +12,7 @@ use crate::vulkan::{Buffer, Memory};
 /// A buffer starts with this much room, and grows when it is filled with more.
 const FIRST_BYTES: usize = 64 << 10;
 
-/// It is indexed by a frame's slot.
+/// One `T` for each frame in flight, indexed by the frame's slot.
 pub(crate) struct PerFrame<T>(Vec<T>);
 
 impl<T> PerFrame<T> {
@@ -22,17 +22,17 @@ impl<T> PerFrame<T> {
 }
 
 impl PerFrame<Buffer> {
-    /// For the CPU to write and the GPU to draw from.
+    /// Makes buffers for the CPU to write and the GPU to draw from.
     pub fn buffers(gpu: &Gpu, name: &'static str, usage: BufferUsageFlags) -> Result<Self> {
         Self::new(|| Buffer::new(&gpu.device, name, FIRST_BYTES, usage, Memory::Upload))
     }
 
-    /// Each holds one `T`.
+    /// Makes uniform buffers that each hold one `T`.
     pub fn uniforms<T>(gpu: &Gpu, name: &'static str) -> Result<Self> {
         Self::new(|| Buffer::new(&gpu.device, name, size_of::<T>(), BufferUsageFlags::UNIFORM_BUFFER, Memory::Upload))
     }
 
-    /// For the CPU to write and the GPU to copy from.
+    /// Makes staging buffers for the CPU to write and the GPU to copy from.
     pub fn staging(gpu: &Gpu, name: &'static str, bytes: usize) -> Result<Self> {
         Self::new(|| Buffer::new(&gpu.device, name, bytes, BufferUsageFlags::TRANSFER_SRC, Memory::Staging))
     }
@@ -52,7 +52,7 @@ impl<T> IndexMut<usize> for PerFrame<T> {
     }
 }
 
-/// What has been replaced, kept until no frame in flight can be using it.
+/// A deletion queue: it keeps resources that have been replaced until no frame in flight can be using them.
 pub(crate) struct Outgrown<T>(Vec<(usize, T)>);
 
 impl<T> Default for Outgrown<T> {
@@ -66,7 +66,7 @@ impl<T> Outgrown<T> {
         self.0.push((FRAMES_IN_FLIGHT, replaced));
     }
 
-    /// Call it once in each frame.
+    /// Drops the resources that no frame can still be using. Call this once in each frame.
     pub fn tick(&mut self) {
         self.0.iter_mut().for_each(|(frames_left, _)| *frames_left -= 1);
         self.0.retain(|(frames_left, _)| *frames_left > 0);

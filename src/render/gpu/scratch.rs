@@ -7,12 +7,13 @@ use parking_lot::Mutex;
 use crate::Result;
 use crate::vulkan::{Device, Image, ImageDesc};
 
-/// Each lasts as long as some view holds it.
+/// A cache of transient images, each of which lasts as long as some view holds it.
 #[derive(Default)]
 pub(crate) struct ScratchImages(Mutex<Vec<Weak<Image>>>);
 
 impl ScratchImages {
-    /// Its first use in a frame must discard what it holds.
+    /// The shared image of this description, which is made if need be. Its first use in a frame must discard what it
+    /// holds.
     pub fn get(&self, device: &Arc<Device>, desc: ImageDesc) -> Result<Arc<Image>> {
         let mut images = self.0.lock();
         images.retain(|image| image.strong_count() > 0);

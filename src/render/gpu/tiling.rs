@@ -1,4 +1,4 @@
-//! A small texture that we make ourselves, and that repeats.
+//! Small textures that are generated at start-up, and that repeat.
 
 use bytemuck::Pod;
 
@@ -7,15 +7,17 @@ use crate::render::Gpu;
 use crate::render::frame::registry::SharedPass;
 use crate::vulkan::{Image, ImageDesc, Resources, Sampler, repeating};
 
+/// A repeating texture with its sampler, which all views share.
 pub(crate) struct Tiling {
-    /// What shaders know it as.
+    /// The texture's name in shaders.
     name: &'static str,
     image: Image,
     sampler: Sampler,
 }
 
 impl Tiling {
-    /// Shaders know it by the name in `desc`. `texels` are each mip level's, one after another.
+    /// Uploads a texture that shaders will know by the name in `desc`. `texels` holds its mip levels, one after
+    /// another.
     pub fn new<T: Pod>(gpu: &Gpu, desc: ImageDesc, texels: &[T]) -> Result<Self> {
         let sampler = Sampler::new(&gpu.device, desc.name, &repeating())?;
         Ok(Self { name: desc.name, image: gpu.filled_image(desc, texels)?, sampler })

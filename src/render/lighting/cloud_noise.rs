@@ -16,7 +16,7 @@ use crate::vulkan::{Image, ImageDesc, Resources, Sampler, repeating};
 
 const MAP_SIDE: usize = 512;
 const MAP_MIP_LEVELS: u32 = 6;
-/// The width of a tile of each, for the smallest clouds.
+/// The widths at which the map and the billows repeat, for the smallest clouds.
 const MAP_M: f64 = 65_536.0;
 const BILLOWS_M: f64 = 1024.0;
 /// The map is warped so that it repeats only after this distance.
@@ -33,12 +33,13 @@ pub(crate) const CLOUD_NOISE: Declaration = Group(&[
     Float("BILLOWS_M", BILLOWS_M),
 ]);
 
-/// The map's value that a share of it is above.
+/// The value of the cloud map that is exceeded over this share of its area.
 pub(crate) fn cloud_threshold(share: f64) -> f64 {
     ((1.0 - share) / share).ln().clamp(-12.0, 12.0)
 }
 
-/// With its mip levels. Its values are dealt out by rank, so that [`cloud_threshold`] is exact.
+/// The cloud map's texels as half floats, with its mip levels. Values are assigned by rank, so that [`cloud_threshold`]
+/// is exact.
 static MAP: LazyLock<Vec<u16>> = LazyLock::new(|| {
     let octaves =
         [(7, 0.45), (17, 0.8), (37, 1.0), (79, 0.55), (151, 0.2)].map(|(cells, weight)| (Cells::new(cells, 1), weight));
@@ -61,7 +62,7 @@ static MAP: LazyLock<Vec<u16>> = LazyLock::new(|| {
     texels
 });
 
-/// Its mean is a half.
+/// The texels of the billows' volume as half floats. Their mean is 0.5.
 static BILLOWS: LazyLock<Vec<u16>> = LazyLock::new(|| {
     let octaves = [(3, 0.8), (7, 0.5), (15, 0.26)].map(|(cells, weight)| (Cells::new(cells, cells), weight));
     let value = |texel: usize| {
@@ -76,12 +77,12 @@ static BILLOWS: LazyLock<Vec<u16>> = LazyLock::new(|| {
 /// Worley's noise: a random point in each cell of a lattice that tiles.
 struct Cells {
     counts: IVec3,
-    /// With a rim of the cells that it wraps round to.
+    /// Each cell's point, with a rim of copies from the far sides, so that a look-up need not wrap.
     points: Vec<Vec3>,
 }
 
 impl Cells {
-    /// With a `depth` of one, it is flat.
+    /// Makes a lattice of `side` by `side` by `depth` cells. With a `depth` of one, the noise is two-dimensional.
     fn new(side: i32, depth: i32) -> Self {
         let counts = IVec3::new(side, side, depth);
         let point = |index: i32| {
@@ -93,7 +94,8 @@ impl Cells {
         Self { counts, points: (0..(counts + 2).element_product()).map(point).collect() }
     }
 
-    /// Round domes with creases between them. `place` is from 0 to 1.
+    /// The noise's value, which forms round domes with creases between them. `place` runs from 0 to 1 across the
+    /// lattice.
     fn bump(&self, place: Vec3) -> f32 {
         let place = place * self.counts.as_vec3();
         let cell = place.as_usizevec3();
@@ -110,6 +112,7 @@ impl Cells {
     }
 }
 
+/// The cloud map and the billows on the GPU, which all views share.
 pub(crate) struct CloudNoise {
     map: Image,
     billows: Image,

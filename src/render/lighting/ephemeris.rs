@@ -6,30 +6,32 @@ use crate::geo::{self, LEAST_RADIUS_M, Position, Surface};
 
 /// Shadows are drawn for whole multiples of this time, in which the sky turns by a twelfth of a degree.
 const SHADOW_STEP_S: f64 = 20.0;
-/// The full moon's light, as a share of the sun's. It is six times life, as the night is brighter than life.
+/// The full moon's light, as a share of the sun's. It is six times the real value, since nights are drawn brighter than
+/// they are.
 const FULL_MOON: f64 = 1.2e-5;
 /// The sines of the sun's elevation between which moonlight fades in. By then no sunlight reaches the highest peak.
 const MOON_TAKES_OVER: [f64; 2] = [-0.07, -0.12];
-/// Starlight and airglow.
+/// The light of the stars and of airglow, as a share of the sun's.
 const NIGHT_SKY: DVec3 = DVec3::new(0.8e-6, 1.1e-6, 1.9e-6);
 /// The share of the moon's light that comes back from the sky.
 const MOONLIT_SKY: DVec3 = DVec3::new(0.08, 0.12, 0.19);
 
-/// Directions are in the place's east, north and up.
+/// Where the sun and the moon are at one place and time. Directions are in the place's east, north and up.
 pub(crate) struct Ephemeris {
     pub sun: DVec3,
     pub moon: DVec3,
     pub moon_radius_rad: f64,
-    /// Above the air, as a share of the sun's. Zero until the sun has gone.
+    /// The moon's light above the air, as a share of the sun's. It is zero until the sun has gone.
     pub moonlight: f64,
-    /// The same, as much as falls on the ground, in steps too small to see.
+    /// The moon's light on the ground, as a share of the sun's. It is rounded to steps too small to see, so that the
+    /// sky's tables are seldom made again.
     pub moonlight_on_ground: f64,
-    /// The key light casts the shadows. It is the sun, or at night the moon.
+    /// The direction to the key light, which casts the shadows. That is the sun, or at night the moon.
     pub key: DVec3,
     pub key_strength: f64,
-    /// The key light at the nearest step of the shadows.
+    /// The direction to the key light at the nearest multiple of [`SHADOW_STEP_S`], for which shadows are drawn.
     pub stepped_key: DVec3,
-    /// To the axes of the year 2000, which star catalogues use.
+    /// The rotation from the place's axes to the equatorial axes of the year 2000, which star catalogues use.
     pub to_stars: DMat3,
 }
 

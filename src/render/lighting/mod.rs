@@ -28,7 +28,7 @@ use crate::vulkan::glsl::shader_struct;
 /// Lights come on when the sine of the sun's elevation, or the visibility, is below this.
 const LIGHTING_UP_SUN_Z: f64 = 0.05;
 const LIGHTING_UP_VISIBILITY_M: f64 = 5000.0;
-/// Or when the ceiling is less than this above the lowest ground.
+/// Lights also come on when the cloud ceiling is less than this above the lowest ground.
 const LIGHTING_UP_CEILING_M: f64 = 450.0;
 /// A given visibility holds up to this far above the highest post.
 const HAZE_HEADROOM_M: f64 = 500.0;
@@ -37,9 +37,9 @@ const THRESHOLD_CONTRAST: f64 = 0.04;
 /// How much green light gas scatters at sea level, and the height over which that falls by e.
 const GREEN_GAS_PER_M: f64 = 12.3e-6;
 const GAS_THINNING_M: f64 = 8000.0;
-/// The ground is veiled by only this share of the gas. The eye sees through air better than a screen suggests.
+/// Only this share of the gas dims the ground, since the eye sees through air better than a screen suggests.
 const VEILING_GAS: f64 = 0.6;
-/// How much of the sun's shading a photo takes by default.
+/// The share of the sun's shading that is applied to a photo by default.
 const PHOTO_RELIGHT: f64 = 0.6;
 /// A landing light is aimed 2° below the nose.
 const LAMP_AXIS: DVec3 = DVec3::new(0.999_39, 0.0, 0.034_9);
@@ -79,23 +79,24 @@ pub(super) fn register(registry: &mut Registry, gpu: &Gpu) -> Result<()> {
 }
 
 shader_struct! {
-    /// Directions are in the eye's east, north and up.
+    /// The uniform block `light`. Directions are in the eye's east, north and up.
     pub(crate) struct LightUniforms {
         local_to_stars: Mat4,
         /// The colour of the land beyond the database, premultiplied like imagery.
         plain: Vec4,
-        /// As [`floor_quadric`] has it.
+        /// The equation of the sea or the plain beyond the database: the `g` and `c` of [`floor_quadric`].
         floor_quadric: Vec4,
         /// The rows of a transform from a local position to the noise's metres on a polar cap.
         to_cap: [Vec4; 2],
-        /// Toward the sun.
+        /// The direction to the sun.
         sun: Vec3,
         /// The extinction by haze, which is even up to `haze_top_m` and thins above.
         haze_per_m: f32,
-        /// Toward the key light, which is the sun or at night the moon, and its strength as a share of the sun's.
+        /// The direction to the key light, which is the sun or at night the moon, and its strength as a share of the
+        /// sun's.
         key: Vec3,
         key_strength: f32,
-        /// The same as shadows are drawn for it, which moves in small steps.
+        /// The direction to the key light for which shadows are drawn, which moves in small steps.
         stepped_key: Vec3,
         haze_top_m: f32,
         moon: Vec3,
@@ -103,24 +104,25 @@ shader_struct! {
         /// The sky's light when the sun gives none, and how much of the moon's reaches the ground.
         night_sky: Vec3,
         moonlight_on_ground: f32,
-        /// The landing light's place and its axis.
+        /// The landing light's position, in metres from the eye.
         lamp: Vec3,
         moonlight: f32,
         lamp_axis: Vec3,
-        /// In the pixels that are drawn, which a render scale makes fewer than are shown.
+        /// The terrain's tolerance in the pixels that are drawn, which a render scale makes fewer than are shown.
         tolerance_px: f32,
         drawn_size_px: Vec2,
         /// The anchor in the metres that noise is counted in, as a whole part and a fraction.
         noise_cell: IVec2,
         noise_within: Vec2,
         noise_m_per_post: Vec2,
-        /// The eye's height and the sine of the sun's, in the steps at which the sky's tables are made again.
+        /// The eye's height and the sine of the sun's elevation, rounded to the steps at which the sky's tables are
+        /// made again.
         table_height_m: f32,
         table_sun_z: f32,
         /// The height of the sea or the plain beyond the database, and how far its edge takes to come down to it.
         floor_m: f32,
         apron_m: f32,
-        /// How much of the sun's shading imagery takes.
+        /// The share of the sun's shading that is applied to imagery.
         relight: f32,
         latitude_deg: f32,
         pixel_rad: f32,
@@ -128,10 +130,12 @@ shader_struct! {
         sensor: u32,
         /// 1 if the imagery is a photo, and otherwise 0.
         is_photographed: f32,
-        /// The anchor in the noise's metres. It is zero unless the eye is on a polar cap.
+        /// The anchor's offset from the noise's origin. It is zero unless the eye is on a polar cap.
         anchor_m: Vec2,
-        /// All ground is at least so wet, and the floor is so much flattened.
+        /// The least wetness of any ground. It is 0.5 if the view forces a sea, which then covers all that is below
+        /// zero.
         least_wetness: f32,
+        /// The `f` of [`floor_quadric`], which flattens the sea or the plain toward the poles.
         floor_flattening: f32,
         /// 1 if streets and windows are lit, and otherwise 0.
         lights_on: f32,
@@ -142,7 +146,7 @@ shader_struct! {
     }
 }
 
-/// What the atmosphere is made of.
+/// The haze in the air: its extinction, and the heights between which that is even.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Haze {
     per_m: f32,
@@ -151,7 +155,7 @@ pub(crate) struct Haze {
     floor_m: f32,
 }
 
-/// Where the sky is seen from, in steps too small to see, so that most frames keep their tables.
+/// The inputs of the sky's tables, rounded to steps too small to see, so that most frames keep their tables.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct SkyView {
     eye_height_m: f32,
@@ -165,9 +169,9 @@ pub(crate) struct SkyView {
 pub(crate) struct Lighting {
     pub haze: Haze,
     pub sky_view: SkyView,
-    /// From the world's axes to the eye's east, north and up.
+    /// The rotation from the world's axes to the eye's east, north and up.
     pub world_to_local: DMat3,
-    /// Toward the light that shadows are drawn for, in the world's axes.
+    /// The direction to the light that shadows are drawn for, in the world's axes.
     pub stepped_key: DVec3,
     pub ephemeris: Ephemeris,
     pub air: WeatherState,
@@ -272,8 +276,9 @@ impl Lighting {
     }
 }
 
-/// The sea or the plain is where `p² + f (p·axis)² + 2 g·p + c` is zero, for a local position p. Returns g with c, and f.
-/// It is round even under a flat database, so that there is a horizon to meet the sky.
+/// The equation of the floor, which is the sea or the plain beyond the database. The floor is where `p² + f (p·axis)² +
+/// 2 g·p + c` is zero, for a local position p. Returns g with c, and f. The floor is round even under a flat database,
+/// so that there is a horizon to meet the sky.
 fn floor_quadric(surface: Surface, eye: Position, floor_m: f32) -> (Vec4, f32) {
     let floor_m = f64::from(floor_m);
     let above_m = (eye.height_m - floor_m).max(0.05);

@@ -16,7 +16,7 @@ const SIDE: usize = 1024;
 const MIP_LEVELS: u32 = 8;
 /// The texels across a cell of each octave's lattice.
 const CELL_TEXELS: [usize; 3] = [16, 8, 4];
-/// What a texel of 1 stands for.
+/// The noise's value, and its slope, that a texel of 1 stands for.
 const VALUE_RANGE: f32 = 2.8;
 const SLOPE_RANGE: f32 = 7.0;
 
@@ -29,7 +29,7 @@ pub(crate) const NOISE: Declaration = Group(&[
     Float("NOISE_SLOPE_RANGE", SLOPE_RANGE as f64),
 ]);
 
-/// The mip levels, one after another. A texel holds the value, and its slope east and north.
+/// The noise texture's mip levels, one after another. A texel holds the value, and its slope east and north.
 static TEXELS: LazyLock<Vec<[i8; 4]>> = LazyLock::new(|| {
     let lattices = CELL_TEXELS.map(Lattice::new);
     let mut level = vec![Vec3A::ZERO; SIDE * SIDE];
@@ -49,7 +49,7 @@ static TEXELS: LazyLock<Vec<[i8; 4]>> = LazyLock::new(|| {
     texels
 });
 
-/// At each point a slope east and north, and a value.
+/// One octave's lattice of gradient noise. Each point has a random slope east and north, and a value.
 struct Lattice {
     cell_texels: usize,
     points: Vec<Vec3>,
@@ -62,7 +62,8 @@ impl Lattice {
         Self { cell_texels, points: (0..(SIDE / cell_texels).pow(2)).map(point).collect() }
     }
 
-    /// The lanes of each `Vec4` are a cell's corners: south-west, south-east, north-west and north-east.
+    /// Adds this octave to row `y` of the texture. The lanes of each `Vec4` are a cell's corners: south-west,
+    /// south-east, north-west and north-east.
     fn add_row(&self, y: usize, row: &mut [Vec3A]) {
         let cells = SIDE / self.cell_texels;
         let share = |texel: usize| ((texel % self.cell_texels) as f32 + 0.5) / self.cell_texels as f32;

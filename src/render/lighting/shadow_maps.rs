@@ -26,14 +26,14 @@ const SIDE: u32 = 2048;
 
 shader_struct! {
     struct CascadeUniforms {
-        /// From the eye's axes to the clip space of each cascade.
+        /// The transform from the eye's axes to the clip space of each cascade.
         local_to_clip: [Mat4; CASCADE_COUNT],
     }
 }
 
 shader_struct! {
     pub(crate) struct CascadeConstants {
-        /// From the world's axes, with the eye as origin, to the cascade's clip space.
+        /// The transform from the world's axes, with the eye as origin, to the cascade's clip space.
         world_to_clip: Mat4,
     }
 }
@@ -95,9 +95,9 @@ impl Cascades {
     }
 }
 
-/// One view's hold on the maps.
+/// One view's reference to the shadow maps, and what its shaders read them with.
 pub(crate) struct ShadowMaps {
-    /// `None` until the view first has shadows. All views draw into the same image, in turn.
+    /// The maps' image, or `None` until the view first has shadows. All views draw into the same image, in turn.
     depths: Option<Arc<Image>>,
     /// One clear texel for each cascade, which is bound while nothing casts a shadow.
     blank: Image,
@@ -159,7 +159,8 @@ impl ShadowMaps {
     }
 }
 
-/// From the world's axes about the eye to a map whose centre is the texel corner next to the eye.
+/// The transform from the world's axes, with the eye as origin, to a cascade's clip space. The map's centre is snapped
+/// to the texel corner next to the eye.
 fn cascade(to_sun_axes: DMat3, eye: DVec3, radius_m: f64) -> DMat4 {
     let texel_m = 2.0 * radius_m / f64::from(SIDE);
     let past_corner_m = ((to_sun_axes * eye).truncate() / texel_m).fract_gl() * texel_m;

@@ -13,7 +13,7 @@ use crate::scene::{CloudLayer, Fog, Weather};
 use crate::vulkan::glsl::Declaration::{self, Float, Group, Struct, UniformBuffer};
 use crate::vulkan::glsl::shader_struct;
 
-/// Inside a cloud, which gives 80 m of visibility.
+/// The extinction inside a cloud, which gives 80 m of visibility.
 const CLOUD_PER_M: f64 = 0.04;
 /// Without a ceiling, rain and snow fall from this far above the lowest ground.
 const RAIN_DEPTH_M: f64 = 3000.0;
@@ -26,16 +26,17 @@ pub(crate) const WEATHER: Declaration = Group(&[
 ]);
 
 shader_struct! {
+    /// One layer of clouds, as shaders read it.
     #[derive(Debug, PartialEq)]
     struct CloudRecord {
         base_m: f32,
         top_m: f32,
-        /// The share of the ground that it covers, and the map's value at which cloud begins.
+        /// The share of the ground that the layer covers, and the cloud map's value at which its clouds begin.
         cover: f32,
         threshold: f32,
-        /// The eye on its map, in the map's metres.
+        /// The eye's place on the layer's cloud map, in the map's metres.
         eye_m: Vec2,
-        /// Real metres to one of those. Deep clouds are wide.
+        /// The real metres that one metre of the cloud map stands for. It is larger for deep clouds, which are wider.
         scale: f32,
         /// The share of daylight that gets through a cloud, scattered.
         through: f32,
@@ -43,10 +44,10 @@ shader_struct! {
 }
 
 shader_struct! {
-    /// Heights are in the database's datum.
+    /// The uniform block `weather`. Heights are in the database's datum.
     #[derive(Debug, PartialEq)]
     pub(crate) struct WeatherUniforms {
-        /// Lowest first.
+        /// The cloud layers, lowest first.
         layers: [CloudRecord; 4],
         /// The columns of a matrix from local metres to those that clouds are placed by.
         local_to_chart: Vec4,
@@ -70,7 +71,8 @@ pub(crate) struct WeatherState {
     pub fog: Option<Fog>,
 }
 
-/// Its own, or else the murk of its rain or snow, unless the visibility has been given.
+/// A view's fog. If it has none but has rain or snow, this is a fog that stands for their lower visibility, unless the
+/// view gives a visibility itself.
 pub(crate) fn fog_of(view: &View, floor_m: f64) -> Option<Fog> {
     let weather = &view.weather;
     let murk = || {
@@ -81,7 +83,8 @@ pub(crate) fn fog_of(view: &View, floor_m: f64) -> Option<Fog> {
 }
 
 impl WeatherState {
-    /// `haze_per_m` is there already, and counts toward a fog's visibility.
+    /// Works out a frame's weather. `haze_per_m` is the extinction that the air has already, which counts toward a
+    /// fog's.
     pub fn new(
         database: &Database,
         view: &View,
@@ -123,7 +126,7 @@ impl WeatherState {
         Self { uniforms, eye_m, rain_top_m, fog }
     }
 
-    /// As much of it as the sky's tables depend on.
+    /// The uniforms with only what the sky's tables depend on, so that moving the eye does not change them.
     pub fn without_places(&self) -> WeatherUniforms {
         WeatherUniforms {
             layers: self.uniforms.layers.map(|layer| CloudRecord { eye_m: Vec2::ZERO, ..layer }),
@@ -136,7 +139,8 @@ impl WeatherState {
 }
 
 impl CloudRecord {
-    /// Each slot has its own part of the map.
+    /// Describes a layer to the shaders. Each `slot` of the weather has its own part of the cloud map, so that layers
+    /// differ.
     fn new(layer: CloudLayer, slot: usize, drifted_m: DVec2, sea_level_m: f64) -> Self {
         let thickness_m = layer.top_m - layer.base_m;
         let scale = (thickness_m / 1000.0).log2().round().clamp(0.0, 2.0).exp2();

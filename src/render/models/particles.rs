@@ -20,7 +20,7 @@ use crate::vulkan::glsl::{Interface, shader_struct};
 use crate::vulkan::{Blend, Buffer, PipelineDesc};
 
 shader_struct! {
-    /// A [`ParticleKind`].
+    /// A [`ParticleKind`] as the vertex shader reads it.
     struct SprayRecord {
         colour: Vec3,
         opacity: f32,
@@ -38,7 +38,7 @@ shader_struct! {
 }
 
 shader_struct! {
-    /// A [`Plume`], in the eye's axes.
+    /// A [`Plume`] as the vertex shader reads it, in the eye's axes.
     struct PlumeRecord {
         origin: Vec3,
         oldest_age_s: f32,
@@ -72,6 +72,7 @@ pub(crate) fn register(registry: &mut Registry) {
     registry.add(Phase::Transparent, c"particles", |shared| Particles::new(&shared.gpu));
 }
 
+/// The pass that draws particles.
 pub(crate) struct Particles {
     sprays: Buffer,
     plume_buffers: PerFrame<Buffer>,
@@ -147,7 +148,7 @@ impl ViewPass for Particles {
             opacity: plume.opacity as f32,
             padding: Vec2::ZERO,
         };
-        // Each a `VkDrawIndirectCommand`, whose instance is its plume.
+        // Each draw is a `VkDrawIndirectCommand`, whose first instance is its plume's index.
         let draw = |(number, plume): (usize, &Plume)| [6 * plume.count, 1, 0, number as u32];
         self.plume_buffers[frame.slot].fill_from(plumes.iter().map(record))?;
         self.draw_buffers[frame.slot].fill_from(plumes.iter().enumerate().map(draw))?;

@@ -18,6 +18,7 @@ use crate::vulkan::glsl::{Interface, shader_struct};
 use crate::vulkan::{Access, AttachmentFormats, Buffer, Image, ImageDesc, PipelineDesc, TrackedImage};
 
 shader_struct! {
+    /// The sizes that a conversion's shader maps between.
     struct Sizes {
         /// The size of the image that is read back.
         made_px: Vec2,
@@ -44,16 +45,17 @@ static RANGE: Interface = Interface {
     vertex_streams: &[],
 };
 
+/// The pass that converts a frame to one format for reading back.
 pub(crate) struct Conversion {
     format: FrameFormat,
     sizes: PerFrame<Buffer>,
-    /// `None` until it is first wanted.
+    /// The image that is converted into, or `None` until it is first wanted.
     image: Option<Image>,
     outgrown: Outgrown<Image>,
 }
 
 impl Conversion {
-    /// To `Nv12` or to `Range`.
+    /// Makes the pass for a `format`, which must be `Nv12` or `Range`.
     pub fn new(gpu: &Gpu, format: FrameFormat) -> Result<Self> {
         Ok(Self {
             format,

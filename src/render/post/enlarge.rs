@@ -1,4 +1,4 @@
-//! Brings a picture that was drawn at a share of its size up to the whole.
+//! Upscales a picture that was drawn at a render scale below 1 to the size at which it is shown.
 
 use glam::{UVec2, Vec2};
 
@@ -11,6 +11,7 @@ use crate::vulkan::glsl::Declaration::{PushConstants, Sampled};
 use crate::vulkan::glsl::{Interface, shader_struct};
 
 shader_struct! {
+    /// The size at which the picture was drawn.
     struct Drawn {
         size_px: Vec2,
     }

@@ -16,8 +16,9 @@ use crate::vulkan::glsl::{Interface, VertexStream, shader_struct};
 use crate::vulkan::{Access, Blend, Buffer, Image, ImageDesc, PipelineDesc};
 
 shader_struct! {
+    /// The push constants for drawing one overlay.
     struct Screen {
-        /// In the units of the vertices.
+        /// The picture's size, in the units of the overlay's vertices.
         size: Vec2,
         layer: u32,
     }
@@ -43,12 +44,13 @@ static INTERFACE: Interface = Interface {
     }],
 };
 
-/// Each frame in flight has its own, so that a new glyph waits for nothing.
+/// An overlay's coverage texture. Each frame in flight has its own, so that uploading a new glyph waits for nothing.
 struct Texture {
     image: Image,
     version: Option<u64>,
 }
 
+/// The GPU's copy of one of a view's two overlays.
 struct Layer {
     vertices: PerFrame<Buffer>,
     indices: PerFrame<Buffer>,

@@ -1,6 +1,7 @@
 //! From the scene's light to the picture, as the naked eye or a sensor shows it.
 //!
-//! It maps each sample and then averages, so that the sun behind a ridge does not undo the ridge's smooth edge.
+//! Each sample is tone-mapped before the samples are averaged, so that the sun behind a ridge does not undo the ridge's
+//! smooth edge.
 
 use crate::render::frame::pass::ViewPass;
 use crate::render::frame::pipeline_key::{Conditions, PipelineKey, without_lighting_switches};
@@ -14,7 +15,7 @@ use crate::vulkan::glsl::Interface;
 
 static INTERFACE: Interface = Interface {
     name: "tone mapping",
-    // The depth is for a shader that `--shaders` puts in its place.
+    // The built-in shader does not read the depth. It is declared for a shader that `--shaders` puts in its place.
     declarations: &[
         FRAME,
         LIGHT,

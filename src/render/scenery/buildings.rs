@@ -109,7 +109,7 @@ impl ViewPass for Buildings {
 
 struct BuildingShadows {
     quads: Quads,
-    /// The draws of each cascade.
+    /// The range of the draws in `quads` that each cascade has.
     draws: [Range<usize>; CASCADE_COUNT],
 }
 

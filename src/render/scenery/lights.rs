@@ -25,13 +25,13 @@ use crate::vulkan::glsl::Declaration::{InputImage, StorageBuffer};
 use crate::vulkan::glsl::{Interface, VertexStream};
 use crate::vulkan::{Blend, Buffer, PipelineDesc};
 
-/// One tile's lights, or the entities'.
+/// One draw's instance data, for the lights of one tile or of all the entities.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 struct Batch {
-    /// The tile's corner, from the anchor.
+    /// The tile's corner, in grid coordinates from the anchor.
     origin: [f32; 2],
-    /// Its first light, in the pool's words.
+    /// Where the tile's lights start in the tile pool, in words.
     first: u32,
     is_moving: u32,
 }
@@ -44,7 +44,7 @@ static INTERFACE: Interface = Interface {
         atmosphere::TABLES,
         CLOUD_VEIL,
         InputImage("scene_depth"),
-        // Two to a `Light`.
+        // Each `Light` takes two words of these buffers.
         StorageBuffer("tile_words", "uvec4"),
         StorageBuffer("moving_lights", "uvec4"),
     ],
@@ -67,13 +67,14 @@ pub(crate) fn register(registry: &mut Registry) {
     registry.add(Phase::Transparent, c"lights", |shared| Lights::new(&shared.gpu));
 }
 
+/// The pass that draws light points.
 pub(crate) struct Lights {
     moving_buffers: PerFrame<Buffer>,
     batch_buffers: PerFrame<Buffer>,
     draw_buffers: PerFrame<Buffer>,
     moving: Vec<Light>,
     batches: Vec<Batch>,
-    /// Each a `VkDrawIndirectCommand`.
+    /// The draws, each laid out as a `VkDrawIndirectCommand`.
     draws: Vec<[u32; 4]>,
 }
 

@@ -20,8 +20,8 @@ pub(crate) struct TileList {
     pub is_shown: fn(&View) -> bool,
     /// A tile's records of this kind, as shaders read them.
     pub records: fn(&StoredTile) -> &[u8],
-    /// The box round those records. Records with a box are kept only while they are in view, or near enough to cast
-    /// a shadow.
+    /// The box round a tile's records of this kind. Records with a box are kept only while they are in view, or near
+    /// enough to cast a shadow.
     pub bounds: fn(&StoredTile) -> Option<&BoundingBox>,
 }
 

@@ -43,7 +43,8 @@ shader_struct! {
 }
 
 impl QuadBatch {
-    /// The batch of a list whose places are on a lattice. Its `origin` is from the tile's corner.
+    /// The batch for a list whose positions are on a lattice. `origin` is the lattice's, measured from the tile's
+    /// corner.
     pub fn new(frame: &FrameContext<'_>, list: &ResidentList, origin: DVec3, step: DVec3) -> Self {
         Self {
             origin: (list.corner.extend(0.0) + origin).as_vec3(),
@@ -56,7 +57,7 @@ impl QuadBatch {
     }
 }
 
-/// The indices of quads whose corners are numbered in order.
+/// Makes the index buffer that all quads share, for vertices that are numbered four to a quad.
 pub(super) fn indices(gpu: &Gpu) -> Result<Buffer> {
     let quad = |number: u32| [0, 1, 2, 0, 2, 3].map(|corner| (4 * number + corner) as u16);
     let mut buffer =
@@ -75,7 +76,7 @@ pub(super) struct Quads {
 }
 
 impl Quads {
-    /// `indices` come from [`indices`].
+    /// Makes an empty list of draws, which uses the buffer that [`indices`] made.
     pub fn new(gpu: &Gpu, indices: &Arc<Buffer>) -> Result<Self> {
         Ok(Self {
             indices: indices.clone(),

@@ -11,12 +11,13 @@ use crate::render::Gpu;
 use crate::terrain::StoredTile;
 use crate::vulkan::{Access, Buffer, Commands, Memory};
 
-/// What a shader reads at a time: a `uvec4`.
+/// The size of a word of the pool, which is the `uvec4` that a shader reads at a time.
 const WORD_BYTES: usize = 16;
 const LEAST_BYTES: usize = 1 << 20;
 /// A list that was drawn within this many submissions is not evicted while the buffer can grow instead.
 const RECENT_SUBMISSIONS: u64 = 240;
 
+/// Where one list lies in the pool, and when it was last drawn.
 struct Entry {
     words: Range<u32>,
     last_submission: u64,
@@ -25,19 +26,20 @@ struct Entry {
 /// The tiles' records on the GPU, which all views share.
 pub(crate) struct TilePool {
     pub buffer: Buffer,
-    /// What the next submission is to copy in, each with its offset in bytes.
+    /// The staging buffers that the next submission is to copy in, each with its offset in bytes.
     arrivals: Vec<(Buffer, usize)>,
     most_bytes: usize,
     room: RangeAllocator<u32>,
-    /// By the tile's serial, and the number of the kind of list.
+    /// The lists in the pool, keyed by the tile's serial number and the index of the kind of list.
     entries: FxHashMap<(u64, usize), Entry>,
-    /// Counts the buffers that it has outgrown. Places in those mean nothing in the new one.
+    /// How often the buffer has been replaced by a larger one. Offsets into an old buffer mean nothing in the new one.
     pub generation: u32,
 }
 
 impl TilePool {
     pub fn new(gpu: &Gpu, budget_bytes: usize) -> Result<Self> {
-        // Pixels read it, so it must be in the GPU's own memory, of which the CPU may see too little.
+        // Fragment shaders read the pool, so it must be in the GPU's own memory, of which the CPU may be able to map
+        // too little.
         let usage = BufferUsageFlags::STORAGE_BUFFER | BufferUsageFlags::TRANSFER_DST;
         Ok(Self {
             buffer: Buffer::new(&gpu.device, "tiles", LEAST_BYTES, usage, Memory::Device)?,
@@ -49,7 +51,8 @@ impl TilePool {
         })
     }
 
-    /// Where a list starts, in words, for the submission that is being prepared. `None` if there is no room for it.
+    /// Keeps a list in the pool for the submission that is being prepared, staging it if it is new. Returns where it
+    /// starts, in words, or `None` if there is no room.
     pub fn hold(&mut self, gpu: &mut Gpu, tile: &StoredTile, kind: usize, bytes: &[u8]) -> Result<Option<u32>> {
         if let Some(entry) = self.entries.get_mut(&(tile.serial, kind)) {
             entry.last_submission = gpu.submission;
@@ -65,7 +68,7 @@ impl TilePool {
         Ok(Some(first))
     }
 
-    /// Records the copies of what has been held since [`TilePool::retire_arrivals`].
+    /// Records the copies of the lists that have been staged since [`TilePool::retire_arrivals`].
     pub fn copy_arrivals(&self, commands: &mut Commands) {
         if !self.arrivals.is_empty() {
             commands.update(Access::TRANSFER_WRITE, |commands| {
@@ -74,7 +77,7 @@ impl TilePool {
         }
     }
 
-    /// Call it once those copies have been submitted.
+    /// Releases the staging buffers. Call this once the copies of [`TilePool::copy_arrivals`] have been submitted.
     pub fn retire_arrivals(&mut self, gpu: &mut Gpu) {
         if !self.arrivals.is_empty() {
             gpu.retire(std::mem::take(&mut self.arrivals));

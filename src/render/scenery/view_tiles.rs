@@ -18,7 +18,7 @@ const FADE_S: f64 = 0.6;
 /// One of a tile's lists of records, which is on the GPU.
 #[derive(Clone, Copy)]
 pub(crate) struct ResidentList {
-    /// The tile's place in the store.
+    /// The tile's slot in the tile store.
     pub slot: Slot,
     /// Where the list starts in the tile pool, in words.
     pub first: u32,
@@ -26,20 +26,22 @@ pub(crate) struct ResidentList {
     pub corner: DVec2,
     /// How far the tile has faded in, from 0 to 1.
     pub arrival: f32,
-    /// From the eye to the list's bounds. A list with none has its corner's distance in grid units, for sorting.
+    /// The distance from the eye to the list's bounds. A list with no bounds has its tile's corner's distance in grid
+    /// units instead, which serves for sorting.
     pub distance_m: f64,
-    /// The list is in view. Otherwise it only casts shadows.
+    /// Whether the list is in view. If not, it only casts shadows.
     pub is_seen: bool,
 }
 
+/// The scenery tiles that one view draws in this frame.
 pub(crate) struct ViewTiles {
     pub choice: TileChoice,
-    /// For each kind of list, those of this frame's tiles, nearest first.
+    /// For each kind of list, the lists of that kind in this frame's tiles, nearest first.
     resident: Vec<(&'static TileList, Vec<ResidentList>)>,
     /// The focal length that decides how small a thing may be and still be drawn.
     pub focal_px: f64,
     pub is_fading: bool,
-    /// The tile pool cannot hold all the lists.
+    /// Whether some list was left out because the tile pool is full.
     lacks_room: bool,
 }
 
@@ -60,7 +62,7 @@ impl ViewTiles {
         &found.expect("a kind of list that was registered").1
     }
 
-    /// Those of [`ViewTiles::resident`] that are near enough to cast shadows.
+    /// This frame's lists of one kind that are near enough to cast shadows.
     pub fn casters(&self, list: &'static TileList) -> impl Iterator<Item = &ResidentList> {
         self.resident(list).iter().filter(|resident| resident.distance_m < CASTING_RANGE_M)
     }

@@ -1,4 +1,5 @@
-//! The look-up tables of `atmosphere.glsl`. Three follow the haze, and two the heights of the eye and the sun as well.
+//! The look-up tables of `atmosphere.glsl`. Three depend on the haze alone, and two on the eye, the sun and the weather
+//! too.
 
 use ash::vk::{Format, ImageUsageFlags};
 use glam::DVec2;
@@ -14,16 +15,17 @@ use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Sampler, Special
 use crate::vulkan::glsl::Interface;
 use crate::vulkan::{Access, Image, ImageDesc, PipelineDesc};
 
-/// Half precision would show as bands, since most tables hold logarithms.
+/// The tables' format. Half precision would show as bands, since most tables hold logarithms.
 const FORMAT: Format = Format::R32G32B32A32_SFLOAT;
 const GROUP_SIDE: usize = 8;
 
+/// One of the atmosphere's look-up tables, and the compute shader that fills it.
 struct Table {
-    /// What shaders sample it as, and what its own shader writes it as.
+    /// The names by which shaders sample the table, and by which its own shader writes it.
     name: &'static str,
     output_name: &'static str,
     shader: &'static [&'static str],
-    /// A whole number of workgroups.
+    /// The table's size in texels. Each side is a whole number of workgroups.
     size: [u32; 2],
 }
 
@@ -38,7 +40,7 @@ const MULTIPLE_SCATTERING: Table = Table {
 const SKYLIGHT: Table =
     Table { name: "skylight_table", output_name: "out_skylight", shader: &["skylight.comp"], size: [64, 16] };
 const SKY: Table = Table { name: "sky_table", output_name: "out_sky", shader: &["sky_view.comp"], size: [64, 96] };
-/// A row of square slices, by opacity.
+/// The table of aerial perspective is a row of square slices, one for each opacity of the air.
 const AERIAL_PERSPECTIVE: Table = Table {
     name: "aerial_perspective_table",
     output_name: "out_aerial_perspective",
@@ -48,9 +50,9 @@ const AERIAL_PERSPECTIVE: Table = Table {
 const AERIAL_SLICES: u32 = 6;
 const AERIAL_SIDE: u32 = 32;
 
-/// A table may read those before it.
+/// The tables in the order in which they are made. A table's shader may read those before it.
 const IN_ORDER: [Table; 5] = [SUN_DEPTH, MULTIPLE_SCATTERING, SKYLIGHT, SKY, AERIAL_PERSPECTIVE];
-/// The first this many tables depend on the haze alone.
+/// How many tables at the start of [`IN_ORDER`] depend on the haze alone.
 const HAZE_TABLES: usize = 3;
 
 const fn size_constant(name: &'static str, [width, height]: [u32; 2]) -> Declaration {
@@ -90,11 +92,12 @@ static INTERFACE: Interface = Interface {
     vertex_streams: &[],
 };
 
+/// The pass that makes the atmosphere's tables again when their inputs change.
 pub(crate) struct Atmosphere {
     images: Vec<Image>,
     /// The conditions that the tables were last made for.
     made_for: Option<(Haze, SkyView)>,
-    /// The first table that this frame must make again. So must all that follow it.
+    /// The index of the first table that this frame must make again, along with all that follow it.
     first_stale: usize,
 }
 

@@ -15,10 +15,10 @@ use crate::vulkan::{Access, Blend, Image, ImageDesc, PipelineDesc};
 
 const FORMAT: Format = Format::R16G16B16A16_SFLOAT;
 const GROUP_SIDE: usize = 8;
-/// What shaders sample each image as, and what the march writes it as.
+/// For each of the march's images, the names by which shaders sample it and by which the march writes it.
 const NAMES: [[&str; 2]; 2] = [["cloud_colour", "out_cloud_colour"], ["cloud_span", "out_cloud_span"]];
 
-/// What `cloud_veil.glsl` needs.
+/// What `clouds_in_front.glsl` needs.
 pub(crate) const CLOUD_VEIL: Declaration =
     Group(&[Sampled(NAMES[0][0], "sampler2D"), Sampled(NAMES[1][0], "sampler2D")]);
 
@@ -35,8 +35,9 @@ static INTERFACE: Interface = Interface {
     vertex_streams: &[],
 };
 
+/// The pass that marches the clouds and blends them over the scene.
 pub(crate) struct Clouds {
-    /// A texel each, until there are clouds.
+    /// The march's colour and its span of distances. Each image is a single texel until the view has clouds.
     images: [Image; 2],
     outgrown: Outgrown<[Image; 2]>,
     marched_size: [u32; 2],
@@ -46,7 +47,7 @@ fn desc(name: &'static str, size: [u32; 2]) -> ImageDesc {
     ImageDesc::new(name, size, FORMAT, ImageUsageFlags::STORAGE | ImageUsageFlags::SAMPLED)
 }
 
-/// With a texel to spare, for the filter at the picture's edge.
+/// The march's size for a picture: half of each side, with a texel to spare for the filter at the picture's edge.
 fn halved(size_px: [u32; 2]) -> [u32; 2] {
     size_px.map(|side| side.div_ceil(2) + 1)
 }

@@ -20,8 +20,9 @@ const RAIN_M_PER_S: f64 = 8.0;
 const SNOW_M_PER_S: f64 = 1.1;
 
 shader_struct! {
+    /// The push constants for drawing either the rain or the snow.
     struct Fall {
-        /// The eye within the box, from 0 to 1.
+        /// The eye's place within the repeating box, from 0 to 1.
         eye: Vec3,
         is_snow: u32,
         /// The drops' velocity past the eye, in metres a second.

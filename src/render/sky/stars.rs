@@ -12,15 +12,15 @@ use crate::vulkan::glsl::Declaration::StorageBuffer;
 use crate::vulkan::glsl::Interface;
 use crate::vulkan::{Blend, Buffer, PipelineDesc};
 
-/// Three 16-bit integers a star, little-endian: its right ascension and declination in 2000, in 65,536ths of a turn,
-/// and its magnitude in hundredths.
+/// The catalogue has three little-endian 16-bit integers for each star: its right ascension and declination in 2000, in
+/// 65,536ths of a turn, and its magnitude in hundredths.
 const CATALOGUE: &[u8] = include_bytes!("stars.bin");
 const STAR_BYTES: usize = 6;
 const TURN_RAD: f32 = std::f32::consts::TAU / 65_536.0;
 
 static INTERFACE: Interface = Interface {
     name: "stars",
-    // A direction and a magnitude.
+    // Each star is a direction in xyz and a magnitude in w.
     declarations: &[FRAME, LIGHT, atmosphere::TABLES, StorageBuffer("stars", "vec4")],
     vertex_streams: &[],
 };

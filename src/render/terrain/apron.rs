@@ -13,11 +13,11 @@ use crate::vulkan::PipelineDesc;
 use crate::vulkan::glsl::Declaration::Int;
 use crate::vulkan::glsl::Interface;
 
-/// The columns go anticlockwise round the terrain: along a side, then round a corner.
+/// The columns of quads along each side of the terrain. They go anticlockwise: along a side, then round a corner.
 const SIDE_COLUMNS: usize = 256;
 const CORNER_COLUMNS: usize = 8;
 const ROWS: usize = 12;
-/// Two triangles for each row of each column.
+/// The apron's vertex count, with two triangles for each row of each column.
 const VERTICES: usize = 4 * (SIDE_COLUMNS + CORNER_COLUMNS) * ROWS * 6;
 
 static INTERFACE: Interface = Interface {
@@ -36,7 +36,7 @@ pub(crate) fn register(registry: &mut Registry) {
     registry.add(Phase::Opaque, c"apron", |_| Ok(Apron));
 }
 
-/// A terrain that goes right round the earth has no edge, and so no apron.
+/// Whether a view draws the apron. A terrain that goes right round the earth has no edge, and so no apron.
 pub(super) fn is_shown(shared: &Shared, view: &View) -> bool {
     view.shading == Shading::Lit && view.effects.apron && !shared.database().grid().wraps
 }
@@ -62,11 +62,11 @@ impl ViewPass for Apron {
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {
-        // It needs only the root page, which every batch has.
+        // The apron needs only the root page, which every batch has.
         let Some(batch) = recorder.terrain.plan.batches.last() else { return };
         recorder.bind_pipeline("apron");
         recorder.push_constants(&BatchTable::of(batch));
-        // An eye that is inside it sees out.
+        // Back faces are culled, so that an eye that is inside the apron sees out.
         recorder.commands.cull_back_faces(true);
         recorder.commands.draw_vertices(VERTICES as u32);
         recorder.commands.cull_back_faces(false);

@@ -6,11 +6,12 @@ use crate::Result;
 use crate::database::{Database, PAGE_BORDER, PAGE_SIDE, PAGE_TEXELS};
 use crate::terrain::has_sea;
 
+/// Defaults for drawing a database, which are worked out from its contents.
 pub(crate) struct DatabaseHints {
     pub has_sea: bool,
-    /// Its imagery is a photo, with shadows of its own.
+    /// Whether the imagery is a photo, with shadows of its own.
     pub is_photographed: bool,
-    /// The typical colour of its imagery: linear, and premultiplied by whether there is one.
+    /// The imagery's typical linear colour. It is all zero, alpha included, if most of the terrain has no imagery.
     pub typical_colour: Vec4,
 }
 

@@ -8,12 +8,13 @@ use crate::render::Gpu;
 use crate::terrain::Vertex;
 use crate::vulkan::{Buffer, Memory};
 
-/// Holds a frame of a million triangles. It grows for a larger one.
+/// The ring's first size, which holds a frame of a million triangles. It grows for a larger frame.
 const FIRST_BYTES: usize = 24 << 20;
 
+/// The ring buffer that holds one view's terrain vertices and indices.
 pub(crate) struct MeshRing {
     pub buffer: Buffer,
-    /// Smaller ones, which a frame in flight may still be drawing from.
+    /// The ring's earlier, smaller buffers, which a frame in flight may still be drawing from.
     outgrown: Vec<Buffer>,
 }
 
@@ -21,7 +22,7 @@ impl MeshRing {
     pub fn new(gpu: &Gpu) -> Result<Self> {
         let usage = Usage::VERTEX_BUFFER | Usage::INDEX_BUFFER | Usage::TRANSFER_SRC;
         let mut buffer = Buffer::new(&gpu.device, "mesh ring", FIRST_BYTES, usage, Memory::Upload)?;
-        // Takes the page faults now rather than in flight.
+        // Touching the memory takes its page faults now, rather than during a flight.
         buffer.mapped::<u8>().fill(0);
         Ok(Self { buffer, outgrown: Vec::new() })
     }

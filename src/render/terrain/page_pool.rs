@@ -14,9 +14,9 @@ use crate::vulkan::glsl::shader_struct;
 use crate::vulkan::{Image, ImageDesc, Resources, Sampler, bilinear};
 use crate::{Error, Result};
 
-/// By default the pool takes no more than this share of the GPU's memory.
+/// By default the pool takes no more than the GPU's memory divided by this.
 const MEMORY_SHARE: u64 = 8;
-/// Enough for a 4K picture.
+/// The most pages that the pool holds by default, which is enough for a 4K picture.
 const DEFAULT_LAYERS: u64 = 2048;
 
 /// For each layer of a page: its image's name, its format, and its format if it is decompressed.
@@ -28,7 +28,7 @@ const POOLS: [(&str, Format, Format); LAYERS] = [
     ("land_use_pool", Format::BC3_UNORM_BLOCK, Format::R8G8B8A8_UNORM),
 ];
 
-/// What `pages.glsl` needs. A pass that has it pushes a [`BatchTable`].
+/// What `pages.glsl` needs. A pass that declares this must push a [`BatchTable`].
 pub(crate) const PAGES: Declaration = Group(&[
     StorageBuffer("page_tables", "uvec4"),
     Texture(POOLS[0].0, "texture2DArray"),
@@ -55,15 +55,15 @@ pub(crate) const PAGES: Declaration = Group(&[
     Uint("OWNS_FIRST_QUADRANT", flag(offset_of!(TableEntry, owned))),
 ]);
 
-/// A shader reads an entry as x, y, four bytes of flags, and the layer with its arrival. This is the lowest bit of the
-/// flag at a byte offset.
+/// The lowest bit of the flag at a byte offset in a [`TableEntry`], within the word of flags. A shader reads an entry
+/// as four words: x, y, four bytes of flags, and the array layer with how far the page has faded in.
 const fn flag(offset: usize) -> u32 {
     assert!(size_of::<TableEntry>() == 16 && offset_of!(TableEntry, layer) == 12 && offset / 4 == 2);
     1 << (8 * (offset % 4))
 }
 
 shader_struct! {
-    /// Where a batch's table is among the frame's.
+    /// The push constants that say where a batch's page table is among the frame's, and how it is hashed.
     pub(crate) struct BatchTable {
         first_entry: u32,
         last_place: u32,
@@ -77,8 +77,9 @@ impl BatchTable {
     }
 }
 
+/// The virtual texture's physical pages.
 pub(crate) struct PagePool {
-    /// For each layer that some database has had. A page has the same place in each.
+    /// An array image for each kind of page data that some database has had. A page has the same array layer in each.
     images: [Option<Image>; LAYERS],
     sampler: Sampler,
     pub layers: u16,
@@ -102,7 +103,7 @@ impl PagePool {
         Ok(Self { images, sampler: Sampler::new(&gpu.device, "page sampler", &filtering)?, layers, is_decompressed })
     }
 
-    /// Makes room for what another database has.
+    /// Adds images for the kinds of page data that another database has and the pool lacks.
     pub fn fit(&mut self, gpu: &mut Gpu, database: &Database) -> Result<()> {
         for (number, is_present) in database.manifest().page_layers().into_iter().enumerate() {
             if is_present && self.images[number].is_none() {

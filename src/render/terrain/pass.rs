@@ -40,10 +40,10 @@ struct BlockRecord {
     corner_and_step: [i32; 3],
     arrival: [u8; 4],
     side_arrival: [u8; 4],
-    /// A bit for each scorch mark that touches it.
+    /// A bit for each scorch mark that touches the block.
     marks: [u32; 4],
     colour: [u8; 4],
-    /// Its first runway, and in the top byte their count.
+    /// The index of the block's first runway, and in the top byte the count of its runways.
     runways: u32,
 }
 
@@ -54,7 +54,7 @@ static INTERFACE: Interface = Interface {
         PAGES,
         RUNWAYS,
         WAYS,
-        // A centre in grid coordinates, and the reciprocals of the radii.
+        // Each mark is its centre in grid coordinates, and the reciprocals of its radii.
         StorageBuffer("scorch_marks", "vec4"),
         Specialization("SHADING", "uint"),
         // Only a frame drawn in batches discards, so that the usual one keeps its early depth test.
@@ -95,6 +95,7 @@ static INTERFACE: Interface = Interface {
     ],
 };
 
+/// The pass that draws the terrain's mesh.
 pub(crate) struct Terrain {
     record_buffers: PerFrame<Buffer>,
     draw_buffers: PerFrame<Buffer>,
@@ -107,9 +108,9 @@ pub(crate) struct Terrain {
     runways: Runways,
     records: Vec<BlockRecord>,
     draws: Vec<IndirectDraw>,
-    /// The draws of each batch.
+    /// The range of `draws` that each batch of pages has.
     batches: Vec<Range<usize>>,
-    /// Which of its pipelines this frame draws with, in turn.
+    /// The names of the pipelines that this frame draws with, in turn.
     used_pipelines: &'static [&'static str],
     culls_back_faces: bool,
 }
@@ -241,7 +242,7 @@ impl ViewPass for Terrain {
     fn record(&self, recorder: &mut Recorder<'_>) {
         let plan = &recorder.terrain.plan;
         for (number, batch) in plan.batches.iter().enumerate() {
-            // A frame with one batch has had its pages by the transfer queue.
+            // A frame with only one batch has had its pages uploaded on the transfer queue already.
             if plan.batches.len() > 1 {
                 recorder.commands.update(Access::TRANSFER_WRITE, |commands| {
                     recorder.page_uploads.record(commands, recorder.shared, recorder.slot, plan, batch.uploads.clone());
@@ -252,7 +253,7 @@ impl ViewPass for Terrain {
     }
 }
 
-/// A hue for the level, and a brightness that differs from the neighbours'.
+/// A block's colour in the `Blocks` shading: a hue for its level, and a brightness that differs from its neighbours'.
 fn block_colour(key: Key) -> [u8; 4] {
     const HUES: [[u8; 3]; 6] =
         [[250, 40, 40], [250, 150, 20], [220, 230, 30], [30, 200, 60], [30, 150, 250], [170, 60, 250]];

@@ -9,7 +9,7 @@ use crate::terrain::{TileChoice, TileStore};
 use crate::vulkan::glsl::Declaration::{self, Group, Specialization, StorageBuffer, Struct, Uint};
 use crate::vulkan::glsl::shader_struct;
 
-/// A block with more shows the nearest.
+/// The most runways that are painted on one block. A block with more shows those nearest the eye.
 const MAX_ON_A_BLOCK: usize = 32;
 
 /// What `runway.glsl` needs.
@@ -23,15 +23,16 @@ pub(crate) const RUNWAYS: Declaration = Group(&[
 ]);
 
 shader_struct! {
+    /// A runway as the terrain's shader reads it.
     pub(crate) struct RunwayRecord {
-        /// The columns of a matrix from grid coordinates to metres along it and to its right.
+        /// The columns of a matrix from grid coordinates to metres along the runway and to its right.
         axes: Vec4,
-        /// Its first end, from the anchor.
+        /// The runway's first end, in grid coordinates from the anchor.
         origin: Vec2,
         length_m: f32,
         width_m: f32,
         displaced_m: Vec2,
-        /// A byte for each glyph.
+        /// The designator of each end, with a byte for each of its glyphs.
         designators: IVec2,
         verge_m: f32,
         paving: u32,
@@ -39,7 +40,8 @@ shader_struct! {
     }
 }
 
-/// The middle of each glyph's stroke, through points from 0 to 4 across and 0 to 8 up: a hexadecimal digit for each.
+/// Each glyph as a polyline along the middle of its stroke. A point is two hexadecimal digits: 0 to 4 across, and 0 to
+/// 8 up.
 const STROKES: [&[u8]; GLYPHS.len()] = [
     &[0x10, 0x30, 0x41, 0x47, 0x38, 0x18, 0x07, 0x01, 0x10],
     &[0x17, 0x28, 0x20],
@@ -56,22 +58,24 @@ const STROKES: [&[u8]; GLYPHS.len()] = [
     &[0x00, 0x08, 0x38, 0x47, 0x45, 0x34, 0x04, 0x24, 0x40],
 ];
 
-/// Each is filled out with bytes of 255.
+/// The glyphs' points as the shader reads them, each list padded with bytes of 255.
 pub(crate) fn glyphs() -> [[u8; 16]; GLYPHS.len()] {
     STROKES.map(|stroke| std::array::from_fn(|point| stroke.get(point).copied().unwrap_or(u8::MAX)))
 }
 
+/// A runway in one of the view's tiles, with its bounds and its distance from the anchor in grid coordinates.
 struct Seen {
     record: RunwayRecord,
     corners: [DVec2; 2],
     distance: f64,
 }
 
+/// Sorts a frame's runways into a list for each block.
 #[derive(Default)]
 pub(crate) struct Runways {
-    /// Nearest first.
+    /// The runways in the view's tiles, nearest first.
     seen: Vec<Seen>,
-    /// Each block's, one after another.
+    /// The lists of all the blocks' runways, one after another.
     pub records: Vec<RunwayRecord>,
 }
 
@@ -87,7 +91,7 @@ impl Runways {
         self.seen.sort_unstable_by(|a, b| a.distance.total_cmp(&b.distance));
     }
 
-    /// Lists those that touch a block, longest first, and returns where they are among the records.
+    /// Lists the runways that touch a block, longest first, and returns their range in `records`.
     pub fn on(&mut self, grid: &Grid, block: Key) -> Range<u32> {
         let first = self.records.len();
         if !self.seen.is_empty() {

@@ -6,16 +6,17 @@ use crate::database::Key;
 use crate::geo::{Camera, Frustum};
 use crate::terrain::{CraterShape, Residency};
 
-/// The most marks in one picture. The largest in view win.
+/// The most scorch marks in one picture. Those that look largest are kept.
 const MAX_MARKS: usize = u128::BITS as usize;
 /// A mark reaches this many radii from its crater's centre.
 const SPREAD: f64 = 1.5;
 
+/// The scorch marks that one frame shows.
 #[derive(Default)]
 pub(crate) struct Scorch {
-    /// Each with the angle that it fills.
+    /// The marks in view, each with its radius as an angle from the eye.
     marks: Vec<(f64, CraterShape)>,
-    /// As `shaders/terrain/terrain.frag` reads them.
+    /// The marks as `terrain.frag` reads them: a centre in grid coordinates, and the reciprocals of the radii.
     pub records: Vec<[f32; 4]>,
 }
 
@@ -32,7 +33,7 @@ impl Scorch {
                 grid.world(bowl.centre, residency.height_near(grid.wrapped(bowl.centre)).unwrap_or(eye.height_m));
             let radius_m = bowl.radius_m * SPREAD;
             let distance_m = centre.distance(frustum.eye);
-            // The resident height is only near the truth.
+            // The sphere has a margin, since the height of the blocks that are loaded is only approximate.
             if frustum.clip_sphere(centre, 2.0 * radius_m + 0.1 * distance_m + 50.0, Frustum::ALL_PLANES).is_some() {
                 self.marks.push((radius_m / distance_m, CraterShape { radii: bowl.radii * SPREAD, ..*bowl }));
             }

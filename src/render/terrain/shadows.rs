@@ -1,8 +1,8 @@
 //! The terrain's shadows, as horizon maps (Max, 1988) for the sun's bearing: one for each level of the clipmap.
 //!
 //! They come from the posts and not from the mesh, so they need no depth bias and do not change with the tolerance.
-//! A map is made again only when its level or the sun has moved a step, and then a strip in each frame. A level that has
-//! moved is made in a spare layer, and takes the old one's place when it is whole.
+//! A map is made again only when its level or the sun has moved a step, and then a strip in each frame. A level that
+//! has moved is made in a spare layer, and takes the old one's place when it is whole.
 
 use std::ops::Range;
 
@@ -28,26 +28,26 @@ use crate::vulkan::{Access, Buffer, Image, ImageDesc, PipelineDesc};
 
 const FORMAT: Format = Format::R16G16B16A16_SFLOAT;
 const GROUP_SIDE: usize = 8;
-/// A texel for each post.
+/// The side of a horizon map, which has a texel for each post.
 const MAP_SIDE: u32 = clipmap::CELLS as u32 + 1;
-/// The rows of a map that a live frame makes: an eighth, in whole workgroups.
+/// How many rows of a horizon map a real-time frame makes: about an eighth, in whole workgroups.
 const STRIP_ROWS: u32 = 72;
 const LEVEL_HEIGHTS: usize = clipmap::IMAGE_SIZE[0] * clipmap::IMAGE_SIZE[1];
 const LEVEL_BYTES: usize = LEVEL_HEIGHTS * size_of::<f32>();
 
 shader_struct! {
     struct ClipmapLevel {
-        /// Its south-west post, and the distance between its posts, in grid coordinates.
+        /// The level's south-west post, and the distance between its posts, in grid coordinates.
         corner: Vec2,
         step: f32,
-        /// Of the heights, and of the maps.
+        /// The level's layer in the image of heights, which is also its place in the image of horizon maps.
         layer: f32,
     }
 }
 
 shader_struct! {
     struct ClipmapUniforms {
-        /// Coarsest first. The last is the one being made in the spare layer.
+        /// The levels, coarsest first. The last entry is for the level that is being made in the spare layer.
         levels: [ClipmapLevel; MAX_LEVELS + 1],
         count: i32,
         padding: i32,
@@ -56,8 +56,9 @@ shader_struct! {
 }
 
 shader_struct! {
+    /// The push constants that say which strip of which horizon map to make.
     struct Drawn {
-        /// Its number from the coarsest, and its place in `ClipmapUniforms::levels`.
+        /// The level's number from the coarsest, and its index in `ClipmapUniforms::levels`.
         level: i32,
         entry: i32,
         first_row: i32,
@@ -76,7 +77,7 @@ pub(crate) const CLIPMAP: Declaration = Group(&[
     Float("CEILING_CELLS", clipmap::CEILING_CELLS as f64),
 ]);
 
-/// One level under another.
+/// The horizon maps, which are stacked one under another in a single image.
 pub(crate) const HORIZON_MAPS: Declaration = Sampled("horizon_maps", "sampler2D");
 
 static INTERFACE: Interface = Interface {
@@ -92,53 +93,55 @@ static INTERFACE: Interface = Interface {
     vertex_streams: &[],
 };
 
-/// A fiftieth of the sun's width.
+/// Two directions of the sun count as the same if they are closer than this, which is a fiftieth of its width.
 const SAME_SUN_RAD: f64 = 2e-4;
 
-/// A level on the GPU.
+/// A clipmap level that is on the GPU.
 #[derive(Clone, Copy)]
 struct Placed {
     corner: Key,
     layer: usize,
-    /// The sun that its map was made for, if it has one.
+    /// The direction of the sun that the level's horizon map was made for, or `None` if it has no map yet.
     sun: Option<DVec3>,
 }
 
 impl Placed {
-    /// The sun comes through the eye's own axes, so it is rounded differently wherever the eye is.
+    /// Whether the level's map was made for this sun. The direction is worked out in the eye's own axes, so its
+    /// rounding changes as the eye moves.
     fn is_made_for(&self, sun: DVec3) -> bool {
         self.sun.is_some_and(|own| own.distance(sun) < SAME_SUN_RAD)
     }
 }
 
-/// A map that is being made over several frames.
+/// A horizon map that is being made over several frames.
 #[derive(Clone, Copy)]
 struct Underway {
     number: usize,
-    /// As it will be.
+    /// The level as it will be once its map is whole.
     placed: Placed,
     next_row: u32,
 }
 
+/// The pass that uploads the clipmap's heights and makes its horizon maps.
 pub(crate) struct TerrainShadows {
-    /// A layer for each level, and a spare.
+    /// The clipmap's heights, with a layer for each level and a spare.
     heights: Image,
     maps: Image,
     staging: PerFrame<Buffer>,
     uniforms: PerFrame<Buffer>,
-    /// Coarsest first.
+    /// The levels that are on the GPU, coarsest first.
     placed: Vec<Placed>,
     underway: Option<Underway>,
     /// Where the search for a map with an old sun starts, so that each gets its turn.
     turn: usize,
-    /// The switches of the water that the maps were made with.
+    /// The switches `sea` and `has_wetness` as they were when the maps were made.
     water: [bool; 2],
     /// The layers whose heights this frame uploads, and the rows of maps that it makes.
     uploads: Vec<usize>,
     strips: Vec<(Drawn, Range<u32>)>,
 }
 
-/// The heights and the maps.
+/// Describes the image of the clipmap's heights, and the image of its horizon maps.
 fn image_descs(database: &Database) -> [ImageDesc; 2] {
     let layers = Clipmap::level_count(database.grid()) as u32 + 1;
     let size = clipmap::IMAGE_SIZE.map(|side| side as u32);
@@ -167,7 +170,7 @@ impl TerrainShadows {
         })
     }
 
-    /// Stages a level that has arrived, for a layer.
+    /// Stages a level's heights for upload to `layer`. Returns `None` if no new heights have arrived for it.
     fn stage(&mut self, frame: &mut FrameContext<'_>, number: usize, layer: usize) -> Option<Placed> {
         let level = &mut frame.terrain.clipmap.levels_mut()[number];
         let heights_m = level.fresh_heights_m.take()?;
@@ -188,7 +191,7 @@ impl TerrainShadows {
         }
     }
 
-    /// Does all that there is to do in this frame. With no `sun` there are no maps to make.
+    /// Uploads every new level and makes every stale map, all in this frame. With no `sun` there are no maps to make.
     fn catch_up(&mut self, frame: &mut FrameContext<'_>, sun: Option<DVec3>) -> Result<()> {
         if let Some(Underway { number, placed, .. }) = self.underway.take() {
             self.place(number, Placed { sun: None, ..placed });
@@ -228,7 +231,7 @@ impl TerrainShadows {
         stale.map(|number| begun(number, self.placed[number]))
     }
 
-    /// Makes one strip.
+    /// Makes the next strip of the map that is under way, or starts on another map.
     fn go_on(&mut self, frame: &mut FrameContext<'_>, sun: DVec3) {
         if self.underway.is_none() {
             self.underway = self.start(frame, sun);
@@ -246,7 +249,8 @@ impl TerrainShadows {
         }
     }
 
-    /// A moving eye has its next levels made ahead of it, and lacks nothing while those in place still cover it.
+    /// Whether the maps are all that this frame needs. A moving eye has its next levels made ahead of it, and lacks
+    /// nothing while those in place still cover it.
     fn is_settled(&self, frame: &FrameContext<'_>, sun: Option<DVec3>) -> bool {
         let levels = frame.terrain.clipmap.levels();
         let grid = frame.shared.database().grid();

@@ -18,11 +18,11 @@ use crate::terrain::{Clipmap, clipmap};
 use crate::texture::{PageChoice, PagePlan, PlanInputs};
 use crate::{Error, Result};
 
-/// How far along the eye's velocity to load.
+/// Data is prefetched for where the eye will be after this long.
 const LOOK_AHEAD_S: f64 = 1.5;
 /// About how long a level of the clipmap takes to be put together and given its shadows.
 const CLIPMAP_LEAD_S: f64 = 0.2;
-/// How much wider than the picture to load, in case the eye turns.
+/// How much wider than the picture to prefetch, as a factor, in case the eye turns.
 const WIDER: f64 = 1.4;
 /// How much finer than the view needs to prefetch, as a factor.
 const EARLY_FACTOR: f64 = 1.1;
@@ -35,6 +35,7 @@ const GUESS_PATIENCE_FRAMES: u32 = 8;
 /// A frame counts as quiet only if it writes less than this to the mesh ring.
 const QUIET_BYTES: usize = 100 << 10;
 
+/// The terrain data that one view has chosen for its frame, and its guesses at later frames.
 pub(crate) struct ViewTerrain {
     pub lod: TerrainLod,
     pub ring: MeshRing,
@@ -51,14 +52,14 @@ pub(crate) struct ViewTerrain {
     step: CameraMargin,
     velocity: DVec3,
     reuses_frames: bool,
-    /// This frame has chosen nothing, and written little.
+    /// Whether this frame has chosen no new blocks or pages and has written little, and so has time to prefetch.
     is_quiet: bool,
-    /// Frames since the guesses at blocks and at pages.
+    /// The frames since blocks were last prefetched, and since pages were.
     guess_ages: [u32; 2],
 }
 
 impl ViewTerrain {
-    /// Unless it `reuses_frames`, nothing that it chooses depends on the frames before.
+    /// Makes a view's terrain. Unless `reuses_frames` is set, nothing that it chooses depends on earlier frames.
     pub fn new(shared: &Shared, reuses_frames: bool) -> Result<Self> {
         Ok(Self {
             lod: if reuses_frames { TerrainLod::in_flight(Simd::chosen()) } else { TerrainLod::new(Simd::chosen()) },
@@ -165,7 +166,8 @@ impl ViewTerrain {
         });
     }
 
-    /// Now and then, finds what a view from farther along would lack.
+    /// Every few frames, finds the blocks or the pages that the view will lack when the eye has moved on, for
+    /// prefetching.
     pub fn look_ahead(&mut self, shared: &Shared, view: &View) {
         self.guess_ages = self.guess_ages.map(|age| age.saturating_add(1));
         let patience = if self.is_quiet { 0 } else { GUESS_PATIENCE_FRAMES };
@@ -197,7 +199,8 @@ impl ViewTerrain {
         self.velocity != DVec3::ZERO
     }
 
-    /// Where the eye will be after a time, at its present height, and no farther than the finest level can move and still cover the eye.
+    /// Where the eye will be after a time, at its present height. It is no farther ahead than the clipmap's finest
+    /// level can move and still cover the eye.
     fn position_after(&self, seconds: f64, database: &Database, eye: Position) -> Position {
         let Some(finest) = self.clipmap.levels().last().filter(|_| seconds > 0.0 && self.is_moving()) else {
             return eye;
@@ -245,7 +248,7 @@ impl ViewTerrain {
     }
 }
 
-/// A lens that takes in more, with pixels of the same size.
+/// A lens whose field is wider by [`WIDER`], with pixels of the same size.
 fn widened(lens: Lens) -> Lens {
     let across = (lens.right - lens.left) * (WIDER - 1.0) / 2.0;
     let up = (lens.top - lens.bottom) * (WIDER - 1.0) / 2.0;

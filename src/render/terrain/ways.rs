@@ -1,4 +1,5 @@
-//! Where the terrain's shader finds each tile's ways. They are no geometry, so they lie exactly on any mesh.
+//! The table in which the terrain's shader finds each tile's ways, such as roads and streams. They are painted and have
+//! no geometry, so they lie exactly on any mesh.
 
 use glam::Vec2;
 
@@ -9,7 +10,7 @@ use crate::terrain::WAY_CELLS;
 use crate::vulkan::glsl::Declaration::{self, Float, Group, StorageBuffer, Struct, Uint};
 use crate::vulkan::glsl::shader_struct;
 
-/// Tiles that are a multiple of this apart share a place in the table, and the nearest has it.
+/// The side of the table of tiles. Tiles that are a multiple of this apart share an entry, and the nearest gets it.
 const TABLE_SIDE: u32 = 16;
 
 pub(super) static TILE_WAYS: TileList =
@@ -34,13 +35,14 @@ pub(crate) const WAYS: Declaration = Group(&[
 ]);
 
 shader_struct! {
+    /// One entry of the table: a tile that has ways.
     pub(crate) struct WayTile {
         x: u32,
         y: u32,
         size_m: Vec2,
-        /// Of its index, in the pool's words.
+        /// Where the tile's index of ways starts in the tile pool, in words.
         first: u32,
-        /// How far it has faded in. It is zero in an empty place.
+        /// How far the tile has faded in, from 0 to 1. It is zero in an empty entry.
         arrival: f32,
         padding: Vec2,
     }

@@ -16,14 +16,14 @@ use crate::vulkan::glsl::Declaration::{self, Float, Group, Sampled};
 
 const SIDE: usize = 256;
 const MIP_LEVELS: u32 = 7;
-/// Side by side, in the order of `tree.glsl`.
+/// The functions that draw the sprites, which lie side by side in the order that `tree.glsl` numbers them.
 const SPRITES: [fn(&mut Sprite<'_>); 5] = [leaves, fir, bough, palm, frond];
 
-/// What `tree.glsl` needs.
+/// What `foliage.glsl` needs.
 pub(crate) const FOLIAGE: Declaration =
     Group(&[Sampled("foliage", "sampler2D"), Float("SPRITES", SPRITES.len() as f64)]);
 
-/// The mip levels, one after another.
+/// The sprite atlas's mip levels, one after another.
 static TEXELS: LazyLock<Vec<[u8; 4]>> = LazyLock::new(|| {
     let mut pixmap = Pixmap::new((SPRITES.len() * SIDE) as u32, SIDE as u32).expect("it has a size");
     for (number, draw) in SPRITES.into_iter().enumerate() {
@@ -44,7 +44,7 @@ static TEXELS: LazyLock<Vec<[u8; 4]>> = LazyLock::new(|| {
     texels
 });
 
-/// It runs from -1 to 1 each way, with y up.
+/// A canvas for one sprite, whose coordinates run from -1 to 1 each way, with y up.
 struct Sprite<'a> {
     pixmap: &'a mut Pixmap,
     to_pixels: Transform,
@@ -60,7 +60,7 @@ impl Sprite<'_> {
         Vec2::from_angle(self.between(0.0, TAU))
     }
 
-    /// A pointed leaf, kept clear of the sprite's edge.
+    /// Draws a pointed leaf, kept clear of the sprite's edge.
     fn leaf(&mut self, stalk: Vec2, run: Vec2, width: f32, brightness: f32) {
         let aside = run.perp().normalize_or_zero() * width;
         let [stalk, left, tip, right] = [stalk, stalk + 0.45 * run + aside, stalk + run, stalk + 0.45 * run - aside]
@@ -76,7 +76,7 @@ impl Sprite<'_> {
         }
     }
 
-    /// A stem that sags by `droop`, with a row of leaflets on each side.
+    /// Draws a stem that sags by `droop`, with a row of leaflets on each side.
     fn feather(&mut self, stalk: Vec2, run: Vec2, droop: f32, [count, length, width]: [f32; 3], brightness: f32) {
         for share in (0..count as u32).map(|number| number as f32 / count) {
             let onward = (run - Vec2::Y * 2.0 * droop * share).normalize();
@@ -95,7 +95,7 @@ impl Sprite<'_> {
     }
 }
 
-/// Sprays of leaves, the nearer ones brighter.
+/// Draws a clump of broad leaves, in sprays of which the nearer are brighter.
 fn leaves(sprite: &mut Sprite<'_>) {
     const SPRAYS: u32 = 46;
     for nearness in (0..SPRAYS).map(|spray| spray as f32 / SPRAYS as f32) {
@@ -108,7 +108,7 @@ fn leaves(sprite: &mut Sprite<'_>) {
     }
 }
 
-/// A whole conifer, from the side.
+/// Draws a whole conifer, from the side.
 fn fir(sprite: &mut Sprite<'_>) {
     for height in (0..190).map(|number| number as f32 / 190.0) {
         let reach = sprite.between(-1.0, 1.0);
@@ -124,7 +124,7 @@ fn fir(sprite: &mut Sprite<'_>) {
     }
 }
 
-/// Twigs of needles, round a middle.
+/// Draws a conifer's bough: twigs of needles that radiate from the middle.
 fn bough(sprite: &mut Sprite<'_>) {
     for nearness in (0..40).map(|twig| twig as f32 / 40.0) {
         let stalk = sprite.way() * 0.12;
@@ -133,7 +133,7 @@ fn bough(sprite: &mut Sprite<'_>) {
     }
 }
 
-/// A palm's crown.
+/// Draws a palm's whole crown.
 fn palm(sprite: &mut Sprite<'_>) {
     for number in 0..17 {
         let run = Vec2::from_angle(number as f32 * 2.4) * sprite.between(0.7, 0.9);
@@ -142,7 +142,7 @@ fn palm(sprite: &mut Sprite<'_>) {
     }
 }
 
-/// One of its leaves, with the stalk at the bottom.
+/// Draws one frond of a palm, with the stalk at the bottom.
 fn frond(sprite: &mut Sprite<'_>) {
     for share in (2..28).map(|number| number as f32 / 28.0) {
         let length = 0.25 + 2.8 * share * (1.0 - share);
