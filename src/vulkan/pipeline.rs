@@ -78,18 +78,18 @@ pub(crate) struct Pipeline {
 }
 
 /// What identifies a pipeline: its interface's name, and its description.
-type Key = (&'static str, PipelineDesc);
+type PipelineId = (&'static str, PipelineDesc);
 
 /// A request to the compiler's thread for some pipelines.
-struct Order {
-    wanted: Vec<(Key, Arc<PipelineLayout>)>,
+struct CompileRequest {
+    wanted: Vec<(PipelineId, Arc<PipelineLayout>)>,
     /// Whether the shaders must be read afresh, since they have been edited.
     is_reload: bool,
 }
 
 /// The compiler thread's answer to one request.
-struct Delivery {
-    made: Result<Vec<(Key, Arc<Pipeline>)>>,
+struct CompileResult {
+    made: Result<Vec<(PipelineId, Arc<Pipeline>)>>,
     is_reload: bool,
 }
 
@@ -98,9 +98,9 @@ pub(crate) struct Pipelines {
     device: Arc<Device>,
     layouts: FxHashMap<&'static str, Arc<PipelineLayout>>,
     /// Each pipeline that has been asked for, or `None` for one that is still being compiled.
-    made: FxHashMap<Key, Option<Arc<Pipeline>>>,
+    made: FxHashMap<PipelineId, Option<Arc<Pipeline>>>,
     /// The channels to and from the compiler's thread, or `None` once it has been told to end.
-    channels: Option<(Sender<Order>, Mutex<Receiver<Delivery>>)>,
+    channels: Option<(Sender<CompileRequest>, Mutex<Receiver<CompileResult>>)>,
     thread: Option<JoinHandle<()>>,
     undelivered: usize,
     sources: ShaderSources,
@@ -141,7 +141,7 @@ impl Pipelines {
         if !self.made.contains_key(&key) {
             let layout = self.layout(interface)?;
             self.made.insert(key.clone(), None);
-            self.send(Order { wanted: vec![(key.clone(), layout)], is_reload: false });
+            self.send(CompileRequest { wanted: vec![(key.clone(), layout)], is_reload: false });
         }
         Ok(self.made[&key].clone())
     }
@@ -158,7 +158,7 @@ impl Pipelines {
         if newest_edit != self.newest_edit {
             self.newest_edit = newest_edit;
             let wanted = self.made.keys().map(|key| (key.clone(), self.layouts[key.0].clone())).collect();
-            self.send(Order { wanted, is_reload: true });
+            self.send(CompileRequest { wanted, is_reload: true });
         }
     }
 
@@ -179,7 +179,7 @@ impl Pipelines {
         Ok(())
     }
 
-    fn take(&mut self, Delivery { made, is_reload }: Delivery) -> Result<()> {
+    fn take(&mut self, CompileResult { made, is_reload }: CompileResult) -> Result<()> {
         let made = match made {
             Ok(made) => made,
             Err(error) if is_reload => {
@@ -201,7 +201,7 @@ impl Pipelines {
         Ok(())
     }
 
-    fn send(&mut self, order: Order) {
+    fn send(&mut self, order: CompileRequest) {
         // A failure means that the thread has gone, which `collect` reports when it waits.
         let _ = self.channels.as_ref().expect("a running compiler").0.send(order);
         self.undelivered += 1;
@@ -223,14 +223,15 @@ impl Drop for Pipelines {
     }
 }
 
-fn serve(mut compiler: Compiler, orders: &Receiver<Order>, deliveries: &Sender<Delivery>) {
-    for Order { wanted, is_reload } in orders {
+fn serve(mut compiler: Compiler, orders: &Receiver<CompileRequest>, deliveries: &Sender<CompileResult>) {
+    for CompileRequest { wanted, is_reload } in orders {
         let make_all = |compiler: &mut Compiler| {
-            let make = |(key, layout): &(Key, Arc<_>)| Ok((key.clone(), Arc::new(compiler.make(layout, &key.1)?)));
+            let make =
+                |(key, layout): &(PipelineId, Arc<_>)| Ok((key.clone(), Arc::new(compiler.make(layout, &key.1)?)));
             wanted.iter().map(make).collect()
         };
         let made = if is_reload { compiler.with_fresh_modules(make_all) } else { make_all(&mut compiler) };
-        if deliveries.send(Delivery { made, is_reload }).is_err() {
+        if deliveries.send(CompileResult { made, is_reload }).is_err() {
             return;
         }
     }

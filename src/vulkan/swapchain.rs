@@ -57,7 +57,7 @@ pub(crate) struct PresentSemaphores {
 
 /// The swapchain image that has been acquired and not yet presented.
 #[derive(Clone, Copy)]
-struct Acquired {
+struct AcquiredImage {
     index: u32,
     frame_slot: usize,
 }
@@ -79,7 +79,7 @@ pub(crate) struct Swapchain {
     images: Vec<(vk::Image, Owned<vk::Semaphore>)>,
     /// For each frame in flight, the semaphore that says its image is free.
     freed: Vec<Owned<vk::Semaphore>>,
-    acquired: Option<Acquired>,
+    acquired: Option<AcquiredImage>,
     /// Whether the last image was acquired in time, and whether the last presentation was seen to be shown.
     gives_images: bool,
     shows_images: bool,
@@ -159,7 +159,7 @@ impl Swapchain {
             self.surface = Some(WindowSurface::new(&self.device.instance, &self.window)?);
         }
         let attempt = waiting(|| self.next_image(frame_slot, window_size));
-        self.acquired = self.survive(attempt)?.map(|index| Acquired { index, frame_slot });
+        self.acquired = self.survive(attempt)?.map(|index| AcquiredImage { index, frame_slot });
         if self.acquired.is_some() {
             self.fit_undecoded(window_size)?;
         }
@@ -190,7 +190,7 @@ impl Swapchain {
 
     /// Records the copy of a finished picture to the acquired image, if there is one.
     pub fn copy(&self, commands: &mut Commands, picture: &Image) -> Option<PresentSemaphores> {
-        let Acquired { index, frame_slot } = self.acquired?;
+        let AcquiredImage { index, frame_slot } = self.acquired?;
         let (image, drawn) = &self.images[index as usize];
         let range = picture.desc.all_layers();
         if let Some(undecoded) = &self.undecoded {
@@ -210,7 +210,7 @@ impl Swapchain {
 
     /// Shows the acquired image, if there is one. What [`Swapchain::copy`] recorded must have been submitted.
     pub fn present(&mut self) -> Result<()> {
-        let Some(Acquired { index, .. }) = self.acquired.take() else { return Ok(()) };
+        let Some(AcquiredImage { index, .. }) = self.acquired.take() else { return Ok(()) };
         let _span = info_span!("present").entered();
         let drawn = [*self.images[index as usize].1];
         let swapchains = [self.raw];
@@ -335,7 +335,7 @@ impl Swapchain {
 impl Drop for Swapchain {
     fn drop(&mut self) {
         // The semaphore of an acquired image may not be destroyed until something has waited for it.
-        if let Some(Acquired { frame_slot, .. }) = self.acquired {
+        if let Some(AcquiredImage { frame_slot, .. }) = self.acquired {
             let _ = self.device.drain(*self.freed[frame_slot]);
         }
         self.replace(vk::SwapchainKHR::null());

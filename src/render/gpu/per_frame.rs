@@ -53,15 +53,15 @@ impl<T> IndexMut<usize> for PerFrame<T> {
 }
 
 /// A deletion queue: it keeps resources that have been replaced until no frame in flight can be using them.
-pub(crate) struct Outgrown<T>(Vec<(usize, T)>);
+pub(crate) struct DeletionQueue<T>(Vec<(usize, T)>);
 
-impl<T> Default for Outgrown<T> {
+impl<T> Default for DeletionQueue<T> {
     fn default() -> Self {
         Self(Vec::new())
     }
 }
 
-impl<T> Outgrown<T> {
+impl<T> DeletionQueue<T> {
     pub fn keep(&mut self, replaced: T) {
         self.0.push((FRAMES_IN_FLIGHT, replaced));
     }

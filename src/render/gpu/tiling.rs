@@ -8,14 +8,14 @@ use crate::render::frame::registry::SharedPass;
 use crate::vulkan::{Image, ImageDesc, Resources, Sampler, repeating};
 
 /// A repeating texture with its sampler, which all views share.
-pub(crate) struct Tiling {
+pub(crate) struct TilingTexture {
     /// The texture's name in shaders.
     name: &'static str,
     image: Image,
     sampler: Sampler,
 }
 
-impl Tiling {
+impl TilingTexture {
     /// Uploads a texture that shaders will know by the name in `desc`. `texels` holds its mip levels, one after
     /// another.
     pub fn new<T: Pod>(gpu: &Gpu, desc: ImageDesc, texels: &[T]) -> Result<Self> {
@@ -24,7 +24,7 @@ impl Tiling {
     }
 }
 
-impl SharedPass for Tiling {
+impl SharedPass for TilingTexture {
     fn provide(&self, resources: &mut Resources) {
         resources.add(self.name, self.image.sampled(&self.sampler));
     }

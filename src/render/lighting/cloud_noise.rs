@@ -41,8 +41,8 @@ pub(crate) fn cloud_threshold(share: f64) -> f64 {
 /// The cloud map's texels as half floats, with its mip levels. Values are assigned by rank, so that [`cloud_threshold`]
 /// is exact.
 static MAP: LazyLock<Vec<u16>> = LazyLock::new(|| {
-    let octaves =
-        [(7, 0.45), (17, 0.8), (37, 1.0), (79, 0.55), (151, 0.2)].map(|(cells, weight)| (Cells::new(cells, 1), weight));
+    let octaves = [(7, 0.45), (17, 0.8), (37, 1.0), (79, 0.55), (151, 0.2)]
+        .map(|(cells, weight)| (WorleyNoise::new(cells, 1), weight));
     let value = |texel: usize| {
         let place = Vec3::new((texel % MAP_SIDE) as f32, (texel / MAP_SIDE) as f32, 0.0) / MAP_SIDE as f32;
         octaves.iter().map(|(cells, weight)| weight * cells.bump(place)).sum::<f32>()
@@ -64,7 +64,7 @@ static MAP: LazyLock<Vec<u16>> = LazyLock::new(|| {
 
 /// The texels of the billows' volume as half floats. Their mean is 0.5.
 static BILLOWS: LazyLock<Vec<u16>> = LazyLock::new(|| {
-    let octaves = [(3, 0.8), (7, 0.5), (15, 0.26)].map(|(cells, weight)| (Cells::new(cells, cells), weight));
+    let octaves = [(3, 0.8), (7, 0.5), (15, 0.26)].map(|(cells, weight)| (WorleyNoise::new(cells, cells), weight));
     let value = |texel: usize| {
         let place = Vec3::from_array([0, 1, 2].map(|axis| (texel / BILLOWS_SIDE.pow(axis) % BILLOWS_SIDE) as f32));
         octaves.iter().map(|(cells, weight)| weight * cells.bump(place / BILLOWS_SIDE as f32)).sum::<f32>()
@@ -75,13 +75,13 @@ static BILLOWS: LazyLock<Vec<u16>> = LazyLock::new(|| {
 });
 
 /// Worley's noise: a random point in each cell of a lattice that tiles.
-struct Cells {
+struct WorleyNoise {
     counts: IVec3,
     /// Each cell's point, with a rim of copies from the far sides, so that a look-up need not wrap.
     points: Vec<Vec3>,
 }
 
-impl Cells {
+impl WorleyNoise {
     /// Makes a lattice of `side` by `side` by `depth` cells. With a `depth` of one, the noise is two-dimensional.
     fn new(side: i32, depth: i32) -> Self {
         let counts = IVec3::new(side, side, depth);

@@ -8,7 +8,7 @@ use glam::{Vec2, Vec3, Vec3A, Vec4};
 
 use crate::Result;
 use crate::render::Gpu;
-use crate::render::gpu::tiling::{Tiling, halved};
+use crate::render::gpu::tiling::{TilingTexture, halved};
 use crate::vulkan::ImageDesc;
 use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Sampled};
 
@@ -31,7 +31,7 @@ pub(crate) const NOISE: Declaration = Group(&[
 
 /// The noise texture's mip levels, one after another. A texel holds the value, and its slope east and north.
 static TEXELS: LazyLock<Vec<[i8; 4]>> = LazyLock::new(|| {
-    let lattices = CELL_TEXELS.map(Lattice::new);
+    let lattices = CELL_TEXELS.map(GradientLattice::new);
     let mut level = vec![Vec3A::ZERO; SIDE * SIDE];
     for (y, row) in level.chunks_mut(SIDE).enumerate() {
         for lattice in &lattices {
@@ -50,12 +50,12 @@ static TEXELS: LazyLock<Vec<[i8; 4]>> = LazyLock::new(|| {
 });
 
 /// One octave's lattice of gradient noise. Each point has a random slope east and north, and a value.
-struct Lattice {
+struct GradientLattice {
     cell_texels: usize,
     points: Vec<Vec3>,
 }
 
-impl Lattice {
+impl GradientLattice {
     fn new(cell_texels: usize) -> Self {
         let mut random = fastrand::Rng::with_seed(cell_texels as u64);
         let point = |_| (Vec3::new(random.f32(), random.f32(), random.f32()) - 0.5) * Vec3::new(4.0, 4.0, 1.0);
@@ -92,8 +92,8 @@ impl Lattice {
     }
 }
 
-pub(crate) fn noise_tile(gpu: &Gpu) -> Result<Tiling> {
+pub(crate) fn noise_tile(gpu: &Gpu) -> Result<TilingTexture> {
     let usage = ImageUsageFlags::SAMPLED | ImageUsageFlags::TRANSFER_DST;
     let desc = ImageDesc::new("noise_tile", [SIDE as u32; 2], Format::R8G8B8A8_SNORM, usage);
-    Tiling::new(gpu, ImageDesc { mip_levels: MIP_LEVELS, ..desc }, &TEXELS)
+    TilingTexture::new(gpu, ImageDesc { mip_levels: MIP_LEVELS, ..desc }, &TEXELS)
 }

@@ -9,7 +9,7 @@ use crate::render::Gpu;
 use crate::render::frame::pass::{FrameContext, ViewPass};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::frame::recorder::Recorder;
-use crate::render::gpu::per_frame::{Outgrown, PerFrame};
+use crate::render::gpu::per_frame::{DeletionQueue, PerFrame};
 use crate::render::lighting::LIGHTING;
 use crate::render::readback::copy_out;
 use crate::render::terrain::page_pool::{BatchTable, PAGES};
@@ -19,7 +19,7 @@ use crate::vulkan::{Access, AttachmentFormats, Buffer, Image, ImageDesc, Pipelin
 
 shader_struct! {
     /// The sizes that a conversion's shader maps between.
-    struct Sizes {
+    struct ConversionSizes {
         /// The size of the image that is read back.
         made_px: Vec2,
         /// The size of the picture before it was enlarged.
@@ -29,7 +29,7 @@ shader_struct! {
 
 static VIDEO: Interface = Interface {
     name: "video",
-    declarations: &[UniformBuffer("video_sizes", Sizes::GLSL), Sampled("picture", "sampler2D")],
+    declarations: &[UniformBuffer("video_sizes", ConversionSizes::GLSL), Sampled("picture", "sampler2D")],
     vertex_streams: &[],
 };
 
@@ -38,7 +38,7 @@ static RANGE: Interface = Interface {
     declarations: &[
         LIGHTING,
         PAGES,
-        UniformBuffer("range_sizes", Sizes::GLSL),
+        UniformBuffer("range_sizes", ConversionSizes::GLSL),
         InputImage("scene_depth"),
         Specialization("IS_LIT", "bool"),
     ],
@@ -51,7 +51,7 @@ pub(crate) struct Conversion {
     sizes: PerFrame<Buffer>,
     /// The image that is converted into, or `None` until it is first wanted.
     image: Option<Image>,
-    outgrown: Outgrown<Image>,
+    outgrown: DeletionQueue<Image>,
 }
 
 impl Conversion {
@@ -59,9 +59,9 @@ impl Conversion {
     pub fn new(gpu: &Gpu, format: FrameFormat) -> Result<Self> {
         Ok(Self {
             format,
-            sizes: PerFrame::uniforms::<Sizes>(gpu, "conversion sizes")?,
+            sizes: PerFrame::uniforms::<ConversionSizes>(gpu, "conversion sizes")?,
             image: None,
-            outgrown: Outgrown::default(),
+            outgrown: DeletionQueue::default(),
         })
     }
 
@@ -111,7 +111,7 @@ impl ViewPass for Conversion {
         let [made_px, drawn_px] =
             [readback.size_px, frame.inputs.view.drawn_size_px()].map(|size| UVec2::from(size).as_vec2());
         let name = if self.is_video() { "video_sizes" } else { "range_sizes" };
-        frame.upload(name, &mut self.sizes, &[Sizes { made_px, drawn_px }])?;
+        frame.upload(name, &mut self.sizes, &[ConversionSizes { made_px, drawn_px }])?;
         Ok(true)
     }
 

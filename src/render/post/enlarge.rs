@@ -12,20 +12,20 @@ use crate::vulkan::glsl::{Interface, shader_struct};
 
 shader_struct! {
     /// The size at which the picture was drawn.
-    struct Drawn {
+    struct DrawnSize {
         size_px: Vec2,
     }
 }
 
 static INTERFACE: Interface = Interface {
     name: "enlarge",
-    declarations: &[Sampled("small_picture", "sampler2D"), PushConstants("drawn", Drawn::GLSL)],
+    declarations: &[Sampled("small_picture", "sampler2D"), PushConstants("drawn", DrawnSize::GLSL)],
     vertex_streams: &[],
 };
 
 #[derive(Default)]
 pub(crate) struct Enlarge {
-    drawn: Drawn,
+    drawn: DrawnSize,
 }
 
 impl ViewPass for Enlarge {
@@ -41,7 +41,7 @@ impl ViewPass for Enlarge {
     }
 
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
-        self.drawn = Drawn { size_px: UVec2::from(frame.inputs.view.drawn_size_px()).as_vec2() };
+        self.drawn = DrawnSize { size_px: UVec2::from(frame.inputs.view.drawn_size_px()).as_vec2() };
         Ok(true)
     }
 

@@ -17,7 +17,7 @@ use crate::vulkan::{Access, Blend, Buffer, Image, ImageDesc, PipelineDesc};
 
 shader_struct! {
     /// The push constants for drawing one overlay.
-    struct Screen {
+    struct OverlayConstants {
         /// The picture's size, in the units of the overlay's vertices.
         size: Vec2,
         layer: u32,
@@ -31,7 +31,7 @@ static INTERFACE: Interface = Interface {
     declarations: &[
         Sampled(COVERAGES[0], "sampler2D"),
         Sampled(COVERAGES[1], "sampler2D"),
-        PushConstants("screen", Screen::GLSL),
+        PushConstants("screen", OverlayConstants::GLSL),
     ],
     vertex_streams: &[VertexStream {
         stride: size_of::<OverlayVertex>(),
@@ -45,18 +45,18 @@ static INTERFACE: Interface = Interface {
 };
 
 /// An overlay's coverage texture. Each frame in flight has its own, so that uploading a new glyph waits for nothing.
-struct Texture {
+struct CoverageTexture {
     image: Image,
     version: Option<u64>,
 }
 
 /// The GPU's copy of one of a view's two overlays.
-struct Layer {
+struct OverlayBuffers {
     vertices: PerFrame<Buffer>,
     indices: PerFrame<Buffer>,
     staging: PerFrame<Buffer>,
-    textures: PerFrame<Texture>,
-    screen: Screen,
+    textures: PerFrame<CoverageTexture>,
+    screen: OverlayConstants,
     index_count: u32,
     uploads_texture: bool,
 }
@@ -66,16 +66,16 @@ fn coverage_desc(size: [u32; 2]) -> ImageDesc {
     ImageDesc::new("overlay texture", size, Format::R8_UNORM, usage)
 }
 
-impl Layer {
+impl OverlayBuffers {
     fn new(gpu: &Gpu) -> Result<Self> {
         Ok(Self {
             vertices: PerFrame::buffers(gpu, "overlay vertices", Usage::VERTEX_BUFFER)?,
             indices: PerFrame::buffers(gpu, "overlay indices", Usage::INDEX_BUFFER)?,
             staging: PerFrame::staging(gpu, "overlay staging", 64 << 10)?,
             textures: PerFrame::new(|| {
-                Ok(Texture { image: gpu.sampled_image(coverage_desc([1, 1]))?, version: None })
+                Ok(CoverageTexture { image: gpu.sampled_image(coverage_desc([1, 1]))?, version: None })
             })?,
-            screen: Screen::default(),
+            screen: OverlayConstants::default(),
             index_count: 0,
             uploads_texture: false,
         })
@@ -89,7 +89,7 @@ impl Layer {
         self.vertices[frame.slot].fill(&overlay.vertices)?;
         self.indices[frame.slot].fill(&overlay.indices)?;
         self.index_count = overlay.indices.len() as u32;
-        self.screen = Screen { size: overlay.size.into(), layer: number as u32 };
+        self.screen = OverlayConstants { size: overlay.size.into(), layer: number as u32 };
 
         let texture = &mut self.textures[frame.slot];
         self.uploads_texture = texture.version != Some(overlay.texture_version);
@@ -124,11 +124,11 @@ impl Layer {
     }
 }
 
-pub(crate) struct OverlayPass([Layer; 2]);
+pub(crate) struct OverlayPass([OverlayBuffers; 2]);
 
 impl OverlayPass {
     pub fn new(gpu: &Gpu) -> Result<Self> {
-        Ok(Self([Layer::new(gpu)?, Layer::new(gpu)?]))
+        Ok(Self([OverlayBuffers::new(gpu)?, OverlayBuffers::new(gpu)?]))
     }
 }
 

@@ -28,7 +28,7 @@ use crate::vulkan::{Blend, Buffer, PipelineDesc};
 /// One draw's instance data, for the lights of one tile or of all the entities.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
-struct Batch {
+struct LightBatch {
     /// The tile's corner, in grid coordinates from the anchor.
     origin: [f32; 2],
     /// Where the tile's lights start in the tile pool, in words.
@@ -49,12 +49,12 @@ static INTERFACE: Interface = Interface {
         StorageBuffer("moving_lights", "uvec4"),
     ],
     vertex_streams: &[VertexStream {
-        stride: size_of::<Batch>(),
+        stride: size_of::<LightBatch>(),
         rate: VertexInputRate::INSTANCE,
         attributes: &[
-            ("origin", Format::R32G32_SFLOAT, offset_of!(Batch, origin)),
-            ("first_word", Format::R32_UINT, offset_of!(Batch, first)),
-            ("is_moving", Format::R32_UINT, offset_of!(Batch, is_moving)),
+            ("origin", Format::R32G32_SFLOAT, offset_of!(LightBatch, origin)),
+            ("first_word", Format::R32_UINT, offset_of!(LightBatch, first)),
+            ("is_moving", Format::R32_UINT, offset_of!(LightBatch, is_moving)),
         ],
     }],
 };
@@ -73,7 +73,7 @@ pub(crate) struct Lights {
     batch_buffers: PerFrame<Buffer>,
     draw_buffers: PerFrame<Buffer>,
     moving: Vec<Light>,
-    batches: Vec<Batch>,
+    batches: Vec<LightBatch>,
     /// The draws, each laid out as a `VkDrawIndirectCommand`.
     draws: Vec<[u32; 4]>,
 }
@@ -90,7 +90,7 @@ impl Lights {
         })
     }
 
-    fn add_batch(&mut self, batch: Batch, count: usize) {
+    fn add_batch(&mut self, batch: LightBatch, count: usize) {
         if count > 0 {
             self.draws.push([3 * count as u32, 1, 0, self.batches.len() as u32]);
             self.batches.push(batch);
@@ -98,10 +98,10 @@ impl Lights {
     }
 
     fn list_fixed(&mut self, frame: &FrameContext<'_>, lighting: &Lighting) {
-        for held in frame.terrain.tiles.resident(&TILE_LIGHTS) {
-            let tile = frame.shared.terrain.tiles.get(held.slot);
+        for list in frame.terrain.tiles.resident(&TILE_LIGHTS) {
+            let tile = frame.shared.terrain.tiles.get(list.slot);
             let count = if lighting.lights_are_on { tile.lights.len() } else { tile.day_lights };
-            self.add_batch(Batch { origin: held.corner.as_vec2().into(), first: held.first, is_moving: 0 }, count);
+            self.add_batch(LightBatch { origin: list.corner.as_vec2().into(), first: list.first, is_moving: 0 }, count);
         }
     }
 
@@ -111,7 +111,7 @@ impl Lights {
         frame.inputs.scene.lamps(frame.inputs.entities, eye, |light| {
             self.moving.push(Light { place: (to_local * Vec3::from(light.place)).into(), ..light });
         });
-        self.add_batch(Batch { origin: [0.0; 2], first: 0, is_moving: 1 }, self.moving.len());
+        self.add_batch(LightBatch { origin: [0.0; 2], first: 0, is_moving: 1 }, self.moving.len());
     }
 }
 

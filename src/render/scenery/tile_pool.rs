@@ -18,7 +18,7 @@ const LEAST_BYTES: usize = 1 << 20;
 const RECENT_SUBMISSIONS: u64 = 240;
 
 /// Where one list lies in the pool, and when it was last drawn.
-struct Entry {
+struct PoolEntry {
     words: Range<u32>,
     last_submission: u64,
 }
@@ -31,7 +31,7 @@ pub(crate) struct TilePool {
     most_bytes: usize,
     room: RangeAllocator<u32>,
     /// The lists in the pool, keyed by the tile's serial number and the index of the kind of list.
-    entries: FxHashMap<(u64, usize), Entry>,
+    entries: FxHashMap<(u64, usize), PoolEntry>,
     /// How often the buffer has been replaced by a larger one. Offsets into an old buffer mean nothing in the new one.
     pub generation: u32,
 }
@@ -64,7 +64,7 @@ impl TilePool {
         let mut staging = Buffer::new(&gpu.device, "tile staging", words.len() * WORD_BYTES, usage, Memory::Staging)?;
         staging.fill(bytes)?;
         self.arrivals.push((staging, first as usize * WORD_BYTES));
-        self.entries.insert((tile.serial, kind), Entry { words, last_submission: gpu.submission });
+        self.entries.insert((tile.serial, kind), PoolEntry { words, last_submission: gpu.submission });
         Ok(Some(first))
     }
 

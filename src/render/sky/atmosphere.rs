@@ -20,7 +20,7 @@ const FORMAT: Format = Format::R32G32B32A32_SFLOAT;
 const GROUP_SIDE: usize = 8;
 
 /// One of the atmosphere's look-up tables, and the compute shader that fills it.
-struct Table {
+struct LookupTable {
     /// The names by which shaders sample the table, and by which its own shader writes it.
     name: &'static str,
     output_name: &'static str,
@@ -29,19 +29,20 @@ struct Table {
     size: [u32; 2],
 }
 
-const SUN_DEPTH: Table =
-    Table { name: "sun_depth_table", output_name: "out_sun_depth", shader: &["sun_depth.comp"], size: [128, 48] };
-const MULTIPLE_SCATTERING: Table = Table {
+const SUN_DEPTH: LookupTable =
+    LookupTable { name: "sun_depth_table", output_name: "out_sun_depth", shader: &["sun_depth.comp"], size: [128, 48] };
+const MULTIPLE_SCATTERING: LookupTable = LookupTable {
     name: "multiple_scattering_table",
     output_name: "out_multiple_scattering",
     shader: &["multiple_scattering.comp"],
     size: [64, 16],
 };
-const SKYLIGHT: Table =
-    Table { name: "skylight_table", output_name: "out_skylight", shader: &["skylight.comp"], size: [64, 16] };
-const SKY: Table = Table { name: "sky_table", output_name: "out_sky", shader: &["sky_view.comp"], size: [64, 96] };
+const SKYLIGHT: LookupTable =
+    LookupTable { name: "skylight_table", output_name: "out_skylight", shader: &["skylight.comp"], size: [64, 16] };
+const SKY: LookupTable =
+    LookupTable { name: "sky_table", output_name: "out_sky", shader: &["sky_view.comp"], size: [64, 96] };
 /// The table of aerial perspective is a row of square slices, one for each opacity of the air.
-const AERIAL_PERSPECTIVE: Table = Table {
+const AERIAL_PERSPECTIVE: LookupTable = LookupTable {
     name: "aerial_perspective_table",
     output_name: "out_aerial_perspective",
     shader: &["sky_view.comp"],
@@ -51,7 +52,7 @@ const AERIAL_SLICES: u32 = 6;
 const AERIAL_SIDE: u32 = 32;
 
 /// The tables in the order in which they are made. A table's shader may read those before it.
-const IN_ORDER: [Table; 5] = [SUN_DEPTH, MULTIPLE_SCATTERING, SKYLIGHT, SKY, AERIAL_PERSPECTIVE];
+const IN_ORDER: [LookupTable; 5] = [SUN_DEPTH, MULTIPLE_SCATTERING, SKYLIGHT, SKY, AERIAL_PERSPECTIVE];
 /// How many tables at the start of [`IN_ORDER`] depend on the haze alone.
 const HAZE_TABLES: usize = 3;
 
@@ -103,8 +104,9 @@ pub(crate) struct Atmosphere {
 
 impl Atmosphere {
     pub fn new(gpu: &Gpu) -> Result<Self> {
-        let image =
-            |table: Table| gpu.sampled_image(ImageDesc::new(table.name, table.size, FORMAT, ImageUsageFlags::STORAGE));
+        let image = |table: LookupTable| {
+            gpu.sampled_image(ImageDesc::new(table.name, table.size, FORMAT, ImageUsageFlags::STORAGE))
+        };
         Ok(Self { images: IN_ORDER.into_iter().map(image).collect::<Result<_>>()?, made_for: None, first_stale: 0 })
     }
 }
@@ -118,7 +120,7 @@ impl ViewPass for Atmosphere {
         if !key.is_lit() {
             return Vec::new();
         }
-        let desc = |table: Table| {
+        let desc = |table: LookupTable| {
             let is_aerial = table.name == AERIAL_PERSPECTIVE.name;
             let desc = PipelineDesc::new(table.name, table.shader).with_constant("IS_AERIAL", is_aerial);
             // A table is too small to be worth a pipeline for each kind of weather.

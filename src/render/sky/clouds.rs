@@ -7,7 +7,7 @@ use crate::render::Gpu;
 use crate::render::frame::pass::{FrameContext, ViewPass};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::frame::recorder::Recorder;
-use crate::render::gpu::per_frame::Outgrown;
+use crate::render::gpu::per_frame::DeletionQueue;
 use crate::render::lighting::LIGHTING;
 use crate::vulkan::glsl::Declaration::{self, Group, InputImage, Int, Sampled, StorageImage};
 use crate::vulkan::glsl::Interface;
@@ -39,7 +39,7 @@ static INTERFACE: Interface = Interface {
 pub(crate) struct Clouds {
     /// The march's colour and its span of distances. Each image is a single texel until the view has clouds.
     images: [Image; 2],
-    outgrown: Outgrown<[Image; 2]>,
+    outgrown: DeletionQueue<[Image; 2]>,
     marched_size: [u32; 2],
 }
 
@@ -55,7 +55,7 @@ fn halved(size_px: [u32; 2]) -> [u32; 2] {
 impl Clouds {
     pub fn new(gpu: &Gpu) -> Result<Self> {
         let [colour, span] = NAMES.map(|[name, _]| gpu.sampled_image(desc(name, [1, 1])));
-        Ok(Self { images: [colour?, span?], outgrown: Outgrown::default(), marched_size: [0; 2] })
+        Ok(Self { images: [colour?, span?], outgrown: DeletionQueue::default(), marched_size: [0; 2] })
     }
 }
 

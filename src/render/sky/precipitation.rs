@@ -21,7 +21,7 @@ const SNOW_M_PER_S: f64 = 1.1;
 
 shader_struct! {
     /// The push constants for drawing either the rain or the snow.
-    struct Fall {
+    struct PrecipitationConstants {
         /// The eye's place within the repeating box, from 0 to 1.
         eye: Vec3,
         is_snow: u32,
@@ -33,7 +33,7 @@ shader_struct! {
 
 static INTERFACE: Interface = Interface {
     name: "precipitation",
-    declarations: &[LIGHTING, PushConstants("fall", Fall::GLSL), Float("BOX_M", BOX_M)],
+    declarations: &[LIGHTING, PushConstants("fall", PrecipitationConstants::GLSL), Float("BOX_M", BOX_M)],
     vertex_streams: &[],
 };
 
@@ -43,7 +43,7 @@ pub(crate) fn register(registry: &mut Registry) {
 
 #[derive(Default)]
 pub(crate) struct Precipitation {
-    falls: [Fall; 2],
+    falls: [PrecipitationConstants; 2],
 }
 
 impl ViewPass for Precipitation {
@@ -69,7 +69,7 @@ impl ViewPass for Precipitation {
         let fall = |strength: f64, down_m_per_s: f64, is_snow: bool| {
             let velocity = view.weather.wind.velocity().extend(-down_m_per_s);
             let eye_m = lighting.air.eye_m.extend(height_m) - velocity * frame.shared.params.clock_s;
-            Fall {
+            PrecipitationConstants {
                 eye: (eye_m / BOX_M).rem_euclid(DVec3::ONE).as_vec3(),
                 is_snow: is_snow.into(),
                 velocity: (velocity - eye_velocity).clamp_length_max(100.0).as_vec3(),

@@ -64,7 +64,7 @@ pub(crate) fn glyphs() -> [[u8; 16]; GLYPHS.len()] {
 }
 
 /// A runway in one of the view's tiles, with its bounds and its distance from the anchor in grid coordinates.
-struct Seen {
+struct NearbyRunway {
     record: RunwayRecord,
     corners: [DVec2; 2],
     distance: f64,
@@ -74,7 +74,7 @@ struct Seen {
 #[derive(Default)]
 pub(crate) struct Runways {
     /// The runways in the view's tiles, nearest first.
-    seen: Vec<Seen>,
+    seen: Vec<NearbyRunway>,
     /// The lists of all the blocks' runways, one after another.
     pub records: Vec<RunwayRecord>,
 }
@@ -86,7 +86,7 @@ impl Runways {
         for runway in choice.chosen.iter().flat_map(|&slot| &store.get(slot).runways) {
             let corners = runway.corners(grid, runway.verge_m());
             let distance = grid.offset(anchor, runway.middle()).length();
-            self.seen.push(Seen { record: RunwayRecord::new(runway, grid, anchor), corners, distance });
+            self.seen.push(NearbyRunway { record: RunwayRecord::new(runway, grid, anchor), corners, distance });
         }
         self.seen.sort_unstable_by(|a, b| a.distance.total_cmp(&b.distance));
     }
@@ -96,7 +96,7 @@ impl Runways {
         let first = self.records.len();
         if !self.seen.is_empty() {
             let [low, high] = grid.square(block);
-            let touches = |seen: &&Seen| seen.corners[0].cmple(high).all() && seen.corners[1].cmpge(low).all();
+            let touches = |seen: &&NearbyRunway| seen.corners[0].cmple(high).all() && seen.corners[1].cmpge(low).all();
             self.records.extend(self.seen.iter().filter(touches).take(MAX_ON_A_BLOCK).map(|seen| seen.record));
             self.records[first..].sort_unstable_by(|a, b| b.length_m.total_cmp(&a.length_m));
         }

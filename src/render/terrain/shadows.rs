@@ -57,7 +57,7 @@ shader_struct! {
 
 shader_struct! {
     /// The push constants that say which strip of which horizon map to make.
-    struct Drawn {
+    struct HorizonStrip {
         /// The level's number from the coarsest, and its index in `ClipmapUniforms::levels`.
         level: i32,
         entry: i32,
@@ -87,7 +87,7 @@ static INTERFACE: Interface = Interface {
         LIGHT,
         CLIPMAP,
         StorageImage("out_horizon_maps", FORMAT),
-        PushConstants("drawn", Drawn::GLSL),
+        PushConstants("drawn", HorizonStrip::GLSL),
         Int("GROUP_SIDE", GROUP_SIDE),
     ],
     vertex_streams: &[],
@@ -98,14 +98,14 @@ const SAME_SUN_RAD: f64 = 2e-4;
 
 /// A clipmap level that is on the GPU.
 #[derive(Clone, Copy)]
-struct Placed {
+struct ResidentLevel {
     corner: Key,
     layer: usize,
     /// The direction of the sun that the level's horizon map was made for, or `None` if it has no map yet.
     sun: Option<DVec3>,
 }
 
-impl Placed {
+impl ResidentLevel {
     /// Whether the level's map was made for this sun. The direction is worked out in the eye's own axes, so its
     /// rounding changes as the eye moves.
     fn is_made_for(&self, sun: DVec3) -> bool {
@@ -115,10 +115,10 @@ impl Placed {
 
 /// A horizon map that is being made over several frames.
 #[derive(Clone, Copy)]
-struct Underway {
+struct PendingMap {
     number: usize,
     /// The level as it will be once its map is whole.
-    placed: Placed,
+    placed: ResidentLevel,
     next_row: u32,
 }
 
@@ -130,15 +130,15 @@ pub(crate) struct TerrainShadows {
     staging: PerFrame<Buffer>,
     uniforms: PerFrame<Buffer>,
     /// The levels that are on the GPU, coarsest first.
-    placed: Vec<Placed>,
-    underway: Option<Underway>,
+    placed: Vec<ResidentLevel>,
+    underway: Option<PendingMap>,
     /// Where the search for a map with an old sun starts, so that each gets its turn.
     turn: usize,
     /// The switches `sea` and `has_wetness` as they were when the maps were made.
     water: [bool; 2],
     /// The layers whose heights this frame uploads, and the rows of maps that it makes.
     uploads: Vec<usize>,
-    strips: Vec<(Drawn, Range<u32>)>,
+    strips: Vec<(HorizonStrip, Range<u32>)>,
 }
 
 /// Describes the image of the clipmap's heights, and the image of its horizon maps.
@@ -171,20 +171,20 @@ impl TerrainShadows {
     }
 
     /// Stages a level's heights for upload to `layer`. Returns `None` if no new heights have arrived for it.
-    fn stage(&mut self, frame: &mut FrameContext<'_>, number: usize, layer: usize) -> Option<Placed> {
+    fn stage(&mut self, frame: &mut FrameContext<'_>, number: usize, layer: usize) -> Option<ResidentLevel> {
         let level = &mut frame.terrain.clipmap.levels_mut()[number];
         let heights_m = level.fresh_heights_m.take()?;
         let staged = &mut self.staging[frame.slot].mapped()[self.uploads.len() * LEVEL_HEIGHTS..];
         staged[..LEVEL_HEIGHTS].copy_from_slice(&heights_m);
         self.uploads.push(layer);
-        Some(Placed { corner: level.corner, layer, sun: None })
+        Some(ResidentLevel { corner: level.corner, layer, sun: None })
     }
 
     fn spare_layer(&self) -> usize {
         (0..).find(|&layer| self.placed.iter().all(|placed| placed.layer != layer)).expect("an endless list")
     }
 
-    fn place(&mut self, number: usize, placed: Placed) {
+    fn place(&mut self, number: usize, placed: ResidentLevel) {
         match self.placed.get_mut(number) {
             Some(old) => *old = placed,
             None => self.placed.push(placed),
@@ -193,8 +193,8 @@ impl TerrainShadows {
 
     /// Uploads every new level and makes every stale map, all in this frame. With no `sun` there are no maps to make.
     fn catch_up(&mut self, frame: &mut FrameContext<'_>, sun: Option<DVec3>) -> Result<()> {
-        if let Some(Underway { number, placed, .. }) = self.underway.take() {
-            self.place(number, Placed { sun: None, ..placed });
+        if let Some(PendingMap { number, placed, .. }) = self.underway.take() {
+            self.place(number, ResidentLevel { sun: None, ..placed });
         }
         let count = frame.terrain.clipmap.levels().len();
         let fresh = frame.terrain.clipmap.levels().iter().filter(|level| level.fresh_heights_m.is_some());
@@ -206,18 +206,19 @@ impl TerrainShadows {
             }
             if sun.is_some_and(|sun| !self.placed[number].is_made_for(sun)) {
                 self.placed[number].sun = sun;
-                self.strips.push((Drawn { level: number as i32, entry: number as i32, first_row: 0 }, 0..MAP_SIDE));
+                self.strips
+                    .push((HorizonStrip { level: number as i32, entry: number as i32, first_row: 0 }, 0..MAP_SIDE));
             }
         }
         Ok(())
     }
 
     /// Starts on the coarsest level that has arrived, or else on one whose sun is old.
-    fn start(&mut self, frame: &mut FrameContext<'_>, sun: DVec3) -> Option<Underway> {
+    fn start(&mut self, frame: &mut FrameContext<'_>, sun: DVec3) -> Option<PendingMap> {
         let count = frame.terrain.clipmap.levels().len();
-        let begun = |number: usize, placed: Placed| Underway {
+        let begun = |number: usize, placed: ResidentLevel| PendingMap {
             number,
-            placed: Placed { sun: Some(sun), ..placed },
+            placed: ResidentLevel { sun: Some(sun), ..placed },
             next_row: 0,
         };
         for number in 0..count {
@@ -232,17 +233,18 @@ impl TerrainShadows {
     }
 
     /// Makes the next strip of the map that is under way, or starts on another map.
-    fn go_on(&mut self, frame: &mut FrameContext<'_>, sun: DVec3) {
+    fn make_next_strip(&mut self, frame: &mut FrameContext<'_>, sun: DVec3) {
         if self.underway.is_none() {
             self.underway = self.start(frame, sun);
         }
         let Some(underway) = &mut self.underway else { return };
-        let Underway { number, placed, next_row } = *underway;
+        let PendingMap { number, placed, next_row } = *underway;
         underway.next_row = (next_row + STRIP_ROWS).min(MAP_SIDE);
         let rows = next_row..underway.next_row;
         let is_whole = rows.end == MAP_SIDE;
         let entry = if is_whole { number } else { MAX_LEVELS };
-        self.strips.push((Drawn { level: number as i32, entry: entry as i32, first_row: next_row as i32 }, rows));
+        self.strips
+            .push((HorizonStrip { level: number as i32, entry: entry as i32, first_row: next_row as i32 }, rows));
         if is_whole {
             self.underway = None;
             self.place(number, placed);
@@ -254,7 +256,7 @@ impl TerrainShadows {
     fn is_settled(&self, frame: &FrameContext<'_>, sun: Option<DVec3>) -> bool {
         let levels = frame.terrain.clipmap.levels();
         let grid = frame.shared.database().grid();
-        let serves = |(placed, level): (&Placed, &clipmap::Level)| {
+        let serves = |(placed, level): (&ResidentLevel, &clipmap::Level)| {
             let covers = || Clipmap::covers(grid, placed.corner, frame.inputs.view.camera.pose.position);
             let is_in_place = placed.corner == level.corner && frame.terrain.clipmap.is_complete();
             sun.is_none_or(|sun| placed.is_made_for(sun)) && (is_in_place || (frame.terrain.is_moving() && covers()))
@@ -265,7 +267,7 @@ impl TerrainShadows {
     fn uniforms(&self, frame: &FrameContext<'_>) -> ClipmapUniforms {
         let grid = frame.shared.database().grid();
         let anchor = uniforms::anchor(grid, frame.inputs.view.camera.pose.position);
-        let describe = |placed: &Placed| ClipmapLevel {
+        let describe = |placed: &ResidentLevel| ClipmapLevel {
             corner: {
                 let half = clipmap::CELLS as f64 * f64::from(grid.step(placed.corner.level)) / 2.0;
                 (grid.offset(anchor, grid.square(placed.corner)[0] + half) - half).as_vec2()
@@ -312,7 +314,7 @@ impl ViewPass for TerrainShadows {
             // A level must not be shown with no map at all.
             let lacks_a_map = self.placed.iter().take(frame.terrain.clipmap.levels().len()).any(|it| it.sun.is_none());
             match sun.filter(|_| !(frame.shared.params.settle || self.placed.is_empty() || lacks_a_map)) {
-                Some(sun) => self.go_on(frame, sun),
+                Some(sun) => self.make_next_strip(frame, sun),
                 None => self.catch_up(frame, sun)?,
             }
             frame.stats.settled &= self.is_settled(frame, sun);

@@ -23,15 +23,15 @@ const LOOK_AHEAD_S: f64 = 1.5;
 /// About how long a level of the clipmap takes to be put together and given its shadows.
 const CLIPMAP_LEAD_S: f64 = 0.2;
 /// How much wider than the picture to prefetch, as a factor, in case the eye turns.
-const WIDER: f64 = 1.4;
+const PREFETCH_WIDENING: f64 = 1.4;
 /// How much finer than the view needs to prefetch, as a factor.
 const EARLY_FACTOR: f64 = 1.1;
 /// The frames until the next prefetch, if the last one found data missing. Such data may have children to fetch too.
-const EAGER_GUESS_FRAMES: u32 = 8;
+const EAGER_PREFETCH_FRAMES: u32 = 8;
 /// The frames until the next prefetch, if the last one found nothing missing.
-const LAZY_GUESS_FRAMES: u32 = 30;
+const LAZY_PREFETCH_FRAMES: u32 = 30;
 /// A prefetch that is due waits up to this many frames for a quiet one.
-const GUESS_PATIENCE_FRAMES: u32 = 8;
+const PREFETCH_PATIENCE_FRAMES: u32 = 8;
 /// A frame counts as quiet only if it writes less than this to the mesh ring.
 const QUIET_BYTES: usize = 100 << 10;
 
@@ -55,7 +55,7 @@ pub(crate) struct ViewTerrain {
     /// Whether this frame has chosen no new blocks or pages and has written little, and so has time to prefetch.
     is_quiet: bool,
     /// The frames since blocks were last prefetched, and since pages were.
-    guess_ages: [u32; 2],
+    prefetch_ages: [u32; 2],
 }
 
 impl ViewTerrain {
@@ -75,7 +75,7 @@ impl ViewTerrain {
             velocity: DVec3::ZERO,
             reuses_frames,
             is_quiet: false,
-            guess_ages: [LAZY_GUESS_FRAMES - EAGER_GUESS_FRAMES; 2],
+            prefetch_ages: [LAZY_PREFETCH_FRAMES - EAGER_PREFETCH_FRAMES; 2],
         })
     }
 
@@ -169,24 +169,24 @@ impl ViewTerrain {
     /// Every few frames, finds the blocks or the pages that the view will lack when the eye has moved on, for
     /// prefetching.
     pub fn look_ahead(&mut self, shared: &Shared, view: &View) {
-        self.guess_ages = self.guess_ages.map(|age| age.saturating_add(1));
-        let patience = if self.is_quiet { 0 } else { GUESS_PATIENCE_FRAMES };
+        self.prefetch_ages = self.prefetch_ages.map(|age| age.saturating_add(1));
+        let patience = if self.is_quiet { 0 } else { PREFETCH_PATIENCE_FRAMES };
         let is_due = |age: u32, lacked: &[LoadRequest]| {
-            age >= patience + if lacked.is_empty() { LAZY_GUESS_FRAMES } else { EAGER_GUESS_FRAMES }
+            age >= patience + if lacked.is_empty() { LAZY_PREFETCH_FRAMES } else { EAGER_PREFETCH_FRAMES }
         };
         let expected = || self.expected_camera(shared.database().surface(), &view.camera);
-        if is_due(self.guess_ages[0], self.lod_ahead.missing()) {
+        if is_due(self.prefetch_ages[0], self.lod_ahead.missing()) {
             let _span = info_span!("look ahead").entered();
             // Blocks are chosen a little before they are needed.
             let detail = Detail { tolerance_px: view.detail.tolerance_px / EARLY_FACTOR, ..view.detail };
             let camera = expected();
             self.lod_ahead.select(&shared.terrain.blocks, &camera, &detail);
-            self.guess_ages[0] = 0;
-        } else if is_due(self.guess_ages[1], &self.choice_ahead.missing) && view.shading.uses_pages() {
+            self.prefetch_ages[0] = 0;
+        } else if is_due(self.prefetch_ages[1], &self.choice_ahead.missing) && view.shading.uses_pages() {
             let _span = info_span!("look ahead").entered();
             let camera = expected();
             self.choice_ahead.choose(&shared.terrain.pages, &camera, &view.sharpness, CameraMargin::default());
-            self.guess_ages[1] = 0;
+            self.prefetch_ages[1] = 0;
         }
     }
 
@@ -248,12 +248,12 @@ impl ViewTerrain {
     }
 }
 
-/// A lens whose field is wider by [`WIDER`], with pixels of the same size.
+/// A lens whose field is wider by [`PREFETCH_WIDENING`], with pixels of the same size.
 fn widened(lens: Lens) -> Lens {
-    let across = (lens.right - lens.left) * (WIDER - 1.0) / 2.0;
-    let up = (lens.top - lens.bottom) * (WIDER - 1.0) / 2.0;
+    let across = (lens.right - lens.left) * (PREFETCH_WIDENING - 1.0) / 2.0;
+    let up = (lens.top - lens.bottom) * (PREFETCH_WIDENING - 1.0) / 2.0;
     Lens {
-        size_px: lens.size_px.map(|side| (f64::from(side) * WIDER) as u32),
+        size_px: lens.size_px.map(|side| (f64::from(side) * PREFETCH_WIDENING) as u32),
         left: lens.left - across,
         right: lens.right + across,
         bottom: lens.bottom - up,

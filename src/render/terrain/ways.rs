@@ -52,15 +52,15 @@ pub(crate) fn fill_table(table: &mut Vec<WayTile>, frame: &FrameContext<'_>) {
     table.clear();
     if frame.pipeline_key.switches.has_land {
         table.resize((TABLE_SIDE * TABLE_SIDE) as usize, WayTile::default());
-        for held in frame.terrain.tiles.resident(&TILE_WAYS).iter().rev() {
-            let tile = frame.shared.terrain.tiles.get(held.slot);
+        for list in frame.terrain.tiles.resident(&TILE_WAYS).iter().rev() {
+            let tile = frame.shared.terrain.tiles.get(list.slot);
             let [x, y] = [tile.key.x, tile.key.y];
             table[(y % TABLE_SIDE * TABLE_SIDE + x % TABLE_SIDE) as usize] = WayTile {
                 x,
                 y,
                 size_m: tile.ways.size_m,
-                first: held.first,
-                arrival: held.arrival,
+                first: list.first,
+                arrival: list.arrival,
                 padding: Vec2::ZERO,
             };
         }

@@ -10,14 +10,14 @@ use tiny_skia::{FillRule, Paint, PathBuilder, Pixmap, Transform};
 
 use crate::Result;
 use crate::render::Gpu;
-use crate::render::gpu::tiling::{Tiling, halved};
+use crate::render::gpu::tiling::{TilingTexture, halved};
 use crate::vulkan::ImageDesc;
 use crate::vulkan::glsl::Declaration::{self, Float, Group, Sampled};
 
 const SIDE: usize = 256;
 const MIP_LEVELS: u32 = 7;
 /// The functions that draw the sprites, which lie side by side in the order that `tree.glsl` numbers them.
-const SPRITES: [fn(&mut Sprite<'_>); 5] = [leaves, fir, bough, palm, frond];
+const SPRITES: [fn(&mut SpriteCanvas<'_>); 5] = [leaves, fir, bough, palm, frond];
 
 /// What `foliage.glsl` needs.
 pub(crate) const FOLIAGE: Declaration =
@@ -29,7 +29,7 @@ static TEXELS: LazyLock<Vec<[u8; 4]>> = LazyLock::new(|| {
     for (number, draw) in SPRITES.into_iter().enumerate() {
         let half = SIDE as f32 / 2.0;
         let to_pixels = Transform::from_row(half, 0.0, 0.0, half, half + (number * SIDE) as f32, half);
-        draw(&mut Sprite { pixmap: &mut pixmap, to_pixels, random: Rng::with_seed(number as u64) });
+        draw(&mut SpriteCanvas { pixmap: &mut pixmap, to_pixels, random: Rng::with_seed(number as u64) });
     }
     let mut level: Vec<[u8; 4]> = pixmap.data().as_chunks().0.to_vec();
     let mut texels = level.clone();
@@ -45,13 +45,13 @@ static TEXELS: LazyLock<Vec<[u8; 4]>> = LazyLock::new(|| {
 });
 
 /// A canvas for one sprite, whose coordinates run from -1 to 1 each way, with y up.
-struct Sprite<'a> {
+struct SpriteCanvas<'a> {
     pixmap: &'a mut Pixmap,
     to_pixels: Transform,
     random: Rng,
 }
 
-impl Sprite<'_> {
+impl SpriteCanvas<'_> {
     fn between(&mut self, low: f32, high: f32) -> f32 {
         low + (high - low) * self.random.f32()
     }
@@ -96,7 +96,7 @@ impl Sprite<'_> {
 }
 
 /// Draws a clump of broad leaves, in sprays of which the nearer are brighter.
-fn leaves(sprite: &mut Sprite<'_>) {
+fn leaves(sprite: &mut SpriteCanvas<'_>) {
     const SPRAYS: u32 = 46;
     for nearness in (0..SPRAYS).map(|spray| spray as f32 / SPRAYS as f32) {
         let middle = sprite.way() * sprite.between(0.02, 0.6).sqrt() * (1.0 - 0.2 * nearness);
@@ -109,7 +109,7 @@ fn leaves(sprite: &mut Sprite<'_>) {
 }
 
 /// Draws a whole conifer, from the side.
-fn fir(sprite: &mut Sprite<'_>) {
+fn fir(sprite: &mut SpriteCanvas<'_>) {
     for height in (0..190).map(|number| number as f32 / 190.0) {
         let reach = sprite.between(-1.0, 1.0);
         let run = Vec2::new(reach.signum() * reach.abs().sqrt() * (1.0 - 0.96 * height), -0.03);
@@ -125,7 +125,7 @@ fn fir(sprite: &mut Sprite<'_>) {
 }
 
 /// Draws a conifer's bough: twigs of needles that radiate from the middle.
-fn bough(sprite: &mut Sprite<'_>) {
+fn bough(sprite: &mut SpriteCanvas<'_>) {
     for nearness in (0..40).map(|twig| twig as f32 / 40.0) {
         let stalk = sprite.way() * 0.12;
         let run = sprite.way() * sprite.between(0.6, 0.85) * (1.0 - 0.35 * nearness);
@@ -134,7 +134,7 @@ fn bough(sprite: &mut Sprite<'_>) {
 }
 
 /// Draws a palm's whole crown.
-fn palm(sprite: &mut Sprite<'_>) {
+fn palm(sprite: &mut SpriteCanvas<'_>) {
     for number in 0..17 {
         let run = Vec2::from_angle(number as f32 * 2.4) * sprite.between(0.7, 0.9);
         let brightness = sprite.between(0.35, 0.65);
@@ -143,7 +143,7 @@ fn palm(sprite: &mut Sprite<'_>) {
 }
 
 /// Draws one frond of a palm, with the stalk at the bottom.
-fn frond(sprite: &mut Sprite<'_>) {
+fn frond(sprite: &mut SpriteCanvas<'_>) {
     for share in (2..28).map(|number| number as f32 / 28.0) {
         let length = 0.25 + 2.8 * share * (1.0 - share);
         for side in [-1.0, 1.0] {
@@ -153,9 +153,9 @@ fn frond(sprite: &mut Sprite<'_>) {
     sprite.leaf(Vec2::Y * -0.97, Vec2::Y * 1.9, 0.1, 0.7);
 }
 
-pub(crate) fn foliage(gpu: &Gpu) -> Result<Tiling> {
+pub(crate) fn foliage(gpu: &Gpu) -> Result<TilingTexture> {
     let usage = ImageUsageFlags::SAMPLED | ImageUsageFlags::TRANSFER_DST;
     let size = [SPRITES.len() * SIDE, SIDE].map(|side| side as u32);
     let desc = ImageDesc::new("foliage", size, Format::R8G8B8A8_UNORM, usage);
-    Tiling::new(gpu, ImageDesc { mip_levels: MIP_LEVELS, ..desc }, &TEXELS)
+    TilingTexture::new(gpu, ImageDesc { mip_levels: MIP_LEVELS, ..desc }, &TEXELS)
 }
