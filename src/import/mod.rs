@@ -59,9 +59,9 @@ use std::path::PathBuf;
 pub use self::bounds::Bounds;
 #[cfg(feature = "gdal")]
 pub use self::exclusions::LeftOut;
-pub use self::generate::{GenerateOptions, generate};
 #[cfg(feature = "_program")]
 pub use self::generate::{EVENING_S, START_UNIX_S, landmarks, scenic_tour, traffic};
+pub use self::generate::{GenerateOptions, generate};
 #[cfg(feature = "gdal")]
 pub use self::height_encoding::HeightEncoding;
 pub use self::heightmap::Heightmap;
