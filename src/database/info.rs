@@ -157,6 +157,6 @@ fn name_runways(ends: &[RunwayEnd]) -> String {
     let names = pairs.iter().take(MOST_NAMED).map(name).collect::<Vec<_>>().join(", ");
     match pairs.len().saturating_sub(MOST_NAMED) {
         0 => names,
-        more => format!("{names} and {more} more, which --json lists"),
+        more => format!("{names} and {more} more"),
     }
 }

@@ -61,10 +61,10 @@ fn it_imports_and_asks_about_runways_and_buildings() {
 
 #[test]
 fn it_reads_the_weather() {
-    let metar = Metar::parse("LFMN 011200Z 27010KT 4000 BKN020 12/08 Q1013").unwrap();
+    let metar = Metar::parse("LFMN 011200Z 27010KT 8000 BKN020 12/08 Q1013").unwrap();
     let _: (Option<Wind>, &Vec<CloudLayer>, &Vec<String>) = (metar.wind, &metar.clouds, &metar.ignored);
     let (mut weather, visibility_m): (Weather, Option<f64>) = metar.conditions(0.0);
-    assert_eq!((visibility_m, metar.visibility_m, weather.wind.from_deg), (Some(4000.0), Some(4000.0), 270.0));
+    assert_eq!((visibility_m, metar.visibility_m, weather.wind.from_deg), (Some(8000.0), Some(8000.0), 270.0));
     let CloudLayer { oktas, base_m, top_m, .. } = weather.clouds[0].unwrap();
     weather.clouds = [Some(CloudLayer::new(oktas, base_m, top_m)), None, None, None];
     (weather.fog, weather.wind, weather.rain, weather.snow) =
