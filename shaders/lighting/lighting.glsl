@@ -27,7 +27,7 @@ vec3 lamplight(vec3 position, vec3 normal) {
     const vec3 COLOUR = vec3(1, 0.95, 0.85);
     const float BEAM_CANDELA = 6e5;
     const float SPILL_CANDELA = 1.2e4;
-    // Each falls by a factor of e where one minus the cosine of the angle off the axis has this value.
+    // The beam and the spill fall by a factor of e where one minus the cosine of the angle off axis has these values.
     const float BEAM_WIDTH = 0.006;
     const float SPILL_WIDTH = 0.06;
     // This is added to the cosine of incidence, since rough ground turns many facets to a grazing light.

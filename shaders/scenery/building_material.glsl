@@ -204,7 +204,7 @@ vec3 window_light(FacePoint face, vec4 room, vec2 cell, vec2 blur, float resolve
     const float SUITE_BLUR = 0.8;
     const vec2 SUITE_EDGE = vec2(-0.1, 0.8);
     const float SUITE_GAIN = 1.6;
-    // As the suites fade out too, this mean takes their place.
+    // Where even suites are smaller than a pixel, this mean brightness takes their place.
     const float MEAN_SUITE = 0.25;
     const vec2 MEAN_CELLS_PER_PX = vec2(1, 3);
     float lit_share = LEAST_LIT_SHARE + LIT_SHARE_SPREAD * face.random.z;

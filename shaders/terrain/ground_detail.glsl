@@ -32,7 +32,7 @@ float grassiness(vec3 colour) {
 
 // The factor by which grain mottles the ground's colour. Grass has patches of straw too, and snow has little of either.
 vec3 mottling(Grain grain, float grass, float snow) {
-    // Each pair is a weight on bare ground, and a weight on grass.
+    // These weigh the three scales of grain. A pair holds the weight on bare ground, and the weight on grass.
     const float BROAD = 0.2;
     const vec2 MIDDLING = vec2(0.18, 0.26);
     const vec2 FINE = vec2(0.2, 0.34);

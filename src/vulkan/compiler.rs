@@ -1,4 +1,4 @@
-//! From a description to a pipeline, with the shader modules and a driver cache that is kept between runs.
+//! Compiles pipelines from their descriptions. It keeps the shader modules, and a driver cache that lasts between runs.
 
 use std::path::PathBuf;
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! From a view's time, weather and switches to the sun, the haze and the numbers that lit shaders want.
+//! Works out the sun, the haze and the uniforms of lit shaders, from a view's time, weather and switches.
 
 pub(super) mod cloud_noise;
 mod ephemeris;

@@ -1,4 +1,4 @@
-//! From a view's weather to the numbers that lit shaders want.
+//! Turns a view's weather into the uniforms of lit shaders.
 
 use glam::{DVec2, Vec2, Vec4};
 

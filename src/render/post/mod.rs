@@ -1,4 +1,4 @@
-//! From the scene's light to the finished picture, and to what is read back of it.
+//! The passes that turn the scene's light into the finished picture, and into what is read back of it.
 
 mod conversion;
 mod enlarge;

@@ -1,4 +1,4 @@
-//! From the scene's light to the picture, as the naked eye or a sensor shows it.
+//! Tone-maps the scene's light into the picture, as the naked eye or a sensor shows it.
 //!
 //! Each sample is tone-mapped before the samples are averaged, so that the sun behind a ridge does not undo the ridge's
 //! smooth edge.
