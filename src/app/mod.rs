@@ -1,4 +1,7 @@
-//! The `ridgeline` program: command line, settings, routes, keys and the overlay. It is a client of the engine.
+//! The `ridgeline` program: command line, settings, keys and the overlay. It is a client of the engine.
+
+// Outside the crate, where this module is also compiled, a non-exhaustive struct can be filled in no other way.
+#![allow(clippy::field_reassign_with_default)]
 
 mod cli;
 mod commands;

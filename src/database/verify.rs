@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::{Block, Chunk, Database, MAX_TILE_LEVEL};
 use crate::{Error, Result};
 
-struct Walk<'a> {
+struct Verifier<'a> {
     database: &'a Database,
     chunks_read: AtomicU64,
     chunk_count: u64,
@@ -21,7 +21,7 @@ impl Database {
         let manifest = self.manifest();
         let tile_count = manifest.tiles.map_or(0, |tiles| tiles.count);
         let chunk_count = manifest.block_count.saturating_add(manifest.page_count).saturating_add(tile_count);
-        let walk = Walk { database: self, chunks_read: AtomicU64::new(0), chunk_count, progress: &progress };
+        let walk = Verifier { database: self, chunks_read: AtomicU64::new(0), chunk_count, progress: &progress };
         // Every chunk takes some bytes, which bounds the walk whatever the manifest claims.
         if chunk_count > self.file_bytes() {
             return Err(walk.miscount());
@@ -38,7 +38,7 @@ impl Database {
     }
 }
 
-impl Walk<'_> {
+impl Verifier<'_> {
     fn miscount(&self) -> Error {
         let name = self.database.name();
         Error::damaged(format!("{name} is damaged: its chunks are not those that it lists; copy or import it again"))

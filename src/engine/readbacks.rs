@@ -1,7 +1,7 @@
 //! Reads a view's frames back from the GPU, into main memory or a video.
 
 use super::{Engine, ViewId};
-use crate::output::{FrameMetadata, Frames, Ring, Video, VideoOptions};
+use crate::output::{FrameMetadata, Frames, ReadbackRing, Video, VideoOptions};
 use crate::render::{FrameFormat, Gpu, Readbacks};
 use crate::{Error, Result};
 
@@ -9,7 +9,7 @@ use crate::{Error, Result};
 #[derive(Default)]
 pub(super) struct ViewReadbacks {
     /// A read-back ring for each format that is being read, indexed by [`FrameFormat`].
-    rings: [Option<Ring>; FrameFormat::COUNT],
+    rings: [Option<ReadbackRing>; FrameFormat::COUNT],
     video: Option<Video>,
 }
 
@@ -27,7 +27,7 @@ impl ViewReadbacks {
     }
 
     pub fn readbacks(&self) -> Readbacks<'_> {
-        self.rings.each_ref().map(|ring| ring.as_ref().map(Ring::readback))
+        self.rings.each_ref().map(|ring| ring.as_ref().map(ReadbackRing::readback))
     }
 
     /// Finishes the frame in each read-back ring. Returns how many frames the rings have dropped so far.
@@ -68,10 +68,11 @@ impl Engine {
         let view = &mut self.views[index];
         view.viewport.check()?;
         let place = &mut view.readbacks.rings[format as usize];
-        if place.as_ref().is_some_and(Ring::is_read) {
+        if place.as_ref().is_some_and(ReadbackRing::is_read) {
             return Err(Error::usage(format!("this view is being read as {format:?} already")));
         }
-        let (ring, frames) = Ring::new(&self.shared.gpu, format, view.viewport.view.camera.lens.size_px, period_s)?;
+        let (ring, frames) =
+            ReadbackRing::new(&self.shared.gpu, format, view.viewport.view.camera.lens.size_px, period_s)?;
         *place = Some(ring);
         Ok(frames)
     }

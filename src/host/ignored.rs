@@ -6,12 +6,12 @@ use std::{collections::HashSet, net::SocketAddr};
 const MAX_UNNAMED: usize = 16;
 
 #[derive(Debug, Default)]
-pub(super) struct Ignored {
+pub(super) struct IgnoredPackets {
     seen: HashSet<(&'static str, u16)>,
     unnamed: usize,
 }
 
-impl Ignored {
+impl IgnoredPackets {
     /// Logs an ignored kind of packet the first time that it is seen, and returns whether it logged. `family` says what
     /// `number` identifies, such as "DIS PDU type". `name` is the standard's name for the kind, if it has one.
     pub fn note(&mut self, family: &'static str, number: u16, name: Option<&str>, sender: SocketAddr) -> bool {

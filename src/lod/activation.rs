@@ -22,10 +22,10 @@ const LATEST: f64 = 0.997;
 
 /// A SIMD instruction set that this CPU is known to have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Simd(Width);
+pub(crate) struct Simd(SimdWidth);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Width {
+enum SimdWidth {
     Portable,
     #[cfg(target_arch = "x86_64")]
     Avx2,
@@ -37,11 +37,11 @@ impl Simd {
     /// The instruction sets that this CPU has, narrowest first.
     pub fn available() -> impl Iterator<Item = Self> {
         let widths = [
-            (Width::Portable, true),
+            (SimdWidth::Portable, true),
             #[cfg(target_arch = "x86_64")]
-            (Width::Avx2, is_x86_feature_detected!("avx2")),
+            (SimdWidth::Avx2, is_x86_feature_detected!("avx2")),
             #[cfg(target_arch = "x86_64")]
-            (Width::Avx512, is_x86_feature_detected!("avx512f")),
+            (SimdWidth::Avx512, is_x86_feature_detected!("avx512f")),
         ];
         widths.into_iter().filter_map(|(width, present)| present.then_some(Self(width)))
     }
@@ -50,7 +50,7 @@ impl Simd {
     pub fn chosen() -> Self {
         let wanted = std::env::var("RIDGELINE_SIMD").unwrap_or_default();
         let named = Self::available().find(|simd| simd.to_string().eq_ignore_ascii_case(&wanted));
-        named.or_else(|| Self::available().last()).unwrap_or(Self(Width::Portable))
+        named.or_else(|| Self::available().last()).unwrap_or(Self(SimdWidth::Portable))
     }
 }
 
@@ -108,11 +108,11 @@ impl VertexTest {
         // SAFETY: a `Simd` is made only for instructions that the CPU has.
         unsafe {
             match self.simd.0 {
-                Width::Portable => kernel.run(self, Portable::zero()),
+                SimdWidth::Portable => kernel.run(self, Portable::zero()),
                 #[cfg(target_arch = "x86_64")]
-                Width::Avx2 => self.with_avx2(kernel),
+                SimdWidth::Avx2 => self.with_avx2(kernel),
                 #[cfg(target_arch = "x86_64")]
-                Width::Avx512 => self.with_avx512(kernel),
+                SimdWidth::Avx512 => self.with_avx512(kernel),
             }
         }
     }
@@ -132,7 +132,7 @@ impl VertexTest {
     }
 
     #[inline(always)]
-    fn terms<L: Lanes>(&self, zero: L, group: &Group, first: usize) -> Terms<L> {
+    fn terms<L: Lanes>(&self, zero: L, group: &Group, first: usize) -> ActivationTerms<L> {
         let curved = self.sideways > 0.0;
         let mut ray = [zero; 3];
         let mut local = [zero; 3];
@@ -162,12 +162,12 @@ impl VertexTest {
             let turning = zero.splat(1.0) + zero.splat((2.5 / LEAST_RADIUS_M) as f32) * (level + upright);
             steepness = (steepness + sideways) * turning;
         }
-        Terms { error, radius, projected, allowed: level_sq + up_sq - radius_sq, steepness }
+        ActivationTerms { error, radius, projected, allowed: level_sq + up_sq - radius_sq, steepness }
     }
 }
 
 /// The terms of the activation test, for one SIMD vector of vertices.
-struct Terms<L> {
+struct ActivationTerms<L> {
     error: L,
     radius: L,
     /// The left side of the test. A vertex is active when this exceeds both `allowed` and zero.
@@ -228,7 +228,8 @@ impl Kernel for EarlyKernel<'_> {
         let mut least_reach = far;
         for (group, mask) in self.groups.iter().zip(self.masks) {
             for part in 0..GROUP_LANES / L::COUNT {
-                let Terms { error, radius, projected, allowed, steepness } = test.terms(zero, group, part * L::COUNT);
+                let ActivationTerms { error, radius, projected, allowed, steepness } =
+                    test.terms(zero, group, part * L::COUNT);
                 let threshold = allowed.max(zero) * zero.splat(MIDWAY as f32);
                 let in_class = (error.exceeds(above) & below.exceeds(error)) << (part * L::COUNT);
                 *mask = *mask & !in_class | projected.exceeds(threshold) << (part * L::COUNT) & in_class;

@@ -51,7 +51,7 @@ pub(super) struct BlockPass {
     pub wraps: bool,
 }
 
-struct Walk<'a, C> {
+struct QuadtreeWalk<'a, C> {
     residency: &'a Residency,
     criterion: &'a C,
     frustum: &'a Frustum,
@@ -68,7 +68,7 @@ impl BlockPass {
         self.found.resize_with(residency.slot_count(), AtomicU64::default);
         self.missing.clear();
         self.wraps = residency.database().grid().wraps;
-        let walk = Walk {
+        let walk = QuadtreeWalk {
             residency,
             criterion,
             frustum,
@@ -107,7 +107,7 @@ impl BlockPass {
     }
 }
 
-impl<C: Descent> Walk<'_, C> {
+impl<C: Descent> QuadtreeWalk<'_, C> {
     fn visit(&self, slot: u32, planes: u8) {
         let node = self.residency.node(slot);
         self.residency.touch(slot);

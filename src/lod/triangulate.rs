@@ -19,7 +19,7 @@ const OCTANT_QUADRANTS: [u8; 8] = [0, 1, 1, 3, 3, 2, 2, 0];
 /// The length of tables that are indexed by post. It is a power of two, so that a masked index needs no bounds check.
 const POST_SLOTS: usize = 1 << 13;
 
-struct Curve {
+struct SierpinskiCurve {
     /// The post at each half step along the curve. The triangle that is the run from `p` to `q` has the ends of its
     /// hypotenuse at `2p` and `2q`, and its apex at `p + q`.
     posts: [u16; 4 * LENGTH],
@@ -28,9 +28,9 @@ struct Curve {
     cuts: [[u16; 2]; POST_SLOTS],
 }
 
-static CURVE: LazyLock<Box<Curve>> = LazyLock::new(|| {
+static CURVE: LazyLock<Box<SierpinskiCurve>> = LazyLock::new(|| {
     const END: usize = BLOCK_CELLS;
-    let mut curve = Box::new(Curve { posts: [0; _], cuts: [[0; 2]; _] });
+    let mut curve = Box::new(SierpinskiCurve { posts: [0; _], cuts: [[0; 2]; _] });
     let corners = [[0, 0], [END, 0], [END, END], [0, END], [0, 0]];
     for side in 0..4 {
         curve.trace([corners[side], corners[side + 1], [END / 2; 2]], side * 2 * OCTANT, 2 * OCTANT);
@@ -38,7 +38,7 @@ static CURVE: LazyLock<Box<Curve>> = LazyLock::new(|| {
     curve
 });
 
-impl Curve {
+impl SierpinskiCurve {
     fn trace(&mut self, [start, end, apex]: [Post; 3], first: usize, length: usize) {
         for (half_steps, post) in [(0, start), (length, apex), (2 * length, end)] {
             self.posts[2 * first + half_steps] = post_index(post) as u16;
@@ -56,7 +56,7 @@ impl Curve {
 
 /// Scratch space for triangulating one block at a time.
 pub(super) struct Triangulator {
-    curve: &'static Curve,
+    curve: &'static SierpinskiCurve,
     cut_bits: [u64; LENGTH / 64],
     /// Each post's index among the vertices that have been added.
     numbers: [u16; POST_SLOTS],

@@ -14,7 +14,7 @@ pub use frames::{Frame, Frames};
 pub use picture::Picture;
 pub use range::RangeImage;
 pub(crate) use readback::{read_mesh, read_picture};
-pub(crate) use ring::Ring;
+pub(crate) use ring::ReadbackRing;
 pub(crate) use video::Video;
 pub use video::{VideoOptions, VideoTarget};
 pub(crate) use window::WindowOutput;

@@ -20,7 +20,7 @@ const PATIENCE: Duration = Duration::from_millis(50);
 /// The most by which a frame may be early and still be read back: less than half a frame at 60 Hz.
 const EARLY_S: f64 = 0.007;
 
-pub(crate) struct Ring {
+pub(crate) struct ReadbackRing {
     format: FrameFormat,
     /// The size of the frames that are read back. An NV12 ring keeps its first size, and the others follow the view's.
     size_px: [u32; 2],
@@ -49,7 +49,7 @@ pub(super) fn check_size(format: FrameFormat, size_px: [u32; 2]) -> Result<()> {
     Ok(())
 }
 
-impl Ring {
+impl ReadbackRing {
     pub fn new(gpu: &Gpu, format: FrameFormat, size_px: [u32; 2], period_s: f64) -> Result<(Self, Frames)> {
         check_size(format, size_px)?;
         let (home, free) = sync_channel(BUFFERS);

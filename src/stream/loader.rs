@@ -61,7 +61,7 @@ impl<J> Requests<J> {
     }
 }
 
-struct State<J: Job> {
+struct QueueState<J: Job> {
     /// The requests that have not started, with the most urgent last.
     queue: Vec<Request<J>>,
     /// The keys whose loads have started and have not yet been collected.
@@ -70,14 +70,14 @@ struct State<J: Job> {
     closed: bool,
 }
 
-struct Shared<J: Job> {
-    state: Mutex<State<J>>,
+struct SharedQueue<J: Job> {
+    state: Mutex<QueueState<J>>,
     work_ready: Condvar,
     work_finished: Condvar,
 }
 
 pub(crate) struct Loader<J: Job> {
-    shared: Arc<Shared<J>>,
+    shared: Arc<SharedQueue<J>>,
     database: Database,
     name: &'static str,
     /// How many threads to run. They are not started until the first request.
@@ -96,8 +96,10 @@ fn is_passing(error: &Error) -> bool {
 impl<J: Job> Loader<J> {
     /// A loader with up to `threads` threads, each of which is named `name`.
     pub fn new(name: &'static str, database: &Database, threads: usize) -> Self {
-        let state = State { queue: Vec::new(), started: FxHashSet::default(), finished: Vec::new(), closed: false };
-        let shared = Shared { state: Mutex::new(state), work_ready: Condvar::new(), work_finished: Condvar::new() };
+        let state =
+            QueueState { queue: Vec::new(), started: FxHashSet::default(), finished: Vec::new(), closed: false };
+        let shared =
+            SharedQueue { state: Mutex::new(state), work_ready: Condvar::new(), work_finished: Condvar::new() };
         Self {
             shared: Arc::new(shared),
             database: database.clone(),
@@ -175,7 +177,7 @@ impl<J: Job> Loader<J> {
 
     /// Waits until all that was requested has finished. Returns whether there is anything to collect.
     pub fn wait(&self) -> bool {
-        let is_busy = |state: &mut State<J>| !state.queue.is_empty() || state.finished.len() < state.started.len();
+        let is_busy = |state: &mut QueueState<J>| !state.queue.is_empty() || state.finished.len() < state.started.len();
         let mut state = self.shared.state.lock();
         waiting(|| self.shared.work_finished.wait_while(&mut state, is_busy));
         !state.finished.is_empty()
@@ -225,7 +227,7 @@ impl<J: Job> Loader<J> {
     }
 }
 
-impl<J: Job> Shared<J> {
+impl<J: Job> SharedQueue<J> {
     fn serve(&self) {
         yield_to_frames();
         let mut state = self.state.lock();

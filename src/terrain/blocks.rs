@@ -16,11 +16,11 @@ type Entry = Arc<Mutex<Weak<Block>>>;
 
 pub(crate) struct Blocks {
     database: Database,
-    index: Mutex<Index>,
+    index: Mutex<BlockIndex>,
 }
 
 #[derive(Default)]
-struct Index {
+struct BlockIndex {
     entries: FxHashMap<Key, Entry>,
     /// How many entries remained after dead ones were last swept out. The next sweep comes when there are twice as
     /// many.
@@ -57,7 +57,7 @@ impl Blocks {
     }
 }
 
-impl Index {
+impl BlockIndex {
     fn entry(&mut self, key: Key) -> Entry {
         if self.entries.len() > 2 * self.swept_count {
             // No other thread holds an entry whose count is one, so locking that entry cannot block.

@@ -198,7 +198,8 @@ fn it_runs_the_rig_and_finds_its_options_and_its_statistics() {
     assert_eq!((rig.entities(), rig.counts()), (0, [0u64, 0, 1, 0]));
     assert_eq!(HostRig::start(&ground, "--dis 127.0.0.1:0").unwrap().frame(camera), 0);
     let _: [fn(&[u8]); 2] = [HostRig::survive_dis, HostRig::survive_cigi];
-    let _: (fn(&[&[u8]]), fn() -> std::process::ExitCode) = (HostRig::survive_fdm, ridgeline::main);
+    let _: fn(&[&[u8]]) = HostRig::survive_fdm;
+    let _: fn() -> std::process::ExitCode = ridgeline::main;
 
     let ridgeline = |line: &str| {
         let mut command = Command::new(env!("CARGO_BIN_EXE_ridgeline"));

@@ -9,7 +9,7 @@ use crate::app::terminal::print;
 use crate::{Database, Error, Ground, Position, Result, Surface};
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum Question {
+enum QueryKind {
     /// The height of the ground at LAT,LON
     Height,
     /// Whether the ground or a building hides one LAT,LON,ALT from another
@@ -24,7 +24,7 @@ pub(crate) struct QueryArgs {
     /// The database: a file or an HTTP(S) URL
     #[arg(value_name = "DB")]
     database: PathBuf,
-    question: Question,
+    question: QueryKind,
     /// LAT,LON for a height, or the eye's LAT,LON,ALT for a sight line; X,Y and X,Y,Z on a flat database
     #[arg(value_parser = values::list, allow_hyphen_values = true)]
     place: Numbers,
@@ -44,10 +44,12 @@ pub(crate) struct QueryArgs {
 impl QueryArgs {
     pub fn run(self) -> Result<()> {
         match (self.question, &self.place[..], self.target) {
-            (Question::Height, &[first, second] | &[first, second, _], None) => self.height([first, second, 0.0]),
-            (Question::Sight, &[first, second, third], Some(target)) => self.sight([first, second, third], target),
-            (Question::Height, ..) => Err(Error::usage("`height` takes one place: LAT,LON, or X,Y on a flat database")),
-            (Question::Sight, ..) => {
+            (QueryKind::Height, &[first, second] | &[first, second, _], None) => self.height([first, second, 0.0]),
+            (QueryKind::Sight, &[first, second, third], Some(target)) => self.sight([first, second, third], target),
+            (QueryKind::Height, ..) => {
+                Err(Error::usage("`height` takes one place: LAT,LON, or X,Y on a flat database"))
+            }
+            (QueryKind::Sight, ..) => {
                 Err(Error::usage("`sight` takes two positions: each LAT,LON,ALT, or X,Y,Z on a flat database"))
             }
         }

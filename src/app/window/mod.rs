@@ -71,11 +71,11 @@ struct App {
     pending: Option<(Ground, Plan)>,
     /// Lets the render thread tell the event loop that the flight has ended.
     waker: EventLoopProxy<()>,
-    running: Option<Running>,
+    running: Option<RunningFlight>,
     result: Result<()>,
 }
 
-struct Running {
+struct RunningFlight {
     events: Sender<(WindowId, WindowEvent)>,
     thread: JoinHandle<Result<()>>,
     /// The windows are held here too, since some systems require the event thread to close them.
@@ -116,7 +116,7 @@ impl WindowOptions {
 }
 
 impl App {
-    fn open(&self, events: &ActiveEventLoop, ground: Ground, mut plan: Plan) -> Result<Running> {
+    fn open(&self, events: &ActiveEventLoop, ground: Ground, mut plan: Plan) -> Result<RunningFlight> {
         let mut windows = Vec::new();
         for (options, screen) in self.options.iter().zip(&mut plan.screens) {
             let title =
@@ -148,7 +148,7 @@ impl App {
             cockpit.fly(&receiver)
         };
         let thread = std::thread::Builder::new().name("flight".into()).spawn(fly).map_err(Error::graphics)?;
-        Ok(Running { events, thread, windows })
+        Ok(RunningFlight { events, thread, windows })
     }
 }
 
@@ -177,7 +177,7 @@ impl ApplicationHandler for App {
     /// Stops the render thread and waits for it, since the swapchains must be destroyed while the display is still
     /// connected.
     fn exiting(&mut self, _: &ActiveEventLoop) {
-        if let Some(Running { events, thread, windows }) = self.running.take() {
+        if let Some(RunningFlight { events, thread, windows }) = self.running.take() {
             let _ = events.send((windows[0].id(), WindowEvent::CloseRequested));
             self.result = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         }

@@ -7,10 +7,10 @@ use rayon::prelude::*;
 
 use super::errors::vertex_errors;
 use super::nest::Nester;
-use super::output::{Output, Packed};
+use super::output::{DatabaseWriter, Packed};
 use super::posts::Posts;
 use super::relief::HeightSlopeRange;
-use super::scratch::Scratch;
+use super::scratch::ScratchArray;
 use super::{BATCH, Progress, Region, WaterSource};
 use crate::Result;
 use crate::database::{
@@ -39,7 +39,7 @@ pub(super) struct Summary {
 /// The results of writing one level of blocks, which the next coarser level is built from.
 pub(super) struct BlockLevel {
     pub summaries: Vec<Summary>,
-    records: Scratch<BlockVertexErrors>,
+    records: ScratchArray<BlockVertexErrors>,
 }
 
 struct LevelWriter<'a> {
@@ -47,8 +47,8 @@ struct LevelWriter<'a> {
     water: Option<&'a dyn WaterSource>,
     curvature: Curvature,
     finer: Option<&'a BlockLevel>,
-    records: Scratch<BlockVertexErrors>,
-    sides: Scratch<Sides>,
+    records: ScratchArray<BlockVertexErrors>,
+    sides: ScratchArray<Sides>,
 }
 
 pub(super) fn write_level(
@@ -57,11 +57,11 @@ pub(super) fn write_level(
     level: u8,
     finer: Option<&BlockLevel>,
     path: &Path,
-    output: &mut Output,
+    output: &mut DatabaseWriter,
     progress: &Progress,
 ) -> Result<BlockLevel> {
-    let records = Scratch::beside(path)?;
-    let sides = Scratch::beside(path)?;
+    let records = ScratchArray::beside(path)?;
+    let sides = ScratchArray::beside(path)?;
     let writer = LevelWriter { posts, water, curvature: Curvature::new(&posts.grid), finer, records, sides };
     let keys = &posts.tree.level(level).keys;
     keys.par_iter().enumerate().try_for_each(|(slot, &key)| {

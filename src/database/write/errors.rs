@@ -8,7 +8,7 @@ type PerPost = [f32; BLOCK_POSTS];
 
 const HALF: usize = BLOCK_CELLS / 2;
 
-struct Square {
+struct PostSquare {
     corner: Post,
     size: usize,
     /// The square's column and row among squares of its size, whose parity sets the direction of its diagonal.
@@ -45,13 +45,13 @@ pub(super) fn vertex_errors(
         for size in (1..=HALF.ilog2()).map(|power| 1 << power) {
             for y in (south..south + HALF).step_by(size) {
                 for x in (west..west + HALF).step_by(size) {
-                    let square = Square { corner: [x, y], size, place: [x, y].map(|post| (post / size) as u32) };
+                    let square = PostSquare { corner: [x, y], size, place: [x, y].map(|post| (post / size) as u32) };
                     measure_square(heights_m, None, square, last_real, &mut errors);
                 }
             }
         }
     }
-    let whole = Square { corner: [0, 0], size: BLOCK_CELLS, place: [key.x, key.y] };
+    let whole = PostSquare { corner: [0, 0], size: BLOCK_CELLS, place: [key.x, key.y] };
     measure_square(heights_m, Some(&hidden), whole, last_real, &mut errors);
     errors
 }
@@ -61,11 +61,11 @@ pub(super) fn vertex_errors(
 fn measure_square(
     heights_m: &PerPost,
     hidden: Option<&PerPost>,
-    square: Square,
+    square: PostSquare,
     last_real: Post,
     errors: &mut PerPost,
 ) {
-    let Square { corner: [west, south], size, place } = square;
+    let PostSquare { corner: [west, south], size, place } = square;
     if west >= last_real[0] || south >= last_real[1] {
         return;
     }

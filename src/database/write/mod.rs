@@ -24,7 +24,7 @@ pub(crate) use source::{Contents, Coverage, HeightSource, ImagerySource, Region,
 pub(crate) use tiles::Features;
 pub(crate) use work_file::WorkFile;
 
-use self::{normals::Normals, output::Output, pages::PageWriter, posts::Posts, tree::Tree, wetness::Wetness};
+use self::{normals::Normals, output::DatabaseWriter, pages::PageWriter, posts::Posts, tree::Tree, wetness::Wetness};
 use super::{Grid, MAX_PAGE_LEVEL, Manifest};
 use crate::{Error, Result};
 
@@ -48,7 +48,7 @@ pub(crate) fn write(path: &Path, contents: &Contents<'_>, progress: &(dyn Fn(f64
     if page_coverage.iter().any(|area| area.level > MAX_PAGE_LEVEL) {
         return Err(Error::input("the terrain is over 2^35 of its finest texels across; import a smaller area"));
     }
-    let mut output = Output::create(path)?;
+    let mut output = DatabaseWriter::create(path)?;
     check_room(path, &grid, &post_coverage, &page_coverage)?;
 
     let block_tree = Tree::new(&grid, &post_coverage, true);

@@ -10,7 +10,7 @@ use crate::database::{Chunk, Manifest, chunk};
 use crate::files::folder_of;
 use crate::{Error, Result};
 
-pub(super) struct Output {
+pub(super) struct DatabaseWriter {
     file: BufWriter<File>,
     path: PathBuf,
     length: u64,
@@ -29,7 +29,7 @@ impl Packed {
     }
 }
 
-impl Output {
+impl DatabaseWriter {
     pub fn create(path: &Path) -> Result<Self> {
         if path.exists() && !path.is_file() {
             return Err(Error::io("write", path, "it is not a plain file; name a file such as terrain.rdg"));

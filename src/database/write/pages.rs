@@ -5,10 +5,10 @@ use std::{ops::Range, path::Path};
 use rayon::prelude::*;
 
 use super::blocks::BlockLevel;
-use super::output::{Output, Packed};
+use super::output::{DatabaseWriter, Packed};
 use super::posts::Posts;
 use super::relief::HeightSlopeRange;
-use super::scratch::Scratch;
+use super::scratch::ScratchArray;
 use super::texels::{Content, HalfSizePage, QUARTER_SIDE, Texel};
 use super::tree::Tree;
 use super::{BATCH, ImagerySource, Progress, Region};
@@ -22,8 +22,8 @@ struct Layer<'a> {
     tree: Tree,
     /// Half-resolution copies of the pages of the next finer level (`finer`), and of the level being written
     /// (`current`).
-    finer: Scratch<HalfSizePage>,
-    current: Scratch<HalfSizePage>,
+    finer: ScratchArray<HalfSizePage>,
+    current: ScratchArray<HalfSizePage>,
 }
 
 pub(super) struct PageWriter<'a> {
@@ -45,7 +45,13 @@ impl<'a> PageWriter<'a> {
         let layer = |content: Content, source: Option<&'a dyn ImagerySource>| -> Result<Option<Layer<'a>>> {
             let Some(source) = source else { return Ok(None) };
             let tree = Tree::new(&posts.grid, &source.coverage(), false);
-            Ok(Some(Layer { content, source, tree, finer: Scratch::beside(path)?, current: Scratch::beside(path)? }))
+            Ok(Some(Layer {
+                content,
+                source,
+                tree,
+                finer: ScratchArray::beside(path)?,
+                current: ScratchArray::beside(path)?,
+            }))
         };
         let layers = [
             layer(Content::Colour, imagery)?,
@@ -67,7 +73,7 @@ impl<'a> PageWriter<'a> {
         &mut self,
         level: u8,
         blocks: Option<&BlockLevel>,
-        output: &mut Output,
+        output: &mut DatabaseWriter,
         progress: &Progress,
     ) -> Result<()> {
         let mut links = Vec::new();
@@ -82,7 +88,7 @@ impl<'a> PageWriter<'a> {
         }
         self.links = links;
         for layer in self.layers.iter_mut().flatten() {
-            layer.finer = std::mem::replace(&mut layer.current, Scratch::beside(self.path)?);
+            layer.finer = std::mem::replace(&mut layer.current, ScratchArray::beside(self.path)?);
         }
         Ok(())
     }

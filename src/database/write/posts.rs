@@ -4,7 +4,7 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::scratch::Scratch;
+use super::scratch::ScratchArray;
 use super::tree::Tree;
 use super::{HeightSource, Progress, Region};
 use crate::database::block::inherited_posts;
@@ -23,7 +23,7 @@ pub(super) struct Posts {
     pub tree: Tree,
     /// The level that covers the whole terrain.
     pub base_level: u8,
-    levels: Vec<Scratch<[f32; BLOCK_POSTS]>>,
+    levels: Vec<ScratchArray<[f32; BLOCK_POSTS]>>,
     /// For each pole that the grid reaches, its row and the one height that all its posts are given.
     poles: Vec<(f64, f32)>,
 }
@@ -37,7 +37,7 @@ impl Posts {
         path: &Path,
         progress: &Progress,
     ) -> Result<Self> {
-        let levels = (0..=grid.depth).map(|_| Scratch::beside(path)).collect::<Result<_>>()?;
+        let levels = (0..=grid.depth).map(|_| ScratchArray::beside(path)).collect::<Result<_>>()?;
         let pole = |row: f64| Ok((row, mean_height_m(&grid, source, base_level, row)?));
         let poles = grid.pole_rows().into_iter().flatten().map(pole).collect::<Result<_>>()?;
         let posts = Self { grid, tree, base_level, levels, poles };

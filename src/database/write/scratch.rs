@@ -7,12 +7,12 @@ use bytemuck::Pod;
 use super::WorkFile;
 use crate::Result;
 
-pub(super) struct Scratch<T> {
+pub(super) struct ScratchArray<T> {
     file: WorkFile,
     record: PhantomData<T>,
 }
 
-impl<T: Pod> Scratch<T> {
+impl<T: Pod> ScratchArray<T> {
     pub fn beside(output: &Path) -> Result<Self> {
         Ok(Self { file: WorkFile::beside(output)?, record: PhantomData })
     }

@@ -7,7 +7,7 @@ use std::path::Path;
 use glam::DVec2;
 
 use super::WorkFile;
-use super::output::{Output, Packed};
+use super::output::{DatabaseWriter, Packed};
 use crate::database::header::{TileScenery, TileTree};
 use crate::database::{
     ChildSummary, Face, Grid, Key, Light, MAX_TILE_LEVEL, Runway, RunwayEnd, Tile, TileBounds, TileLink,
@@ -91,7 +91,7 @@ impl Features {
     }
 
     /// Writes every tile, and the list of runway ends. Returns `None` if there are no features.
-    pub(super) fn write(&self, output: &mut Output) -> Result<Option<TileTree>> {
+    pub(super) fn write(&self, output: &mut DatabaseWriter) -> Result<Option<TileTree>> {
         let mut waiting = self.tiles.clone();
         let mut count = 0;
         // Keys sort by level, so taking the last writes children before their parents.
@@ -109,7 +109,7 @@ impl Features {
         Ok(None)
     }
 
-    fn write_tile(&self, pending: PendingTile, output: &mut Output) -> Result<(TileLink, ChildSummary)> {
+    fn write_tile(&self, pending: PendingTile, output: &mut DatabaseWriter) -> Result<(TileLink, ChildSummary)> {
         let mut tile = *pending.airport.unwrap_or_default();
         let mut synopses = [ChildSummary::default(); 4];
         let mut reach = pending.reach;

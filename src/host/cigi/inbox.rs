@@ -8,7 +8,7 @@ use super::notices::MessageId;
 use super::wire::names;
 use super::wire::packet::{CigiVersion, Packet};
 use super::wire::read::read;
-use crate::host::{Counts, Decoder, ignored::Ignored, warnings::Warnings};
+use crate::host::{Counts, Decoder, ignored::IgnoredPackets, warnings::Warnings};
 
 /// The most packets queued for one frame. A datagram that arrives when the queue is full is dropped whole.
 const MAX_PACKETS: usize = 1 << 16;
@@ -27,24 +27,24 @@ pub(super) enum InboxEntry {
 }
 
 #[derive(Debug, Default)]
-struct Receiver {
+struct ParserState {
     /// A scratch buffer for one datagram's packets, so that the frame's queue is locked for a copy but not for parsing.
     packets: Vec<InboxEntry>,
     counts: Counts,
     warnings: Warnings,
-    ignored: Ignored,
+    ignored: IgnoredPackets,
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Inbox {
-    receiver: Mutex<Receiver>,
+    receiver: Mutex<ParserState>,
     waiting: Mutex<Vec<InboxEntry>>,
     arrived: Condvar,
 }
 
 impl Decoder for Inbox {
     fn receive(&self, datagram: &[u8], sender: SocketAddr, arrival_s: f64) {
-        let Receiver { packets, counts, warnings, ignored } = &mut *self.receiver.lock();
+        let ParserState { packets, counts, warnings, ignored } = &mut *self.receiver.lock();
         let contents = match read(datagram) {
             Ok(contents) => contents,
             Err(fault) => {

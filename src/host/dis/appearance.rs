@@ -5,14 +5,14 @@ use crate::host::fields::bit;
 use crate::scene::{Effect, EffectSet, Entity, LampSwitches};
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Appearance {
+pub(super) struct AppearanceBits {
     effects: EffectSet,
     trail_scale: f32,
     damage: u8,
     lamps: Option<LampSwitches>,
 }
 
-impl Appearance {
+impl AppearanceBits {
     pub fn read(bits: u32, [kind, domain, ..]: [u16; 7]) -> Self {
         let damage = (bits >> 3 & 3) as u8;
         let trail_size = (bits >> 7 & 3) as usize;

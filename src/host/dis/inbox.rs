@@ -3,7 +3,7 @@
 
 use std::{collections::HashMap, ops::Range};
 
-use super::appearance::Appearance;
+use super::appearance::AppearanceBits;
 use super::pdu::{Articulation, Id};
 use crate::host::EntityType;
 use crate::scene::{Blend, Clamp, EffectEvent, Force, MAX_ENTITIES, Motion, Name};
@@ -29,7 +29,7 @@ pub(super) struct Update {
     pub kind: EntityType,
     pub force: Force,
     pub name: Name,
-    pub appearance: Appearance,
+    pub appearance: AppearanceBits,
     pub clamp: Clamp,
 }
 

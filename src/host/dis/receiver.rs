@@ -6,7 +6,7 @@ use std::net::SocketAddr;
 use glam::{DQuat, DVec3};
 use parking_lot::Mutex;
 
-use super::appearance::Appearance;
+use super::appearance::AppearanceBits;
 use super::clamping::clamp_for;
 use super::inbox::{Event, Inbox, Recipients, SimulationCommand, Update};
 use super::kinds::MUNITION;
@@ -15,7 +15,7 @@ use super::{DisHeights, DisOptions, names};
 use crate::geo::{Position, Surface};
 use crate::host::Counts;
 use crate::host::EntityType;
-use crate::host::ignored::Ignored;
+use crate::host::ignored::IgnoredPackets;
 use crate::host::sender_clock::{SenderClock, wrapped};
 use crate::host::velocity::{ReportContinuity, VelocityEstimator};
 use crate::host::warnings::Warnings;
@@ -63,7 +63,7 @@ pub(super) struct Receiver {
     pub counts: Counts,
     faults: Warnings,
     misplaced: Warnings,
-    ignored: Ignored,
+    ignored: IgnoredPackets,
 }
 
 impl Receiver {
@@ -77,7 +77,7 @@ impl Receiver {
             counts: Counts::default(),
             faults: Warnings::default(),
             misplaced: Warnings::default(),
-            ignored: Ignored::default(),
+            ignored: IgnoredPackets::default(),
         }
     }
 
@@ -208,7 +208,7 @@ impl Receiver {
             kind: EntityType::Dis(description.kind),
             force: description.force,
             name: description.name,
-            appearance: Appearance::read(report.appearance, description.kind),
+            appearance: AppearanceBits::read(report.appearance, description.kind),
             clamp: if options.clamp { clamp_for(description.kind) } else { Clamp::Off },
         })
     }

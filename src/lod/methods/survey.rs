@@ -46,7 +46,7 @@ impl SplitSurvey {
 
         let frustum = Frustum::new(camera, database.surface());
         let horizon = Horizon::new(database.surface(), frustum.eye, residency.lowest_m() - 1.0);
-        let mut walk = Walk { survey: self, residency, frustum, horizon };
+        let mut walk = SurveyWalk { survey: self, residency, frustum, horizon };
         match detail.method {
             Method::Roughness => walk.start(&CellRoughness::new(database, camera, detail)),
             Method::Gsd => walk.start(&Gsd::new(database, camera, detail)),
@@ -65,14 +65,14 @@ impl SplitSurvey {
     }
 }
 
-struct Walk<'a> {
+struct SurveyWalk<'a> {
     survey: &'a mut SplitSurvey,
     residency: &'a Residency,
     frustum: Frustum,
     horizon: Option<Horizon>,
 }
 
-impl Walk<'_> {
+impl SurveyWalk<'_> {
     fn start(&mut self, rule: &impl Rule) {
         for quadrant in 0..4 {
             self.visit(rule, ROOT_SLOT, Key::ROOT.child(quadrant), Frustum::ALL_PLANES);

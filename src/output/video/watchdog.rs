@@ -24,10 +24,10 @@ pub(super) struct Watchdog {
 
 /// Counts the time since the process last kept up with us. Clones share one count.
 #[derive(Clone, Default)]
-pub(super) struct Timer(Arc<Mutex<State>>);
+pub(super) struct Timer(Arc<Mutex<WatchdogState>>);
 
 #[derive(Default)]
-struct State {
+struct WatchdogState {
     waited: Duration,
     /// How many threads are held up by something other than the process.
     pauses: usize,

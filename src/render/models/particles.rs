@@ -13,7 +13,7 @@ use crate::render::frame::recorder::Recorder;
 use crate::render::frame::registry::Registry;
 use crate::render::gpu::per_frame::PerFrame;
 use crate::render::lighting::LIGHTING;
-use crate::render::sky::clouds::CLOUD_VEIL;
+use crate::render::sky::clouds::CLOUDS_IN_FRONT;
 use crate::scene::{ParticleKind, Plume, PlumeList, SPRAYS};
 use crate::vulkan::glsl::Declaration::{InputImage, StorageBuffer, Struct};
 use crate::vulkan::glsl::{Interface, shader_struct};
@@ -58,7 +58,7 @@ static INTERFACE: Interface = Interface {
     name: "particles",
     declarations: &[
         LIGHTING,
-        CLOUD_VEIL,
+        CLOUDS_IN_FRONT,
         InputImage("scene_depth"),
         Struct(SprayRecord::GLSL),
         Struct(PlumeRecord::GLSL),

@@ -7,7 +7,7 @@ use crate::render::frame::recorder::Recorder;
 use crate::render::lighting::LIGHTING;
 use crate::render::models::instances::{Instances, MODEL_STREAMS};
 use crate::render::models::materials::{GpuMaterial, MATERIAL};
-use crate::render::sky::clouds::CLOUD_VEIL;
+use crate::render::sky::clouds::CLOUDS_IN_FRONT;
 use crate::render::terrain::page_pool::{BatchTable, PAGES};
 use crate::render::{Gpu, Shading};
 use crate::scene::Alpha;
@@ -20,7 +20,7 @@ const SURFACES: Declaration =
 
 static SOLID: Interface = Interface { name: "models", declarations: &[SURFACES], vertex_streams: MODEL_STREAMS };
 static GLASS: Interface =
-    Interface { name: "glass", declarations: &[SURFACES, CLOUD_VEIL], vertex_streams: MODEL_STREAMS };
+    Interface { name: "glass", declarations: &[SURFACES, CLOUDS_IN_FRONT], vertex_streams: MODEL_STREAMS };
 
 pub(crate) struct ModelPass {
     instances: Instances,

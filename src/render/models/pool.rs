@@ -13,7 +13,7 @@ use crate::scene::{Alpha, ModelId, Models};
 /// How many batches may be on the transfer queue at once. Pages of imagery queue behind them, so it is few.
 const BATCHES_IN_FLIGHT: usize = 2;
 
-struct Slot {
+struct ModelSlot {
     id: ModelId,
     /// `None` until the model's copies have finished, or for ever if the device had no room for it.
     resident: Option<GpuModel>,
@@ -21,7 +21,7 @@ struct Slot {
 
 /// All the meshes and textures on the GPU. Its budget is that of [`Models`], which refuses what would not fit.
 pub(crate) struct ModelPool {
-    slots: Vec<Option<Slot>>,
+    slots: Vec<Option<ModelSlot>>,
     /// [`Models::changes`] when the slots were last matched to the scene's.
     matched_changes: u64,
     has_glass: bool,
@@ -91,7 +91,7 @@ impl ModelPool {
             }
             gpu.retire(slot.take());
             if let Some(model) = model {
-                *slot = Some(Slot { id: model.id, resident: None });
+                *slot = Some(ModelSlot { id: model.id, resident: None });
                 self.uploader.request(model.clone());
                 self.awaited += 1;
             }

@@ -20,7 +20,7 @@ use crate::render::gpu::per_frame::PerFrame;
 use crate::render::lighting::{LIGHT, Lighting};
 use crate::render::scenery::TileList;
 use crate::render::sky::atmosphere;
-use crate::render::sky::clouds::CLOUD_VEIL;
+use crate::render::sky::clouds::CLOUDS_IN_FRONT;
 use crate::vulkan::glsl::Declaration::{InputImage, StorageBuffer};
 use crate::vulkan::glsl::{Interface, VertexStream};
 use crate::vulkan::{Blend, Buffer, PipelineDesc};
@@ -42,7 +42,7 @@ static INTERFACE: Interface = Interface {
         FRAME,
         LIGHT,
         atmosphere::TABLES,
-        CLOUD_VEIL,
+        CLOUDS_IN_FRONT,
         InputImage("scene_depth"),
         // Each `Light` takes two words of these buffers.
         StorageBuffer("tile_words", "uvec4"),

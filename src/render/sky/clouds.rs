@@ -19,14 +19,14 @@ const GROUP_SIDE: usize = 8;
 const NAMES: [[&str; 2]; 2] = [["cloud_colour", "out_cloud_colour"], ["cloud_span", "out_cloud_span"]];
 
 /// What `clouds_in_front.glsl` needs.
-pub(crate) const CLOUD_VEIL: Declaration =
+pub(crate) const CLOUDS_IN_FRONT: Declaration =
     Group(&[Sampled(NAMES[0][0], "sampler2D"), Sampled(NAMES[1][0], "sampler2D")]);
 
 static INTERFACE: Interface = Interface {
     name: "clouds",
     declarations: &[
         LIGHTING,
-        CLOUD_VEIL,
+        CLOUDS_IN_FRONT,
         InputImage("scene_depth"),
         StorageImage(NAMES[0][1], FORMAT),
         StorageImage(NAMES[1][1], FORMAT),

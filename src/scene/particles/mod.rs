@@ -43,7 +43,7 @@ pub(crate) struct Event {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Source {
+struct EmitterSource {
     effect: Effect,
     size_m: f64,
     seed: u32,
@@ -51,7 +51,7 @@ struct Source {
     times_s: [f64; 2],
 }
 
-impl Source {
+impl EmitterSource {
     fn at(&self, time_s: f64) -> DVec3 {
         let [from_s, to_s] = self.times_s;
         if to_s > from_s { self.ends[0].lerp(self.ends[1], (time_s - from_s) / (to_s - from_s)) } else { self.ends[0] }
@@ -66,7 +66,7 @@ impl Source {
 struct Emitter {
     entity: EntityId,
     /// The current straight segment of the emitter's path.
-    source: Source,
+    source: EmitterSource,
 }
 
 impl Emitter {
@@ -76,7 +76,7 @@ impl Emitter {
 
     /// Moves the emitter. `now` is a source of no length at the emitter's present place and time. Returns the previous
     /// segment of its path, if the move has ended that segment.
-    fn move_to(&mut self, now: Source) -> Option<Source> {
+    fn move_to(&mut self, now: EmitterSource) -> Option<EmitterSource> {
         let position = now.ends[0];
         let clock_s = now.times_s[0];
         let last = self.source;
@@ -94,7 +94,7 @@ impl Emitter {
 
     /// Extends the emitter's path to `position`. If the path has bent, starts a new segment and returns the finished
     /// one.
-    fn extend(&mut self, position: DVec3, clock_s: f64) -> Option<Source> {
+    fn extend(&mut self, position: DVec3, clock_s: f64) -> Option<EmitterSource> {
         let last = self.source;
         let is_fresh = last.times_s[1] - last.times_s[0] < LEAST_STRETCH_S;
         let on_course = last.at(clock_s);
@@ -118,7 +118,7 @@ pub(crate) struct Particles {
     /// A vector that is swapped with `emitters` in each frame, and is otherwise empty. It is kept to reuse its
     /// allocation.
     spare: Vec<Emitter>,
-    stretches: VecDeque<Source>,
+    stretches: VecDeque<EmitterSource>,
     /// The effects that will start in the next frame.
     events: Vec<Event>,
     clock_s: f64,
@@ -144,7 +144,7 @@ impl Particles {
         for Event { effect, position, size_m, seconds } in self.events.drain(..) {
             let times_s = [clock_s, clock_s + if effect.is_brief() { 0.0 } else { seconds }];
             let seed = crc32fast::hash(bytemuck::bytes_of(&position.round().to_array()));
-            self.stretches.push_back(Source { effect, size_m, seed, ends: [position; 2], times_s });
+            self.stretches.push_back(EmitterSource { effect, size_m, seed, ends: [position; 2], times_s });
         }
         self.emit(emitting);
         self.stretches.retain(|source| !source.is_spent(clock_s));
@@ -174,7 +174,7 @@ impl Particles {
                 out_of_order.remove(&(entity, effect))
             });
             let seed = known.as_ref().map_or_else(|| entity.seed(), |known| known.source.seed);
-            let now = Source { effect, size_m, seed, ends: [position; 2], times_s: [self.clock_s; 2] };
+            let now = EmitterSource { effect, size_m, seed, ends: [position; 2], times_s: [self.clock_s; 2] };
             let mut emitter = known.unwrap_or(Emitter { entity, source: now });
             self.stretches.extend(emitter.move_to(now));
             self.emitters.push(emitter);
@@ -188,7 +188,7 @@ impl Particles {
         self.sources().filter(|source| !source.is_spent(self.clock_s)).map(|source| source.effect).collect()
     }
 
-    fn sources(&self) -> impl Iterator<Item = &Source> {
+    fn sources(&self) -> impl Iterator<Item = &EmitterSource> {
         self.stretches.iter().chain(self.emitters.iter().map(|emitter| &emitter.source))
     }
 }

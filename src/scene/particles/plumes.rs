@@ -3,7 +3,7 @@
 
 use glam::DVec3;
 
-use super::{ParticleKind, Particles, Source};
+use super::{EmitterSource, ParticleKind, Particles};
 use crate::geo::Frustum;
 
 /// The most particles that a view draws. The nearest half of this budget is never thinned.
@@ -36,7 +36,7 @@ pub(crate) struct Plume {
 #[derive(Default)]
 pub(crate) struct PlumeList {
     pub plumes: Vec<Plume>,
-    sources: Vec<Source>,
+    sources: Vec<EmitterSource>,
     /// Keys that sort the sources by distance. The low 32 bits of each are an index in `sources`.
     by_distance: Vec<u128>,
 }
@@ -48,7 +48,7 @@ impl PlumeList {
         let clock_s = particles.clock_s;
         self.sources.clear();
         self.sources.extend(particles.sources());
-        let order = |(index, source): (u32, &Source)| {
+        let order = |(index, source): (u32, &EmitterSource)| {
             let distance_sq = source.ends[1].distance_squared(frustum.eye) as f32;
             // All of an entity's effects may be equally far away, so the effect and the seed break ties.
             let parts = [distance_sq.to_bits(), source.effect as u32, source.seed, index];
@@ -99,7 +99,14 @@ impl Plume {
 }
 
 /// The live particles of one spray from one source at `clock_s`. `None` if none is alive, or they are too faint to see.
-fn plume(source: &Source, number: u32, spray: &ParticleKind, clock_s: f64, stride: u32, eye: DVec3) -> Option<Plume> {
+fn plume(
+    source: &EmitterSource,
+    number: u32,
+    spray: &ParticleKind,
+    clock_s: f64,
+    stride: u32,
+    eye: DVec3,
+) -> Option<Plume> {
     let [from_s, to_s] = source.times_s;
     let life_s = f64::from(spray.life_s);
     let burst = Plume {

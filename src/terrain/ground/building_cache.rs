@@ -11,7 +11,7 @@ use crate::database::{Database, TileBounds, TileRef};
 use crate::stream::Tree;
 use crate::{Error, ErrorKind, Result};
 
-struct Node {
+struct CachedTile {
     children: [Option<TileRef>; 4],
     buildings: BuildingBvh,
     /// Why the tile's own buildings are missing, if the tile is damaged.
@@ -21,7 +21,7 @@ struct Node {
 pub(super) struct BuildingCache {
     database: Database,
     root: TileRef,
-    tree: RwLock<Tree<sync::Arc<Node>>>,
+    tree: RwLock<Tree<sync::Arc<CachedTile>>>,
 }
 
 impl BuildingCache {
@@ -63,22 +63,22 @@ impl BuildingCache {
     }
 
     /// A tile from the cache. A missing one is read and decoded outside the lock, so other queries carry on.
-    fn node(&self, tile_ref: &TileRef) -> Result<sync::Arc<Node>> {
+    fn node(&self, tile_ref: &TileRef) -> Result<sync::Arc<CachedTile>> {
         let tree = self.tree.read();
         if let Some(slot) = tree.find(tile_ref.key) {
             tree.touch(slot);
             return Ok(tree[slot].clone());
         }
         drop(tree);
-        // A stand-in is kept too, since the tree holds no tile without its parent.
+        // A damaged tile is cached as an empty stand-in, since its children cannot be cached without their parent.
         let (tile, damage) = match self.database.read_tile(tile_ref.link.chunk) {
             Err(error) if error.kind() == ErrorKind::Damaged => (tile_ref.stand_in(), Some(error)),
             tile => (tile?, None),
         };
         let children = tile.branches(tile_ref.key);
         let buildings = BuildingBvh::new(tile.buildings, self.database.grid().square(tile_ref.key)[0]);
-        let bytes = size_of::<Node>() + buildings.bytes();
-        let node = sync::Arc::new(Node { children, buildings, damage });
+        let bytes = size_of::<CachedTile>() + buildings.bytes();
+        let node = sync::Arc::new(CachedTile { children, buildings, damage });
         let mut tree = self.tree.write();
         // Queries have no frames, so each load is a tick.
         tree.tick();

@@ -5,7 +5,7 @@ use std::sync::{Arc, Weak};
 use glam::DVec2;
 
 use super::query_block::QueryBlock;
-use super::{Ground, Shared};
+use super::{Ground, GroundState};
 use crate::database::{Block, Key};
 use crate::stream::Job;
 use crate::{ErrorKind, Result};
@@ -17,7 +17,7 @@ const MOST_WAITING: usize = 256;
 /// A background job that loads the blocks of every level under a point.
 pub(super) struct HeightJob {
     /// The ground to load into. The reference is weak, because the ground owns the loader that owns the job.
-    ground: Weak<Shared>,
+    ground: Weak<GroundState>,
     point: DVec2,
 }
 

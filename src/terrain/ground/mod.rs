@@ -55,9 +55,9 @@ pub struct GroundPoint {
 /// # Ok::<(), ridgeline::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Ground(Arc<Shared>);
+pub struct Ground(Arc<GroundState>);
 
-struct Shared {
+struct GroundState {
     database: Database,
     blocks: Arc<Blocks>,
     budget_bytes: usize,
@@ -75,7 +75,7 @@ impl Ground {
     /// As [`Ground::new`], with a cache of up to `bytes`, or 2 MiB if that is more.
     pub fn with_budget(database: &Database, bytes: usize) -> Self {
         let buildings = BuildingCache::new(database, bytes / 4);
-        Self(Arc::new(Shared {
+        Self(Arc::new(GroundState {
             database: database.clone(),
             blocks: Arc::new(Blocks::new(database)),
             budget_bytes: bytes,

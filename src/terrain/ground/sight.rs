@@ -160,7 +160,7 @@ impl Ground {
     /// blocks, and never returns to ground that it has passed, so a line may cross more than the cache holds.
     fn trace(&self, arc: &Arc, mut span: Span) -> Result<Option<f64>> {
         loop {
-            let stop = Walk { cache: &self.0.cache.read(), arc, extent: self.grid().extent() }.root(span);
+            let stop = ArcTracer { cache: &self.0.cache.read(), arc, extent: self.grid().extent() }.root(span);
             match stop {
                 None => return Ok(None),
                 Some(Stop::Hit(t)) => return Ok(Some(t)),
@@ -179,13 +179,13 @@ enum Stop {
     Missing(Key, f64),
 }
 
-struct Walk<'a> {
+struct ArcTracer<'a> {
     cache: &'a Cache,
     arc: &'a Arc,
     extent: DVec2,
 }
 
-impl Walk<'_> {
+impl ArcTracer<'_> {
     fn root(&self, span: Span) -> Option<Stop> {
         match self.cache.root() {
             Some(root) => self.block(root, span),

@@ -52,7 +52,7 @@ pub(crate) struct SightEnd {
 }
 
 #[derive(Clone, Copy)]
-struct Line {
+struct SightLine {
     /// The point that ranges are measured from. A vector's minimum range puts the line's start beyond this point.
     origin: Position,
     ends: [Position; 2],
@@ -60,14 +60,14 @@ struct Line {
     met: Option<(EntityHit, Placement)>,
 }
 
-pub(crate) struct Job {
+pub(crate) struct SightQuery {
     pub request: Request,
     site: Site,
     /// The line to test. `None` if the request names an entity that is not placed, or has an empty span of ranges.
-    line: Option<Line>,
+    line: Option<SightLine>,
 }
 
-impl Job {
+impl SightQuery {
     pub fn new(request: Request, scene: &Scene, ownship: EntityId, finder: &mut HitFinder) -> Self {
         Self { request, site: scene.site().clone(), line: line(&request, scene, ownship, finder) }
     }
@@ -117,13 +117,13 @@ impl Job {
         })
     }
 
-    fn on_terrain(&self, line: &Line, hit: Hit) -> SightEnd {
+    fn on_terrain(&self, line: &SightLine, hit: Hit) -> SightEnd {
         let material =
             if hit.obstacle == Obstacle::Building { Material::Building } else { self.material_at(hit.position) };
         self.end(line, hit.position, hit.face_normal.unwrap_or_else(|| self.normal_at(hit.position)), material)
     }
 
-    fn on_entity(&self, line: &Line, point: DVec3, hit: EntityHit, body: Placement) -> SightEnd {
+    fn on_entity(&self, line: &SightLine, point: DVec3, hit: EntityHit, body: Placement) -> SightEnd {
         let surface = self.site.surface();
         let place = surface.locate(point);
         let end = self.end(line, place, (surface.local_axes(place).transpose() * hit.normal).into(), Material::Entity);
@@ -132,7 +132,7 @@ impl Job {
         SightEnd { entity, point: entity.filter(|_| self.request.in_entity_axes).map_or(end.point, offset), ..end }
     }
 
-    fn end(&self, line: &Line, place: Position, normal: [f64; 3], material: Material) -> SightEnd {
+    fn end(&self, line: &SightLine, place: Position, normal: [f64; 3], material: Material) -> SightEnd {
         let surface = self.site.surface();
         let range_m = surface.world(line.origin).distance(surface.world(place));
         SightEnd { range_m, point: Point::Geodetic(self.site.export_msl(place)), normal, material, entity: None }
@@ -154,7 +154,7 @@ impl Job {
     }
 }
 
-fn line(request: &Request, scene: &Scene, ownship: EntityId, finder: &mut HitFinder) -> Option<Line> {
+fn line(request: &Request, scene: &Scene, ownship: EntityId, finder: &mut HitFinder) -> Option<SightLine> {
     let site = scene.site();
     let surface = site.surface();
     let position = |point: Point| match point {
@@ -163,7 +163,9 @@ fn line(request: &Request, scene: &Scene, ownship: EntityId, finder: &mut HitFin
     };
     let origin = position(request.from)?;
     let ends = match request.question {
-        QueryKind::HeightAbove | QueryKind::HeightOf => return Some(Line { origin, ends: [origin; 2], met: None }),
+        QueryKind::HeightAbove | QueryKind::HeightOf => {
+            return Some(SightLine { origin, ends: [origin; 2], met: None });
+        }
         QueryKind::Segment { to } | QueryKind::Collision { to } => [origin, position(to)?],
         QueryKind::Vector { direction, range_m: [least_m, most_m] } => {
             let frame = match request.from {
@@ -181,5 +183,5 @@ fn line(request: &Request, scene: &Scene, ownship: EntityId, finder: &mut HitFin
     let source = request.from.entity().map(EntityId::cigi).or_else(is_aboard).map(|id| scene.carrier(id));
     let counts = |entity: &Entity| entity.opacity >= request.least_alpha && Some(scene.carrier(entity.id)) != source;
     let hit = finder.first(scene, ends.map(|end| surface.world(end)), counts);
-    Some(Line { origin, ends, met: hit.and_then(|hit| Some((hit, scene.placement(hit.entity)?))) })
+    Some(SightLine { origin, ends, met: hit.and_then(|hit| Some((hit, scene.placement(hit.entity)?))) })
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use parking_lot::{Condvar, Mutex, MutexGuard};
 
-use super::job::{Job, QueryResult};
+use super::job::{QueryResult, SightQuery};
 use crate::host::cigi::wire::packet::{QueryKind, Request};
 use crate::scene::{EntityId, HitFinder, Scene};
 use crate::{Error, ErrorKind, Result};
@@ -28,24 +28,24 @@ pub(crate) struct Answer {
 #[derive(Default)]
 struct WorkQueues {
     /// The jobs that wait for a worker, each with the host's frame number to echo in its response.
-    jobs: VecDeque<(Job, u32)>,
+    jobs: VecDeque<(SightQuery, u32)>,
     answers: Vec<Answer>,
     closed: bool,
 }
 
 #[derive(Default)]
-struct Shared {
+struct SharedQueue {
     desk: Mutex<WorkQueues>,
     work: Condvar,
 }
 
 #[derive(Default)]
 pub(crate) struct Queries {
-    shared: Arc<Shared>,
+    shared: Arc<SharedQueue>,
     fresh: Vec<(Request, u32)>,
     finder: HitFinder,
     /// This frame's jobs, until they join the workers' queue. The vector is kept to reuse its allocation.
-    jobs: Vec<(Job, u32)>,
+    jobs: Vec<(SightQuery, u32)>,
     /// The periodic requests by [`Request::key`], each with the number of frames until it is next due.
     periodic: BTreeMap<(bool, u16), (Request, u8)>,
 }
@@ -100,7 +100,7 @@ impl Queries {
         self.fresh.extend(collisions.map(|request| (request, host_frame)));
 
         let mut fresh = self.fresh.drain(..);
-        let job = |(request, host_frame)| (Job::new(request, scene, ownship, &mut self.finder), host_frame);
+        let job = |(request, host_frame)| (SightQuery::new(request, scene, ownship, &mut self.finder), host_frame);
         self.jobs.extend(fresh.by_ref().take(room).map(job));
         let mut desk = self.shared.desk.lock();
         desk.jobs.extend(self.jobs.drain(..));
@@ -136,7 +136,7 @@ impl Drop for Queries {
     }
 }
 
-impl Shared {
+impl SharedQueue {
     fn serve(&self) {
         let mut desk = self.desk.lock();
         while !desk.closed {

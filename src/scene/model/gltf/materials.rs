@@ -65,7 +65,7 @@ macro_rules! reference {
     };
 }
 
-pub(super) struct Materials<'a> {
+pub(super) struct MaterialReader<'a> {
     file: &'a File,
     library: &'a mut MaterialLibrary,
     factors_of: HashMap<Option<usize>, SurfaceFactors>,
@@ -77,7 +77,7 @@ pub(super) struct Materials<'a> {
     pub lacks_an_image: bool,
 }
 
-impl<'a> Materials<'a> {
+impl<'a> MaterialReader<'a> {
     pub fn new(file: &'a File, library: &'a mut MaterialLibrary) -> Self {
         Self {
             file,

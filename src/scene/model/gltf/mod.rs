@@ -21,7 +21,7 @@ use gltf::json::{self, Index, Node, mesh::Mode};
 use self::animations::NodeAnimation;
 pub(super) use self::file::File;
 pub(crate) use self::file::files;
-use self::materials::Materials;
+use self::materials::MaterialReader;
 use self::primitive::{PrimitiveReader, VertexTransform};
 use super::builtin::{GUN, TURRET};
 use super::track::{AnimationDriver, Curve, Track, unit};
@@ -88,10 +88,10 @@ pub(super) fn assemble<'a>(
 ) -> Result<(RigidPart, BTreeSet<&'a str>)> {
     check_extensions(&file.json)?;
     check_names(&file.json, setup)?;
-    let mut reader = Reader {
+    let mut reader = NodeReader {
         file,
         setup,
-        materials: Materials::new(file, library),
+        materials: MaterialReader::new(file, library),
         animated: animations::read(file, setup)?,
         at_rest: HashMap::new(),
         left_out: file
@@ -150,10 +150,10 @@ fn valid<T: Copy>(value: &Checked<T>) -> Result<T> {
     }
 }
 
-struct Reader<'a> {
+struct NodeReader<'a> {
     file: &'a File,
     setup: &'a ModelSetup,
-    materials: Materials<'a>,
+    materials: MaterialReader<'a>,
     animated: HashMap<usize, NodeAnimation>,
     /// Each node's transform to the body's axes when at rest, by the node's index.
     at_rest: HashMap<usize, Affine3A>,
@@ -162,7 +162,7 @@ struct Reader<'a> {
     size: usize,
 }
 
-impl Reader<'_> {
+impl NodeReader<'_> {
     /// Finds where a node and its descendants rest. All are placed before any is read, since a skin needs its joints.
     fn place_node(&mut self, index: Index<Node>, parent: Affine3A, depth: usize) -> Result<()> {
         let node = self.file.get(index)?;

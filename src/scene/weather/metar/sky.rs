@@ -35,7 +35,7 @@ pub(super) struct Sky {
     pub unused: Vec<String>,
 }
 
-struct Candidate<'a> {
+struct CloudCandidate<'a> {
     text: &'a str,
     oktas: f64,
     base_m: f64,
@@ -49,7 +49,7 @@ impl Sky {
     pub fn new(reported: &[(&str, Layer)], spread_c: Option<f64>, is_precipitating: bool) -> Self {
         let mut lacks_rain_cloud =
             is_precipitating && !reported.iter().any(|(_, layer)| layer.oktas.is_some_and(is_ceiling));
-        let mut candidates: Vec<Candidate<'_>> = Vec::new();
+        let mut candidates: Vec<CloudCandidate<'_>> = Vec::new();
         let mut unused = Vec::new();
         for &(text, layer) in reported {
             let Layer { oktas, base_m, kind } = layer;
@@ -60,7 +60,7 @@ impl Sky {
             let likely_oktas = if lacks_rain_cloud { BROKEN_OKTAS } else { SCATTERED_OKTAS };
             lacks_rain_cloud &= oktas.is_some();
             let base_below_m = candidates.last().map(|below| below.base_m);
-            candidates.push(Candidate {
+            candidates.push(CloudCandidate {
                 text,
                 oktas: oktas.unwrap_or(likely_oktas),
                 base_m: base_m.unwrap_or_else(|| likely_base_m(kind, spread_c, base_below_m)),
@@ -77,7 +77,7 @@ impl Sky {
         let guessed = candidates.iter().filter(|candidate| candidate.is_guessed);
         Self {
             layers: (0..candidates.len()).map(layer).collect(),
-            guesses: guessed.map(Candidate::describe_guess).collect(),
+            guesses: guessed.map(CloudCandidate::describe_guess).collect(),
             left_out,
             unused,
         }
@@ -104,18 +104,18 @@ fn likely_base_m(kind: LayerKind, spread_c: Option<f64>, base_below_m: Option<f6
 
 /// The index of the layer to drop first. The ceiling and the layer with most cover matter most, then convective cloud,
 /// then cover. Between equals, the lower layer matters more.
-fn least_important(lowest_first: &[Candidate<'_>]) -> usize {
+fn least_important(lowest_first: &[CloudCandidate<'_>]) -> usize {
     let ceiling = lowest_first.iter().position(|candidate| is_ceiling(candidate.oktas));
     let most_oktas = lowest_first.iter().map(|candidate| candidate.oktas).fold(0.0, f64::max);
     let fullest = lowest_first.iter().position(|candidate| candidate.oktas == most_oktas);
     let importance = |&index: &usize| {
-        let Candidate { oktas, kind, .. } = lowest_first[index];
+        let CloudCandidate { oktas, kind, .. } = lowest_first[index];
         ([ceiling, fullest].contains(&Some(index)), kind.is_convective(), oktas as u8)
     };
     (0..lowest_first.len()).rev().min_by_key(importance).expect("more layers than fit")
 }
 
-impl Candidate<'_> {
+impl CloudCandidate<'_> {
     /// Makes the cloud layer, with a guessed top, since a report gives none. An ordinary layer is cut short at the base
     /// of the layer above.
     fn layer(&self, above: Option<&Self>) -> CloudLayer {
