@@ -144,7 +144,9 @@ fn the_imports_modules_import_in_no_circle() {
 fn the_library_names_no_flag_and_the_program_has_one_for_each_option_that_it_names() {
     let flags = code(&source("src/app/flag_names.rs"));
     let mut options = 0;
-    for file in ORDER.iter().filter(|&&module| module != "app").flat_map(|module| files(&source("src").join(module))) {
+    // The rig comes after the program, and is set up by the program's own flags.
+    let library = ORDER.iter().take_while(|&&module| module != "app");
+    for file in library.flat_map(|module| files(&source("src").join(module))) {
         // It is a test, which starts itself again.
         if file.ends_with("radeon.rs") {
             continue;
