@@ -31,6 +31,9 @@
 #[cfg(feature = "_program")]
 mod app;
 mod capture;
+#[cfg(all(feature = "_program", any(test, feature = "cost-model")))]
+#[doc(hidden)]
+pub mod cost_model;
 mod database;
 mod engine;
 mod error;

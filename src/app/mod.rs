@@ -27,6 +27,12 @@ mod timeline;
 mod window;
 mod workers;
 
+#[cfg(any(test, feature = "cost-model"))]
+pub(crate) use self::{
+    demo::database as demo_database,
+    options::ViewOptions,
+    selftest::{crowd::Crowd, scenes::Island, scenes::SceneName},
+};
 pub use cli::main;
 pub(crate) use flag_names::with_flags;
 pub(crate) use options::{ChannelOptions, HostOptions};

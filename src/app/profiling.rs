@@ -11,7 +11,7 @@ const NO_RENDERDOC: &str = "RenderDoc's Vulkan layer was not found; install the 
 
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Profiling")]
-pub(super) struct ProfilingOptions {
+pub(crate) struct ProfilingOptions {
     /// Write a RenderDoc capture of one frame
     #[arg(long, value_name = "FILE.rdc")]
     pub capture: Option<PathBuf>,

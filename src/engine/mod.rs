@@ -126,7 +126,7 @@ impl Engine {
         Self::on(Gpu::new(&options.renderer, Some(&window))?, ground, options)
     }
 
-    fn on(gpu: Gpu, ground: &Ground, options: &EngineOptions) -> Result<Self> {
+    pub(crate) fn on(gpu: Gpu, ground: &Ground, options: &EngineOptions) -> Result<Self> {
         Ok(Self {
             views: Vec::new(),
             world: World::new(ground, options)?,

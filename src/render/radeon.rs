@@ -29,48 +29,10 @@ fn report_of(test: &str, debug: &str, work: fn()) -> Option<String> {
     Some(report)
 }
 
-/// The count takes in every branch, so it is no less than any one pixel runs: with imagery or none, near or far.
-/// Each loop is counted twice, which is two page levels and two shadow levels.
-#[test]
-fn the_lit_ground_takes_at_most_1500_vector_instructions_on_a_radeon() {
-    let compile_ground = || {
-        let mut key = richest_key(Shading::Lit);
-        key.may_batch = false;
-        key.switches = Switches {
-            has_craters: false,
-            has_tiles: false,
-            has_land: false,
-            landing_light: false,
-            has_wetness: false,
-            wraps: false,
-            sea: false,
-            entity_shadows: false,
-            clouds: false,
-            fog: false,
-            ..key.switches
-        };
-        compile(&[key], |name| name == c"terrain");
-    };
-    let Some(report) = report_of("the_lit_ground_takes", "shaders,nocache", compile_ground) else { return };
-    let mut listings = report.split("disasm:").skip(1).map(|rest| rest.split("s_endpgm").next().unwrap());
-    let fragment: Vec<&str> = listings.find(|listing| listing.contains("v_interp")).unwrap().lines().collect();
-    let mut trips = vec![1; fragment.len()];
-    for (end, line) in fragment.iter().enumerate().filter(|(_, line)| line.contains("branch")) {
-        let label = format!("{}:", line.split_whitespace().nth(1).unwrap());
-        if let Some(start) = fragment[..end].iter().position(|line| *line == label) {
-            trips[start..end].iter_mut().for_each(|trips| *trips *= 2);
-        }
-    }
-    let vector = || fragment.iter().zip(&trips).filter(|(line, _)| line.trim_start().starts_with("v_"));
-    let count: usize = vector().map(|(_, trips)| trips).sum();
-    println!("{count} vector instructions a pixel, or {} straight through", vector().count());
-    assert!(count > vector().count() && (500..=1500).contains(&count), "{count}");
-}
-
 #[test]
 fn no_pipeline_spills_registers_on_a_radeon() {
     use Shading::*;
-    let compile_all = || compile(&[Lit, Photo, Checker, Wireframe, Blocks, Mask].map(richest_key), |_| true);
+    let compile_all = || compile(&[Lit, Photo, Checker, Wireframe, Blocks, Mask].map(richest_key));
     let Some(report) = report_of("no_pipeline_spills", "shaderstats,nocache", compile_all) else { return };
     let figures = |name: &str| -> Vec<u32> {
         report.lines().filter_map(|line| line.strip_prefix(name)?.trim().parse().ok()).collect()
@@ -88,7 +50,7 @@ fn no_pipeline_spills_registers_on_a_radeon() {
 }
 
 /// The null device cannot make semaphores, so the passes are made on the software one, and only compiled on it.
-fn compile(keys: &[PipelineKey], is_wanted: fn(&CStr) -> bool) {
+fn compile(keys: &[PipelineKey]) {
     let folder = tempfile::tempdir().unwrap();
     let map = crate::Heightmap::from_fn([9, 9], |_, _| 0.0);
     let ground = Ground::new(&map.write(folder.path().join("t.rdg")).unwrap());
@@ -100,7 +62,7 @@ fn compile(keys: &[PipelineKey], is_wanted: fn(&CStr) -> bool) {
     assert!(device.adapter.name.contains("RADV"), "a discrete GPU is preferred to {}", device.adapter.name);
     let folder = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders");
     let mut pipelines = Pipelines::new(&device, ShaderSources::new(Some(&folder)).unwrap()).unwrap();
-    for instance in passes.iter().filter(|instance| is_wanted(instance.name)) {
+    for instance in &passes {
         let keys = keys.iter().filter(|key| key.is_lit() || UNLIT_PASSES.contains(&instance.name));
         for desc in keys.flat_map(|key| instance.pipeline_descs(key)) {
             pipelines.get(instance.pass.interface(), desc).unwrap();

@@ -9,7 +9,7 @@ use tracing::info_span;
 
 use super::glsl::Interface;
 use super::shader::stage_of;
-use super::{Blend, Device, Owned, Pipeline, PipelineDesc, PipelineLayout, ShaderSources};
+use super::{Blend, Device, Owned, Pipeline, PipelineDesc, PipelineLayout, Rewriter, ShaderSources, ShaderText};
 use crate::{Error, Result};
 
 /// A shader's file, its interface's name, and the samples of its input images.
@@ -56,9 +56,19 @@ impl Compiler {
         let entry = |constant_id: u32| vk::SpecializationMapEntry { constant_id, offset: 4 * constant_id, size: 4 };
         let entries: Vec<_> = (0..values.len() as u32).map(entry).collect();
         let constants = vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::cast_slice(&values));
+        let rewritten =
+            self.sources.rewriter.as_deref().map(|rewriter| self.rewritten(rewriter, layout.interface, desc));
+        let rewritten = rewritten.transpose()?;
+        let modules: Vec<(&str, vk::ShaderModule)> = match &rewritten {
+            Some(modules) => modules.iter().map(|(file, module)| (*file, **module)).collect(),
+            None => {
+                let cached =
+                    |file: &&'static str| Ok((*file, self.module(file, layout.interface, desc.input_samples)?));
+                desc.shaders.iter().map(cached).collect::<Result<_>>()?
+            }
+        };
         let mut stages = Vec::new();
-        for file in desc.shaders {
-            let module = self.module(file, layout.interface, desc.input_samples)?;
+        for (file, module) in modules {
             let stage = vk::PipelineShaderStageCreateInfo::default().stage(stage_of(file)).module(module);
             stages.push(stage.name(c"main").specialization_info(&constants));
         }
@@ -74,14 +84,33 @@ impl Compiler {
     fn module(&mut self, file: &'static str, interface: &Interface, input_samples: u32) -> Result<vk::ShaderModule> {
         let key = (file, interface.name, input_samples);
         if !self.modules.contains_key(&key) {
-            let code = self.sources.compile(&self.shaderc, file, &interface.to_glsl(stage_of(file), input_samples))?;
-            let device = &self.cache.device;
-            let info = vk::ShaderModuleCreateInfo::default().code(&code);
-            // SAFETY: the code comes from the compiler.
-            let module = unsafe { device.raw.create_shader_module(&info, None) }?;
-            self.modules.insert(key, device.own(module, file));
+            let interface = interface.to_glsl(stage_of(file), input_samples);
+            self.modules.insert(key, self.compile(&self.sources.shader(file)?, &interface)?);
         }
         Ok(*self.modules[&key])
+    }
+
+    /// The modules of a pipeline whose shaders are rewritten. They are not cached, since each is for that pipeline alone.
+    fn rewritten(
+        &self,
+        rewriter: &dyn Rewriter,
+        interface: &'static Interface,
+        desc: &PipelineDesc,
+    ) -> Result<Vec<(&'static str, Owned<vk::ShaderModule>)>> {
+        let preprocess = |file: &&'static str| {
+            self.sources.preprocess(&self.shaderc, file, &interface.to_glsl(stage_of(file), desc.input_samples))
+        };
+        let mut shaders = desc.shaders.iter().map(preprocess).collect::<Result<_>>()?;
+        rewriter.rewrite(interface, desc, &mut shaders)?;
+        shaders.iter().map(|shader| Ok((shader.file, self.compile(shader, "")?))).collect()
+    }
+
+    fn compile(&self, shader: &ShaderText, interface: &str) -> Result<Owned<vk::ShaderModule>> {
+        let code = self.sources.compile(&self.shaderc, shader, interface)?;
+        let device = &self.cache.device;
+        let info = vk::ShaderModuleCreateInfo::default().code(&code);
+        // SAFETY: the code comes from the compiler.
+        Ok(device.own(unsafe { device.raw.create_shader_module(&info, None) }?, shader.file))
     }
 
     fn make_compute(&self, layout: &PipelineLayout, stage: vk::PipelineShaderStageCreateInfo) -> Result<vk::Pipeline> {

@@ -38,7 +38,7 @@ pub(crate) use pipeline::{AttachmentFormats, Blend, Pipeline, PipelineDesc, Pipe
 pub use queries::PassTime;
 pub(crate) use queue::{SemaphoreOp, Timeline};
 pub(crate) use sampler::{Sampler, bilinear, repeating};
-pub(crate) use shader::ShaderSources;
+pub(crate) use shader::{Rewriter, ShaderSources, ShaderText};
 pub(crate) use surface::{Window, WindowSurface};
 pub use swapchain::PresentMode;
 pub(crate) use swapchain::{PresentSemaphores, Swapchain};

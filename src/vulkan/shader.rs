@@ -1,24 +1,38 @@
 //! GLSL to SPIR-V, through shaderc: from the sources built into the program, or from a folder that is being edited.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use ash::vk::ShaderStageFlags as Stage;
 use include_dir::{Dir, File, include_dir};
 use shaderc::{CompileOptions, EnvVersion, ResolvedInclude, ShaderKind, TargetEnv};
 
-use super::glsl::INTERFACE_FILE;
+use super::PipelineDesc;
+use super::glsl::{INTERFACE_FILE, Interface};
 use crate::{Error, Result};
 
 static BUILT_IN: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/shaders");
 
 const ENDINGS: [&str; 4] = ["vert", "frag", "comp", "glsl"];
 
+/// The GLSL of one of a pipeline's shaders.
+pub(crate) struct ShaderText {
+    pub file: &'static str,
+    pub source: String,
+}
+
+/// Changes a pipeline's shaders before they are compiled, as the cost model does to count their work.
+pub(crate) trait Rewriter: Send + Sync {
+    fn rewrite(&self, interface: &'static Interface, desc: &PipelineDesc, shaders: &mut Vec<ShaderText>) -> Result<()>;
+}
+
 /// Where shaders come from.
 #[derive(Clone)]
 pub(crate) struct ShaderSources {
     /// The user's folder, and its subfolders that are named like the built-in ones. Empty if there is none.
     folders: Vec<PathBuf>,
+    pub(super) rewriter: Option<Arc<dyn Rewriter>>,
 }
 
 impl ShaderSources {
@@ -28,7 +42,12 @@ impl ShaderSources {
             folder.read_dir().map_err(|cause| Error::io("read the shaders in", folder, cause))?;
         }
         let mirror = |top: &Path| Vec::from_iter(with_subfolders(&BUILT_IN).iter().map(|own| top.join(own.path())));
-        Ok(Self { folders: folder.map(mirror).unwrap_or_default() })
+        Ok(Self { folders: folder.map(mirror).unwrap_or_default(), rewriter: None })
+    }
+
+    #[cfg(any(test, feature = "cost-model"))]
+    pub fn with_rewriter(self, rewriter: Arc<dyn Rewriter>) -> Self {
+        Self { rewriter: Some(rewriter), ..self }
     }
 
     /// When a shader in the user's folder was last changed.
@@ -47,8 +66,13 @@ impl ShaderSources {
         edited.or_else(built_in).ok_or_else(|| format!("there is no shader called {name}"))
     }
 
-    /// Compiles a shader to SPIR-V. Optimising is left to the driver, and the source is kept for debuggers to show.
-    pub(super) fn compile(&self, compiler: &shaderc::Compiler, name: &str, interface: &str) -> Result<Vec<u32>> {
+    /// A shader's text, before its includes are expanded.
+    pub(super) fn shader(&self, file: &'static str) -> Result<ShaderText> {
+        Ok(ShaderText { file, source: self.text(file).map_err(Error::graphics)? })
+    }
+
+    /// Optimising is left to the driver, and the source is kept for debuggers to show.
+    fn options<'a>(&'a self, interface: &'a str) -> Result<CompileOptions<'a>> {
         let mut options = CompileOptions::new().map_err(Error::graphics)?;
         options.set_target_env(TargetEnv::Vulkan, EnvVersion::Vulkan1_2 as u32);
         options.set_generate_debug_info();
@@ -56,17 +80,40 @@ impl ShaderSources {
             let content = if included == INTERFACE_FILE { interface.into() } else { self.text(included)? };
             Ok(ResolvedInclude { resolved_name: included.into(), content })
         });
-        let kind = match stage_of(name) {
+        Ok(options)
+    }
+
+    /// Expands a shader's includes, and takes out its comments. `interface` is the text of [`INTERFACE_FILE`].
+    pub(super) fn preprocess(
+        &self,
+        compiler: &shaderc::Compiler,
+        file: &'static str,
+        interface: &str,
+    ) -> Result<ShaderText> {
+        let expanded = compiler.preprocess(&self.shader(file)?.source, file, "main", Some(&self.options(interface)?));
+        Ok(ShaderText { file, source: expanded.map_err(|cause| refusal(file, &cause))?.as_text() })
+    }
+
+    /// Compiles a shader to SPIR-V. `interface` is the text of [`INTERFACE_FILE`].
+    pub(super) fn compile(
+        &self,
+        compiler: &shaderc::Compiler,
+        shader: &ShaderText,
+        interface: &str,
+    ) -> Result<Vec<u32>> {
+        let ShaderText { file, source } = shader;
+        let kind = match stage_of(file) {
             Stage::VERTEX => ShaderKind::Vertex,
             Stage::COMPUTE => ShaderKind::Compute,
             _ => ShaderKind::Fragment,
         };
-        let text = self.text(name).map_err(Error::graphics)?;
-        match compiler.compile_into_spirv(&text, kind, name, "main", Some(&options)) {
-            Ok(compiled) => Ok(compiled.as_binary().to_vec()),
-            Err(cause) => Err(Error::graphics(format!("{name} does not compile: {}", cause.to_string().trim_end()))),
-        }
+        let compiled = compiler.compile_into_spirv(source, kind, file, "main", Some(&self.options(interface)?));
+        Ok(compiled.map_err(|cause| refusal(file, &cause))?.as_binary().to_vec())
     }
+}
+
+fn refusal(file: &str, cause: &shaderc::Error) -> Error {
+    Error::graphics(format!("{file} does not compile: {}", cause.to_string().trim_end()))
 }
 
 fn with_subfolders(folder: &'static Dir<'static>) -> Vec<&'static Dir<'static>> {

@@ -4,4 +4,4 @@ mod show;
 mod terrain;
 
 pub(super) use self::show::{DemoPlayback, Script};
-pub(super) use self::terrain::database;
+pub(crate) use self::terrain::database;

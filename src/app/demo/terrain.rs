@@ -11,7 +11,7 @@ const NAME: &str = concat!("demo-", env!("GENERATOR_DIGEST"), ".rdg");
 
 /// Returns the path of the demo's database. Generates it first if it is missing, unreadable or from another version of
 /// the generator.
-pub(in crate::app) fn database() -> Result<PathBuf> {
+pub(crate) fn database() -> Result<PathBuf> {
     let folder = crate::files::cache_folder().unwrap_or_else(|| std::env::temp_dir().join("ridgeline"));
     let path = folder.join(NAME);
     if Database::open(&path).is_err() {

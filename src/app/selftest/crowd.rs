@@ -13,7 +13,7 @@ const SPACING_M: f64 = 20.0;
 const CIRCLE_RADIUS_M: f64 = 5.0;
 const TURN_DEG_PER_S: f64 = 30.0;
 
-pub(super) struct Crowd {
+pub(crate) struct Crowd {
     /// Each entity, with the centre of its circle.
     members: Vec<(EntityId, Position)>,
 }

@@ -1,11 +1,11 @@
 //! Flies fixed scenes of the demo, times them, and checks what was drawn against what must be true.
 
-mod crowd;
+pub(super) mod crowd;
 mod geometry;
 mod papi;
 mod picture;
 mod report;
-mod scenes;
+pub(super) mod scenes;
 mod timing;
 
 use self::crowd::Crowd;

@@ -40,7 +40,7 @@ impl fmt::Display for SceneName {
 
 /// What a scene is there to show.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Feature {
+pub(crate) enum Feature {
     Buildings,
     Trees,
     Clouds,
@@ -62,7 +62,7 @@ impl Feature {
     }
 }
 
-pub(super) struct Scene {
+pub(crate) struct Scene {
     /// The view at the start of the leg.
     pub view: View,
     leg_end: Position,
@@ -85,7 +85,7 @@ impl Scene {
 }
 
 /// The places of the demo's island that the scenes show. They come from its data, and so follow the generator.
-pub(super) struct Island {
+pub(crate) struct Island {
     pub ground: Ground,
     pub runway: RunwayEnd,
     town: Position,
