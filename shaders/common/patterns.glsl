@@ -29,6 +29,11 @@ float streaks(vec2 at, vec2 blur, vec2 size) {
     const float BIAS_CELLS = 4096.0;
     const float HALF_OF_16_BITS = 32768.0;
     const vec2 FADE_IN_CELLS_PER_PX = vec2(1.5, 0.5);
+    vec2 cells_per_px = blur / size;
+    float most_cells_per_px = max(cells_per_px.x, cells_per_px.y);
+    if (most_cells_per_px >= FADE_IN_CELLS_PER_PX.x) {
+        return 0.0;
+    }
     vec2 place = at / size + BIAS_CELLS;
     uvec2 cell = uvec2(place);
     vec2 share = smoothstep(0.0, 1.0, fract(place));
@@ -36,6 +41,5 @@ float streaks(vec2 at, vec2 blur, vec2 size) {
     vec4 corners = vec4(hashes >> 16);
     vec2 sides = mix(corners.xz, corners.yw, share.x);
     float value = mix(sides.x, sides.y, share.y) / HALF_OF_16_BITS - 1.0;
-    vec2 cells_per_px = blur / size;
-    return value * smoothstep_any(FADE_IN_CELLS_PER_PX, max(cells_per_px.x, cells_per_px.y));
+    return value * smoothstep_any(FADE_IN_CELLS_PER_PX, most_cells_per_px);
 }

@@ -71,6 +71,16 @@ vec2 post_spacing_m(vec2 grid) {
     return frame.spacing * frame.earth_radius_m * vec2(max(cos_here, LEAST_COSINE), 1);
 }
 
+// An arc tangent that is quick for a small angle, for which its series is also the more exact.
+float near_atan(float across, float along) {
+    const float SMALL_TANGENT = 0.05;
+    if (abs(across) < SMALL_TANGENT * along) {
+        float tangent = across / along;
+        return tangent * (1.0 - tangent * tangent / 3.0);
+    }
+    return atan(across, along);
+}
+
 // The grid coordinates under a position whose vertical is `up`. This inverts `grid_to_local` well enough for lighting.
 vec2 grid_under(vec3 position, vec3 up) {
     if (!CURVED) {
@@ -81,7 +91,7 @@ vec2 grid_under(vec3 position, vec3 up) {
     float outward = up.z * cos_eye - up.y * sin_eye;
     float cos_here = length(vec2(up.x, outward));
     float sin_north = up.y - sin_eye * up.x * up.x / max(cos_here + outward, 1e-6);
-    float north = atan(sin_north, cos_here * cos_eye + (up.z * sin_eye + up.y * cos_eye) * sin_eye);
-    vec2 offset_rad = vec2(atan(up.x, outward), north * (1.0 + ECCENTRICITY_SQ * cos_eye * cos_eye));
+    float north = near_atan(sin_north, cos_here * cos_eye + (up.z * sin_eye + up.y * cos_eye) * sin_eye);
+    vec2 offset_rad = vec2(near_atan(up.x, outward), north * (1.0 + ECCENTRICITY_SQ * cos_eye * cos_eye));
     return frame.eye_grid + offset_rad / frame.spacing;
 }

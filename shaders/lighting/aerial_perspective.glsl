@@ -14,14 +14,18 @@ struct AerialPerspective {
     float thermal_transmittance;
 };
 
-// The aerial perspective of gas and haze, without fog.
-AerialPerspective haze_perspective(vec3 position, float height_m, bool curved) {
+// The aerial perspective of an optical depth of gas and haze. `air` comes from `airlight`.
+AerialPerspective haze_of_depth(vec3 depth, vec4 air) {
     // The optical depth in the thermal infrared, as a share of that for red light.
     const float THERMAL_DEPTH = 0.3;
-    vec3 depth = HAZE ? optical_depth(position, height_m, curved) : vec3(0);
     vec3 transmittance = exp(-depth);
-    vec4 air = airlight(normalize(position), 1.0 - transmittance.g);
     return AerialPerspective(air.rgb * (1.0 - transmittance), transmittance, air.a, exp(-THERMAL_DEPTH * depth.r));
+}
+
+// The aerial perspective of gas and haze, without fog.
+AerialPerspective haze_perspective(vec3 position, float height_m, bool curved) {
+    vec3 depth = HAZE ? optical_depth(position, height_m, curved) : vec3(0);
+    return haze_of_depth(depth, airlight(normalize(position), 1.0 - exp(-depth.g)));
 }
 
 // The noise that makes the fog's top uneven: a value from about -1 to 1 in x, and its slope in y and z.

@@ -25,6 +25,8 @@ struct Daylight {
     vec3 sky;
     // How much more of the sky's light a wall gets for facing the sun's bearing, as a share.
     float sunward;
+    // The share of the sky that clouds and fog leave clear.
+    float clear;
 };
 
 // The irradiance on level ground from the key light and the sky together.
@@ -40,13 +42,13 @@ Daylight clear_daylight(vec3 up, float height_m) {
     Sunlight key = sunlight(key_z, height_m);
     vec4 sky = skylight(dot(up, light.sun), height_m);
     vec3 diffuse = SKY_GAIN * sky.rgb + light.key_strength * max(key_z, 0.0) * key.forward_scattered;
-    return Daylight(up, light.key_strength * key.direct, diffuse, sky.a);
+    return Daylight(up, light.key_strength * key.direct, diffuse, sky.a, 1.0);
 }
 
 // Dims daylight by clouds. `under` comes from `under_clouds`, and `sun_share` from `sun_past_clouds`.
 Daylight clouded(Daylight day, vec2 under, float sun_share) {
     vec3 diffuse = day.sky * under.x + level_irradiance(day) * under.y;
-    return Daylight(day.up, day.sun * sun_share, diffuse, day.sunward * under.x);
+    return Daylight(day.up, day.sun * sun_share, diffuse, day.sunward * under.x, under.x);
 }
 
 // Dims daylight by fog whose vertical optical depth is `depth`. Much of the direct light becomes diffuse.
@@ -56,7 +58,7 @@ Daylight fogged(Daylight day, float depth) {
     float direct = exp(-depth / max(key_z, LEAST_KEY_Z));
     float total = daylight_through_fog(depth);
     vec3 diffuse = day.sky * total + day.sun * key_z * max(total - direct, 0.0);
-    return Daylight(day.up, day.sun * direct, diffuse, day.sunward * direct);
+    return Daylight(day.up, day.sun * direct, diffuse, day.sunward * direct, day.clear * exp(-depth));
 }
 
 // The daylight at a point under the clouds, before any fog dims it. `blur_m` is a pixel's width at the point.
@@ -88,15 +90,22 @@ vec3 illumination(Daylight day, vec3 normal, float sun_share, float sky_share) {
     return direct + mix(bounced, day.sky, sky_seen) * (1.0 + SUNWARD_GAIN * day.sunward * sunward);
 }
 
-// The share of the key light that the terrain's shadows leave to a point, which may be in the air.
-float sun_past_terrain(vec3 position, vec3 up, float height_m) {
-    // A point leaves the shadow as it rises this far above the shadow's top.
-    const vec2 LEAVING_M = vec2(4, 20);
+// How the terrain's shadows fall on a point, which may be in the air: the share of the key light that reaches the ground
+// under it in x, and its height above the shadow's top in y.
+vec2 terrain_shadow(vec3 position, vec3 up, float height_m) {
     vec2 grid = grid_under(position, up);
     Horizon horizon = horizon_at(grid, height_m);
-    if (grid != clamp(grid, frame.extent.xy, frame.extent.zw)) {
-        return 1.0;
-    }
-    float on_the_ground = sun_above(horizon, dot(up, light.key));
-    return max(on_the_ground, smoothstep_any(LEAVING_M, height_m - horizon.shadow_top_m));
+    bool is_on_terrain = grid == clamp(grid, frame.extent.xy, frame.extent.zw);
+    return vec2(is_on_terrain ? sun_above(horizon, dot(up, light.key)) : 1.0, height_m - horizon.shadow_top_m);
+}
+
+// The share of the key light that the terrain's shadows leave to a point. `shadow` comes from `terrain_shadow`.
+float sun_past_terrain(vec2 shadow) {
+    // A point leaves the shadow as it rises this far above the shadow's top.
+    const vec2 LEAVING_M = vec2(4, 20);
+    return max(shadow.x, smoothstep_any(LEAVING_M, shadow.y));
+}
+
+float sun_past_terrain(vec3 position, vec3 up, float height_m) {
+    return sun_past_terrain(terrain_shadow(position, up, height_m));
 }

@@ -1,4 +1,4 @@
-// Small functions that every lit shader uses. The uniform block `light` is described in `lighting/mod.rs`, and `frame`
+// Small functions that every lit shader uses. The uniforms `light` are described in `lighting/mod.rs`, and `frame`
 // in `frame/uniforms.rs`.
 
 const float PI = 3.14159265;

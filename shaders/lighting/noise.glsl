@@ -1,5 +1,5 @@
-// Gradient noise that is fixed to the ground, from the texture that `noise.rs` makes. Its origin is counted in
-// integers, so it is as steady at a centimetre as at a kilometre. Octave `n` has features that are 2^n metres across.
+// Gradient noise that is fixed to the ground, from the texture that `noise.rs` makes. Octave `n` has features that
+// are 2^n metres across.
 
 // What a texel of 1 in the noise texture stands for: in the value, and in its slope east and north.
 const vec3 NOISE_RANGES = vec3(NOISE_VALUE_RANGE, NOISE_SLOPE_RANGE, NOISE_SLOPE_RANGE);
@@ -7,14 +7,11 @@ const vec3 NOISE_RANGES = vec3(NOISE_VALUE_RANGE, NOISE_SLOPE_RANGE, NOISE_SLOPE
 // The sum of `octave` and the two finer octaves: its value in x, and its slope in y and z. `metres` are from the
 // anchor, and `pixel_octave` is log2 of a pixel's width in metres.
 vec3 noise(vec2 metres, int octave, float pixel_octave) {
-    // Each octave reads the texture at an offset of its own, so that their features do not line up.
-    const vec2 OFFSET_PER_OCTAVE = vec2(0.37, 0.61);
     // The mip level is this much sharper than a pixel, since two filters blur it.
     const float SHARPENING = 1.1;
-    int tile_octave = octave + NOISE_TILE_OCTAVES;
-    vec2 anchor = vec2(light.noise_cell & (1 << tile_octave) - 1) + light.noise_within;
-    vec2 place = ldexp(anchor + metres, ivec2(-tile_octave)) + float(octave) * OFFSET_PER_OCTAVE;
-    float mip_level = pixel_octave - float(octave - NOISE_CELL_OCTAVES) - SHARPENING;
+    vec3 origin = light.noise_origins[octave + NOISE_TILE_OCTAVES].xyz;
+    vec2 place = origin.xy + metres * origin.z;
+    float mip_level = pixel_octave - (float(octave - NOISE_CELL_OCTAVES) + SHARPENING);
     return textureLod(noise_tile, place, mip_level).xyz * NOISE_RANGES;
 }
 
@@ -56,11 +53,12 @@ void add_band(inout Grain sum, vec2 metres, int octave, float pixel_octave, vec2
     // The second value of a pair is made from the slope, at this gain.
     const float SLOPE_TO_VALUE = 0.3;
     const float RIDGE_SHARPNESS = 6.0;
-    float shown = min(float(octave) + VANISHING_OCTAVES - pixel_octave, 1.0);
-    vec2 weights = shown * clamp(FADE_PER_OCTAVE * (limits - float(octave)) + 1.0, 0.0, 1.0);
-    if (max(weights.x, weights.y) <= 0.0 || (!GROUND_DETAIL && octave < DETAIL_OCTAVE)) {
+    float shown = clamp(float(octave) + VANISHING_OCTAVES - pixel_octave, 0.0, 1.0);
+    bool data_shows_all = max(limits.x, limits.y) <= float(octave) - 1.0 / FADE_PER_OCTAVE;
+    if (shown == 0.0 || data_shows_all || (!GROUND_DETAIL && octave < DETAIL_OCTAVE)) {
         return;
     }
+    vec2 weights = shown * clamp(FADE_PER_OCTAVE * limits + (1.0 - FADE_PER_OCTAVE * float(octave)), 0.0, 1.0);
     vec3 wave = noise(metres, octave, pixel_octave);
     vec2 pair = vec2(wave.x, SLOPE_TO_VALUE * (wave.y - wave.z)) * weights.x;
     sum.broad += shares.x > 0.0 ? shares.x * pair : vec2(0);
@@ -85,10 +83,17 @@ Grain ground_grain(vec2 metres, float pixel_m, float colour_m, float shape_m) {
     Grain sum = Grain(vec2(0), vec2(0), vec2(0), 0.0, vec2(0), vec2(0));
     float pixel_octave = log2(pixel_m);
     vec2 limits = min(log2(vec2(colour_m, shape_m)), vec2(WIDEST_OCTAVE, WIDEST_SHAPE_OCTAVE));
-    for (int octave = WIDEST_OCTAVE; octave >= FINEST_OCTAVE; octave -= OCTAVES_PER_BAND) {
-        add_band(sum, metres, octave, pixel_octave, limits, band_shares(octave));
-        if (IS_SOFTWARE && float(octave) - LAST_BAND_OCTAVES <= pixel_octave) {
-            break;
+    if (IS_SOFTWARE) {
+        // A software driver pays for a band that it skips, unless it leaves the loop.
+        for (int octave = WIDEST_OCTAVE; octave >= FINEST_OCTAVE; octave -= OCTAVES_PER_BAND) {
+            add_band(sum, metres, octave, pixel_octave, limits, band_shares(octave));
+            if (float(octave) - LAST_BAND_OCTAVES <= pixel_octave) {
+                break;
+            }
+        }
+    } else {
+        [[unroll]] for (int octave = WIDEST_OCTAVE; octave >= FINEST_OCTAVE; octave -= OCTAVES_PER_BAND) {
+            add_band(sum, metres, octave, pixel_octave, limits, band_shares(octave));
         }
     }
     return sum;

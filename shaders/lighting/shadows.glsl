@@ -56,34 +56,57 @@ float sun_above(Horizon horizon, float sun_z) {
     return smoothstep_any(-HALF_PENUMBRA_RAD, HALF_PENUMBRA_RAD, sun_z - horizon.sunward_z);
 }
 
-// The share of the key light that the shadow maps leave to a point, by percentage-closer filtering (PCF). The point is
-// first moved by `bias_texels`, so that its surface does not shadow itself.
-float sun_past_entities(vec3 position, vec3 bias_texels) {
-    if (!ENTITY_SHADOWS) {
-        return 1.0;
+// The share of a place in the shadow maps that is lit, by percentage-closer filtering (PCF) over two texels each way
+// or, if it `is_soft`, three.
+float lit_share(texture2D maps, vec3 place, bool is_soft) {
+    if (!is_soft) {
+        return textureLod(sampler2DShadow(maps, shadow_sampler), place, 0.0);
     }
-    // These are distances from a cascade's centre in its clip space: where the next cascade takes over, where the last
-    // one starts to fade out, and how far out the filter may read.
-    const float CASCADE_EDGE = 0.98;
-    const float FADE_START = 0.8;
-    const float FILTER_EDGE = 0.995;
-    const int TAPS = 4;
+    vec2 texel = 1.0 / (SHADOW_MAP_SIDE * vec2(CASCADE_COUNT, 1));
+    float sum = 0.0;
+    [[unroll]] for (int tap = 0; tap < 4; tap++) {
+        vec2 offset = (vec2(tap & 1, tap >> 1) - 0.5) * texel;
+        sum += textureLod(sampler2DShadow(maps, shadow_sampler), place + vec3(offset, 0), 0.0);
+    }
+    return 0.25 * sum;
+}
+
+// The shares of the key light that the scenery, in x, and the entities, in y, leave to a point. The point is first moved
+// by `bias_texels`, so that its surface does not shadow itself.
+vec2 sun_past_casters(vec3 position, vec3 bias_texels, bool is_soft) {
+    if (!SCENERY_SHADOWS && !ENTITY_SHADOWS) {
+        return vec2(1);
+    }
+    // A cascade fades into the next, and the last into none, over this share of its reach.
+    const float BLEND_SHARE = 0.15;
+    // Scenery casts shadows only near the eye, so they fade out over this share of that range.
+    const float FADE_SHARE = 0.2;
+    vec2 across_m = abs(position * mat2x3(cascades.across[0].xyz, cascades.across[1].xyz));
+    float away_m = max(across_m.x, across_m.y);
     int cascade = 0;
-    vec2 across = abs((cascades.local_to_clip[0] * vec4(position, 1)).xy);
-    while (cascade < CASCADE_COUNT - 1 && max(across.x, across.y) > CASCADE_EDGE) {
-        cascade++;
-        across = abs((cascades.local_to_clip[cascade] * vec4(position, 1)).xy);
+    float reach_m = FIRST_REACH_M;
+    [[unroll]] for (int number = 0; number < CASCADE_COUNT; number++) {
+        bool is_beyond = away_m >= FIRST_REACH_M * pow(REACH_RATIO, float(number));
+        cascade = is_beyond ? number + 1 : cascade;
+        reach_m = is_beyond ? FIRST_REACH_M * pow(REACH_RATIO, float(number + 1)) : reach_m;
     }
-    mat4 to_clip = cascades.local_to_clip[cascade];
-    vec2 texel = 1.0 / vec2(textureSize(cascade_depths, 0));
-    float texel_m = 2.0 * texel.y / length(vec3(to_clip[0].x, to_clip[1].x, to_clip[2].x));
-    vec3 clip = (to_clip * vec4(position + bias_texels * texel_m, 1)).xyz;
-    vec2 uv = (0.5 + 0.5 * clamp(clip.xy, -FILTER_EDGE, FILTER_EDGE) + vec2(cascade, 0)) / vec2(CASCADE_COUNT, 1);
-    float lit = 0.0;
-    for (int tap = 0; tap < TAPS; tap++) {
-        vec2 tap_uv = uv + (vec2(tap & 1, tap >> 1) - 0.5) * texel;
-        lit += 1.0 / float(TAPS) * textureLod(cascade_depths, vec3(tap_uv, max(clip.z, 0.0)), 0.0);
+    vec2 shade = vec2(0);
+    for (float left = 1.0; cascade < CASCADE_COUNT && left > 0.0; cascade++) {
+        float share = left * clamp((1.0 - away_m / reach_m) / BLEND_SHARE, 0.0, 1.0);
+        vec3 place = (cascades.local_to_map[cascade] * vec4(position + bias_texels * (reach_m / TEXELS_PER_REACH), 1)).xyz;
+        place.z = max(place.z, 0.0);
+        shade.x += SCENERY_SHADOWS ? share * (1.0 - lit_share(scenery_depths, place, is_soft)) : 0.0;
+        shade.y += ENTITY_SHADOWS ? share * (1.0 - lit_share(entity_depths, place, is_soft)) : 0.0;
+        left -= share;
+        reach_m *= REACH_RATIO;
     }
-    bool is_last = cascade == CASCADE_COUNT - 1;
-    return mix(lit, 1.0, is_last ? smoothstep_any(FADE_START, CASCADE_EDGE, max(across.x, across.y)) : 0.0);
+    shade.x *= clamp((1.0 - length(position) / CASTING_RANGE_M) / FADE_SHARE, 0.0, 1.0);
+    return 1.0 - shade;
+}
+
+// The share of the key light that the shadow maps leave to a point of a solid surface with this normal.
+float sun_past_casters(vec3 position, vec3 normal) {
+    const float NORMAL_BIAS_TEXELS = 2.0;
+    vec2 shares = sun_past_casters(position, NORMAL_BIAS_TEXELS * normal + light.key, true);
+    return shares.x * shares.y;
 }

@@ -1,4 +1,4 @@
-// How clouds and fog dim the daylight, on average. The uniform block `weather` is described in `weather.rs`.
+// How clouds and fog dim the daylight, on average. The uniforms `weather` are described in `weather.rs`.
 
 // A distance to give for the sky and the stars, which is beyond any fog.
 const float SKY_DISTANCE_M = 1e7;
@@ -18,7 +18,7 @@ float daylight_through_fog(float depth) {
 
 // The share of a cloud layer's thickness that is above a height.
 float share_above(CloudRecord layer, float height_m) {
-    return clamp((layer.top_m - height_m) / (layer.top_m - layer.base_m), 0.0, 1.0);
+    return clamp((layer.top_m - height_m) * layer.per_thickness_m, 0.0, 1.0);
 }
 
 // The share of direct light that a share of a cloud's thickness blocks. A quarter of the thickness blocks it all.

@@ -56,7 +56,7 @@ vec3 light_model(Surface surface, float coverage) {
     vec3 up = CURVED ? up_at(position) : vec3(0, 0, 1);
     float height_m = height_of_m(position, up);
     Daylight day = daylight(position, up, height_m, 1.0);
-    float sun = sun_past_terrain(position, up, height_m) * sun_past_entities(position, 2.0 * normal + light.key);
+    float sun = sun_past_terrain(position, up, height_m) * sun_past_casters(position, normal);
     float lamp_share = smoothstep_any(OWN_AIRCRAFT_M.x, OWN_AIRCRAFT_M.y, distance(position, light.lamp));
     vec3 lamp = lamplight(position, normal) * lamp_share;
     vec3 ambient = illumination(day, normal, 0.0, 1.0) * surface.occlusion + lamp;

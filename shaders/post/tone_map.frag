@@ -6,21 +6,18 @@
 
 layout(location = 0) out vec4 out_colour;
 
-// White noise from -0.5 to 0.5, which differs from pixel to pixel and from seed to seed.
-float white_noise(uint seed) {
-    uint bits = hash(uvec2(hash(uvec2(gl_FragCoord.xy)), seed));
+// A sensor's white noise, from -0.5 to 0.5, which differs from pixel to pixel and changes with the simulation's clock.
+float sensor_noise() {
+    const float CHANGES_PER_S = 60.0;
+    uint bits = hash(uvec2(hash(uvec2(gl_FragCoord.xy)), uint(light.clock_s * CHANGES_PER_S)));
     return float(bits >> 8) / float(1 << 24) - 0.5;
 }
 
-// A sensor's noise, from -0.5 to 0.5, which changes with the simulation's clock.
-float sensor_noise() {
-    const float CHANGES_PER_S = 60.0;
-    return white_noise(uint(light.clock_s * CHANGES_PER_S));
-}
+// The tone curve is linear up to this value.
+const float KNEE = 0.6;
 
-// The tone curve: linear up to a knee, and then a Reinhard shoulder that tends to 1.
+// The tone curve: linear up to its knee, and then a Reinhard shoulder that tends to 1.
 vec4 tone_curve(vec4 exposed) {
-    const float KNEE = 0.6;
     vec4 over = max(exposed - KNEE, 0.0);
     return min(exposed, KNEE) + over / (1.0 + over / (1.0 - KNEE));
 }
@@ -41,16 +38,36 @@ vec3 scotopic(vec3 exposed, float stops) {
     const float MOST_SHIFT = 0.6;
     const vec2 NIGHT_STOPS = vec2(8, 15);
     const vec2 DIM_LUMINANCE = vec2(0.25, 0);
+    if (stops <= NIGHT_STOPS.x) {
+        return exposed;
+    }
     float shift = MOST_SHIFT * smoothstep_any(NIGHT_STOPS, stops) * smoothstep_any(DIM_LUMINANCE, luminance(exposed));
     return mix(exposed, luminance(exposed) * ROD_TINT, shift);
 }
 
-vec3 naked_eye(vec3 exposed, float stops) {
+// Adds one 8-bit level of dither, which hides the banding in a smooth sky. The square root stands in for sRGB's curve.
+vec3 dithered(vec3 colour) {
     const float LEVELS = 255.0;
-    vec3 root = sqrt(tone_map(max(scotopic(exposed, stops), 0.0)));
-    // One 8-bit level of dither hides the banding in a smooth sky. The square root stands in for sRGB's curve.
-    root = max(root + white_noise(0u) / LEVELS, 0.0);
+    vec3 root = max(sqrt(max(colour, 0.0)) + (dither_threshold(gl_FragCoord.xy) - 0.5) / LEVELS, 0.0);
     return root * root;
+}
+
+// The linear colour that the naked eye sees for a pixel's samples. Where all are below the tone curve's knee, as most
+// are, their mean needs no tone mapping.
+vec3 naked_eye(vec3 samples[INPUT_SAMPLES], float stops) {
+    vec3 sum = samples[0];
+    vec3 brightest = samples[0];
+    [[unroll]] for (int number = 1; number < INPUT_SAMPLES; number++) {
+        sum += samples[number];
+        brightest = max(brightest, samples[number]);
+    }
+    if (max(max(brightest.r, brightest.g), brightest.b) > KNEE) {
+        sum = vec3(0);
+        [[unroll]] for (int number = 0; number < INPUT_SAMPLES; number++) {
+            sum += tone_map(samples[number]);
+        }
+    }
+    return dithered(scotopic(sum / float(INPUT_SAMPLES), stops));
 }
 
 // Applies the sensor's gain and level controls to its signal.
@@ -87,12 +104,21 @@ vec3 thermal(float warmth) {
     return vec3(pow(light.sensor == BLACK_HOT ? 1.0 - grey : grey, GAMMA));
 }
 
-// The linear colour that the screen shows for one sample of the scene's colour. `stops` is log2 of the exposure.
-vec3 display(vec3 value, float stops) {
+// The linear colour that the screen shows for a pixel's samples. `stops` is log2 of the exposure.
+vec3 display(vec3 samples[INPUT_SAMPLES], float stops) {
+    vec3 sum = vec3(0);
     if (is_thermal()) {
-        return thermal(value.r);
+        [[unroll]] for (int number = 0; number < INPUT_SAMPLES; number++) {
+            sum += thermal(samples[number].r);
+        }
+    } else if (light.sensor == NIGHT_VISION) {
+        [[unroll]] for (int number = 0; number < INPUT_SAMPLES; number++) {
+            sum += night_vision(samples[number], stops);
+        }
+    } else {
+        return naked_eye(samples, stops);
     }
-    return light.sensor == NIGHT_VISION ? night_vision(value, stops) : naked_eye(value, stops);
+    return sum / float(INPUT_SAMPLES);
 }
 
 // Tests the exponent's bits, since a compiler that assumes finite arithmetic would fold `isnan` away.
@@ -103,14 +129,13 @@ bool is_finite(vec3 value) {
 
 void main() {
     const vec3 MAGENTA = vec3(1, 0, 1);
-    float stops = exposure_stops();
-    vec3 sum = vec3(0);
+    vec3 samples[INPUT_SAMPLES];
     bool are_all_finite = true;
-    for (int number = 0; number < INPUT_SAMPLES; number++) {
-        vec3 exposed = texelFetch(scene_colour, ivec2(gl_FragCoord.xy), number).rgb;
-        sum += display(exposed, stops);
-        are_all_finite = are_all_finite && is_finite(exposed);
+    [[unroll]] for (int number = 0; number < INPUT_SAMPLES; number++) {
+        samples[number] = texelFetch(scene_colour, ivec2(gl_FragCoord.xy), number).rgb;
+        are_all_finite = are_all_finite && is_finite(samples[number]);
     }
-    bool is_marked = MARKS_NAN && !(are_all_finite && is_finite(sum));
-    out_colour = vec4(is_marked ? MAGENTA : sum / float(INPUT_SAMPLES), 1);
+    vec3 colour = display(samples, exposure_stops());
+    bool is_marked = MARKS_NAN && !(are_all_finite && is_finite(colour));
+    out_colour = vec4(is_marked ? MAGENTA : colour, 1);
 }

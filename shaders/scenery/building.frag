@@ -3,14 +3,21 @@
 #include "interface.glsl"
 #include "lighting.glsl"
 #include "patterns.glsl"
+#include "sample_mask.glsl"
 #include "building_material.glsl"
 
-layout(location = 0) centroid in vec4 position_height;
+layout(location = 0) centroid in vec3 position;
 layout(location = 1) in vec2 place_m;
 layout(location = 2) flat in vec4 normal_opacity;
 layout(location = 3) flat in vec4 colour_glow;
 layout(location = 4) flat in vec3 size_m;
 layout(location = 5) flat in uvec3 finish_seeds;
+layout(location = 6) centroid in vec3 direct;
+layout(location = 7) centroid in vec3 ambient;
+layout(location = 8) flat in vec3 sky_light;
+layout(location = 9) centroid in vec2 in_terrain_shadow;
+layout(location = 10) centroid in vec3 haze_per_m;
+layout(location = 11) centroid in vec4 air_colour;
 
 layout(location = 0) out vec4 out_colour;
 
@@ -32,7 +39,7 @@ float street_light_share(bool is_roof) {
 }
 
 // The radiance of the sky that a share `glass` of the pixel reflects. It is brighter where the eye looks upward.
-vec3 window_reflection(Daylight day, vec3 direction, vec3 normal, float glass, uint finish) {
+vec3 window_reflection(vec3 direction, vec3 normal, float glass, uint finish) {
     // These shape a Fresnel term.
     const float COATED_HEAD_ON = 0.22;
     const float PLAIN_HEAD_ON = 0.07;
@@ -43,8 +50,8 @@ vec3 window_reflection(Daylight day, vec3 direction, vec3 normal, float glass, u
     const vec2 LOOKING_UP_Z = vec2(-0.3, 0.2);
     float grazing = pow(max(1.0 - abs(dot(direction, normal)), 0.0), GRAZING_POWER);
     float fresnel = (finish == GLASS_WALL ? COATED_HEAD_ON : PLAIN_HEAD_ON) + GRAZING * grazing;
-    float brightness = mix(LOOKING_DOWN, LOOKING_UP, smoothstep_any(LOOKING_UP_Z, dot(direction, day.up)));
-    return glass * fresnel * day.sky * brightness;
+    float brightness = mix(LOOKING_DOWN, LOOKING_UP, smoothstep_any(LOOKING_UP_Z, direction.z));
+    return glass * fresnel * sky_light * brightness;
 }
 
 // A building's warmth for a thermal sensor. Dark walls in the sun are warmer, and so are windows.
@@ -56,35 +63,43 @@ float building_warmth(BuildingMaterial material, vec3 lit) {
 }
 
 void main() {
-    const float NORMAL_BIAS_TEXELS = 2.0;
     const float MOST_RAIN_DARKENING = 0.2;
     const float WINDOW_RADIANCE = 2e-3;
     // The scene's value for a lit window is kept below this, since the eye would adapt to more.
     const float BRIGHTEST_WINDOW = 0.7;
     vec2 blur_m = pixel_extent_m();
-    if (normal_opacity.w < dither_threshold(gl_FragCoord.xy)) {
+    gl_SampleMask[0] = sample_mask(normal_opacity.w, dither_threshold(gl_FragCoord.xy), finish_seeds.y);
+    if (gl_SampleMask[0] == 0) {
         discard;
     }
-    vec3 position = position_height.xyz;
     uint finish = finish_seeds.x;
     bool is_roof = finish < BLANK_WALL;
     vec4 random = random_for(finish_seeds.yy);
     FacePoint face = FacePoint(position, place_m, blur_m, size_m, colour_glow.rgb, finish, random, finish_seeds.z);
-    BuildingMaterial material = is_roof ? roof(face) : wall(face);
+    BuildingMaterial material;
+    if (is_roof) {
+        material = roof(face);
+    } else {
+        material = wall(face);
+    }
 
     vec3 normal = normal_opacity.xyz;
-    float height_m = position_height.w;
-    vec3 up = CURVED ? up_at(position) : vec3(0, 0, 1);
-    Daylight day = daylight(position, up, height_m, max(blur_m.x, blur_m.y));
-    AerialPerspective air = aerial_perspective(position, height_m, CURVED);
-    float sun_share = sun_past_terrain(position, up, height_m);
-    sun_share *= sun_past_entities(position, NORMAL_BIAS_TEXELS * normal + light.key);
-    vec3 lit = illumination(day, normal, sun_share, 1.0) + lamplight(position, normal);
-    lit += street_light(colour_glow.w * street_light_share(is_roof), air.exposure);
-
+    float distance_m = length(position);
+    vec3 direction = position / distance_m;
+    AerialPerspective air = with_fog(haze_of_depth(haze_per_m * distance_m, air_colour), direction, distance_m, CURVED);
+    vec3 lit = ambient + lamplight(position, normal);
+    if (direct != vec3(0)) {
+        lit += direct * sun_past_terrain(in_terrain_shadow) * sun_past_casters(position, normal);
+    }
+    vec3 radiance = vec3(0);
+    if (light.lights_on > 0.0) {
+        lit += street_light(colour_glow.w * street_light_share(is_roof), air.exposure);
+        radiance += material.emission * min(BRIGHTEST_WINDOW / air.exposure, WINDOW_RADIANCE);
+    }
+    if (material.glass > 0.0) {
+        radiance += window_reflection(direction, normal, material.glass, finish);
+    }
     float rain_darkening = FOG ? 1.0 - MOST_RAIN_DARKENING * sqrt(weather.rain) : 1.0;
-    vec3 radiance = lit * material.colour * rain_darkening / PICTURE_GAIN;
-    radiance += window_reflection(day, normalize(position), normal, material.glass, finish);
-    radiance += material.emission * light.lights_on * min(BRIGHTEST_WINDOW / air.exposure, WINDOW_RADIANCE);
+    radiance += lit * material.colour * rain_darkening / PICTURE_GAIN;
     out_colour = vec4(through(air, radiance, building_warmth(material, lit)), 1);
 }

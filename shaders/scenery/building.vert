@@ -1,10 +1,11 @@
 #version 450
-// Places a corner of one of a building's faces.
+// Places a corner of one of a building's faces. Most faces are only a few pixels wide, so all the light that changes
+// slowly is worked out here.
 #include "interface.glsl"
-#include "surface.glsl"
+#include "lighting.glsl"
 #include "building.glsl"
 
-layout(location = 0) out vec4 out_position_height;
+layout(location = 0) out vec3 out_position;
 // The place on the face, in metres: along its foot or its eaves, and down from its top.
 layout(location = 1) out vec2 out_place_m;
 layout(location = 2) flat out vec4 out_normal_opacity;
@@ -14,6 +15,26 @@ layout(location = 3) flat out vec4 out_colour_glow;
 layout(location = 4) flat out vec3 out_size_m;
 // The face's finish, its building's random seed, and its own.
 layout(location = 5) flat out uvec3 out_finish_seeds;
+// The radiance of a white face in the key light and in all other daylight, and the sky's irradiance.
+layout(location = 6) centroid out vec3 out_direct;
+layout(location = 7) centroid out vec3 out_ambient;
+layout(location = 8) flat out vec3 out_sky;
+// These come from `terrain_shadow`, `extinction_per_m` and `airlight`.
+layout(location = 9) centroid out vec2 out_terrain_shadow;
+layout(location = 10) centroid out vec3 out_extinction_per_m;
+layout(location = 11) centroid out vec4 out_airlight;
+
+// Writes the light outputs for a corner of a face with this normal.
+void light_corner(LocalPoint at, float height_m, vec3 normal) {
+    float distance_m = length(at.position);
+    Daylight day = daylight(at.position, at.up, height_m, distance_m * light.pixel_rad);
+    out_ambient = illumination(day, normal, 0.0, 1.0);
+    out_direct = day.sun * max(dot(normal, light.key), 0.0);
+    out_sky = day.sky;
+    out_terrain_shadow = terrain_shadow(at.position, at.up, height_m);
+    out_extinction_per_m = HAZE ? extinction_per_m(at.position, height_m, CURVED) : vec3(0);
+    out_airlight = airlight(at.position / distance_m, 1.0 - exp(-out_extinction_per_m.g * distance_m));
+}
 
 void main() {
     // A wall is culled once it is turned away from the eye by more than this.
@@ -46,12 +67,13 @@ void main() {
     vec3 onward = along / max(length(along), 1e-6);
     vec3 down = cross(onward, own_normal);
     float height_m = face.corners[2].z - face.corners[0].z - float(face.is_grounded) * FOUNDATION_M;
-    out_position_height = vec4(at.position, batch.origin.z + corner.z);
+    out_position = at.position;
     out_place_m.x = dot((corner - face.corners[0]) * to_metres, onward);
     out_place_m.y = dot((corner - face.corners[2]) * to_metres, down);
     out_normal_opacity = vec4(is_roof && away_m > 0.0 ? -normal : normal, opacity);
     out_colour_glow = vec4(face.colour, face.glow);
     out_size_m = vec3(length(along), height_m, face.storey_m);
     out_finish_seeds = uvec3(face.finish, face.seed, gl_VertexIndex / 4);
+    light_corner(at, batch.origin.z + corner.z, out_normal_opacity.xyz);
     gl_Position = frame.local_to_clip * vec4(at.position, 1);
 }

@@ -89,9 +89,14 @@ vec3 metal_roof(FacePoint face) {
 }
 
 BuildingMaterial roof(FacePoint face) {
-    vec3 colour = face.finish == FLAT_ROOF ? flat_roof(face)
-        : face.finish == TILED_ROOF ? tiled_roof(face)
-        : metal_roof(face);
+    vec3 colour;
+    if (face.finish == FLAT_ROOF) {
+        colour = flat_roof(face);
+    } else if (face.finish == TILED_ROOF) {
+        colour = tiled_roof(face);
+    } else {
+        colour = metal_roof(face);
+    }
     return BuildingMaterial(colour, 0.0, vec3(0));
 }
 
@@ -253,5 +258,9 @@ BuildingMaterial wall(FacePoint face) {
     }
     colour = mix(colour, joinery_colour(face, colour, room, is_door), opening);
     colour = mix(colour, interior_colour(face, room, resolved), glass);
-    return BuildingMaterial(colour, glass, window_light(face, room, cell, blur, resolved) * glass);
+    vec3 emission = vec3(0);
+    if (light.lights_on > 0.0) {
+        emission = window_light(face, room, cell, blur, resolved) * glass;
+    }
+    return BuildingMaterial(colour, glass, emission);
 }

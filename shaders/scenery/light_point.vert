@@ -113,10 +113,12 @@ float unhidden_share(LocalPoint at, float distance_m) {
     for (int tap = 0; tap < 4; tap++) {
         vec2 texel = floor(pixel) + vec2(tap & 1, tap >> 1);
         vec2 weights = 1.0 - abs(pixel - texel);
-        float scene = texelFetch(scene_depth, ivec2(clamp(texel, vec2(0), light.drawn_size_px - 1.0)), 0).r;
-        share += weights.x * weights.y * float(scene <= depth);
+        for (int number = 0; number < INPUT_SAMPLES; number++) {
+            float scene = texelFetch(scene_depth, ivec2(clamp(texel, vec2(0), light.drawn_size_px - 1.0)), number).r;
+            share += weights.x * weights.y * float(scene <= depth);
+        }
     }
-    return share;
+    return share / float(INPUT_SAMPLES);
 }
 
 // How foggy the air is at a height, from 0 for a clear day to 1 for fog.

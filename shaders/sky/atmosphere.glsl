@@ -9,13 +9,12 @@
 // interpolate well through twilight. The tables of the sky and of aerial perspective are indexed by the direction from
 // the eye. They hold logarithms too, with the exposure in alpha.
 
-const float PLANET_M = 6371e3;
 const float AIR_TOP_M = 90e3;
 // The scattering by gas at sea level, and the absorption by ozone where that is densest.
 const vec3 GAS_PER_M = vec3(5.5e-6, GREEN_GAS_PER_M, 28.5e-6);
 const vec3 OZONE_PER_M = vec3(1.9e-6, 1.7e-6, 0.07e-6);
 // The heights over which gas and haze thin by a factor of e.
-const vec2 SCALE_HEIGHTS_M = vec2(GAS_THINNING_M, 1200);
+const vec2 SCALE_HEIGHTS_M = vec2(GAS_THINNING_M, HAZE_THINNING_M);
 
 #include "weather.glsl"
 
@@ -25,12 +24,12 @@ vec4 sample_table(texture2D table, vec2 uv) {
 
 // Samples a table of `size` texels, at coordinates in which the centres of its first and last texels are 0 and 1.
 vec4 look_up(texture2D table, vec2 size, vec2 coordinates) {
-    return sample_table(table, (clamp(coordinates, 0.0, 1.0) * (size - 1.0) + 0.5) / size);
+    return sample_table(table, clamp(coordinates, 0.0, 1.0) * (1.0 - 1.0 / size) + 0.5 / size);
 }
 
 // Maps -1..1 to a table's coordinate in 0..1, giving most texels to values near zero.
 float sqrt_encode(float value) {
-    return 0.5 + 0.5 * sign(value) * sqrt(abs(value));
+    return 0.5 + (value < 0.0 ? -0.5 : 0.5) * sqrt(abs(value));
 }
 
 // The inverse of `sqrt_encode`.
@@ -58,10 +57,10 @@ float horizon_z(float above_m) {
 // The coordinates in a table that is indexed by direction. x runs from the sun's bearing to its opposite, and y from
 // the nadir through the horizon to the zenith.
 vec2 view_coordinates(vec3 direction) {
-    float horizon = horizon_z(eye_height_m() - light.floor_m);
-    float above = direction.z - horizon;
-    float cos_bearing = dot(direction.xy, light.sun.xy) / max(length(direction.xy) * length(light.sun.xy), 1e-9);
-    return vec2(sqrt(max(0.5 - 0.5 * cos_bearing, 0.0)), sqrt_encode(above / (1.0 - sign(above) * horizon)));
+    float above = direction.z - light.horizon_z;
+    float range = 1.0 + (above < 0.0 ? light.horizon_z : -light.horizon_z);
+    float cos_bearing = dot(direction.xy, light.sun_bearing) * inversesqrt(dot(direction.xy, direction.xy) + 1e-18);
+    return vec2(sqrt(clamp(0.5 - 0.5 * cos_bearing, 0.0, 1.0)), sqrt_encode(above / range));
 }
 
 // The inverse of `view_coordinates`, in axes that have the sun over x.
@@ -89,14 +88,6 @@ vec2 density(float from_m, float to_m) {
     return (column_m(middle_m - half_m) - column_m(middle_m + half_m)) / (2.0 * half_m);
 }
 
-// The share of the haze that counts for diffuse light, since haze scatters most light forward.
-float diffusing_share() {
-    const float USUAL = 0.3;
-    // This limit on the vertical optical depth keeps the inside of a thick haze as bright as an overcast day.
-    const float MOST_DEPTH = 1.2;
-    return min(USUAL, MOST_DEPTH / (light.haze_per_m * column_m(light.floor_m).y + 1e-6));
-}
-
 // The shares of the sun's light that come down through the air to a height.
 struct Sunlight {
     vec3 direct;
@@ -109,7 +100,7 @@ Sunlight sunlight(float sun_z, float height_m) {
     const vec2 RISING_Z = vec2(-0.014, 0.002);
     vec4 depth = look_up(sun_depth_table, SUN_DEPTH_SIZE, sun_coordinates(sun_z, height_m));
     vec3 through_gas = exp(-depth.rgb) * smoothstep_any(RISING_Z, sun_z - horizon_z(height_m));
-    return Sunlight(through_gas * exp(-depth.a), through_gas * (exp(-depth.a * diffusing_share()) - exp(-depth.a)));
+    return Sunlight(through_gas * exp(-depth.a), through_gas * (exp(-depth.a * light.diffusing_share) - exp(-depth.a)));
 }
 
 // The mean radiance of light that has been scattered already.
@@ -147,20 +138,21 @@ vec3 transmittance_to_space(vec3 direction) {
 vec4 airlight(vec3 direction, float opacity) {
     const float MOST_OPACITY = 0.9999;
     float slice = min(opacity, MOST_OPACITY) * (AERIAL_SLICES - 1.0);
-    vec2 size = AERIAL_SIZE * vec2(AERIAL_SLICES, 1);
+    vec2 texel = 1.0 / (AERIAL_SIZE * vec2(AERIAL_SLICES, 1));
     vec2 next = vec2(1.0 / AERIAL_SLICES, 0);
-    vec2 texel = clamp(view_coordinates(direction), 0.0, 1.0) * (AERIAL_SIZE - 1.0) + 0.5;
-    vec2 uv = texel / size + floor(slice) * next;
+    vec2 in_slice = clamp(view_coordinates(direction), 0.0, 1.0) * ((AERIAL_SIZE - 1.0) * texel) + 0.5 * texel;
+    vec2 uv = in_slice + floor(slice) * next;
     vec4 nearer = sample_table(aerial_perspective_table, uv);
     vec4 farther = sample_table(aerial_perspective_table, uv + next);
     return exp2(mix(nearer, farther, fract(slice)));
 }
 
+// Two heights must differ by this much for the air between them not to be lost to rounding.
+const float LEAST_RISE_M = 2.0;
+
 // The mean densities of gas and haze over the next piece of a path, which ends at the height `to_m`. It moves
 // `height_m` on to that end, and `column` to the `column_m` there.
 vec2 density_onward(inout float height_m, inout vec2 column, float to_m) {
-    // A smaller difference of height would be lost to rounding.
-    const float LEAST_RISE_M = 2.0;
     float rise_m = abs(to_m - height_m) < LEAST_RISE_M ? LEAST_RISE_M : to_m - height_m;
     vec2 before = column;
     height_m += rise_m;
@@ -168,20 +160,16 @@ vec2 density_onward(inout float height_m, inout vec2 column, float to_m) {
     return (before - column) / rise_m;
 }
 
-// The optical depth from the eye to a point, summed over three pieces. They are shortest near the point, where the air
-// is usually thickest.
-vec3 optical_depth(vec3 position, float height_m, bool curved) {
+// The mean densities of gas and haze on a path from a height to the eye that sags by `sag_m`, summed over three pieces.
+// They are shortest near that height, where the air is usually thickest.
+vec2 density_on_long_path(float height_m, float sag_m) {
     // Each piece's length and its far end, as shares of the part of the path that is in the air.
     const vec3 PIECE_LENGTHS = vec3(0.12, 0.33, 0.55);
     const vec3 PIECE_ENDS = vec3(0.12, 0.45, 1);
     // The air that is more than this far above the point is too thin to count.
     const float HEADROOM_M = 0.6 * AIR_TOP_M;
-    float eye_m = eye_height_m();
-    float length_m = length(position);
-    float level_m_sq = max(length_m * length_m - (eye_m - height_m) * (eye_m - height_m), 0.0);
-    float sag_m = curved ? level_m_sq / (2.0 * PLANET_M + eye_m) : 0.0;
     // At a share `s` of the way back to the eye, the height is `height_m + climb_m s + sag_m s²`.
-    float climb_m = eye_m - height_m - sag_m;
+    float climb_m = eye_height_m() - height_m - sag_m;
     float in_air = min(2.0 * HEADROOM_M / max(climb_m + sqrt(climb_m * climb_m + 4.0 * sag_m * HEADROOM_M), 1.0), 1.0);
     vec3 shares = in_air * PIECE_ENDS;
     vec3 heights_m = height_m + shares * (climb_m + shares * sag_m);
@@ -189,7 +177,35 @@ vec3 optical_depth(vec3 position, float height_m, bool curved) {
     vec2 mean = PIECE_LENGTHS.x * density_onward(height_m, column, heights_m.x);
     mean += PIECE_LENGTHS.y * density_onward(height_m, column, heights_m.y);
     mean += PIECE_LENGTHS.z * density_onward(height_m, column, heights_m.z);
-    return in_air * length_m * (VEILING_GAS * GAS_PER_M * mean.x + light.haze_per_m * mean.y);
+    return in_air * mean;
+}
+
+// As `density_on_long_path`, in one piece, with a correction of the haze to the first order in the sag.
+vec2 density_on_short_path(float height_m, float sag_m) {
+    float climb_m = eye_height_m() - height_m;
+    climb_m = abs(climb_m) < LEAST_RISE_M ? LEAST_RISE_M : climb_m;
+    vec2 mean = (column_m(eye_height_m() - climb_m) - light.eye_column_m) / climb_m;
+    return vec2(mean.x, min(mean.y * (1.0 + sag_m / (6.0 * HAZE_THINNING_M)), 1.0));
+}
+
+// The mean extinction along the line of sight to a point.
+vec3 extinction_per_m(vec3 position, float height_m, bool curved) {
+    // A path that sags less than this is up to about 50 km long.
+    const float SHORT_SAG_M = 200.0;
+    float climb_m = eye_height_m() - height_m;
+    float level_m_sq = max(dot(position, position) - climb_m * climb_m, 0.0);
+    float sag_m = curved ? level_m_sq / (2.0 * PLANET_M + eye_height_m()) : 0.0;
+    vec2 mean = density_on_short_path(height_m, sag_m);
+    if (sag_m > SHORT_SAG_M) {
+        // The two estimates differ a little, so one fades into the other.
+        mean = mix(mean, density_on_long_path(height_m, sag_m), min(sag_m / SHORT_SAG_M - 1.0, 1.0));
+    }
+    return VEILING_GAS * GAS_PER_M * mean.x + light.haze_per_m * mean.y;
+}
+
+// The optical depth from the eye to a point.
+vec3 optical_depth(vec3 position, float height_m, bool curved) {
+    return length(position) * extinction_per_m(position, height_m, curved);
 }
 
 // The Henyey-Greenstein phase function, scaled to a mean of one.

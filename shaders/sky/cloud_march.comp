@@ -134,6 +134,12 @@ void march(int number, float from_m, float to_m) {
     float sheet = max(unresolved, smoothstep_any(SHEET_THICKNESS_M, thickness_m));
     float most_grown_step_m = max(PATH_SHARE * (to_m - from_m), least_step_m);
 
+    CloudSizes sizes = sizes_of(layer);
+    vec2 along_map = along_cloud_map_m(layer, direction);
+    float map_blur_per_m = texel_width_m(layer.per_scale);
+    float least_edge_m = EDGE_M * layer.scale;
+    float most_edge_m = EDGE_LIMIT * thickness_m;
+
     float at_m = from_m;
     float step_m = 0.0;
     float last = -1.0;
@@ -142,18 +148,22 @@ void march(int number, float from_m, float to_m) {
     float moment_m = 0.0;
     bool is_done = false;
     for (int steps = 1; !is_done; steps++) {
-        float edge_m = min(EDGE_M * layer.scale + EDGE_PER_M * at_m, EDGE_LIMIT * thickness_m);
-        CloudSample here = sample_cloud(layer, direction * at_m, height_at(at_m), texel_width_m(at_m));
-        float inside = here.inside_m / edge_m;
-        float shaped_per_m = shaped_extinction_per_m(layer, here, last, inside);
-        float per_m = mix(shaped_per_m, sheet_extinction_per_m(layer, here, to_m - from_m, unresolved), sheet);
-        float depth = per_m * step_m + (steps == MOST_STEPS ? (to_m - at_m) * layer.cover / UNMARCHED_M : 0.0);
-        float lost = depth > LEAST_DEPTH ? transmittance * (1.0 - exp(-depth)) : 0.0;
-        // The step's opacity is placed a little beyond where it enters the cloud, and nearer the denser the cloud is.
-        float within_m = (1.0 - clamp(-last / max(inside - last, 1e-3), 0.0, 1.0)) * step_m;
-        moment_m += lost * (at_m - within_m + within_m / (2.0 + depth));
-        cloudy_m = lost > 0.0 ? vec2(min(cloudy_m.x, at_m - step_m), at_m) : cloudy_m;
-        transmittance -= lost;
+        vec2 place_m = layer.eye_m + at_m * along_map;
+        CloudSample here = sample_cloud(layer, sizes, place_m, height_at(at_m), at_m * map_blur_per_m);
+        float inside = here.inside_m / min(least_edge_m + EDGE_PER_M * at_m, most_edge_m);
+        if (max(last, inside) > 0.0 || sheet > 0.0 || steps == MOST_STEPS) {
+            float per_m = shaped_extinction_per_m(layer, here, last, inside);
+            if (sheet > 0.0) {
+                per_m = mix(per_m, sheet_extinction_per_m(layer, here, to_m - from_m, unresolved), sheet);
+            }
+            float depth = per_m * step_m + (steps == MOST_STEPS ? (to_m - at_m) * layer.cover / UNMARCHED_M : 0.0);
+            float lost = depth > LEAST_DEPTH ? transmittance * (1.0 - exp(-depth)) : 0.0;
+            // The step's opacity is placed a little beyond where it enters the cloud, and nearer the denser that is.
+            float within_m = (1.0 - clamp(-last / max(inside - last, 1e-3), 0.0, 1.0)) * step_m;
+            moment_m += lost * (at_m - within_m + within_m / (2.0 + depth));
+            cloudy_m = lost > 0.0 ? vec2(min(cloudy_m.x, at_m - step_m), at_m) : cloudy_m;
+            transmittance -= lost;
+        }
 
         is_done = steps == MOST_STEPS || at_m >= to_m || transmittance <= OPAQUE;
         bool has_left_cloud = inside < -1.0 && sheet == 0.0;

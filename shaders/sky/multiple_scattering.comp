@@ -21,7 +21,7 @@ void main() {
         vec3 sunlit = vec3(0);
         for (int number = 0; number < STEPS; number++) {
             AirSegment air = segment_of(ray, number, STEPS);
-            vec3 scattering = air.gas + air.haze * diffusing_share();
+            vec3 scattering = air.gas + air.haze * light.diffusing_share;
             vec3 depth = scattering + air.ozone;
             vec3 seen = transmittance * scattering * mean_transmittance(depth);
             Sunlight sun = sunlight(dot(air.up, toward_sun), air.height_m);

@@ -87,13 +87,25 @@ float sky_warmth(float transmittance, float sun) {
 vec3 shade_sky(vec3 direction) {
     // Glare arises in the eye, so it goes as the sun sinks through these sines of elevation above the horizon.
     const vec2 GLARE_SUN_Z = vec2(-0.03, 0);
+    // Farther than this from the sun or the moon, their glare is too faint to see.
+    const float GLARE_RAD = 0.6;
     vec4 air = sky(direction);
-    vec3 transmittance = transmittance_to_space(direction);
-    float sun = sun_radiance(direction);
-    float warmth = sky_warmth(transmittance.r, sun);
-    sun *= smoothstep_any(GLARE_SUN_Z, light.sun.z - horizon_z(eye_height_m() - light.floor_m));
+    vec3 transmittance = vec3(0);
+    vec3 radiance = vec3(0);
+    float warmth = 0.0;
+    bool is_near_sun = distance(direction, light.sun) < GLARE_RAD;
+    bool is_near_moon = distance(direction, light.moon) < GLARE_RAD;
+    if (is_near_sun || is_near_moon || is_thermal()) {
+        transmittance = transmittance_to_space(direction);
+        float sun = sun_radiance(direction);
+        warmth = sky_warmth(transmittance.r, sun);
+        radiance += sun * smoothstep_any(GLARE_SUN_Z, light.sun.z - light.horizon_z);
+    }
+    if (is_near_moon) {
+        radiance += moon(direction, air.a);
+    }
     AerialPerspective unfogged = AerialPerspective(air.rgb, transmittance, air.a, 1.0);
-    return through(with_fog(unfogged, direction, SKY_DISTANCE_M, true), sun + moon(direction, air.a), warmth);
+    return through(with_fog(unfogged, direction, SKY_DISTANCE_M, true), radiance, warmth);
 }
 
 vec3 shade_plain(vec3 position) {
@@ -110,18 +122,22 @@ vec3 shade_plain(vec3 position) {
     point.burnt = 0.0;
     point.paving = NO_PAVING;
     point.land = UNKNOWN_LAND;
-    point.wetness = float(SEA);
+    point.climate = climate_at(latitude_deg(up));
+    point.water_share = float(SEA);
     point.curved = true;
     return shade_ground(point);
 }
 
 void main() {
     vec3 direction = normalize((frame.clip_to_ray * vec4(clip, 1, 0)).xyz);
-    float distance_m = distance_to_floor_m(direction);
+    float floor_share = coverage(below_horizon(direction));
     // The sky and the plain each have their own pipeline, so that neither pays for the other.
-    bool sees_sky = distance_m < 0.0;
-    if (IS_PLAIN == sees_sky) {
+    if (floor_share == (IS_PLAIN ? 0.0 : 1.0)) {
         discard;
     }
-    out_colour = vec4(IS_PLAIN ? shade_plain(direction * distance_m) : shade_sky(direction), 1);
+    if (IS_PLAIN) {
+        out_colour = vec4(shade_plain(direction * abs(distance_to_floor_m(direction))), 1) * floor_share;
+    } else {
+        out_colour = vec4(shade_sky(direction), 1);
+    }
 }

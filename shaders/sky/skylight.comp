@@ -24,7 +24,7 @@ void main() {
         vec3 radiance = vec3(0);
         for (int number = 0; number < STEPS; number++) {
             AirSegment air = segment_of(ray, number, STEPS);
-            vec3 scattering = air.gas + air.haze * diffusing_share();
+            vec3 scattering = air.gas + air.haze * light.diffusing_share;
             vec3 depth = scattering + air.ozone;
             float sun_z = dot(air.up, toward_sun);
             Sunlight sun = sunlight(sun_z, air.height_m);

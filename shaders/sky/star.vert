@@ -25,7 +25,7 @@ void main() {
     const float GLARE_PX = 1.5;
     vec4 star = stars[gl_VertexIndex / 3];
     vec3 direction = star.xyz * mat3(light.local_to_stars);
-    bool is_risen = direction.z > horizon_z(eye_height_m() - light.floor_m);
+    bool is_risen = direction.z > light.horizon_z;
     bool is_behind_moon = distance(direction, light.moon) < light.moon_radius_rad;
     bool is_behind_eye = (frame.local_to_clip * vec4(direction, 1)).w < LEAST_AHEAD;
     vec3 colour = transmittance_to_space(direction) * STARLIGHT;

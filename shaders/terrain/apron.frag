@@ -29,11 +29,11 @@ Horizon apron_horizon(vec2 inside, float share) {
 }
 
 // The apron has no lakes. Ground that is dry though below zero stays so, until the apron has sunk well below it.
-float apron_wetness(Footprint root) {
+float apron_wetness(vec2 inside, float mirrored_wetness) {
     const float FLOODING_DEPTH_M = 40.0;
-    float mirrored_m = clipmap_height_m(0, root.grid);
+    float mirrored_m = clipmap_height_m(0, inside);
     bool has_sunk = position_height.w < min(mirrored_m, 0.0) - FLOODING_DEPTH_M;
-    return min(has_sunk || mirrored_m >= 0.0 ? SEA_WETNESS : wetness_at(root), SEA_WETNESS);
+    return min(has_sunk || mirrored_m >= 0.0 ? SEA_WETNESS : mirrored_wetness, SEA_WETNESS);
 }
 
 void main() {
@@ -47,9 +47,9 @@ void main() {
     float stride = max(clipmap.levels[0].step, pixel_stride);
     vec2 inside = mix(mirrored(grid), 0.5 * (frame.extent.xy + frame.extent.zw), INSET);
     // Only the root page is sure to be resident.
-    Footprint root = Footprint(inside, vec2(0), vec2(0), 0.0, vec2(0));
+    Footprint root = Footprint(inside, vec2(0), vec2(0), 0.0);
+    PageSamples pages = sample_pages(root, PageRequest(true, false, true, HAS_LAND, vec2(0), vec2(0)));
     float colour_share = smoothstep_any(COLOUR_SHARES, share);
-    int finest;
 
     GroundPoint point;
     point.position = position_height.xyz;
@@ -57,11 +57,11 @@ void main() {
     point.grid = grid;
     point.axes = tangent_frame(east, up);
     point.normal = apron_normal(stride);
-    point.photo = mix(SEA ? vec4(0) : light.plain, imagery(root, finest), colour_share);
+    point.photo = mix(SEA ? vec4(0) : light.plain, pages.photo, colour_share);
     point.land = UNKNOWN_LAND;
     if (HAS_LAND) {
-        point.land.colour = land_colour(root) * colour_share;
-        point.land.canopy = land_use(root).a * colour_share;
+        point.land.colour = pages.land_colour * colour_share;
+        point.land.canopy = pages.land_use.a * colour_share;
         point.photo *= frame.colour_depth < 0 ? 1.0 - point.land.colour.a : 1.0;
     }
     point.texel_m.x = mix(PLAIN_TEXEL_M.x, root_texel_m(), sqrt(share));
@@ -69,7 +69,9 @@ void main() {
     point.horizon = apron_horizon(inside, share);
     point.burnt = 0.0;
     point.paving = NO_PAVING;
-    point.wetness = apron_wetness(root);
+    point.climate = climate_at(latitude_deg(up));
     point.curved = CURVED;
-    out_colour = vec4(shade_ground(flooded(point)), 1);
+    float wetness = apron_wetness(inside, pages.wetness);
+    point.water_share = float(is_under_the_sea(point.height_m, wetness));
+    out_colour = vec4(shade_ground(flooded(point, wetness)), 1);
 }

@@ -30,13 +30,16 @@ float clipmap_coastal_height_m(int number, vec2 grid) {
     // The height falls to zero, at this rate, as the weight of the sea's posts rises to this.
     const float SHORE_STEEPNESS = 4.0;
     const float SHORE_WEIGHT = 0.6;
+    // Beyond the shore it goes on falling as from land this high, so that the shore can be antialiased.
+    const float SEA_BED_M = 2.0;
     vec2 post = clipmap_post(number, grid);
     vec2 between = (floor(post) + 1.0) / vec2(textureSize(clipmap_heights, 0).xy);
     vec4 corners_m = textureGather(clipmap_heights, vec3(between, clipmap.levels[number].layer));
     vec4 shares = vec4(fract(post), 1.0 - fract(post));
     vec4 weights = shares.zxxz * shares.yyww;
     float sea_weight = SEA ? dot(weights, step(abs(corners_m), ROUNDING_M)) : 0.0;
-    return dot(weights, corners_m) * clamp(SHORE_STEEPNESS * SHORE_WEIGHT - SHORE_STEEPNESS * sea_weight, 0.0, 1.0);
+    float inland = min(SHORE_STEEPNESS * SHORE_WEIGHT - SHORE_STEEPNESS * sea_weight, 1.0);
+    return inland * (inland < 0.0 ? SEA_BED_M : dot(weights, corners_m));
 }
 
 // A height that no ground exceeds within half of `CEILING_CELLS` of a point.

@@ -36,27 +36,7 @@ struct Habitat {
     float softness;
 };
 
-// The tree line at a latitude, north or south. It falls in two stages toward the poles.
-float tree_line_m(float latitude_deg) {
-    const float TROPICAL_M = 3900.0;
-    const float TEMPERATE_DROP_M = 2100.0;
-    const vec2 TEMPERATE_DEG = vec2(24, 50);
-    const float POLAR_DROP_M = 1900.0;
-    const vec2 POLAR_DEG = vec2(48, 74);
-    float temperate_m = TROPICAL_M - TEMPERATE_DROP_M * smoothstep_any(TEMPERATE_DEG, abs(latitude_deg));
-    return temperate_m - POLAR_DROP_M * smoothstep_any(POLAR_DEG, abs(latitude_deg));
-}
-
-// The snow line at a latitude, north or south. Outside the tropics it is closer to the tree line.
-float snow_line_m(float latitude_deg) {
-    const float ABOVE_TREES_M = 1600.0;
-    const float TEMPERATE_DROP_M = 900.0;
-    const vec2 TEMPERATE_DEG = vec2(28, 48);
-    float drop_m = TEMPERATE_DROP_M * smoothstep_any(TEMPERATE_DEG, abs(latitude_deg));
-    return tree_line_m(latitude_deg) + ABOVE_TREES_M - drop_m;
-}
-
-Habitat habitat_at(float height_m, float latitude_deg, vec3 normal, float concavity, Grain grain, float pixel_m) {
+Habitat habitat_at(float height_m, Climate climate, vec3 normal, float concavity, Grain grain, float pixel_m) {
     const float MIDDLING_NOISE = 0.45;
     const float FINE_NOISE = 0.05;
     const float ALPINE_UNIT_M = 500.0;
@@ -65,10 +45,10 @@ Habitat habitat_at(float height_m, float latitude_deg, vec3 normal, float concav
     const vec2 SOFTENING_OCTAVES = vec2(4, 11);
     Habitat habitat;
     habitat.steepness = length(normal.xy);
-    habitat.poleward = normal.y * sign(latitude_deg);
+    habitat.poleward = climate.latitude_deg < 0.0 ? -normal.y : normal.y;
     habitat.concavity = concavity;
     habitat.ragged = grain.broad.x + MIDDLING_NOISE * grain.middling.x + FINE_NOISE * grain.fine.x;
-    habitat.alpine = (height_m - tree_line_m(latitude_deg)) / ALPINE_UNIT_M + ALPINE_NOISE * habitat.ragged;
+    habitat.alpine = (height_m - climate.tree_line_m) / ALPINE_UNIT_M + ALPINE_NOISE * habitat.ragged;
     habitat.softness = 1.0 + MOST_SOFTENING * smoothstep_any(SOFTENING_OCTAVES, log2(pixel_m));
     return habitat;
 }
@@ -120,8 +100,12 @@ vec3 with_scree(vec3 colour, Habitat habitat, Grain grain) {
     const float CONCAVITY_STOPS = 1.5;
     const float NOISE = 0.3;
     const vec2 EDGE = vec2(0.7, 2);
+    float score = habitat.alpine + habitat.steepness + NOISE * grain.middling.y;
+    if (score <= EDGE.x) {
+        return colour;
+    }
     vec3 scree = SCREE * exp2(0.5 * grain.broad.y - CONCAVITY_STOPS * habitat.concavity);
-    return mix(colour, scree, smoothstep_any(EDGE, habitat.alpine + habitat.steepness + NOISE * grain.middling.y));
+    return mix(colour, scree, smoothstep_any(EDGE, score));
 }
 
 // Paints bare rock over a colour, on cliffs. High ground and ridges are bare at a gentler slope.
@@ -135,9 +119,12 @@ vec3 with_rock(vec3 colour, Habitat habitat, Grain grain) {
     const float CONCAVITY = 0.4;
     const float NOISE = 0.07;
     const vec2 EDGE = vec2(0.70, 0.78);
-    vec3 rock = mix(DARK_ROCK, PALE_ROCK, smoothstep_any(PALE_NOISE, grain.broad.y + grain.middling.y));
     float score = habitat.steepness + HIGH * smoothstep_any(HIGH_ALPINE, habitat.alpine);
     score = score - CONCAVITY * habitat.concavity + NOISE * habitat.ragged;
+    if (score <= EDGE.x) {
+        return colour;
+    }
+    vec3 rock = mix(DARK_ROCK, PALE_ROCK, smoothstep_any(PALE_NOISE, grain.broad.y + grain.middling.y));
     return mix(colour, rock, smoothstep_any(EDGE, score));
 }
 
@@ -160,13 +147,19 @@ vec3 with_snow(vec3 colour, Habitat habitat, float above_snow_line_m) {
 }
 
 // Guesses the ground's colour from what would grow or lie at its height, latitude and slope.
-vec3 guessed_cover(float height_m, float latitude_deg, vec3 normal, float concavity, Grain grain, float pixel_m) {
-    Habitat habitat = habitat_at(height_m, latitude_deg, normal, concavity, grain, pixel_m);
+vec3 guessed_cover(float height_m, Climate climate, vec3 normal, float concavity, Grain grain, float pixel_m) {
+    // Not even the deepest gully holds snow lower than this, counted from the snow line.
+    const float LOWEST_SNOW_M = -2400.0;
+    Habitat habitat = habitat_at(height_m, climate, normal, concavity, grain, pixel_m);
     vec3 colour = grass_colour(habitat, grain);
     colour = with_woods(colour, habitat, grain, pixel_m);
     colour = with_scree(colour, habitat, grain);
     colour = with_rock(colour, habitat, grain);
-    return with_snow(colour, habitat, height_m - snow_line_m(latitude_deg));
+    float above_snow_line_m = height_m - climate.snow_line_m;
+    if (above_snow_line_m > LOWEST_SNOW_M) {
+        colour = with_snow(colour, habitat, above_snow_line_m);
+    }
+    return colour;
 }
 
 // Lays the premultiplied colour of `known` land cover over a guess. Such data is too coarse to show cliffs, so rock is

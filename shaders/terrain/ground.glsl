@@ -1,5 +1,6 @@
 // Lights a point of the ground, or the sea over it: in the database, on its apron, or on the plain beyond.
 #include "lighting.glsl"
+#include "climate.glsl"
 #include "cover.glsl"
 #include "ground_detail.glsl"
 #include "ground_point.glsl"
@@ -57,37 +58,52 @@ float water_warmth(vec3 normal, vec3 direction) {
     return USUAL - MOST_COOLING * pow(grazing, 5.0);
 }
 
+// The share of the key light that buildings, trees and entities leave to a point of the ground.
+float sun_past_casters(GroundPoint point) {
+    const float SUN_THROUGH_LEAVES = 0.12;
+    // As a pixel grows to this width the trees fade out, and leave the wood's shade to its paint.
+    const vec2 TREELESS_PIXEL_M = vec2(1.6, 2.8);
+    vec2 shares = sun_past_casters(point.position, light.key, true);
+    if (HAS_LAND) {
+        float is_treeless = smoothstep_any(TREELESS_PIXEL_M, length(point.position) * light.pixel_rad);
+        shares.x = mix(shares.x, 1.0, point.land.canopy * max(SUN_THROUGH_LEAVES, is_treeless));
+    }
+    return shares.x * shares.y;
+}
+
 // The scene's value for a point of the ground that is made of this material.
 vec3 light_ground(GroundPoint point, GroundMaterial material) {
-    const float SUN_THROUGH_LEAVES = 0.12;
     const float FOAM_ALBEDO = 0.6;
     vec3 direction = normalize(point.position);
     vec3 up = point.axes[2];
     Daylight day = daylight(point.position, up, point.height_m, material.pixel_m);
-    float past_entities = sun_past_entities(point.position, light.key);
-    past_entities = HAS_LAND ? mix(SUN_THROUGH_LEAVES * point.land.canopy, 1.0, past_entities) : past_entities;
-    float sun_share = past_entities * sun_above(point.horizon, dot(up, light.key));
-    float sky_share = material.is_water ? 1.0 : point.horizon.sky_visibility;
+    float past_casters = sun_past_casters(point);
+    float sun_share = past_casters * sun_above(point.horizon, dot(up, light.key));
+    float sky_share = mix(point.horizon.sky_visibility, 1.0, material.water_share);
     vec3 lit = illumination(day, material.normal, sun_share, sky_share);
 
-    float photographed = photographed_shading(material, up);
-    vec3 grain_normal = normalize(up + material.normal - material.smooth_normal);
-    lit = mix(lit, illumination(day, grain_normal, past_entities, 1.0), photographed);
+    vec3 albedo = material.colour / PICTURE_GAIN;
+    if (material.photo_share > 0.0) {
+        float photographed = photographed_shading(material, up);
+        vec3 grain_normal = normalize(up + material.normal - material.smooth_normal);
+        lit = mix(lit, illumination(day, grain_normal, past_casters, 1.0), photographed);
+        albedo *= photo_shadow_lift(material, photographed, point.burnt);
+    }
     if (LANDING_LIGHT) {
         lit += lamplight(point.position, material.normal);
     }
-    if (HAS_LAND && point.land.glow > 0.0) {
+    if (HAS_LAND && light.lights_on > 0.0 && point.land.glow > 0.0) {
         lit += street_light(point.land.glow, exp2(exposure_stops()));
     }
 
-    vec3 radiance = lit * material.colour * photo_shadow_lift(material, photographed, point.burnt) / PICTURE_GAIN;
-    if (material.is_water) {
-        radiance = with_reflections(radiance, day, material.normal, direction, material.pixel_m, sun_share);
-        radiance = mix(radiance, FOAM_ALBEDO * lit, material.foam);
+    vec3 radiance = lit * albedo;
+    if (material.water_share > 0.0) {
+        vec3 wet = with_reflections(radiance, day, material.wave_normal, direction, material.pixel_m, sun_share);
+        radiance = mix(radiance, mix(wet, FOAM_ALBEDO * lit, material.foam), material.water_share);
     }
     float warmth = 0.0;
     if (is_thermal()) {
-        warmth = material.is_water ? water_warmth(material.normal, direction) : land_warmth(point, material, lit);
+        warmth = mix(land_warmth(point, material, lit), water_warmth(material.normal, direction), material.water_share);
     }
     return through(aerial_perspective(point.position, point.height_m, point.curved), radiance, warmth);
 }

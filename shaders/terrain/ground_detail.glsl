@@ -77,6 +77,8 @@ void roughen(inout vec3 colour, inout vec3 normal, Grain grain) {
     float snow = smoothstep_any(SNOW_LUMINANCE, luminance(colour));
     float stone = (1.0 - grass) * (1.0 - snow);
     colour *= mottling(grain, grass, snow);
-    colour *= stones_and_tufts(grain, grass, stone);
+    if (grain.lumps != 0.0) {
+        colour *= stones_and_tufts(grain, grass, stone);
+    }
     normal = normalize(normal - vec3(bump_slope(grain, normal, snow, stone), 0));
 }

@@ -8,7 +8,9 @@ struct GroundMaterial {
     vec3 smooth_normal;
     // The share of the colour that is imagery, which holds some light and shade already.
     float photo_share;
-    bool is_water;
+    // The share of the pixel that is water, and the normal of its waves, in the eye's east, north and up.
+    float water_share;
+    vec3 wave_normal;
     // The share of water that is foam.
     float foam;
     // The width of the ground that the pixel covers.
@@ -55,18 +57,22 @@ float sea_in_photo(GroundPoint point, float pixel_m) {
 
 // The imagery, or where that is missing the land cover, or else a guess from the height and the slope.
 vec3 base_colour(GroundPoint point, Grain grain, float pixel_m) {
-    const float OPAQUE_IMAGERY = 0.999;
+    const float OPAQUE = 0.999;
     vec3 colour = point.photo.rgb;
-    if (point.photo.a < OPAQUE_IMAGERY) {
-        float latitude = latitude_deg(point.axes[2]);
-        vec3 guessed = guessed_cover(point.height_m, latitude, point.normal, point.horizon.concavity, grain, pixel_m);
+    if (point.photo.a < OPAQUE) {
+        vec3 guessed = vec3(0);
+        if (point.land.colour.a < OPAQUE) {
+            guessed = guessed_cover(point.height_m, point.climate, point.normal, point.horizon.concavity, grain, pixel_m);
+        }
         vec3 cover = HAS_LAND ? mapped_cover(guessed, point.land.colour, point.normal, grain) : guessed;
         colour += (1.0 - point.photo.a) * cover;
     }
     // The mown grass round a runway is painted only where no photo shows it.
     const vec3 VERGE = vec3(0.125, 0.16, 0.055);
-    float verge_share = point.paving.mown * (1.0 - point.photo.a * light.is_photographed);
-    return point.paving.mown > 0.0 ? mix(colour, VERGE, verge_share) : colour;
+    if (point.paving.mown > 0.0) {
+        colour = mix(colour, VERGE, point.paving.mown * (1.0 - point.photo.a * light.is_photographed));
+    }
+    return colour;
 }
 
 // Paints a wood. From close by that is its floor, on which the trees are drawn. From afar it is the trees' crowns.
@@ -77,11 +83,16 @@ void add_wood(inout vec3 colour, inout vec3 normal, GroundPoint point, Grain gra
     const vec2 BARE_NOISE = vec2(-0.5, 0.4);
     const float LITTER_STOPS = 0.7;
     float far = smoothstep_any(FAR_PIXEL_M, length(point.position) * light.pixel_rad);
-    float is_dense = smoothstep_any(0.5, 1.0, point.land.canopy);
-    float is_bare = smoothstep_any(BARE_NOISE, grain.middling.y + 0.5 * grain.fine.y);
-    colour = mix(colour, LITTER * exp2(LITTER_STOPS * grain.fine.x), is_dense * is_bare * (1.0 - far));
-    vec3 crowns = noise(metres, CROWN_OCTAVE, log2(pixel_m));
-    add_crowns(colour, normal, point.land.colour, point.land.canopy, far * (1.0 - point.photo.a), crowns, grain);
+    if (far < 1.0 && point.land.canopy > 0.5) {
+        float is_dense = smoothstep_any(0.5, 1.0, point.land.canopy);
+        float is_bare = smoothstep_any(BARE_NOISE, grain.middling.y + 0.5 * grain.fine.y);
+        colour = mix(colour, LITTER * exp2(LITTER_STOPS * grain.fine.x), is_dense * is_bare * (1.0 - far));
+    }
+    float shown = far * (1.0 - point.photo.a);
+    if (shown > 0.0) {
+        vec3 crowns = noise(metres, CROWN_OCTAVE, log2(pixel_m));
+        add_crowns(colour, normal, point.land.colour, point.land.canopy, shown, crowns, grain);
+    }
 }
 
 void add_paving(inout vec3 colour, inout vec3 normal, GroundPoint point, Grain grain) {
@@ -99,44 +110,60 @@ float rain_darkening() {
     return FOG ? 1.0 - MOST_DARKENING * sqrt(weather.rain) : 1.0;
 }
 
-// The material at a point of the ground, which must have been through `flooded`.
-GroundMaterial ground_material(GroundPoint point) {
+// The colour of the dry part of a pixel. `normal` receives its normal, in the point's own axes.
+vec3 land_colour(GroundPoint point, Grain grain, vec2 metres, float pixel_m, bool is_unknown, out vec3 normal) {
     const int DISTRICT_OCTAVE = 15;
     const float DISTRICT_GAIN = 0.07;
-    const float DISTRICTS_UNKNOWN_M = 1000.0;
-    bool is_water = (SEA || HAS_WETNESS) && point.wetness > 0.0;
-    vec2 metres = noise_plane_m(point);
-    if (is_water) {
-        metres += wave_drift_m();
-        point.normal = vec3(0, 0, 1);
-    }
-    float pixel_m = pixel_width_m(point);
-    vec2 known_m = is_water ? wave_lengths_m() : known_detail_m(point);
-    Grain grain = ground_grain(metres, pixel_m, known_m.x, known_m.y);
-    point.photo *= WRAPS ? 1.0 - sea_in_photo(point, pixel_m) : 1.0;
-    if (known_m.x > DISTRICTS_UNKNOWN_M) {
+    if (is_unknown) {
         // Where the colour is unknown, whole districts are made to differ too. That is all that shows from orbit.
         grain.broad += DISTRICT_GAIN * noise(metres, DISTRICT_OCTAVE, log2(pixel_m)).yz;
     }
-
     vec3 colour = base_colour(point, grain, pixel_m);
-    vec3 normal = point.normal;
+    normal = point.normal;
     roughen(colour, normal, grain);
-    if (HAS_LAND && point.land.canopy > 0.0 && !is_water) {
+    if (HAS_LAND && point.land.canopy > 0.0) {
         add_wood(colour, normal, point, grain, metres, pixel_m);
     }
     if (point.paving.cover > 0.0) {
         add_paving(colour, normal, point, grain);
-        point.photo.a *= 1.0 - point.paving.cover;
     }
+    return scorched(colour * rain_darkening(), point.burnt);
+}
+
+// The material at a point of the ground, which must have been through `flooded`. A pixel on a shore has the grain of
+// whichever it has more of, land or water.
+GroundMaterial ground_material(GroundPoint point) {
+    const float DISTRICTS_UNKNOWN_M = 1000.0;
+    float water_share = SEA || HAS_WETNESS ? point.water_share : 0.0;
+    vec2 metres = noise_plane_m(point);
+    vec2 known_m = known_detail_m(point);
+    if (water_share > 0.5) {
+        metres += wave_drift_m();
+        known_m = wave_lengths_m();
+        point.normal = vec3(0, 0, 1);
+    }
+    float pixel_m = pixel_width_m(point);
+    Grain grain = ground_grain(metres, pixel_m, known_m.x, known_m.y);
+    point.photo *= WRAPS ? 1.0 - sea_in_photo(point, pixel_m) : 1.0;
 
     GroundMaterial material;
-    material.colour = is_water ? water_colour(point) : scorched(colour * rain_darkening(), point.burnt);
-    material.normal = point.axes * (is_water ? wave_normal(grain) : normal);
+    material.colour = vec3(0);
     material.smooth_normal = point.axes * point.normal;
-    material.photo_share = is_water ? 0.0 : point.photo.a;
-    material.is_water = is_water;
-    material.foam = is_water ? whitecaps(grain, pixel_m) : 0.0;
+    material.photo_share = point.photo.a * (1.0 - point.paving.cover) * (1.0 - water_share);
+    material.water_share = water_share;
+    material.wave_normal = vec3(0);
+    material.foam = 0.0;
     material.pixel_m = pixel_m;
+    vec3 normal = vec3(0);
+    if (water_share < 1.0) {
+        material.colour = land_colour(point, grain, metres, pixel_m, known_m.x > DISTRICTS_UNKNOWN_M, normal);
+    }
+    material.normal = point.axes * normal;
+    if (water_share > 0.0) {
+        material.wave_normal = point.axes * wave_normal(grain);
+        material.colour = mix(material.colour, water_colour(point), water_share);
+        material.normal = mix(material.normal, material.wave_normal, water_share);
+        material.foam = whitecaps(grain, pixel_m);
+    }
     return material;
 }

@@ -53,8 +53,9 @@ struct GroundPoint {
     float burnt;
     Paving paving;
     Land land;
-    // The wetness as the pages hold it, until `flooded` makes it 1 for water and 0 for land.
-    float wetness;
+    Climate climate;
+    // The share of the pixel that is water.
+    float water_share;
     // Whether the point is on a round earth. The plain beyond a flat database is, so this is not always `CURVED`.
     bool curved;
 };
@@ -67,40 +68,64 @@ const float SEA_WETNESS = 0.5;
 const float DRY_BELOW = 0.25;
 const float LAKE_ABOVE = 0.75;
 
-// The distance along a direction to the floor, which is the sea or the plain beyond the database. If the ray misses,
-// it gives minus the distance to the horizon.
-float distance_to_floor_m(vec3 direction) {
+// The share of a pixel in which a value is positive, going by its derivatives. The value must cross zero smoothly.
+float coverage(float value) {
+    return clamp(0.5 + value / (fwidth(value) + 1e-12), 0.0, 1.0);
+}
+
+// The floor is the sea or the plain beyond the database. A ray meets it at the distances `d` at which
+// `d² x - 2 d y + z` is zero, for the parts of what this returns.
+vec3 floor_equation(vec3 direction) {
     float polar = dot(direction.yz, frame.eye_latitude.yx);
     float approach = -dot(direction, light.floor_quadric.xyz);
-    float excess = light.floor_quadric.w;
-    float discriminant = approach * approach - excess * (1.0 + light.floor_flattening * polar * polar);
-    return approach > 0.0 && discriminant >= 0.0 ? excess / (approach + sqrt(discriminant)) : -sqrt(excess);
+    return vec3(1.0 + light.floor_flattening * polar * polar, approach, light.floor_quadric.w);
 }
+
+// A value that is positive for a direction below the floor's horizon, and about in proportion to the angle from it.
+float below_horizon(vec3 direction) {
+    vec3 equation = floor_equation(direction);
+    return equation.y - sqrt(equation.x * equation.z);
+}
+
+// The distance along a direction to the floor. If the ray misses, it gives minus the distance to the horizon.
+float distance_to_floor_m(vec3 direction) {
+    vec3 equation = floor_equation(direction);
+    float discriminant = equation.y * equation.y - equation.x * equation.z;
+    return equation.y > 0.0 && discriminant >= 0.0 ? equation.z / (equation.y + sqrt(discriminant)) : -sqrt(equation.z);
+}
+
+// The sea covers ground that is up to this high, so that posts of zero are not lost to rounding.
+const float SEA_ROUNDING_M = 0.01;
 
 bool is_under_the_sea(float height_m, float wetness) {
-    const float ROUNDING_M = 0.01;
-    bool is_low_lake = wetness >= LAKE_ABOVE && height_m <= -ROUNDING_M;
-    return SEA && height_m < ROUNDING_M && wetness > DRY_BELOW && !is_low_lake && eye_height_m() > 0.0;
+    bool is_low_lake = wetness >= LAKE_ABOVE && height_m <= -SEA_ROUNDING_M;
+    return SEA && height_m < SEA_ROUNDING_M && wetness > DRY_BELOW && !is_low_lake && eye_height_m() > 0.0;
 }
 
-// Decides whether a point is water. One that is under the sea is moved up to where the line of sight enters the water.
-// One on a lake stays, since there the terrain's own surface is the water's.
-GroundPoint flooded(GroundPoint point) {
-    bool is_paved = point.paving.mown > 0.0 || HAS_LAND && point.paving.cover > 0.5;
-    float wetness = is_paved ? 0.0 : point.wetness;
-    point.wetness = float(HAS_WETNESS && wetness > LAKE_ABOVE);
+// The share of a pixel that the sea or a lake covers. It takes derivatives, so all of a quad of pixels must call it.
+float water_coverage(float height_m, float wetness) {
+    float is_wet = HAS_WETNESS ? coverage(wetness - DRY_BELOW) : 1.0;
+    float sea = SEA && eye_height_m() > 0.0 ? is_wet * coverage(SEA_ROUNDING_M - height_m) : 0.0;
+    return max(sea, HAS_WETNESS ? coverage(wetness - LAKE_ABOVE) : 0.0);
+}
+
+// Moves a point that is mostly water to where the line of sight through the pixel's centre enters that. A covered
+// sample's own position would show the mesh's edges in the sun's glitter.
+GroundPoint flooded(GroundPoint point, float wetness) {
+    if (!(SEA || HAS_WETNESS) || point.water_share <= 0.5) {
+        return point;
+    }
+    vec3 direction = normalize((frame.clip_to_ray * vec4(2.0 * gl_FragCoord.xy / light.drawn_size_px - 1.0, 1, 0)).xyz);
+    // On a lake, the terrain's own surface is the water's.
+    float distance_m = length(point.position);
     if (is_under_the_sea(point.height_m, wetness)) {
-        vec3 direction = normalize(point.position);
-        float distance_m = point.curved
-            ? abs(distance_to_floor_m(direction))
-            : eye_height_m() / max(-direction.z, 1e-5);
-        point.position = direction * distance_m;
-        vec3 up = up_at(point.position);
-        point.grid = grid_under(point.position, up);
+        distance_m = point.curved ? abs(distance_to_floor_m(direction)) : eye_height_m() / max(-direction.z, 1e-5);
+        vec3 up = up_at(direction * distance_m);
+        point.grid = grid_under(direction * distance_m, up);
         point.axes = point.curved ? level_axes(up) : point.axes;
         point.height_m = 0.0;
-        point.wetness = 1.0;
     }
+    point.position = direction * distance_m;
     return point;
 }
 
@@ -109,9 +134,4 @@ vec2 noise_plane_m(GroundPoint point) {
     bool is_on_cap = WRAPS && abs(dot(point.axes[2].yz, frame.eye_latitude.yx)) > CAP_SINE;
     vec2 on_grid_m = point.grid * light.noise_m_per_post + (WRAPS ? light.anchor_m : vec2(0));
     return is_on_cap ? vec4(point.position, 1) * mat2x4(light.to_cap[0], light.to_cap[1]) : on_grid_m;
-}
-
-// The latitude of the place whose vertical is `up`.
-float latitude_deg(vec3 up) {
-    return WRAPS ? degrees(asin(clamp(dot(up.yz, frame.eye_latitude.yx), -1.0, 1.0))) : light.latitude_deg;
 }

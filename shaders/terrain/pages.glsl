@@ -48,8 +48,6 @@ struct Footprint {
     vec2 along_y;
     // The page level whose texels match the patch.
     float level;
-    // An offset to read at, in grid coordinates. It must be within a texel or so, for the page's border to hold it.
-    vec2 offset;
 };
 
 Footprint footprint(vec2 grid, vec2 along_x, vec2 along_y, float depth_m) {
@@ -61,12 +59,14 @@ Footprint footprint(vec2 grid, vec2 along_x, vec2 along_y, float depth_m) {
     // The point is kept a rounding error inside the terrain, so that the edge finds its page.
     const float ROUNDING = 2e-7;
     vec2 margin = max(abs(frame.extent.xy), abs(frame.extent.zw)) * ROUNDING;
-    return Footprint(clamp(grid, frame.extent.xy + margin, frame.extent.zw - margin), along_x, along_y, level, vec2(0));
+    return Footprint(clamp(grid, frame.extent.xy + margin, frame.extent.zw - margin), along_x, along_y, level);
 }
 
 // Samples one page with anisotropic filtering: the sampler's own if it has that, and otherwise a row of taps.
-vec4 filtered(texture2DArray pool, vec3 place, vec2 along_x, vec2 along_y) {
+vec4 filtered(texture2DArray pool, vec3 place, mat2 gradients) {
     const float TAPS_PER_TEXEL = 0.6;
+    vec2 along_x = gradients[0];
+    vec2 along_y = gradients[1];
     if (SAMPLER_IS_ANISOTROPIC) {
         return textureGrad(sampler2DArray(pool, page_sampler), place, along_x, along_y);
     }
@@ -81,60 +81,75 @@ vec4 filtered(texture2DArray pool, vec3 place, vec2 along_x, vec2 along_y) {
     return sum / taps;
 }
 
-// Blends from the finest level wanted toward the root, each page giving as much as has faded in. With everything
-// present that is ordinary trilinear filtering. `finest` receives the finest level that it drew from.
-vec4 sample_pages(texture2DArray pool, uint layer_flag, int depth, Footprint at, out int finest) {
-    vec4 sum = vec4(0);
-    float left = 1.0;
-    finest = 0;
-    for (int level = min(int(ceil(at.level)), depth); level >= 0 && left > 0.0; level--) {
+// What the pages' layers hold for a patch of ground.
+struct PageSamples {
+    // The imagery's linear colour, premultiplied by how much imagery there is.
+    vec4 photo;
+    // The ground's normal, in its own east, north and up.
+    vec3 normal;
+    // The wetness: 0 on dry land, 0.5 where the sea covers what is below zero, and 1 on a lake.
+    float wetness;
+    // The land cover's linear colour, premultiplied by how much of it is known.
+    vec4 land_colour;
+    // The land use: the shares that are road and roof, the square root of the street lighting, and the share under trees.
+    vec4 land_use;
+    // The finest levels that the imagery, in x, and the normal, in y, were drawn from.
+    ivec2 finest;
+};
+
+// Which layers to sample, and at what offsets in grid coordinates. An offset must be within a texel or so, for the
+// page's border to hold it.
+struct PageRequest {
+    bool wants_photo;
+    bool wants_normal;
+    bool wants_wetness;
+    bool wants_land;
+    vec2 photo_offset;
+    vec2 land_offset;
+};
+
+// Samples all the layers in one walk from the finest level wanted toward the root. Each page gives as much as has faded
+// in, of what finer pages have left. With everything present that is ordinary trilinear filtering.
+PageSamples sample_pages(Footprint at, PageRequest request) {
+    // These have a part for each layer: imagery, normals, wetness and land.
+    bvec4 is_wanted = bvec4(request.wants_photo, request.wants_normal, request.wants_wetness && HAS_WETNESS, request.wants_land);
+    ivec4 depths = ivec4(frame.colour_depth, frame.normal_depth, frame.water_depth, frame.land_depth);
+    depths = mix(ivec4(-1), depths, is_wanted);
+    vec4 left = vec4(greaterThanEqual(depths, ivec4(0)));
+    int deepest = max(max(depths.x, depths.y), max(depths.z, depths.w));
+
+    PageSamples sum = PageSamples(vec4(0), vec3(0), 0.0, vec4(0), vec4(0), ivec2(0));
+    for (int level = min(int(ceil(at.level)), deepest); level >= 0 && left != vec4(0); level--) {
         vec2 within;
         uvec4 entry = find_page(level, at.grid, within);
-        if ((entry.z & layer_flag) != 0u) {
-            float share = left * min(at.level - float(level - 1), 1.0) * unpackUnorm2x16(entry.w).y;
-            float scale = ldexp(frame.root_pages_per_post, level) * PAGE_TEXELS / PAGE_SIDE;
-            vec2 uv = (within * PAGE_TEXELS + PAGE_BORDER) / PAGE_SIDE + at.offset * scale;
-            vec3 place = vec3(uv, float(entry.w & 0xffffu));
-            sum += share * filtered(pool, place, at.along_x * scale, at.along_y * scale);
-            left -= share;
-            finest = max(finest, level);
+        float share = min(at.level - float(level - 1), 1.0) * unpackUnorm2x16(entry.w).y;
+        float scale = ldexp(frame.root_pages_per_post * (PAGE_TEXELS / PAGE_SIDE), level);
+        vec3 place = vec3(within * (PAGE_TEXELS / PAGE_SIDE) + PAGE_BORDER / PAGE_SIDE, entry.w & 0xffffu);
+        mat2 gradients = mat2(at.along_x, at.along_y) * scale;
+        if (is_wanted.x && (entry.z & COLOUR_LAYER) != 0u && left.x > 0.0) {
+            sum.photo += share * left.x * filtered(colour_pool, place + vec3(request.photo_offset * scale, 0), gradients);
+            sum.finest.x = max(sum.finest.x, level);
+            left.x -= share * left.x;
+        }
+        if (is_wanted.y && (entry.z & NORMAL_LAYER) != 0u && left.y > 0.0) {
+            sum.normal.xy += share * left.y * filtered(normal_pool, place, gradients).xy;
+            sum.finest.y = max(sum.finest.y, level);
+            left.y -= share * left.y;
+        }
+        if (is_wanted.z && (entry.z & WETNESS_LAYER) != 0u && left.z > 0.0) {
+            sum.wetness += share * left.z * textureLod(sampler2DArray(wetness_pool, page_sampler), place, 0.0).r;
+            left.z -= share * left.z;
+        }
+        if (is_wanted.w && (entry.z & LAND_LAYER) != 0u && left.w > 0.0) {
+            vec3 warped = place + vec3(request.land_offset * scale, 0);
+            sum.land_colour += share * left.w * filtered(land_pool, warped, gradients);
+            sum.land_use += share * left.w * filtered(land_use_pool, place, gradients);
+            left.w -= share * left.w;
         }
     }
+    // A normal's east and north parts are each stored in a byte, as 128 + 127 n.
+    sum.normal.xy = sum.normal.xy * (255.0 / 127.0) - 128.0 / 127.0;
+    sum.normal.z = sqrt(max(1.0 - dot(sum.normal.xy, sum.normal.xy), 0.0));
+    sum.wetness = HAS_WETNESS ? max(sum.wetness, light.least_wetness) : 0.5 * float(SEA);
     return sum;
-}
-
-// The imagery's linear colour, premultiplied by how much imagery there is.
-vec4 imagery(Footprint at, out int finest) {
-    return sample_pages(colour_pool, COLOUR_LAYER, frame.colour_depth, at, finest);
-}
-
-// The ground's normal, in its own east, north and up.
-vec3 ground_normal(Footprint at, out int finest) {
-    // The east and north parts are each stored in a byte, as 128 + 127 n.
-    vec2 stored = sample_pages(normal_pool, NORMAL_LAYER, frame.normal_depth, at, finest).xy;
-    vec2 level = (stored * 255.0 - 128.0) / 127.0;
-    return vec3(level, sqrt(max(1.0 - dot(level, level), 0.0)));
-}
-
-// The land cover's linear colour, premultiplied by how much of it is known.
-vec4 land_colour(Footprint at) {
-    int finest;
-    return sample_pages(land_pool, LAND_LAYER, frame.land_depth, at, finest);
-}
-
-// The land use: the shares that are road and roof, the square root of the street lighting, and the share under trees.
-vec4 land_use(Footprint at) {
-    int finest;
-    return sample_pages(land_use_pool, LAND_LAYER, frame.land_depth, at, finest);
-}
-
-// The wetness: 0 on dry land, 0.5 where the sea covers what is below zero, and 1 on a lake.
-float wetness_at(Footprint at) {
-    int finest;
-    at.along_x = vec2(0);
-    at.along_y = vec2(0);
-    if (!HAS_WETNESS) {
-        return 0.5 * float(SEA);
-    }
-    return max(sample_pages(wetness_pool, WETNESS_LAYER, frame.water_depth, at, finest).r, light.least_wetness);
 }

@@ -131,7 +131,7 @@ Paving runway_paving(uint listed, vec2 grid, vec2 along_x, vec2 along_y) {
     const float TAKING_OVER = 1.01;
     const float PAVED_ROUGHNESS = 0.3;
     Paving paving = NO_PAVING;
-    if (!HAS_RUNWAYS) {
+    if (!HAS_RUNWAYS || listed >> 24 == 0u) {
         return paving;
     }
     uint first = listed & 0xffffffu;

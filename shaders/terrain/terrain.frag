@@ -17,6 +17,7 @@ layout(location = 3) centroid in vec3 up;
 layout(location = 4) flat in uvec4 block_marks;
 layout(location = 5) flat in vec3 block_colour;
 layout(location = 7) flat in uint block_runways;
+layout(location = 8) centroid in vec3 climate;
 
 layout(location = 0) out vec4 out_colour;
 
@@ -47,31 +48,39 @@ vec2 domain_warp(Footprint at, int depth) {
     if (depth < 0 || magnified <= 0.5 || WRAPS && texel_m > WIDEST_GLOBE_TEXEL_M) {
         return vec2(0);
     }
-    int octave = max(int(round(log2(texel_m))) - 1, -NOISE_TILE_OCTAVES);
+    int octave = clamp(int(round(log2(texel_m))) - 1, -NOISE_TILE_OCTAVES, NOISE_OCTAVES - NOISE_TILE_OCTAVES - 1);
     vec2 aside = noise(at.grid * light.noise_m_per_post, octave, float(octave) + BLUR_OCTAVES - magnified).yz;
     return WARP_TEXELS * min(magnified - 0.5, 1.0) * texel * aside;
 }
 
 // The height to shade the pixel at. A triangle that is within the tolerance can still lift miles of sea above zero or,
 // seen from above, flatten a snowy peak. So the height comes from the clipmap, as far as the mesh may be in error.
-float shaded_height_m() {
+float shaded_height_m(float wetness) {
     // The mesh's error as seen from the side. It may be larger the more steeply it is seen, up to a limit.
     const float MESH_ERROR_RAD = 0.005;
     const float LEAST_COSINE = 0.02;
+    // Away from the sea, an error of this much in the height changes nothing that can be seen.
+    const float HARMLESS_M = 20.0;
     const float MIDDLE_POST = 0.5 * (CLIPMAP_SIDE - 1.0);
     float mesh_m = position_height.w;
-    if (!SHADOWS || clipmap.count == 0) {
+    float distance_m = length(position_height.xyz);
+    float m_per_rad = distance_m / max(length(position_height.xy) / distance_m, LEAST_COSINE);
+    float error_m = MESH_ERROR_RAD * m_per_rad;
+    bool may_be_sea = SEA && wetness > 0.0 && mesh_m < 2.0 * error_m;
+    error_m = may_be_sea ? error_m : min(error_m, 2.0 * light.tolerance_px * light.pixel_rad * m_per_rad - HARMLESS_M);
+    if (!SHADOWS || clipmap.count == 0 || error_m <= 0.0) {
         return mesh_m;
     }
     vec2 grid = on_clipmap(grid);
     float finest = clamp(finest_level(grid, mesh_m), 0.0, float(clipmap.count) - 0.01);
     int fine = int(finest);
-    vec2 from_middle = abs(clipmap_post(fine, grid) - MIDDLE_POST);
-    float coarse_m = clipmap_coastal_height_m(max(fine - 1, 0), grid);
-    float posts_m = mix(coarse_m, clipmap_coastal_height_m(fine, grid), smoothstep_any(CLIPMAP_BLEND, fract(finest)));
-    float distance_m = length(position_height.xyz);
-    float error_m = MESH_ERROR_RAD * distance_m / max(length(position_height.xy) / distance_m, LEAST_COSINE);
+    float fine_share = smoothstep_any(CLIPMAP_BLEND, fract(finest));
+    float posts_m = clipmap_coastal_height_m(fine, grid);
+    if (fine_share < 1.0) {
+        posts_m = mix(clipmap_coastal_height_m(max(fine - 1, 0), grid), posts_m, fine_share);
+    }
     // A level may lag behind a fast eye, and so not cover a point that it should.
+    vec2 from_middle = abs(clipmap_post(fine, grid) - MIDDLE_POST);
     bool is_covered = max(from_middle.x, from_middle.y) < MIDDLE_POST;
     return is_covered ? clamp(posts_m, mesh_m - error_m, mesh_m + error_m) : mesh_m;
 }
@@ -95,35 +104,43 @@ Paving distant_town(vec4 use, float ways_shown) {
     const vec3 ROAD = vec3(0.15, 0.14, 0.125);
     const float TOWN_ROUGHNESS = 0.5;
     float far = smoothstep_any(ROOFS_PIXEL_M, length(position_height.xyz) * light.pixel_rad);
-    vec3 colour = mix(BARE_GROUND, roof_colour(latitude_deg(up)), far);
+    vec3 colour = mix(BARE_GROUND, roof_colour(climate.x), far);
     Paving town = Paving(colour, min(mix(BARE_SPREAD, 1.0, far) * use.g, 1.0), TOWN_ROUGHNESS, 0.0);
     return over(Paving(ROAD, use.r * (1.0 - ways_shown), ROAD_ROUGHNESS, 0.0), town);
 }
 
-// Adds the land cover, the ways and the towns to a point of the ground.
-GroundPoint with_land(GroundPoint point, Footprint at) {
+// Adds the ways and the towns to a point of the ground. `use` is the pages' land use.
+GroundPoint with_ways_and_towns(GroundPoint point, Footprint at, vec4 use) {
     // A way whose red is below this is a stream.
     const float STREAM_RED = 0.03;
     // A photo whose texels are this small shows the roads and the roofs itself.
     const vec2 SHARP_TEXEL_M = vec2(2.5, 1.2);
-    vec4 use = land_use(at);
-    at.offset = GROUND_DETAIL ? domain_warp(at, frame.land_depth) : vec2(0);
-    point.land = Land(land_colour(at), use.a, use.b * use.b);
     float ways_shown;
     bool is_stream;
     Paving ways = way_paving(at, ways_shown, is_stream);
+    if (ways.cover + use.r + use.g == 0.0) {
+        return point;
+    }
     // A stream's paint must stop at a lake or the sea, and not run across it.
-    bool is_in_water = point.wetness > LAKE_ABOVE || is_under_the_sea(point.height_m, point.wetness);
-    ways.cover *= float(!is_stream && !(is_in_water && ways.colour.r < STREAM_RED));
+    ways.cover *= is_stream ? 0.0 : ways.colour.r < STREAM_RED ? 1.0 - point.water_share : 1.0;
     Paving town = distant_town(use, ways_shown);
-    town.cover *= float(!is_in_water);
+    town.cover *= 1.0 - point.water_share;
     Paving built = over(ways, town);
     float photo_share = point.photo.a * light.is_photographed;
     float finest_texel_m = point.texel_m.x * exp2(min(at.level - float(frame.colour_depth), 0.0));
     built.cover *= 1.0 - photo_share * smoothstep_any(SHARP_TEXEL_M, finest_texel_m);
     point.paving = over(point.paving, built);
-    point.wetness = is_stream && photo_share == 0.0 ? 1.0 : point.wetness;
+    point.water_share = is_stream && photo_share == 0.0 && HAS_WETNESS ? 1.0 : point.water_share;
     return point;
+}
+
+// The share of the pixel that is water, but for any paving over that. A frame in batches has discarded some pixels by
+// now, and so has no derivatives to smooth its shores by.
+float open_water_share(float height_m, float wetness) {
+    if (IS_BATCHED) {
+        return float(is_under_the_sea(height_m, wetness) || HAS_WETNESS && wetness > LAKE_ABOVE);
+    }
+    return water_coverage(height_m, wetness);
 }
 
 // The pixel's colour in the two shadings that read pages.
@@ -132,32 +149,36 @@ vec3 textured() {
     if (IS_BATCHED && !batch_owns(at.grid)) {
         discard;
     }
-    int finest = 0;
-    int finest_normals;
-    vec3 normal = ground_normal(at, finest_normals);
-    at.offset = SHADING == LIT && GROUND_DETAIL && HAS_IMAGERY ? domain_warp(at, frame.colour_depth) : vec2(0);
-    vec4 photo = HAS_IMAGERY ? imagery(at, finest) : vec4(0);
+    PageRequest request = PageRequest(HAS_IMAGERY, true, true, HAS_LAND, vec2(0), vec2(0));
+    request.photo_offset = GROUND_DETAIL && HAS_IMAGERY ? domain_warp(at, frame.colour_depth) : vec2(0);
+    request.land_offset = GROUND_DETAIL && HAS_LAND ? domain_warp(at, frame.land_depth) : vec2(0);
+    PageSamples pages = sample_pages(at, request);
     if (SHADING == PHOTO) {
-        return scorched(photo.rgb + (1.0 - photo.a) * height_tint(position_height.w, normal), scorch());
+        vec3 tint = height_tint(position_height.w, pages.normal);
+        return scorched(pages.photo.rgb + (1.0 - pages.photo.a) * tint, scorch());
     }
-    at.offset = vec2(0);
 
     GroundPoint point;
     point.position = position_height.xyz;
-    point.height_m = shaded_height_m();
+    point.height_m = shaded_height_m(pages.wetness);
     point.grid = at.grid;
     point.axes = tangent_frame(east, up);
-    point.normal = normal;
-    point.photo = photo;
-    point.texel_m = ldexp(vec2(root_texel_m()), -ivec2(finest, finest_normals));
+    point.normal = pages.normal;
+    point.photo = pages.photo;
+    point.texel_m = ldexp(vec2(root_texel_m()), -pages.finest);
     point.horizon = OPEN_HORIZON;
     point.burnt = scorch();
     point.paving = runway_paving(block_runways, grid, at.along_x, at.along_y);
-    point.land = UNKNOWN_LAND;
-    point.wetness = wetness_at(at);
+    point.land = Land(pages.land_colour, pages.land_use.a, pages.land_use.b * pages.land_use.b);
+    point.climate = Climate(climate.x, climate.y, climate.z);
+    point.water_share = open_water_share(point.height_m, pages.wetness);
     point.curved = CURVED;
-    point = flooded(HAS_LAND ? with_land(point, at) : point);
-    point.horizon = horizon_at(point.grid, point.wetness > 0.0 ? point.height_m : position_height.w);
+    if (HAS_LAND) {
+        point = with_ways_and_towns(point, at, pages.land_use);
+    }
+    point.water_share *= point.paving.mown > 0.0 ? 0.0 : 1.0 - point.paving.cover;
+    point = flooded(point, pages.wetness);
+    point.horizon = horizon_at(point.grid, point.water_share > 0.5 ? point.height_m : position_height.w);
     return shade_ground(point);
 }
 

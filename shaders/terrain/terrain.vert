@@ -1,7 +1,9 @@
 #version 450
 // Places a vertex of the terrain's mesh, and geomorphs it from the edge that it splits.
 #include "interface.glsl"
+#include "light.glsl"
 #include "surface.glsl"
+#include "climate.glsl"
 
 layout(location = 0) out vec4 out_position_height;
 layout(location = 1) out vec2 out_grid;
@@ -11,6 +13,8 @@ layout(location = 4) flat out uvec4 out_marks;
 layout(location = 5) flat out vec3 out_block_colour;
 layout(location = 6) out vec2 out_grid_at_centre;
 layout(location = 7) flat out uint out_runways;
+// The fields of a `Climate`, which changes too slowly to be worth working out for each pixel.
+layout(location = 8) centroid out vec3 out_climate;
 
 out gl_PerVertex {
     invariant vec4 gl_Position;
@@ -70,6 +74,8 @@ void main() {
     out_east = ground.east;
     out_up = ground.up;
     out_runways = block_runways;
+    Climate climate = climate_at(latitude_deg(ground.up));
+    out_climate = vec3(climate.latitude_deg, climate.tree_line_m, climate.snow_line_m);
     out_marks = block_marks;
     out_block_colour = block_colour.rgb;
 }

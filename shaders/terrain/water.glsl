@@ -54,6 +54,9 @@ float whitecaps(Grain grain, float pixel_m) {
     const float MOST_MEAN = 0.3;
     const vec2 FAR_PIXEL_OCTAVES = vec2(1, 4);
     float wind = min(length(weather.wind), STRONGEST_M_PER_S);
+    if (wind <= WHITECAP_M_PER_S) {
+        return 0.0;
+    }
     float crest = grain.middling.x + FINE_NOISE * grain.fine.x;
     float threshold = CALM_THRESHOLD - THRESHOLD_PER_M_PER_S * wind;
     float is_breaking = smoothstep_any(threshold, threshold + FOAM_EDGE, crest);
@@ -75,7 +78,7 @@ vec3 reflected_sky(Daylight day, vec3 reflected) {
     const float CLEAR_MEAN = 1.5;
     const float OVERCAST_MEAN = 0.9;
     vec3 clear = mix(sky(reflected).rgb, day.sky * CLEAR_MEAN, smoothstep_any(HIGH_EYE_M, eye_height_m()));
-    return CLOUDS || FOG ? mix(OVERCAST_MEAN * day.sky, clear, under_clouds(0.0, 0).x * exp(-fog_above(0.0))) : clear;
+    return CLOUDS || FOG ? mix(OVERCAST_MEAN * day.sky, clear, day.clear) : clear;
 }
 
 // The share of the key light that the waves' facets mirror toward the eye, by Beckmann's distribution.

@@ -149,17 +149,25 @@ Paving way_paving(Footprint pixel, out float shown, out bool is_stream) {
     uvec2 key = uvec2(frame.page_origins[frame.way_level].page + ivec2(floor(tiles)));
     key.x &= WRAPS ? (1u << frame.way_level) - 1u : ~0u;
     WayTile tile = way_tiles[key.y % WAY_TABLE_SIDE * WAY_TABLE_SIDE + key.x % WAY_TABLE_SIDE];
+    shown = 0.0;
+    is_stream = false;
+    if (uvec2(tile.x, tile.y) != key) {
+        return NO_PAVING;
+    }
     vec2 m_per_post = tile.size_m * tiles_per_post;
     mat2 pixel_m = mat2(pixel.along_x * m_per_post, pixel.along_y * m_per_post);
     float longest_m = max(length(pixel_m[0]), length(pixel_m[1]));
     float narrowest_m = abs(determinant(pixel_m)) / max(longest_m, 1e-6);
-    float opacity = uvec2(tile.x, tile.y) == key ? tile.arrival * smoothstep_any(FADE_IN_WIDTH_M, narrowest_m) : 0.0;
+    float opacity = tile.arrival * smoothstep_any(FADE_IN_WIDTH_M, narrowest_m);
     shown = opacity * smoothstep_any(REPLACING_LENGTH_M, longest_m);
 
     vec2 point = fract(tiles) * tile.size_m;
     uvec2 cell = min(uvec2(fract(tiles) * WAY_CELLS), WAY_CELLS - 1u);
     // A cell's entry holds where its list of shapes starts, and in the low byte their count.
     uint list = opacity > 0.0 ? way_index_entry(tile, cell.y * WAY_CELLS + cell.x) : 0u;
+    if ((list & 0xffu) == 0u) {
+        return NO_PAVING;
+    }
     // Shapes come sorted by kind. A kind's cover is that of its best shape, and is blended in when the next kind
     // begins.
     vec4 blended = vec4(0);
@@ -211,6 +219,9 @@ Paving way_paving(Footprint pixel, out float shown, out bool is_stream) {
             nearest_m = away_m;
         }
         roads = own > 0.5 && kind >= STREET ? uvec2(min(roads.x, way_number), max(roads.y, way_number)) : roads;
+    }
+    if (blended.a + cover + shoulder == 0.0) {
+        return NO_PAVING;
     }
     blended = mix(blended, vec4(WAY_COLOURS[kind], 1), cover);
     is_stream = is_all(blended, STREAM) && opacity == 1.0;

@@ -197,9 +197,7 @@ impl Engine {
         let changed_ground = self.world.update(seen_s, status, viewports);
         if let Some(ground) = &changed_ground {
             self.shared.change_ground(ground)?;
-            for view in &mut self.views {
-                view.renderer.change_ground(&mut self.shared)?;
-            }
+            self.views.iter_mut().for_each(|view| view.renderer.change_ground());
         }
         Ok(changed_ground.is_some())
     }

@@ -41,8 +41,9 @@ fn register_passes(gpu: &Gpu) -> Result<Registry> {
     let mut registry = Registry::default();
     lighting::register(&mut registry, gpu)?;
     sky::register_background(&mut registry);
-    terrain::register_ground(&mut registry);
+    // The ground is shaded after the scenery that hides it, and before the apron and the models, which read its pages.
     scenery::register_solids(&mut registry, gpu)?;
+    terrain::register_ground(&mut registry);
     terrain::apron::register(&mut registry);
     models::register(&mut registry);
     // Lights are drawn before particles. Most are on the ground, so smoke is more often in front of them than behind.

@@ -1,10 +1,12 @@
-//! What all the views on one device share: the device, the terrain in memory, the pool of pages and the models.
+//! What all the views on one device share: the device, the terrain in memory, the pool of pages, the models and
+//! the cached shadows.
 
 use std::sync::Arc;
 
 use crate::database::Database;
 use crate::render::frame::registry::Registry;
 use crate::render::gpu::scratch::ScratchImages;
+use crate::render::lighting::shadow_cache::ShadowCache;
 use crate::render::models::pool::ModelPool;
 use crate::render::scenery::tile_pool::TilePool;
 use crate::render::terrain::hints::DatabaseHints;
@@ -75,6 +77,7 @@ pub(crate) struct Shared {
     pub(super) page_pool: PagePool,
     pub(super) tile_pool: TilePool,
     pub(super) models: ModelPool,
+    pub(super) shadows: ShadowCache,
     /// Every pass, with the halves of them that views share.
     pub(super) registry: Registry,
     scratch: ScratchImages,
@@ -91,6 +94,7 @@ impl Shared {
             page_pool,
             tile_pool: TilePool::new(&gpu, options.feature_bytes)?,
             models: ModelPool::new(&mut gpu, options)?,
+            shadows: ShadowCache::default(),
             registry: super::register_passes(&gpu)?,
             scratch: ScratchImages::default(),
             gpu,
@@ -121,6 +125,7 @@ impl Shared {
         let mut old = std::mem::replace(&mut self.terrain, SharedTerrain::new(ground, &self.options, &self.page_pool)?);
         std::mem::swap(&mut self.terrain.page_cache, &mut old.page_cache);
         self.terrain.page_cache.forget_pages();
+        self.shadows.clear(&mut self.gpu);
         // Freeing thousands of blocks takes longer than a frame. If there is no thread to be had, it is done here.
         let _ = std::thread::Builder::new().name("sweeper".into()).spawn(move || drop(old));
         Ok(())
@@ -133,6 +138,7 @@ impl Shared {
             self.terrain.pages.end_fades();
         }
         self.params = params;
+        self.shadows.begin_frame(&mut self.gpu);
         self.gpu.drop_retired()?;
         self.gpu.pipelines.reload_if_edited();
         self.gpu.pipelines.collect(params.settle)?;

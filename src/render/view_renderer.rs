@@ -15,9 +15,10 @@ use crate::render::frame::recorder::Recorder;
 use crate::render::frame::targets::Targets;
 use crate::render::frame::uniforms::FrameUniforms;
 use crate::render::gpu::per_frame::PerFrame;
-use crate::render::lighting::shadow_maps::{Cascades, ShadowMaps};
-use crate::render::lighting::weather::WeatherUniforms;
-use crate::render::lighting::{LightUniforms, Lighting};
+use crate::render::lighting::cascades::{Cascade, Cascades};
+use crate::render::lighting::shadow_cache::{ShadowInputs, ShadowSet, ShadowSetId};
+use crate::render::lighting::shadow_maps::ShadowMaps;
+use crate::render::lighting::{Lighting, LightingBlock};
 use crate::render::readback::copy_out;
 use crate::render::terrain::page_uploads::PageUploads;
 use crate::render::terrain::view_terrain::ViewTerrain;
@@ -43,6 +44,14 @@ pub(crate) struct ViewInputs<'a> {
     pub readbacks: Readbacks<'a>,
 }
 
+/// What a frame has settled on before its passes are prepared.
+struct FrameSetting<'a> {
+    inputs: &'a ViewInputs<'a>,
+    key: &'a PipelineKey,
+    lighting: Option<&'a Lighting>,
+    shaders_were_edited: bool,
+}
+
 /// The command buffers of one frame in flight.
 struct InFlight {
     drawing: Commands,
@@ -56,13 +65,14 @@ pub(crate) struct ViewRenderer {
     page_uploads: PageUploads,
     passes: Vec<PassInstance>,
     shadow_maps: ShadowMaps,
+    /// The cached shadows that the last frame used.
+    shadow_set: Option<ShadowSetId>,
     /// The key that the passes have pipelines for, and how often the shaders had then been reloaded.
     chosen_for: Option<(PipelineKey, u32)>,
     /// The images that the view draws into. `None` until the first frame.
     targets: Option<Targets>,
     frame_uniforms: PerFrame<Buffer>,
-    light_uniforms: PerFrame<Buffer>,
-    weather_uniforms: PerFrame<Buffer>,
+    lighting_uniforms: PerFrame<Buffer>,
     resources: Resources,
     in_flight: PerFrame<InFlight>,
     /// Which element of each `PerFrame` the next frame takes.
@@ -90,11 +100,11 @@ impl ViewRenderer {
             page_uploads: PageUploads::new(gpu)?,
             passes,
             shadow_maps: ShadowMaps::new(gpu)?,
+            shadow_set: None,
             chosen_for: None,
             targets: None,
             frame_uniforms: PerFrame::uniforms::<FrameUniforms>(gpu, "frame uniforms")?,
-            light_uniforms: PerFrame::uniforms::<LightUniforms>(gpu, "light uniforms")?,
-            weather_uniforms: PerFrame::uniforms::<WeatherUniforms>(gpu, "weather uniforms")?,
+            lighting_uniforms: PerFrame::uniforms::<LightingBlock>(gpu, "lighting uniforms")?,
             resources: Resources::default(),
             in_flight: PerFrame::new(in_flight)?,
             slot: 0,
@@ -104,9 +114,8 @@ impl ViewRenderer {
     }
 
     /// Forgets what the view knew of the last database. Call this after [`Shared::change_ground`].
-    pub fn change_ground(&mut self, shared: &mut Shared) -> Result<()> {
-        self.terrain.change_ground(shared);
-        self.passes.iter_mut().try_for_each(|instance| instance.pass.change_ground(shared))
+    pub fn change_ground(&mut self) {
+        self.terrain.change_ground();
     }
 
     /// Waits until the frame that last used the next frame's slot has finished. Returns that slot.
@@ -137,9 +146,14 @@ impl ViewRenderer {
 
         let span = info_span!("record and submit").entered();
         let recording = Stopwatch::start();
-        let cascades = self.prepare(shared, inputs, &key, shaders_were_edited, &mut stats)?;
+        let lighting = key.is_lit().then(|| Lighting::new(shared.database(), &view, &key, shared.params.clock_s));
+        let setting = FrameSetting { inputs, key: &key, lighting: lighting.as_ref(), shaders_were_edited };
+        let mut shadows = self.take_shadows(shared, &setting)?;
+        let prepared = self.prepare(shared, &setting, &mut shadows, &mut stats);
+        let recorded = prepared.and_then(|cascades| self.record(shared, inputs, &shadows, cascades.as_ref(), window));
+        shared.shadows.put_back(shadows);
+        let presenting = recorded?;
         stats.settled &= key == wanted;
-        let presenting = self.record(shared, inputs, cascades.as_ref(), window)?;
         stats.draw_calls = self.in_flight[self.slot].drawing.draw_calls();
         stats.render_scale = view.render_scale;
         self.submit(shared, presenting)?;
@@ -198,21 +212,49 @@ impl ViewRenderer {
         Ok(each.into_iter().collect())
     }
 
+    fn take_shadows(&mut self, shared: &mut Shared, setting: &FrameSetting<'_>) -> Result<ShadowSet> {
+        let ground = &shared.terrain.ground;
+        let inputs = ShadowInputs::new(ground, setting.inputs.view, setting.key, setting.lighting);
+        let shadows = shared.shadows.take(&mut shared.gpu, ground, &inputs, self.shadow_set, shared.params.settle)?;
+        self.shadow_set = Some(shadows.id);
+        Ok(shadows)
+    }
+
+    /// Decides where the shadow maps lie, and which of the scenery's must be drawn again. `None` if the view has none.
+    fn place_cascades(
+        &self,
+        shared: &Shared,
+        setting: &FrameSetting<'_>,
+        shadows: &mut ShadowSet,
+    ) -> Result<Option<Cascades>> {
+        let switches = &setting.key.switches;
+        let has_casters = switches.scenery_shadows || switches.entity_shadows;
+        let Some(lighting) = setting.lighting.filter(|_| has_casters) else { return Ok(None) };
+        let eye = shared.database().surface().world(setting.inputs.view.camera.pose.position);
+        let maps = &mut shadows.scenery;
+        if shadows.is_borrowed {
+            return Ok(Some(maps.cascades(eye)));
+        }
+        maps.set_in_use(&shared.gpu, switches.scenery_shadows)?;
+        if setting.shaders_were_edited {
+            maps.invalidate();
+        }
+        let casters_in = |cascade: &Cascade| self.terrain.tiles.digest_of_casters(&shared.terrain.tiles, cascade);
+        Ok(Some(maps.update(eye, lighting.stepped_key, shared.params.settle, casters_in)))
+    }
+
     /// Has each pass write what the GPU will read. Returns where the shadow maps lie, if the view has any.
     fn prepare(
         &mut self,
         shared: &Shared,
-        inputs: &ViewInputs,
-        key: &PipelineKey,
-        shaders_were_edited: bool,
+        setting: &FrameSetting<'_>,
+        shadows: &mut ShadowSet,
         stats: &mut FrameStats,
     ) -> Result<Option<Cascades>> {
-        let database = shared.database();
-        let lighting = key.is_lit().then(|| Lighting::new(database, inputs.view, key, shared.params.clock_s));
-        let frame_uniforms = FrameUniforms::new(database, inputs.view, self.terrain.lod.metric());
-        let light_uniforms = lighting.as_ref().map(|lighting| lighting.uniforms(shared, inputs));
-        let eye = database.surface().world(inputs.view.camera.pose.position);
-        let cascades = lighting.as_ref().filter(|_| key.switches.entity_shadows).map(|light| Cascades::new(eye, light));
+        let &FrameSetting { inputs, key, lighting, shaders_were_edited } = setting;
+        let frame_uniforms = FrameUniforms::new(shared.database(), inputs.view, self.terrain.lod.metric());
+        let cascades = self.place_cascades(shared, setting, shadows)?;
+        stats.settled &= !(cascades.is_some() && shadows.scenery.is_lagging);
 
         self.resources.clear();
         self.page_uploads.stage(shared, self.slot, &self.terrain.plan, &mut self.resources)?;
@@ -222,8 +264,9 @@ impl ViewRenderer {
             shared,
             inputs,
             pipeline_key: key,
-            lighting: lighting.as_ref(),
+            lighting,
             cascades: cascades.as_ref(),
+            shadows,
             terrain: &mut self.terrain,
             slot: self.slot,
             shaders_were_edited,
@@ -231,15 +274,14 @@ impl ViewRenderer {
             resources: &mut self.resources,
         };
         frame.upload("frame", &mut self.frame_uniforms, &[frame_uniforms])?;
-        frame.upload("light", &mut self.light_uniforms, &[light_uniforms.unwrap_or_default()])?;
-        let weather_uniforms = lighting.as_ref().map(|lighting| lighting.air.uniforms);
-        frame.upload("weather", &mut self.weather_uniforms, &[weather_uniforms.unwrap_or_default()])?;
         for pass in &mut self.passes {
             pass.prepare(&mut frame)?;
         }
+        let lighting_block = LightingBlock::new(&frame);
+        frame.upload("lighting", &mut self.lighting_uniforms, &[lighting_block])?;
+        let entities_cast = self.passes.iter().any(|pass| pass.phase == Phase::EntityShadow && pass.has_work);
+        self.shadow_maps.provide(&mut frame, entities_cast)?;
 
-        let has_casters = self.passes.iter().any(|pass| pass.phase == Phase::Shadow && pass.has_work);
-        self.shadow_maps.provide(shared, self.slot, cascades.as_ref(), has_casters, &mut self.resources)?;
         self.targets.as_ref().expect("the targets are fitted first").provide(&shared.gpu, &mut self.resources);
         for pass in self.passes.iter_mut().filter(|pass| pass.has_work) {
             pass.descriptor_sets[self.slot].update(&self.resources)?;
@@ -257,6 +299,7 @@ impl ViewRenderer {
         &mut self,
         shared: &Shared,
         inputs: &ViewInputs,
+        shadows: &ShadowSet,
         cascades: Option<&Cascades>,
         window: Option<&Swapchain>,
     ) -> Result<Option<PresentSemaphores>> {
@@ -269,13 +312,16 @@ impl ViewRenderer {
         }
 
         let targets = self.targets.as_ref().expect("the targets are fitted first");
+        let scenery_maps = shadows.scenery.image().zip(cascades);
+        let entity_maps = self.shadow_maps.entities_image();
         let mut recorder = Recorder {
             commands: &mut self.in_flight[self.slot].drawing,
             shared,
             terrain: &self.terrain,
+            shadows,
             page_uploads: &self.page_uploads,
             slot: self.slot,
-            attachments: AttachmentTracker::new(targets, self.shadow_maps.drawn(), inputs.view.drawn_size_px()),
+            attachments: AttachmentTracker::new(targets, scenery_maps, entity_maps, inputs.view.drawn_size_px()),
             readbacks: inputs.readbacks,
             cascades,
             current: None,
@@ -350,6 +396,7 @@ impl ViewRenderer {
 
     /// Why the last frame, which waited for its data, is still incomplete.
     pub fn shortfall(&self, shared: &Shared) -> Option<Error> {
-        self.terrain.shortfall(&shared.terrain)
+        let shadows = self.shadow_set.and_then(|id| shared.shadows.get(id));
+        self.terrain.shortfall(&shared.terrain).or_else(|| shadows?.horizons.clipmap.shortfall())
     }
 }

@@ -35,15 +35,21 @@ impl Commands {
     }
 }
 
-/// An image whose contents last for one command buffer, with its last use there.
+/// An image with its last use in a command buffer.
 pub(crate) struct TrackedImage<'a> {
     pub image: &'a Image,
     last_use: Option<Access>,
 }
 
 impl<'a> TrackedImage<'a> {
+    /// Tracks an image whose earlier contents are not wanted.
     pub fn new(image: &'a Image) -> Self {
         Self { image, last_use: None }
+    }
+
+    /// Tracks an image whose contents come from an earlier command buffer, which left it ready for shaders to read.
+    pub fn kept(image: &'a Image) -> Self {
+        Self { image, last_use: Some(image.read_access()) }
     }
 
     /// Places the barrier from the image's last use to this one. On its first use, the attachment that is returned

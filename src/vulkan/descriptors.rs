@@ -89,9 +89,18 @@ impl PipelineLayout {
     );
     /// The size of push constants that every Vulkan device supports.
     const PUSH_BYTES: u32 = 128;
+    /// Lavapipe 22.3 writes out of bounds, and may then crash, if a branch depends on a fourth uniform buffer.
+    const MOST_UNIFORM_BUFFERS: usize = 3;
 
     pub(super) fn new(device: &Arc<Device>, interface: &'static Interface) -> Result<Self> {
-        let sets = interface.bindings().into_iter().map(|bindings| SetLayout::new(device, interface.name, bindings));
+        let bindings = interface.bindings();
+        let uniform_buffers = bindings.iter().flatten().filter(|(_, kind)| *kind == vk::DescriptorType::UNIFORM_BUFFER);
+        assert!(
+            uniform_buffers.count() <= Self::MOST_UNIFORM_BUFFERS,
+            "too many uniform buffers in {}",
+            interface.name
+        );
+        let sets = bindings.into_iter().map(|bindings| SetLayout::new(device, interface.name, bindings));
         let sets = sets.collect::<Result<Vec<_>>>()?;
         let set_layouts = Vec::from_iter(sets.iter().map(|set| *set.raw));
         let push = [vk::PushConstantRange { stage_flags: Self::STAGES, offset: 0, size: Self::PUSH_BYTES }];

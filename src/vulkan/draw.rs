@@ -76,6 +76,12 @@ impl Commands {
         record!(self, cmd_set_scissor(0, &[area]));
     }
 
+    /// Clears a part of the open scope's depth attachment to the far plane.
+    pub fn clear_depth(&mut self, rect: vk::Rect2D) {
+        let depth = vk::ClearAttachment { aspect_mask: vk::ImageAspectFlags::DEPTH, ..Default::default() };
+        record!(self, cmd_clear_attachments(&[depth], &[vk::ClearRect { rect, base_array_layer: 0, layer_count: 1 }]));
+    }
+
     pub fn cull_back_faces(&mut self, cull: bool) {
         record!(self, cmd_set_cull_mode(if cull { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE }));
     }

@@ -34,6 +34,8 @@ pub(crate) enum Declaration {
     Struct(Struct),
     PushConstants(&'static str, Struct),
     UniformBuffer(&'static str, Struct),
+    /// A uniform buffer whose members shaders name directly, without the buffer's name before them.
+    UniformBlock(&'static str, Struct),
     /// A read-only array, with the GLSL type of its elements.
     StorageBuffer(&'static str, &'static str),
     /// An image combined with its sampler, with its GLSL type.
@@ -150,7 +152,7 @@ pub(crate) use shader_struct;
 impl Declaration {
     fn binding(self) -> Option<(&'static str, DescriptorType)> {
         match self {
-            Self::UniformBuffer(name, _) => Some((name, DescriptorType::UNIFORM_BUFFER)),
+            Self::UniformBuffer(name, _) | Self::UniformBlock(name, _) => Some((name, DescriptorType::UNIFORM_BUFFER)),
             Self::StorageBuffer(name, _) => Some((name, DescriptorType::STORAGE_BUFFER)),
             Self::Sampled(name, _) | Self::InputImage(name) => Some((name, DescriptorType::COMBINED_IMAGE_SAMPLER)),
             Self::Texture(name, _) => Some((name, DescriptorType::SAMPLED_IMAGE)),
@@ -208,6 +210,7 @@ impl Interface {
 
     fn write(&self, out: &mut String, stage: vk::ShaderStageFlags, input_samples: u32) -> fmt::Result {
         writeln!(out, "// Made from the interface `{}`.", self.name)?;
+        writeln!(out, "#extension GL_EXT_control_flow_attributes : require")?;
         writeln!(out, "const int INPUT_SAMPLES = {input_samples};")?;
         let mut binding = 0;
         let mut constant_id = 0;
@@ -247,6 +250,7 @@ fn write_declaration(out: &mut String, declaration: Declaration, input_samples: 
         Struct(layout) => writeln!(out, "struct {layout};"),
         PushConstants(name, layout) => writeln!(out, "layout(push_constant, std140) uniform {layout} {name};"),
         UniformBuffer(name, layout) => writeln!(out, "layout(std140) uniform {layout} {name};"),
+        UniformBlock(_, layout) => writeln!(out, "layout(std140) uniform {layout};"),
         StorageBuffer(name, kind) => {
             writeln!(out, "layout(std430) readonly buffer {name}_buffer {{ {kind} {name}[]; }};")
         }

@@ -4,6 +4,7 @@
 #include "lighting.glsl"
 #include "foliage.glsl"
 #include "patterns.glsl"
+#include "sample_mask.glsl"
 
 layout(location = 0) in vec2 corner;
 layout(location = 1) in vec4 outward_height;
@@ -12,6 +13,7 @@ layout(location = 3) flat in vec4 sprite_hillside;
 layout(location = 4) flat in vec3 sun;
 layout(location = 5) flat in vec3 sky_light;
 layout(location = 6) flat in vec3 inscatter;
+layout(location = 7) flat in uint seed;
 
 layout(location = 0) out vec4 out_colour;
 
@@ -36,8 +38,16 @@ float sun_in_crown(float height_share) {
     const float AT_FOOT = 0.45;
     const float AT_TOP = 1.25;
     const vec2 BRIGHTENING_HEIGHTS = vec2(0.35, 1);
-    float unshadowed = mix(IN_SHADOW, 1.0, sun_past_entities(shadow_position, light.key));
+    vec2 past_casters = sun_past_casters(shadow_position, light.key, false);
+    float unshadowed = mix(IN_SHADOW, 1.0, past_casters.x * past_casters.y);
     return unshadowed * mix(AT_FOOT, AT_TOP, smoothstep_any(BRIGHTENING_HEIGHTS, height_share));
+}
+
+// The share of a pixel that leaves cover, from their sprite's cover. It is a half where the shadows' alpha test has its
+// edge, and is sharpened where the sprite is magnified. `blur` is a pixel's extent in the quad.
+float leaf_opacity(float cover, vec2 blur) {
+    float pixels_per_texel = 2.0 / (SPRITE_SIDE * max(blur.x, blur.y));
+    return clamp(0.5 + (cover - LEAST_COVER) * max(0.5 / LEAST_COVER, pixels_per_texel), 0.0, 1.0);
 }
 
 void main() {
@@ -46,11 +56,14 @@ void main() {
     const float SKY_AT_FOOT = 0.55;
     vec2 leaves = leaves_at(corner, sprite_hillside.x, sprite_hillside.y);
     vec2 blur = fwidth(corner) + 1e-4;
-    if (leaves.y < LEAST_COVER) {
+    gl_SampleMask[0] = sample_mask(leaf_opacity(leaves.y, blur), 0.5, seed);
+    if (gl_SampleMask[0] == 0) {
         discard;
     }
-    bool is_bark = sprite_hillside.x < 0.0;
-    float brightness = is_bark ? 1.0 + BARK_CONTRAST * streaks(corner, blur, BARK_STREAK) : 2.0 * leaves.x;
+    float brightness = 2.0 * leaves.x;
+    if (sprite_hillside.x < 0.0) {
+        brightness = 1.0 + BARK_CONTRAST * streaks(corner, blur, BARK_STREAK);
+    }
     float diffuse = wrapped_diffuse(outward_height.xyz, sprite_hillside.z, sprite_hillside.w);
     float sky_share = mix(SKY_AT_FOOT, 1.0, clamp(outward_height.w, 0.0, 1.0));
     float sun_share = sun_in_crown(outward_height.w);

@@ -15,6 +15,10 @@ struct Tree {
     // The east and north parts of the ground's normal.
     vec2 tilt;
     uint species;
+    // Whether other trees stand all round this one.
+    bool is_surrounded;
+    // The height of the trees here, and this one's own.
+    float usual_height_m;
     float height_m;
     // The radius of the tree's crown.
     float radius_m;
@@ -48,8 +52,8 @@ vec4 random_from(uint seed) {
 
 // Unpacks the tree that this vertex belongs to, and varies its size at random.
 Tree read_tree(QuadBatch batch) {
-    // Each part of the ground's normal is stored in four bits, with this code for zero.
-    const float LEVEL_CODE = 7.0;
+    // Each part of the ground's normal is stored in seven bits, with this code for zero.
+    const float LEVEL_CODE = 63.0;
     const float LEAST_HEIGHT = 0.6;
     const float HEIGHT_SPREAD = 0.6;
     const float CONIFER_GIRTH = 0.8;
@@ -59,16 +63,19 @@ Tree read_tree(QuadBatch batch) {
     const float LEAST_WIDTH = 0.72;
     const vec2 WIDTH_SPREADS = vec2(0.3, 0.25);
     uint number = gl_VertexIndex / 4 / batch.quads_per_record;
+    number = batch.mirror > 0u ? batch.mirror - 1u - number : number;
     uvec4 both = tile_words[batch.first + number / 2u];
     uvec2 record = number % 2u == 0u ? both.xy : both.zw;
     vec2 steps = vec2(record.x & 0xfffu, record.x >> 12 & 0xfffu);
     float usual_height_m = float(record.x >> 26);
 
     Tree tree;
-    tree.ground_m = uintBitsToFloat(record.y & ~0xffu);
+    tree.ground_m = batch.origin.z + float(record.y & 0xffffu) * batch.step.z;
     tree.foot = grid_to_local(batch.origin.xy + steps * batch.step.xy, tree.ground_m);
-    tree.tilt = (vec2(record.y & 0xfu, record.y >> 4 & 0xfu) - LEVEL_CODE) / LEVEL_CODE;
+    tree.tilt = (vec2(record.y >> 16 & 0x7fu, record.y >> 23 & 0x7fu) - LEVEL_CODE) / LEVEL_CODE;
     tree.species = record.x >> 24 & 3u;
+    tree.is_surrounded = record.y >> 30 != 0u;
+    tree.usual_height_m = usual_height_m;
     tree.random = random_from(record.x);
     tree.height_m = min(usual_height_m * (LEAST_HEIGHT + HEIGHT_SPREAD * tree.random.x), TALLEST_TREE_M);
     tree.usual_width_m = min(CROWN_GAIN * sqrt(usual_height_m), WIDEST_CROWN_M);
@@ -87,16 +94,16 @@ mat3 axes_of(Tree tree) {
     return tangent_frame(tree.foot.east, tree.foot.up);
 }
 
-// Shrinks a tree that is small on screen, or whose tile is fading in. Each tree vanishes at a distance of its own, so
-// that the forest does not end in a ring.
-Tree faded(Tree tree, float width_px, float arrival) {
-    const float RANDOM_SPREAD = 0.6;
-    const float FULL_SIZE_FACTOR = 1.35;
-    float least_px = LEAST_TREE_PX * (1.0 + RANDOM_SPREAD * tree.random.w);
-    float scale = arrival * smoothstep(least_px, FULL_SIZE_FACTOR * least_px, width_px);
+Tree scaled(Tree tree, float scale) {
     tree.height_m *= scale;
     tree.radius_m *= scale;
     return tree;
+}
+
+// How much of its size a part of a tree keeps, if its top is `top_m` high and other trees hide what is under `hidden_m`.
+float unhidden_share(float top_m, float hidden_m) {
+    const float FADE_M = 2.5;
+    return clamp((top_m - hidden_m) / FADE_M + 1.0, 0.0, 1.0);
 }
 
 // The ellipsoid that a tree's clumps fill, in metres from the tree's foot.
@@ -273,7 +280,8 @@ TreeVertex billboard(
 }
 
 // This invocation's vertex of a tree that has `clumps` clumps. `toward` points to the viewer, in the tree's own axes.
-TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward) {
+// Parts that lie wholly below `hidden_m` shrink away.
+TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, float hidden_m) {
     const vec2 CORNERS[4] = vec2[](vec2(-1, -1), vec2(1, -1), vec2(1, 1), vec2(-1, 1));
     // A broadleaf's clumps reach this many of the crown's half heights down from its top.
     const float BROADLEAF_DEPTH = 1.85;
@@ -281,16 +289,20 @@ TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward) {
     const float LEAST_OUT = 0.55;
     const float OUT_SPREAD = 0.55;
     const float CLUMPS_PER_BRANCH = 11.0;
+    // A billboard's leaves reach this share of the way to its side.
+    const float LEAFY_SHARE = 0.8;
     vec2 corner = CORNERS[gl_VertexIndex % 4];
     uint quad = quad_number(batch);
     Clump clump = clump_of(tree, float(max(quad, 1u) - 1u), clumps);
     Crown crown = crown_of(tree, clumps);
     bool is_palm = tree.species == PALM;
     bool is_conifer = tree.species == CONIFER;
+    float wood_share = unhidden_share(crown.middle.z, hidden_m);
     if (quad == 1u) {
-        return trunk(tree, crown, clumps, corner, toward);
+        return trunk(tree, crown, clumps, corner * vec2(wood_share, 1), toward);
     }
     if (is_palm && clump.number > 0.0) {
+        clump.grown *= unhidden_share(tree.height_m, hidden_m);
         return palm_frond(tree, crown, clump, corner);
     }
 
@@ -300,7 +312,11 @@ TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward) {
     vec2 aside = clump.bearing * reach * (LEAST_OUT + OUT_SPREAD * clump.random.x);
     vec3 in_crown = is_palm ? vec3(0) : vec3(aside, rise) * clump.spread;
     if (clump.number >= CLUMPS_PER_BRANCH && mod(clump.number, CLUMPS_PER_BRANCH) == 0.0 && !is_conifer) {
+        clump.grown *= wood_share;
         return branch(tree, crown, clump, in_crown, corner, toward);
     }
-    return billboard(tree, crown, clump, clumps, in_crown, clump_size_m(tree, clump, clumps, reach), corner, toward);
+    float size_m = clump_size_m(tree, clump, clumps, reach);
+    // A crown's first few clumps are stretched to its top.
+    float top_m = mix(tree.height_m, crown.middle.z + crown.radii_m.z * in_crown.z + LEAFY_SHARE * size_m, clump.spread);
+    return billboard(tree, crown, clump, clumps, in_crown, size_m * unhidden_share(top_m, hidden_m), corner, toward);
 }

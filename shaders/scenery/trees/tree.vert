@@ -16,6 +16,33 @@ layout(location = 3) flat out vec4 out_sprite_hillside;
 layout(location = 4) flat out vec3 out_sun;
 layout(location = 5) flat out vec3 out_sky;
 layout(location = 6) flat out vec3 out_inscatter;
+// A number that differs from quad to quad.
+layout(location = 7) flat out uint out_seed;
+
+// The size of a tree that is small on screen. Each vanishes at a distance of its own, so that the forest does not end in
+// a ring.
+float distant_scale(Tree tree, float width_px) {
+    const float RANDOM_SPREAD = 0.6;
+    const float FULL_SIZE_FACTOR = 1.35;
+    float least_px = LEAST_TREE_PX * (1.0 + RANDOM_SPREAD * tree.random.w);
+    return smoothstep(least_px, FULL_SIZE_FACTOR * least_px, width_px);
+}
+
+// The height below which the trees round this one hide it. A line of sight that meets a closed forest at a low angle, of
+// which `sine` is the sine, passes through many crowns before it is far below their tops.
+float hidden_below_m(Tree tree, float sine, float distance_m) {
+    // The tallest trees have this share of the usual height. An eye sees down from there by this share, times the
+    // square root of the sine.
+    const float TALLEST = 1.2;
+    const float SEEN_DEPTH = 1.15;
+    // The ground toward the eye may fall away by this much more than it does under the tree.
+    const float SINE_MARGIN = 0.03;
+    // From close by, one can see between the trunks.
+    const vec2 FAR_M = vec2(50, 150);
+    const float BELOW_THE_GROUND_M = -10.0;
+    float hidden_m = tree.usual_height_m * (TALLEST - SEEN_DEPTH * sqrt(max(sine, 0.0) + SINE_MARGIN));
+    return mix(BELOW_THE_GROUND_M, hidden_m, tree.is_surrounded ? smoothstep_any(FAR_M, distance_m) : 0.0);
+}
 
 vec3 colour_of(Tree tree, TreeVertex vertex) {
     const vec3 PALM_BARK = vec3(0.26, 0.22, 0.17);
@@ -72,25 +99,31 @@ void light_tree(vec3 colour, vec3 crown, vec3 up, float height_m) {
 void main() {
     const float CROWN_HEIGHT_SHARE = 0.6;
     const vec2 DISTANT_PX = vec2(9, 1.3) * LEAST_TREE_PX;
+    // Leaves stand above a tree's height by up to this share of its radius.
+    const float SPRAY_RADII = 0.2;
     QuadBatch batch = tree_batches[gl_InstanceIndex];
     Tree tree = read_tree(batch);
     vec3 crown = tree.foot.position + CROWN_HEIGHT_SHARE * tree.height_m * tree.foot.up;
     float width_px = tree.usual_width_m * batch.focal_px / length(crown);
     float clumps = clamp(pow(width_px / ONE_CLUMP_PX, CLUMP_POWER), 1.0, MOST_CLUMPS);
-    tree = faded(tree, width_px, batch.arrival);
-    if (tree.height_m == 0.0 || float(quad_number(batch)) >= clumps + 1.0) {
+    tree = scaled(tree, batch.arrival * distant_scale(tree, width_px));
+    mat3 axes = axes_of(tree);
+    vec3 toward = normalize(-crown) * axes;
+    vec3 hillside = vec3(tree.tilt, sqrt(max(1.0 - dot(tree.tilt, tree.tilt), 0.0)));
+    float hidden_m = hidden_below_m(tree, dot(toward, hillside), length(crown));
+    bool is_hidden = unhidden_share(tree.height_m + SPRAY_RADII * tree.radius_m, hidden_m) == 0.0;
+    if (tree.height_m == 0.0 || is_hidden || float(quad_number(batch)) >= clumps + 1.0) {
         gl_Position = CULLED;
         return;
     }
-    mat3 axes = axes_of(tree);
-    TreeVertex vertex = tree_vertex(tree, batch, clumps, normalize(-crown) * axes);
+    TreeVertex vertex = tree_vertex(tree, batch, clumps, toward, hidden_m);
     vec3 position = tree.foot.position + axes * vertex.offset_m;
     gl_Position = frame.local_to_clip * vec4(position, 1);
     out_corner = vertex.corner;
     out_outward_height = vec4(axes * vertex.outward, vertex.offset_m.z / tree.height_m);
     out_shadow_position = position + light.key * shadow_bias_m(tree, vertex, clumps);
-    vec3 hillside = axes * vec3(tree.tilt, sqrt(max(1.0 - dot(tree.tilt, tree.tilt), 0.0)));
+    out_seed = packUnorm4x8(tree.random) + quad_number(batch);
     float distant = smoothstep_any(DISTANT_PX, width_px);
-    out_sprite_hillside = vec4(vertex.sprite, vertex.blend, max(dot(hillside, light.key), 0.0), distant);
+    out_sprite_hillside = vec4(vertex.sprite, vertex.blend, max(dot(axes * hillside, light.key), 0.0), distant);
     light_tree(colour_of(tree, vertex), crown, tree.foot.up, tree.ground_m + CROWN_HEIGHT_SHARE * tree.height_m);
 }

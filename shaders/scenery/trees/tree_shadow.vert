@@ -8,17 +8,13 @@ layout(location = 0) out vec2 out_corner;
 layout(location = 1) flat out vec2 out_sprite_blend;
 
 void main() {
-    // A shadow starts to shrink away at this distance from the eye.
-    const float FADING_M = 0.8 * CASTING_RANGE_M;
+    const float NOTHING_HIDDEN_M = -1e3;
     QuadBatch batch = tree_casters[gl_InstanceIndex];
-    Tree tree = read_tree(batch);
-    float distance_m = length(tree.foot.position);
-    float near = 1.0 - smoothstep(FADING_M, CASTING_RANGE_M, distance_m);
-    tree = faded(tree, tree.usual_width_m * batch.focal_px / distance_m, batch.arrival * near);
+    Tree tree = scaled(read_tree(batch), batch.arrival);
     mat3 world_to_local = mat3(frame.world_to_local);
     vec3 sun = normalize(world_to_local * transpose(mat3(cascade.world_to_clip))[2]);
     float clumps = max(float(batch.quads_per_record) - 1.0, 1.0);
-    TreeVertex vertex = tree_vertex(tree, batch, clumps, sun * axes_of(tree));
+    TreeVertex vertex = tree_vertex(tree, batch, clumps, sun * axes_of(tree), NOTHING_HIDDEN_M);
     out_corner = vertex.corner;
     out_sprite_blend = vec2(vertex.sprite, vertex.blend);
     vec3 position = tree.foot.position + axes_of(tree) * vertex.offset_m;

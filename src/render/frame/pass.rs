@@ -8,7 +8,8 @@ use super::recorder::Recorder;
 use crate::Result;
 use crate::render::gpu::per_frame::PerFrame;
 use crate::render::lighting::Lighting;
-use crate::render::lighting::shadow_maps::Cascades;
+use crate::render::lighting::cascades::Cascades;
+use crate::render::lighting::shadow_cache::ShadowSet;
 use crate::render::terrain::view_terrain::ViewTerrain;
 use crate::render::{FrameStats, Shared, ViewInputs};
 use crate::vulkan::glsl::Interface;
@@ -35,11 +36,6 @@ pub(crate) trait ViewPass: Send + Sync {
     }
 
     fn record(&self, recorder: &mut Recorder<'_>);
-
-    /// Forgets what the pass knew of the last database. This must not wait for the GPU.
-    fn change_ground(&mut self, _shared: &mut Shared) -> Result<()> {
-        Ok(())
-    }
 }
 
 /// All that a pass may read and write while it prepares a frame.
@@ -51,6 +47,8 @@ pub(crate) struct FrameContext<'a> {
     pub lighting: Option<&'a Lighting>,
     /// Where the shadow maps lie in the world, or `None` if the view has none.
     pub cascades: Option<&'a Cascades>,
+    /// The shadows that are cached for the view's eye.
+    pub shadows: &'a mut ShadowSet,
     pub terrain: &'a mut ViewTerrain,
     /// Which element of a [`PerFrame`] is this frame's.
     pub slot: usize,

@@ -9,7 +9,7 @@ use super::pipeline_key::PipelineKey;
 use super::recorder::Recorder;
 use crate::Result;
 use crate::render::gpu::per_frame::PerFrame;
-use crate::render::lighting::shadow_maps::CASCADE_COUNT;
+use crate::render::lighting::cascades::CASCADE_COUNT;
 use crate::render::{Gpu, Shared};
 use crate::vulkan::{DescriptorSet, Pipeline, PipelineDesc};
 
@@ -61,7 +61,7 @@ impl PassInstance {
             if let Some(formats) = self.phase.formats(key.is_lit(), key.samples) {
                 desc.attachments = formats;
             }
-            desc.depth_bias |= self.phase == Phase::Shadow;
+            desc.depth_bias |= self.phase.draws_shadows();
         }
         descs
     }
@@ -84,8 +84,9 @@ impl PassInstance {
     pub fn record<'a>(&'a self, recorder: &mut Recorder<'a>) {
         recorder.commands.begin_pass(self.name);
         recorder.begin_pass(self.phase, &self.pipelines, &self.descriptor_sets[recorder.slot]);
-        if self.phase == Phase::Shadow {
-            for cascade in 0..CASCADE_COUNT {
+        if let Some(cascades) = recorder.cascades.filter(|_| self.phase.draws_shadows()) {
+            let is_drawn = |&cascade: &usize| self.phase == Phase::EntityShadow || cascades.is_stale[cascade];
+            for cascade in (0..CASCADE_COUNT).filter(is_drawn) {
                 recorder.select_cascade(cascade);
                 self.pass.record(recorder);
             }

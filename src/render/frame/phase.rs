@@ -13,8 +13,12 @@ pub(crate) const PICTURE_FORMAT: Format = Format::R8G8B8A8_SRGB;
 pub(crate) enum Phase {
     /// Copies and compute work, with no attachments. They make the tables that the lighting reads.
     Setup,
-    /// Draws depth into the shadow maps. A pass is recorded once for each cascade.
-    Shadow,
+    /// Draws the depth of what never moves into the cached shadow maps. A pass is recorded once for each stale cascade.
+    SceneryShadow,
+    /// Draws the depth of what may move into this frame's shadow maps. A pass is recorded once for each cascade.
+    EntityShadow,
+    /// Draws only the scene's depth, so that what it hides is never shaded.
+    Depth,
     /// Draws into the scene's colour, with depth tested and written.
     Opaque,
     /// Draws into the scene's colour, with depth only tested. Shaders can read the depth as the input image
@@ -30,6 +34,10 @@ pub(crate) enum Phase {
 }
 
 impl Phase {
+    pub fn draws_shadows(self) -> bool {
+        matches!(self, Self::SceneryShadow | Self::EntityShadow)
+    }
+
     /// The formats of the phase's attachments, or `None` if it has none. An unlit scene is drawn straight into the
     /// picture.
     pub fn formats(self, is_lit: bool, samples: u32) -> Option<AttachmentFormats> {
@@ -41,7 +49,8 @@ impl Phase {
         };
         match self {
             Self::Setup | Self::Readback => None,
-            Self::Shadow => Some(AttachmentFormats { colours: &[], samples: 1, ..scene }),
+            Self::SceneryShadow | Self::EntityShadow => Some(AttachmentFormats { colours: &[], samples: 1, ..scene }),
+            Self::Depth => Some(AttachmentFormats { colours: &[], ..scene }),
             Self::Opaque => Some(scene),
             Self::Transparent => Some(AttachmentFormats { writes_depth: false, ..scene }),
             Self::Picture | Self::Display => Some(AttachmentFormats::colour_only(&[PICTURE_FORMAT])),

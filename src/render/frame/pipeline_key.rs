@@ -18,9 +18,10 @@ pub(crate) struct Conditions<'a> {
     pub view: &'a View,
     pub manifest: &'a Manifest,
     pub is_lit: bool,
-    /// Whether some pass of the shadow phase is enabled. It is worked out from the passes, so they always find it
+    /// Whether some pass of each shadow phase is enabled. That is worked out from the passes, so they always find these
     /// false.
-    has_casters: bool,
+    scenery_casts: bool,
+    entities_cast: bool,
 }
 
 /// Declares each switch once: its field, its specialization constant, and when it is on.
@@ -63,11 +64,12 @@ macro_rules! switches {
 }
 
 switches! {
-    Conditions { shared, inputs, view, manifest, is_lit, has_casters } =>
+    Conditions { shared, inputs, view, manifest, is_lit, scenery_casts, entities_cast } =>
     lighting {
         haze: "HAZE" = is_lit && view.effects.haze,
         shadows: "SHADOWS" = is_lit && view.effects.shadows,
-        entity_shadows: "ENTITY_SHADOWS" = has_casters,
+        scenery_shadows: "SCENERY_SHADOWS" = scenery_casts,
+        entity_shadows: "ENTITY_SHADOWS" = entities_cast,
         ground_detail: "GROUND_DETAIL" = is_lit && view.effects.ground_detail,
         sea: "SEA" = is_lit && view.effects.sea.unwrap_or(shared.terrain.hints.has_sea),
         /// Whether the database says where water is, and the view shows it.
@@ -129,25 +131,25 @@ impl PipelineKey {
         let view = inputs.view;
         let manifest = shared.database().manifest();
         let is_lit = view.shading == Shading::Lit;
-        let mut conditions = Conditions { shared, inputs, view, manifest, is_lit, has_casters: false };
+        let conditions =
+            Conditions { shared, inputs, view, manifest, is_lit, scenery_casts: false, entities_cast: false };
+        let mut with_casters = conditions;
         let mut enabled_passes = 0;
-        let mut has_casters = false;
         for (number, instance) in passes.iter().enumerate() {
-            let is_caster = instance.phase == Phase::Shadow;
-            let has_phase = !is_caster || (is_lit && view.effects.entity_shadows);
+            let has_phase = !instance.phase.draws_shadows() || (is_lit && view.effects.entity_shadows);
             if has_phase && instance.pass.is_enabled(&conditions) {
                 enabled_passes |= 1 << number;
-                has_casters |= is_caster;
+                with_casters.scenery_casts |= instance.phase == Phase::SceneryShadow;
+                with_casters.entities_cast |= instance.phase == Phase::EntityShadow;
             }
         }
-        conditions.has_casters = has_casters;
 
         let adapter = &shared.gpu.device.adapter;
         let lit_samples = adapter.samples_up_to(view.effects.samples.unwrap_or(adapter.usual_samples()));
         Self {
             shading: view.shading,
             samples: if is_lit { lit_samples } else { 1 },
-            switches: Switches::new(conditions),
+            switches: Switches::new(with_casters),
             enabled_passes,
             is_read_as: inputs.readbacks.map(|readback| readback.is_some()),
             is_scaled: view.render_scale < 1.0,

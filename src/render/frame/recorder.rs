@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::attachments::AttachmentTracker;
 use super::phase::Phase;
-use crate::render::lighting::shadow_maps::Cascades;
+use crate::render::lighting::cascades::Cascades;
+use crate::render::lighting::shadow_cache::ShadowSet;
 use crate::render::terrain::page_uploads::PageUploads;
 use crate::render::terrain::view_terrain::ViewTerrain;
 use crate::render::{Readbacks, Shared};
@@ -15,6 +16,7 @@ pub(crate) struct Recorder<'a> {
     pub commands: &'a mut Commands,
     pub shared: &'a Shared,
     pub terrain: &'a ViewTerrain,
+    pub shadows: &'a ShadowSet,
     pub page_uploads: &'a PageUploads,
     /// Which element of a `PerFrame` is this frame's.
     pub slot: usize,
@@ -52,7 +54,7 @@ impl<'a> Recorder<'a> {
         self.current.expect("a pass has begun")
     }
 
-    /// In the shadow phase, the number of the cascade that is being drawn.
+    /// In a shadow phase, the number of the cascade that is being drawn.
     pub fn cascade(&self) -> usize {
         self.current().cascade
     }

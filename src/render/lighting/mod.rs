@@ -1,28 +1,32 @@
 //! Works out the sun, the haze and the uniforms of lit shaders, from a view's time, weather and switches.
 
+pub(super) mod cascades;
 pub(super) mod cloud_noise;
 mod ephemeris;
 mod noise;
 mod noise_plane;
+pub(super) mod shadow_cache;
 pub(super) mod shadow_maps;
 pub(super) mod weather;
 
-use glam::{DMat3, DMat4, DVec3, IVec2, Mat4, Vec2, Vec3, Vec4};
+use glam::{DMat3, DMat4, DVec2, DVec3, Mat4, Vec2, Vec3, Vec4};
 
 use crate::Result;
 use crate::database::Database;
 use crate::geo::{ECCENTRICITY_SQ, Position, SEMI_MAJOR_M, Surface};
+use crate::render::frame::pass::FrameContext;
 use crate::render::frame::pipeline_key::{LIGHTING_SWITCHES, PipelineKey};
 use crate::render::frame::registry::Registry;
 use crate::render::frame::uniforms::FRAME;
+use crate::render::lighting::cascades::{CASCADES, CascadeUniforms};
 use crate::render::lighting::ephemeris::Ephemeris;
 use crate::render::lighting::noise_plane::{CAP_SINE, NoisePlane};
 use crate::render::lighting::weather::{WEATHER, WeatherState, WeatherUniforms};
 use crate::render::sky::atmosphere;
-use crate::render::terrain::shadows::{CLIPMAP, HORIZON_MAPS};
+use crate::render::terrain::shadows::{CLIPMAP, CLIPMAP_UNIFORMS, ClipmapUniforms, HORIZON_MAPS};
 use crate::render::{Gpu, Shared, View, ViewInputs};
 use crate::scene::{CLEAR_VISIBILITY_M, Sensor};
-use crate::vulkan::glsl::Declaration::{self, Float, Group, Uint, UniformBuffer};
+use crate::vulkan::glsl::Declaration::{self, Float, Group, Struct, Uint, UniformBlock};
 use crate::vulkan::glsl::shader_struct;
 
 /// Lights come on when the sine of the sun's elevation, or the visibility, is below this.
@@ -37,6 +41,10 @@ const THRESHOLD_CONTRAST: f64 = 0.04;
 /// How much green light gas scatters at sea level, and the height over which that falls by e.
 const GREEN_GAS_PER_M: f64 = 12.3e-6;
 const GAS_THINNING_M: f64 = 8000.0;
+/// The height over which haze thins by a factor of e, above its top.
+const HAZE_THINNING_M: f64 = 1200.0;
+/// The radius of the sphere that the atmosphere lies on.
+const PLANET_M: f64 = 6371e3;
 /// Only this share of the gas dims the ground, since the eye sees through air better than a screen suggests.
 const VEILING_GAS: f64 = 0.6;
 /// The share of the sun's shading that is applied to a photo by default.
@@ -54,16 +62,21 @@ pub(crate) const LIGHTING: Declaration = Group(&[
     atmosphere::TABLES,
     CLIPMAP,
     HORIZON_MAPS,
-    shadow_maps::CASCADES,
+    shadow_maps::SHADOW_MAPS,
 ]);
 
 /// What `light.glsl` needs.
 pub(crate) const LIGHT: Declaration = Group(&[
-    UniformBuffer("light", LightUniforms::GLSL),
+    Struct(LightUniforms::GLSL),
     WEATHER,
+    CASCADES,
+    CLIPMAP_UNIFORMS,
+    UniformBlock("lighting", LightingBlock::GLSL),
     LIGHTING_SWITCHES,
     Float("GREEN_GAS_PER_M", GREEN_GAS_PER_M),
     Float("GAS_THINNING_M", GAS_THINNING_M),
+    Float("HAZE_THINNING_M", HAZE_THINNING_M),
+    Float("PLANET_M", PLANET_M),
     Float("VEILING_GAS", VEILING_GAS),
     Float("CAP_SINE", CAP_SINE),
     Uint("NIGHT_VISION", Sensor::NightVision as u32),
@@ -79,7 +92,29 @@ pub(super) fn register(registry: &mut Registry, gpu: &Gpu) -> Result<()> {
 }
 
 shader_struct! {
-    /// The uniform block `light`. Directions are in the eye's east, north and up.
+    /// The one uniform buffer that holds all that lit shaders know of the light, the air and the shadows.
+    pub(crate) struct LightingBlock {
+        light: LightUniforms,
+        weather: WeatherUniforms,
+        cascades: CascadeUniforms,
+        clipmap: ClipmapUniforms,
+    }
+}
+
+impl LightingBlock {
+    pub fn new(frame: &FrameContext<'_>) -> Self {
+        let Some(lighting) = frame.lighting else { return Self::default() };
+        Self {
+            light: lighting.uniforms(frame.shared, frame.inputs),
+            weather: lighting.air.uniforms,
+            cascades: frame.cascades.map(|cascades| cascades.uniforms(lighting.world_to_local)).unwrap_or_default(),
+            clipmap: ClipmapUniforms::new(frame),
+        }
+    }
+}
+
+shader_struct! {
+    /// The uniforms `light`. Directions are in the eye's east, north and up.
     pub(crate) struct LightUniforms {
         local_to_stars: Mat4,
         /// The colour of the land beyond the database, premultiplied like imagery.
@@ -88,6 +123,9 @@ shader_struct! {
         floor_quadric: Vec4,
         /// The rows of a transform from a local position to the noise's metres on a polar cap.
         to_cap: [Vec4; 2],
+        /// For each octave of noise, finest first: the anchor's place in the noise's texture, and the texture's widths
+        /// to a metre.
+        noise_origins: [Vec4; noise::OCTAVES],
         /// The direction to the sun.
         sun: Vec3,
         /// The extinction by haze, which is even up to `haze_top_m` and thins above.
@@ -111,9 +149,10 @@ shader_struct! {
         /// The terrain's tolerance in the pixels that are drawn, which a render scale makes fewer than are shown.
         tolerance_px: f32,
         drawn_size_px: Vec2,
-        /// The anchor in the metres that noise is counted in, as a whole part and a fraction.
-        noise_cell: IVec2,
-        noise_within: Vec2,
+        /// The direction to the sun's bearing, which is zero if it has none.
+        sun_bearing: Vec2,
+        /// The gas and the haze above the eye, each as the metres that it would fill at its full density.
+        eye_column_m: Vec2,
         noise_m_per_post: Vec2,
         /// The eye's height and the sine of the sun's elevation, rounded to the steps at which the sky's tables are
         /// made again.
@@ -141,8 +180,11 @@ shader_struct! {
         lights_on: f32,
         sensor_contrast: f32,
         sensor_brightness: f32,
+        /// The sine of the elevation of the floor's horizon, which is negative.
+        horizon_z: f32,
+        /// The share of the haze that counts for diffuse light, since haze scatters most light forward.
+        diffusing_share: f32,
         padding: f32,
-        more_padding: Vec2,
     }
 }
 
@@ -214,7 +256,7 @@ impl Lighting {
         }
     }
 
-    pub fn uniforms(&self, shared: &Shared, inputs: &ViewInputs<'_>) -> LightUniforms {
+    fn uniforms(&self, shared: &Shared, inputs: &ViewInputs<'_>) -> LightUniforms {
         let view = inputs.view;
         let ephemeris = &self.ephemeris;
         let database = shared.database();
@@ -231,6 +273,7 @@ impl Lighting {
         let from_middle = |share: Option<f64>| share.map_or(0.0, |share| share.clamp(0.0, 1.0) as f32 - 0.5);
         let lamp = inputs.landing_light.unwrap_or_default();
         let eye = database.surface().world(view.camera.pose.position);
+        let eye_height_m = view.camera.pose.position.height_m;
         LightUniforms {
             local_to_stars: DMat4::from_mat3(ephemeris.to_stars).as_mat4(),
             plain: hints.typical_colour,
@@ -249,8 +292,11 @@ impl Lighting {
             tolerance_px: (view.detail.tolerance_px * view.render_scale) as f32,
             drawn_size_px: view.drawn_size_px().map(|side| side as f32).into(),
             haze_top_m: self.haze.top_m,
-            noise_cell: origin_m.floor().as_ivec2(),
-            noise_within: origin_m.fract_gl().as_vec2(),
+            noise_origins: noise::origins(origin_m),
+            sun_bearing: ephemeris.sun.truncate().normalize_or_zero().as_vec2(),
+            eye_column_m: self.haze.column_m(eye_height_m).as_vec2(),
+            horizon_z: horizon_z(eye_height_m - f64::from(self.haze.floor_m)) as f32,
+            diffusing_share: self.haze.diffusing_share() as f32,
             anchor_m: (chart.anchor_m - origin_m).as_vec2(),
             to_cap: [0, 1]
                 .map(|row| chart.local_to_cap.row(row).extend((chart.eye_on_cap_m - origin_m)[row]).as_vec4()),
@@ -294,6 +340,18 @@ fn floor_quadric(surface: Surface, eye: Position, floor_m: f32) -> (Vec4, f32) {
     ((surface.local_axes(eye).transpose() * gradient).extend(excess).as_vec4(), (stretch - 1.0) as f32)
 }
 
+/// The sine of the horizon's elevation, as seen from a height above the ground.
+fn horizon_z(above_m: f64) -> f64 {
+    let above_m = above_m.max(0.0);
+    -(above_m * (2.0 * PLANET_M + above_m)).sqrt() / (PLANET_M + above_m)
+}
+
+/// Whether two directions of the sun are within a fiftieth of its width. A direction is worked out in the eye's own
+/// axes, so its rounding changes as the eye moves.
+pub(crate) fn is_same_sun(one: DVec3, other: DVec3) -> bool {
+    one.distance(other) < 2e-4
+}
+
 pub(crate) fn extinction_per_m(visibility_m: f64) -> f64 {
     -THRESHOLD_CONTRAST.ln() / visibility_m.max(1.0)
 }
@@ -307,6 +365,21 @@ impl Haze {
         let all_per_m = extinction_per_m(visibility_m.unwrap_or(CLEAR_VISIBILITY_M));
         let gas_per_m = VEILING_GAS * GREEN_GAS_PER_M * (-measured_at_m / GAS_THINNING_M).exp();
         Self { per_m: (all_per_m - gas_per_m).max(0.0) as f32, top_m: top_m as f32, floor_m: floor_m as f32 }
+    }
+
+    /// The gas and the haze above a height, as `column_m` in `atmosphere.glsl` gives them.
+    fn column_m(&self, height_m: f64) -> DVec2 {
+        let above_top_m = height_m - f64::from(self.top_m);
+        let gas_m = GAS_THINNING_M * (-height_m / GAS_THINNING_M).exp();
+        let thinning_m = HAZE_THINNING_M * (-above_top_m.max(0.0) / HAZE_THINNING_M).exp();
+        DVec2::new(gas_m, thinning_m + (-above_top_m).max(0.0))
+    }
+
+    fn diffusing_share(&self) -> f64 {
+        const USUAL: f64 = 0.3;
+        /// This limit on the vertical optical depth keeps the inside of a thick haze as bright as an overcast day.
+        const MOST_DEPTH: f64 = 1.2;
+        USUAL.min(MOST_DEPTH / (f64::from(self.per_m) * self.column_m(self.floor_m.into()).y))
     }
 }
 

@@ -4,7 +4,7 @@
 use std::sync::LazyLock;
 
 use ash::vk::{Format, ImageUsageFlags};
-use glam::{Vec2, Vec3, Vec3A, Vec4};
+use glam::{DVec2, Vec2, Vec3, Vec3A, Vec4};
 
 use crate::Result;
 use crate::render::Gpu;
@@ -20,11 +20,29 @@ const CELL_TEXELS: [usize; 3] = [16, 8, 4];
 const VALUE_RANGE: f32 = 2.8;
 const SLOPE_RANGE: f32 = 7.0;
 
+/// The texture is this many octaves wider than its coarsest cells.
+const TILE_OCTAVES: i32 = (SIDE / CELL_TEXELS[0]).ilog2() as i32;
+/// How many octaves shaders can read the noise at. At the finest, the texture is a metre wide.
+pub(super) const OCTAVES: usize = 22;
+/// Each octave reads the texture at an offset of its own, so that their features do not line up.
+const OFFSET_PER_OCTAVE: DVec2 = DVec2::new(0.37, 0.61);
+
+/// For each octave, where a point of the noise's plane lies in the texture, and the texture's widths to a metre. Shaders
+/// count from that point, so that the noise is as steady at a centimetre as at a kilometre.
+pub(super) fn origins(origin_m: DVec2) -> [Vec4; OCTAVES] {
+    std::array::from_fn(|number| {
+        let tiles_per_m = f64::from(1 << number).recip();
+        let offset = OFFSET_PER_OCTAVE * f64::from(number as i32 - TILE_OCTAVES);
+        (origin_m * tiles_per_m + offset).fract_gl().extend(tiles_per_m).extend(0.0).as_vec4()
+    })
+}
+
 /// What `noise.glsl` needs.
 pub(crate) const NOISE: Declaration = Group(&[
     Sampled("noise_tile", "sampler2D"),
     Int("NOISE_CELL_OCTAVES", CELL_TEXELS[0].ilog2() as usize),
-    Int("NOISE_TILE_OCTAVES", (SIDE / CELL_TEXELS[0]).ilog2() as usize),
+    Int("NOISE_TILE_OCTAVES", TILE_OCTAVES as usize),
+    Int("NOISE_OCTAVES", OCTAVES),
     Float("NOISE_VALUE_RANGE", VALUE_RANGE as f64),
     Float("NOISE_SLOPE_RANGE", SLOPE_RANGE as f64),
 ]);

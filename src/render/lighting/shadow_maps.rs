@@ -1,119 +1,144 @@
-//! The shadow maps that the passes of the shadow phase draw into: cascades about the line from the eye to the sun.
-//!
-//! Their texels are fixed in the world, so the edge of a shadow keeps still as the eye moves and turns.
+//! The images of the shadow maps. The scenery's are kept until the sun, the eye or the scenery has changed, and the
+//! entities' are drawn afresh in every frame.
 
 use std::sync::Arc;
 
 use ash::vk::{self, ImageUsageFlags as Usage};
-use glam::{DMat3, DMat4, DVec3, Mat4};
+use glam::DVec3;
 
-use super::Lighting;
+use super::cascades::{CASCADE_COUNT, Cascade, Cascades, SIDE};
+use super::is_same_sun;
 use crate::Result;
+use crate::render::Gpu;
+use crate::render::frame::pass::FrameContext;
 use crate::render::frame::phase::DEPTH_FORMAT;
-use crate::render::gpu::per_frame::PerFrame;
-use crate::render::{Gpu, Shared};
-use crate::vulkan::glsl::Declaration::{self, Group, Int, PushConstants, Sampled, UniformBuffer};
-use crate::vulkan::glsl::shader_struct;
-use crate::vulkan::{Access, Buffer, Image, ImageDesc, Resources, Sampler, TrackedImage, bilinear};
+use crate::terrain::CASTING_RANGE_M;
+use crate::vulkan::glsl::Declaration::{self, Float, Group, Texture};
+use crate::vulkan::{Access, Image, ImageDesc, Sampler, TrackedImage, bilinear};
 
-pub(crate) const CASCADE_COUNT: usize = 3;
-/// How far each cascade reaches across the sun's rays, nearest first.
-pub(crate) const CASCADE_RADII_M: [f64; CASCADE_COUNT] = [50.0, 250.0, 1500.0];
-/// How far every cascade reaches along the sun's rays, each way from the eye.
-const DEPTH_M: f64 = 20e3;
-/// The texels along a side of one cascade's map.
-const SIDE: u32 = 2048;
+/// A map whose sun is less than this out of date may wait its turn to be drawn again.
+const TOLERABLE_SUN_RAD: f64 = 0.01;
 
-shader_struct! {
-    struct CascadeUniforms {
-        /// The transform from the eye's axes to the clip space of each cascade.
-        local_to_clip: [Mat4; CASCADE_COUNT],
-    }
-}
-
-shader_struct! {
-    pub(crate) struct CascadeConstants {
-        /// The transform from the world's axes, with the eye as origin, to the cascade's clip space.
-        world_to_clip: Mat4,
-    }
-}
-
-/// What a pass of the shadow phase declares, to be told of the cascade that it is drawing.
-pub(crate) const CASTER: Declaration = PushConstants("cascade", CascadeConstants::GLSL);
-
-/// What `shadows.glsl` needs to read the maps, which lie side by side in one image.
-pub(super) const CASCADES: Declaration = Group(&[
-    UniformBuffer("cascades", CascadeUniforms::GLSL),
-    Sampled("cascade_depths", "sampler2DShadow"),
-    Int("CASCADE_COUNT", CASCADE_COUNT),
+/// What `shadows.glsl` needs to read the maps.
+pub(super) const SHADOW_MAPS: Declaration = Group(&[
+    Texture("scenery_depths", "texture2D"),
+    Texture("entity_depths", "texture2D"),
+    Declaration::Sampler("shadow_sampler"),
+    Float("CASTING_RANGE_M", CASTING_RANGE_M),
 ]);
 
-/// Where one frame's cascades lie in the world.
-pub(crate) struct Cascades {
-    pub eye: DVec3,
-    /// The two directions across the sun's rays, along which the maps' rows and columns run.
-    pub across: [DVec3; 2],
-    to_sun_axes: DMat3,
-    world_to_clip: [DMat4; CASCADE_COUNT],
-    local_to_world: DMat4,
+fn depth_desc(name: &'static str, side: u32) -> ImageDesc {
+    let usage = Usage::DEPTH_STENCIL_ATTACHMENT | Usage::SAMPLED;
+    ImageDesc::new(name, [CASCADE_COUNT as u32 * side, side], DEPTH_FORMAT, usage)
 }
 
-impl Cascades {
-    pub fn new(eye: DVec3, lighting: &Lighting) -> Self {
-        let sun = lighting.stepped_key;
-        let across: [DVec3; 2] = sun.any_orthonormal_pair().into();
-        let to_sun_axes = DMat3::from_cols(across[0], across[1], sun).transpose();
-        Self {
-            eye,
-            across,
-            to_sun_axes,
-            world_to_clip: CASCADE_RADII_M.map(|radius_m| cascade(to_sun_axes, eye, radius_m)),
-            local_to_world: DMat4::from_mat3(lighting.world_to_local.transpose()),
+/// What one of the scenery's maps holds.
+#[derive(Clone, Copy, PartialEq)]
+struct MapContents {
+    cascade: Cascade,
+    /// A digest of the casters that were drawn.
+    casters: u64,
+}
+
+/// How soon a map must be drawn again.
+#[derive(Clone, Copy, PartialEq)]
+enum Urgency {
+    Never,
+    WhenThereIsTime,
+    Now,
+}
+
+/// The cached shadow maps of buildings and trees.
+#[derive(Default)]
+pub(crate) struct SceneryMaps {
+    /// The maps' image, or `None` until some scenery casts shadows.
+    image: Option<Image>,
+    is_in_use: bool,
+    contents: [Option<MapContents>; CASCADE_COUNT],
+    /// Whether some map is out of date, and is waiting its turn.
+    pub is_lagging: bool,
+}
+
+impl SceneryMaps {
+    /// Has every map drawn again in the next frame.
+    pub fn invalidate(&mut self) {
+        self.contents = Default::default();
+    }
+
+    /// Says whether any scenery is to be drawn into the maps. If none is, only the cascades' places are kept.
+    pub fn set_in_use(&mut self, gpu: &Gpu, is_in_use: bool) -> Result<()> {
+        if std::mem::replace(&mut self.is_in_use, is_in_use) != is_in_use {
+            self.invalidate();
+        }
+        if is_in_use && self.image.is_none() {
+            self.image = Some(Image::new(&gpu.device, depth_desc("scenery's shadow maps", SIDE))?);
+        }
+        Ok(())
+    }
+
+    pub fn image(&self) -> Option<&Image> {
+        self.image.as_ref().filter(|_| self.is_in_use)
+    }
+
+    /// Decides which maps this frame must draw again, and takes them to be drawn. `casters_in` gives a digest of the
+    /// casters in a cascade. A live frame redraws one map that can wait only if it redraws no other, so that it does
+    /// not run long. A settled frame's maps depend on no earlier frame.
+    pub fn update(&mut self, eye: DVec3, sun: DVec3, settle: bool, casters_in: impl Fn(&Cascade) -> u64) -> Cascades {
+        let wanted = |number: usize| {
+            let cascade = Cascade::around(eye, sun, number);
+            MapContents { cascade, casters: casters_in(&cascade) }
+        };
+        let urgency = |number: usize| match self.contents[number] {
+            Some(held) if settle && held == wanted(number) => Urgency::Never,
+            Some(held) if !settle && held.cascade.serves(eye) => held.urgency(sun, casters_in(&held.cascade)),
+            _ => Urgency::Now,
+        };
+        let urgencies: [Urgency; CASCADE_COUNT] = std::array::from_fn(urgency);
+        let mut is_stale = urgencies.map(|urgency| urgency == Urgency::Now);
+        let mut waiting = (0..CASCADE_COUNT).filter(|&number| urgencies[number] == Urgency::WhenThereIsTime);
+        if !is_stale.contains(&true) {
+            waiting.next().into_iter().for_each(|number| is_stale[number] = true);
+        }
+        self.is_lagging = waiting.next().is_some();
+        for number in (0..CASCADE_COUNT).filter(|&number| is_stale[number]) {
+            self.contents[number] = Some(wanted(number));
+        }
+        Cascades { is_stale, ..self.cascades(eye) }
+    }
+
+    /// The cascades as [`SceneryMaps::update`] last left them, for a view that draws no scenery into them.
+    pub fn cascades(&self, eye: DVec3) -> Cascades {
+        let each = self.contents.map(|contents| contents.expect("the maps have been updated").cascade);
+        Cascades { eye, each, is_stale: [false; CASCADE_COUNT] }
+    }
+}
+
+impl MapContents {
+    /// How soon a map that still covers the eye must be drawn again, for a sun and a digest of casters.
+    fn urgency(&self, sun: DVec3, casters: u64) -> Urgency {
+        if self.cascade.sun().distance(sun) > TOLERABLE_SUN_RAD {
+            Urgency::Now
+        } else if is_same_sun(self.cascade.sun(), sun) && self.casters == casters {
+            Urgency::Never
+        } else {
+            Urgency::WhenThereIsTime
         }
     }
-
-    /// Whether a sphere may cast a shadow in the widest cascade.
-    pub fn touch(&self, centre: DVec3, radius_m: f64) -> bool {
-        let widest_m = CASCADE_RADII_M[CASCADE_COUNT - 1];
-        let reach_m = DVec3::new(widest_m, widest_m, DEPTH_M) + radius_m;
-        (self.to_sun_axes * (centre - self.eye)).abs().cmplt(reach_m).all()
-    }
-
-    /// How far a point lies beyond a cascade's edge, along one of [`Cascades::across`]. It is negative inside.
-    pub fn outside_m(&self, cascade: usize, point: DVec3, axis: DVec3) -> f64 {
-        axis.dot(point - self.eye).abs() - CASCADE_RADII_M[cascade]
-    }
-
-    /// A cascade's part of the image.
-    pub fn viewport(cascade: usize) -> vk::Rect2D {
-        let offset = vk::Offset2D { x: cascade as i32 * SIDE as i32, y: 0 };
-        vk::Rect2D { offset, extent: vk::Extent2D { width: SIDE, height: SIDE } }
-    }
-
-    pub fn push_constants(&self, cascade: usize) -> CascadeConstants {
-        CascadeConstants { world_to_clip: self.world_to_clip[cascade].as_mat4() }
-    }
 }
 
-/// One view's reference to the shadow maps, and what its shaders read them with.
+/// One view's reference to the entities' shadow maps, and what its shaders read all maps with.
 pub(crate) struct ShadowMaps {
-    /// The maps' image, or `None` until the view first has shadows. All views draw into the same image, in turn.
-    depths: Option<Arc<Image>>,
+    /// The entities' image, or `None` until they first cast shadows. All views draw into the same image, in turn.
+    entities: Option<Arc<Image>>,
     /// One clear texel for each cascade, which is bound while nothing casts a shadow.
     blank: Image,
     sampler: Sampler,
-    uniforms: PerFrame<Buffer>,
-    has_casters: bool,
-}
-
-fn depth_desc(side: u32) -> ImageDesc {
-    let usage = Usage::DEPTH_STENCIL_ATTACHMENT | Usage::SAMPLED;
-    ImageDesc::new("shadow maps", [CASCADE_COUNT as u32 * side, side], DEPTH_FORMAT, usage)
+    entities_cast: bool,
 }
 
 impl ShadowMaps {
     pub fn new(gpu: &Gpu) -> Result<Self> {
-        let blank = Image::new(&gpu.device, depth_desc(1))?;
+        let blank = Image::new(&gpu.device, depth_desc("blank shadow maps", 1))?;
         gpu.run_once(|commands| {
             let mut image = TrackedImage::new(&blank);
             let clearing = image.use_as(commands, Access::DEPTH_ATTACHMENT);
@@ -122,66 +147,61 @@ impl ShadowMaps {
         })?;
         let comparing = bilinear().compare_enable(true).compare_op(vk::CompareOp::GREATER_OR_EQUAL);
         Ok(Self {
-            depths: None,
+            entities: None,
             blank,
             sampler: Sampler::new(&gpu.device, "shadow maps", &comparing)?,
-            uniforms: PerFrame::uniforms::<CascadeUniforms>(gpu, "cascade uniforms")?,
-            has_casters: false,
+            entities_cast: false,
         })
     }
 
-    /// Provides what [`CASCADES`] declares, once it is known whether any pass has a caster to draw.
-    pub fn provide(
-        &mut self,
-        shared: &Shared,
-        slot: usize,
-        cascades: Option<&Cascades>,
-        has_casters: bool,
-        resources: &mut Resources,
-    ) -> Result<()> {
-        if cascades.is_some() && self.depths.is_none() {
-            self.depths = Some(shared.scratch_image(depth_desc(SIDE))?);
+    /// Provides what [`SHADOW_MAPS`] declares, once it is known whether any entity casts a shadow.
+    pub fn provide(&mut self, frame: &mut FrameContext<'_>, entities_cast: bool) -> Result<()> {
+        if frame.pipeline_key.switches.entity_shadows && self.entities.is_none() {
+            self.entities = Some(frame.shared.scratch_image(depth_desc("entities' shadow maps", SIDE))?);
         }
-        self.has_casters = has_casters;
-        let local_to_clip = |cascades: &Cascades| {
-            cascades.world_to_clip.map(|world_to_clip| (world_to_clip * cascades.local_to_world).as_mat4())
-        };
-        self.uniforms[slot]
-            .fill(&[CascadeUniforms { local_to_clip: cascades.map(local_to_clip).unwrap_or_default() }])?;
-        resources.add("cascades", self.uniforms[slot].resource());
-        resources.add("cascade_depths", self.drawn().unwrap_or(&self.blank).sampled(&self.sampler));
+        self.entities_cast = entities_cast;
+        frame.resources.add("scenery_depths", frame.shadows.scenery.image().unwrap_or(&self.blank).resource());
+        frame.resources.add("entity_depths", self.entities_image().unwrap_or(&self.blank).resource());
+        frame.resources.add("shadow_sampler", self.sampler.resource());
         Ok(())
     }
 
-    /// The image that this frame draws into, if anything casts a shadow.
-    pub fn drawn(&self) -> Option<&Image> {
-        self.depths.as_deref().filter(|_| self.has_casters)
+    /// The image that this frame draws the entities into, if any casts a shadow.
+    pub fn entities_image(&self) -> Option<&Image> {
+        self.entities.as_deref().filter(|_| self.entities_cast)
     }
-}
-
-/// The transform from the world's axes, with the eye as origin, to a cascade's clip space. The map's centre is snapped
-/// to the texel corner next to the eye.
-fn cascade(to_sun_axes: DMat3, eye: DVec3, radius_m: f64) -> DMat4 {
-    let texel_m = 2.0 * radius_m / f64::from(SIDE);
-    let past_corner_m = ((to_sun_axes * eye).truncate() / texel_m).fract_gl() * texel_m;
-    DMat4::from_scale(DVec3::new(radius_m, radius_m, 2.0 * DEPTH_M).recip())
-        * DMat4::from_translation(past_corner_m.extend(DEPTH_M))
-        * DMat4::from_mat3(to_sun_axes)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    const SUN: DVec3 = DVec3::new(0.0, 0.6, 0.8);
+
+    /// How often each map is drawn in 600 live frames after the first, and the most that one frame draws.
+    fn redraws(frame_at: impl Fn(f64) -> (DVec3, DVec3, u64)) -> ([usize; CASCADE_COUNT], usize) {
+        let mut maps = SceneryMaps::default();
+        let frames = Vec::from_iter((0..=600).map(|frame| {
+            let (eye, sun, casters) = frame_at(f64::from(frame));
+            let cascades = maps.update(eye, sun.normalize(), false, |_| casters);
+            assert!(cascades.each.iter().all(|cascade| cascade.serves(eye)));
+            cascades
+        }));
+        let count = |number: usize| frames[1..].iter().filter(|cascades| cascades.is_stale[number]).count();
+        (std::array::from_fn(count), frames[1..].iter().map(|cascades| cascades.stale().count()).max().unwrap())
+    }
+
     #[test]
-    fn a_point_keeps_its_place_in_its_texel_as_the_eye_moves() {
-        let axes = DMat3::from_rotation_x(0.7);
-        let point = DVec3::new(-2_300_000.3, -3_700_000.1, 4_600_000.7);
-        let texels =
-            |eye: DVec3| cascade(axes, eye, 50.0).transform_point3(point - eye).truncate() * f64::from(SIDE / 2);
-        for step in 1..100 {
-            let moved = texels(point + DVec3::new(0.013, -0.31, 0.07) * f64::from(step)) - texels(point);
-            assert!(moved.distance(moved.round()) < 1e-4, "{moved}");
-        }
+    fn a_map_is_kept_until_the_eye_has_moved_a_step_and_a_hover_on_a_steps_edge_redraws_none() {
+        assert_eq!(redraws(|frame| (DVec3::X * 0.5 * frame, SUN, 0)).0, [23, 4, 0]);
+        assert_eq!(redraws(|frame| (DVec3::X * (6.4 + frame.sin()), SUN, 0)).0, [0; 3]);
+    }
+
+    #[test]
+    fn a_step_of_the_sun_or_a_new_caster_redraws_one_map_a_frame_and_a_leap_of_the_sun_redraws_all() {
+        let late = |frame: f64| f64::from(u8::from(frame > 300.0));
+        assert_eq!(redraws(|frame| (DVec3::ZERO, SUN + DVec3::X * 0.0015 * late(frame), 0)), ([1; 3], 1));
+        assert_eq!(redraws(|frame| (DVec3::ZERO, SUN, late(frame) as u64)), ([1; 3], 1));
+        assert_eq!(redraws(|frame| (DVec3::ZERO, SUN + DVec3::X * late(frame), 0)), ([1; 3], 3));
     }
 }

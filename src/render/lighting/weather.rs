@@ -10,7 +10,7 @@ use crate::render::lighting::cloud_noise::{CLOUD_PERIOD_M, cloud_threshold};
 use crate::render::lighting::extinction_per_m;
 use crate::render::lighting::noise_plane::NoisePlane;
 use crate::scene::{CloudLayer, Fog, Weather};
-use crate::vulkan::glsl::Declaration::{self, Float, Group, Struct, UniformBuffer};
+use crate::vulkan::glsl::Declaration::{self, Float, Group, Struct};
 use crate::vulkan::glsl::shader_struct;
 
 /// The extinction inside a cloud, which gives 80 m of visibility.
@@ -19,11 +19,8 @@ const CLOUD_PER_M: f64 = 0.04;
 const RAIN_DEPTH_M: f64 = 3000.0;
 
 /// What `weather.glsl` needs.
-pub(crate) const WEATHER: Declaration = Group(&[
-    Struct(CloudRecord::GLSL),
-    UniformBuffer("weather", WeatherUniforms::GLSL),
-    Float("CLOUD_PER_M", CLOUD_PER_M),
-]);
+pub(crate) const WEATHER: Declaration =
+    Group(&[Struct(CloudRecord::GLSL), Struct(WeatherUniforms::GLSL), Float("CLOUD_PER_M", CLOUD_PER_M)]);
 
 shader_struct! {
     /// One layer of clouds, as shaders read it.
@@ -40,11 +37,15 @@ shader_struct! {
         scale: f32,
         /// The share of daylight that gets through a cloud, scattered.
         through: f32,
+        /// The reciprocals of the layer's thickness and of its scale, which every pixel would otherwise work out.
+        per_thickness_m: f32,
+        per_scale: f32,
+        padding: Vec2,
     }
 }
 
 shader_struct! {
-    /// The uniform block `weather`. Heights are in the database's datum.
+    /// The uniforms `weather`. Heights are in the database's datum.
     #[derive(Debug, PartialEq)]
     pub(crate) struct WeatherUniforms {
         /// The cloud layers, lowest first.
@@ -153,6 +154,9 @@ impl CloudRecord {
             eye_m: eye_m.rem_euclid(DVec2::splat(CLOUD_PERIOD_M)).as_vec2(),
             scale: scale as f32,
             through: (1.0 + 0.06 * CLOUD_PER_M * thickness_m).recip().max(0.15) as f32,
+            per_thickness_m: thickness_m.recip() as f32,
+            per_scale: scale.recip() as f32,
+            padding: Vec2::ZERO,
         }
     }
 }

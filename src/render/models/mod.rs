@@ -14,7 +14,7 @@ use super::frame::phase::Phase;
 use super::frame::registry::Registry;
 
 pub(super) fn register(registry: &mut Registry) {
-    registry.add(Phase::Shadow, c"model shadows", |shared| shadows::ModelShadows::new(&shared.gpu));
+    registry.add(Phase::EntityShadow, c"model shadows", |shared| shadows::ModelShadows::new(&shared.gpu));
     registry.add(Phase::Opaque, c"models", |shared| pass::ModelPass::solid(&shared.gpu));
     registry.add(Phase::Transparent, c"glass", |shared| pass::ModelPass::glass(&shared.gpu));
 }

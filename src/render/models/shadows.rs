@@ -9,7 +9,7 @@ use crate::render::Gpu;
 use crate::render::frame::pass::{FrameContext, ViewPass};
 use crate::render::frame::pipeline_key::{Conditions, PipelineKey};
 use crate::render::frame::recorder::Recorder;
-use crate::render::lighting::shadow_maps::CASTER;
+use crate::render::lighting::cascades::CASTER;
 use crate::scene::{Alpha, DrawList, Viewpoint};
 use crate::vulkan::PipelineDesc;
 use crate::vulkan::glsl::Interface;

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::TileList;
-use super::quads::{QUADS, QuadBatch, Quads};
+use super::quads::{QUADS, QuadBatch, Quads, SAMPLES};
 use super::view_tiles::ResidentList;
 use crate::Result;
 use crate::database::{FOUNDATION_M, Face, Finish, LEAST_BUILDING_PX, SIZE_CLASSES, SIZE_CLASSES_PER_OCTAVE};
@@ -15,7 +15,7 @@ use crate::render::frame::recorder::Recorder;
 use crate::render::frame::registry::Registry;
 use crate::render::frame::uniforms::FRAME;
 use crate::render::lighting::LIGHTING;
-use crate::render::lighting::shadow_maps::{CASCADE_COUNT, CASTER};
+use crate::render::lighting::cascades::{CASCADE_COUNT, CASTER};
 use crate::vulkan::glsl::Declaration::{self, Float, Group, StorageBuffer, Uint};
 use crate::vulkan::glsl::Interface;
 use crate::vulkan::{Buffer, PipelineDesc};
@@ -45,7 +45,7 @@ const BUILDING: Declaration = Group(&[
 
 static INTERFACE: Interface = Interface {
     name: "buildings",
-    declarations: &[LIGHTING, BUILDING, StorageBuffer("building_batches", "QuadBatch")],
+    declarations: &[LIGHTING, BUILDING, SAMPLES, StorageBuffer("building_batches", "QuadBatch")],
     vertex_streams: &[],
 };
 
@@ -60,7 +60,7 @@ pub(super) fn register(registry: &mut Registry, quad_indices: &Arc<Buffer>) {
     let indices = quad_indices.clone();
     registry.add(Phase::Opaque, c"buildings", move |shared| Ok(Buildings(Quads::new(&shared.gpu, &indices)?)));
     let indices = quad_indices.clone();
-    registry.add(Phase::Shadow, c"building shadows", move |shared| {
+    registry.add(Phase::SceneryShadow, c"building shadows", move |shared| {
         Ok(BuildingShadows { quads: Quads::new(&shared.gpu, &indices)?, draws: Default::default() })
     });
 }
@@ -69,10 +69,9 @@ fn are_shown(conditions: &Conditions<'_>) -> bool {
     conditions.is_lit && conditions.view.effects.buildings && conditions.shared.database().building_count() > 0
 }
 
-/// Adds those of a tile's buildings that are large enough to show, and returns how many they are.
-fn add_buildings(quads: &mut Quads, frame: &FrameContext<'_>, list: &ResidentList) -> usize {
+/// Adds those of a tile's buildings that are at least a size, and returns how many they are.
+fn add_buildings(quads: &mut Quads, frame: &FrameContext<'_>, list: &ResidentList, least_m: f64) -> usize {
     let Some(town) = &frame.shared.terrain.tiles.get(list.slot).town else { return 0 };
-    let least_m = LEAST_BUILDING_PX * list.distance_m / frame.terrain.tiles.focal_px;
     let least_class = (least_m.log2() * SIZE_CLASSES_PER_OCTAVE).ceil() as usize;
     let [faces, buildings] = town.counts.get(least_class).copied().unwrap_or_default();
     let lattice = &town.buildings.lattice;
@@ -91,14 +90,15 @@ impl ViewPass for Buildings {
         are_shown(conditions)
     }
 
-    fn pipelines(&self, _: &PipelineKey) -> Vec<PipelineDesc> {
-        vec![PipelineDesc::new("buildings", &["building.vert", "building.frag"])]
+    fn pipelines(&self, key: &PipelineKey) -> Vec<PipelineDesc> {
+        vec![PipelineDesc::new("buildings", &["building.vert", "building.frag"]).with_constant("SAMPLES", key.samples)]
     }
 
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
         self.0.clear();
         let seen = frame.terrain.tiles.resident(&FACES).iter().filter(|list| list.is_seen);
-        frame.stats.buildings = seen.map(|list| add_buildings(&mut self.0, frame, list)).sum();
+        let least_m = |list: &ResidentList| LEAST_BUILDING_PX * list.distance_m / frame.terrain.tiles.focal_px;
+        frame.stats.buildings = seen.map(|list| add_buildings(&mut self.0, frame, list, least_m(list))).sum();
         self.0.upload(frame, "building_batches")
     }
 
@@ -127,20 +127,20 @@ impl ViewPass for BuildingShadows {
     }
 
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
-        let Some(cascades) = frame.cascades else { return Ok(false) };
+        let Some(cascades) = frame.cascades.filter(|cascades| cascades.is_stale.contains(&true)) else {
+            return Ok(false);
+        };
         self.quads.clear();
-        for (cascade, draws) in self.draws.iter_mut().enumerate() {
+        for number in cascades.stale() {
             let first = self.quads.draw_count();
-            for list in frame.terrain.tiles.casters(&FACES) {
-                let Some(bounds) = (FACES.bounds)(frame.shared.terrain.tiles.get(list.slot)) else { continue };
-                let overlaps = |&axis| cascades.outside_m(cascade, bounds.centre, axis) < bounds.reach(axis);
-                if cascades.across.iter().all(overlaps) {
-                    add_buildings(&mut self.quads, frame, list);
-                }
+            let cascade = &cascades.each[number];
+            for list in frame.terrain.tiles.casters(&FACES, cascade) {
+                add_buildings(&mut self.quads, frame, &list, cascade.texel_m());
             }
-            *draws = first..self.quads.draw_count();
+            self.draws[number] = first..self.quads.draw_count();
         }
-        self.quads.upload(frame, "building_casters")
+        // The pass is recorded even with no casters, since that clears the stale maps.
+        self.quads.upload(frame, "building_casters").map(|_| true)
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use ash::vk::{self, BufferUsageFlags as Usage};
-use glam::{DVec3, Vec2, Vec3};
+use glam::{DVec3, Vec3};
 
 use super::view_tiles::ResidentList;
 use crate::Result;
@@ -13,17 +13,18 @@ use crate::render::frame::pass::FrameContext;
 use crate::render::frame::recorder::Recorder;
 use crate::render::gpu::per_frame::PerFrame;
 use crate::render::models::instances::IndirectDraw;
-use crate::terrain::CASTING_RANGE_M;
-use crate::vulkan::glsl::Declaration::{self, Float, Group, StorageBuffer, Struct};
+use crate::vulkan::glsl::Declaration::{self, Group, StorageBuffer, Struct};
 use crate::vulkan::glsl::shader_struct;
 use crate::vulkan::{Buffer, Memory};
 
 /// The most quads whose corners 16-bit indices reach.
 const QUADS_IN_A_DRAW: u32 = 1 << 14;
 
+/// What `sample_mask.glsl` needs. A pipeline must set it from its key.
+pub(super) const SAMPLES: Declaration = Declaration::Specialization("SAMPLES", "uint");
+
 /// What every shader that makes quads needs.
-pub(super) const QUADS: Declaration =
-    Group(&[Struct(QuadBatch::GLSL), Float("CASTING_RANGE_M", CASTING_RANGE_M), StorageBuffer("tile_words", "uvec4")]);
+pub(super) const QUADS: Declaration = Group(&[Struct(QuadBatch::GLSL), StorageBuffer("tile_words", "uvec4")]);
 
 shader_struct! {
     /// What the quads of one draw share.
@@ -38,7 +39,9 @@ shader_struct! {
         first: u32,
         focal_px: f32,
         quads_per_record: u32,
-        padding: Vec2,
+        /// If the records are drawn last first, each is this less one less its number in the draw. Otherwise zero.
+        mirror: u32,
+        padding: u32,
     }
 }
 
@@ -94,6 +97,11 @@ impl Quads {
 
     pub fn draw_count(&self) -> usize {
         self.draws.len()
+    }
+
+    /// As [`Quads::add`], for a shader that takes the records last first.
+    pub fn add_reversed(&mut self, batch: QuadBatch, records: Range<u32>, quads_per_record: u32) {
+        self.add(QuadBatch { mirror: records.start + records.end, ..batch }, records, quads_per_record);
     }
 
     /// Adds draws for a run of a batch's records.

@@ -1,19 +1,24 @@
 //! One view's tiles in this frame, and their places on the GPU.
 
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+
 use glam::DVec2;
 
 use crate::Result;
 use crate::database::REFERENCE_FOCAL_PX;
-use crate::geo::{CameraSnapshot, Frustum};
+use crate::geo::{BoundingBox, CameraSnapshot, Frustum};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::frame::uniforms;
+use crate::render::lighting::cascades::Cascade;
 use crate::render::scenery::TileList;
 use crate::render::{Shared, View};
 use crate::stream::Slot;
-use crate::terrain::{CASTING_RANGE_M, MOST_ZOOM, TileChoice};
+use crate::terrain::{CASTING_RANGE_M, MOST_ZOOM, TileChoice, TileStore};
 
 /// A tile that came late fades in over this long.
 const FADE_S: f64 = 0.6;
+/// The shadows of such a tile grow in this many steps, since each has the shadow maps drawn again.
+const SHADOW_FADE_STEPS: f32 = 3.0;
 
 /// One of a tile's lists of records, which is on the GPU.
 #[derive(Clone, Copy)]
@@ -26,6 +31,7 @@ pub(crate) struct ResidentList {
     pub corner: DVec2,
     /// How far the tile has faded in, from 0 to 1.
     pub arrival: f32,
+    pub bounds: Option<BoundingBox>,
     /// The distance from the eye to the list's bounds. A list with no bounds has its tile's corner's distance in grid
     /// units instead, which serves for sorting.
     pub distance_m: f64,
@@ -62,9 +68,29 @@ impl ViewTiles {
         &found.expect("a kind of list that was registered").1
     }
 
-    /// This frame's lists of one kind that are near enough to cast shadows.
-    pub fn casters(&self, list: &'static TileList) -> impl Iterator<Item = &ResidentList> {
-        self.resident(list).iter().filter(|resident| resident.distance_m < CASTING_RANGE_M)
+    /// Whether any list that has bounds, as buildings and trees do, is in view.
+    pub fn sees_solids(&self) -> bool {
+        self.resident.iter().flat_map(|(_, lists)| lists).any(|list| list.is_seen && list.bounds.is_some())
+    }
+
+    /// This frame's lists of one kind that cast shadows in a cascade.
+    pub fn casters(&self, kind: &'static TileList, cascade: &Cascade) -> impl Iterator<Item = ResidentList> {
+        let near = self.resident(kind).iter().take_while(|list| list.distance_m < CASTING_RANGE_M);
+        let casting = near.filter(|list| list.bounds.is_some_and(|bounds| cascade.touches(&bounds)));
+        casting.map(|&list| ResidentList {
+            arrival: (list.arrival * SHADOW_FADE_STEPS).ceil() / SHADOW_FADE_STEPS,
+            ..list
+        })
+    }
+
+    /// A number that changes whenever the casters in a cascade do.
+    pub fn digest_of_casters(&self, store: &TileStore, cascade: &Cascade) -> u64 {
+        let digest_of_kind = |(number, &(kind, _)): (usize, &(&'static TileList, _))| {
+            let identity = move |list: ResidentList| (store.get(list.slot).serial, number, list.arrival.to_bits());
+            self.casters(kind, cascade)
+                .map(move |list| BuildHasherDefault::<DefaultHasher>::new().hash_one(identity(list)))
+        };
+        self.resident.iter().enumerate().flat_map(digest_of_kind).fold(0, u64::wrapping_add)
     }
 
     pub fn is_complete(&self) -> bool {
@@ -88,7 +114,7 @@ impl ViewTiles {
             self.place_lists(shared, view, key, &Frustum::with_slack(&vantage, Default::default()))?;
         }
         for (_, lists) in &mut self.resident {
-            lists.sort_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
+            lists.sort_unstable_by(|a, b| a.distance_m.total_cmp(&b.distance_m));
         }
         Ok(())
     }
@@ -112,12 +138,14 @@ impl ViewTiles {
                 let bounds = (list.bounds)(tile);
                 let distance_m = bounds.map_or_else(|| corner.length(), |bounds| bounds.distance(frustum.eye));
                 let is_seen = bounds.is_none_or(|bounds| frustum.clip(bounds, Frustum::ALL_PLANES).is_some());
-                let casts_shadows = key.switches.entity_shadows && distance_m < CASTING_RANGE_M;
+                let casts_shadows = key.switches.scenery_shadows && distance_m < CASTING_RANGE_M;
                 if !(is_seen || casts_shadows) {
                     continue;
                 }
                 let first = shared.tile_pool.hold(&mut shared.gpu, tile, kind, records)?;
-                placed.extend(first.map(|first| ResidentList { slot, first, corner, arrival, distance_m, is_seen }));
+                let bounds = bounds.copied();
+                let list = |first: u32| ResidentList { slot, first, corner, arrival, bounds, distance_m, is_seen };
+                placed.extend(first.map(list));
                 self.lacks_room |= first.is_none();
                 self.is_fading |= arrival < 1.0;
             }

@@ -4,9 +4,9 @@ use crate::render::frame::pass::ViewPass;
 use crate::render::frame::pipeline_key::{Conditions, PipelineKey};
 use crate::render::frame::recorder::Recorder;
 use crate::render::lighting::LIGHTING;
-use crate::vulkan::PipelineDesc;
 use crate::vulkan::glsl::Declaration::Specialization;
 use crate::vulkan::glsl::Interface;
+use crate::vulkan::{Blend, PipelineDesc};
 
 static INTERFACE: Interface =
     Interface { name: "sky", declarations: &[LIGHTING, Specialization("IS_PLAIN", "bool")], vertex_streams: &[] };
@@ -23,10 +23,8 @@ impl ViewPass for Sky {
     }
 
     fn pipelines(&self, _: &PipelineKey) -> Vec<PipelineDesc> {
-        vec![
-            PipelineDesc::new("sky", &["full_screen.vert", "sky.frag"]),
-            PipelineDesc::new("plain", &["plain.vert", "sky.frag"]).with_constant("IS_PLAIN", true),
-        ]
+        let plain = PipelineDesc::new("plain", &["sky.vert", "sky.frag"]).with_constant("IS_PLAIN", true);
+        vec![PipelineDesc::new("sky", &["sky.vert", "sky.frag"]), PipelineDesc { blend: Blend::Premultiplied, ..plain }]
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {

@@ -58,7 +58,7 @@ impl ViewPass for Apron {
 
     /// The apron is shaped from the clipmap's widest level.
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
-        Ok(!frame.terrain.clipmap.levels().is_empty())
+        Ok(!frame.shadows.horizons.levels().is_empty())
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {

@@ -1,7 +1,10 @@
 //! The ground: its mesh, its pages, what is painted on it, its own shadows, and the apron round its edge.
 
 pub(super) mod apron;
+mod block_draws;
+mod depth;
 pub(super) mod hints;
+pub(super) mod horizon_maps;
 mod mesh_ring;
 pub(super) mod page_pool;
 pub(super) mod page_uploads;
@@ -18,5 +21,6 @@ use super::frame::registry::Registry;
 pub(super) fn register_ground(registry: &mut Registry) {
     registry.keep_on_gpu(&ways::TILE_WAYS);
     registry.add(Phase::Setup, c"terrain shadows", shadows::TerrainShadows::new);
+    registry.add(Phase::Depth, c"terrain depth", |_| Ok(depth::TerrainDepth));
     registry.add(Phase::Opaque, c"terrain", |shared| pass::Terrain::new(&shared.gpu));
 }

@@ -1,11 +1,10 @@
-//! One view's part of the terrain: its mesh, its pages and its clipmap, and what it expects to need next.
+//! One view's part of the terrain: its mesh, its pages and its tiles, and what it expects to need next.
 
 use glam::DVec3;
 use tracing::info_span;
 
-use super::apron;
-use crate::database::Database;
-use crate::geo::{Camera, CameraMargin, CameraSnapshot, Lens, Pose, Position, Surface};
+use super::block_draws::BlockDraws;
+use crate::geo::{Camera, CameraMargin, CameraSnapshot, Lens, Pose, Surface};
 use crate::lod::{Detail, Simd, TerrainLod};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::scenery::view_tiles::ViewTiles;
@@ -14,14 +13,11 @@ use crate::render::terrain::mesh_ring::MeshRing;
 use crate::render::{FrameStats, Shared, View};
 use crate::stopwatch::Stopwatch;
 use crate::stream::LoadRequest;
-use crate::terrain::{Clipmap, clipmap};
 use crate::texture::{PageChoice, PagePlan, PlanInputs};
 use crate::{Error, Result};
 
 /// Data is prefetched for where the eye will be after this long.
 const LOOK_AHEAD_S: f64 = 1.5;
-/// About how long a level of the clipmap takes to be put together and given its shadows.
-const CLIPMAP_LEAD_S: f64 = 0.2;
 /// How much wider than the picture to prefetch, as a factor, in case the eye turns.
 const PREFETCH_WIDENING: f64 = 1.4;
 /// How much finer than the view needs to prefetch, as a factor.
@@ -40,7 +36,7 @@ pub(crate) struct ViewTerrain {
     pub lod: TerrainLod,
     pub ring: MeshRing,
     pub plan: PagePlan,
-    pub clipmap: Clipmap,
+    pub(super) draws: BlockDraws,
     pub tiles: ViewTiles,
     choice: PageChoice,
     /// The blocks and pages of the view that is expected, for prefetching.
@@ -65,7 +61,7 @@ impl ViewTerrain {
             lod: if reuses_frames { TerrainLod::in_flight(Simd::chosen()) } else { TerrainLod::new(Simd::chosen()) },
             ring: MeshRing::new(&shared.gpu)?,
             plan: PagePlan::default(),
-            clipmap: Clipmap::new(shared.ground()),
+            draws: BlockDraws::new(&shared.gpu)?,
             tiles: ViewTiles::new(shared),
             choice: PageChoice::default(),
             lod_ahead: TerrainLod::on_one_thread(Simd::chosen()),
@@ -79,13 +75,12 @@ impl ViewTerrain {
         })
     }
 
-    pub fn change_ground(&mut self, shared: &Shared) {
+    pub fn change_ground(&mut self) {
         self.lod.forget_terrain();
         self.lod_ahead.forget_terrain();
         self.choice.clear();
         self.choice_ahead.clear();
         self.tiles.choice.clear();
-        self.clipmap = Clipmap::new(shared.ground());
         self.last = None;
     }
 
@@ -105,13 +100,6 @@ impl ViewTerrain {
         self.choose_pages(&mut shared.terrain, view, settle);
         self.place_pages(shared, view);
         let page_time = paging.working_time();
-
-        // The apron is shaped from the widest level, so it wants that one even without shadows.
-        let clipmap_levels =
-            if key.switches.shadows { clipmap::MAX_LEVELS } else { apron::is_shown(shared, view).into() };
-        let eye = view.camera.pose.position;
-        let lead_s = if settle { 0.0 } else { CLIPMAP_LEAD_S };
-        self.clipmap.follow(self.position_after(lead_s, shared.database(), eye), clipmap_levels, settle);
 
         self.tiles.update(shared, view, key)?;
         self.select_blocks(&mut shared.terrain, view, settle);
@@ -199,18 +187,6 @@ impl ViewTerrain {
         self.velocity != DVec3::ZERO
     }
 
-    /// Where the eye will be after a time, at its present height. It is no farther ahead than the clipmap's finest
-    /// level can move and still cover the eye.
-    fn position_after(&self, seconds: f64, database: &Database, eye: Position) -> Position {
-        let Some(finest) = self.clipmap.levels().last().filter(|_| seconds > 0.0 && self.is_moving()) else {
-            return eye;
-        };
-        let grid = database.grid();
-        let most_m = clipmap::MARGIN as f64 / 4.0 * f64::from(grid.step(finest.corner.level)) * grid.cell_m(0.0).y;
-        let ahead = grid.surface.locate(grid.surface.world(eye) + (self.velocity * seconds).clamp_length_max(most_m));
-        ahead.at_height(eye.height_m)
-    }
-
     fn expected_camera(&self, surface: Surface, camera: &Camera) -> Camera {
         let position = surface.locate(surface.world(camera.pose.position) + self.velocity * LOOK_AHEAD_S);
         Camera { pose: Pose { position, ..camera.pose }, lens: widened(camera.lens) }
@@ -231,7 +207,7 @@ impl ViewTerrain {
     fn is_complete(&self, terrain: &SharedTerrain) -> bool {
         let has_blocks = self.lod.missing().is_empty() && !terrain.blocks.is_fading();
         let has_pages = self.choice.missing.is_empty() && self.plan.is_complete;
-        has_blocks && has_pages && self.tiles.is_complete() && !self.tiles.is_fading && self.clipmap.has_every_level()
+        has_blocks && has_pages && self.tiles.is_complete() && !self.tiles.is_fading
     }
 
     /// Why a view that has waited is still incomplete, if it is.
@@ -240,10 +216,8 @@ impl ViewTerrain {
             Some(terrain.blocks.shortfall())
         } else if !self.choice.missing.is_empty() {
             Some(terrain.pages.shortfall())
-        } else if !self.tiles.is_complete() {
-            Some(terrain.tiles.shortfall())
         } else {
-            self.clipmap.shortfall()
+            (!self.tiles.is_complete()).then(|| terrain.tiles.shortfall())
         }
     }
 }

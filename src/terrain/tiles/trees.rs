@@ -6,7 +6,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec2, DVec3, Vec2};
 
 use crate::Result;
-use crate::database::{Key, TALLEST_TREE_M, tree_spot};
+use crate::database::{Key, Species, TALLEST_TREE_M, tree_spot};
 use crate::geo::BoundingBox;
 use crate::terrain::{Ground, GroundPoint};
 
@@ -18,6 +18,12 @@ pub(crate) const TREE_STEPS: f32 = 4096.0;
 pub(crate) const CROWN_GAIN: f64 = 2.2;
 pub(crate) const WIDEST_CROWN_M: f64 = 10.0;
 
+/// A tree is surrounded if the cells within this many of its own are nearly all planted.
+const SURROUNDING_CELLS: usize = 3;
+const SURROUNDING_SHARE: f64 = 0.89;
+/// Trees whose cells are wider than this stand too far apart to hide each other.
+const WIDEST_CLOSED_CELL_M: f64 = 9.0;
+
 /// One tree, packed as `shaders/scenery/trees/tree.glsl` reads it.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
@@ -25,8 +31,8 @@ pub(crate) struct Tree {
     /// The tree's position east and north in 4,096ths of the tile's width, twelve bits each, and above those its cell's
     /// byte of species and height.
     place_and_plant: u32,
-    /// The ground's height as an `f32`, whose lowest eight bits are replaced by the east and north parts of the
-    /// ground's normal, four bits each.
+    /// The ground's height in sixteen bits, as steps up from the tile's lowest tree. Above those are the east and north
+    /// parts of the ground's normal, seven bits each, and a bit that is set if other trees surround this one.
     ground: u32,
 }
 
@@ -43,6 +49,9 @@ pub(crate) struct TileTrees {
     /// The trees, in the order of their stands. The list is padded to an even length, since a shader reads it in pairs.
     pub trees: Vec<Tree>,
     pub bounds: BoundingBox,
+    /// The height of the ground under the lowest tree, and the step in which the others' heights are counted from it.
+    pub lowest_m: f64,
+    pub height_step_m: f64,
     /// The approximate width of the largest crown.
     pub width_m: f64,
     /// A complete quadtree of stands, a level at a time: the children of stand n are 4n + 1 to 4n + 4.
@@ -55,16 +64,18 @@ impl TileTrees {
         let grid = ground.database().grid();
         let [low, high] = grid.square(key);
         let point = |share: Vec2| low + share.as_dvec2() * (high - low);
+        let is_closed =
+            grid.square_m(key).element_product().sqrt() < WIDEST_CLOSED_CELL_M * plants.len().isqrt() as f64;
         let grown = plants.iter().enumerate().filter(|(_, plant)| **plant != 0).map(|(cell, &plant)| {
             let share = (tree_spot(key, plants.len().isqrt(), cell).0 * TREE_STEPS).floor() / TREE_STEPS;
-            (stand_at(share), share, u32::from(plant))
+            (stand_at(share), share, u32::from(plant), is_closed && is_surrounded(plants, cell))
         });
         let mut grown = Vec::from_iter(grown);
         if grown.is_empty() {
             return Ok(None);
         }
         grown.sort_by_key(|&(stand, ..)| stand);
-        let feet = ground.under(grown.iter().map(|&(_, share, _)| point(share)))?;
+        let feet = ground.under(grown.iter().map(|&(_, share, ..)| point(share)))?;
 
         let bounds_of = |trees: Range<usize>| {
             let places = trees.map(|tree| point(grown[tree].1).extend(feet[tree].height_m));
@@ -85,10 +96,14 @@ impl TileTrees {
                 stands.push(Stand { centre, radius_m, trees: start as u32..end as u32 });
             }
         }
-        let tree = |(&(_, share, plant), foot): (&(usize, Vec2, u32), &GroundPoint)| {
+        let heights_m = || feet.iter().map(|foot| foot.height_m);
+        let lowest_m = heights_m().fold(f64::MAX, f64::min);
+        let height_step_m = (heights_m().fold(lowest_m + 1.0, f64::max) - lowest_m) / f64::from(u16::MAX);
+        let tree = |(&(_, share, plant, is_surrounded), foot): (&(usize, Vec2, u32, bool), &GroundPoint)| {
             let steps = (share * TREE_STEPS).as_uvec2();
-            let [east, north, _] = foot.normal.map(|part| (7.5 + 7.0 * part) as u32);
-            let ground = (foot.height_m as f32).to_bits() & !0xff | east | north << 4;
+            let height_steps = ((foot.height_m - lowest_m) / height_step_m).round() as u32;
+            let [east, north, _] = foot.normal.map(|part| (63.5 + 63.0 * part) as u32);
+            let ground = height_steps | east << 16 | north << 23 | u32::from(is_surrounded) << 30;
             Tree { place_and_plant: steps.x | steps.y << 12 | plant << 24, ground }
         };
         let mut trees = Vec::from_iter(grown.iter().zip(&feet).map(tree));
@@ -97,6 +112,8 @@ impl TileTrees {
         Ok(Some(Self {
             trees,
             bounds: bounds_of(0..grown.len()),
+            lowest_m,
+            height_step_m,
             width_m: crown_m(plants.iter().max().map_or(0, |plant| plant >> 2).into()),
             stands,
         }))
@@ -105,6 +122,16 @@ impl TileTrees {
     pub(super) fn bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(&*self.trees) + size_of_val(&*self.stands)
     }
+}
+
+/// Whether other trees stand all round the one in a cell, so that only its top shows from a low angle. What lies beyond
+/// the tile is taken to be bare.
+fn is_surrounded(plants: &[u8], cell: usize) -> bool {
+    let side = plants.len().isqrt();
+    let around = |middle: usize| middle.saturating_sub(SURROUNDING_CELLS)..(middle + SURROUNDING_CELLS + 1).min(side);
+    let neighbours = around(cell / side).flat_map(|row| &plants[row * side..][around(cell % side)]);
+    let trees = neighbours.filter(|&&plant| plant != 0 && plant & 3 != Species::Shrub as u8).count();
+    trees as f64 >= SURROUNDING_SHARE * (2 * SURROUNDING_CELLS + 1).pow(2) as f64
 }
 
 /// The typical crown width of a tree whose typical height is `height_m`.

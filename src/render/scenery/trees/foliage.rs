@@ -20,8 +20,11 @@ const MIP_LEVELS: u32 = 7;
 const SPRITES: [fn(&mut SpriteCanvas<'_>); 5] = [leaves, fir, bough, palm, frond];
 
 /// What `foliage.glsl` needs.
-pub(crate) const FOLIAGE: Declaration =
-    Group(&[Sampled("foliage", "sampler2D"), Float("SPRITES", SPRITES.len() as f64)]);
+pub(crate) const FOLIAGE: Declaration = Group(&[
+    Sampled("foliage", "sampler2D"),
+    Float("SPRITES", SPRITES.len() as f64),
+    Float("SPRITE_SIDE", SIDE as f64),
+]);
 
 /// The sprite atlas's mip levels, one after another.
 static TEXELS: LazyLock<Vec<[u8; 4]>> = LazyLock::new(|| {

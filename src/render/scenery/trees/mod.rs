@@ -9,7 +9,7 @@ use std::sync::Arc;
 use self::shadows::TreeShadows;
 use self::stands::{CullResult, add_trees};
 use super::TileList;
-use super::quads::{QUADS, Quads};
+use super::quads::{QUADS, Quads, SAMPLES};
 use crate::Result;
 use crate::database::{Species, TALLEST_TREE_M};
 use crate::geo::Frustum;
@@ -59,7 +59,7 @@ const TREE: Declaration = Group(&[
 
 static INTERFACE: Interface = Interface {
     name: "trees",
-    declarations: &[LIGHTING, TREE, StorageBuffer("tree_batches", "QuadBatch")],
+    declarations: &[LIGHTING, TREE, SAMPLES, StorageBuffer("tree_batches", "QuadBatch")],
     vertex_streams: &[],
 };
 
@@ -69,7 +69,9 @@ pub(super) fn register(registry: &mut Registry, gpu: &Gpu, quad_indices: &Arc<Bu
     let indices = quad_indices.clone();
     registry.add(Phase::Opaque, c"trees", move |shared| Quads::new(&shared.gpu, &indices).map(Trees));
     let indices = quad_indices.clone();
-    registry.add(Phase::Shadow, c"tree shadows", move |shared| Quads::new(&shared.gpu, &indices).map(TreeShadows::new));
+    registry.add(Phase::SceneryShadow, c"tree shadows", move |shared| {
+        Quads::new(&shared.gpu, &indices).map(TreeShadows::new)
+    });
     Ok(())
 }
 
@@ -114,8 +116,8 @@ impl ViewPass for Trees {
         are_shown(conditions)
     }
 
-    fn pipelines(&self, _: &PipelineKey) -> Vec<PipelineDesc> {
-        vec![PipelineDesc::new("trees", &["tree.vert", "tree.frag"])]
+    fn pipelines(&self, key: &PipelineKey) -> Vec<PipelineDesc> {
+        vec![PipelineDesc::new("trees", &["tree.vert", "tree.frag"]).with_constant("SAMPLES", key.samples)]
     }
 
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
@@ -124,7 +126,7 @@ impl ViewPass for Trees {
         let frustum = Frustum::new(&frame.inputs.view.camera, frame.shared.database().surface());
         let cull = |grove: &TileTrees, stand: &Stand| cull(&frustum, grove.width_m * tiles.focal_px, stand);
         let seen = tiles.resident(&TILE_TREES).iter().filter(|list| list.is_seen);
-        frame.stats.trees = seen.map(|list| add_trees(&mut self.0, frame, list, cull)).sum();
+        frame.stats.trees = seen.map(|list| add_trees(&mut self.0, frame, list, Some(frustum.eye), cull)).sum();
         self.0.upload(frame, "tree_batches")
     }
 

@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use super::stands::{CullResult, add_trees};
-use super::{LEAST_TREE_PX, TILE_TREES, TREE, are_shown};
+use super::{TILE_TREES, TREE, are_shown};
 use crate::Result;
 use crate::render::frame::pass::{FrameContext, ViewPass};
 use crate::render::frame::pipeline_key::{Conditions, PipelineKey};
 use crate::render::frame::recorder::Recorder;
 use crate::render::frame::uniforms::FRAME;
-use crate::render::lighting::shadow_maps::{CASCADE_COUNT, CASCADE_RADII_M, CASTER, Cascades};
+use crate::render::lighting::cascades::{CASCADE_COUNT, CASTER, Cascade};
 use crate::render::scenery::quads::Quads;
-use crate::terrain::{CASTING_RANGE_M, Stand, TileTrees};
+use crate::terrain::Stand;
 use crate::vulkan::PipelineDesc;
 use crate::vulkan::glsl::Declaration::StorageBuffer;
 use crate::vulkan::glsl::Interface;
@@ -39,16 +39,14 @@ impl TreeShadows {
     }
 }
 
-/// `range_m` is how far off the stand's trees are still drawn.
-fn cull(cascades: &Cascades, cascade: usize, range_m: f64, stand: &Stand) -> CullResult {
-    let [first_m, second_m] = cascades.across.map(|axis| cascades.outside_m(cascade, stand.centre, axis));
-    let outside_m = first_m.max(second_m);
-    if outside_m > stand.radius_m || stand.centre.distance(cascades.eye) > range_m + stand.radius_m {
+fn cull(cascade: &Cascade, quads_per_tree: u32, stand: &Stand) -> CullResult {
+    let outside_m = cascade.outside_m(stand.centre);
+    if outside_m > stand.radius_m {
         CullResult::Skip
-    } else if outside_m < -stand.radius_m || stand.radius_m < EDGE_SHARE * CASCADE_RADII_M[cascade] {
-        CullResult::Draw(QUADS_PER_TREE[cascade])
+    } else if outside_m < -stand.radius_m || stand.radius_m < EDGE_SHARE * cascade.radius_m {
+        CullResult::Draw(quads_per_tree)
     } else {
-        CullResult::Split(QUADS_PER_TREE[cascade])
+        CullResult::Split(quads_per_tree)
     }
 }
 
@@ -66,18 +64,20 @@ impl ViewPass for TreeShadows {
     }
 
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
-        let Some(cascades) = frame.cascades else { return Ok(false) };
-        let tiles = &frame.terrain.tiles;
-        let range_m = |grove: &TileTrees| (grove.width_m * tiles.focal_px / LEAST_TREE_PX).min(CASTING_RANGE_M);
+        let Some(cascades) = frame.cascades.filter(|cascades| cascades.is_stale.contains(&true)) else {
+            return Ok(false);
+        };
         self.quads.clear();
-        for (cascade, draws) in self.draws.iter_mut().enumerate() {
+        for number in cascades.stale() {
             let first = self.quads.draw_count();
-            for list in tiles.casters(&TILE_TREES) {
-                add_trees(&mut self.quads, frame, list, |grove, stand| cull(cascades, cascade, range_m(grove), stand));
+            let cascade = &cascades.each[number];
+            for list in frame.terrain.tiles.casters(&TILE_TREES, cascade) {
+                add_trees(&mut self.quads, frame, &list, None, |_, stand| cull(cascade, QUADS_PER_TREE[number], stand));
             }
-            *draws = first..self.quads.draw_count();
+            self.draws[number] = first..self.quads.draw_count();
         }
-        self.quads.upload(frame, "tree_casters")
+        // The pass is recorded even with no casters, since that clears the stale maps.
+        self.quads.upload(frame, "tree_casters").map(|_| true)
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {
