@@ -70,7 +70,7 @@ pub use import::{Bounds, HeightEncoding, ImportOptions, ImportReport, LeftOut, i
 pub use import::{GenerateOptions, Heightmap, generate};
 pub use lod::{Detail, Mesh, MeshStats, Mesher, Method, MethodOptions, Roughness};
 pub use output::{Frame, Frames, Picture, RangeImage, VideoOptions, VideoTarget};
-pub use render::{Effects, FrameFormat, FrameStats, Overlay, OverlayVertex, RendererOptions, Shading, View};
+pub use render::{Effects, FrameFormat, FrameStats, Overlay, OverlayVertex, Quality, RendererOptions, Shading, View};
 #[cfg(feature = "_program")]
 #[doc(hidden)]
 pub use rig::HostRig;

@@ -43,8 +43,8 @@ vec4 band_shares(int octave) {
 }
 
 // Adds a band of three octaves to the grain, as far as they are wider than a pixel and finer than the data. `limits`
-// holds the octaves down to which the data shows colour and shape. `shares` comes from `band_shares`.
-void add_band(inout Grain sum, vec2 metres, int octave, float pixel_octave, vec2 limits, vec4 shares) {
+// holds the octaves down to which the data shows colour and shape.
+void add_band(inout Grain sum, vec2 metres, int octave, float pixel_octave, vec2 limits) {
     // A band has faded out once a pixel is this many octaves wider than its widest.
     const float VANISHING_OCTAVES = 1.2;
     const float FADE_PER_OCTAVE = 0.4;
@@ -59,6 +59,7 @@ void add_band(inout Grain sum, vec2 metres, int octave, float pixel_octave, vec2
         return;
     }
     vec2 weights = shown * clamp(FADE_PER_OCTAVE * limits + (1.0 - FADE_PER_OCTAVE * float(octave)), 0.0, 1.0);
+    vec4 shares = band_shares(octave);
     vec3 wave = noise(metres, octave, pixel_octave);
     vec2 pair = vec2(wave.x, SLOPE_TO_VALUE * (wave.y - wave.z)) * weights.x;
     sum.broad += shares.x > 0.0 ? shares.x * pair : vec2(0);
@@ -86,15 +87,19 @@ Grain ground_grain(vec2 metres, float pixel_m, float colour_m, float shape_m) {
     if (IS_SOFTWARE) {
         // A software driver pays for a band that it skips, unless it leaves the loop.
         for (int octave = WIDEST_OCTAVE; octave >= FINEST_OCTAVE; octave -= OCTAVES_PER_BAND) {
-            add_band(sum, metres, octave, pixel_octave, limits, band_shares(octave));
+            add_band(sum, metres, octave, pixel_octave, limits);
             if (float(octave) - LAST_BAND_OCTAVES <= pixel_octave) {
                 break;
             }
         }
     } else {
-        [[unroll]] for (int octave = WIDEST_OCTAVE; octave >= FINEST_OCTAVE; octave -= OCTAVES_PER_BAND) {
-            add_band(sum, metres, octave, pixel_octave, limits, band_shares(octave));
-        }
+        // The bands are written out, so that each one's constants are folded into it.
+        add_band(sum, metres, 11, pixel_octave, limits);
+        add_band(sum, metres, 8, pixel_octave, limits);
+        add_band(sum, metres, 5, pixel_octave, limits);
+        add_band(sum, metres, 2, pixel_octave, limits);
+        add_band(sum, metres, -1, pixel_octave, limits);
+        add_band(sum, metres, -4, pixel_octave, limits);
     }
     return sum;
 }

@@ -14,7 +14,7 @@ layout(location = 4) flat in vec3 size_m;
 layout(location = 5) flat in uvec3 finish_seeds;
 layout(location = 6) centroid in vec3 direct;
 layout(location = 7) centroid in vec3 ambient;
-layout(location = 8) flat in vec3 sky_light;
+layout(location = 8) flat in vec4 sky_blended;
 layout(location = 9) centroid in vec2 in_terrain_shadow;
 layout(location = 10) centroid in vec3 haze_per_m;
 layout(location = 11) centroid in vec4 air_colour;
@@ -35,7 +35,9 @@ float street_light_share(bool is_roof) {
     const float ON_WALLS = 0.08;
     const float MORE_LOW_DOWN = 0.7;
     const vec2 LOW_DOWN_M = vec2(16, 2);
-    return is_roof ? ON_ROOFS : ON_WALLS + MORE_LOW_DOWN * smoothstep_any(LOW_DOWN_M, size_m.y - place_m.y);
+    const float ON_TOWN = 0.2;
+    float share = is_roof ? ON_ROOFS : ON_WALLS + MORE_LOW_DOWN * smoothstep_any(LOW_DOWN_M, size_m.y - place_m.y);
+    return mix(share, ON_TOWN, sky_blended.w);
 }
 
 // The radiance of the sky that a share `glass` of the pixel reflects. It is brighter where the eye looks upward.
@@ -51,7 +53,7 @@ vec3 window_reflection(vec3 direction, vec3 normal, float glass, uint finish) {
     float grazing = pow(max(1.0 - abs(dot(direction, normal)), 0.0), GRAZING_POWER);
     float fresnel = (finish == GLASS_WALL ? COATED_HEAD_ON : PLAIN_HEAD_ON) + GRAZING * grazing;
     float brightness = mix(LOOKING_DOWN, LOOKING_UP, smoothstep_any(LOOKING_UP_Z, direction.z));
-    return glass * fresnel * sky_light * brightness;
+    return glass * fresnel * sky_blended.rgb * brightness;
 }
 
 // A building's warmth for a thermal sensor. Dark walls in the sun are warmer, and so are windows.

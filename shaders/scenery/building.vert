@@ -15,22 +15,34 @@ layout(location = 3) flat out vec4 out_colour_glow;
 layout(location = 4) flat out vec3 out_size_m;
 // The face's finish, its building's random seed, and its own.
 layout(location = 5) flat out uvec3 out_finish_seeds;
-// The radiance of a white face in the key light and in all other daylight, and the sky's irradiance.
+// The radiance of a white face in the key light and in all other daylight.
 layout(location = 6) centroid out vec3 out_direct;
 layout(location = 7) centroid out vec3 out_ambient;
-layout(location = 8) flat out vec3 out_sky;
+// The sky's irradiance, and how far the face is blended into the town round it.
+layout(location = 8) flat out vec4 out_sky_blended;
 // These come from `terrain_shadow`, `extinction_per_m` and `airlight`.
 layout(location = 9) centroid out vec2 out_terrain_shadow;
 layout(location = 10) centroid out vec3 out_extinction_per_m;
 layout(location = 11) centroid out vec4 out_airlight;
 
-// Writes the light outputs for a corner of a face with this normal.
-void light_corner(LocalPoint at, float height_m, vec3 normal) {
+// How far a face is blended into the town round it. A face that is only a pixel or two high would shimmer if it kept its
+// contrast. `away_m` is how far its plane is from the eye.
+float blending(Face face, QuadBatch batch, float wall_m, float away_m, float distance_m) {
+    const vec2 THIN_PX = vec2(5.5, 1.5);
+    const float MOST = 0.6;
+    float seen_m = face.finish < BLANK_WALL ? max(face.size_m * abs(away_m) / distance_m, 0.25 * face.size_m) : wall_m;
+    return MOST * smoothstep_any(THIN_PX, seen_m * batch.focal_px / distance_m);
+}
+
+// Writes the light outputs for a corner of a face with this normal, which is `blended` into the town round it.
+void light_corner(LocalPoint at, float height_m, vec3 normal, float blended) {
+    // The mean cosine of the key light's incidence on a town's faces.
+    const float MEAN_FACING = 0.5;
     float distance_m = length(at.position);
     Daylight day = daylight(at.position, at.up, height_m, distance_m * light.pixel_rad);
     out_ambient = illumination(day, normal, 0.0, 1.0);
-    out_direct = day.sun * max(dot(normal, light.key), 0.0);
-    out_sky = day.sky;
+    out_direct = day.sun * mix(max(dot(normal, light.key), 0.0), MEAN_FACING, blended);
+    out_sky_blended = vec4(day.sky, blended);
     out_terrain_shadow = terrain_shadow(at.position, at.up, height_m);
     out_extinction_per_m = HAZE ? extinction_per_m(at.position, height_m, CURVED) : vec3(0);
     out_airlight = airlight(at.position / distance_m, 1.0 - exp(-out_extinction_per_m.g * distance_m));
@@ -41,6 +53,7 @@ void main() {
     const float BACK_FACE_RAD = 0.02;
     // The ground may be drawn too low by the tolerance, so a wall's foot is lowered by this multiple of that.
     const float FOOTING_TOLERANCES = 1.5;
+    const vec3 TOWN_COLOUR = vec3(0.26, 0.235, 0.19);
     QuadBatch batch = building_batches[gl_InstanceIndex];
     Face face = read_face(batch);
     LocalPoint first = place_corner(batch, face.corners[0]);
@@ -71,9 +84,10 @@ void main() {
     out_place_m.x = dot((corner - face.corners[0]) * to_metres, onward);
     out_place_m.y = dot((corner - face.corners[2]) * to_metres, down);
     out_normal_opacity = vec4(is_roof && away_m > 0.0 ? -normal : normal, opacity);
-    out_colour_glow = vec4(face.colour, face.glow);
+    float blended = blending(face, batch, height_m, away_m, distance_m);
+    out_colour_glow = vec4(mix(face.colour, TOWN_COLOUR, blended), face.glow);
     out_size_m = vec3(length(along), height_m, face.storey_m);
     out_finish_seeds = uvec3(face.finish, face.seed, gl_VertexIndex / 4);
-    light_corner(at, batch.origin.z + corner.z, out_normal_opacity.xyz);
+    light_corner(at, batch.origin.z + corner.z, out_normal_opacity.xyz, blended);
     gl_Position = frame.local_to_clip * vec4(at.position, 1);
 }

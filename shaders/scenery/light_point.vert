@@ -94,9 +94,16 @@ bool is_in_view(vec3 position) {
     return is_ahead && all(lessThan(abs(project(position)), MOST_CLIP));
 }
 
+// The weights of a smooth filter that is three pixels wide, at offsets from its middle.
+vec2 quadratic_b_spline(vec2 offset_px) {
+    vec2 to_end = 1.5 - abs(offset_px);
+    return mix(0.5 * to_end * to_end, 0.75 - offset_px * offset_px, lessThan(abs(offset_px), vec2(0.5)));
+}
+
 // The share of a light that the scene does not hide, by a filtered test of the scene's depth. The ground may be drawn
 // above a fixed light by the tolerance, so the test is made that far above the light.
 float unhidden_share(LocalPoint at, float distance_m) {
+    const int TAPS_ACROSS = 3;
     const float LEAST_COSINE_SQ = 0.04;
     // The light is tested at this share of its depth, less a share for a steep view, and less a distance.
     const float DEPTH_SHARE = 0.996;
@@ -110,9 +117,9 @@ float unhidden_share(LocalPoint at, float distance_m) {
     float depth_m = (frame.local_to_clip * vec4(at.position, 1)).w;
     float depth = NEAR_M / max(depth_m * (DEPTH_SHARE - STEEP_BIAS * steepness * steepness) - BIAS_M, NEAR_M);
     float share = 0.0;
-    for (int tap = 0; tap < 4; tap++) {
-        vec2 texel = floor(pixel) + vec2(tap & 1, tap >> 1);
-        vec2 weights = 1.0 - abs(pixel - texel);
+    for (int tap = 0; tap < TAPS_ACROSS * TAPS_ACROSS; tap++) {
+        vec2 texel = round(pixel) + vec2(tap % TAPS_ACROSS, tap / TAPS_ACROSS) - 1.0;
+        vec2 weights = quadratic_b_spline(pixel - texel);
         for (int number = 0; number < INPUT_SAMPLES; number++) {
             float scene = texelFetch(scene_depth, ivec2(clamp(texel, vec2(0), light.drawn_size_px - 1.0)), number).r;
             share += weights.x * weights.y * float(scene <= depth);

@@ -16,18 +16,19 @@ const float OPAQUE = 0.01;
 // The march has one texel for this many pixels each way.
 const float PIXELS_PER_TEXEL = 2.0;
 
-// The line of sight of this invocation.
+// The line of sight that is being marched.
 vec3 direction;
-// The transmittance from the eye to where the march has got to.
-float transmittance = 1.0;
+// The transmittance from the eye to where the march has got to, and the distance to there.
+float transmittance;
+float reached_m;
 // The distances at which the clouds that have been found begin and end.
-vec2 cloudy_m = vec2(FARTHEST_M, 0);
+vec2 cloudy_m;
 // The clouds that the march has hit: each one's layer, its share of the pixel, and that share times its distance.
 const int MOST_HITS = 4;
-int hit_count = 0;
-ivec4 hit_layers = ivec4(0);
-vec4 hit_opacities = vec4(0);
-vec4 hit_moments_m = vec4(0);
+int hit_count;
+ivec4 hit_layers;
+vec4 hit_opacities;
+vec4 hit_moments_m;
 
 float height_at(float distance_m) {
     return height_along_m(eye_height_m(), direction.z, distance_m);
@@ -55,12 +56,15 @@ vec2 crossings_m(float level_m) {
 vec3 shade_hits() {
     const float CLOUD_WARMTH = 0.27;
     const float COOLING_PER_M = 1.5e-5;
+    // Light and shade are worked out without the detail that is narrower than this, which would shimmer.
+    const float LIGHTING_TEXELS = 2.0;
     AerialPerspective mean = AerialPerspective(vec3(0), vec3(0), 0.0, 0.0);
     for (int hit = 0; hit < hit_count; hit++) {
         float distance_m = max(hit_moments_m[hit] / hit_opacities[hit], 1.0);
         vec3 position = direction * distance_m;
         float height_m = height_at(distance_m);
-        vec3 radiance = cloud_radiance(hit_layers[hit], position, direction, height_m, texel_width_m(distance_m));
+        float blur_m = LIGHTING_TEXELS * texel_width_m(distance_m);
+        vec3 radiance = cloud_radiance(hit_layers[hit], position, direction, height_m, blur_m);
         AerialPerspective air = haze_perspective(position, height_m, true);
         float share = hit_opacities[hit] / dot(hit_opacities, vec4(1));
         mean.inscatter += share * (air.inscatter + air.transmittance * radiance);
@@ -124,6 +128,8 @@ void march(int number, float from_m, float to_m) {
     // If the steps run out, the rest of the path has an optical depth of one in this much full cover.
     const float UNMARCHED_M = 3e3;
     const float LEAST_DEPTH = 1e-4;
+    // A cloud ends where the march is heading out of it, and is less than this share of its edge inside.
+    const float LEAVING = 0.25;
     // A layer is drawn as a sheet if it is thin, or is so far off that one texel of the march spans many of its map.
     const vec2 SHEET_THICKNESS_M = vec2(300, 130);
     const vec2 UNRESOLVED_TEXELS = vec2(2, 8);
@@ -166,7 +172,7 @@ void march(int number, float from_m, float to_m) {
         }
 
         is_done = steps == MOST_STEPS || at_m >= to_m || transmittance <= OPAQUE;
-        bool has_left_cloud = inside < -1.0 && sheet == 0.0;
+        bool has_left_cloud = inside < min(last, LEAVING) && sheet == 0.0;
         if (transmittance < before && (is_done || has_left_cloud)) {
             add_hit(number, moment_m, before - transmittance);
             before = transmittance;
@@ -177,25 +183,32 @@ void march(int number, float from_m, float to_m) {
         step_m = min(max(-LEAP_SHARE * here.inside_m, shortest_m), to_m - at_m);
         at_m = step_m == to_m - at_m ? to_m : at_m + step_m;
     }
+    reached_m = at_m;
 }
 
-// The distance to the farthest of the scene's pixels that this texel's result will be spread over.
-float scene_distance_m(vec2 pixel, float depth_per_m) {
+// The depth of the farthest of the scene's pixels that a texel's result will be spread over.
+float farthest_scene_depth(vec2 pixel) {
     const float SPREAD_PX = 3.0;
     float depth = 1.0;
-    for (int tap = 0; tap < 4; tap++) {
+    [[unroll]] for (int tap = 0; tap < 4; tap++) {
         vec2 corner = pixel + SPREAD_PX * vec2(tap & 1, tap >> 1) - 0.5 * SPREAD_PX;
         depth = min(depth, texelFetch(scene_depth, ivec2(clamp(corner, vec2(0), light.drawn_size_px - 1.0)), 0).r);
     }
-    return NEAR_M / max(depth * depth_per_m, NEAR_M / FARTHEST_M);
+    return depth;
 }
 
-void main() {
+// Marches the line of sight through a place in the picture, as far as a depth of the scene.
+void march_layers(vec2 pixel, float depth) {
     const float LEAST_ABOVE_FLOOR_M = 0.1;
-    ivec2 texel = ivec2(gl_GlobalInvocationID.xy);
-    vec2 pixel = PIXELS_PER_TEXEL * vec2(texel);
-    direction = normalize((frame.clip_to_ray * vec4(2.0 * pixel / light.drawn_size_px - 1.0, 1, 0)).xyz);
-    float limit_m = scene_distance_m(pixel, (frame.local_to_clip * vec4(direction, 0)).w);
+    vec3 ray = (frame.clip_to_ray * vec4(2.0 * pixel / light.drawn_size_px - 1.0, 1, 0)).xyz;
+    direction = normalize(ray);
+    transmittance = 1.0;
+    reached_m = 0.0;
+    cloudy_m = vec2(FARTHEST_M, 0);
+    hit_count = 0;
+    hit_opacities = vec4(0);
+    hit_moments_m = vec4(0);
+    float limit_m = min(NEAR_M * length(ray) / max(depth, 1e-15), FARTHEST_M);
     // The sea and the plain write no depth, so the ray is intersected with them here.
     vec2 floor_m = crossings_m(min(light.floor_m, eye_height_m() - LEAST_ABOVE_FLOOR_M));
     limit_m = floor_m.x > 0.0 && floor_m.x < floor_m.y ? min(limit_m, floor_m.x) : limit_m;
@@ -212,11 +225,37 @@ void main() {
             march(number, span_m.x, span_m.y);
         }
     }
+}
 
-    float opacity = min((1.0 - transmittance) / (1.0 - OPAQUE), 1.0);
+// The weight of each further ray, after a texel's first has been marched. Clouds that are far off and seen edge on have
+// gaps and lit sides that are thinner than a texel, and one ray would make them shimmer.
+float further_ray_weight() {
+    const vec2 TEXEL_M = vec2(10, 20);
+    const vec2 EDGE_ON_Z = vec2(0.3, 0.2);
+    return smoothstep_any(TEXEL_M, texel_width_m(reached_m)) * smoothstep_any(EDGE_ON_Z, abs(direction.z));
+}
+
+void main() {
+    const vec2 OFFSETS_PX[] = vec2[](vec2(0), vec2(1.15, 0.3), vec2(-0.85, 0.85), vec2(-0.3, -1.15));
+    ivec2 texel = ivec2(gl_GlobalInvocationID.xy);
+    vec2 pixel = PIXELS_PER_TEXEL * vec2(texel);
+    float depth = farthest_scene_depth(pixel);
+    vec4 colour = vec4(0);
+    vec2 span_octaves = vec2(0);
+    float weights = 0.0;
+    float weight = 1.0;
+    for (int ray = 0; ray < OFFSETS_PX.length() && weight > 0.0; ray++) {
+        march_layers(pixel + OFFSETS_PX[ray], depth);
+        if (hit_count > 0) {
+            float opacity = weight * min((1.0 - transmittance) / (1.0 - OPAQUE), 1.0);
+            colour += opacity * vec4(shade_hits(), 1);
+            span_octaves += opacity * log2(1.0 + cloudy_m);
+        }
+        weights += weight;
+        weight = ray == 0 ? further_ray_weight() : weight;
+    }
     if (all(lessThan(texel, imageSize(out_cloud_colour)))) {
-        imageStore(out_cloud_colour, texel, hit_count > 0 ? opacity * vec4(shade_hits(), 1) : vec4(0));
-        vec2 span_m = vec2(min(cloudy_m.x, cloudy_m.y), cloudy_m.y);
-        imageStore(out_cloud_span, texel, vec4(opacity * log2(1.0 + span_m) / CLOUD_SPAN_OCTAVES, opacity, 0));
+        imageStore(out_cloud_colour, texel, colour / weights);
+        imageStore(out_cloud_span, texel, vec4(span_octaves / CLOUD_SPAN_OCTAVES, colour.a, 0) / weights);
     }
 }

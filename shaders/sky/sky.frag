@@ -130,7 +130,8 @@ vec3 shade_plain(vec3 position) {
 
 void main() {
     vec3 direction = normalize((frame.clip_to_ray * vec4(clip, 1, 0)).xyz);
-    float floor_share = coverage(below_horizon(direction));
+    float below = below_horizon(direction);
+    float floor_share = coverage(below, fwidth(below));
     // The sky and the plain each have their own pipeline, so that neither pays for the other.
     if (floor_share == (IS_PLAIN ? 0.0 : 1.0)) {
         discard;

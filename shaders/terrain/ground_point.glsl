@@ -68,9 +68,20 @@ const float SEA_WETNESS = 0.5;
 const float DRY_BELOW = 0.25;
 const float LAKE_ABOVE = 0.75;
 
-// The share of a pixel in which a value is positive, going by its derivatives. The value must cross zero smoothly.
-float coverage(float value) {
-    return clamp(0.5 + value / (fwidth(value) + 1e-12), 0.0, 1.0);
+// The share of a pixel in which a value is positive, if it changes by `width` across the pixel.
+float coverage(float value, float width) {
+    return clamp(0.5 + value / (width + 1e-12), 0.0, 1.0);
+}
+
+// How much a value from the pages changes across a pixel. Lavapipe reads no page table for the pixels that only fill out
+// a quad, so there those are left out.
+float paged_width(float value) {
+    vec2 change = abs(vec2(dFdxFine(value), dFdyFine(value)));
+    if (IS_SOFTWARE) {
+        float is_helper = float(gl_HelperInvocation);
+        change *= 1.0 - abs(vec2(dFdxFine(is_helper), dFdyFine(is_helper)));
+    }
+    return change.x + change.y;
 }
 
 // The floor is the sea or the plain beyond the database. A ray meets it at the distances `d` at which
@@ -104,9 +115,12 @@ bool is_under_the_sea(float height_m, float wetness) {
 
 // The share of a pixel that the sea or a lake covers. It takes derivatives, so all of a quad of pixels must call it.
 float water_coverage(float height_m, float wetness) {
-    float is_wet = HAS_WETNESS ? coverage(wetness - DRY_BELOW) : 1.0;
-    float sea = SEA && eye_height_m() > 0.0 ? is_wet * coverage(SEA_ROUNDING_M - height_m) : 0.0;
-    return max(sea, HAS_WETNESS ? coverage(wetness - LAKE_ABOVE) : 0.0);
+    float wetness_width = paged_width(wetness);
+    float is_wet = HAS_WETNESS ? coverage(wetness - DRY_BELOW, wetness_width) : 1.0;
+    float is_low = coverage(SEA_ROUNDING_M - height_m, fwidth(height_m));
+    float sea = SEA && eye_height_m() > 0.0 ? is_wet * is_low : 0.0;
+    bool is_near_lake = HAS_WETNESS && wetness > 1.01 * SEA_WETNESS;
+    return max(sea, is_near_lake ? coverage(wetness - LAKE_ABOVE, wetness_width) : 0.0);
 }
 
 // Moves a point that is mostly water to where the line of sight through the pixel's centre enters that. A covered

@@ -55,7 +55,7 @@ vec2 domain_warp(Footprint at, int depth) {
 
 // The height to shade the pixel at. A triangle that is within the tolerance can still lift miles of sea above zero or,
 // seen from above, flatten a snowy peak. So the height comes from the clipmap, as far as the mesh may be in error.
-float shaded_height_m(float wetness) {
+float shaded_height_m() {
     // The mesh's error as seen from the side. It may be larger the more steeply it is seen, up to a limit.
     const float MESH_ERROR_RAD = 0.005;
     const float LEAST_COSINE = 0.02;
@@ -66,7 +66,7 @@ float shaded_height_m(float wetness) {
     float distance_m = length(position_height.xyz);
     float m_per_rad = distance_m / max(length(position_height.xy) / distance_m, LEAST_COSINE);
     float error_m = MESH_ERROR_RAD * m_per_rad;
-    bool may_be_sea = SEA && wetness > 0.0 && mesh_m < 2.0 * error_m;
+    bool may_be_sea = SEA && mesh_m < 2.0 * error_m;
     error_m = may_be_sea ? error_m : min(error_m, 2.0 * light.tolerance_px * light.pixel_rad * m_per_rad - HARMLESS_M);
     if (!SHADOWS || clipmap.count == 0 || error_m <= 0.0) {
         return mesh_m;
@@ -160,7 +160,7 @@ vec3 textured() {
 
     GroundPoint point;
     point.position = position_height.xyz;
-    point.height_m = shaded_height_m(pages.wetness);
+    point.height_m = shaded_height_m();
     point.grid = at.grid;
     point.axes = tangent_frame(east, up);
     point.normal = pages.normal;

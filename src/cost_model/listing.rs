@@ -5,9 +5,10 @@ use std::ops::Range;
 
 use super::markers::MarkedShader;
 
-/// In a listing, a marker is a store of this number plus its own. The next four bits up tell the pipeline's stages apart.
-const MARKER_TAG: u32 = 0x7e57_0000;
-const STAGE_SHIFT: u32 = 12;
+/// A shader starts by loading a pointer from this address plus its stage's number, by which its listing is found.
+const STAGE_TAG: usize = 0x7e57_0000;
+/// A store's instruction holds an offset of up to this many words.
+const MOST_MARKERS: usize = 511;
 
 /// A shader's vector instructions, by what decides how often they run.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -18,26 +19,36 @@ pub(super) struct InstructionCounts {
     pub per_marker: HashMap<usize, f64>,
 }
 
-/// The source to compile for a listing. Marker `u32::MAX` is the start of the shader, by which its listing is found.
+/// The source to compile for a listing. A marker is a store at an offset of its own, which takes no vector instruction.
 pub(super) fn source(shader: &MarkedShader, stage: usize) -> String {
-    let tag = MARKER_TAG + ((stage as u32) << STAGE_SHIFT);
     let MarkedShader { directives, body, markers } = shader;
+    assert!(*markers < MOST_MARKERS, "a shader has too many branches for the model");
+    let tag = stage_tag(stage);
     format!(
         "{directives}
         #extension GL_EXT_buffer_reference : require
         #extension GL_EXT_buffer_reference_uvec2 : require
-        layout(buffer_reference) volatile buffer CostWord {{ uint word; }};
-        void cost_mark(uint number) {{ uvec2 address = uvec2(4096, 1); CostWord(address).word = {tag}u + number; }}
+        layout(buffer_reference, std430) volatile buffer CostWords {{ uint words[]; }};
+        uvec2 cost_address;
+        void cost_mark(uint number) {{ CostWords(cost_address).words[number + 1u] = cost_address.x; }}
         {body}
-        void main() {{ cost_mark({markers}u); cost_main(); }}"
+        void main() {{
+            uvec2 address = uvec2({tag}u, 1);
+            cost_address = uvec2(CostWords(address).words[0], CostWords(address).words[0]);
+            cost_mark({markers}u);
+            cost_main();
+        }}"
     )
 }
 
-/// The number of the marker that a line of the listing loads, if it does.
-fn marker_in(line: &str, stage: usize) -> Option<usize> {
-    let literal = line.split(';').next()?.split_once("0x")?.1.get(..8)?;
-    let number = u32::from_str_radix(literal, 16).ok()?.checked_sub(MARKER_TAG + ((stage as u32) << STAGE_SHIFT))?;
-    (number < 1 << STAGE_SHIFT).then_some(number as usize)
+fn stage_tag(stage: usize) -> String {
+    format!("{:#x}", STAGE_TAG + (stage << 12))
+}
+
+/// The number of the marker that a line of the listing is, if it is one.
+fn marker_in(line: &str) -> Option<usize> {
+    let (_, offset) = line.strip_prefix("global_store_dword")?.split_once("offset:")?;
+    Some(offset.split_whitespace().next()?.parse::<usize>().ok()? / size_of::<u32>() - 1)
 }
 
 /// A run of a listing's lines that a branch may skip, or that a loop repeats.
@@ -64,14 +75,13 @@ fn regions(lines: &[&str]) -> Vec<Region> {
 impl InstructionCounts {
     /// Reads one stage's listing from all that the driver reported of a pipeline. `None` if it is not there.
     pub fn read(report: &str, stage: usize) -> Option<Self> {
-        let listings = report.split("disasm:").skip(1).map(|rest| rest.split("\n\n").next().unwrap_or(rest));
-        let mut listings = listings.map(|listing| Vec::from_iter(listing.lines().map(str::trim)));
-        let lines = listings.find(|lines| lines.iter().any(|line| marker_in(line, stage).is_some()))?;
-        Some(Self::of(&lines, stage))
+        let mut listings = report.split("disasm:").skip(1).map(|rest| rest.split("\n\n").next().unwrap_or(rest));
+        let listing = listings.find(|listing| listing.contains(&stage_tag(stage)))?;
+        Some(Self::of(&Vec::from_iter(listing.lines().map(str::trim))))
     }
 
-    fn of(lines: &[&str], stage: usize) -> Self {
-        let markers = Vec::from_iter(lines.iter().map(|line| marker_in(line, stage)));
+    fn of(lines: &[&str]) -> Self {
+        let markers = Vec::from_iter(lines.iter().map(|line| marker_in(line)));
         let mut copies = HashMap::<usize, u32>::new();
         markers.iter().flatten().for_each(|&marker| *copies.entry(marker).or_default() += 1);
         let regions = regions(lines);
@@ -89,9 +99,7 @@ impl InstructionCounts {
 
         let mut counts = Self::default();
         for (line, text) in lines.iter().enumerate() {
-            // Each marker's store takes two moves, which the real shader does not have.
-            let instructions =
-                f64::from(u8::from(text.starts_with("v_"))) - 2.0 * f64::from(u8::from(markers[line].is_some()));
+            let instructions = f64::from(u8::from(text.starts_with("v_")));
             let mut enclosing = regions.iter().zip(&region_markers).filter(|(region, _)| region.lines.contains(&line));
             match enclosing.find_map(|(_, &marker)| marker) {
                 Some(marker) => {
@@ -105,8 +113,7 @@ impl InstructionCounts {
 
     /// The instructions that an invocation runs, if it reaches each marker as often as `trips` gives.
     pub fn executed(&self, trips: impl Fn(usize) -> u32) -> f64 {
-        let marked =
-            self.per_marker.iter().map(|(&marker, instructions)| instructions.max(0.0) * f64::from(trips(marker)));
+        let marked = self.per_marker.iter().map(|(&marker, instructions)| instructions * f64::from(trips(marker)));
         self.always + marked.sum::<f64>()
     }
 }
@@ -117,11 +124,10 @@ mod tests {
 
     #[test]
     fn a_branch_costs_only_when_taken_and_a_loop_for_each_trip() {
-        let mark =
-            |number: u32| format!("v_mov_b32 v0, 0\nv_mov_b32 v1, {:#x}\nglobal_store_dword", MARKER_TAG + number);
+        let mark = |number: u32| format!("global_store_dword v[2:3], v2, off offset:{} glc", 4 * number + 4);
         let work = |count: usize| "v_add_f32\n".repeat(count);
         let listing = [
-            format!("disasm:\n{}\n{}s_cbranch_execz BB2", mark(9), work(10)),
+            format!("disasm:\ns_mov_b32 s0, {}\n{}s_cbranch_execz BB2", stage_tag(0), work(10)),
             format!("{}\n{}BB2:", mark(0), work(100)),
             format!("{}\nBB3:\n{}s_cbranch_scc0 BB5", mark(1), work(2)),
             format!("{}\n{}s_branch BB3\nBB5:\n{}s_endpgm", mark(2), work(20), work(5)),

@@ -45,10 +45,10 @@ impl Scene {
 
 pub(super) fn from_arguments(given: &[String]) -> Result<Vec<Scene>> {
     let mut scenes = Vec::new();
-    for (gpu, short_name) in [(&RTX_3060, "3060"), (&IRIS_XE, "xe")] {
+    for (gpu, short_name, quality) in [(&RTX_3060, "3060", "high"), (&IRIS_XE, "xe", "low")] {
         // The GPU's own picture comes first, so that the user's options overrule it.
         let [width, height] = gpu.size_px;
-        let usual = format!("--size {width}x{height} --msaa {}", gpu.samples);
+        let usual = format!("--size {width}x{height} --msaa {} --quality {quality}", gpu.samples);
         let arguments = usual.split(' ').chain(given.iter().map(String::as_str));
         let arguments = Arguments::try_parse_from(arguments).map_err(Error::usage)?;
         if arguments.gpu.as_ref().is_none_or(|wanted| wanted == short_name) {

@@ -29,7 +29,7 @@ use self::views::ViewState;
 pub(crate) use self::world::World;
 use crate::geo::Position;
 use crate::host::{Clock, FrameStatus};
-use crate::render::{FrameParams, Gpu, RendererOptions, Shared};
+use crate::render::{FrameParams, Gpu, Quality, RendererOptions, Shared};
 use crate::scene::HitFinder;
 use crate::stopwatch::Stopwatch;
 use crate::terrain::Ground;
@@ -153,6 +153,14 @@ impl Engine {
         Gpu::is_software(options)
     }
 
+    /// The quality at which a live flight is smooth on the kind of device that these options choose.
+    ///
+    /// # Errors
+    /// If the options choose no usable device.
+    pub fn suitable_quality(options: &RendererOptions) -> Result<Quality> {
+        Gpu::suitable_quality(options)
+    }
+
     /// Describes the engine's Vulkan device in one line, as [`Engine::devices`] does.
     pub fn device(&self) -> String {
         self.shared.gpu.device.adapter.to_string()
@@ -176,9 +184,10 @@ impl Engine {
     /// Waits until the GPU and every window are ready for the next frame. Returns whether a window paces the frames. If
     /// no window does, as when it is minimised or on some Wayland drivers, the caller should pace them.
     pub fn wait_for_turn(&mut self) -> Result<bool> {
+        let [cpu_time, gpu_time] = self.last_times();
         let mut is_paced = false;
         for view in &mut self.views {
-            is_paced |= view.wait_for_turn(&self.shared, self.no_draw)?;
+            is_paced |= view.wait_for_turn(&self.shared, self.no_draw, cpu_time + gpu_time)?;
         }
         Ok(is_paced)
     }
@@ -202,12 +211,17 @@ impl Engine {
         Ok(changed_ground.is_some())
     }
 
+    /// The last known times of a frame on the CPU and on the GPU, for all views together.
+    fn last_times(&self) -> [Duration; 2] {
+        let cpu_time = self.views.first().map(|view| view.stats.cpu_time).unwrap_or_default();
+        [cpu_time, self.views.iter().filter_map(|view| view.stats.gpu_time).sum()]
+    }
+
     /// The last frame's status, for the hosts. With no window, a frame's time budget is a sixtieth of a second.
     fn last_status(&self) -> FrameStatus {
         let period_s =
             self.views.iter().find_map(|view| view.window.as_ref()).map_or(1.0 / 60.0, |window| window.period_s());
-        let cpu_time = self.views.first().map(|view| view.stats.cpu_time).unwrap_or_default();
-        let gpu_time: Duration = self.views.iter().filter_map(|view| view.stats.gpu_time).sum();
+        let [cpu_time, gpu_time] = self.last_times();
         FrameStatus {
             is_overframing: cpu_time.max(gpu_time).as_secs_f64() > period_s,
             is_paging: self.views.iter().any(|view| !view.stats.settled),

@@ -1,6 +1,7 @@
 //! The settings that a program gives one of an engine's views.
 
 use crate::Result;
+use crate::error::check_within;
 use crate::render::{Overlay, View};
 use crate::scene::{Channel, Gimbal, Rider};
 
@@ -28,6 +29,9 @@ pub struct Viewport {
     pub marker_px: f64,
     /// The program's own 2D overlay, which is drawn over the picture.
     pub overlay: Option<Overlay>,
+    /// The refresh rate of the monitor that the view's window is on, from 1 to 2,000. If it is known, more frames can be
+    /// shown at the very next refresh.
+    pub refresh_hz: Option<f64>,
 }
 
 impl Viewport {
@@ -42,11 +46,13 @@ impl Viewport {
             host_view: None,
             marker_px: 4.0,
             overlay: None,
+            refresh_hz: None,
         }
     }
 
     pub(super) fn check(&self) -> Result<()> {
         self.view.check()?;
+        self.refresh_hz.iter().try_for_each(|&hertz| check_within("Viewport::refresh_hz", hertz, 1.0..=2000.0))?;
         self.channel.check()?;
         self.rider.check()?;
         self.gimbal.iter().try_for_each(Gimbal::check)?;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Duration;
 
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
@@ -35,11 +36,12 @@ pub(super) struct ViewState {
 
 impl ViewState {
     /// Waits until the GPU and the view's window are ready for the next frame. Returns whether the window paces it.
-    pub fn wait_for_turn(&mut self, shared: &Shared, no_draw: bool) -> Result<bool> {
-        let slot = self.renderer.wait_for_slot(shared)?;
+    /// `work` is the time that the last frame took the CPU and the GPU together.
+    pub fn wait_for_turn(&mut self, shared: &Shared, no_draw: bool, work: Duration) -> Result<bool> {
+        self.renderer.wait_for_slot(shared)?;
         match &mut self.window {
             Some(window) if !no_draw => {
-                window.wait_for_turn(slot, self.viewport.view.camera.lens.size_px, self.stats.gpu_time)
+                window.wait_for_turn(self.viewport.view.camera.lens.size_px, self.viewport.refresh_hz, work)
             }
             _ => Ok(false),
         }

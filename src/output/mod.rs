@@ -1,10 +1,10 @@
 //! Where frames go: to a window, back to main memory, or into a video.
 
 mod frames;
+mod pacing;
 mod picture;
 mod range;
 mod readback;
-mod refresh;
 mod ring;
 mod video;
 mod window;

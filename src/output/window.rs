@@ -3,17 +3,24 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::refresh::RefreshEstimator;
-use crate::lod::FRAMES_IN_FLIGHT;
+use super::pacing::Pacer;
 use crate::render::Gpu;
 use crate::vulkan::{PresentMode, Swapchain, Window};
 use crate::{Error, Result};
 
 pub(crate) struct WindowOutput {
     swapchain: Swapchain,
-    refresh: RefreshEstimator,
-    /// Whether the display paces the coming frame. `None` until [`WindowOutput::wait_for_turn`] has run for that frame.
-    turn: Option<bool>,
+    pacer: Pacer,
+    /// The coming frame's turn. `None` until [`WindowOutput::wait_for_turn`] has run for that frame.
+    turn: Option<Turn>,
+}
+
+#[derive(Clone, Copy)]
+struct Turn {
+    /// Whether the display paces the frame.
+    is_paced: bool,
+    /// How many frames will be shown before it.
+    queued_frames: u32,
 }
 
 impl WindowOutput {
@@ -21,30 +28,27 @@ impl WindowOutput {
         if !gpu.device.can_present {
             return Err(Error::usage("this engine has no display; make it with `Engine::for_window`"));
         }
-        let swapchain = Swapchain::new(&gpu.device, window, mode, FRAMES_IN_FLIGHT)?;
-        Ok(Self { swapchain, refresh: RefreshEstimator::default(), turn: None })
+        Ok(Self { swapchain: Swapchain::new(&gpu.device, window, mode)?, pacer: Pacer::default(), turn: None })
     }
 
     /// Waits for a swapchain image, at most once in each frame. Returns false if the display does not pace the frames,
-    /// as when the window is minimised.
-    pub fn wait_for_turn(&mut self, frame_slot: usize, size_px: [u32; 2], gpu_time: Option<Duration>) -> Result<bool> {
+    /// as when the window is minimised. `work` is the last frame's time on the CPU and the GPU together.
+    pub fn wait_for_turn(&mut self, size_px: [u32; 2], refresh_hz: Option<f64>, work: Duration) -> Result<bool> {
         if self.turn.is_none() {
-            // A frame that takes the GPU over half a refresh period must begin before the last frame is shown.
-            let is_light = gpu_time.is_none_or(|time| time.as_secs_f64() < self.refresh.period_s() / 2.0);
-            self.swapchain.wait_until_shown(if is_light { 0 } else { 1 });
-            self.swapchain.acquire(frame_slot, size_px)?;
-            self.turn = Some(self.swapchain.needs_no_pacing());
+            let wanted_frames = self.pacer.frames_to_queue(work.as_secs_f64(), refresh_hz);
+            let queued_frames = self.swapchain.wait_for_turn(size_px, wanted_frames)?;
+            self.turn = Some(Turn { is_paced: self.swapchain.needs_no_pacing(), queued_frames });
         }
-        Ok(self.turn == Some(true))
+        Ok(self.turn.is_some_and(|turn| turn.is_paced))
     }
 
     /// When a frame that begins now is likely to be seen. Call it once in each frame.
     pub fn seen_at_s(&mut self, now_s: f64) -> f64 {
-        self.refresh.seen_at_s(now_s)
+        self.pacer.seen_at_s(now_s, self.turn.map(|turn| turn.queued_frames))
     }
 
     pub fn period_s(&self) -> f64 {
-        self.refresh.period_s()
+        self.pacer.period_s()
     }
 
     pub fn swapchain(&self) -> &Swapchain {

@@ -11,6 +11,7 @@ mod models;
 mod options;
 mod overlay;
 mod post;
+mod quality;
 #[cfg(test)]
 mod radeon;
 mod readback;
@@ -26,6 +27,7 @@ pub use effects::Effects;
 pub(crate) use gpu::{Gpu, Ticket};
 pub use options::RendererOptions;
 pub use overlay::{Overlay, OverlayVertex};
+pub use quality::Quality;
 pub use readback::FrameFormat;
 pub(crate) use readback::{Readback, Readbacks};
 pub(crate) use shared::{FrameParams, Shared};

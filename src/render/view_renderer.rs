@@ -26,7 +26,7 @@ use crate::render::{FrameFormat, FrameStats, Gpu, Overlay, Readbacks, Shading, S
 use crate::scene::{DrawList, Placement, Scene};
 use crate::stopwatch::Stopwatch;
 use crate::terrain::Vertex;
-use crate::vulkan::{Buffer, Commands, Image, PassTime, Pipeline, PresentSemaphores, Resources, Swapchain};
+use crate::vulkan::{Buffer, Commands, Image, PassTime, Pipeline, Resources, SemaphoreOp, Swapchain};
 use crate::{Error, Result};
 
 /// What a view draws in one frame.
@@ -118,15 +118,15 @@ impl ViewRenderer {
         self.terrain.change_ground();
     }
 
-    /// Waits until the frame that last used the next frame's slot has finished. Returns that slot.
-    pub fn wait_for_slot(&mut self, shared: &Shared) -> Result<usize> {
+    /// Waits until the frame that last used the next frame's slot has finished.
+    pub fn wait_for_slot(&mut self, shared: &Shared) -> Result<()> {
         let frame = &mut self.in_flight[self.slot];
         if frame.submission > 0 {
             shared.gpu.wait_for(frame.submission)?;
             frame.drawing.read_times(&mut self.pass_times);
             frame.submission = 0;
         }
-        Ok(self.slot)
+        Ok(())
     }
 
     /// Draws a frame, and copies it to the image that `window` has in hand.
@@ -302,7 +302,7 @@ impl ViewRenderer {
         shadows: &ShadowSet,
         cascades: Option<&Cascades>,
         window: Option<&Swapchain>,
-    ) -> Result<Option<PresentSemaphores>> {
+    ) -> Result<Option<SemaphoreOp>> {
         if self.uses_transfer_queue() {
             let plan = &self.terrain.plan;
             let commands = &mut self.in_flight[self.slot].transfer;
@@ -342,7 +342,7 @@ impl ViewRenderer {
         Ok(presenting)
     }
 
-    fn submit(&mut self, shared: &mut Shared, presenting: Option<PresentSemaphores>) -> Result<()> {
+    fn submit(&mut self, shared: &mut Shared, presenting: Option<SemaphoreOp>) -> Result<()> {
         let gpu = &mut shared.gpu;
         if shared.params.submit {
             if self.uses_transfer_queue() {

@@ -247,11 +247,13 @@ impl<J: Job> SharedQueue<J> {
     }
 }
 
-/// Lowers this thread's priority, on Linux. With few cores, a frame would otherwise wait its turn behind a load.
+/// Lowers this thread's priority, on Linux. With few cores, a frame would otherwise wait its turn behind a load. The
+/// batch policy also keeps a loader from taking the core of the frame that has just woken it.
 fn yield_to_frames() {
     #[cfg(target_os = "linux")]
-    // SAFETY: on Linux this changes only the calling thread's priority.
+    // SAFETY: on Linux these change only how the calling thread is scheduled, and zeros are valid parameters.
     unsafe {
+        libc::sched_setscheduler(0, libc::SCHED_BATCH, &std::mem::zeroed());
         libc::nice(5);
     }
 }

@@ -169,6 +169,10 @@ impl Adapter {
         self.kind != Kind::CPU
     }
 
+    pub fn is_integrated(&self) -> bool {
+        self.kind == Kind::INTEGRATED_GPU
+    }
+
     /// The default MSAA samples to a pixel. An integrated GPU has a tenth of a card's bandwidth, and a software one
     /// less.
     pub fn usual_samples(&self) -> u32 {
@@ -180,7 +184,7 @@ impl Adapter {
 
     /// The most taps of anisotropic filtering that are worth their cost.
     pub fn usual_anisotropy(&self) -> f32 {
-        if self.kind == Kind::INTEGRATED_GPU { 4.0 } else { 16.0 }
+        if self.is_integrated() { 4.0 } else { 16.0 }
     }
 
     /// Whether the device's anisotropic filtering can be used. Lavapipe offers it but ignores a shader's own gradients,

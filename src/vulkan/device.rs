@@ -250,6 +250,7 @@ destroy_with! {
     PipelineCache: destroy_pipeline_cache,
     PipelineLayout: destroy_pipeline_layout,
     QueryPool: destroy_query_pool,
+    Fence: destroy_fence,
     Sampler: destroy_sampler,
     Semaphore: destroy_semaphore,
     ShaderModule: destroy_shader_module,

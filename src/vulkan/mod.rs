@@ -13,9 +13,11 @@ mod descriptors;
 mod device;
 mod draw;
 pub(crate) mod glsl;
+mod held_images;
 mod image;
 mod instance;
 mod pipeline;
+mod present_queue;
 mod queries;
 mod queue;
 mod sampler;
@@ -35,13 +37,15 @@ pub(crate) use draw::{Attachment, Load};
 pub(crate) use image::{Image, ImageDesc};
 pub(crate) use instance::Instance;
 pub(crate) use pipeline::{AttachmentFormats, Blend, Pipeline, PipelineDesc, Pipelines};
+#[cfg(test)]
+pub(crate) use present_queue::PresentQueue;
 pub use queries::PassTime;
 pub(crate) use queue::{SemaphoreOp, Timeline};
 pub(crate) use sampler::{Sampler, bilinear, repeating};
 pub(crate) use shader::{Rewriter, ShaderSources, ShaderText};
 pub(crate) use surface::{Window, WindowSurface};
 pub use swapchain::PresentMode;
-pub(crate) use swapchain::{PresentSemaphores, Swapchain};
+pub(crate) use swapchain::Swapchain;
 
 use ash::vk;
 

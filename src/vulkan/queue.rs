@@ -46,17 +46,6 @@ impl Timeline {
     }
 }
 
-impl Device {
-    /// Waits on a binary semaphore, and then until the device is idle.
-    pub(super) fn drain(&self, semaphore: vk::Semaphore) -> Result<()> {
-        let waits = [SemaphoreOp::default().semaphore(semaphore).stage_mask(vk::PipelineStageFlags2::ALL_COMMANDS)];
-        let info = vk::SubmitInfo2::default().wait_semaphore_infos(&waits);
-        // SAFETY: the semaphore has a signal pending, and only the renderer's thread uses the queue.
-        unsafe { self.raw.queue_submit2(self.graphics.raw, &[info], vk::Fence::null()) }?;
-        self.wait_idle()
-    }
-}
-
 impl Commands {
     /// Sends the finished recording to its queue.
     pub fn submit(&mut self, waits: &[SemaphoreOp], signals: &[SemaphoreOp]) -> Result<()> {

@@ -7,6 +7,8 @@ use ash::{khr, vk};
 use raw_window_handle::RawDisplayHandle;
 use tracing::info_span;
 
+use super::held_images::HeldImages;
+use super::present_queue::{PresentQueue, QueueLimit};
 use super::{Access, Commands, Device, Image, ImageDesc, Owned, SemaphoreOp, Window, WindowSurface};
 use crate::stopwatch::waiting;
 use crate::{Error, Result};
@@ -48,20 +50,6 @@ impl PresentMode {
     }
 }
 
-/// The semaphores that the submission that fills a swapchain's image must wait on and signal.
-#[derive(Clone, Copy)]
-pub(crate) struct PresentSemaphores {
-    pub wait: SemaphoreOp,
-    pub signal: SemaphoreOp,
-}
-
-/// The swapchain image that has been acquired and not yet presented.
-#[derive(Clone, Copy)]
-struct AcquiredImage {
-    index: u32,
-    frame_slot: usize,
-}
-
 pub(crate) struct Swapchain {
     device: Arc<Device>,
     functions: khr::swapchain::Device,
@@ -77,9 +65,8 @@ pub(crate) struct Swapchain {
     built_for: Option<[u32; 2]>,
     /// Each image, and the semaphore that says it has been drawn.
     images: Vec<(vk::Image, Owned<vk::Semaphore>)>,
-    /// For each frame in flight, the semaphore that says its image is free.
-    freed: Vec<Owned<vk::Semaphore>>,
-    acquired: Option<AcquiredImage>,
+    held: HeldImages,
+    queue: PresentQueue,
     /// Whether the last image was acquired in time, and whether the last presentation was seen to be shown.
     gives_images: bool,
     shows_images: bool,
@@ -98,14 +85,14 @@ fn semaphore(device: &Arc<Device>, name: &str) -> VkResult<Owned<vk::Semaphore>>
 }
 
 impl Swapchain {
-    pub fn new(device: &Arc<Device>, window: Arc<dyn Window>, mode: PresentMode, frame_slots: usize) -> Result<Self> {
+    pub fn new(device: &Arc<Device>, window: Arc<dyn Window>, mode: PresentMode) -> Result<Self> {
         let surface = WindowSurface::new(&device.instance, &window)?;
         if !surface.is_shown_by(device.adapter.raw, device.graphics.family) {
             return Err(Error::graphics(format!("{} cannot draw to this window", device.adapter.name)));
         }
         Ok(Self {
             functions: khr::swapchain::Device::new(&device.instance.raw, &device.raw),
-            freed: (0..frame_slots).map(|_| semaphore(device, "swapchain image freed")).collect::<VkResult<_>>()?,
+            held: HeldImages::new(device)?,
             device: device.clone(),
             raw: vk::SwapchainKHR::null(),
             is_wayland: matches!(window.display_handle().map(|it| it.as_raw()), Ok(RawDisplayHandle::Wayland(_))),
@@ -116,7 +103,7 @@ impl Swapchain {
             size: [0; 2],
             built_for: None,
             images: Vec::new(),
-            acquired: None,
+            queue: PresentQueue::default(),
             gives_images: true,
             shows_images: true,
             present_id: 0,
@@ -134,48 +121,54 @@ impl Swapchain {
     /// Whether the display holds the frames to its rate, or they are meant to run free.
     pub fn needs_no_pacing(&self) -> bool {
         let is_held = !self.is_wayland || (self.device.present_wait.is_some() && self.shows_images);
-        self.acquired.is_some() && (is_held || !self.mode.follows_refresh())
+        self.held.next().is_some() && self.gives_images && (is_held || !self.mode.follows_refresh())
     }
 
-    /// Where the driver can, waits until no more than `queued` frames have yet to reach the screen.
-    pub fn wait_until_shown(&mut self, queued: u64) {
-        let Some(functions) = &self.device.present_wait else { return };
-        if self.mode.follows_refresh() && self.built_for.is_some() && self.present_id > queued {
-            let timeout_ns = if self.shows_images { TIMEOUT_NS } else { 0 };
-            // SAFETY: that presentation was made on this swapchain. A failure shows again when an image is acquired.
-            let shown =
-                waiting(|| unsafe { functions.wait_for_present(self.raw, self.present_id - queued, timeout_ns) });
-            self.shows_images = shown.is_ok();
-        }
-    }
-
-    /// Waits for an image to draw to, unless one has been acquired already. Returns false if there is none just now.
-    pub fn acquire(&mut self, frame_slot: usize, window_size: [u32; 2]) -> Result<bool> {
-        if self.acquired.is_some() {
-            return Ok(true);
-        }
+    /// Waits until about `wanted_frames` have yet to reach the screen, and then for an image to draw to, which a hidden
+    /// window may not give. Returns how many frames are in the queue.
+    pub fn wait_for_turn(&mut self, window_size: [u32; 2], wanted_frames: u32) -> Result<u32> {
         let _span = info_span!("acquire").entered();
         if self.surface.is_none() {
             self.surface = Some(WindowSurface::new(&self.device.instance, &self.window)?);
         }
-        let attempt = waiting(|| self.next_image(frame_slot, window_size));
-        self.acquired = self.survive(attempt)?.map(|index| AcquiredImage { index, frame_slot });
-        if self.acquired.is_some() {
+        let attempt = waiting(|| self.acquire(window_size, wanted_frames));
+        let queued_frames = self.survive(attempt)?.unwrap_or(0);
+        if self.held.next().is_some() {
             self.fit_undecoded(window_size)?;
         }
-        Ok(self.acquired.is_some())
+        Ok(queued_frames)
     }
 
-    fn next_image(&mut self, frame_slot: usize, window_size: [u32; 2]) -> VkResult<u32> {
+    fn acquire(&mut self, window_size: [u32; 2], wanted_frames: u32) -> VkResult<u32> {
         if self.built_for != Some(window_size) {
             self.rebuild(window_size)?;
         }
-        let freed = *self.freed[frame_slot];
+        let mut limit = QueueLimit { queued_frames: 0, held_images: 1 };
+        if self.mode.follows_refresh() && (self.queue.has_present_wait || !self.is_wayland) {
+            limit = self.queue.limit(wanted_frames);
+            self.wait_until_shown(limit.queued_frames.into());
+        }
         let timeout_ns = if self.gives_images { TIMEOUT_NS } else { 0 };
-        // SAFETY: the semaphore is unsignalled, since the frame that last waited on it has finished.
-        let acquired = unsafe { self.functions.acquire_next_image(self.raw, timeout_ns, freed, vk::Fence::null()) };
-        self.gives_images = !matches!(acquired, Err(vk::Result::TIMEOUT | vk::Result::NOT_READY));
-        acquired.map(|(index, _)| index)
+        let next_image = |fence: vk::Fence| {
+            // SAFETY: the fence is unsignalled, and the limit holds no more images than the surface allows.
+            let image =
+                unsafe { self.functions.acquire_next_image(self.raw, timeout_ns, vk::Semaphore::null(), fence) };
+            image.map(|(index, _)| index)
+        };
+        let filled = self.held.fill(limit.held_images, timeout_ns, next_image);
+        self.gives_images = !matches!(filled, Err(vk::Result::TIMEOUT | vk::Result::NOT_READY));
+        filled.map(|()| limit.queued_frames)
+    }
+
+    /// Where the driver can, waits until no more than `queued` frames have yet to reach the screen.
+    fn wait_until_shown(&mut self, queued: u64) {
+        let Some(functions) = &self.device.present_wait else { return };
+        if self.present_id > queued {
+            let timeout_ns = if self.shows_images { TIMEOUT_NS } else { 0 };
+            // SAFETY: that presentation was made on this swapchain. A failure shows again when an image is acquired.
+            let shown = unsafe { functions.wait_for_present(self.raw, self.present_id - queued, timeout_ns) };
+            self.shows_images = shown.is_ok();
+        }
     }
 
     /// Makes the image `undecoded` if it is needed. A change of size rebuilds the swapchain, which drops the old one.
@@ -188,10 +181,10 @@ impl Swapchain {
         Ok(())
     }
 
-    /// Records the copy of a finished picture to the acquired image, if there is one.
-    pub fn copy(&self, commands: &mut Commands, picture: &Image) -> Option<PresentSemaphores> {
-        let AcquiredImage { index, frame_slot } = self.acquired?;
-        let (image, drawn) = &self.images[index as usize];
+    /// Records the copy of a finished picture to the acquired image, if there is one. Returns the semaphore that the
+    /// submission must signal.
+    pub fn copy(&self, commands: &mut Commands, picture: &Image) -> Option<SemaphoreOp> {
+        let (image, drawn) = &self.images[self.held.next()? as usize];
         let range = picture.desc.all_layers();
         if let Some(undecoded) = &self.undecoded {
             commands.transition(undecoded, Access::TRANSFER_READ.discarded(), Access::TRANSFER_WRITE);
@@ -201,16 +194,12 @@ impl Swapchain {
         commands.image_barrier(*image, range, Access::PRESENT.discarded(), Access::TRANSFER_WRITE);
         commands.blit(self.undecoded.as_ref().unwrap_or(picture), *image, self.size);
         commands.image_barrier(*image, range, Access::TRANSFER_WRITE, Access::PRESENT);
-        let at_transfer = SemaphoreOp::default().stage_mask(vk::PipelineStageFlags2::ALL_TRANSFER);
-        Some(PresentSemaphores {
-            wait: at_transfer.semaphore(*self.freed[frame_slot]),
-            signal: at_transfer.semaphore(**drawn),
-        })
+        Some(SemaphoreOp::default().semaphore(**drawn).stage_mask(vk::PipelineStageFlags2::ALL_TRANSFER))
     }
 
     /// Shows the acquired image, if there is one. What [`Swapchain::copy`] recorded must have been submitted.
     pub fn present(&mut self) -> Result<()> {
-        let Some(AcquiredImage { index, .. }) = self.acquired.take() else { return Ok(()) };
+        let Some(index) = self.held.take_next() else { return Ok(()) };
         let _span = info_span!("present").entered();
         let drawn = [*self.images[index as usize].1];
         let swapchains = [self.raw];
@@ -239,7 +228,10 @@ impl Swapchain {
         match attempt {
             Ok(value) => return Ok(Some(value)),
             Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => {}
-            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => self.built_for = None,
+            Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => {
+                self.held.release();
+                self.built_for = None;
+            }
             Err(vk::Result::ERROR_SURFACE_LOST_KHR) => {
                 self.device.wait_idle()?;
                 self.replace(vk::SwapchainKHR::null());
@@ -255,7 +247,9 @@ impl Swapchain {
     }
 
     fn rebuild(&mut self, window_size: [u32; 2]) -> VkResult<()> {
-        // This comes first, as it fails in every frame while the window is minimised.
+        self.held.release();
+        self.built_for = None;
+        // The description comes before the wait, as it fails in every frame while the window is minimised.
         let info = self.describe(window_size)?.old_swapchain(self.raw);
         // SAFETY: only the renderer's thread uses the queues.
         unsafe { self.device.raw.device_wait_idle() }?;
@@ -269,6 +263,8 @@ impl Swapchain {
             self.device.name(image, "swapchain image");
             self.images.push((image, semaphore(&self.device, "swapchain image drawn")?));
         }
+        // A driver may make more images than it was asked for.
+        self.queue.images = self.images.len() as u32;
         self.size = [info.image_extent.width, info.image_extent.height];
         self.built_for = Some(window_size);
         Ok(())
@@ -293,9 +289,6 @@ impl Swapchain {
             self.mode = PresentMode::Fifo;
         }
         let mode = Some(self.raw_mode()).filter(|mode| modes.contains(mode)).unwrap_or(self.mode.raw());
-        // Each image in the queue is a refresh of delay, unless the frame can wait for them to be shown.
-        let is_queued = mode != vk::PresentModeKHR::MAILBOX && self.device.present_wait.is_none();
-        let wanted_images = if is_queued { 2 } else { 3 };
         let width = window_size[0].max(limits.min_image_extent.width).min(limits.max_image_extent.width);
         let height = window_size[1].max(limits.min_image_extent.height).min(limits.max_image_extent.height);
         if width == 0 || height == 0 {
@@ -305,11 +298,12 @@ impl Swapchain {
             return Err(vk::Result::ERROR_IMAGE_USAGE_NOT_SUPPORTED_KHR);
         }
         let most_images = if limits.max_image_count == 0 { u32::MAX } else { limits.max_image_count };
+        self.queue = PresentQueue::new(limits.min_image_count, most_images, self.device.present_wait.is_some());
         // The alpha mode is opaque if that is offered. Any other will do too, since every pixel's alpha is one.
         let alpha = 1 << limits.supported_composite_alpha.as_raw().trailing_zeros();
         Ok(vk::SwapchainCreateInfoKHR::default()
             .surface(surface.raw)
-            .min_image_count(limits.min_image_count.max(wanted_images).min(most_images))
+            .min_image_count(self.queue.images)
             .image_format(format.format)
             .image_color_space(format.color_space)
             .image_extent(vk::Extent2D { width, height })
@@ -322,6 +316,7 @@ impl Swapchain {
     }
 
     fn replace(&mut self, swapchain: vk::SwapchainKHR) {
+        self.held.release();
         // SAFETY: the device is idle.
         unsafe { self.functions.destroy_swapchain(self.raw, None) };
         self.raw = swapchain;
@@ -334,10 +329,6 @@ impl Swapchain {
 
 impl Drop for Swapchain {
     fn drop(&mut self) {
-        // The semaphore of an acquired image may not be destroyed until something has waited for it.
-        if let Some(AcquiredImage { frame_slot, .. }) = self.acquired {
-            let _ = self.device.drain(*self.freed[frame_slot]);
-        }
         self.replace(vk::SwapchainKHR::null());
     }
 }

@@ -100,10 +100,20 @@ Tree scaled(Tree tree, float scale) {
     return tree;
 }
 
-// How much of its size a part of a tree keeps, if its top is `top_m` high and other trees hide what is under `hidden_m`.
-float unhidden_share(float top_m, float hidden_m) {
+// What of a tree the forest round it hides, and so need not be drawn.
+struct Hidden {
+    // The parts whose tops are below this height are hidden.
+    float below_m;
+    // So are the clumps that lie this far behind the crown's middle, in its radii.
+    float behind;
+};
+
+const Hidden NOTHING_HIDDEN = Hidden(-1e3, 1e3);
+
+// How much of its size a part of a tree keeps, if its top is `top_m` high.
+float unhidden_share(Hidden hidden, float top_m) {
     const float FADE_M = 2.5;
-    return clamp((top_m - hidden_m) / FADE_M + 1.0, 0.0, 1.0);
+    return clamp((top_m - hidden.below_m) / FADE_M + 1.0, 0.0, 1.0);
 }
 
 // The ellipsoid that a tree's clumps fill, in metres from the tree's foot.
@@ -280,8 +290,8 @@ TreeVertex billboard(
 }
 
 // This invocation's vertex of a tree that has `clumps` clumps. `toward` points to the viewer, in the tree's own axes.
-// Parts that lie wholly below `hidden_m` shrink away.
-TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, float hidden_m) {
+// Parts that are `hidden` shrink away.
+TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, Hidden hidden) {
     const vec2 CORNERS[4] = vec2[](vec2(-1, -1), vec2(1, -1), vec2(1, 1), vec2(-1, 1));
     // A broadleaf's clumps reach this many of the crown's half heights down from its top.
     const float BROADLEAF_DEPTH = 1.85;
@@ -291,18 +301,19 @@ TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, fl
     const float CLUMPS_PER_BRANCH = 11.0;
     // A billboard's leaves reach this share of the way to its side.
     const float LEAFY_SHARE = 0.8;
+    const float BEHIND_FADE = 0.2;
     vec2 corner = CORNERS[gl_VertexIndex % 4];
     uint quad = quad_number(batch);
     Clump clump = clump_of(tree, float(max(quad, 1u) - 1u), clumps);
     Crown crown = crown_of(tree, clumps);
     bool is_palm = tree.species == PALM;
     bool is_conifer = tree.species == CONIFER;
-    float wood_share = unhidden_share(crown.middle.z, hidden_m);
+    float wood_share = unhidden_share(hidden, crown.middle.z);
     if (quad == 1u) {
         return trunk(tree, crown, clumps, corner * vec2(wood_share, 1), toward);
     }
     if (is_palm && clump.number > 0.0) {
-        clump.grown *= unhidden_share(tree.height_m, hidden_m);
+        clump.grown *= unhidden_share(hidden, tree.height_m);
         return palm_frond(tree, crown, clump, corner);
     }
 
@@ -318,5 +329,6 @@ TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, fl
     float size_m = clump_size_m(tree, clump, clumps, reach);
     // A crown's first few clumps are stretched to its top.
     float top_m = mix(tree.height_m, crown.middle.z + crown.radii_m.z * in_crown.z + LEAFY_SHARE * size_m, clump.spread);
-    return billboard(tree, crown, clump, clumps, in_crown, size_m * unhidden_share(top_m, hidden_m), corner, toward);
+    size_m *= unhidden_share(hidden, top_m) * clamp((dot(in_crown, toward) + hidden.behind) / BEHIND_FADE + 1.0, 0.0, 1.0);
+    return billboard(tree, crown, clump, clumps, in_crown, size_m, corner, toward);
 }

@@ -28,20 +28,23 @@ float distant_scale(Tree tree, float width_px) {
     return smoothstep(least_px, FULL_SIZE_FACTOR * least_px, width_px);
 }
 
-// The height below which the trees round this one hide it. A line of sight that meets a closed forest at a low angle, of
+// What of a tree the trees round it hide. A line of sight that meets a closed forest at a low angle, of
 // which `sine` is the sine, passes through many crowns before it is far below their tops.
-float hidden_below_m(Tree tree, float sine, float distance_m) {
+Hidden hidden_part(Tree tree, float sine, float distance_m) {
     // The tallest trees have this share of the usual height. An eye sees down from there by this share, times the
     // square root of the sine.
     const float TALLEST = 1.2;
-    const float SEEN_DEPTH = 1.15;
+    const float SEEN_DEPTH = 0.95;
     // The ground toward the eye may fall away by this much more than it does under the tree.
     const float SINE_MARGIN = 0.03;
     // From close by, one can see between the trunks.
-    const vec2 FAR_M = vec2(50, 150);
+    const vec2 FAR_M = vec2(30, 90);
     const float BELOW_THE_GROUND_M = -10.0;
-    float hidden_m = tree.usual_height_m * (TALLEST - SEEN_DEPTH * sqrt(max(sine, 0.0) + SINE_MARGIN));
-    return mix(BELOW_THE_GROUND_M, hidden_m, tree.is_surrounded ? smoothstep_any(FAR_M, distance_m) : 0.0);
+    // Where other trees stand behind, the back of a crown is not needed to fill the gaps in its front.
+    const float SHOWN_DEPTH = 0.05;
+    float below_m = tree.usual_height_m * (TALLEST - SEEN_DEPTH * sqrt(max(sine, 0.0) + SINE_MARGIN));
+    float share = tree.is_surrounded ? smoothstep_any(FAR_M, distance_m) : 0.0;
+    return Hidden(mix(BELOW_THE_GROUND_M, below_m, share), mix(1.0, SHOWN_DEPTH, share));
 }
 
 vec3 colour_of(Tree tree, TreeVertex vertex) {
@@ -110,13 +113,13 @@ void main() {
     mat3 axes = axes_of(tree);
     vec3 toward = normalize(-crown) * axes;
     vec3 hillside = vec3(tree.tilt, sqrt(max(1.0 - dot(tree.tilt, tree.tilt), 0.0)));
-    float hidden_m = hidden_below_m(tree, dot(toward, hillside), length(crown));
-    bool is_hidden = unhidden_share(tree.height_m + SPRAY_RADII * tree.radius_m, hidden_m) == 0.0;
+    Hidden hidden = hidden_part(tree, dot(toward, hillside), length(crown));
+    bool is_hidden = unhidden_share(hidden, tree.height_m + SPRAY_RADII * tree.radius_m) == 0.0;
     if (tree.height_m == 0.0 || is_hidden || float(quad_number(batch)) >= clumps + 1.0) {
         gl_Position = CULLED;
         return;
     }
-    TreeVertex vertex = tree_vertex(tree, batch, clumps, toward, hidden_m);
+    TreeVertex vertex = tree_vertex(tree, batch, clumps, toward, hidden);
     vec3 position = tree.foot.position + axes * vertex.offset_m;
     gl_Position = frame.local_to_clip * vec4(position, 1);
     out_corner = vertex.corner;

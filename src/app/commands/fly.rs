@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use clap::ValueEnum;
+
 use crate::app::demo;
 use crate::app::flight::{Flight, Plan};
 use crate::app::options::{HostOptions, RecordingOptions, Switch, ViewOptions, values};
@@ -10,7 +12,7 @@ use crate::app::screen::ScreenPlan;
 #[cfg(feature = "_window")]
 use crate::app::window::{self, WindowOptions};
 use crate::files::check_outputs;
-use crate::{Error, Ground, Result};
+use crate::{Engine, Error, Ground, Result};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct FlyArgs {
@@ -77,7 +79,7 @@ impl FlyArgs {
         std::iter::once(self).chain(&self.channels)
     }
 
-    pub fn run(self) -> Result<()> {
+    pub fn run(mut self) -> Result<()> {
         let outputs = self.screens().flat_map(|screen| screen.view.outputs().chain(screen.recording.video_file()));
         check_outputs(
             outputs,
@@ -100,6 +102,7 @@ impl FlyArgs {
         }
         self.view.profiling.invite_renderdoc();
         if self.headless {
+            self.suit_quality_to_device()?;
             let (ground, plan) = self.plan()?;
             let mut flight = Flight::headless(&ground, plan)?;
             let flown = flight.fly_headless(|_, _| Ok(()));
@@ -108,9 +111,25 @@ impl FlyArgs {
         self.fly_in_window()
     }
 
+    /// Picks the quality of a live flight that was given none.
+    fn suit_quality_to_device(&mut self) -> Result<()> {
+        if self.settle || self.view.quality.is_some() {
+            return Ok(());
+        }
+        let quality = Engine::suitable_quality(&self.view.renderer())?;
+        let name = quality.to_possible_value().expect("every quality has a name");
+        log::info!("flying at --quality {}, which suits this device", name.get_name());
+        self.view.quality = Some(quality);
+        for channel in &mut self.channels {
+            channel.view.quality = Some(quality);
+        }
+        Ok(())
+    }
+
     #[cfg(feature = "_window")]
     fn fly_in_window(mut self) -> Result<()> {
         let display = window::connect()?;
+        self.suit_quality_to_device()?;
         self.suit_demo_to_device()?;
         let (ground, plan) = self.plan()?;
         window::fly(display, self.screens().map(|screen| screen.window.clone()).collect(), ground, plan)
@@ -120,7 +139,7 @@ impl FlyArgs {
     fn suit_demo_to_device(&mut self) -> Result<()> {
         const SOFTWARE_SIZE: [u32; 2] = [640, 360];
         let may_choose = self.database.is_none() && self.view.size.is_none() && !self.settle;
-        if may_choose && !self.window.fills_screen() && crate::Engine::would_use_software(&self.view.renderer())? {
+        if may_choose && !self.window.fills_screen() && Engine::would_use_software(&self.view.renderer())? {
             let [width, height] = SOFTWARE_SIZE;
             log::info!(
                 "the driver draws on the CPU, far more slowly than a GPU, so the window is {width}x{height}; --size overrules that"

@@ -9,9 +9,9 @@ const METHODS: &str = "Other papers' methods";
 
 #[derive(Clone, Debug, Args)]
 pub(super) struct DetailOptions {
-    /// The most that any post is drawn from its true place; 0 merges only coplanar triangles
-    #[arg(long, value_name = "PX", default_value_t = 1.0, value_parser = values::non_negative, allow_hyphen_values = true)]
-    tolerance: f64,
+    /// The most that any post is drawn from its true place; 0 merges only coplanar triangles [default: 1, or 3 at --quality low]
+    #[arg(long, value_name = "PX", value_parser = values::non_negative, allow_hyphen_values = true)]
+    tolerance: Option<f64>,
 
     /// The detail criterion; only `continuous` keeps within the tolerance, and only it morphs
     #[arg(long, value_enum, value_name = "METHOD", default_value_t)]
@@ -77,7 +77,8 @@ fn rings(text: &str) -> values::Parsed<[f64; 3]> {
 }
 
 impl DetailOptions {
-    pub fn detail(&self) -> Detail {
+    /// The detail that these options give, over that of a quality.
+    pub fn detail(&self, mut detail: Detail) -> Detail {
         let mut options = MethodOptions::default();
         options.roughness = self.roughness;
         options.polygon_px = self.polygon_threshold;
@@ -91,8 +92,7 @@ impl DetailOptions {
         options.height_ratio = self.regions_ratio;
         options.texels_per_cell = self.regions_texels;
 
-        let mut detail = Detail::default();
-        detail.tolerance_px = self.tolerance;
+        detail.tolerance_px = self.tolerance.unwrap_or(detail.tolerance_px);
         detail.morph = self.morph == Switch::On;
         detail.method = self.lod;
         detail.method_options = options;

@@ -38,25 +38,25 @@ pub(super) struct PictureOptions {
     #[arg(long, default_value = "on")]
     haze: Switch,
 
-    /// Let the terrain cast shadows
-    #[arg(long, default_value = "on")]
-    shadows: Switch,
+    /// Let the terrain cast shadows [default: by --quality]
+    #[arg(long)]
+    shadows: Option<Switch>,
 
-    /// Let entities, buildings and trees cast shadows
-    #[arg(long, default_value = "on")]
-    entity_shadows: Switch,
+    /// Let entities, buildings and trees cast shadows [default: by --quality]
+    #[arg(long)]
+    entity_shadows: Option<Switch>,
 
     /// Draw the database's buildings
     #[arg(long, default_value = "on")]
     buildings: Switch,
 
-    /// Draw its trees
-    #[arg(long, default_value = "on")]
-    trees: Switch,
+    /// Draw its trees [default: by --quality]
+    #[arg(long)]
+    trees: Option<Switch>,
 
-    /// Fade in made-up grain where imagery and heights run out
-    #[arg(long, default_value = "on")]
-    ground_detail: Switch,
+    /// Fade in made-up grain where imagery and heights run out [default: by --quality]
+    #[arg(long)]
+    ground_detail: Option<Switch>,
 
     /// Cover all that is at or below zero with water; auto does if the terrain looks to have a sea
     #[arg(long, default_value = "auto")]
@@ -78,7 +78,7 @@ pub(super) struct PictureOptions {
     #[arg(long, value_name = "SHARE", value_parser = values::within(0.0, 1.0), allow_hyphen_values = true)]
     relight: Option<f64>,
 
-    /// Samples to a pixel, or as many as the device has [default: 4, or 1 on an integrated or software device]
+    /// Samples to a pixel, or as many as the device has [default: 4 on a discrete GPU at --quality high, or else 1]
     #[arg(long, value_name = "N", value_parser = PossibleValuesParser::new(["1", "2", "4", "8"]).try_map(|text| text.parse::<u32>()))]
     msaa: Option<u32>,
 
@@ -103,20 +103,21 @@ impl PictureOptions {
         environment
     }
 
-    pub fn effects(&self) -> Effects {
-        let mut effects = Effects::default();
+    /// The effects that these options give, over those of a quality.
+    pub fn effects(&self, mut effects: Effects) -> Effects {
+        let is_on = |switch: Switch| switch == Switch::On;
         effects.haze = self.haze == Switch::On;
-        effects.shadows = self.shadows == Switch::On;
-        effects.entity_shadows = self.entity_shadows == Switch::On;
-        effects.ground_detail = self.ground_detail == Switch::On;
+        effects.shadows = self.shadows.map_or(effects.shadows, is_on);
+        effects.entity_shadows = self.entity_shadows.map_or(effects.entity_shadows, is_on);
+        effects.ground_detail = self.ground_detail.map_or(effects.ground_detail, is_on);
         effects.sea = self.sea.setting();
         effects.lights = self.lights.setting();
         effects.landing_light = self.landing_light.setting();
         effects.apron = self.apron == Switch::On;
         effects.buildings = self.buildings == Switch::On;
-        effects.trees = self.trees == Switch::On;
+        effects.trees = self.trees.map_or(effects.trees, is_on);
         effects.relight = self.relight;
-        effects.samples = self.msaa;
+        effects.samples = self.msaa.or(effects.samples);
         effects.mark_nan = self.mark_nan;
         effects
     }

@@ -12,7 +12,7 @@ use super::weather::WeatherOptions;
 use super::{ChannelOptions, CraterOption, DeviceOptions, framing::complete_pose, values};
 use crate::app::profiling::ProfilingOptions;
 use crate::{
-    Camera, Channel, Cone, Database, DrawOrder, EngineOptions, Error, Ground, Lens, Look, Pose, Position,
+    Camera, Channel, Cone, Database, DrawOrder, EngineOptions, Error, Ground, Lens, Look, Pose, Position, Quality,
     RendererOptions, Result, Route, Shading, Sharpness, View, Viewport,
 };
 
@@ -39,9 +39,13 @@ pub(crate) struct ViewOptions {
     #[arg(long, value_name = "WxH", value_parser = values::size)]
     pub size: Option<[u32; 2]>,
 
-    /// Draw at this share of the size, and enlarge. With --target-fps it is the most
-    #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = values::within(0.1, 1.0), allow_hyphen_values = true)]
-    render_scale: f64,
+    /// Draw at this share of the size, and enlarge. With --target-fps it is the most [default: 1, or 0.5 at --quality low]
+    #[arg(long, value_name = "S", value_parser = values::within(0.1, 1.0), allow_hyphen_values = true)]
+    render_scale: Option<f64>,
+
+    /// A set of the picture's options, each of which can still be given [default: high; a live `fly` picks by its device]
+    #[arg(long, value_enum)]
+    pub quality: Option<Quality>,
 
     #[command(flatten)]
     gimbal: GimbalOptions,
@@ -180,7 +184,7 @@ impl ViewOptions {
     pub fn engine(&self) -> EngineOptions {
         let mut options = EngineOptions::default();
         options.renderer = self.renderer();
-        options.sea = self.picture.effects().sea;
+        options.sea = self.picture.effects(Default::default()).sea;
         options
     }
 
@@ -206,10 +210,8 @@ impl ViewOptions {
     pub fn view(&self, database: &Database) -> Result<View> {
         let eye = self.eye.map(|eye| values::position(database.surface(), eye)).transpose()?;
         let lens = Lens::new(self.size(), self.fov);
-        let mut effects = self.picture.effects();
         let pose = match &self.approach {
             Some(approach) => {
-                effects.landing_light.get_or_insert(true);
                 let pose = database.runway(&approach.airport, &approach.runway)?.approach(approach.distance_m);
                 Pose { look: self.look.unwrap_or(pose.look), ..pose }
             }
@@ -217,15 +219,19 @@ impl ViewOptions {
         };
         let mut view = View::new(Camera { pose, lens });
         view.check()?;
-        view.detail = self.detail.detail();
+        self.quality.unwrap_or_default().apply_to(&mut view);
+        view.detail = self.detail.detail(view.detail);
         view.shading = self.shading;
-        view.render_scale = self.render_scale;
+        view.render_scale = self.render_scale.unwrap_or(view.render_scale);
         view.sharpness.texel_threshold_px = self.texel_threshold;
         view.sharpness.angle_threshold = self.angle_threshold;
         view.sharpness.cone = self.cone;
         view.draw_order = self.draw_order;
         view.environment = self.picture.environment();
-        view.effects = effects;
+        view.effects = self.picture.effects(view.effects);
+        if self.approach.is_some() {
+            view.effects.landing_light.get_or_insert(true);
+        }
         Ok(view)
     }
 }

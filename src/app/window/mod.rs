@@ -138,14 +138,14 @@ impl App {
         for ((viewport, window), options) in viewports.into_iter().zip(&windows).zip(&self.options) {
             view_ids.push(engine.add_window_view(viewport, window, options.present_mode)?);
         }
-        let cockpit = RenderThread::new(Flight::new(engine, &view_ids, plan)?, windows.clone());
+        let render_thread = RenderThread::new(Flight::new(engine, &view_ids, plan)?, windows.clone());
 
         let (events, receiver) = channel();
         let waker = WakeOnDrop(self.waker.clone());
         let fly = move || {
             let _waker = waker;
             let _workers = workers::with_this_thread().build();
-            cockpit.fly(&receiver)
+            render_thread.fly(&receiver)
         };
         let thread = std::thread::Builder::new().name("flight".into()).spawn(fly).map_err(Error::graphics)?;
         Ok(RunningFlight { events, thread, windows })

@@ -36,11 +36,9 @@ impl RenderThread {
     pub fn new(mut flight: Flight, windows: Vec<Arc<Window>>) -> Self {
         let window = &windows[0];
         flight.hud.scale = window.scale_factor() as f32;
-        let refresh_mhz = window.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
-        let refresh_hz = refresh_mhz.map_or(STEPS_PER_S, |millihertz| f64::from(millihertz) / 1e3);
-        let mut cockpit = Self {
+        let mut thread = Self {
             flight,
-            metronome: Metronome::new(refresh_hz.clamp(24.0, 500.0)),
+            metronome: Metronome::new(STEPS_PER_S),
             windows,
             pilot: Pilot::default(),
             pointer: None,
@@ -49,9 +47,11 @@ impl RenderThread {
             last_time_s: 0.0,
             is_leaving: false,
         };
-        (0..cockpit.windows.len())
-            .for_each(|screen| cockpit.resize(screen, cockpit.windows[screen].inner_size().into()));
-        cockpit
+        for screen in 0..thread.windows.len() {
+            thread.resize(screen, thread.windows[screen].inner_size().into());
+            thread.follow_monitor(screen);
+        }
+        thread
     }
 
     /// Flies until the flight is over or the user leaves.
@@ -83,7 +83,11 @@ impl RenderThread {
     fn handle(&mut self, screen: usize, event: WindowEvent) -> Result<()> {
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.is_leaving = true,
-            WindowEvent::Resized(size) => self.resize(screen, size.into()),
+            WindowEvent::Resized(size) => {
+                self.resize(screen, size.into());
+                self.follow_monitor(screen);
+            }
+            WindowEvent::Moved(_) => self.follow_monitor(screen),
             WindowEvent::Focused(false) => self.pilot.release_all(),
             WindowEvent::ScaleFactorChanged { scale_factor, .. } if screen == 0 => {
                 self.flight.hud.scale = scale_factor as f32
@@ -124,6 +128,17 @@ impl RenderThread {
         let screen = &self.flight.screens[screen];
         if !size_px.contains(&0) {
             self.flight.engine.viewport_mut(screen.view_id).view.camera.lens = Lens::new(size_px, screen.fov_deg);
+        }
+    }
+
+    /// Tells the engine the refresh rate of the monitor that a screen's window is on.
+    fn follow_monitor(&mut self, screen: usize) {
+        let millihertz = self.windows[screen].current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
+        // A virtual display may report any number, such as zero.
+        let refresh_hz = millihertz.map(|rate| f64::from(rate) / 1e3).filter(|hertz| (23.0..=1000.0).contains(hertz));
+        self.flight.engine.viewport_mut(self.flight.screens[screen].view_id).refresh_hz = refresh_hz;
+        if screen == 0 {
+            self.metronome = Metronome::new(refresh_hz.unwrap_or(STEPS_PER_S));
         }
     }
 

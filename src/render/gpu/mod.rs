@@ -12,10 +12,10 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use ash::vk::{self, PipelineStageFlags2 as Stage};
 use tracing::info_span;
 
-use crate::render::RendererOptions;
+use crate::render::{Quality, RendererOptions};
 use crate::vulkan::{
-    Commands, Device, Image, ImageDesc, Instance, Pipelines, PresentSemaphores, Sampler, ShaderSources, Timeline,
-    Window, WindowSurface, bilinear,
+    Commands, Device, Image, ImageDesc, Instance, Pipelines, Sampler, SemaphoreOp, ShaderSources, Timeline, Window,
+    WindowSurface, bilinear,
 };
 use crate::{Error, Result};
 
@@ -81,6 +81,15 @@ impl Gpu {
 
     pub fn is_software(options: &RendererOptions) -> Result<bool> {
         Ok(!Instance::new(None, None)?.chosen_adapter(options.device.as_deref())?.is_hardware())
+    }
+
+    pub fn suitable_quality(options: &RendererOptions) -> Result<Quality> {
+        let adapter = Instance::new(None, None)?.chosen_adapter(options.device.as_deref())?;
+        Ok(match (adapter.is_hardware(), adapter.is_integrated()) {
+            (false, _) => Quality::Low,
+            (true, true) => Quality::Medium,
+            (true, false) => Quality::High,
+        })
     }
 
     /// Opens the device that the options choose. If a window is given, the device must be able to draw to it.
@@ -174,14 +183,14 @@ impl Gpu {
         Ok(self.last_upload_finished)
     }
 
-    /// Submits a view's frame to the graphics queue.
-    pub(crate) fn submit_drawing(&mut self, commands: &mut Commands, window: Option<PresentSemaphores>) -> Result<()> {
+    /// Submits a view's frame to the graphics queue. `presentable` is signalled for its window, if it has one.
+    pub(crate) fn submit_drawing(&mut self, commands: &mut Commands, presentable: Option<SemaphoreOp>) -> Result<()> {
         let transferred = self.transferred.at(self.last_transferred, Stage::FRAGMENT_SHADER);
         let drawn = self.drawn.at(self.submission, Stage::ALL_COMMANDS);
         // These uploads have finished, so the wait delays nothing. It makes their data visible to this queue.
         let uploaded = self.uploaded.at(self.last_upload_finished, Stage::ALL_COMMANDS);
-        match window {
-            Some(window) => commands.submit(&[transferred, uploaded, window.wait], &[drawn, window.signal])?,
+        match presentable {
+            Some(presentable) => commands.submit(&[transferred, uploaded], &[drawn, presentable])?,
             None => commands.submit(&[transferred, uploaded], &[drawn])?,
         }
         self.last_drawn = self.submission;

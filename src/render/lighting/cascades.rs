@@ -56,7 +56,7 @@ pub(super) const CASCADES: Declaration = Group(&[
 ]);
 
 /// The part of the world that one shadow map covers.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Cascade {
     /// The rotation from the world's axes to the map's: two across the sun's rays, and one toward the sun.
     to_sun_axes: DMat3,
@@ -91,6 +91,11 @@ impl Cascade {
     /// The direction toward the sun that the map is for.
     pub(super) fn sun(&self) -> DVec3 {
         self.to_sun_axes.row(2)
+    }
+
+    /// Whether two cascades are the same, but for rounding.
+    pub(super) fn is_just(&self, other: &Self) -> bool {
+        self.sun().abs_diff_eq(other.sun(), 1e-12) && self.centre_m == other.centre_m
     }
 
     /// Whether the map holds all that is read of it from an eye.

@@ -33,7 +33,7 @@ fn depth_desc(name: &'static str, side: u32) -> ImageDesc {
 }
 
 /// What one of the scenery's maps holds.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 struct MapContents {
     cascade: Cascade,
     /// A digest of the casters that were drawn.
@@ -89,7 +89,7 @@ impl SceneryMaps {
             MapContents { cascade, casters: casters_in(&cascade) }
         };
         let urgency = |number: usize| match self.contents[number] {
-            Some(held) if settle && held == wanted(number) => Urgency::Never,
+            Some(held) if settle && held.is_just(&wanted(number)) => Urgency::Never,
             Some(held) if !settle && held.cascade.serves(eye) => held.urgency(sun, casters_in(&held.cascade)),
             _ => Urgency::Now,
         };
@@ -114,6 +114,11 @@ impl SceneryMaps {
 }
 
 impl MapContents {
+    /// Whether two maps are the same, but for rounding.
+    fn is_just(&self, other: &Self) -> bool {
+        self.casters == other.casters && self.cascade.is_just(&other.cascade)
+    }
+
     /// How soon a map that still covers the eye must be drawn again, for a sun and a digest of casters.
     fn urgency(&self, sun: DVec3, casters: u64) -> Urgency {
         if self.cascade.sun().distance(sun) > TOLERABLE_SUN_RAD {

@@ -5,6 +5,7 @@ mod extracts;
 mod import;
 mod osm_files;
 mod picture;
+mod shadows;
 mod sight;
 mod tables;
 mod tags;

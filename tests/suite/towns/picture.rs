@@ -11,7 +11,7 @@ const VIEW: &str = "--eye 44.997,0.001,170 --look 10,-12";
 const NIGHT: &str = "--time 2025-01-29T23:00:00Z";
 
 /// Sixty-four houses and a tower, with a main road through them, a lake to the west and a wood to the east.
-fn village(folder: &Path) {
+pub fn village(folder: &Path) {
     let house = |lot: i32| {
         area(
             json!({ "building": "house" }),
@@ -170,4 +170,26 @@ fn a_damaged_tile_costs_only_its_own_buildings() {
         );
     }
     assert_eq!(all_lost, sites.len());
+}
+
+#[test]
+fn a_quality_sets_options_that_can_still_be_given_and_only_a_live_flight_picks_its_own() {
+    let folder = tempfile::tempdir().unwrap();
+    village(folder.path());
+    let fly = |options: &str| {
+        let line = format!("fly town.rdg --headless --frames 2 --size 64x36 {VIEW} --stats s.json {options}");
+        let log = String::from_utf8(run(folder.path(), &line).stderr).unwrap();
+        let last = stats(&folder.path().join("s.json")).pop().unwrap();
+        (last["tolerance"].as_f64().unwrap(), log.contains("--quality low"))
+    };
+    assert_eq!(fly(""), (3.0, true));
+    assert_eq!(fly("--tolerance 0.5"), (0.5, true));
+    assert_eq!(fly("--quality high"), (1.0, false));
+    assert_eq!(fly("--settle"), (1.0, false));
+
+    let still = |options: &str| render(folder.path(), "town.rdg", &format!("--size 320x180 {VIEW} {options}"));
+    let (high, low) = (still(""), still("--quality low"));
+    assert!(high.1["trees"].as_u64() > Some(0) && low.1["trees"] == 0 && low.1["buildings"].as_u64() > Some(0));
+    let all_given = "--tolerance 1 --render-scale 1 --shadows on --entity-shadows on --ground-detail on --trees on";
+    assert!(still(&format!("--quality low {all_given}")).0 == high.0);
 }

@@ -28,7 +28,7 @@ use crate::vulkan::{Buffer, PipelineDesc};
 /// A tree whose crown looks narrower than this is left to the ground's colour.
 const LEAST_TREE_PX: f64 = 3.2;
 /// A crown is one clump of leaves until it looks this wide.
-const ONE_CLUMP_PX: f64 = 13.0;
+const ONE_CLUMP_PX: f64 = 15.0;
 /// A wider crown gains clumps as its width to this power.
 const CLUMP_POWER: f64 = 1.45;
 const MOST_CLUMPS: f64 = 120.0;

@@ -27,7 +27,7 @@ impl RefreshEstimator {
     }
 
     /// Takes the time at which a frame begins, and returns the predicted time of the next refresh.
-    pub fn seen_at_s(&mut self, now_s: f64) -> f64 {
+    pub fn next_refresh_s(&mut self, now_s: f64) -> f64 {
         let (began_s, refreshed_s) = self.last_s.unwrap_or((now_s - self.period_s, now_s - self.period_s));
         self.intervals_s.rotate_right(1);
         self.intervals_s[0] = now_s - began_s;
@@ -61,7 +61,7 @@ mod tests {
             let mut last = (0, 0.0);
             for number in (1..900).filter(|number| number % 97 > 0) {
                 let refresh_s = f64::from(number) / hertz;
-                let seen_s = refresh.seen_at_s(refresh_s + 0.2 / hertz * random.f64());
+                let seen_s = refresh.next_refresh_s(refresh_s + 0.2 / hertz * random.f64());
                 if number > 200 {
                     let steps = (seen_s - last.1) * hertz;
                     assert!((steps - f64::from(number - last.0)).abs() < 0.04, "{steps} at {number} of {hertz} Hz");
