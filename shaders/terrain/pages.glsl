@@ -75,9 +75,12 @@ vec4 filtered(texture2DArray pool, vec3 place, mat2 gradients) {
     float taps = clamp(round(TAPS_PER_TEXEL * texels), 1.0, ANISOTROPY);
     vec2 stride = longer * min(2.0 * (PAGE_BORDER - 1.0) / texels, 1.0) / taps;
     vec4 sum = vec4(0);
-    for (float tap = 0.5 - 0.5 * taps; tap < 0.5 * taps; tap++) {
+    float tap = 0.5 - 0.5 * taps;
+    // The test comes last, since lavapipe finishes the trip in which it leaves a loop.
+    do {
         sum += textureLod(sampler2DArray(pool, page_sampler), place + vec3(tap * stride, 0), 0.0);
-    }
+        tap++;
+    } while (tap < 0.5 * taps);
     return sum / taps;
 }
 
@@ -108,20 +111,26 @@ struct PageRequest {
     vec2 land_offset;
 };
 
-// Samples all the layers in one walk from the finest level wanted toward the root. Each page gives as much as has faded
+// Samples the wanted layers in one walk from the finest level wanted toward the root. Each page gives as much as has faded
 // in, of what finer pages have left. With everything present that is ordinary trilinear filtering.
-PageSamples sample_pages(Footprint at, PageRequest request) {
-    // These have a part for each layer: imagery, normals, wetness and land.
-    bvec4 is_wanted = bvec4(request.wants_photo, request.wants_normal, request.wants_wetness && HAS_WETNESS, request.wants_land);
+// `is_wanted` has a part for each layer: imagery, normals, wetness and land.
+PageSamples walk_pages(Footprint at, PageRequest request, bvec4 is_wanted) {
     ivec4 depths = ivec4(frame.colour_depth, frame.normal_depth, frame.water_depth, frame.land_depth);
     depths = mix(ivec4(-1), depths, is_wanted);
     vec4 left = vec4(greaterThanEqual(depths, ivec4(0)));
     int deepest = max(max(depths.x, depths.y), max(depths.z, depths.w));
+    uvec4 bits = uvec4(is_wanted) * uvec4(COLOUR_LAYER, NORMAL_LAYER, WETNESS_LAYER, LAND_LAYER);
+    uint wanted_bits = bits.x | bits.y | bits.z | bits.w;
 
     PageSamples sum = PageSamples(vec4(0), vec3(0), 0.0, vec4(0), vec4(0), ivec2(0));
-    for (int level = min(int(ceil(at.level)), deepest); level >= 0 && left != vec4(0); level--) {
+    int level = max(min(int(ceil(at.level)), deepest), 0) + 1;
+    do {
         vec2 within;
-        uvec4 entry = find_page(level, at.grid, within);
+        uvec4 entry;
+        do {
+            level--;
+            entry = find_page(level, at.grid, within);
+        } while (IS_SOFTWARE && level > 0 && (entry.z & wanted_bits) == 0u);
         float share = min(at.level - float(level - 1), 1.0) * unpackUnorm2x16(entry.w).y;
         float scale = ldexp(frame.root_pages_per_post * (PAGE_TEXELS / PAGE_SIDE), level);
         vec3 place = vec3(within * (PAGE_TEXELS / PAGE_SIDE) + PAGE_BORDER / PAGE_SIDE, entry.w & 0xffffu);
@@ -146,6 +155,28 @@ PageSamples sample_pages(Footprint at, PageRequest request) {
             sum.land_use += share * left.w * filtered(land_use_pool, place, gradients);
             left.w -= share * left.w;
         }
+    } while (level > 0 && left != vec4(0));
+    return sum;
+}
+
+// Samples the layers that are asked for. A software driver pays in each trip of a walk for every layer that it wants, so
+// there each layer has a walk of its own, which passes over the pages that lack it.
+PageSamples sample_pages(Footprint at, PageRequest request) {
+    bool wants_wetness = request.wants_wetness && HAS_WETNESS;
+    bvec4 is_wanted = bvec4(request.wants_photo, request.wants_normal, wants_wetness, request.wants_land);
+    PageSamples sum = walk_pages(at, request, IS_SOFTWARE ? bvec4(false, is_wanted.y, false, false) : is_wanted);
+    if (IS_SOFTWARE && is_wanted.x) {
+        PageSamples imagery = walk_pages(at, request, bvec4(true, false, false, false));
+        sum.photo = imagery.photo;
+        sum.finest.x = imagery.finest.x;
+    }
+    if (IS_SOFTWARE && is_wanted.z) {
+        sum.wetness = walk_pages(at, request, bvec4(false, false, true, false)).wetness;
+    }
+    if (IS_SOFTWARE && is_wanted.w) {
+        PageSamples land = walk_pages(at, request, bvec4(false, false, false, true));
+        sum.land_colour = land.land_colour;
+        sum.land_use = land.land_use;
     }
     // A normal's east and north parts are each stored in a byte, as 128 + 127 n.
     sum.normal.xy = sum.normal.xy * (255.0 / 127.0) - 128.0 / 127.0;

@@ -115,7 +115,7 @@ impl Estimate {
         Self { gpu, size_px, passes }
     }
 
-    pub fn total_ms(&self) -> f64 {
+    fn total_ms(&self) -> f64 {
         self.passes.iter().map(|pass| pass.ms).sum()
     }
 }

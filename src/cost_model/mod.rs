@@ -34,8 +34,10 @@ pub fn main() -> ExitCode {
         return if measure_in_a_new_process(&arguments) { ExitCode::SUCCESS } else { ExitCode::FAILURE };
     }
     println!("These are ESTIMATES from a model, good to about 50%. No GPU was used.");
-    let print = |scene: &Scene, estimate: &Estimate| println!("\n{}: {estimate}", scene.name);
-    match scenes::from_arguments(&arguments).and_then(|scenes| estimate_each(&scenes, print)) {
+    let print = |scene: &Scene, [first, steady]: &[FrameWork; 2]| {
+        println!("\n{}: {}", scene.name, Estimate::new(scene.gpu, &scene.view, first, steady));
+    };
+    match scenes::from_arguments(&arguments).and_then(|scenes| measure_each(&scenes, print)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             println!("error: {error}");
@@ -67,7 +69,7 @@ fn measure_in_a_new_process(arguments: &[String]) -> bool {
     has_succeeded
 }
 
-fn estimate_each(scenes: &[Scene], mut report: impl FnMut(&Scene, &Estimate)) -> Result<()> {
+fn measure_each(scenes: &[Scene], mut report: impl FnMut(&Scene, &[FrameWork; 2])) -> Result<()> {
     // Scenes that follow each other with the same terrain and models share an engine, and so their pipelines.
     for group in scenes.chunk_by(|a, b| a.runway_of_crowd.is_none() && b.runway_of_crowd.is_none()) {
         let mut options = EngineOptions { renderer: group[0].renderer.clone(), ..Default::default() };
@@ -80,8 +82,7 @@ fn estimate_each(scenes: &[Scene], mut report: impl FnMut(&Scene, &Estimate)) ->
         let mut engine = Engine::on(gpu, &group[0].ground, &options)?;
         for scene in group {
             scene.populate(&mut engine)?;
-            let [first, steady] = measure(&mut engine, &probe, scene)?;
-            report(scene, &Estimate::new(scene.gpu, &scene.view, &first, &steady));
+            report(scene, &measure(&mut engine, &probe, scene)?);
         }
     }
     Ok(())
@@ -103,4 +104,43 @@ fn measure(engine: &mut Engine, probe: &Probe, scene: &Scene) -> Result<[FrameWo
     engine.remove_view(id)?;
     let [first, steady] = frames;
     Ok([first?, steady?])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The model takes minutes at 4K, so this guards what a pixel and a vertex cost, in a small picture.
+    #[test]
+    fn the_default_style_keeps_to_its_instructions_and_a_steady_frame_draws_no_cached_map() {
+        if !is_measuring_process() {
+            return assert!(measure_in_a_new_process(&["the_default_style_keeps".into(), "--nocapture".into()]));
+        }
+        let folder = tempfile::tempdir().unwrap();
+        let mut options = crate::GenerateOptions::new(folder.path().join("island.rdg"));
+        options.posts = 513;
+        options.features = true;
+        let database = crate::generate(&options, |_| ()).unwrap();
+        let end = database.runways().unwrap().remove(0);
+        let approach = format!("{}/{},1500", end.airport, end.name);
+        let line = format!("--gpu 3060 --size 960x540 --cloud 5,900,1700 --landing-light off --approach {approach}");
+        let arguments = line.split(' ').map(String::from).chain([options.output.display().to_string()]);
+
+        let check = |scene: &Scene, [first, steady]: &[FrameWork; 2]| {
+            println!("{}", Estimate::new(scene.gpu, &scene.view, first, steady));
+            let work =
+                |frame: &FrameWork, file: &str| frame.shaders.iter().find(|it| it.file == file).map(|it| it.work);
+            for (file, most) in [("terrain.frag", 1400.0), ("tree.vert", 800.0), ("tone_map.frag", 100.0)] {
+                let work = work(steady, file).expect(file);
+                let each = work.instructions / work.invocations;
+                assert!((0.4 * most..most).contains(&each), "{file} takes {each} instructions");
+            }
+            let pixels = work(steady, "tone_map.frag").unwrap().invocations;
+            assert!((pixels / (960.0 * 540.0) - 1.0).abs() < 0.05, "{pixels} pixels were counted");
+            for file in ["tree_shadow.vert", "horizon.comp"] {
+                assert!(work(first, file).is_some() && work(steady, file).is_none(), "{file}");
+            }
+        };
+        measure_each(&scenes::from_arguments(&Vec::from_iter(arguments)).unwrap(), check).unwrap();
+    }
 }

@@ -15,9 +15,9 @@ struct Arguments {
     /// A database, to be seen as the options of `ridgeline render` say
     database: Option<PathBuf>,
 
-    /// Only this one of the generated scenes
-    #[arg(long, value_enum, conflicts_with = "database")]
-    scene: Option<SceneName>,
+    /// Only these of the generated scenes
+    #[arg(long, value_enum, value_delimiter = ',', conflicts_with = "database")]
+    scenes: Vec<SceneName>,
 
     /// Only this GPU
     #[arg(long, value_parser = ["3060", "xe"])]
@@ -84,7 +84,7 @@ impl Arguments {
         };
         SceneName::ALL
             .into_iter()
-            .filter(|&name| self.scene.is_none_or(|wanted| wanted == name))
+            .filter(|name| self.scenes.is_empty() || self.scenes.contains(name))
             .map(generated)
             .collect()
     }

@@ -239,7 +239,7 @@ impl ViewRenderer {
         if setting.shaders_were_edited {
             maps.invalidate();
         }
-        let casters_in = |cascade: &Cascade| self.terrain.tiles.digest_of_casters(&shared.terrain.tiles, cascade);
+        let casters_in = |cascade: &Cascade| self.terrain.tiles.digest_of_casters(cascade);
         Ok(Some(maps.update(eye, lighting.stepped_key, shared.params.settle, casters_in)))
     }
 
@@ -332,7 +332,7 @@ impl ViewRenderer {
 
         let commands = recorder.commands;
         recorder.attachments.finish(commands);
-        commands.begin_copy_pass(c"copy out");
+        commands.begin_pass(c"copy out");
         if let Some(buffer) = inputs.readbacks[FrameFormat::Rgba as usize].and_then(|readback| readback.buffer) {
             copy_out(commands, &targets.picture, buffer);
         }

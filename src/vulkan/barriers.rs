@@ -3,7 +3,7 @@
 //! Between passes, every buffer and image is ready for shaders to read. Commands that write one say so, and it is made
 //! ready again after them. An attachment goes through many uses in a frame, and so has its last one tracked instead.
 
-use super::{Access, Attachment, Commands, Image, Load};
+use super::{Access, Attachment, Buffer, Commands, Image, Load};
 
 impl Commands {
     /// Records commands that change parts of buffers, or of images that stay in the general layout.
@@ -12,6 +12,12 @@ impl Commands {
         self.memory_barrier(write, write);
         record(self);
         self.memory_barrier(write, Access::SHADER_READ);
+    }
+
+    /// Copies a buffer that [`Commands::update`] has filled into the start of a larger one.
+    pub fn copy_outgrown(&mut self, old: &Buffer, new: &Buffer) {
+        self.memory_barrier(Access::TRANSFER_WRITE, Access::TRANSFER_READ);
+        self.update(Access::TRANSFER_WRITE, |commands| commands.copy_buffer(old, new, 0));
     }
 
     /// Records commands that replace all that some images hold.

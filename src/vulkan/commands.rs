@@ -4,7 +4,7 @@
 use std::ffi::CStr;
 use std::sync::Arc;
 
-use ash::vk::{self, PipelineStageFlags2 as Stage};
+use ash::vk;
 
 use super::device::Queue;
 use super::queries::PassQueries;
@@ -115,17 +115,7 @@ impl Commands {
 
     /// Starts a run of commands that is labelled and timed. Passes do not nest.
     pub fn begin_pass(&mut self, name: &'static CStr) {
-        self.begin_pass_after(name, Stage::BOTTOM_OF_PIPE);
-    }
-
-    /// Starts a pass of copies. Its time begins at the transfer stage, so a wait for a window's image is no part of it.
-    pub fn begin_copy_pass(&mut self, name: &'static CStr) {
-        self.flush_barriers();
-        self.begin_pass_after(name, Stage::ALL_TRANSFER);
-    }
-
-    fn begin_pass_after(&mut self, name: &'static CStr, stage: Stage) {
-        self.queries.iter_mut().for_each(|queries| queries.begin_pass(name, stage));
+        self.queries.iter_mut().for_each(|queries| queries.begin_pass(name));
         self.begin_label(name);
     }
 

@@ -10,8 +10,9 @@ use super::{Device, Owned};
 use crate::Result;
 
 const MAX_PASSES: usize = 32;
-/// A pass has one timestamp at its start, and one at its end.
-const MAX_TIMESTAMPS: usize = 2 * MAX_PASSES;
+/// There is a timestamp before the first pass, and one after each. A pass starts when the one before it ends, so work
+/// that a driver puts off until later is still counted.
+const MAX_TIMESTAMPS: usize = MAX_PASSES + 1;
 /// A frame that needs more counters than this, as it may with a far too small pool of pages, has no counts.
 const MAX_COUNTERS: usize = 128;
 
@@ -86,21 +87,25 @@ impl PassQueries {
         self.ran_out_of_counters = false;
     }
 
-    /// Starts a pass's time once the commands before it have got through `stage`.
-    pub fn begin_pass(&mut self, name: &'static CStr, stage: Stage) {
+    pub fn begin_pass(&mut self, name: &'static CStr) {
         assert!(self.passes.len() < MAX_PASSES);
-        self.write_timestamp(2 * self.passes.len(), stage);
+        if self.passes.is_empty() {
+            self.write_timestamp();
+        }
         self.passes.push(name);
     }
 
     pub fn end_pass(&mut self) {
         self.stop_counting();
-        self.write_timestamp(2 * self.passes.len() - 1, Stage::BOTTOM_OF_PIPE);
+        self.write_timestamp();
     }
 
-    fn write_timestamp(&self, query: usize, stage: Stage) {
+    fn write_timestamp(&self) {
+        let query = self.passes.len() as u32;
         // SAFETY: the buffer is recording, and the query has been reset.
-        unsafe { self.device().raw.cmd_write_timestamp2(self.commands, stage, *self.timestamps, query as u32) };
+        unsafe {
+            self.device().raw.cmd_write_timestamp2(self.commands, Stage::BOTTOM_OF_PIPE, *self.timestamps, query)
+        };
     }
 
     /// Counts fragments for the current pass until [`PassQueries::stop_counting`]. It goes before each draw.
@@ -130,8 +135,11 @@ impl PassQueries {
     /// Replaces `costs` with those of the last recording, which the GPU must have finished.
     pub fn read(&self, costs: &mut Vec<PassTime>) {
         costs.clear();
+        if self.passes.is_empty() {
+            return;
+        }
         let mut ticks = [0; MAX_TIMESTAMPS];
-        let Some(ticks) = results(&self.timestamps, &mut ticks[..2 * self.passes.len()]) else { return };
+        let Some(ticks) = results(&self.timestamps, &mut ticks[..=self.passes.len()]) else { return };
         let mut counts = [0; MAX_COUNTERS];
         let counters = self.counters.as_ref().filter(|_| !self.ran_out_of_counters);
         let counts = counters.and_then(|pool| results(pool, &mut counts[..self.counted_passes.len()]));
@@ -139,8 +147,11 @@ impl PassQueries {
         let adapter = &self.device().adapter;
         let clock_bits = adapter.timestamp_bits(self.device().graphics.family);
         let tick_ns = f64::from(adapter.limits.timestamp_period);
-        for (number, (name, &[start, end])) in self.passes.iter().zip(ticks.as_chunks().0).enumerate() {
-            let time = Duration::from_nanos((elapsed_ticks(start, end, clock_bits) as f64 * tick_ns) as u64);
+        let mut start = ticks[0];
+        for (number, (name, &end)) in self.passes.iter().zip(&ticks[1..]).enumerate() {
+            let elapsed = elapsed_ticks(start, end, clock_bits);
+            start = start.wrapping_add(elapsed);
+            let time = Duration::from_nanos((elapsed as f64 * tick_ns) as u64);
             let own_sum = |counts: &[u64]| {
                 let own = counts.iter().zip(&self.counted_passes).filter(|&(_, &pass)| pass == number);
                 own.map(|(count, _)| count).sum()

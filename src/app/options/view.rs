@@ -39,7 +39,7 @@ pub(crate) struct ViewOptions {
     #[arg(long, value_name = "WxH", value_parser = values::size)]
     pub size: Option<[u32; 2]>,
 
-    /// Draw at this share of the size, and enlarge. With --target-fps it is the most [default: 1, or 0.5 at --quality low]
+    /// Draw at this share of the size, and enlarge. With --target-fps it is the most [default: 1, or 0.4 at --quality low]
     #[arg(long, value_name = "S", value_parser = values::within(0.1, 1.0), allow_hyphen_values = true)]
     render_scale: Option<f64>,
 

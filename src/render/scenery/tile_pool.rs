@@ -17,7 +17,7 @@ const LEAST_BYTES: usize = 1 << 20;
 /// A list that was drawn within this many submissions is not evicted while the buffer can grow instead.
 const RECENT_SUBMISSIONS: u64 = 240;
 
-/// Where one list lies in the pool, and when it was last drawn.
+/// Where one list lies in the pool, and the last submission that may draw it.
 struct PoolEntry {
     words: Range<u32>,
     last_submission: u64,
@@ -32,30 +32,37 @@ pub(crate) struct TilePool {
     room: RangeAllocator<u32>,
     /// The lists in the pool, keyed by the tile's serial number and the index of the kind of list.
     entries: FxHashMap<(u64, usize), PoolEntry>,
-    /// How often the buffer has been replaced by a larger one. Offsets into an old buffer mean nothing in the new one.
-    pub generation: u32,
+    /// The smaller buffer that the next submission is to copy from, if the pool has just grown.
+    outgrown: Option<Buffer>,
 }
 
 impl TilePool {
     pub fn new(gpu: &Gpu, budget_bytes: usize) -> Result<Self> {
         // Fragment shaders read the pool, so it must be in the GPU's own memory, of which the CPU may be able to map
         // too little.
-        let usage = BufferUsageFlags::STORAGE_BUFFER | BufferUsageFlags::TRANSFER_DST;
+        let usage = BufferUsageFlags::STORAGE_BUFFER | BufferUsageFlags::TRANSFER_SRC | BufferUsageFlags::TRANSFER_DST;
         Ok(Self {
             buffer: Buffer::new(&gpu.device, "tiles", LEAST_BYTES, usage, Memory::Device)?,
             arrivals: Vec::new(),
             most_bytes: budget_bytes.min(gpu.limits().max_storage_buffer_range as usize),
             room: RangeAllocator::new(0..(LEAST_BYTES / WORD_BYTES) as u32),
             entries: FxHashMap::default(),
-            generation: 0,
+            outgrown: None,
         })
     }
 
-    /// Keeps a list in the pool for the submission that is being prepared, staging it if it is new. Returns where it
-    /// starts, in words, or `None` if there is no room.
-    pub fn hold(&mut self, gpu: &mut Gpu, tile: &StoredTile, kind: usize, bytes: &[u8]) -> Result<Option<u32>> {
+    /// Keeps a list in the pool up to and including `last_submission`, staging it if it is new. Returns where it starts,
+    /// in words, or `None` if there is no room.
+    pub fn hold(
+        &mut self,
+        gpu: &mut Gpu,
+        tile: &StoredTile,
+        kind: usize,
+        bytes: &[u8],
+        last_submission: u64,
+    ) -> Result<Option<u32>> {
         if let Some(entry) = self.entries.get_mut(&(tile.serial, kind)) {
-            entry.last_submission = gpu.submission;
+            entry.last_submission = entry.last_submission.max(last_submission);
             return Ok(Some(entry.words.start));
         }
         let Some(words) = self.allocate(gpu, bytes.len().div_ceil(WORD_BYTES).max(1) as u32)? else { return Ok(None) };
@@ -64,12 +71,15 @@ impl TilePool {
         let mut staging = Buffer::new(&gpu.device, "tile staging", words.len() * WORD_BYTES, usage, Memory::Staging)?;
         staging.fill(bytes)?;
         self.arrivals.push((staging, first as usize * WORD_BYTES));
-        self.entries.insert((tile.serial, kind), PoolEntry { words, last_submission: gpu.submission });
+        self.entries.insert((tile.serial, kind), PoolEntry { words, last_submission });
         Ok(Some(first))
     }
 
     /// Records the copies of the lists that have been staged since [`TilePool::retire_arrivals`].
     pub fn copy_arrivals(&self, commands: &mut Commands) {
+        if let Some(outgrown) = &self.outgrown {
+            commands.copy_outgrown(outgrown, &self.buffer);
+        }
         if !self.arrivals.is_empty() {
             commands.update(Access::TRANSFER_WRITE, |commands| {
                 self.arrivals.iter().for_each(|(staging, offset)| commands.copy_buffer(staging, &self.buffer, *offset));
@@ -79,8 +89,8 @@ impl TilePool {
 
     /// Releases the staging buffers. Call this once the copies of [`TilePool::copy_arrivals`] have been submitted.
     pub fn retire_arrivals(&mut self, gpu: &mut Gpu) {
-        if !self.arrivals.is_empty() {
-            gpu.retire(std::mem::take(&mut self.arrivals));
+        if !self.arrivals.is_empty() || self.outgrown.is_some() {
+            gpu.retire((std::mem::take(&mut self.arrivals), self.outgrown.take()));
         }
     }
 
@@ -98,20 +108,18 @@ impl TilePool {
             }
             match (self.entries.len() < before, can_grow) {
                 (true, _) => {}
-                (false, true) => self.grow(gpu)?,
+                (false, true) => self.grow()?,
                 (false, false) => return Ok(None),
             }
         }
     }
 
-    /// Replaces the buffer with a much larger one, since all that is in use must be copied again.
-    fn grow(&mut self, gpu: &mut Gpu) -> Result<()> {
-        let fresh = self.buffer.resized((8 * self.buffer.bytes()).min(self.most_bytes))?;
-        self.room = RangeAllocator::new(0..(fresh.bytes() / WORD_BYTES) as u32);
-        gpu.retire(std::mem::replace(&mut self.buffer, fresh));
-        self.entries.clear();
-        self.arrivals.clear();
-        self.generation += 1;
+    /// Replaces the buffer with a much larger one, in which every list keeps its place.
+    fn grow(&mut self) -> Result<()> {
+        let larger = self.buffer.resized((8 * self.buffer.bytes()).min(self.most_bytes))?;
+        self.room.grow_to((larger.bytes() / WORD_BYTES) as u32);
+        // If the pool grows twice before a submission, the buffer in between has never been used.
+        self.outgrown.get_or_insert(std::mem::replace(&mut self.buffer, larger));
         Ok(())
     }
 }

@@ -83,7 +83,7 @@ impl Runways {
     pub fn choose(&mut self, store: &TileStore, choice: &TileChoice, grid: &Grid, anchor: DVec2) {
         self.seen.clear();
         self.records.clear();
-        for runway in choice.chosen.iter().flat_map(|&slot| &store.get(slot).runways) {
+        for runway in choice.with_runways.iter().flat_map(|&slot| &store.get(slot).runways) {
             let corners = runway.corners(grid, runway.verge_m());
             let distance = grid.offset(anchor, runway.middle()).length();
             self.seen.push(NearbyRunway { record: RunwayRecord::new(runway, grid, anchor), corners, distance });

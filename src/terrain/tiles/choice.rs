@@ -19,6 +19,8 @@ pub(crate) const MOST_ZOOM: f64 = 8.0;
 pub(crate) struct TileChoice {
     /// The loaded tiles that hold any features, and may be in the picture or cast a shadow into it.
     pub chosen: Vec<Slot>,
+    /// Those of the chosen tiles that have runways.
+    pub with_runways: Vec<Slot>,
     /// Requests for the tiles that the view lacks, and prefetches for those that a turn of the head would show.
     pub wanted: Vec<LoadRequest>,
     /// The camera that this selection was made for, and the store's version at that time.
@@ -33,6 +35,7 @@ struct TileCullView {
 impl TileChoice {
     pub fn clear(&mut self) {
         self.chosen.clear();
+        self.with_runways.clear();
         self.wanted.clear();
         self.made_for = None;
     }
@@ -41,10 +44,11 @@ impl TileChoice {
         self.wanted.iter().all(|want| want.is_guess())
     }
 
-    /// Selects the tiles for a camera, unless the last selection still holds.
-    pub fn choose(&mut self, store: &TileStore, vantage: &CameraSnapshot) {
+    /// Selects the tiles for a camera, unless the last selection still holds. Returns whether it made a new one.
+    pub fn choose(&mut self, store: &TileStore, vantage: &CameraSnapshot) -> bool {
         if self.made_for.is_some_and(|(then, version)| version == store.version() && vantage.is_within(SLACK, &then)) {
-            return self.chosen.iter().for_each(|&slot| store.tree.touch(slot));
+            self.chosen.iter().for_each(|&slot| store.tree.touch(slot));
+            return false;
         }
         self.clear();
         self.made_for = Some((*vantage, store.version()));
@@ -55,6 +59,7 @@ impl TileChoice {
         if let Some((_, root)) = &store.root {
             self.visit(store, &viewer, Key::ROOT, root, (!store.tree.is_empty()).then_some(ROOT_SLOT));
         }
+        true
     }
 
     /// Selects tiles and waits for them, repeatedly, until they are loaded as far as the budget and the database allow.
@@ -89,6 +94,7 @@ impl TileChoice {
         if is_needed {
             store.tree.touch(slot);
             self.chosen.extend((!stored.is_empty()).then_some(slot));
+            self.with_runways.extend((!stored.runways.is_empty()).then_some(slot));
         }
         for (quadrant, child) in stored.children.iter().enumerate() {
             if let Some(child) = child {

@@ -84,7 +84,7 @@ fn quads_per_tree(width_px: f64) -> u32 {
     if width_px <= ONE_CLUMP_PX {
         1
     } else {
-        1 + (width_px / ONE_CLUMP_PX).powf(CLUMP_POWER).min(MOST_CLUMPS).ceil() as u32
+        1 + ((width_px / ONE_CLUMP_PX) as f32).powf(CLUMP_POWER as f32).min(MOST_CLUMPS as f32).ceil() as u32
     }
 }
 
