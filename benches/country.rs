@@ -62,7 +62,7 @@ fn measure(size: &Size) -> Result<Vec<(&'static str, f64)>> {
     let opening = Instant::now();
     Database::open(folder.join("country.rdg"))?;
     let open_ms = opening.elapsed().as_secs_f64() * 1e3;
-    let flight = cost::of(folder, "fly country.rdg --headless --route route.csv --stats fly.json")?;
+    let flight = cost::of(folder, "fly country.rdg --headless --quality high --route route.csv --stats fly.json")?;
     cost::of(folder, "bench country.rdg --no-draw --route route.csv --stats bench.json")?;
     let mut frames_ms = statistic(&folder.join("bench.json"), "cpu_ms")?;
     frames_ms.sort_by(f64::total_cmp);

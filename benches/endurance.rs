@@ -70,8 +70,8 @@ fn fly(
     let host = UdpSocket::bind("127.0.0.1:0")?;
     let address = UdpSocket::bind("127.0.0.1:0")?.local_addr()?;
     let line = format!(
-        "fly island.rdg --headless --route route.csv --loop --stats stats.json --dis {address} --video flight.ts \
-         {VIEW} {BUDGETS} {WEATHER} {more}"
+        "fly island.rdg --headless --quality high --route route.csv --loop --stats stats.json --dis {address} \
+         --video flight.ts {VIEW} {BUDGETS} {WEATHER} {more}"
     );
     let mut flight = Command::new(env!("CARGO_BIN_EXE_ridgeline")).args(line.split(' ')).current_dir(folder).spawn()?;
     let start = Instant::now();

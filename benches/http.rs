@@ -48,7 +48,7 @@ fn fly(database: &str, stats: &Path) -> io::Result<Vec<(Duration, Value)>> {
     let mut line = String::new();
     let mut frames = Vec::new();
     let start = Instant::now();
-    let options = ["--headless", "--size", "640x360", "--seconds", "60", "--stats"];
+    let options = ["--headless", "--quality", "high", "--size", "640x360", "--seconds", "60", "--stats"];
     let mut flight = Command::new(PROGRAM).args(["fly", database]).args(options).arg(stats).spawn()?;
     while frames.last().is_none_or(|(_, frame): &(_, Value)| frame["settled"] != true) {
         assert!(flight.try_wait()?.is_none(), "the flight ended before it settled");

@@ -8,7 +8,7 @@ use std::path::Path;
 
 use live::{Result, alternate, means, ridgeline};
 
-const FLY: &str = "fly island.rdg --headless --approach ZZZZ/15";
+const FLY: &str = "fly island.rdg --headless --quality high --approach ZZZZ/15";
 
 fn main() -> Result<()> {
     let folder = tempfile::tempdir()?;

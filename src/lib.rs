@@ -1,8 +1,8 @@
 //! Ridgeline draws real, phototextured terrain of any size, never more than a stated number of pixels from the truth.
 //!
 //! A [`Database`] is made by [`import`], [`generate`] or a [`Heightmap`]. Its [`Ground`] answers queries and keeps
-//! craters. An [`Engine`] draws that live, with entities and hosts, in windows or off screen. A [`Renderer`] draws still
-//! pictures of it, and a [`Mesher`] gives the same triangles with no GPU.
+//! craters. An [`Engine`] draws that live, with entities and hosts, in windows or off screen. A [`Renderer`] draws
+//! still pictures of it, and a [`Mesher`] gives the same triangles with no GPU.
 //!
 //! ```
 //! use ridgeline::{Camera, Ground, Heightmap, Lens, Look, Pose, Position, Renderer, RendererOptions, View};

@@ -90,8 +90,8 @@ vec3 illumination(Daylight day, vec3 normal, float sun_share, float sky_share) {
     return direct + mix(bounced, day.sky, sky_seen) * (1.0 + SUNWARD_GAIN * day.sunward * sunward);
 }
 
-// How the terrain's shadows fall on a point, which may be in the air: the share of the key light that reaches the ground
-// under it in x, and its height above the shadow's top in y.
+// How the terrain's shadows fall on a point, which may be in the air: the share of the key light that reaches the
+// ground under it in x, and its height above the shadow's top in y.
 vec2 terrain_shadow(vec3 position, vec3 up, float height_m) {
     vec2 grid = grid_under(position, up);
     Horizon horizon = horizon_at(grid, height_m);

@@ -71,8 +71,8 @@ float lit_share(texture2D maps, vec3 place, bool is_soft) {
     return 0.25 * sum;
 }
 
-// The shares of the key light that the scenery, in x, and the entities, in y, leave to a point. The point is first moved
-// by `bias_texels`, so that its surface does not shadow itself.
+// The shares of the key light that the scenery, in x, and the entities, in y, leave to a point. The point is first
+// moved by `bias_texels`, so that its surface does not shadow itself.
 vec2 sun_past_casters(vec3 position, vec3 bias_texels, bool is_soft) {
     if (!SCENERY_SHADOWS && !ENTITY_SHADOWS) {
         return vec2(1);
@@ -93,7 +93,8 @@ vec2 sun_past_casters(vec3 position, vec3 bias_texels, bool is_soft) {
     vec2 shade = vec2(0);
     for (float left = 1.0; cascade < CASCADE_COUNT && left > 0.0; cascade++) {
         float share = left * clamp((1.0 - away_m / reach_m) / BLEND_SHARE, 0.0, 1.0);
-        vec3 place = (cascades.local_to_map[cascade] * vec4(position + bias_texels * (reach_m / TEXELS_PER_REACH), 1)).xyz;
+        vec3 biased = position + bias_texels * (reach_m / TEXELS_PER_REACH);
+        vec3 place = (cascades.local_to_map[cascade] * vec4(biased, 1)).xyz;
         place.z = max(place.z, 0.0);
         shade.x += SCENERY_SHADOWS ? share * (1.0 - lit_share(scenery_depths, place, is_soft)) : 0.0;
         shade.y += ENTITY_SHADOWS ? share * (1.0 - lit_share(entity_depths, place, is_soft)) : 0.0;

@@ -130,12 +130,14 @@ bool is_finite(vec3 value) {
 void main() {
     const vec3 MAGENTA = vec3(1, 0, 1);
     vec3 samples[INPUT_SAMPLES];
-    bool are_all_finite = true;
+    bool are_all_sound = true;
     [[unroll]] for (int number = 0; number < INPUT_SAMPLES; number++) {
-        samples[number] = texelFetch(scene_colour, ivec2(gl_FragCoord.xy), number).rgb;
-        are_all_finite = are_all_finite && is_finite(samples[number]);
+        vec4 stored = texelFetch(scene_colour, ivec2(gl_FragCoord.xy), number);
+        samples[number] = stored.rgb;
+        // A sample that is still as it was cleared may have depth, but nothing has shaded it.
+        are_all_sound = are_all_sound && is_finite(stored.rgb) && stored != vec4(0);
     }
     vec3 colour = display(samples, exposure_stops());
-    bool is_marked = MARKS_NAN && !(are_all_finite && is_finite(colour));
+    bool is_marked = MARKS_NAN && !(are_all_sound && is_finite(colour));
     out_colour = vec4(is_marked ? MAGENTA : colour, 1);
 }

@@ -25,8 +25,8 @@ layout(location = 9) centroid out vec2 out_terrain_shadow;
 layout(location = 10) centroid out vec3 out_extinction_per_m;
 layout(location = 11) centroid out vec4 out_airlight;
 
-// How far a face is blended into the town round it. A face that is only a pixel or two high would shimmer if it kept its
-// contrast. `away_m` is how far its plane is from the eye.
+// How far a face is blended into the town round it. A face that is only a pixel or two high would shimmer if it kept
+// its contrast. `away_m` is how far its plane is from the eye.
 float blending(Face face, QuadBatch batch, float wall_m, float away_m, float distance_m) {
     const vec2 THIN_PX = vec2(5.5, 1.5);
     const float MOST = 0.6;
@@ -53,7 +53,7 @@ void main() {
     const float BACK_FACE_RAD = 0.02;
     // The ground may be drawn too low by the tolerance, so a wall's foot is lowered by this multiple of that.
     const float FOOTING_TOLERANCES = 1.5;
-    const vec3 TOWN_COLOUR = vec3(0.26, 0.235, 0.19);
+    const vec3 TOWN_COLOUR = vec3(0.225, 0.205, 0.17);
     QuadBatch batch = building_batches[gl_InstanceIndex];
     Face face = read_face(batch);
     LocalPoint first = place_corner(batch, face.corners[0]);

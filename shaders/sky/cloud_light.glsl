@@ -18,7 +18,8 @@ float depth_toward_key(CloudRecord layer, CloudSample here, vec3 position, float
     vec2 place_m = on_cloud_map_m(layer, position);
     vec2 toward_key = along_cloud_map_m(layer, light.key);
     for (float to_m = FIRST_STEP_M * layer.scale; to_m < REACH_M * layer.scale; to_m *= STEP_GROWTH) {
-        CloudSample there = sample_cloud(layer, sizes, place_m + to_m * toward_key, height_m + to_m * key_z, map_blur_m);
+        vec2 there_m = place_m + to_m * toward_key;
+        CloudSample there = sample_cloud(layer, sizes, there_m, height_m + to_m * key_z, map_blur_m);
         float next = there.inside_m / edge_m;
         depth += CLOUD_PER_M * layer.per_scale * (to_m - from_m) * mean_density(last + SWELLING, next + SWELLING);
         last = next;
@@ -104,7 +105,8 @@ vec3 cloud_radiance(int number, vec3 position, vec3 direction, float height_m, f
     vec2 under = under_clouds(layer.top_m, number + 1);
     day = clouded(day, under, sun_past_clouds(position, layer.top_m, key_z, number + 1, blur_m));
 
-    CloudSample here = sample_cloud(layer, sizes_of(layer), on_cloud_map_m(layer, position), height_m, blur_m * layer.per_scale);
+    vec2 place_m = on_cloud_map_m(layer, position);
+    CloudSample here = sample_cloud(layer, sizes_of(layer), place_m, height_m, blur_m * layer.per_scale);
     float depth = depth_toward_key(layer, here, position, height_m, key_z, blur_m);
     float thin = smoothstep_any(THIN_LAYER_M, thickness_m);
     depth = mix(depth, thin_layer_depth(layer, here), thin);

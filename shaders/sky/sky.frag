@@ -93,8 +93,8 @@ vec3 shade_sky(vec3 direction) {
     vec3 transmittance = vec3(0);
     vec3 radiance = vec3(0);
     float warmth = 0.0;
-    bool is_near_sun = distance(direction, light.sun) < GLARE_RAD;
-    bool is_near_moon = distance(direction, light.moon) < GLARE_RAD;
+    bool is_near_sun = distance(direction, light.sun) < GLARE_RAD + light.pixel_rad;
+    bool is_near_moon = distance(direction, light.moon) < GLARE_RAD + light.pixel_rad;
     if (is_near_sun || is_near_moon || is_thermal()) {
         transmittance = transmittance_to_space(direction);
         float sun = sun_radiance(direction);

@@ -62,7 +62,8 @@ vec3 base_colour(GroundPoint point, Grain grain, float pixel_m) {
     if (point.photo.a < OPAQUE) {
         vec3 guessed = vec3(0);
         if (point.land.colour.a < OPAQUE) {
-            guessed = guessed_cover(point.height_m, point.climate, point.normal, point.horizon.concavity, grain, pixel_m);
+            float concavity = point.horizon.concavity;
+            guessed = guessed_cover(point.height_m, point.climate, point.normal, concavity, grain, pixel_m);
         }
         vec3 cover = HAS_LAND ? mapped_cover(guessed, point.land.colour, point.normal, grain) : guessed;
         colour += (1.0 - point.photo.a) * cover;

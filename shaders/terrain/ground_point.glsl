@@ -73,8 +73,8 @@ float coverage(float value, float width) {
     return clamp(0.5 + value / (width + 1e-12), 0.0, 1.0);
 }
 
-// How much a value from the pages changes across a pixel. Lavapipe reads no page table for the pixels that only fill out
-// a quad, so there those are left out.
+// How much a value from the pages changes across a pixel. Lavapipe reads no page table for the pixels that only fill
+// out a quad, so there those are left out.
 float paged_width(float value) {
     vec2 change = abs(vec2(dFdxFine(value), dFdyFine(value)));
     if (IS_SOFTWARE) {

@@ -75,12 +75,9 @@ vec4 filtered(texture2DArray pool, vec3 place, mat2 gradients) {
     float taps = clamp(round(TAPS_PER_TEXEL * texels), 1.0, ANISOTROPY);
     vec2 stride = longer * min(2.0 * (PAGE_BORDER - 1.0) / texels, 1.0) / taps;
     vec4 sum = vec4(0);
-    float tap = 0.5 - 0.5 * taps;
-    // The test comes last, since lavapipe finishes the trip in which it leaves a loop.
-    do {
+    for (float tap = 0.5 - 0.5 * taps; tap < 0.5 * taps; tap++) {
         sum += textureLod(sampler2DArray(pool, page_sampler), place + vec3(tap * stride, 0), 0.0);
-        tap++;
-    } while (tap < 0.5 * taps);
+    }
     return sum / taps;
 }
 
@@ -94,7 +91,8 @@ struct PageSamples {
     float wetness;
     // The land cover's linear colour, premultiplied by how much of it is known.
     vec4 land_colour;
-    // The land use: the shares that are road and roof, the square root of the street lighting, and the share under trees.
+    // The land use: the shares that are road and roof, the square root of the street lighting, and the share under
+    // trees.
     vec4 land_use;
     // The finest levels that the imagery, in x, and the normal, in y, were drawn from.
     ivec2 finest;
@@ -111,9 +109,9 @@ struct PageRequest {
     vec2 land_offset;
 };
 
-// Samples the wanted layers in one walk from the finest level wanted toward the root. Each page gives as much as has faded
-// in, of what finer pages have left. With everything present that is ordinary trilinear filtering.
-// `is_wanted` has a part for each layer: imagery, normals, wetness and land.
+// Samples the wanted layers in one walk from the finest level wanted toward the root. Each page gives as much as has
+// faded in, of what finer pages have left. With everything present that is ordinary trilinear filtering. `is_wanted`
+// has a part for each layer: imagery, normals, wetness and land.
 PageSamples walk_pages(Footprint at, PageRequest request, bvec4 is_wanted) {
     ivec4 depths = ivec4(frame.colour_depth, frame.normal_depth, frame.water_depth, frame.land_depth);
     depths = mix(ivec4(-1), depths, is_wanted);
@@ -136,7 +134,8 @@ PageSamples walk_pages(Footprint at, PageRequest request, bvec4 is_wanted) {
         vec3 place = vec3(within * (PAGE_TEXELS / PAGE_SIDE) + PAGE_BORDER / PAGE_SIDE, entry.w & 0xffffu);
         mat2 gradients = mat2(at.along_x, at.along_y) * scale;
         if (is_wanted.x && (entry.z & COLOUR_LAYER) != 0u && left.x > 0.0) {
-            sum.photo += share * left.x * filtered(colour_pool, place + vec3(request.photo_offset * scale, 0), gradients);
+            vec3 warped = place + vec3(request.photo_offset * scale, 0);
+            sum.photo += share * left.x * filtered(colour_pool, warped, gradients);
             sum.finest.x = max(sum.finest.x, level);
             left.x -= share * left.x;
         }
@@ -159,8 +158,8 @@ PageSamples walk_pages(Footprint at, PageRequest request, bvec4 is_wanted) {
     return sum;
 }
 
-// Samples the layers that are asked for. A software driver pays in each trip of a walk for every layer that it wants, so
-// there each layer has a walk of its own, which passes over the pages that lack it.
+// Samples the layers that are asked for. A software driver pays in each trip of a walk for every layer that it wants,
+// so there each layer has a walk of its own, which passes over the pages that lack it.
 PageSamples sample_pages(Footprint at, PageRequest request) {
     bool wants_wetness = request.wants_wetness && HAS_WETNESS;
     bvec4 is_wanted = bvec4(request.wants_photo, request.wants_normal, wants_wetness, request.wants_land);

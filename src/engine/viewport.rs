@@ -29,8 +29,8 @@ pub struct Viewport {
     pub marker_px: f64,
     /// The program's own 2D overlay, which is drawn over the picture.
     pub overlay: Option<Overlay>,
-    /// The refresh rate of the monitor that the view's window is on, from 1 to 2,000. If it is known, more frames can be
-    /// shown at the very next refresh.
+    /// The refresh rate of the monitor that the view's window is on, from 1 to 2,000. If it is known, more frames can
+    /// be shown at the very next refresh.
     pub refresh_hz: Option<f64>,
 }
 

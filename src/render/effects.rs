@@ -32,7 +32,8 @@ pub struct Effects {
     pub buildings: bool,
     /// Whether trees are drawn.
     pub trees: bool,
-    /// Whether a pixel whose light is NaN or infinite is drawn in [`Effects::NAN_COLOUR`], to find a shader's faults.
+    /// Whether a pixel whose light is NaN or infinite, or that nothing has shaded, is drawn in [`Effects::NAN_COLOUR`],
+    /// to find a shader's faults.
     pub mark_nan: bool,
 }
 

@@ -90,7 +90,8 @@ impl Compiler {
         Ok(*self.modules[&key])
     }
 
-    /// The modules of a pipeline whose shaders are rewritten. They are not cached, since each is for that pipeline alone.
+    /// The modules of a pipeline whose shaders are rewritten. They are not cached, since each is for that pipeline
+    /// alone.
     fn rewritten(
         &self,
         rewriter: &dyn Rewriter,

@@ -37,7 +37,8 @@ impl Attachment<'_> {
 }
 
 impl Commands {
-    /// Opens a rendering scope on the top left of some images. It lasts until the next barrier, copy, dispatch or scope.
+    /// Opens a rendering scope on the top left of some images. It lasts until the next barrier, copy, dispatch or
+    /// scope.
     pub fn begin_rendering(&mut self, size: [u32; 2], colours: &[Attachment<'_>], depth: Option<Attachment<'_>>) {
         self.flush_barriers();
         let area = vk::Extent2D { width: size[0], height: size[1] }.into();

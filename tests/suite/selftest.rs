@@ -66,7 +66,9 @@ fn terrain_that_is_drawn_three_pixels_out_of_place_fails() {
 #[test]
 fn a_hole_of_one_pixel_fails() {
     let statement = "if (ivec2(gl_FragCoord.xy) == ivec2(101, 150)) discard;";
-    assert_eq!(checks_failed_with("mountains", "terrain/terrain.frag", statement), ["holes"]);
+    assert_eq!(checks_failed_with("forest", "terrain/terrain.frag", statement), ["holes"]);
+    // With buildings in view the terrain's depth is laid first, so only its colour has the hole.
+    assert_eq!(checks_failed_with("mountains", "terrain/terrain.frag", statement), ["nan"]);
 }
 
 #[test]

@@ -328,7 +328,9 @@ TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, Hi
     }
     float size_m = clump_size_m(tree, clump, clumps, reach);
     // A crown's first few clumps are stretched to its top.
-    float top_m = mix(tree.height_m, crown.middle.z + crown.radii_m.z * in_crown.z + LEAFY_SHARE * size_m, clump.spread);
-    size_m *= unhidden_share(hidden, top_m) * clamp((dot(in_crown, toward) + hidden.behind) / BEHIND_FADE + 1.0, 0.0, 1.0);
+    float own_top_m = crown.middle.z + crown.radii_m.z * in_crown.z + LEAFY_SHARE * size_m;
+    float top_m = mix(tree.height_m, own_top_m, clump.spread);
+    float is_in_front = clamp((dot(in_crown, toward) + hidden.behind) / BEHIND_FADE + 1.0, 0.0, 1.0);
+    size_m *= unhidden_share(hidden, top_m) * is_in_front;
     return billboard(tree, crown, clump, clumps, in_crown, size_m, corner, toward);
 }

@@ -19,8 +19,8 @@ layout(location = 6) flat out vec3 out_inscatter;
 // A number that differs from quad to quad.
 layout(location = 7) flat out uint out_seed;
 
-// The size of a tree that is small on screen. Each vanishes at a distance of its own, so that the forest does not end in
-// a ring.
+// The size of a tree that is small on screen. Each vanishes at a distance of its own, so that the forest does not end
+// in a ring.
 float distant_scale(Tree tree, float width_px) {
     const float RANDOM_SPREAD = 0.6;
     const float FULL_SIZE_FACTOR = 1.35;

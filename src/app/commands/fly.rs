@@ -12,7 +12,7 @@ use crate::app::screen::ScreenPlan;
 #[cfg(feature = "_window")]
 use crate::app::window::{self, WindowOptions};
 use crate::files::check_outputs;
-use crate::{Engine, Error, Ground, Result};
+use crate::{Engine, Error, Ground, Result, Shading};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct FlyArgs {
@@ -44,7 +44,8 @@ pub(crate) struct FlyArgs {
     #[arg(long)]
     settle: bool,
 
-    /// Up to 63 more views, each a settings file with what sets it apart: view-offset, frustum, monitor, view-id and so on
+    /// Up to 63 more views, each a settings file with what sets it apart: view-offset, frustum, monitor, view-id and so
+    /// on
     #[arg(long, value_name = "FILE", num_args = 1..)]
     channel: Vec<PathBuf>,
 
@@ -52,7 +53,8 @@ pub(crate) struct FlyArgs {
     #[arg(skip)]
     pub channels: Vec<FlyArgs>,
 
-    /// Write readings and entity labels over the picture [default: on in a window, unless recording or listening to a host]
+    /// Write readings and entity labels over the picture [default: on in a window, unless recording or listening to a
+    /// host]
     #[arg(long)]
     overlay: Option<Switch>,
 
@@ -111,9 +113,9 @@ impl FlyArgs {
         self.fly_in_window()
     }
 
-    /// Picks the quality of a live flight that was given none.
+    /// Picks the quality of a live flight that was given none. The unlit shadings are cheap on any device.
     fn suit_quality_to_device(&mut self) -> Result<()> {
-        if self.settle || self.view.quality.is_some() {
+        if self.settle || self.view.quality.is_some() || self.view.shading != Shading::Lit {
             return Ok(());
         }
         let quality = Engine::suitable_quality(&self.view.renderer())?;

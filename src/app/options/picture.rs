@@ -82,7 +82,7 @@ pub(super) struct PictureOptions {
     #[arg(long, value_name = "N", value_parser = PossibleValuesParser::new(["1", "2", "4", "8"]).try_map(|text| text.parse::<u32>()))]
     msaa: Option<u32>,
 
-    /// Draw in magenta each pixel whose light is NaN or infinite, to find a shader's faults
+    /// Draw in magenta each pixel whose light is NaN, infinite or missing, to find a shader's faults
     #[arg(long)]
     mark_nan: bool,
 }

@@ -55,7 +55,7 @@ pub(crate) struct ViewOptions {
 
     /// How the terrain is coloured
     #[arg(long, value_enum, default_value_t)]
-    shading: Shading,
+    pub shading: Shading,
 
     #[command(flatten)]
     craters: CraterOption,

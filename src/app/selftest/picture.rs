@@ -17,7 +17,8 @@ const CHANGE_LEVELS: u8 = 12;
 pub(super) fn check_nan(picture: &Picture, ranges: &RangeImage) -> Check {
     let colours = picture.pixels.iter().filter(|&&pixel| pixel == Effects::NAN_COLOUR).count();
     let distances = ranges.metres.iter().filter(|metres| metres.is_nan()).count();
-    let detail = format!("{colours} pixels have a colour that is not finite, and {distances} a range that is NaN");
+    let detail =
+        format!("{colours} pixels have a colour that is missing or not finite, and {distances} a range that is NaN");
     Check { name: "nan", passed: colours + distances == 0, detail }
 }
 

@@ -70,7 +70,8 @@ impl RenderThread {
             for (id, event) in events.try_iter() {
                 self.handle(self.windows.iter().position(|window| window.id() == id).unwrap_or(0), event)?;
             }
-            // A request to quit comes before any error from the wait, since waiting on a closed window can fail in any way.
+            // A request to quit comes before any error from the wait, since waiting on a closed window can fail in any
+            // way.
             if self.is_leaving {
                 break;
             }

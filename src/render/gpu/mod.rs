@@ -19,7 +19,8 @@ use crate::vulkan::{
 };
 use crate::{Error, Result};
 
-/// A device and its queues. Each view's frame is one submission, and they are numbered from 1 in the order that they run.
+/// A device and its queues. Each view's frame is one submission, and they are numbered from 1 in the order that they
+/// run.
 pub(crate) struct Gpu {
     /// Resources that are no longer wanted, each with the last submission that may use it.
     retired: Vec<(u64, Box<dyn Any + Send + Sync>)>,
@@ -157,7 +158,8 @@ impl Gpu {
         Ok(())
     }
 
-    /// Submits page uploads. They start once the submission `after`, which may draw the pages they replace, has finished.
+    /// Submits page uploads. They start once the submission `after`, which may draw the pages they replace, has
+    /// finished.
     pub(crate) fn submit_transfers(&mut self, commands: &mut Commands, after: u64) -> Result<()> {
         let is_free = self.drawn.at(after.min(self.last_drawn), Stage::ALL_TRANSFER);
         let is_ready = self.prepared.at(self.last_prepared, Stage::ALL_TRANSFER);

@@ -27,8 +27,8 @@ pub(super) const OCTAVES: usize = 22;
 /// Each octave reads the texture at an offset of its own, so that their features do not line up.
 const OFFSET_PER_OCTAVE: DVec2 = DVec2::new(0.37, 0.61);
 
-/// For each octave, where a point of the noise's plane lies in the texture, and the texture's widths to a metre. Shaders
-/// count from that point, so that the noise is as steady at a centimetre as at a kilometre.
+/// For each octave, where a point of the noise's plane lies in the texture, and the texture's widths to a metre.
+/// Shaders count from that point, so that the noise is as steady at a centimetre as at a kilometre.
 pub(super) fn origins(origin_m: DVec2) -> [Vec4; OCTAVES] {
     std::array::from_fn(|number| {
         let tiles_per_m = f64::from(1 << number).recip();

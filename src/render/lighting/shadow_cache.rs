@@ -12,9 +12,11 @@ use crate::render::terrain::horizon_maps::HorizonMaps;
 use crate::render::{Gpu, View};
 use crate::terrain::Ground;
 
-/// A live view borrows a set whose eye is this near its own. One that borrowed it in the last frame may be twice as far.
+/// A live view borrows a set whose eye is this near its own. One that borrowed it in the last frame may be twice as
+/// far.
 const SAME_EYE_M: f64 = 1.0;
-/// A live view borrows a set whose focal length is within this factor of its own, since that decides the smallest casters.
+/// A live view borrows a set whose focal length is within this factor of its own, since that decides the smallest
+/// casters.
 const SAME_ZOOM: f64 = 1.5;
 
 /// All that decides a view's cached shadows.

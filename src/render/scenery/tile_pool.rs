@@ -51,8 +51,8 @@ impl TilePool {
         })
     }
 
-    /// Keeps a list in the pool up to and including `last_submission`, staging it if it is new. Returns where it starts,
-    /// in words, or `None` if there is no room.
+    /// Keeps a list in the pool up to and including `last_submission`, staging it if it is new. Returns where it
+    /// starts, in words, or `None` if there is no room.
     pub fn hold(
         &mut self,
         gpu: &mut Gpu,

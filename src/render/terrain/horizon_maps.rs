@@ -192,8 +192,8 @@ impl HorizonMaps {
         }
     }
 
-    /// Whether the maps are all that a frame needs. A moving eye has its next levels made ahead of it, and lacks nothing
-    /// while those in place still cover it.
+    /// Whether the maps are all that a frame needs. A moving eye has its next levels made ahead of it, and lacks
+    /// nothing while those in place still cover it.
     pub(super) fn serve(&self, grid: &Grid, eye: Position, is_moving: bool, sun: Option<DVec3>) -> bool {
         let levels = self.clipmap.levels();
         let serves = |(placed, level): (&ResidentLevel, &clipmap::Level)| {

@@ -91,7 +91,7 @@ fn a_frozen_mesh_stays_as_the_eye_leaves() {
 
 #[test]
 fn a_window_that_is_resized_and_hidden_carries_on_and_validation_is_silent() {
-    let mut desk = Desk::open(hills(), &format!("{VIEW} --size 160x100 --validate --msaa 4"));
+    let mut desk = Desk::open(hills(), &format!("{VIEW} --size 160x100 --validate --msaa 4 --quality high"));
     let mut random = fastrand::Rng::with_seed(3);
     for round in 0..24 {
         let [width, height] = if round % 8 == 3 { [1, 1] } else { [random.u32(2..200), random.u32(2..120)] };
