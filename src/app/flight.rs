@@ -73,6 +73,8 @@ pub(super) struct Flight {
     /// The first view's state at the end of the last frame. Channels follow what has changed since.
     lead: PrimaryViewState,
     frame: u64,
+    /// The time of the latest frame.
+    time_s: f64,
     /// When the first frame ended.
     start: Option<Instant>,
     route_ended: bool,
@@ -114,6 +116,7 @@ impl Flight {
             capturer,
             wants_screenshot: false,
             frame: 0,
+            time_s: 0.0,
             start: None,
             route_ended: false,
         };
@@ -138,9 +141,10 @@ impl Flight {
         self.start.map_or(0.0, |start| start.elapsed().as_secs_f64())
     }
 
-    /// When the frame that has just begun is likely to reach the screen, in seconds on the clock of `wall_s`.
-    fn seen_s(&self) -> f64 {
-        self.start.map_or(0.0, |start| (start.elapsed() + self.engine.lead()).as_secs_f64())
+    /// When the frame that began at `began_s` is likely to reach the screen. Both are on the clock of `wall_s`.
+    fn seen_s(&self, began_s: f64) -> f64 {
+        let lead_s = self.start.map_or(0.0, |_| self.engine.lead().as_secs_f64());
+        (began_s + lead_s).max(self.time_s)
     }
 
     fn step(&mut self) -> Result<FrameReport> {
@@ -151,11 +155,13 @@ impl Flight {
     /// eye.
     pub fn step_with(&mut self, steer: impl FnOnce(&mut Self, f64)) -> Result<FrameReport> {
         let _span = info_span!("frame").entered();
+        let began_s = self.wall_s();
         let has_changed_database = self.engine.update()?;
         if has_changed_database {
             self.plan.route = None;
         }
-        let time_s = if self.plan.settle { self.frame as f64 / STEPS_PER_S } else { self.seen_s() };
+        let time_s = if self.plan.settle { self.frame as f64 / STEPS_PER_S } else { self.seen_s(began_s) };
+        self.time_s = time_s;
         steer(self, time_s);
         self.follow_route(time_s)?;
         self.play_show(time_s)?;

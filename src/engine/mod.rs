@@ -199,7 +199,7 @@ impl Engine {
         self.frame_timer = Some(Stopwatch::start());
         let now_s = self.world.now_s();
         let window = self.views.iter_mut().find_map(|view| view.window.as_mut());
-        let seen_s = window.map_or(now_s, |window| window.seen_at_s(now_s).max(now_s));
+        let seen_s = window.map_or(now_s, |window| window.seen_at_s(now_s));
         self.lead = Duration::from_secs_f64(seen_s - now_s);
         let status = self.last_status();
         let viewports = self.views.iter_mut().map(|view| &mut view.viewport);

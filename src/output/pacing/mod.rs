@@ -16,6 +16,9 @@ const LIGHT_SHARE: f64 = 0.6;
 const LIGHT_SHARE_OF_MEASURED: f64 = LIGHT_SHARE / 2.0;
 /// How many light frames in a row empty the queue. Each change of its length shows as one uneven step in the delay.
 const LIGHT_FRAMES: u32 = 30;
+/// The least rate of the predicted time, against the clock's. A prediction that was too late is worked off over the
+/// next frames, so that nothing in the picture stands still or moves backward.
+const LEAST_RATE: f64 = 0.25;
 
 #[derive(Default)]
 pub(super) struct Pacer {
@@ -26,6 +29,8 @@ pub(super) struct Pacer {
     queued_frames: u32,
     /// The predicted time of the first refresh after the last frame began.
     next_refresh_s: f64,
+    /// When the last frame began, and when it was predicted to be seen.
+    last_frame_s: Option<(f64, f64)>,
 }
 
 impl Pacer {
@@ -54,6 +59,10 @@ impl Pacer {
             self.next_refresh_s = self.refresh.next_refresh_s(now_s);
         }
         self.queued_frames = queued_frames;
-        self.next_refresh_s + f64::from(queued_frames) * self.refresh.period_s()
+        let predicted_s = self.next_refresh_s + f64::from(queued_frames) * self.refresh.period_s();
+        let earliest_s = self.last_frame_s.map_or(now_s, |(began_s, seen_s)| seen_s + LEAST_RATE * (now_s - began_s));
+        let seen_s = predicted_s.max(earliest_s).max(now_s);
+        self.last_frame_s = Some((now_s, seen_s));
+        seen_s
     }
 }

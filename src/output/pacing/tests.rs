@@ -140,3 +140,18 @@ fn a_packet_is_shown_within_two_refreshes() {
         }
     }
 }
+
+#[test]
+fn time_goes_forward_however_unevenly_frames_begin() {
+    let mut random = fastrand::Rng::with_seed(30);
+    let mut pacer = Pacer::default();
+    let mut now_s = 0.0;
+    let mut last_seen_s = 0.0;
+    for frame in 0..20_000 {
+        now_s += random.choice([0.001, 0.017, 0.045, 0.3]).unwrap() * (0.5 + random.f64());
+        let seen_s = pacer.seen_at_s(now_s, Some(random.u32(0..3)));
+        assert!(seen_s > last_seen_s, "frame {frame} is seen at {seen_s} s, after one at {last_seen_s} s");
+        assert!((now_s..now_s + 0.3).contains(&seen_s), "frame {frame} begins at {now_s} s, to be seen at {seen_s} s");
+        last_seen_s = seen_s;
+    }
+}
