@@ -56,58 +56,82 @@ float sun_above(Horizon horizon, float sun_z) {
     return smoothstep_any(-HALF_PENUMBRA_RAD, HALF_PENUMBRA_RAD, sun_z - horizon.sunward_z);
 }
 
-// The share of a place in the shadow maps that is lit, by percentage-closer filtering (PCF) over two texels each way
-// or, if it `is_soft`, three.
-float lit_share(texture2D maps, vec3 place, bool is_soft) {
-    if (!is_soft) {
-        return textureLod(sampler2DShadow(maps, shadow_sampler), place, 0.0);
+// A cascade fades into the next, and the last into none, over this share of its reach.
+const float CASCADE_BLEND_SHARE = 0.15;
+
+// One cascade of the shadow maps. Its number is `CASCADE_COUNT` where none reaches.
+struct Cascade {
+    int number;
+    float reach_m;
+};
+
+// How far a point is from the eye, across the key light. Cascades are chosen by this.
+float across_light_m(vec3 position) {
+    vec2 across_m = abs(position * mat2x3(cascades.across[0].xyz, cascades.across[1].xyz));
+    return max(across_m.x, across_m.y);
+}
+
+Cascade first_cascade_reaching(float away_m) {
+    Cascade cascade = Cascade(0, FIRST_REACH_M);
+    [[unroll]] for (int number = 0; number < CASCADE_COUNT; number++) {
+        bool is_beyond = away_m >= FIRST_REACH_M * pow(REACH_RATIO, float(number));
+        cascade.number = is_beyond ? number + 1 : cascade.number;
+        cascade.reach_m = is_beyond ? FIRST_REACH_M * pow(REACH_RATIO, float(number + 1)) : cascade.reach_m;
     }
+    return cascade;
+}
+
+// Where a point is in a cascade's map. It is first moved by `bias_texels`, so that its surface does not shadow itself.
+vec3 place_in_map(Cascade cascade, vec3 position, vec3 bias_texels) {
+    vec3 biased = position + bias_texels * (cascade.reach_m / TEXELS_PER_REACH);
+    vec3 place = (cascades.local_to_map[cascade.number] * vec4(biased, 1)).xyz;
+    return vec3(place.xy, max(place.z, 0.0));
+}
+
+// The share of a place in the shadow maps that is lit, by percentage-closer filtering (PCF) over two texels each way.
+float lit_share(texture2D maps, vec3 place) {
+    return textureLod(sampler2DShadow(maps, shadow_sampler), place, 0.0);
+}
+
+// As `lit_share`, over three texels each way.
+float soft_lit_share(texture2D maps, vec3 place) {
     vec2 texel = 1.0 / (SHADOW_MAP_SIDE * vec2(CASCADE_COUNT, 1));
     float sum = 0.0;
     [[unroll]] for (int tap = 0; tap < 4; tap++) {
-        vec2 offset = (vec2(tap & 1, tap >> 1) - 0.5) * texel;
-        sum += textureLod(sampler2DShadow(maps, shadow_sampler), place + vec3(offset, 0), 0.0);
+        sum += lit_share(maps, place + vec3((vec2(tap & 1, tap >> 1) - 0.5) * texel, 0));
     }
     return 0.25 * sum;
 }
 
-// The shares of the key light that the scenery, in x, and the entities, in y, leave to a point. The point is first
-// moved by `bias_texels`, so that its surface does not shadow itself.
-vec2 sun_past_casters(vec3 position, vec3 bias_texels, bool is_soft) {
+// The strength of the scenery's shadows at a point. Scenery casts them only near the eye, so they fade out.
+float scenery_shadow_strength(vec3 position) {
+    const float FADE_SHARE = 0.2;
+    return clamp((1.0 - length(position) / CASTING_RANGE_M) / FADE_SHARE, 0.0, 1.0);
+}
+
+// The shares of the key light that the scenery, in x, and the entities, in y, leave to a point.
+vec2 shares_past_casters(vec3 position, vec3 bias_texels) {
     if (!SCENERY_SHADOWS && !ENTITY_SHADOWS) {
         return vec2(1);
     }
-    // A cascade fades into the next, and the last into none, over this share of its reach.
-    const float BLEND_SHARE = 0.15;
-    // Scenery casts shadows only near the eye, so they fade out over this share of that range.
-    const float FADE_SHARE = 0.2;
-    vec2 across_m = abs(position * mat2x3(cascades.across[0].xyz, cascades.across[1].xyz));
-    float away_m = max(across_m.x, across_m.y);
-    int cascade = 0;
-    float reach_m = FIRST_REACH_M;
-    [[unroll]] for (int number = 0; number < CASCADE_COUNT; number++) {
-        bool is_beyond = away_m >= FIRST_REACH_M * pow(REACH_RATIO, float(number));
-        cascade = is_beyond ? number + 1 : cascade;
-        reach_m = is_beyond ? FIRST_REACH_M * pow(REACH_RATIO, float(number + 1)) : reach_m;
-    }
+    float away_m = across_light_m(position);
+    Cascade cascade = first_cascade_reaching(away_m);
     vec2 shade = vec2(0);
-    for (float left = 1.0; cascade < CASCADE_COUNT && left > 0.0; cascade++) {
-        float share = left * clamp((1.0 - away_m / reach_m) / BLEND_SHARE, 0.0, 1.0);
-        vec3 biased = position + bias_texels * (reach_m / TEXELS_PER_REACH);
-        vec3 place = (cascades.local_to_map[cascade] * vec4(biased, 1)).xyz;
-        place.z = max(place.z, 0.0);
-        shade.x += SCENERY_SHADOWS ? share * (1.0 - lit_share(scenery_depths, place, is_soft)) : 0.0;
-        shade.y += ENTITY_SHADOWS ? share * (1.0 - lit_share(entity_depths, place, is_soft)) : 0.0;
+    for (float left = 1.0; cascade.number < CASCADE_COUNT && left > 0.0; cascade.number++) {
+        float share = left * clamp((1.0 - away_m / cascade.reach_m) / CASCADE_BLEND_SHARE, 0.0, 1.0);
+        vec3 place = place_in_map(cascade, position, bias_texels);
+        shade.x += SCENERY_SHADOWS ? share * (1.0 - soft_lit_share(scenery_depths, place)) : 0.0;
+        shade.y += ENTITY_SHADOWS ? share * (1.0 - soft_lit_share(entity_depths, place)) : 0.0;
         left -= share;
-        reach_m *= REACH_RATIO;
+        cascade.reach_m *= REACH_RATIO;
     }
-    shade.x *= clamp((1.0 - length(position) / CASTING_RANGE_M) / FADE_SHARE, 0.0, 1.0);
+    shade.x *= scenery_shadow_strength(position);
     return 1.0 - shade;
 }
 
 // The share of the key light that the shadow maps leave to a point of a solid surface with this normal.
 float sun_past_casters(vec3 position, vec3 normal) {
     const float NORMAL_BIAS_TEXELS = 2.0;
-    vec2 shares = sun_past_casters(position, NORMAL_BIAS_TEXELS * normal + light.key, true);
+    vec2 shares = shares_past_casters(position, NORMAL_BIAS_TEXELS * normal + light.key);
     return shares.x * shares.y;
 }

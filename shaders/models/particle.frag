@@ -31,7 +31,7 @@ float billow_noise() {
 
 // How far behind the particle the scene is.
 float scene_behind_m() {
-    return NEAR_M / max(texelFetch(scene_depth, ivec2(gl_FragCoord.xy), 0).r, 1e-12) - 1.0 / gl_FragCoord.w;
+    return frame.near_m / max(texelFetch(scene_depth, ivec2(gl_FragCoord.xy), 0).r, 1e-12) - 1.0 / gl_FragCoord.w;
 }
 
 // The diffuse term for the key light, which wraps round the particle as round a translucent ball.

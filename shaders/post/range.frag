@@ -29,7 +29,7 @@ void main() {
     const uint INFINITY_BITS = 0x7f800000u;
     vec3 ray = (frame.clip_to_ray * vec4(clip, 1, 0)).xyz;
     float depth = depth_at(ivec2(gl_FragCoord.xy * range_sizes.drawn_px / range_sizes.made_px));
-    vec3 position = ray * NEAR_M / max(depth, 1e-15);
+    vec3 position = ray * frame.near_m / max(depth, 1e-15);
     out_range_m = depth > 0.0 ? length(position) : uintBitsToFloat(INFINITY_BITS);
     // Neither the sea nor the plain beyond the terrain writes a depth, so the ray is intersected with them here.
     float floor_m = IS_LIT ? distance_to_floor_m(normalize(ray)) : -1.0;

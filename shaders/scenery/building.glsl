@@ -59,7 +59,6 @@ LocalPoint place_corner(QuadBatch batch, vec3 corner) {
 
 // A face's opacity. It fades in with its tile, and fades out as its building shrinks toward a pixel.
 float face_opacity(QuadBatch batch, Face face, float distance_m) {
-    const float OPAQUE_PX = 1.7 * LEAST_BUILDING_PX;
     float size_px = face.size_m * batch.focal_px / distance_m;
-    return batch.arrival * smoothstep(LEAST_BUILDING_PX, OPAQUE_PX, size_px);
+    return batch.arrival * smoothstep(LEAST_BUILDING_PX, OPAQUE_BUILDING_PX, size_px);
 }

@@ -90,7 +90,8 @@ bool is_between_flashes(Lamp lamp) {
 // Whether a light is in the picture, or near enough to its edge for its glare to be.
 bool is_in_view(vec3 position) {
     const vec2 MOST_CLIP = vec2(1.2);
-    bool is_ahead = (frame.local_to_clip * vec4(position, 1)).w > NEAR_M;
+    const float LEAST_AHEAD_M = 0.02;
+    bool is_ahead = (frame.local_to_clip * vec4(position, 1)).w > LEAST_AHEAD_M;
     return is_ahead && all(lessThan(abs(project(position)), MOST_CLIP));
 }
 
@@ -115,7 +116,8 @@ float unhidden_share(LocalPoint at, float distance_m) {
     vec3 upward = (at.up - steepness * direction) / sqrt(max(1.0 - steepness * steepness, LEAST_COSINE_SQ));
     vec2 pixel = (0.5 + 0.5 * project(direction + upward * lift_px * light.pixel_rad)) * light.drawn_size_px - 0.5;
     float depth_m = (frame.local_to_clip * vec4(at.position, 1)).w;
-    float depth = NEAR_M / max(depth_m * (DEPTH_SHARE - STEEP_BIAS * steepness * steepness) - BIAS_M, NEAR_M);
+    float tested_m = depth_m * (DEPTH_SHARE - STEEP_BIAS * steepness * steepness) - BIAS_M;
+    float depth = frame.near_m / max(tested_m, frame.near_m);
     float share = 0.0;
     for (int tap = 0; tap < TAPS_ACROSS * TAPS_ACROSS; tap++) {
         vec2 texel = round(pixel) + vec2(tap % TAPS_ACROSS, tap / TAPS_ACROSS) - 1.0;

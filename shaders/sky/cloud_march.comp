@@ -208,7 +208,7 @@ void march_layers(vec2 pixel, float depth) {
     hit_count = 0;
     hit_opacities = vec4(0);
     hit_moments_m = vec4(0);
-    float limit_m = min(NEAR_M * length(ray) / max(depth, 1e-15), FARTHEST_M);
+    float limit_m = min(frame.near_m * length(ray) / max(depth, 1e-15), FARTHEST_M);
     // The sea and the plain write no depth, so the ray is intersected with them here.
     vec2 floor_m = crossings_m(min(light.floor_m, eye_height_m() - LEAST_ABOVE_FLOOR_M));
     limit_m = floor_m.x > 0.0 && floor_m.x < floor_m.y ? min(limit_m, floor_m.x) : limit_m;

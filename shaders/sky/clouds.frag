@@ -17,7 +17,7 @@ void main() {
         depth = min(depth, texelFetch(scene_depth, ivec2(gl_FragCoord.xy), number).r);
     }
     float depth_per_m = 1.0 / length((frame.clip_to_ray * vec4(clip, 1, 0)).xyz);
-    CloudsInFront clouds = clouds_in_front(gl_FragCoord.xy, NEAR_M / max(depth * depth_per_m, 1e-12));
+    CloudsInFront clouds = clouds_in_front(gl_FragCoord.xy, frame.near_m / max(depth * depth_per_m, 1e-12));
     out_colour = clouds.colour;
-    gl_FragDepth = min(NEAR_M / max(ROUNDING_ALLOWANCE * clouds.front_m * depth_per_m, NEAR_M), 1.0);
+    gl_FragDepth = frame.near_m / max(ROUNDING_ALLOWANCE * clouds.front_m * depth_per_m, frame.near_m);
 }

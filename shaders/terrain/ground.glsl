@@ -63,7 +63,7 @@ float sun_past_casters(GroundPoint point) {
     const float SUN_THROUGH_LEAVES = 0.12;
     // As a pixel grows to this width the trees fade out, and leave the wood's shade to its paint.
     const vec2 TREELESS_PIXEL_M = vec2(1.6, 2.8);
-    vec2 shares = sun_past_casters(point.position, light.key, true);
+    vec2 shares = shares_past_casters(point.position, light.key);
     if (HAS_LAND) {
         float is_treeless = smoothstep_any(TREELESS_PIXEL_M, length(point.position) * light.pixel_rad);
         shares.x = mix(shares.x, 1.0, point.land.canopy * max(SUN_THROUGH_LEAVES, is_treeless));

@@ -17,6 +17,10 @@ const WAVES: usize = WAVES_ACROSS * 1080;
 /// An invocation counts this many units, so that it can pay for a half, a third or a quarter of a quad of pixels.
 const UNITS_PER_INVOCATION: u32 = 3;
 const MOST_SAMPLES: usize = 4;
+/// Depths under this are all alike to the coarse depth test, as was measured on an NVIDIA H100.
+const LEAST_COARSE_DEPTH: f32 = 1.0 / 4096.0;
+/// The coarse test lags behind the depth. An H100 shaded as much of a forest as if one tile in this many had no test.
+const LEAKING_TILES: u32 = 4;
 /// A wave's counts of invocations and of fragments come before those of its markers.
 const FIRST_MARKER_WORD: usize = 2;
 
@@ -50,6 +54,7 @@ pub(super) enum Stage<'a> {
     Fragment {
         /// The depth buffer to keep up to date, if the pipeline writes depth.
         written_depth: Option<&'a SharedWords>,
+        samples: u32,
         /// Whether the shader decides its own coverage or depth, and so must run before depth is written.
         is_late: bool,
     },
@@ -62,8 +67,8 @@ pub(super) struct ShaderWork {
     pub invocations: f64,
     /// The vector instructions of all those invocations.
     pub instructions: f64,
-    /// The fragments that were rasterised for a shader that makes its own depth test. Other shaders see only those that
-    /// pass, and leave this zero.
+    /// The fragments that passed the coarse depth test, for a shader that makes that test itself. Other shaders leave
+    /// this zero.
     pub fragments: f64,
 }
 
@@ -95,7 +100,9 @@ impl Counters {
         let main = match stage {
             Stage::Vertex => VERTEX_MAIN.into(),
             Stage::Compute => COMPUTE_MAIN.into(),
-            Stage::Fragment { written_depth, is_late } => fragment_main(shader, *written_depth, *is_late),
+            Stage::Fragment { written_depth, samples, is_late } => {
+                fragment_main(shader, *written_depth, *samples, *is_late)
+            }
         };
         format!(
             "{directives}
@@ -150,13 +157,26 @@ const COMPUTE_MAIN: &str = "
         if (cost_is_sampled(gl_GlobalInvocationID.xy)) cost_flush(cost_wave(gl_GlobalInvocationID.xy), COST_UNITS);
     }";
 
-/// A GPU tests depth before a shader that may discard, and writes it after. Lavapipe cannot for a shader that counts,
-/// so such a shader is given every fragment, and tests it against a depth buffer of our own.
-fn fragment_main(shader: &MarkedShader, written_depth: Option<&SharedWords>, is_late: bool) -> String {
+/// A shader that decides its own coverage runs for every fragment that the GPU's coarse depth does not reject: that is,
+/// unless it lies behind all of its tile. Lavapipe has no coarse depth, so such a shader is given every fragment, and
+/// tests it against a depth buffer of our own.
+fn fragment_main(shader: &MarkedShader, written_depth: Option<&SharedWords>, samples: u32, is_late: bool) -> String {
     let early_tests = if is_late { "" } else { "layout(early_fragment_tests) in;" };
     let own_mask = if shader.mentions("gl_SampleMask") { "uint(gl_SampleMask[0])" } else { "~0u" };
-    let each_sample = format!("for (uint number = 0u; number < {MOST_SAMPLES}u; number++)");
+    let each_sample = format!("for (uint number = 0u; number < {samples}u; number++)");
     let stored = written_depth.map(|depth| format!("{}[first_sample + number]", depth.glsl()));
+    let coarse_test = |depth: &SharedWords| {
+        format!(
+            "uint farthest = ~0u;
+            for (uint number = 0u; number < 32u * {samples}u; number++) {{
+                farthest = min(farthest, {}[cost_wave(pixel) * 32u * {samples}u + number]);
+            }}
+            bool is_known = uintBitsToFloat(farthest) > {LEAST_COARSE_DEPTH:e} && pixel.y / 4u % {LEAKING_TILES}u > 0u;
+            mask = is_known && depth < farthest ? 0u : mask;",
+            depth.glsl()
+        )
+    };
+    let coarse_test = written_depth.filter(|_| is_late).map(coarse_test).unwrap_or_default();
     let test = stored.iter().map(|stored| format!("{each_sample} if (depth < {stored}) mask &= ~(1u << number);"));
     let test = String::from_iter(test.filter(|_| is_late));
     // Setting the depth keeps lavapipe from testing it early.
@@ -169,16 +189,17 @@ fn fragment_main(shader: &MarkedShader, written_depth: Option<&SharedWords>, is_
         void main() {{
             uvec2 pixel = uvec2(gl_FragCoord.xy);
             if (!cost_is_sampled(pixel)) discard;
-            uint first_sample = (cost_wave(pixel) * 32u + pixel.y % 4u * 8u + pixel.x % 8u) * {MOST_SAMPLES}u;
+            uint first_sample = (cost_wave(pixel) * 32u + pixel.y % 4u * 8u + pixel.x % 8u) * {samples}u;
             uint depth = floatBitsToUint(gl_FragCoord.z);
             uint mask = gl_HelperInvocation ? 0u : uint(gl_SampleMaskIn[0]);
+            {coarse_test}
             {count}
-            {test}
             float own = float(mask != 0u);
             float in_row = 2.0 * own + dFdxFine(own) * (pixel.x % 2u == 0u ? 1.0 : -1.0);
             float in_quad = 2.0 * in_row + dFdyFine(in_row) * (pixel.y % 2u == 0u ? 1.0 : -1.0);
             cost_run();
             if (mask != 0u) cost_flush(cost_wave(pixel), 4u * COST_UNITS / uint(max(in_quad, 1.0)));
+            {test}
             mask &= cost_is_discarded ? 0u : {own_mask};
             {write}
             if (cost_is_discarded) discard;

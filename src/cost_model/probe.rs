@@ -116,7 +116,7 @@ impl Rewriter for Probe {
             let stage = match shader.file.rsplit('.').next() {
                 Some("vert") => Stage::Vertex,
                 Some("comp") => Stage::Compute,
-                _ => Stage::Fragment { written_depth, is_late },
+                _ => Stage::Fragment { written_depth, samples: desc.attachments.samples, is_late },
             };
             let counters = Counters::new(&marked);
             shader.source = counters.source(&marked, &stage);

@@ -27,6 +27,11 @@ impl BoundingBox {
         (self.to_local(point - self.centre).abs() - self.half_size).max(DVec3::ZERO).length()
     }
 
+    /// The distance from a point to the box's farthest corner.
+    pub fn farthest_distance(&self, point: DVec3) -> f64 {
+        (self.to_local(point - self.centre).abs() + self.half_size).length()
+    }
+
     pub fn to_local(self, direction: DVec3) -> DVec3 {
         DVec3::new(self.axes.x_axis.dot(direction), self.axes.y_axis.dot(direction), self.axes.z_axis.dot(direction))
     }

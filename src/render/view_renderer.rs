@@ -7,6 +7,7 @@ use tracing::info_span;
 
 use crate::lod::{FRAMES_IN_FLIGHT, Mesh};
 use crate::render::frame::attachments::AttachmentTracker;
+use crate::render::frame::near_plane::near_plane_m;
 use crate::render::frame::pass::FrameContext;
 use crate::render::frame::pass_instance::PassInstance;
 use crate::render::frame::phase::Phase;
@@ -252,7 +253,8 @@ impl ViewRenderer {
         stats: &mut FrameStats,
     ) -> Result<Option<Cascades>> {
         let &FrameSetting { inputs, key, lighting, shaders_were_edited } = setting;
-        let frame_uniforms = FrameUniforms::new(shared.database(), inputs.view, self.terrain.lod.metric());
+        let near_m = near_plane_m(shared, inputs, key);
+        let frame_uniforms = FrameUniforms::new(shared.database(), inputs.view, self.terrain.lod.metric(), near_m);
         let cascades = self.place_cascades(shared, setting, shadows)?;
         stats.settled &= !(cascades.is_some() && shadows.scenery.is_lagging);
 

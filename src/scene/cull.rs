@@ -72,6 +72,8 @@ pub(crate) struct DrawList {
     /// The indices in `Scene::spheres` of the entities in view that have lights. The lights show even when the entity
     /// is too small to draw.
     pub(super) craft: Vec<u32>,
+    /// The distance from the eye to the nearest listed entity's bounding sphere. It is negative inside one.
+    pub nearest_m: f32,
 }
 
 impl DrawList {
@@ -92,6 +94,7 @@ impl DrawList {
         }
         self.by_slot.resize_with(slots, Default::default);
         self.craft.clear();
+        self.nearest_m = f32::INFINITY;
     }
 
     /// The lists for the instances of each of a model's meshes.
@@ -144,11 +147,13 @@ impl Scene {
         let inside = viewpoint.inside.and_then(|id| self.indices.get(&id)).map(|&index| index as u32);
         for (sphere, number) in self.spheres.iter().zip(0..).filter(|(sphere, _)| Some(sphere.entity) != inside) {
             let offset = (sphere.centre - viewpoint.eye).as_vec3();
-            let pixel_m = offset.length() * viewpoint.pixel_rad as f32;
+            let distance_m = offset.length();
+            let pixel_m = distance_m * viewpoint.pixel_rad as f32;
             let marker_m = viewpoint.marker_px / 2.0 * pixel_m;
             let Some(planes) = clip(sphere.centre, sphere.radius_m.max(marker_m).into(), Frustum::ALL_PLANES) else {
                 continue;
             };
+            list.nearest_m = list.nearest_m.min(distance_m - sphere.radius_m);
             if sphere.has_lamps {
                 list.craft.push(number);
             }

@@ -137,6 +137,7 @@ impl Compiler {
         let viewport = vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
         let rasterization = vk::PipelineRasterizationStateCreateInfo::default()
             .polygon_mode(if desc.wireframe { vk::PolygonMode::LINE } else { vk::PolygonMode::FILL })
+            .depth_clamp_enable(desc.depth_clamp)
             .depth_bias_enable(desc.depth_bias)
             .depth_bias_slope_factor(-1.0)
             .line_width(1.0);

@@ -48,6 +48,7 @@ impl Device {
             multi_draw_indirect: vk::TRUE,
             draw_indirect_first_instance: vk::TRUE,
             shader_clip_distance: vk::TRUE,
+            depth_clamp: adapter.features.depth_clamp,
             sampler_anisotropy: adapter.features.sampler_anisotropy,
             texture_compression_bc: adapter.features.texture_compression_bc,
             fill_mode_non_solid: adapter.features.fill_mode_non_solid,

@@ -57,6 +57,8 @@ pub(crate) struct PipelineDesc {
     pub blend: Blend,
     /// Whether a slope-scaled depth bias pushes the surface away, by a pixel's worth of its slope.
     pub depth_bias: bool,
+    /// Whether what is in front of the near plane has its depth clamped, and is not clipped.
+    pub depth_clamp: bool,
     pub wireframe: bool,
 }
 

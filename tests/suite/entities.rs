@@ -224,3 +224,17 @@ fn a_stale_id_is_an_error() {
     }
     engine.close().unwrap();
 }
+
+#[test]
+fn a_model_round_the_eye_keeps_its_parts_in_order_high_above_the_ground() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut stage = Stage::new(folder.path());
+    stage.engine.move_entity(stage.tank, at(300.0, 300.0, 500.0)).unwrap();
+    let view = &mut stage.engine.viewport_mut(stage.view).view;
+    view.shading = Shading::Lit;
+    view.camera.pose = at(300.0, 299.5, 501.7);
+    let plain = stage.picture();
+    // A view whose ranges are read has its near plane where it is nearest.
+    let _ranges = stage.engine.read_frames(stage.view, FrameFormat::Range).unwrap();
+    assert!(stage.picture() == plain);
+}

@@ -8,28 +8,23 @@
 
 layout(location = 0) in vec2 corner;
 layout(location = 1) in vec4 outward_height;
-layout(location = 2) in vec3 shadow_position;
-layout(location = 3) flat in vec4 sprite_hillside;
-layout(location = 4) flat in vec3 sun;
-layout(location = 5) flat in vec3 sky_light;
-layout(location = 6) flat in vec3 inscatter;
-layout(location = 7) flat in uint seed;
+layout(location = 2) in vec3 shadow_place;
+layout(location = 3) flat in vec2 sprite_blend;
+layout(location = 4) flat in vec3 diffuse_shadow;
+layout(location = 5) flat in vec3 sun;
+layout(location = 6) flat in vec3 sky_light;
+layout(location = 7) flat in vec3 inscatter;
+layout(location = 8) flat in uint seed;
 
 layout(location = 0) out vec4 out_colour;
 
 // The diffuse term for the key light. It wraps round the crown, since leaves face every way and let light through.
-// From afar a wood is lit as its hillside is, since its trees shade each other.
-float wrapped_diffuse(vec3 outward, float hillside_diffuse, float distant) {
+float wrapped_diffuse(vec3 outward) {
     const float WRAP = 0.38;
     const float CONTRAST = 0.55;
     const float LEAST = 0.06;
-    // Lit as the hillside is, a crown's dark side has this share, and its own diffuse term adds to that at this gain.
-    const float DARK_SIDE = 0.6;
-    const float OWN_GAIN = 0.7;
-    const float HILLSIDE_SHARE_NEAR_BY = 0.25;
-    float own = clamp(WRAP + CONTRAST * dot(normalize(outward), light.key), LEAST, 1.0);
-    float as_hillside = CANOPY_SHADE * hillside_diffuse * (DARK_SIDE + OWN_GAIN * own);
-    return mix(own, as_hillside, HILLSIDE_SHARE_NEAR_BY + (1.0 - HILLSIDE_SHARE_NEAR_BY) * distant);
+    float cosine = dot(outward, light.key) * inversesqrt(dot(outward, outward));
+    return diffuse_shadow.x * max(WRAP + CONTRAST * cosine, LEAST) + diffuse_shadow.y;
 }
 
 // The share of the key light at a share of the tree's height. Some filters into shadow, and low boughs get less.
@@ -38,8 +33,9 @@ float sun_in_crown(float height_share) {
     const float AT_FOOT = 0.45;
     const float AT_TOP = 1.25;
     const vec2 BRIGHTENING_HEIGHTS = vec2(0.35, 1);
-    vec2 past_casters = sun_past_casters(shadow_position, light.key, false);
-    float unshadowed = mix(IN_SHADOW, 1.0, past_casters.x * past_casters.y);
+    float past_scenery = SCENERY_SHADOWS ? lit_share(scenery_depths, shadow_place) : 1.0;
+    float past_entities = ENTITY_SHADOWS ? lit_share(entity_depths, shadow_place) : 1.0;
+    float unshadowed = mix(1.0, IN_SHADOW, diffuse_shadow.z * (1.0 - past_scenery * past_entities));
     return unshadowed * mix(AT_FOOT, AT_TOP, smoothstep_any(BRIGHTENING_HEIGHTS, height_share));
 }
 
@@ -54,17 +50,17 @@ void main() {
     const float BARK_CONTRAST = 0.35;
     const vec2 BARK_STREAK = vec2(0.16, 0.3);
     const float SKY_AT_FOOT = 0.55;
-    vec2 leaves = leaves_at(corner, sprite_hillside.x, sprite_hillside.y);
+    vec2 leaves = leaves_at(corner, sprite_blend.x, sprite_blend.y);
     vec2 blur = fwidth(corner) + 1e-4;
     gl_SampleMask[0] = sample_mask(leaf_opacity(leaves.y, blur), 0.5, seed);
     if (gl_SampleMask[0] == 0) {
         discard;
     }
     float brightness = 2.0 * leaves.x;
-    if (sprite_hillside.x < 0.0) {
+    if (sprite_blend.x < 0.0) {
         brightness = 1.0 + BARK_CONTRAST * streaks(corner, blur, BARK_STREAK);
     }
-    float diffuse = wrapped_diffuse(outward_height.xyz, sprite_hillside.z, sprite_hillside.w);
+    float diffuse = wrapped_diffuse(outward_height.xyz);
     float sky_share = mix(SKY_AT_FOOT, 1.0, clamp(outward_height.w, 0.0, 1.0));
     float sun_share = sun_in_crown(outward_height.w);
     out_colour = vec4(inscatter + brightness * (sun * diffuse * sun_share + sky_light * sky_share), 1);

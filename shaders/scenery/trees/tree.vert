@@ -8,16 +8,18 @@
 layout(location = 0) out vec2 out_corner;
 // The direction out of the crown in xyz, and the share of the tree's height in w.
 layout(location = 1) out vec4 out_outward_height;
-// Where to look up the shadow maps, which is moved toward the light so that a clump does not shadow itself.
-layout(location = 2) out vec3 out_shadow_position;
-// The sprite and its blend, the hillside's diffuse term, and how far the tree is lit by that term for being distant.
-layout(location = 3) flat out vec4 out_sprite_hillside;
+// The place in the shadow maps, which is moved toward the light so that a clump does not shadow itself.
+layout(location = 2) out vec3 out_shadow_place;
+// The sprite, and how far it has blended into the next.
+layout(location = 3) flat out vec2 out_sprite_blend;
+// The leaves' diffuse term is x times their own, plus y. The strength of cast shadows is in z.
+layout(location = 4) flat out vec3 out_diffuse_shadow;
 // The scene's values for the key light on leaves that face it, for the open sky's light, and for the air in front.
-layout(location = 4) flat out vec3 out_sun;
-layout(location = 5) flat out vec3 out_sky;
-layout(location = 6) flat out vec3 out_inscatter;
+layout(location = 5) flat out vec3 out_sun;
+layout(location = 6) flat out vec3 out_sky;
+layout(location = 7) flat out vec3 out_inscatter;
 // A number that differs from quad to quad.
-layout(location = 7) flat out uint out_seed;
+layout(location = 8) flat out uint out_seed;
 
 // The size of a tree that is small on screen. Each vanishes at a distance of its own, so that the forest does not end
 // in a ring.
@@ -77,6 +79,33 @@ float shadow_bias_m(Tree tree, TreeVertex vertex, float clumps) {
     return vertex.sprite == BARK ? BARK_M : tree.radius_m * radii;
 }
 
+// Finds a point of a tree in the shadow maps, and returns the strength of their shadows there. A quad lies in one
+// cascade. Each goes over to the next at a `random` distance of its own, and that blends the two.
+float find_in_shadow_maps(Tree tree, vec3 crown, vec3 position, float random, out vec3 place) {
+    // A tree lies within these shares of its crown's radius and of its height from the crown's middle.
+    const vec2 EXTENT = vec2(1.5, 0.6);
+    const float LAST_REACH_M = FIRST_REACH_M * pow(REACH_RATIO, float(CASCADE_COUNT - 1));
+    place = vec3(0);
+    if (!SCENERY_SHADOWS && !ENTITY_SHADOWS) {
+        return 0.0;
+    }
+    float away_m = across_light_m(crown) + length(EXTENT * vec2(tree.radius_m, tree.height_m));
+    float blended_m = away_m / (1.0 - CASCADE_BLEND_SHARE * random);
+    place = place_in_map(first_cascade_reaching(min(blended_m, 0.5 * LAST_REACH_M)), position, light.key);
+    return scenery_shadow_strength(crown) * clamp((1.0 - away_m / LAST_REACH_M) / CASCADE_BLEND_SHARE, 0.0, 1.0);
+}
+
+// The gain and the offset that turn a crown's own diffuse term into the one that it is lit by. From afar a wood is lit
+// as its hillside is, since its trees shade each other.
+vec2 diffuse_weights(float hillside_diffuse, float width_px) {
+    const vec2 DISTANT_PX = vec2(9, 1.3) * LEAST_TREE_PX;
+    // Lit as the hillside is, a crown's own diffuse term has this gain, and its dark side has this share.
+    const vec2 ON_HILLSIDE = vec2(0.7, 0.6);
+    const float HILLSIDE_SHARE_NEAR_BY = 0.25;
+    float hillside_share = mix(HILLSIDE_SHARE_NEAR_BY, 1.0, smoothstep_any(DISTANT_PX, width_px));
+    return mix(vec2(1, 0), CANOPY_SHADE * hillside_diffuse * ON_HILLSIDE, hillside_share);
+}
+
 // Writes the light outputs for a tree of this colour, whose crown's middle is at `crown` and `height_m`.
 void light_tree(vec3 colour, vec3 crown, vec3 up, float height_m) {
     // This share of the sun's light on level ground is scattered into the crown.
@@ -101,14 +130,14 @@ void light_tree(vec3 colour, vec3 crown, vec3 up, float height_m) {
 
 void main() {
     const float CROWN_HEIGHT_SHARE = 0.6;
-    const vec2 DISTANT_PX = vec2(9, 1.3) * LEAST_TREE_PX;
     // Leaves stand above a tree's height by up to this share of its radius.
     const float SPRAY_RADII = 0.2;
     QuadBatch batch = tree_batches[gl_InstanceIndex];
     Tree tree = read_tree(batch);
     vec3 crown = tree.foot.position + CROWN_HEIGHT_SHARE * tree.height_m * tree.foot.up;
     float width_px = tree.usual_width_m * batch.focal_px / length(crown);
-    float clumps = clamp(pow(width_px / ONE_CLUMP_PX, CLUMP_POWER), 1.0, MOST_CLUMPS);
+    float one_clump_px = ONE_CLUMP_PX * sqrt(max(batch.focal_px / REFERENCE_FOCAL_PX, 1.0));
+    float clumps = clamp(pow(width_px / one_clump_px, CLUMP_POWER), 1.0, MOST_CLUMPS);
     tree = scaled(tree, batch.arrival * distant_scale(tree, width_px));
     mat3 axes = axes_of(tree);
     vec3 toward = normalize(-crown) * axes;
@@ -124,9 +153,10 @@ void main() {
     gl_Position = frame.local_to_clip * vec4(position, 1);
     out_corner = vertex.corner;
     out_outward_height = vec4(axes * vertex.outward, vertex.offset_m.z / tree.height_m);
-    out_shadow_position = position + light.key * shadow_bias_m(tree, vertex, clumps);
     out_seed = packUnorm4x8(tree.random) + quad_number(batch);
-    float distant = smoothstep_any(DISTANT_PX, width_px);
-    out_sprite_hillside = vec4(vertex.sprite, vertex.blend, max(dot(axes * hillside, light.key), 0.0), distant);
+    out_sprite_blend = vec2(vertex.sprite, vertex.blend);
+    out_diffuse_shadow.xy = diffuse_weights(max(dot(axes * hillside, light.key), 0.0), width_px);
+    vec3 biased = position + light.key * shadow_bias_m(tree, vertex, clumps);
+    out_diffuse_shadow.z = find_in_shadow_maps(tree, crown, biased, random_from(out_seed).x, out_shadow_place);
     light_tree(colour_of(tree, vertex), crown, tree.foot.up, tree.ground_m + CROWN_HEIGHT_SHARE * tree.height_m);
 }

@@ -1,6 +1,7 @@
 //! What a frame is made of: its phases, the passes that join them, and the images that they draw into.
 
 pub(super) mod attachments;
+pub(super) mod near_plane;
 pub(super) mod pass;
 pub(super) mod pass_instance;
 pub(super) mod phase;

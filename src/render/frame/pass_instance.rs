@@ -62,6 +62,7 @@ impl PassInstance {
                 desc.attachments = formats;
             }
             desc.depth_bias |= self.phase.draws_shadows();
+            desc.depth_clamp = key.clamps_depth && self.phase.draws_scene();
         }
         descs
     }

@@ -38,6 +38,10 @@ impl Phase {
         matches!(self, Self::SceneryShadow | Self::EntityShadow)
     }
 
+    pub fn draws_scene(self) -> bool {
+        matches!(self, Self::Depth | Self::Opaque | Self::Transparent)
+    }
+
     /// The formats of the phase's attachments, or `None` if it has none. An unlit scene is drawn straight into the
     /// picture.
     pub fn formats(self, is_lit: bool, samples: u32) -> Option<AttachmentFormats> {

@@ -114,6 +114,8 @@ pub(crate) struct PipelineKey {
     pub shading: Shading,
     /// The MSAA samples to a pixel. An unlit view has one, so that each pixel either is the terrain or is not.
     pub samples: u32,
+    /// Whether the scene is drawn in front of the near plane too, with its depth clamped.
+    pub clamps_depth: bool,
     pub switches: Switches,
     /// A bit for each pass that is enabled, by its index in the order of passes.
     pub enabled_passes: u64,
@@ -149,6 +151,7 @@ impl PipelineKey {
         Self {
             shading: view.shading,
             samples: if is_lit { lit_samples } else { 1 },
+            clamps_depth: is_lit && adapter.features.depth_clamp == ash::vk::TRUE,
             switches: Switches::new(with_casters),
             enabled_passes,
             is_read_as: inputs.readbacks.map(|readback| readback.is_some()),

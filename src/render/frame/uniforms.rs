@@ -12,8 +12,6 @@ use crate::render::View;
 use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Specialization, Struct, UniformBuffer};
 use crate::vulkan::glsl::shader_struct;
 
-/// The near plane. Depth is this divided by the distance ahead, so it is relatively as precise at 100 km as at 1 m.
-const NEAR_M: f64 = 0.02;
 /// A checkerboard square is this many of the terrain's widest-spaced posts across.
 const CHECKER_POSTS: f64 = 8.0;
 const PAGE_LEVELS: usize = MAX_PAGE_LEVEL as usize + 1;
@@ -26,7 +24,6 @@ pub(crate) const FRAME: Declaration = Group(&[
     // steers it changes.
     Specialization("CURVED", "bool"),
     Int("PAGE_LEVELS", PAGE_LEVELS),
-    Float("NEAR_M", NEAR_M),
     Float("ECCENTRICITY_SQ", ECCENTRICITY_SQ),
 ]);
 
@@ -84,7 +81,9 @@ shader_struct! {
         /// The finest page level that has land cover, or -1, and the level of the tiles that hold ways such as roads.
         land_depth: i32,
         way_level: i32,
-        padding: Vec2,
+        /// The distance to the near plane. Depth is this divided by the distance ahead.
+        near_m: f32,
+        padding: f32,
         page_origins: [PageOrigin; PAGE_LEVELS],
     }
 }
@@ -104,7 +103,7 @@ fn local_to_picture(camera: &Camera) -> DMat3 {
 }
 
 impl FrameUniforms {
-    pub fn new(database: &Database, view: &View, metric: &Metric) -> Self {
+    pub fn new(database: &Database, view: &View, metric: &Metric, near_m: f64) -> Self {
         let manifest = database.manifest();
         let grid = database.grid();
         let is_curved = grid.surface == Surface::Wgs84;
@@ -120,7 +119,7 @@ impl FrameUniforms {
         let checker_posts = CHECKER_POSTS * f64::from(grid.step(manifest.base_level));
         let spacing = grid.spacing.map(|spacing| if is_curved { spacing.to_radians() } else { spacing });
         Self {
-            local_to_clip: DMat4::from_cols(x, y, DVec4::W * NEAR_M, w).transpose().as_mat4(),
+            local_to_clip: DMat4::from_cols(x, y, DVec4::W * near_m, w).transpose().as_mat4(),
             clip_to_ray: DMat4::from_mat3(to_picture.inverse()).as_mat4(),
             world_to_local: DMat4::from_mat3(grid.surface.local_axes(eye).transpose()).as_mat4(),
             extent: if grid.wraps { extent.with_x(-grid.extent().x).with_z(grid.extent().x) } else { extent }.as_vec4(),
@@ -147,7 +146,8 @@ impl FrameUniforms {
             normal_depth: manifest.normal_depth.into(),
             land_depth: manifest.land_depth.map_or(-1, i32::from),
             way_level: manifest.scenery().map_or(0, |scenery| scenery.ground_level.into()),
-            padding: Vec2::ZERO,
+            near_m: near_m as f32,
+            padding: 0.0,
             page_origins: std::array::from_fn(|level| {
                 let pages = anchor / grid.square_width(level as u8);
                 PageOrigin { page: pages.floor().as_ivec2(), within: (pages - pages.floor()).as_vec2() }

@@ -1,7 +1,9 @@
-//! Buildings and their shadows, each in one indirect draw, nearest tile first.
+//! Buildings and their shadows, in a few indirect draws, nearest tile first.
 
 use std::ops::Range;
 use std::sync::Arc;
+
+use glam::DVec3;
 
 use super::TileList;
 use super::quads::{QUADS, QuadBatch, Quads, SAMPLES};
@@ -20,6 +22,11 @@ use crate::vulkan::glsl::Declaration::{self, Float, Group, StorageBuffer, Uint};
 use crate::vulkan::glsl::Interface;
 use crate::vulkan::{Buffer, PipelineDesc};
 
+/// A building that looks smaller than this has begun to fade out.
+const OPAQUE_BUILDING_PX: f64 = 1.7 * LEAST_BUILDING_PX;
+const OPAQUE: &str = "buildings";
+const FADING: &str = "fading buildings";
+
 static FACES: TileList = TileList {
     is_shown: |view| view.effects.buildings,
     records: |tile| tile.town.as_ref().map_or(&[], |town| bytemuck::cast_slice(&town.buildings.faces)),
@@ -31,6 +38,7 @@ const BUILDING: Declaration = Group(&[
     QUADS,
     Float("FOUNDATION_M", FOUNDATION_M as f64),
     Float("LEAST_BUILDING_PX", LEAST_BUILDING_PX),
+    Float("OPAQUE_BUILDING_PX", OPAQUE_BUILDING_PX),
     Float("SIZE_CLASSES_PER_OCTAVE", SIZE_CLASSES_PER_OCTAVE),
     Uint("SIZE_CLASSES", SIZE_CLASSES as u32),
     Uint("GROUNDED", Face::GROUNDED as u32),
@@ -58,7 +66,9 @@ static SHADOW_INTERFACE: Interface = Interface {
 pub(super) fn register(registry: &mut Registry, quad_indices: &Arc<Buffer>) {
     registry.keep_on_gpu(&FACES);
     let indices = quad_indices.clone();
-    registry.add(Phase::Opaque, c"buildings", move |shared| Ok(Buildings(Quads::new(&shared.gpu, &indices)?)));
+    registry.add(Phase::Opaque, c"buildings", move |shared| {
+        Ok(Buildings { quads: Quads::new(&shared.gpu, &indices)?, opaque_draws: 0 })
+    });
     let indices = quad_indices.clone();
     registry.add(Phase::SceneryShadow, c"building shadows", move |shared| {
         Ok(BuildingShadows { quads: Quads::new(&shared.gpu, &indices)?, draws: Default::default() })
@@ -69,17 +79,34 @@ fn are_shown(conditions: &Conditions<'_>) -> bool {
     conditions.is_lit && conditions.view.effects.buildings && conditions.shared.database().building_count() > 0
 }
 
-/// Adds those of a tile's buildings that are at least a size, and returns how many they are.
-fn add_buildings(quads: &mut Quads, frame: &FrameContext<'_>, list: &ResidentList, least_m: f64) -> usize {
+/// Adds those of a tile's buildings whose size is in a range, and returns how many they are.
+fn add_buildings(quads: &mut Quads, frame: &FrameContext<'_>, list: &ResidentList, sizes_m: Range<f64>) -> usize {
     let Some(town) = &frame.shared.terrain.tiles.get(list.slot).town else { return 0 };
-    let least_class = (least_m.log2() * SIZE_CLASSES_PER_OCTAVE).ceil() as usize;
-    let [faces, buildings] = town.counts.get(least_class).copied().unwrap_or_default();
+    // The largest buildings are stored first.
+    let counts_from = |size_m: f64| {
+        let class = (size_m.log2() * SIZE_CLASSES_PER_OCTAVE).ceil() as usize;
+        town.counts.get(class).copied().unwrap_or_default()
+    };
+    let [first_face, first_building] = counts_from(sizes_m.end);
+    let [end_face, end_building] = counts_from(sizes_m.start);
     let lattice = &town.buildings.lattice;
-    quads.add(QuadBatch::new(frame, list, lattice.origin(), lattice.step()), 0..faces, 1);
-    buildings as usize
+    quads.add(QuadBatch::new(frame, list, lattice.origin(), lattice.step()), first_face..end_face, 1);
+    (end_building - first_building) as usize
 }
 
-struct Buildings(Quads);
+/// The size from which a tile's buildings are all wholly opaque, wherever in the tile they stand.
+fn least_opaque_m(list: &ResidentList, eye: DVec3, focal_px: f64) -> f64 {
+    let bounds = list.bounds.filter(|_| list.arrival == 1.0);
+    bounds.map_or(f64::INFINITY, |bounds| OPAQUE_BUILDING_PX * bounds.farthest_distance(eye) / focal_px)
+}
+
+/// Draws the opaque buildings apart from those that may be fading. A shader that sets its coverage cannot write depth
+/// early, which makes a town half as slow again.
+struct Buildings {
+    quads: Quads,
+    /// How many of the draws, from the first, are of opaque buildings.
+    opaque_draws: usize,
+}
 
 impl ViewPass for Buildings {
     fn interface(&self) -> &'static Interface {
@@ -91,19 +118,35 @@ impl ViewPass for Buildings {
     }
 
     fn pipelines(&self, key: &PipelineKey) -> Vec<PipelineDesc> {
-        vec![PipelineDesc::new("buildings", &["building.vert", "building.frag"]).with_constant("SAMPLES", key.samples)]
+        let fading = PipelineDesc::new(FADING, &["building.vert", "building_fading.frag"]);
+        vec![
+            PipelineDesc::new(OPAQUE, &["building.vert", "building.frag"]),
+            fading.with_constant("SAMPLES", key.samples),
+        ]
     }
 
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
-        self.0.clear();
+        let eye = frame.shared.database().surface().world(frame.inputs.view.camera.pose.position);
+        let focal_px = frame.terrain.tiles.focal_px;
         let seen = frame.terrain.tiles.resident(&FACES).iter().filter(|list| list.is_seen);
-        let least_m = |list: &ResidentList| LEAST_BUILDING_PX * list.distance_m / frame.terrain.tiles.focal_px;
-        frame.stats.buildings = seen.map(|list| add_buildings(&mut self.0, frame, list, least_m(list))).sum();
-        self.0.upload(frame, "building_batches")
+        let mut buildings = 0;
+        self.quads.clear();
+        for list in seen.clone() {
+            buildings +=
+                add_buildings(&mut self.quads, frame, list, least_opaque_m(list, eye, focal_px)..f64::INFINITY);
+        }
+        self.opaque_draws = self.quads.draw_count();
+        for list in seen {
+            let least_m = LEAST_BUILDING_PX * list.distance_m / focal_px;
+            buildings += add_buildings(&mut self.quads, frame, list, least_m..least_opaque_m(list, eye, focal_px));
+        }
+        frame.stats.buildings = buildings;
+        self.quads.upload(frame, "building_batches")
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {
-        self.0.draw(recorder, "buildings", 0..self.0.draw_count());
+        self.quads.draw(recorder, OPAQUE, 0..self.opaque_draws);
+        self.quads.draw(recorder, FADING, self.opaque_draws..self.quads.draw_count());
     }
 }
 
@@ -135,7 +178,7 @@ impl ViewPass for BuildingShadows {
             let first = self.quads.draw_count();
             let cascade = &cascades.each[number];
             for list in frame.terrain.tiles.casters(&FACES, cascade) {
-                add_buildings(&mut self.quads, frame, &list, cascade.texel_m());
+                add_buildings(&mut self.quads, frame, &list, cascade.texel_m()..f64::INFINITY);
             }
             self.draws[number] = first..self.quads.draw_count();
         }

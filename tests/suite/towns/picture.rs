@@ -1,10 +1,11 @@
 //! How a town is drawn: over HTTP, in channels, by night, within a budget and when it is damaged.
 
 use image::RgbImage;
+use tiff::decoder::{Decoder, DecodingResult};
 
 use super::*;
 use crate::nginx::Nginx;
-use crate::studio::assert_thirds_match;
+use crate::studio::{assert_thirds_match, difference};
 use crate::support::{command, fail, run, stats};
 
 const VIEW: &str = "--eye 44.997,0.001,170 --look 10,-12";
@@ -192,4 +193,22 @@ fn a_quality_sets_options_that_can_still_be_given_and_only_a_live_flight_picks_i
     assert!(high.1["trees"].as_u64() > Some(0) && low.1["trees"] == 0 && low.1["buildings"].as_u64() > Some(0));
     let all_given = "--tolerance 1 --render-scale 1 --shadows on --entity-shadows on --ground-detail on --trees on";
     assert!(still(&format!("--quality low {all_given}")).0 == high.0);
+}
+
+#[test]
+fn a_wall_within_arms_reach_is_drawn_and_has_its_range() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    village(folder);
+    // The eye is 40 m up the tower's south wall, and looks along it.
+    let [longitude, latitude] = degrees(&[101.0, square([100.0, 300.0], 25.0)[0][1] - 0.5]);
+    let view = format!("--eye {latitude},{longitude},140 --look 50,-10 --size 160x90 --validate");
+    let (plain, _) = render(folder, "town.rdg", &view);
+    let (with_range, _) = render(folder, "town.rdg", &format!("{view} --range range.tif"));
+    let pixels = |picture: &RgbImage| Vec::from_iter(picture.pixels().map(|pixel| pixel.0));
+    assert!(difference(&pixels(&plain), &pixels(&with_range)) < 0.05);
+    let mut file = Decoder::new(std::fs::File::open(folder.join("range.tif")).unwrap()).unwrap();
+    let Ok(DecodingResult::F32(ranges_m)) = file.read_image() else { panic!("not floats") };
+    let middle_m = ranges_m[45 * 160 + 80];
+    assert!((0.6..1.0).contains(&middle_m), "{middle_m}");
 }

@@ -96,3 +96,25 @@ fn channels_from_one_eye_draw_the_maps_once_between_them() {
         assert!(difference(picture, &fresh_picture(folder.path(), view)) < 0.1);
     }
 }
+
+#[test]
+fn buildings_and_their_shadows_keep_their_places_when_the_tile_pool_grows() {
+    let folder = tempfile::tempdir().unwrap();
+    // The pool starts at 1 MiB. The village fits that, and the city 5 km to its north does not.
+    let house = |lot: i32, north_m: f64| {
+        let at_m = [f64::from(lot % 120) * 12.0, north_m + f64::from(lot / 120) * 12.0];
+        area(json!({ "building": "yes", "height": 20 }), &[square(at_m, 8.0)])
+    };
+    let houses = (0..240).map(|lot| house(lot, -2600.0)).chain((0..120 * 80).map(|lot| house(lot, 2400.0)));
+    town(folder.path(), |_, _| 100.0, &Vec::from_iter(houses));
+    let mut engine = open(folder.path());
+    let village = view_from(-2630.0, 0.0);
+    let id = engine.add_view(Viewport::new(village)).unwrap();
+    let pictures = [village, view_from(2370.0, 0.0), village].map(|view| {
+        engine.viewport_mut(id).view = view;
+        engine.draw_settled(0.0).unwrap();
+        assert!(engine.stats(id).buildings > 0);
+        picture_and_shadow_fragments(&mut engine, id).0
+    });
+    assert!(pictures[0] == pictures[2] && pictures[0] != pictures[1]);
+}

@@ -11,7 +11,7 @@ use self::stands::{CullResult, add_trees};
 use super::TileList;
 use super::quads::{QUADS, Quads, SAMPLES};
 use crate::Result;
-use crate::database::{Species, TALLEST_TREE_M};
+use crate::database::{REFERENCE_FOCAL_PX, Species, TALLEST_TREE_M};
 use crate::geo::Frustum;
 use crate::render::Gpu;
 use crate::render::frame::pass::{FrameContext, ViewPass};
@@ -27,7 +27,8 @@ use crate::vulkan::{Buffer, PipelineDesc};
 
 /// A tree whose crown looks narrower than this is left to the ground's colour.
 const LEAST_TREE_PX: f64 = 3.2;
-/// A crown is one clump of leaves until it looks this wide.
+/// A crown is one clump of leaves until it looks this wide. Beyond the reference focal length, this grows as the root
+/// of the focal length: a sprite has texels to spare, and more clumps would add much overdraw and little shape.
 const ONE_CLUMP_PX: f64 = 15.0;
 /// A wider crown gains clumps as its width to this power.
 const CLUMP_POWER: f64 = 1.45;
@@ -50,6 +51,7 @@ const TREE: Declaration = Group(&[
     Float("WIDEST_CROWN_M", WIDEST_CROWN_M),
     Float("LEAST_TREE_PX", LEAST_TREE_PX),
     Float("ONE_CLUMP_PX", ONE_CLUMP_PX),
+    Float("REFERENCE_FOCAL_PX", REFERENCE_FOCAL_PX),
     Float("CLUMP_POWER", CLUMP_POWER),
     Float("MOST_CLUMPS", MOST_CLUMPS),
     Uint("CONIFER", Species::Conifer as u32),
@@ -80,23 +82,24 @@ fn are_shown(conditions: &Conditions<'_>) -> bool {
 }
 
 /// The quads of a tree whose crown has this width on screen: its clumps, and a trunk unless it has only one clump.
-fn quads_per_tree(width_px: f64) -> u32 {
-    if width_px <= ONE_CLUMP_PX {
+fn quads_per_tree(width_px: f64, focal_px: f64) -> u32 {
+    let one_clump_px = ONE_CLUMP_PX * (focal_px / REFERENCE_FOCAL_PX).max(1.0).sqrt();
+    if width_px <= one_clump_px {
         1
     } else {
-        1 + ((width_px / ONE_CLUMP_PX) as f32).powf(CLUMP_POWER as f32).min(MOST_CLUMPS as f32).ceil() as u32
+        1 + ((width_px / one_clump_px) as f32).powf(CLUMP_POWER as f32).min(MOST_CLUMPS as f32).ceil() as u32
     }
 }
 
-fn cull(frustum: &Frustum, width_px_at_1_m: f64, stand: &Stand) -> CullResult {
+fn cull(frustum: &Frustum, width_m: f64, focal_px: f64, stand: &Stand) -> CullResult {
     let distance_m = stand.centre.distance(frustum.eye);
     let [widest_px, narrowest_px] =
-        [-1.0, 1.0].map(|side| width_px_at_1_m / (distance_m + side * stand.radius_m).max(1.0));
+        [-1.0, 1.0].map(|side| width_m * focal_px / (distance_m + side * stand.radius_m).max(1.0));
     let cutting_planes = frustum.clip_sphere(stand.centre, stand.radius_m, Frustum::ALL_PLANES);
     let Some(cutting_planes) = cutting_planes.filter(|_| widest_px > LEAST_TREE_PX) else {
         return CullResult::Skip;
     };
-    let quads = quads_per_tree(widest_px);
+    let quads = quads_per_tree(widest_px, focal_px);
     let is_whole = quads == 1 && cutting_planes == 0 && narrowest_px > LEAST_TREE_PX;
     if is_whole || stand.radius_m < EDGE_SHARE * distance_m {
         CullResult::Draw(quads)
@@ -124,7 +127,7 @@ impl ViewPass for Trees {
         self.0.clear();
         let tiles = &frame.terrain.tiles;
         let frustum = Frustum::new(&frame.inputs.view.camera, frame.shared.database().surface());
-        let cull = |grove: &TileTrees, stand: &Stand| cull(&frustum, grove.width_m * tiles.focal_px, stand);
+        let cull = |grove: &TileTrees, stand: &Stand| cull(&frustum, grove.width_m, tiles.focal_px, stand);
         let seen = tiles.resident(&TILE_TREES).iter().filter(|list| list.is_seen);
         frame.stats.trees = seen.map(|list| add_trees(&mut self.0, frame, list, Some(frustum.eye), cull)).sum();
         self.0.upload(frame, "tree_batches")
