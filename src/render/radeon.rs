@@ -84,6 +84,7 @@ fn richest_key(shading: Shading) -> PipelineKey {
     PipelineKey {
         shading,
         samples: if shading == Shading::Lit { 4 } else { 1 },
+        clamps_depth: shading == Shading::Lit,
         switches: if shading == Shading::Lit { lit } else { unlit },
         enabled_passes: u64::MAX,
         is_read_as: [true; _],

@@ -267,14 +267,16 @@ TreeVertex billboard(
     const float BRIGHTNESS_SPREAD = 0.4;
     bool is_palm = tree.species == PALM;
     bool is_conifer = tree.species == CONIFER;
+    bool is_broadleaf = !is_conifer && !is_palm;
     vec3 right = normalize(vec3(-toward.y, toward.x, 0) + NUDGE);
     vec3 upward = cross(toward, right);
     float from_side = 1.0 - toward.z * toward.z;
     // While there are few clumps, they are stretched to span the crown's height.
     float tallness = max(crown.radii_m.z / max(tree.radius_m, 1e-3), LEAST_TALLNESS);
     float stretch = mix(1.0, tallness, from_side * (1.0 - clump.spread));
+    corner *= is_broadleaf ? LEAVES_EXTENT : 1.0;
     // Broad leaves are turned at random. No byte decodes to 0.499, so the vector is never zero.
-    vec2 turn = !is_conifer && !is_palm ? normalize(clump.random.zw - 0.499) : vec2(1, 0);
+    vec2 turn = is_broadleaf ? normalize(clump.random.zw - 0.499) : vec2(1, 0);
     vec2 turned = vec2(corner.x * turn.x - corner.y * turn.y, corner.x * turn.y + corner.y * turn.x);
     vec3 across = right * turned.x + upward * turned.y;
     float from_above = 1.0 - smoothstep(SIDE_VIEW.x, SIDE_VIEW.y, from_side);

@@ -16,6 +16,9 @@ use crate::vulkan::glsl::Declaration::{self, Float, Group, Sampled};
 
 const SIDE: usize = 256;
 const MIP_LEVELS: u32 = 7;
+/// Broad leaves keep within this share of their sprite each way, and their quad is cropped to it. Few would lie beyond,
+/// and the empty margin would be nearly a third of a forest's fragments.
+const LEAVES_EXTENT: f32 = 0.83;
 /// The functions that draw the sprites, which lie side by side in the order that `tree.glsl` numbers them.
 const SPRITES: [fn(&mut SpriteCanvas<'_>); 5] = [leaves, fir, bough, palm, frond];
 
@@ -24,6 +27,7 @@ pub(crate) const FOLIAGE: Declaration = Group(&[
     Sampled("foliage", "sampler2D"),
     Float("SPRITES", SPRITES.len() as f64),
     Float("SPRITE_SIDE", SIDE as f64),
+    Float("LEAVES_EXTENT", LEAVES_EXTENT as f64),
 ]);
 
 /// The sprite atlas's mip levels, one after another.
@@ -106,7 +110,10 @@ fn leaves(sprite: &mut SpriteCanvas<'_>) {
         for _ in 0..22 {
             let offset = sprite.way() * sprite.between(0.0, 0.19);
             let run = (sprite.way() + 8.0 * offset).normalize_or(Vec2::X) * sprite.between(0.08, 0.13);
-            sprite.leaf(middle + offset, run, 0.055, 0.26 + 0.42 * nearness + 0.5 * offset.y);
+            let stalk = middle + offset;
+            if stalk.abs().max((stalk + run).abs()).max_element() < LEAVES_EXTENT {
+                sprite.leaf(stalk, run, 0.055, 0.26 + 0.42 * nearness + 0.5 * offset.y);
+            }
         }
     }
 }
