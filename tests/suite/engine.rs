@@ -181,7 +181,7 @@ fn a_later_pass_can_read_the_depth_and_light_brighter_than_white() {
         #include "interface.glsl"
         layout(location = 0) out vec4 colour;
         void main() {
-            float distance_m = NEAR_M / texelFetch(scene_depth, ivec2(gl_FragCoord.xy), 0).r;
+            float distance_m = frame.near_m / texelFetch(scene_depth, ivec2(gl_FragCoord.xy), 0).r;
             float brightness = texelFetch(scene_colour, ivec2(gl_FragCoord.xy), 0).r;
             colour = vec4(abs(distance_m - 250.0) < 0.01, brightness == 100.0, 0.0, 1.0);
         }"#;

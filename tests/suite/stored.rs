@@ -49,11 +49,13 @@ fn format_1_opens_with_its_heights_and_its_imagery() {
     }
 
     let pose = Pose { position: Position::geodetic(46.5, 8.0, 3000.0), look: Look::new(0.0, -90.0, 0.0) };
-    let mut view = View::new(Camera { pose, lens: Lens::new([8, 8], 20.0) });
+    let mut view = View::new(Camera { pose, lens: Lens::new([256, 256], 20.0) });
     view.shading = Shading::Photo;
     let picture = Renderer::new(&ground, &RendererOptions::default()).unwrap().render(&view).unwrap();
-    for (place, colour) in [(0, [43, 62, 41]), (3, [90, 97, 62]), (7, [47, 66, 39])] {
-        let drawn = pixel(&picture, place, place);
-        assert!((0..3).all(|part| drawn[part].abs_diff(colour[part]) <= 8), "{drawn:?} is not {colour:?}");
+    // These are the mean colours of three squares on the diagonal, since GPUs differ in how they filter.
+    for (corner, colour) in [(0, [43, 63, 41]), (96, [87, 96, 65]), (224, [47, 69, 44])] {
+        let square = (0..32 * 32).map(|number| pixel(&picture, corner + number % 32, corner + number / 32));
+        let mean = [0, 1, 2].map(|part| square.clone().map(|it| u32::from(it[part])).sum::<u32>() / (32 * 32));
+        assert!((0..3).all(|part| mean[part].abs_diff(colour[part]) <= 4), "{mean:?} is not {colour:?}");
     }
 }

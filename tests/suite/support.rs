@@ -28,6 +28,15 @@ pub fn command(folder: &Path, line: &str) -> Command {
     command
 }
 
+/// As [`command`], with no driver but lavapipe. A GPU's own driver may be unable to show a window on a virtual display.
+pub fn software_command(folder: &Path, line: &str) -> Command {
+    let drivers = std::fs::read_dir("/usr/share/vulkan/icd.d").unwrap().map(|entry| entry.unwrap().path());
+    let lavapipe = drivers.filter(|path| path.file_name().unwrap().to_string_lossy().starts_with("lvp_icd"));
+    let mut command = command(folder, line);
+    command.env("VK_ICD_FILENAMES", std::env::join_paths(lavapipe).unwrap()).env_remove("VK_DRIVER_FILES");
+    command
+}
+
 /// Runs a command that must succeed.
 pub fn run(folder: &Path, line: &str) -> Output {
     let output = command(folder, line).output().unwrap();

@@ -6,7 +6,7 @@ use tiff::decoder::{Decoder, DecodingResult};
 use super::*;
 use crate::nginx::Nginx;
 use crate::studio::{assert_thirds_match, difference};
-use crate::support::{command, fail, run, stats};
+use crate::support::{command, fail, run, software_command, stats};
 
 const VIEW: &str = "--eye 44.997,0.001,170 --look 10,-12";
 const NIGHT: &str = "--time 2025-01-29T23:00:00Z";
@@ -179,7 +179,9 @@ fn a_quality_sets_options_that_can_still_be_given_and_only_a_live_flight_picks_i
     village(folder.path());
     let fly = |options: &str| {
         let line = format!("fly town.rdg --headless --frames 2 --size 64x36 {VIEW} --stats s.json {options}");
-        let log = String::from_utf8(run(folder.path(), &line).stderr).unwrap();
+        let output = software_command(folder.path(), &line).output().unwrap();
+        let log = String::from_utf8(output.stderr).unwrap();
+        assert!(output.status.success(), "{log}");
         let last = stats(&folder.path().join("s.json")).pop().unwrap();
         (last["tolerance"].as_f64().unwrap(), log.contains("--quality low"))
     };

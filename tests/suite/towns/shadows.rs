@@ -21,18 +21,17 @@ fn view_from(north_m: f64, heading_deg: f64) -> View {
     view
 }
 
-/// A view's last picture, and how many fragments of buildings' shadows were drawn for it.
-fn picture_and_shadow_fragments(engine: &mut Engine, id: ViewId) -> (Vec<[u8; 3]>, u64) {
+/// A view's last picture, and whether buildings' shadows were drawn for it.
+fn picture_and_redrawing(engine: &mut Engine, id: ViewId) -> (Vec<[u8; 3]>, bool) {
     let picture = engine.picture(id).unwrap();
-    let passes = engine.pass_times(id).iter().filter(|pass| pass.name == "building shadows");
-    (picture.pixels, passes.filter_map(|it| it.fragments).sum())
+    (picture.pixels, engine.pass_times(id).iter().any(|pass| pass.name == "building shadows"))
 }
 
 fn fresh_picture(folder: &Path, view: View) -> Vec<[u8; 3]> {
     let mut engine = open(folder);
     let id = engine.add_view(Viewport::new(view)).unwrap();
     engine.draw_settled(0.0).unwrap();
-    picture_and_shadow_fragments(&mut engine, id).0
+    picture_and_redrawing(&mut engine, id).0
 }
 
 #[test]
@@ -44,16 +43,16 @@ fn the_maps_are_kept_until_the_eye_or_the_sun_moves_and_leave_no_trace_of_the_pa
     let mut draw = |view: View| {
         engine.viewport_mut(id).view = view;
         engine.draw_settled(0.0).unwrap();
-        picture_and_shadow_fragments(&mut engine, id)
+        picture_and_redrawing(&mut engine, id)
     };
-    assert!(draw(view_from(0.0, 0.0)).1 > 0);
-    assert_eq!(draw(view_from(0.0, 90.0)).1, 0, "a turn of the head");
+    assert!(draw(view_from(0.0, 0.0)).1);
+    assert!(!draw(view_from(0.0, 90.0)).1, "a turn of the head");
 
     let mut later = view_from(80.0, 0.0);
     later.environment.time = Some(EVENING_S + 1800.0);
     for view in [view_from(80.0, 0.0), later] {
-        let (picture, fragments) = draw(view);
-        assert!(fragments > 0);
+        let (picture, was_redrawn) = draw(view);
+        assert!(was_redrawn);
         assert!(difference(&picture, &fresh_picture(folder.path(), view)) < 0.1);
     }
 }
@@ -70,9 +69,9 @@ fn a_live_flight_seldom_draws_the_maps_and_ends_with_the_settled_picture() {
     for frame in 1..=60 {
         engine.viewport_mut(id).view = view_from(f64::from(frame), 0.0);
         engine.draw(f64::from(frame)).unwrap();
-        let fragments;
-        (picture, fragments) = picture_and_shadow_fragments(&mut engine, id);
-        redrawn += u32::from(fragments > 0);
+        let was_redrawn;
+        (picture, was_redrawn) = picture_and_redrawing(&mut engine, id);
+        redrawn += u32::from(was_redrawn);
     }
     assert!((1..15).contains(&redrawn), "{redrawn} of 60 frames");
 
@@ -90,8 +89,8 @@ fn channels_from_one_eye_draw_the_maps_once_between_them() {
     let views = [view_from(60.0, 0.0), view_from(60.0, 60.0), view_from(200.0, 180.0)];
     let ids = views.map(|view| engine.add_view(Viewport::new(view)).unwrap());
     engine.draw_settled(0.0).unwrap();
-    let drawn = ids.map(|id| picture_and_shadow_fragments(&mut engine, id));
-    assert_eq!(drawn.each_ref().map(|(_, fragments)| *fragments > 0), [true, false, true]);
+    let drawn = ids.map(|id| picture_and_redrawing(&mut engine, id));
+    assert_eq!(drawn.each_ref().map(|(_, was_redrawn)| *was_redrawn), [true, false, true]);
     for (view, (picture, _)) in views.into_iter().zip(&drawn) {
         assert!(difference(picture, &fresh_picture(folder.path(), view)) < 0.1);
     }
@@ -114,7 +113,7 @@ fn buildings_and_their_shadows_keep_their_places_when_the_tile_pool_grows() {
         engine.viewport_mut(id).view = view;
         engine.draw_settled(0.0).unwrap();
         assert!(engine.stats(id).buildings > 0);
-        picture_and_shadow_fragments(&mut engine, id).0
+        picture_and_redrawing(&mut engine, id).0
     });
     assert!(pictures[0] == pictures[2] && pictures[0] != pictures[1]);
 }

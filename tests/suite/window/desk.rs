@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use image::RgbImage;
 
-use crate::support::{PATIENCE, Process, Stats, command, last_stats};
+use crate::support::{PATIENCE, Process, Stats, last_stats, software_command};
 
 #[track_caller]
 pub fn wait_for<T>(folder: &Path, mut found: impl FnMut() -> Option<T>) -> T {
@@ -50,7 +50,8 @@ impl Desk {
         assert!(!number.is_empty(), "Xvfb did not start");
         let display = format!(":{}", number.trim());
 
-        let mut fly = command(folder.path(), &format!("fly terrain.rdg --seconds 300 --stats stats {options}"));
+        let mut fly =
+            software_command(folder.path(), &format!("fly terrain.rdg --seconds 300 --stats stats {options}"));
         fly.env("DISPLAY", &display).env_remove("WAYLAND_DISPLAY").env("WINIT_X11_SCALE_FACTOR", "1");
         fly.envs(environment.iter().cloned());
         let [out, log] = ["out", "log"].map(|name| File::create(folder.path().join(name)).unwrap());

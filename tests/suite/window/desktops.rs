@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 use super::desk::{Desk, wait_for};
 use crate::studio::hills;
 use crate::support::Process;
-use crate::support::{PATIENCE, command};
+use crate::support::{PATIENCE, software_command};
 
 const VIEW: &str = "--eye 300,300,400 --look 45,-20 --size 160x100 --shading photo --overlay off";
 
@@ -58,7 +58,7 @@ fn frames_go_on_under_wayland_even_when_another_window_fills_the_screen() {
     wait_for(folder.path(), || runtime.path().join("test").exists().then_some(()));
     let hosts = [host(), host()];
     let _flights = hosts.each_ref().map(|(socket, options)| {
-        let mut fly = command(folder.path(), &format!("fly terrain.rdg --seconds 300 {VIEW} {options}"));
+        let mut fly = software_command(folder.path(), &format!("fly terrain.rdg --seconds 300 {VIEW} {options}"));
         let flight =
             quietly(fly.env("XDG_RUNTIME_DIR", runtime.path()).env("WAYLAND_DISPLAY", "test").env_remove("DISPLAY"));
         assert_start_of_frame_keeps_coming(socket);
