@@ -22,7 +22,7 @@ impl Quality {
     pub fn apply_to(self, view: &mut View) {
         let is_low = self == Self::Low;
         let is_high = self == Self::High;
-        view.detail.tolerance_px = if is_low { 4.0 } else { 1.0 };
+        view.detail.tolerance_px = if is_low { 6.0 } else { 1.0 };
         view.render_scale = if is_low { 0.4 } else { 1.0 };
         view.effects = Effects {
             samples: if is_high { None } else { Some(1) },

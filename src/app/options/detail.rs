@@ -9,7 +9,7 @@ const METHODS: &str = "Other papers' methods";
 
 #[derive(Clone, Debug, Args)]
 pub(super) struct DetailOptions {
-    /// The most that any post is drawn from its true place; 0 merges only coplanar triangles [default: 1, or 4 at --quality low]
+    /// The most that any post is drawn from its true place; 0 merges only coplanar triangles [default: 1, or 6 at --quality low]
     #[arg(long, value_name = "PX", value_parser = values::non_negative, allow_hyphen_values = true)]
     tolerance: Option<f64>,
 

@@ -185,7 +185,7 @@ fn a_quality_sets_options_that_can_still_be_given_and_only_a_live_flight_picks_i
         let last = stats(&folder.path().join("s.json")).pop().unwrap();
         (last["tolerance"].as_f64().unwrap(), log.contains("--quality low"))
     };
-    assert_eq!(fly(""), (4.0, true));
+    assert_eq!(fly(""), (6.0, true));
     assert_eq!(fly("--tolerance 0.5"), (0.5, true));
     assert_eq!(fly("--quality high"), (1.0, false));
     assert_eq!(fly("--settle"), (1.0, false));
