@@ -49,8 +49,13 @@ pub(crate) fn connect() -> Result<EventLoop<()>> {
 /// screen.
 pub(crate) fn fly(display: EventLoop<()>, options: Vec<WindowOptions>, ground: Ground, plan: Plan) -> Result<()> {
     let waker = display.create_proxy();
-    let mut app = App { options, pending: Some((ground, plan)), waker, running: None, result: Ok(()) };
-    display.run_app(&mut app).map_err(|cause| Error::graphics(format!("the window system failed: {cause}")))?;
+    let mut app =
+        App { options, pending: Some((ground, plan)), waker, running: None, has_lost_a_window: false, result: Ok(()) };
+    let ran = display.run_app(&mut app);
+    // A picture that was on its way to a destroyed window comes back as an error of the window system's.
+    if !app.has_lost_a_window {
+        ran.map_err(|cause| Error::graphics(format!("the window system failed: {cause}")))?;
+    }
     app.result
 }
 
@@ -72,6 +77,8 @@ struct App {
     /// Lets the render thread tell the event loop that the flight has ended.
     waker: EventLoopProxy<()>,
     running: Option<RunningFlight>,
+    /// Whether a window has been destroyed from outside, as by a window manager.
+    has_lost_a_window: bool,
     result: Result<()>,
 }
 
@@ -165,6 +172,7 @@ impl ApplicationHandler for App {
     }
 
     fn window_event(&mut self, _: &ActiveEventLoop, window: WindowId, event: WindowEvent) {
+        self.has_lost_a_window |= event == WindowEvent::Destroyed;
         if let Some(running) = &self.running {
             let _ = running.events.send((window, event));
         }
