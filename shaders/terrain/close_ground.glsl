@@ -17,7 +17,9 @@ struct GroundTexture {
 // How much a colour looks like plants, green or dry, from 0 to 1.
 float vegetation(vec3 colour) {
     const vec2 GREEN_EXCESS = vec2(0.03, 0.11);
-    return smoothstep_any(GREEN_EXCESS, green_excess(colour));
+    // Sand is as yellow as straw but brighter, so the green in a colour counts for less above this.
+    const float BRIGHTEST_GREEN = 0.3;
+    return smoothstep_any(GREEN_EXCESS, green_excess(colour) - max(colour.g - BRIGHTEST_GREEN, 0.0));
 }
 
 // What ground that has no plants is made of, by its colour and its slope. A photo's greys may be roads or roofs, so

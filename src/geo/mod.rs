@@ -21,3 +21,9 @@ pub(crate) use surface::{ECCENTRICITY_SQ, LEAST_RADIUS_M, SEMI_MAJOR_M, prime_ve
 pub use surface::{Position, Surface};
 
 pub(crate) const FOOT_M: f64 = 0.3048;
+
+/// Rises smoothly from 0 to 1 as `share` does, with zero slope at both ends.
+pub(crate) fn smoothstep(share: f64) -> f64 {
+    let share = share.clamp(0.0, 1.0);
+    share * share * (3.0 - 2.0 * share)
+}

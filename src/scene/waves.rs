@@ -5,6 +5,7 @@
 
 use std::f64::consts::TAU;
 
+use crate::geo::smoothstep;
 use glam::{DVec2, I64Vec2};
 
 use super::{Site, Waves};
@@ -107,11 +108,6 @@ impl WaveField {
         let sharpened_m = height_m + self.sharpening_per_m * (height_m * height_m - self.variance_m2);
         (sharpened_m, slope * (1.0 + 2.0 * self.sharpening_per_m * height_m))
     }
-}
-
-fn smoothstep(share: f64) -> f64 {
-    let share = share.clamp(0.0, 1.0);
-    share * share * (3.0 - 2.0 * share)
 }
 
 /// The metres in a post, on the plane that waves are laid out on.

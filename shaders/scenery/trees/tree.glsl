@@ -8,6 +8,8 @@ const float FIR = 1.0;
 const float PALM_CROWN = 3.0;
 const float FROND = 4.0;
 const float BARK = -1.0;
+// A conifer's core narrows to this share as its boughs come in.
+const float CORE_SHARE = 0.65;
 
 struct Tree {
     LocalPoint foot;
@@ -180,6 +182,11 @@ Clump clump_of(Tree tree, float number, float clumps) {
     return clump;
 }
 
+// Whether a clump is a conifer's first, which stays a whole fir. It gives the tree its spire and its dark middle.
+bool is_core(Tree tree, Clump clump) {
+    return tree.species == CONIFER && clump.number == 0.0;
+}
+
 // A corner of a tapering limb between two points, whose quad is turned toward the viewer.
 TreeVertex limb(vec3 from, vec3 to, vec2 radii_m, vec2 corner, vec3 toward) {
     const float ROUNDNESS = 0.6;
@@ -195,12 +202,12 @@ TreeVertex trunk(Tree tree, Crown crown, float clumps, vec2 corner, vec3 toward)
     const float PALM_TAPER = 0.7;
     const float TREE_TAPER = 0.2;
     const float FULL_WIDTH_CLUMPS = 1.6;
-    // Except in a palm, the trunk goes on this share of the way from the crown's middle to its top.
+    // A broadleaf's trunk goes on this share of the way from the crown's middle to its top.
     const float INTO_CROWN = 0.6;
     bool is_palm = tree.species == PALM;
     float foot_m = (is_palm ? PALM_RADIUS : TREE_RADIUS) * tree.height_m * smoothstep(1.0, FULL_WIDTH_CLUMPS, clumps);
     foot_m *= float(tree.species != SHRUB);
-    vec3 top = crown.middle + vec3(0, 0, is_palm ? 0.0 : INTO_CROWN * crown.radii_m.z);
+    vec3 top = crown.middle + vec3(0, 0, is_palm || tree.species == CONIFER ? 0.0 : INTO_CROWN * crown.radii_m.z);
     return limb(vec3(0, 0, -1), top, foot_m * vec2(1, is_palm ? PALM_TAPER : TREE_TAPER), corner, toward);
 }
 
@@ -241,6 +248,9 @@ float clump_size_m(Tree tree, Clump clump, float clumps, float reach) {
     // A conifer's clumps are smallest at its tip, and other trees' differ at random. Each pair is a least and a range.
     const vec2 CONIFER_SIZES = vec2(0.3, 0.9);
     const vec2 RANDOM_SIZES = vec2(0.8, 0.4);
+    if (is_core(tree, clump)) {
+        return tree.radius_m * ONE_CLUMP_RADII * mix(1.0, CORE_SHARE, clump.spread);
+    }
     float radii = tree.species == PALM
         ? mix(PALM_RADII.x, PALM_RADII.y, smoothstep(PALM_CLUMPS.x, PALM_CLUMPS.y, clumps))
         : ONE_CLUMP_RADII * pow(clumps, SHRINKING_POWER);
@@ -257,7 +267,7 @@ TreeVertex billboard(
     // From straight above a billboard has no upright, so its right is nudged toward east.
     const vec3 NUDGE = vec3(0.02, 0, 0);
     const float LEAST_TALLNESS = 0.7;
-    // A fir is shown whole only from the side, and only while it has few clumps.
+    // A fir is shown whole only from the side. Its other clumps turn into boughs as they grow in number.
     const vec2 SIDE_VIEW = vec2(0.35, 0.7);
     const vec2 BOUGH_CLUMPS = vec2(2, 10);
     // For lighting, a clump bulges toward the viewer. Among many clumps its own shape has only this weight.
@@ -271,9 +281,12 @@ TreeVertex billboard(
     vec3 right = normalize(vec3(-toward.y, toward.x, 0) + NUDGE);
     vec3 upward = cross(toward, right);
     float from_side = 1.0 - toward.z * toward.z;
-    // While there are few clumps, they are stretched to span the crown's height.
+    float bough = is_conifer && !is_core(tree, clump) ? smoothstep(BOUGH_CLUMPS.x, BOUGH_CLUMPS.y, clumps) : 0.0;
+    // While there are few clumps, they are stretched to span the crown's height. A core always is.
     float tallness = max(crown.radii_m.z / max(tree.radius_m, 1e-3), LEAST_TALLNESS);
-    float stretch = mix(1.0, tallness, from_side * (1.0 - clump.spread));
+    float stretch = is_core(tree, clump)
+        ? mix(1.0, tallness / mix(1.0, CORE_SHARE, clump.spread), from_side)
+        : mix(1.0, tallness, from_side * (1.0 - clump.spread) * (1.0 - bough));
     corner *= is_broadleaf ? LEAVES_EXTENT : 1.0;
     // Broad leaves are turned at random. No byte decodes to 0.499, so the vector is never zero.
     vec2 turn = is_broadleaf ? normalize(clump.random.zw - 0.499) : vec2(1, 0);
@@ -286,7 +299,7 @@ TreeVertex billboard(
     vertex.outward = in_crown + (across + BULGE * toward) * mix(1.0, OWN_SHAPE, clump.spread);
     vertex.corner = corner;
     vertex.sprite = is_conifer ? FIR : is_palm ? PALM_CROWN : LEAVES;
-    vertex.blend = is_conifer ? max(from_above, smoothstep(BOUGH_CLUMPS.x, BOUGH_CLUMPS.y, clumps)) : 0.0;
+    vertex.blend = is_conifer ? max(from_above, bough) : 0.0;
     vertex.brightness = mix(1.0, LEAST_BRIGHTNESS + BRIGHTNESS_SPREAD * clump.random.y, clump.spread);
     return vertex;
 }
@@ -297,6 +310,8 @@ TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, Hi
     const vec2 CORNERS[4] = vec2[](vec2(-1, -1), vec2(1, -1), vec2(1, 1), vec2(-1, 1));
     // A broadleaf's clumps reach this many of the crown's half heights down from its top.
     const float BROADLEAF_DEPTH = 1.85;
+    // A conifer's boughs start this many of the crown's half heights above its middle, below the spire.
+    const float HIGHEST_BOUGH = 0.75;
     // A clump lies at a random share of the crown's radius.
     const float LEAST_OUT = 0.55;
     const float OUT_SPREAD = 0.55;
@@ -320,10 +335,10 @@ TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, Hi
     }
 
     // A conifer's clumps fill a cone, and other trees' a sphere.
-    float rise = is_conifer ? 1.0 - 2.0 * sqrt(clump.descent) : 1.0 - BROADLEAF_DEPTH * clump.descent;
+    float rise = is_conifer ? mix(HIGHEST_BOUGH, -1.0, sqrt(clump.descent)) : 1.0 - BROADLEAF_DEPTH * clump.descent;
     float reach = is_conifer ? 0.5 - 0.5 * rise : sqrt(1.0 - rise * rise);
     vec2 aside = clump.bearing * reach * (LEAST_OUT + OUT_SPREAD * clump.random.x);
-    vec3 in_crown = is_palm ? vec3(0) : vec3(aside, rise) * clump.spread;
+    vec3 in_crown = is_palm || is_core(tree, clump) ? vec3(0) : vec3(aside, rise) * clump.spread;
     if (clump.number >= CLUMPS_PER_BRANCH && mod(clump.number, CLUMPS_PER_BRANCH) == 0.0 && !is_conifer) {
         clump.grown *= wood_share;
         return branch(tree, crown, clump, in_crown, corner, toward);
@@ -331,7 +346,7 @@ TreeVertex tree_vertex(Tree tree, QuadBatch batch, float clumps, vec3 toward, Hi
     float size_m = clump_size_m(tree, clump, clumps, reach);
     // A crown's first few clumps are stretched to its top.
     float own_top_m = crown.middle.z + crown.radii_m.z * in_crown.z + LEAFY_SHARE * size_m;
-    float top_m = mix(tree.height_m, own_top_m, clump.spread);
+    float top_m = is_core(tree, clump) ? tree.height_m : mix(tree.height_m, own_top_m, clump.spread);
     float is_in_front = clamp((dot(in_crown, toward) + hidden.behind) / BEHIND_FADE + 1.0, 0.0, 1.0);
     size_m *= unhidden_share(hidden, top_m) * is_in_front;
     return billboard(tree, crown, clump, clumps, in_crown, size_m, corner, toward);

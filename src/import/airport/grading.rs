@@ -3,12 +3,13 @@
 use glam::{DAffine2, DVec2};
 
 use super::cells::number_in;
-use super::profile::{RunwayProfile, smoothstep};
+use super::profile::RunwayProfile;
 use super::surface::AirfieldSurface;
 use super::{RunwayPlan, WIDEST_CELL_M};
 use crate::Result;
 use crate::database::write::{Coverage, HeightSource, Region};
 use crate::database::{GLYPHS, Grid, Runway};
+use crate::geo::smoothstep;
 use crate::import::levels;
 use crate::import::patch::{IntRect, touch};
 use crate::import::refined::RefinedTerrain;

@@ -5,6 +5,7 @@ use glam::{DMat2, DVec2, DVec3};
 use super::RunwayPlan;
 use crate::Result;
 use crate::database::Geoid;
+use crate::geo::smoothstep;
 use crate::import::refined::RefinedTerrain;
 
 /// A listed elevation that differs from the terrain by more than this is ignored.
@@ -174,10 +175,4 @@ impl RunwayProfile {
         self.knots.insert(place, knot);
         end_moved_m
     }
-}
-
-/// Rises smoothly from 0 to 1 as `share` does, with zero slope at both ends.
-pub(super) fn smoothstep(share: f64) -> f64 {
-    let share = share.clamp(0.0, 1.0);
-    share * share * (3.0 - 2.0 * share)
 }

@@ -4,11 +4,11 @@ use glam::{DVec2, I64Vec2, Vec2};
 
 use super::grading::{GradedTerrain, graded_level};
 use super::lattice::{Lattice, keep_within};
-use super::profile::smoothstep;
 use super::site::Site;
 use crate::Result;
 use crate::database::write::{Coverage, HeightSource};
 use crate::database::{Grid, cell_height};
+use crate::geo::smoothstep;
 use crate::import::patch::{IntRect, RasterPatch, bounds};
 use crate::import::{land, polygon};
 

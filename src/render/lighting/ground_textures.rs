@@ -171,7 +171,7 @@ fn sand(relief: &mut Relief) {
     for (number, texel) in relief.texels.iter_mut().enumerate() {
         let turns = place(number).dot(RIPPLES) as f32 / SIDE as f32 + 1.3 * broad[number] + 0.35 * fine[number];
         let ripple = ((TAU * turns).sin() + 0.25 * (2.0 * TAU * turns).sin()) * (0.7 + 0.3 * strength[number]);
-        *texel += ripple * Vec3::new(0.55, 0.04, 0.15);
+        *texel += ripple * Vec3::new(0.55, 0.09, 0.15);
     }
     relief.add_noise([256, 256], [0.06, 0.07, 0.0]);
     relief.scatter_stones(120, [1.0, 2.5], 0.8);
@@ -181,7 +181,8 @@ fn sand(relief: &mut Relief) {
 fn scree(relief: &mut Relief) {
     relief.texels.fill(Vec3::new(-1.0, 0.55, 0.3));
     relief.add_noise([256, 256], [0.4, 0.2, 0.0]);
-    relief.scatter_stones(9000, [2.0, 20.0], 1.1);
+    relief.scatter_stones(16000, [1.5, 6.0], 0.95);
+    relief.scatter_stones(420, [5.0, 22.0], 1.2);
 }
 
 /// Beds of rock, which joints cut into blocks.

@@ -11,7 +11,8 @@ use glam::{DMat3, DVec2, I64Vec2, IVec2, Vec2, Vec4};
 use super::quads::{QuadBatch, Quads, SAMPLES};
 use super::trees::FOLIAGE;
 use crate::Result;
-use crate::geo::Frustum;
+use crate::database::Grid;
+use crate::geo::{Frustum, Position};
 use crate::render::Gpu;
 use crate::render::frame::pass::{FrameContext, ViewPass};
 use crate::render::frame::phase::Phase;
@@ -139,13 +140,8 @@ impl TuftGrowing {
         let above_m = (eye.height_m - ground_m(grid.point(eye))).abs();
         let plane = NoisePlane::new(grid, eye);
         let frustum = Frustum::new(camera, grid.surface);
-        // Within a lattice's reach the earth is flat, which saves a sine and a cosine for each chunk.
         let eye_point = grid.point(eye);
-        let step = grid.cell_m(eye_point.y).recip();
-        let steps = [(DVec2::X * step, 0.0), (DVec2::Y * step, 0.0), (DVec2::ZERO, 1.0)];
-        let [east, north, up] =
-            steps.map(|(step, rise_m)| grid.world(eye_point + step, eye.height_m + rise_m) - frustum.eye);
-        let axes = DMat3::from_cols(east / step.x, north / step.y, up);
+        let axes = flat_axes(grid, eye);
         for (lattice, cell_m) in CELLS_M.into_iter().enumerate() {
             let chunk_m = cell_m * CHUNK_SIDE as f64;
             let reach_m = chunk_m * REACH_CHUNKS as f64;
@@ -172,6 +168,17 @@ impl TuftGrowing {
             }
         }
     }
+}
+
+/// The matrix that takes posts east, posts north and metres up from the eye to the world's axes. It treats the earth as
+/// flat, which holds within a lattice's reach and saves a sine and a cosine for each chunk.
+fn flat_axes(grid: &Grid, eye: Position) -> DMat3 {
+    let point = grid.point(eye);
+    let posts_per_m = grid.cell_m(point.y).recip();
+    let offset = |posts: DVec2, rise_m: f64| grid.world(point + posts, eye.height_m + rise_m) - grid.surface.world(eye);
+    let east = offset(DVec2::X * posts_per_m, 0.0) / posts_per_m.x;
+    let north = offset(DVec2::Y * posts_per_m, 0.0) / posts_per_m.y;
+    DMat3::from_cols(east, north, offset(DVec2::ZERO, 1.0))
 }
 
 impl ViewPass for TuftGrowing {

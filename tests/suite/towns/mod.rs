@@ -61,7 +61,7 @@ fn point(tags: Value, at_m: [f64; 2]) -> Value {
     feature(tags, "Point", json!(degrees(&at_m)))
 }
 
-/// Of `dem.asc`, to `town.rdg`, with nothing in it but what the map has.
+/// The options that import `dem.asc` to `town.rdg`, and invent nothing.
 fn options(folder: &Path) -> ImportOptions {
     let mut options = ImportOptions::new([folder.join("dem.asc")], folder.join("town.rdg"));
     options.crs = Some("EPSG:4326".into());

@@ -7,7 +7,7 @@ use crate::database::Finish;
 use crate::import::land::osm::feature_kind::{BuildingUse, RoofShape, STOREY_M};
 use crate::import::polygon;
 
-type Colour = [u8; 3];
+pub(in crate::import::land) type Colour = [u8; 3];
 
 /// The usual look of buildings in a belt of latitude.
 struct RegionalStyle {

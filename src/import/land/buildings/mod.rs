@@ -124,7 +124,7 @@ impl BuildingMesh {
         Some(Self { size_class, middle_m, faces, pads_m: Vec::new() })
     }
 
-    /// The same mesh, with this share of full street light on it.
+    /// Lights every face of the mesh with this share of full street light.
     pub fn with_glow(mut self, glow: f32) -> Self {
         self.faces.iter_mut().for_each(|(face, _)| face.glow = (255.0 * glow.sqrt()) as u8);
         self
@@ -144,7 +144,7 @@ impl BuildingMesh {
     }
 }
 
-fn wall(from: Vec2, to: Vec2, foot_m: f32, top_m: f32) -> Quad {
+pub(super) fn wall(from: Vec2, to: Vec2, foot_m: f32, top_m: f32) -> Quad {
     [from.extend(foot_m), to.extend(foot_m), to.extend(top_m), from.extend(top_m)]
 }
 

@@ -22,11 +22,11 @@ const STEPS: i32 = 17;
 /// The uncultivated margin round a field.
 const HEADLAND_TEXELS: f32 = 0.15;
 const CROPS: [([u8; 3], Crop); 6] = [
-    ([98, 120, 58], Crop::Rows),
-    ([112, 128, 66], Crop::Cereal),
+    ([100, 114, 70], Crop::Rows),
+    ([116, 124, 76], Crop::Cereal),
     ([150, 140, 88], Crop::Cereal),
     ([128, 110, 84], Crop::Ploughed),
-    ([86, 108, 56], Crop::Rows),
+    ([90, 104, 68], Crop::Rows),
     ([134, 134, 80], Crop::Cereal),
 ];
 

@@ -18,7 +18,7 @@ const FULL_BANK_M: f32 = 9.0;
 /// The rise over run of the sides of the hollow under a bridge.
 const HOLLOW_SLOPE: f32 = 0.4;
 /// Land is not lowered to less than this above the sea, which would then flood it.
-const FREEBOARD_M: f32 = 0.2;
+const LAND_FREEBOARD_M: f32 = 0.2;
 
 pub(in crate::import) struct RoadGradedTerrain<'a> {
     pub(super) roads: &'a Roads<'a>,
@@ -133,8 +133,8 @@ fn on_its_side_of_the_sea_m(before_m: f32, graded_m: f32) -> f32 {
     if before_m == 0.0 {
         0.0
     } else if before_m > 0.0 {
-        graded_m.max(before_m.min(FREEBOARD_M))
+        graded_m.max(before_m.min(LAND_FREEBOARD_M))
     } else {
-        graded_m.min(before_m.max(-FREEBOARD_M))
+        graded_m.min(before_m.max(-LAND_FREEBOARD_M))
     }
 }

@@ -24,10 +24,10 @@ const MINOR_SHARE: f32 = 0.1;
 /// A road's end that is this near to a bridge's joins it.
 const JOINING_M: f32 = 1.0;
 /// A road on land stays this far above the sea.
-const FREEBOARD_M: f32 = 0.4;
+const ROAD_FREEBOARD_M: f32 = 0.4;
 /// A road needs finer posts where the terrain leans by more than the first of these, and the finest beyond the second.
 const LEANS: [f32; 2] = [0.04, 0.085];
-/// The same holds for the depth of its cut or its fill.
+/// A road needs finer posts where its cut or fill is deeper than the first of these, and the finest beyond the second.
 const DEPTHS_M: [f32; 2] = [0.8, 2.5];
 /// The side of the cells into which stations are sorted, to find those that are near each other.
 const CELL_M: f32 = 16.0;
@@ -65,7 +65,7 @@ impl<'a> RoadProfiles<'a> {
         profiles.resist_bending(&mut problem);
         profiles.level_across(&mut problem);
         for (station, height_m) in profiles.stations.iter_mut().zip(problem.solve()) {
-            let lowest_m = if station.ground_m > 0.0 { station.ground_m.min(FREEBOARD_M) } else { f32::MIN };
+            let lowest_m = if station.ground_m > 0.0 { station.ground_m.min(ROAD_FREEBOARD_M) } else { f32::MIN };
             station.height_m = height_m.max(lowest_m);
         }
         profiles

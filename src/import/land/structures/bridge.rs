@@ -3,7 +3,7 @@
 use glam::{Vec2, Vec3};
 
 use super::bridge_network::{BridgeSpan, DECK_EDGE_M};
-use super::{CONCRETE, Colour, FOOTING_M, Solid, Structures};
+use super::{CONCRETE, Colour, FOUNDATION_M, Solid, Structures};
 use crate::database::{Finish, WayKind};
 use crate::import::land::buildings::BuildingMesh;
 use crate::import::land::lamps::Lamp;
@@ -74,7 +74,7 @@ impl Structures<'_> {
         }
         solid.add(SHADED_CONCRETE, strip((road_m, -girder_m), (-road_m, -girder_m)));
         for end in (0..2).filter(|&end| span.from_end_m[end] == 0.0) {
-            let foot_m = self.district.height_m(ends_m[end].truncate()) - ends_m[end].z - girder_m - FOOTING_M;
+            let foot_m = self.district.height_m(ends_m[end].truncate()) - ends_m[end].z - girder_m - FOUNDATION_M;
             let across = |[right_m, left_m]: [f32; 2], top_m: f32| {
                 [(right_m, foot_m), (left_m, foot_m), (left_m, top_m), (right_m, top_m)].map(|place| at(end, place))
             };
@@ -114,7 +114,7 @@ impl Structures<'_> {
         });
         if !is_in_the_way {
             let ring = [across_m + along_m, along_m - across_m, -across_m - along_m, across_m - along_m];
-            let heights_m = [ground_m - 2.0 * FOOTING_M, top_m.z - 0.8 * girder_m];
+            let heights_m = [ground_m - 2.0 * FOUNDATION_M, top_m.z - 0.8 * girder_m];
             solid.add_walls(CONCRETE, &ring.map(|corner_m| place_m + corner_m), heights_m);
         }
     }

@@ -339,7 +339,7 @@ impl BridgeSpan {
         [from_m.extend(self.heights_m[0]), to_m.extend(self.heights_m[1])]
     }
 
-    /// Those of the span's ends that a road on the ground may join.
+    /// The ends of the span that a road on the ground may join.
     pub fn joints(&self, district: &District) -> impl Iterator<Item = Vec3> {
         self.ends_m(district).into_iter().zip(self.is_joint).filter(|end| end.1).map(|end| end.0)
     }

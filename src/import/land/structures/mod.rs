@@ -11,22 +11,19 @@ use std::f32::consts::TAU;
 use glam::{Vec2, Vec3};
 
 use super::FeatureCounts;
-use super::buildings::BuildingMesh;
+use super::buildings::design::Colour;
 use super::buildings::roof::Quad;
+use super::buildings::{BuildingMesh, wall};
 use super::district::District;
 use super::lamps::Lamp;
 use crate::database::{
-    Finish, LEAST_STRAND_PX, Light, MAX_STRANDS, REFERENCE_FOCAL_PX, Strand, StrandKind, TileBounds,
+    FOUNDATION_M, Finish, LEAST_STRAND_PX, Light, MAX_STRANDS, REFERENCE_FOCAL_PX, Strand, StrandKind, TileBounds,
 };
-
-type Colour = [u8; 3];
 
 const CONCRETE: Colour = [168, 165, 157];
 const STEEL: Colour = [138, 142, 144];
 const WHITE: Colour = [228, 228, 224];
 const WARNING_RED: Colour = [186, 52, 36];
-/// Whatever stands on the ground reaches this far into it, so that a coarser mesh shows no gap.
-const FOOTING_M: f32 = 2.0;
 /// No strand is drawn from farther off than this.
 const STRAND_RANGE_M: f64 = 30e3;
 /// What is at least this high above the ground has obstruction lights, as ICAO's Annex 14 advises.
@@ -60,7 +57,7 @@ impl Solid {
     /// Adds walls round a ring, between two heights.
     fn add_walls(&mut self, colour: Colour, ring: &[Vec2], [foot_m, top_m]: [f32; 2]) {
         for (from, to) in crate::import::polygon::edges(ring) {
-            self.add(colour, [from.extend(foot_m), to.extend(foot_m), to.extend(top_m), from.extend(top_m)]);
+            self.add(colour, wall(from, to, foot_m, top_m));
         }
     }
 

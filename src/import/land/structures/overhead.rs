@@ -3,7 +3,7 @@
 use glam::{DVec2, Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
-use super::{Colour, DistrictStrand, FOOTING_M, STEEL, Structures};
+use super::{Colour, DistrictStrand, FOUNDATION_M, STEEL, Structures};
 use crate::database::{Grid, StrandKind};
 use crate::import::land::osm::feature_kind::FeatureKind;
 use crate::import::land::osm::structure_kind::{OverheadLine, Support, Tower, TowerKind};
@@ -145,7 +145,7 @@ impl Structures<'_> {
 
     fn add_pylon(&mut self, pylon: &Pylon) {
         let &Pylon { line, foot_m, height_m, across, .. } = pylon;
-        let ends_m = [foot_m - Vec3::Z * FOOTING_M, foot_m + Vec3::Z * height_m];
+        let ends_m = [foot_m - Vec3::Z * FOUNDATION_M, foot_m + Vec3::Z * height_m];
         let wires_m = pylon.wire_places_m(line);
         if line == OverheadLine::Power {
             let half_m = |share: f32| height_m * (0.022 * (1.1 - share) + 0.16 * (0.62 - share).max(0.0));

@@ -2,7 +2,7 @@
 
 use glam::Vec2;
 
-use super::{CONCRETE, Colour, FOOTING_M, Solid, Structures};
+use super::{CONCRETE, Colour, FOUNDATION_M, Solid, Structures};
 use crate::import::land::CoverClass;
 use crate::import::land::buildings::{footprints, roof};
 use crate::import::land::district::District;
@@ -76,7 +76,7 @@ impl Solid {
             for number in 0..count as u32 {
                 let middle = from.lerp(to, (number as f32 + 0.5) / count) + 2.0 * inward;
                 let ring = [inward, inward.perp(), -inward, -inward.perp()].map(|corner| middle + corner);
-                self.add_walls(WET_WALL, &ring, [deck.water_m - FOOTING_M, deck.height_m - SLAB_M]);
+                self.add_walls(WET_WALL, &ring, [deck.water_m - FOUNDATION_M, deck.height_m - SLAB_M]);
             }
         }
     }
@@ -87,7 +87,7 @@ impl Structures<'_> {
         for deck in decks.iter().filter(|deck| deck.is_own) {
             let mut solid = Solid::default();
             if deck.is_solid {
-                solid.add_slab(&deck.outline, [deck.water_m - FOOTING_M, deck.height_m], WET_WALL);
+                solid.add_slab(&deck.outline, [deck.water_m - FOUNDATION_M, deck.height_m], WET_WALL);
             } else {
                 solid.add_slab(&deck.outline, [deck.height_m - SLAB_M, deck.height_m], CONCRETE);
                 solid.add_piles(deck);
@@ -121,7 +121,7 @@ impl Structures<'_> {
         let [from, to] = [from - overlap, to + overlap];
         let outline = vec![vec![from - OUTWARD * inland, to - OUTWARD * inland, to + inland, from + inland]];
         let mut solid = Solid::default();
-        solid.add_slab(&outline, [-FOOTING_M, QUAY_M], WET_WALL);
+        solid.add_slab(&outline, [-FOUNDATION_M, QUAY_M], WET_WALL);
         self.add_solid(solid, SIZE_M);
     }
 }

@@ -4,7 +4,9 @@ use std::f32::consts::{PI, TAU};
 
 use glam::{Vec2, Vec3};
 
-use super::{CONCRETE, Colour, DistrictStrand, FOOTING_M, LIT_HEIGHT_M, STEEL, Solid, Structures, WARNING_RED, WHITE};
+use super::{
+    CONCRETE, Colour, DistrictStrand, FOUNDATION_M, LIT_HEIGHT_M, STEEL, Solid, Structures, WARNING_RED, WHITE,
+};
 use crate::database::{Light, StrandKind};
 use crate::import::land::lamps::Lamp;
 use crate::import::land::osm::feature_kind::FeatureKind;
@@ -74,7 +76,7 @@ impl Structures<'_> {
         let step = |share: f32, colour: Colour| (radius_m(share), share * height_m, colour);
         let [first, second] = if height_m < LIT_HEIGHT_M { [CONCRETE; 2] } else { [WARNING_RED, WHITE] };
         let profile = [
-            (foot_m, -FOOTING_M, CONCRETE),
+            (foot_m, -FOUNDATION_M, CONCRETE),
             step(0.7, CONCRETE),
             step(0.8, first),
             step(0.9, second),
@@ -90,7 +92,7 @@ impl Structures<'_> {
         let tank_m = site.radius_m.unwrap_or(0.2 * height_m);
         let shaft_m = 0.32 * tank_m;
         let profile = [
-            (1.2 * shaft_m, -FOOTING_M, CONCRETE),
+            (1.2 * shaft_m, -FOUNDATION_M, CONCRETE),
             (shaft_m, 0.62 * height_m, CONCRETE),
             (tank_m, 0.82 * height_m, WHITE),
             (tank_m, 0.96 * height_m, WHITE),
@@ -106,7 +108,7 @@ impl Structures<'_> {
         let foot_m = site.radius_m.unwrap_or(1.2 + 0.045 * height_m);
         let [wall, cap] = if is_lighthouse { [WHITE, WARNING_RED] } else { [CONCRETE; 2] };
         let profile = [
-            (foot_m, -FOOTING_M, wall),
+            (foot_m, -FOUNDATION_M, wall),
             (0.7 * foot_m, 0.82 * height_m, wall),
             (foot_m, 0.85 * height_m, wall),
             (0.55 * foot_m, 0.85 * height_m, wall),
@@ -129,7 +131,12 @@ impl Structures<'_> {
         let is_guyed = height_m > TALLEST_UNGUYED_M;
         let half_m = |share: f32| if is_guyed { 0.9 } else { 0.35 + 0.045 * height_m * (1.0 - share).powi(2) };
         let colour = |share: f32| if height_m < LIT_HEIGHT_M { STEEL } else { banded(share) };
-        self.add_truss([foot_m - Vec3::Z * FOOTING_M, foot_m + Vec3::Z * height_m], ahead.extend(0.0), half_m, colour);
+        self.add_truss(
+            [foot_m - Vec3::Z * FOUNDATION_M, foot_m + Vec3::Z * height_m],
+            ahead.extend(0.0),
+            half_m,
+            colour,
+        );
         let levels = (height_m / GUY_SPACING_M).round();
         for way in (0..3).map(|side| ahead.rotate(Vec2::from_angle(TAU * side as f32 / 3.0))) {
             let aerial_m = foot_m + (way * (half_m(0.9) + 0.5)).extend(0.9 * height_m);
@@ -150,7 +157,7 @@ impl Structures<'_> {
         let top_m = foot_m + Vec3::Z * height_m;
         let [tip_m, tail_m] = [1.0, -0.3].map(|share| pivot_m + (ahead * share * jib_m).extend(0.0));
         let narrowing = |share: f32| 0.8 * (7.0 * (1.02 - share)).min(1.0);
-        self.add_truss([foot_m - Vec3::Z * FOOTING_M, top_m], ahead.extend(0.0), narrowing, |_| CRANE_YELLOW);
+        self.add_truss([foot_m - Vec3::Z * FOUNDATION_M, top_m], ahead.extend(0.0), narrowing, |_| CRANE_YELLOW);
         self.add_truss([tail_m, tip_m], Vec3::Z, |_| 0.5, |_| CRANE_YELLOW);
         self.add_strut([tail_m - Vec3::Z, tail_m.lerp(pivot_m, 0.2) - Vec3::Z], 0.9, CONCRETE);
         self.add_wire([top_m, tail_m], 0.03, 0.0);
@@ -165,7 +172,7 @@ impl Structures<'_> {
         let blade_m = rotor_m.map_or(0.35 * site.height_m, |rotor_m| (rotor_m / 2.0).min(0.45 * site.height_m));
         let hub_m = site.height_m - blade_m;
         let hub = site.foot_m + Vec3::Z * hub_m;
-        self.add_turned(site, &[(0.05 * blade_m, -FOOTING_M, WHITE), (0.028 * blade_m, hub_m, WHITE)]);
+        self.add_turned(site, &[(0.05 * blade_m, -FOUNDATION_M, WHITE), (0.028 * blade_m, hub_m, WHITE)]);
         let mut add = |run_m: Vec3, radii: [f32; 2], kind: StrandKind| {
             let radii_m = radii.map(|share| share * blade_m);
             self.strands.push(DistrictStrand { ends_m: [hub, hub + run_m], radii_m, colour: WHITE, kind });
