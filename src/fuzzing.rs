@@ -35,7 +35,12 @@ pub fn database(input: &[u8]) {
 
 /// Reads a glTF model, and panics if it could not be drawn.
 pub fn gltf(input: &[u8]) {
-    crate::scene::read_model(input);
+    crate::scene::fuzzing::read_model(input);
+}
+
+/// Reads an OpenFlight model, and panics if it could not be drawn.
+pub fn openflight(input: &[u8]) {
+    crate::scene::fuzzing::read_openflight(input);
 }
 
 /// Reads a tile, and panics if what it holds is not finite.

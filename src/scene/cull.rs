@@ -5,7 +5,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{Affine3A, DVec3, Vec3};
 
 use super::entity::Clocks;
-use super::model::Node;
+use super::model::{Geometry, Node};
 use super::{Entity, EntityId, ModelId, Name, Scene, StoredModel};
 use crate::geo::{Camera, Frustum, Surface};
 
@@ -13,6 +13,8 @@ use crate::geo::{Camera, Frustum, Surface};
 const TINTS: [[u8; 3]; 4] = [[255; 3], [215, 210, 205], [160, 152, 146], [70, 62, 58]];
 /// The smallest projected radius at which a model's node is drawn.
 const LEAST_RADIUS_PX: f32 = 0.25;
+/// How far a model's level of detail may stray from its finest, on screen.
+const ERROR_PX: f32 = 1.0;
 
 /// The eye that instances are positioned relative to, and that decides their level of detail.
 #[derive(Clone, Copy, Debug, Default)]
@@ -165,8 +167,11 @@ impl Scene {
             let entity = &self.entities[sphere.entity as usize];
             let Some(model) = entity.model else { continue };
             let [red, green, blue] = TINTS[usize::from(entity.damage.min(Entity::DESTROYED))];
+            let model = &self.models[model];
             let walk = ModelCuller {
                 entity,
+                geometry: &model.geometry,
+                error_m: ERROR_PX * (distance_m - sphere.radius_m) * viewpoint.pixel_rad as f32,
                 clip: &clip,
                 eye: viewpoint.eye,
                 clocks: self.clocks,
@@ -175,7 +180,6 @@ impl Scene {
                 tint: [red, green, blue, entity.opacity],
             };
             let body = Affine3A { matrix3: self.axes(entity), translation: offset.into() };
-            let model = &self.models[model];
             walk.visit(&model.geometry.root, body, planes, list.lists_for(model));
         }
     }
@@ -208,6 +212,9 @@ impl Scene {
 /// The state for culling the tree of nodes in one entity's model.
 struct ModelCuller<'a, Clip> {
     entity: &'a Entity,
+    geometry: &'a Geometry,
+    /// How far a level of detail may stray from the model.
+    error_m: f32,
     clip: &'a Clip,
     eye: DVec3,
     clocks: Clocks,
@@ -222,7 +229,7 @@ impl<Clip: Fn(DVec3, f64, u8) -> Option<u8>> ModelCuller<'_, Clip> {
             return;
         }
         if let Some(mesh) = node.mesh {
-            by_mesh[mesh].push(Instance::new(transform, self.tint));
+            by_mesh[self.geometry.level_within(mesh, self.error_m)].push(Instance::new(transform, self.tint));
         }
         for child in &node.children {
             let Some(local) = self.entity.part_transform(child, self.clocks) else { continue };

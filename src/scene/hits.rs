@@ -3,14 +3,12 @@
 use glam::{Affine3A, DAffine3, DMat3, DVec3, Vec3};
 
 use super::graph::Sphere;
-use super::model::{Geometry, Mesh, Node};
+use super::model::Node;
 use super::{Entity, EntityId, Scene};
 use crate::geo::{Bvh, Ray};
 
 /// How many rays in a frame test every entity before a BVH is built. Building it costs about as much as that many rays.
 const LINES_WITHOUT_A_TREE: u32 = 12;
-/// A barycentric tolerance, so that rounding cannot let a ray slip between two triangles that share an edge.
-const EDGE_SLACK: f64 = 1e-9;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct EntityHit {
@@ -107,27 +105,5 @@ impl Scene {
                 self.each_part(entity, child, transform * local, visit);
             }
         }
-    }
-}
-
-impl Geometry {
-    /// Casts a ray against a mesh. On a hit within `reach`, shortens `reach` to the nearest, and returns the normal
-    /// that faces the ray, which is not of unit length.
-    fn meet(&self, mesh: &Mesh, [from, along]: [DVec3; 2], reach: &mut f64) -> Option<DVec3> {
-        let mut normal = None;
-        mesh.bvh.walk(&Ray::new(from, along), 0.0, reach, &mut |number, reach| {
-            // The Möller–Trumbore test for the intersection of a ray and a triangle.
-            let [a, b, c] = self.triangle(mesh.first_triangle + number);
-            let face = (b - a).cross(c - a);
-            let approach = -along.dot(face);
-            let moment = (from - a).cross(along) / approach;
-            let [u, v] = [(c - a).dot(moment), -(b - a).dot(moment)];
-            let t = (from - a).dot(face) / approach;
-            if u.min(v).min(1.0 - u - v) >= -EDGE_SLACK && (0.0..*reach).contains(&t) {
-                *reach = t;
-                normal = Some(face * approach.signum());
-            }
-        });
-        normal
     }
 }

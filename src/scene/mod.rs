@@ -46,11 +46,12 @@ pub(crate) use lamps::Craft;
 pub use lamps::LampSwitches;
 pub use landing::{LandingSurface, SurfaceMaterial};
 pub use light_steps::{AirportLights, LightSteps};
-#[cfg(fuzzing)]
-pub(crate) use model::fuzzing::read_model;
+#[cfg(any(test, fuzzing))]
+pub(crate) use model::fuzzing;
 pub(crate) use model::{
-    Alpha, AnimationDriver, FLAPS, GEAR, Geometry, MAP_COUNT, Material, MaterialId, ModelSetup, ModelSurfaces,
-    ModelVertex, Models, Sampler, StoredModel, TexelFormat, Texture, TextureId, Wrapping, model_files,
+    Alpha, AnimationDriver, FLAPS, Fetch, GEAR, Geometry, Gltf, MAP_COUNT, Material, MaterialId, ModelSetup,
+    ModelSurfaces, ModelVertex, Models, Sampler, StoredModel, TexelFormat, Texture, TextureId, Wrapping, check_json,
+    left_out_warning, model_files,
 };
 pub use model::{Model, ModelId};
 pub(crate) use motion::{DeadReckoningAxes, Motion, Placement, euler_rotation};

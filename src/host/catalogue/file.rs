@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeMap, path::Path, path::PathBuf};
 
-use glam::{Affine3A, Vec3};
+use glam::{DAffine3, DVec3};
 use serde::de::IntoDeserializer;
 use serde::{Deserialize, Deserializer};
 use toml::Spanned;
@@ -55,11 +55,11 @@ pub(super) struct Entry {
     fdm: bool,
     pub file: Option<Spanned<PathBuf>>,
     builtin: Option<String>,
-    scale: Option<f32>,
+    scale: Option<f64>,
     /// The model's rotation, as heading, pitch and roll in degrees.
     turn: Option<[f64; 3]>,
     /// The model's translation: forward, right and down, in metres.
-    offset: Option<[f32; 3]>,
+    offset: Option<[f64; 3]>,
     /// Maps the name of a glTF node or animation to the ids of the articulated parts that move it.
     parts: Option<BTreeMap<String, List<u32>>>,
     /// Maps the name of a glTF node or animation to the name of the [`AnimationDriver`] that plays it.
@@ -148,12 +148,12 @@ impl Entry {
         Ok(self.lights.or(self.patterns()?.into_iter().find_map(of_domain)).unwrap_or_default())
     }
 
-    fn transform(&self) -> Result<Affine3A, String> {
+    fn transform(&self) -> Result<DAffine3, String> {
         let scale = self.scale.unwrap_or(1.0);
         let offset = self.offset.unwrap_or_default();
-        let turn = euler_rotation(self.turn.unwrap_or_default().map(f64::to_radians)).as_quat();
-        if scale > 0.0 && scale.is_finite() && turn.is_finite() && Vec3::from(offset).is_finite() {
-            return Ok(Affine3A::from_scale_rotation_translation(Vec3::splat(scale), turn, offset.into()));
+        let turn = euler_rotation(self.turn.unwrap_or_default().map(f64::to_radians));
+        if scale > 0.0 && scale.is_finite() && turn.is_finite() && DVec3::from(offset).is_finite() {
+            return Ok(DAffine3::from_scale_rotation_translation(DVec3::splat(scale), turn, offset.into()));
         }
         Err("`scale` must be above zero, and it, `turn` and `offset` must be finite".into())
     }
@@ -167,6 +167,7 @@ impl Entry {
             transform: self.transform()?,
             parts: self.parts.iter().flatten().map(|(name, ids)| (name.clone(), ids.items().to_vec())).collect(),
             animations: self.animations.iter().flatten().map(animation).collect::<Result<_, _>>()?,
+            ..ModelSetup::default()
         })
     }
 }

@@ -1,18 +1,23 @@
 //! A model's tree of nodes and its meshes, laid out for drawing and for ray casts.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use glam::{Affine3A, DVec3, Vec3};
 
+use super::detail::{self, Level};
 use super::track::{AnimationDriver, Track};
 use super::{ModelVertex, RigidPart};
-use crate::geo::Bvh;
+use crate::geo::{Bvh, Ray};
 use crate::scene::lamps::Extremities;
+
+/// A barycentric tolerance, so that rounding cannot let a ray slip between two triangles that share an edge.
+const EDGE_SLACK: f64 = 1e-9;
 
 /// A rigid part of a model, with its origin at its pivot.
 #[derive(Debug, Default)]
 pub(crate) struct Node {
-    /// The node's place in [`Geometry::meshes`], if it has triangles of its own.
+    /// The place in [`Geometry::meshes`] of the node's finest level of detail, if it has triangles of its own.
     pub mesh: Option<usize>,
     /// The node's origin, in its parent's axes.
     pub pivot: Vec3,
@@ -51,14 +56,17 @@ impl Node {
     }
 }
 
-/// One node's triangles.
+/// One level of detail of one node's triangles. A node's coarser levels follow its finest in [`Geometry::meshes`].
 #[derive(Debug)]
 pub(crate) struct Mesh {
     /// For each material that the mesh uses, its number within the model and its run of [`Geometry::triangles`].
     pub primitives: Vec<(usize, Range<usize>)>,
-    /// The place in [`Geometry::triangles`] of the triangle that is item 0 of the BVH.
-    pub first_triangle: usize,
-    pub bvh: Bvh,
+    /// The run of [`Geometry::triangles`] that all the primitives make.
+    pub triangles: Range<usize>,
+    /// How far the mesh strays from the node's finest, which has zero here.
+    error_m: f32,
+    /// It is built on first use, since most meshes of a tileset meet no ray.
+    bvh: OnceLock<Bvh>,
 }
 
 /// All of one model's nodes and meshes. The meshes share one array of vertices and one of triangles.
@@ -68,6 +76,8 @@ pub(crate) struct Geometry {
     pub triangles: Vec<[u32; 3]>,
     pub meshes: Vec<Mesh>,
     pub root: Node,
+    /// The corners of the box that holds the root's own vertices.
+    pub root_box: [Vec3; 2],
     /// The points of the body at which its lamps are placed.
     pub extremities: Extremities,
     /// The radius of the model's main rotor, or zero if it has none.
@@ -75,16 +85,19 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
-    pub(super) fn new(body: RigidPart) -> Self {
+    /// Lays out a model. If it `may_simplify`, parts with no levels of detail are given some.
+    pub(super) fn new(body: RigidPart, may_simplify: bool) -> Self {
+        let points = body.vertices.iter().map(|vertex| Vec3::from(vertex.position));
         let mut geometry = Self {
             vertices: Vec::new(),
             triangles: Vec::new(),
             meshes: Vec::new(),
             root: Node::default(),
+            root_box: points.fold([Vec3::MAX, Vec3::MIN], |[low, high], point| [low.min(point), high.max(point)]),
             extremities: Extremities::of(body.body_points().into_iter()),
             rotor_radius_m: 0.0,
         };
-        (geometry.root, _) = geometry.add_node(body, Vec3::ZERO, 1.0);
+        (geometry.root, _) = geometry.add_node(body, Vec3::ZERO, 1.0, may_simplify);
         geometry.rotor_radius_m = geometry.root.rotor_radius_m();
         geometry
     }
@@ -94,14 +107,59 @@ impl Geometry {
         size_of_val(&*self.vertices) + size_of_val(&*self.triangles)
     }
 
+    /// How many triangles the model has from close by.
+    pub fn finest_triangles(&self) -> usize {
+        self.meshes.iter().filter(|mesh| mesh.error_m == 0.0).map(|mesh| mesh.triangles.len()).sum()
+    }
+
     /// A triangle's corners, in the axes of the node that it belongs to.
     pub fn triangle(&self, number: usize) -> [DVec3; 3] {
         self.triangles[number].map(|index| Vec3::from(self.vertices[index as usize].position).as_dvec3())
     }
 
+    /// The coarsest of a node's levels of detail that strays by no more than `error_m`. `finest` is the node's own mesh.
+    pub fn level_within(&self, finest: usize, error_m: f32) -> usize {
+        let serves = |mesh: &&Mesh| mesh.error_m > 0.0 && mesh.error_m <= error_m;
+        finest + self.meshes[finest + 1..].iter().take_while(serves).count()
+    }
+
+    /// Builds the BVH of each node's finest mesh now, so that no frame's ray has to.
+    pub(super) fn build_bvhs(&self) {
+        self.meshes.iter().filter(|mesh| mesh.error_m == 0.0).for_each(|mesh| _ = self.bvh(mesh));
+    }
+
+    fn bvh<'a>(&self, mesh: &'a Mesh) -> &'a Bvh {
+        mesh.bvh.get_or_init(|| {
+            Bvh::new(mesh.triangles.len(), Vec3::ONE, |number| {
+                let [a, b, c] = self.triangle(mesh.triangles.start + number);
+                [a.min(b).min(c), a.max(b).max(c)]
+            })
+        })
+    }
+
+    /// Casts a ray against a mesh. On a hit within `reach`, shortens `reach` to the nearest, and returns the normal
+    /// that faces the ray, which is not of unit length.
+    pub fn meet(&self, mesh: &Mesh, [from, along]: [DVec3; 2], reach: &mut f64) -> Option<DVec3> {
+        let mut normal = None;
+        self.bvh(mesh).walk(&Ray::new(from, along), 0.0, reach, &mut |number, reach| {
+            // The Möller–Trumbore test for the intersection of a ray and a triangle.
+            let [a, b, c] = self.triangle(mesh.triangles.start + number);
+            let face = (b - a).cross(c - a);
+            let approach = -along.dot(face);
+            let moment = (from - a).cross(along) / approach;
+            let [u, v] = [(c - a).dot(moment), -(b - a).dot(moment)];
+            let t = (from - a).dot(face) / approach;
+            if u.min(v).min(1.0 - u - v) >= -EDGE_SLACK && (0.0..*reach).contains(&t) {
+                *reach = t;
+                normal = Some(face * approach.signum());
+            }
+        });
+        normal
+    }
+
     /// Adds a part's mesh and its descendants' meshes. Returns the part's node, and how far the part can reach from its
     /// parent's pivot. `growth` is the largest factor by which animations ever enlarge the part's ancestors.
-    fn add_node(&mut self, mut part: RigidPart, parent_pivot: Vec3, growth: f32) -> (Node, f32) {
+    fn add_node(&mut self, mut part: RigidPart, parent_pivot: Vec3, growth: f32, may_simplify: bool) -> (Node, f32) {
         let pivot = part.pivot - parent_pivot;
         let mut farthest_m = pivot.length();
         let mut own_growth = 1f32;
@@ -117,13 +175,13 @@ impl Geometry {
             }
         }
         let own_growth = growth * own_growth;
-        let mesh = self.add_mesh(&part);
+        let mesh = self.add_meshes(&part, may_simplify);
         let points = part.vertices.iter().map(|vertex| Vec3::from(vertex.position) - part.pivot);
         let half_height_m = points.clone().map(|point| point.z.abs()).fold(0.0, f32::max);
         let mut radius_m = own_growth * points.map(Vec3::length).fold(0.0, f32::max);
         let mut children = Vec::new();
         for child in part.children {
-            let (child, reach_m) = self.add_node(child, part.pivot, own_growth);
+            let (child, reach_m) = self.add_node(child, part.pivot, own_growth, may_simplify);
             radius_m = radius_m.max(reach_m);
             children.push(child);
         }
@@ -131,25 +189,26 @@ impl Geometry {
         (node, growth * farthest_m + radius_m)
     }
 
-    fn add_mesh(&mut self, part: &RigidPart) -> Option<usize> {
-        if part.triangles.is_empty() {
+    /// Adds a part's vertices and its levels of detail. Returns the place of the finest.
+    fn add_meshes(&mut self, part: &RigidPart, may_simplify: bool) -> Option<usize> {
+        if part.triangles.is_empty() && part.ranged.is_empty() {
             return None;
         }
+        let finest = self.meshes.len();
         let first_vertex = self.vertices.len() as u32;
-        let first_triangle = self.triangles.len();
         for vertex in &part.vertices {
             self.vertices.push(ModelVertex { position: (Vec3::from(vertex.position) - part.pivot).into(), ..*vertex });
         }
-        let mut primitives = Vec::new();
-        for (&material, triangles) in &part.triangles {
-            primitives.push((material, self.triangles.len()..self.triangles.len() + triangles.len()));
-            self.triangles.extend(triangles.iter().map(|corners| corners.map(|index| first_vertex + index)));
+        for Level { error_m, triangles } in detail::levels(part, may_simplify) {
+            let first_triangle = self.triangles.len();
+            let mut primitives = Vec::new();
+            for (material, triangles) in triangles {
+                primitives.push((material, self.triangles.len()..self.triangles.len() + triangles.len()));
+                self.triangles.extend(triangles.iter().map(|corners| corners.map(|index| first_vertex + index)));
+            }
+            let triangles = first_triangle..self.triangles.len();
+            self.meshes.push(Mesh { primitives, triangles, error_m, bvh: OnceLock::new() });
         }
-        let bvh = Bvh::new(self.triangles.len() - first_triangle, Vec3::ONE, |number| {
-            let [a, b, c] = self.triangle(first_triangle + number);
-            [a.min(b).min(c), a.max(b).max(c)]
-        });
-        self.meshes.push(Mesh { primitives, first_triangle, bvh });
-        Some(self.meshes.len() - 1)
+        Some(finest)
     }
 }

@@ -15,6 +15,8 @@ pub(crate) type TextureId = usize;
 pub(super) struct MaterialLibrary {
     materials: Interner<Material>,
     textures: Interner<Arc<Texture>>,
+    /// False if the library's owner keeps to a budget of its own.
+    pub has_limits: bool,
 }
 
 /// The materials and textures that one model uses, under their ids in its scene's library.
@@ -33,7 +35,7 @@ impl MaterialLibrary {
     pub const MAX_TEXTURE_BYTES: usize = 2 << 30;
 
     pub fn new() -> Self {
-        let mut library = Self { materials: Interner::new(), textures: Interner::new() };
+        let mut library = Self { materials: Interner::new(), textures: Interner::new(), has_limits: true };
         library.materials.acquire(Material::PLAIN);
         library
     }
@@ -75,16 +77,24 @@ impl MaterialLibrary {
         surfaces.textures.iter().for_each(|(id, _)| self.textures.release(*id));
     }
 
+    pub fn texture_bytes(&self) -> usize {
+        self.textures.values().map(|texture| texture.bytes()).sum()
+    }
+
+    pub fn has_unlit_material(&self) -> bool {
+        self.materials.values().any(|material| material.is_unlit)
+    }
+
     fn check_material_count(&self) -> Result<(), String> {
         let limit = Self::MAX_MATERIALS;
-        if self.materials.values().len() - 1 > limit {
+        if self.has_limits && self.materials.values().len() - 1 > limit {
             return Err(format!("the models have over {limit} different materials between them; merge some"));
         }
         Ok(())
     }
 
     fn check_texture_bytes(&self) -> Result<(), String> {
-        if self.textures.values().map(|texture| texture.bytes()).sum::<usize>() > Self::MAX_TEXTURE_BYTES {
+        if self.has_limits && self.texture_bytes() > Self::MAX_TEXTURE_BYTES {
             return Err("the models have over 2 GiB of textures between them, unpacked; make some smaller".into());
         }
         Ok(())

@@ -66,13 +66,20 @@ impl Models {
         static BUILT: LazyLock<Vec<Model>> = LazyLock::new(|| {
             let bodies = BUILTINS.iter().map(|builtin| ((builtin.build)(), builtin.craft));
             let with_marker = bodies.chain([(shapes::ball(2), Craft::None)]);
-            with_marker.map(|(body, craft)| Model::new(body, MaterialLibrary::new(), craft)).collect()
+            with_marker.map(|(body, craft)| Model::new(body, MaterialLibrary::new(), craft, false)).collect()
         });
-        let mut models = Self { slots: Vec::new(), library: MaterialLibrary::new(), mesh_bytes: 0, changes: 0 };
+        let mut models = Self::empty(true);
         for model in BUILT.iter() {
             models.insert(model, 0).expect("the built-in models are within the limits");
         }
         models
+    }
+
+    /// No models at all. Unless it `has_limits`, it takes any number, and its owner must keep to a budget.
+    pub fn empty(has_limits: bool) -> Self {
+        let mut library = MaterialLibrary::new();
+        library.has_limits = has_limits;
+        Self { slots: Vec::new(), library, mesh_bytes: 0, changes: 0 }
     }
 
     /// Adds a model, or says which of the scene's limits it would pass.
@@ -81,13 +88,13 @@ impl Models {
         self.insert(model, NEXT_SERIAL.fetch_add(1, Relaxed))
     }
 
-    /// Reads a glTF model and adds it.
+    /// Reads a model and adds it.
     pub fn load(&mut self, path: &Path, setup: &ModelSetup, craft: Craft) -> Result<ModelId, String> {
         self.add(&Model::read_fitted(path, setup, craft)?).map_err(|cause| refusal(path, cause))
     }
 
     fn insert(&mut self, model: &Model, serial: u32) -> Result<ModelId, String> {
-        if self.mesh_bytes + model.geometry.bytes() > MAX_MESH_BYTES {
+        if self.library.has_limits && self.mesh_bytes + model.geometry.bytes() > MAX_MESH_BYTES {
             return Err("the models have over 2 GiB of meshes between them; simplify some".into());
         }
         let surfaces = self.library.acquire(&model.library)?;

@@ -3,10 +3,12 @@
 use std::borrow::Cow;
 use std::error::Error;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
+use std::path::Path;
 
 use basisu::{DecodeFlags, TargetFormat, Transcoder};
 use glam::Vec4;
-use image::{RgbaImage, imageops};
+use image::{DynamicImage, ImageDecoder, ImageFormat, Limits, RgbaImage, imageops};
+use image_extras::sgi::SgiDecoder;
 use intel_tex_2::{RgbaSurface, bc7};
 
 /// The longest side that every Vulkan device takes. A larger texture is scaled down.
@@ -14,6 +16,7 @@ const MAX_SIDE_PX: u32 = 4096;
 /// The most texels that a KTX2 file may claim, which bounds the memory needed to decode it.
 const MAX_STORED_TEXELS: u64 = 1 << 27;
 const KTX2_SIGNATURE: &[u8] = b"\xabKTX 20";
+const SGI_SIGNATURE: &[u8] = &[0x01, 0xda];
 /// The side of a BC7 block, in texels.
 const BLOCK_SIDE: u32 = 4;
 
@@ -63,7 +66,26 @@ impl Texture {
             let image = image::load_from_memory(file).map_err(|cause| format!("{cause}; {remedy}"))?;
             Texels::Rgba8(within_limit(image.into_rgba8()))
         };
-        Ok(Self { is_srgb, texels, hash: BuildHasherDefault::<DefaultHasher>::new().hash_one(file) })
+        Ok(Self { is_srgb, texels, hash: hash_of(file) })
+    }
+
+    /// Decodes a file of colours that may also be an SGI image or a BMP, or a TGA, which only its name tells.
+    pub(super) fn decode_named(file: &[u8], path: &Path) -> Result<Self> {
+        let image = if file.starts_with(SGI_SIGNATURE) {
+            let decoder = SgiDecoder::new(file)?;
+            Limits::default().reserve(decoder.total_bytes())?;
+            DynamicImage::from_decoder(decoder)?
+        } else if ImageFormat::from_path(path).is_ok_and(|format| format == ImageFormat::Tga) {
+            image::load_from_memory_with_format(file, ImageFormat::Tga)?
+        } else {
+            return Self::decode(file, true);
+        };
+        Ok(Self { is_srgb: true, texels: Texels::Rgba8(within_limit(image.into_rgba8())), hash: hash_of(file) })
+    }
+
+    /// Whether the texture is known to have texels that can be seen through.
+    pub(super) fn has_holes(&self) -> bool {
+        matches!(&self.texels, Texels::Rgba8(image) if image.pixels().any(|texel| texel[3] < 128))
     }
 
     /// One transparent black texel.
@@ -93,6 +115,10 @@ impl Texture {
         let levels = mip_levels(largest, self.is_srgb).map(|level| level.into_raw().into()).collect();
         Ok(MipChain { format: TexelFormat::Rgba8, size, levels })
     }
+}
+
+fn hash_of(file: &[u8]) -> u64 {
+    BuildHasherDefault::<DefaultHasher>::new().hash_one(file)
 }
 
 fn ktx2_fault(cause: basisu::Error) -> String {

@@ -9,7 +9,11 @@ use super::{Result, valid};
 
 impl File {
     /// Reads an accessor whose elements have `N` numbers. If `fourth` is given, elements of three are padded with it.
-    pub fn elements<const N: usize>(&self, index: Index<Accessor>, fourth: Option<f32>) -> Result<Vec<[f32; N]>> {
+    pub(super) fn elements<const N: usize>(
+        &self,
+        index: Index<Accessor>,
+        fourth: Option<f32>,
+    ) -> Result<Vec<[f32; N]>> {
         let accessor = self.get(index)?;
         let width = valid(&accessor.type_)?.multiplicity();
         let count = accessor.count.0 as usize;

@@ -7,8 +7,9 @@ use gltf::json::{Index, buffer::View};
 use meshopt::ffi;
 use serde::Deserialize;
 
-use super::file::{File, MAX_FILE_BYTES, slice};
+use super::file::{File, slice};
 use super::{MAX_VERTICES, Result};
+use crate::scene::model::MAX_FILE_BYTES;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

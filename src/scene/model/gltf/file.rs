@@ -1,23 +1,30 @@
 //! A glTF file's JSON and its buffers. Nothing in it is trusted: each reference is checked as it is followed.
 
 use std::cell::Cell;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use glam::DVec3;
 use gltf::json::root::Get;
 use gltf::json::{self, Index, Root};
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
+use super::precise::PreciseJson;
 use super::{Result, compression, json_integers, json_limits};
+use crate::scene::model::MAX_FILE_BYTES;
+use crate::scene::model::files::{check_size, read_bytes};
 
-pub(super) const MAX_FILE_BYTES: u64 = 512 << 20;
 /// The most numbers read from one file. Its size does not bound them, since an accessor may be used many times.
 const MAX_NUMBERS_READ: usize = 200_000_000;
 
-pub(in crate::scene::model) struct File {
-    pub json: Root,
-    folder: PathBuf,
+/// Reads the file that a glTF names by a URI. The error is a phrase to follow that name.
+pub(crate) type Fetch = Box<dyn Fn(&str) -> std::result::Result<Vec<u8>, String>>;
+
+pub(crate) struct File {
+    pub(super) json: Root,
+    pub(super) precise: PreciseJson,
+    fetch: Fetch,
+    fetched_bytes: Cell<u64>,
     buffers: Vec<Vec<u8>>,
     /// The decoded bytes of each buffer view that was compressed.
     unpacked: Vec<Option<Vec<u8>>>,
@@ -25,14 +32,32 @@ pub(in crate::scene::model) struct File {
 }
 
 impl File {
-    pub fn open(path: &Path) -> Result<Self> {
-        Self::parse(&read_bytes(path)?, path.with_file_name(""))
+    pub(in crate::scene::model) fn open(path: &Path) -> Result<Self> {
+        let folder = path.with_file_name("");
+        let parts = split(&read_bytes(path)?)?;
+        check_size(named_files(&folder, &parts.0).filter_map(|file| Some(file.metadata().ok()?.len())).sum())?;
+        let fetch = move |uri: &str| -> Result<Vec<u8>> {
+            let path = file_named(&folder, uri).ok_or("that is not the name of a file")?;
+            if path.metadata()?.is_file() { read_bytes(&path) } else { Err("that is not a file".into()) }
+        };
+        Self::new(parts, Box::new(move |uri| fetch(uri).map_err(|cause| cause.to_string())))
     }
 
-    pub fn parse(bytes: &[u8], folder: PathBuf) -> Result<Self> {
-        let (json, mut blob) = split(bytes)?;
-        check_size(named_files(&folder, &json).filter_map(|file| Some(file.metadata().ok()?.len())).sum())?;
-        let mut file = Self { json, folder, buffers: Vec::new(), unpacked: Vec::new(), numbers_read: Cell::new(0) };
+    /// Parses a `.gltf` or `.glb` file. It reaches other files through `fetch` alone.
+    pub fn parse(bytes: &[u8], fetch: Fetch) -> Result<Self> {
+        Self::new(split(bytes)?, fetch)
+    }
+
+    fn new((json, precise, mut blob): Parts, fetch: Fetch) -> Result<Self> {
+        let mut file = Self {
+            json,
+            precise,
+            fetch,
+            fetched_bytes: Cell::new(0),
+            buffers: Vec::new(),
+            unpacked: Vec::new(),
+            numbers_read: Cell::new(0),
+        };
         for buffer in &file.json.buffers {
             // A buffer with no URI is the GLB's binary chunk, or else stands in for compressed data.
             let named = buffer
@@ -52,7 +77,16 @@ impl File {
         Ok(file)
     }
 
-    pub fn get<T>(&self, index: Index<T>) -> Result<&T>
+    /// The point that an older tile's positions are measured from, in axes whose z is up.
+    pub fn centre(&self) -> DVec3 {
+        self.precise.centre()
+    }
+
+    pub fn copyright(&self) -> Option<&str> {
+        self.json.asset.copyright.as_deref()
+    }
+
+    pub(super) fn get<T>(&self, index: Index<T>) -> Result<&T>
     where
         Root: Get<T>,
     {
@@ -60,7 +94,7 @@ impl File {
         Ok(self.json.get(index).ok_or_else(|| format!("{kind} {index} is out of bounds; export it again"))?)
     }
 
-    pub fn view(&self, index: Index<json::buffer::View>) -> Result<&[u8]> {
+    pub(super) fn view(&self, index: Index<json::buffer::View>) -> Result<&[u8]> {
         let view = self.get(index)?;
         match &self.unpacked[index.value()] {
             Some(bytes) => Ok(bytes),
@@ -71,19 +105,18 @@ impl File {
     }
 
     /// The bytes that a URI names: a file beside the model, or the URI's own data.
-    pub fn fetch(&self, uri: &str) -> Result<Vec<u8>> {
+    pub(super) fn fetch(&self, uri: &str) -> Result<Vec<u8>> {
         if uri.starts_with("data:") {
-            return Ok(gltf::buffer::Data::from_source(gltf::buffer::Source::Uri(uri), Some(&self.folder))?.0);
+            return Ok(gltf::buffer::Data::from_source(gltf::buffer::Source::Uri(uri), Some(Path::new("")))?.0);
         }
-        let path = file_named(&self.folder, uri).ok_or("that is not the name of a file")?;
-        if !path.metadata()?.is_file() {
-            return Err("that is not a file".into());
-        }
-        read_bytes(&path)
+        let bytes = (self.fetch)(uri)?;
+        self.fetched_bytes.set(self.fetched_bytes.get() + bytes.len() as u64);
+        check_size(self.fetched_bytes.get())?;
+        Ok(bytes)
     }
 
     /// Counts numbers read against `MAX_NUMBERS_READ`, and fails once there are too many.
-    pub fn spend(&self, numbers: usize) -> Result<()> {
+    pub(super) fn spend(&self, numbers: usize) -> Result<()> {
         self.numbers_read.set(self.numbers_read.get().saturating_add(numbers));
         if self.numbers_read.get() > MAX_NUMBERS_READ {
             return Err(format!("it holds over {MAX_NUMBERS_READ} numbers; simplify it").into());
@@ -93,8 +126,8 @@ impl File {
 }
 
 /// Lists a model's file and the files that it refers to. A model that cannot be read refers to none.
-pub(crate) fn files(path: &Path) -> Vec<PathBuf> {
-    let json = read_bytes(path).and_then(|bytes| split(&bytes)).map(|(json, _)| json).unwrap_or_default();
+pub(in crate::scene::model) fn files(path: &Path) -> Vec<PathBuf> {
+    let json = read_bytes(path).and_then(|bytes| split(&bytes)).map(|(json, ..)| json).unwrap_or_default();
     named_files(&path.with_file_name(""), &json).chain([path.into()]).collect()
 }
 
@@ -112,17 +145,11 @@ pub(super) fn slice(buffers: &[Vec<u8>], buffer: usize, offset: u64, length: u64
     Ok(bytes.ok_or("a buffer view lies outside its buffer; export it again")?)
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    check_size(path.metadata()?.len())?;
-    // A pipe has no size until it has been read.
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes)?;
-    check_size(bytes.len() as u64)?;
-    Ok(bytes)
-}
+/// A file's JSON, the parts of that which need double precision, and any binary chunk.
+type Parts = (Root, PreciseJson, Option<Vec<u8>>);
 
-/// Parses a `.gltf` or `.glb` file into its JSON and any binary chunk.
-fn split(bytes: &[u8]) -> Result<(Root, Option<Vec<u8>>)> {
+/// Parses a `.gltf` or `.glb` file.
+fn split(bytes: &[u8]) -> Result<Parts> {
     const UPGRADE: &str = "it is glTF 1.0; convert it with `npx gltf-pipeline -i IN -o OUT.glb`";
     let (text, blob) = match bytes.strip_prefix(b"glTF") {
         Some([1, ..]) => return Err(UPGRADE.into()),
@@ -142,7 +169,7 @@ fn split(bytes: &[u8]) -> Result<(Root, Option<Vec<u8>>)> {
         }
         cause => cause,
     })?;
-    Ok((json, blob.map(Vec::from)))
+    Ok((json, serde_json::from_slice(&text)?, blob.map(Vec::from)))
 }
 
 /// Parses JSON in which a scene or an animation channel has no node. glTF allows that, but the `gltf` crate does not.
@@ -169,11 +196,4 @@ fn named_files(folder: &Path, json: &Root) -> impl Iterator<Item = PathBuf> {
 fn file_named(folder: &Path, uri: &str) -> Option<PathBuf> {
     let file = uri.strip_prefix("file://").or(uri.strip_prefix("file:")).unwrap_or(uri);
     Some(folder.join(&*urlencoding::decode(file).ok()?))
-}
-
-fn check_size(bytes: u64) -> Result<()> {
-    if bytes > MAX_FILE_BYTES {
-        return Err(format!("it is over {} MiB; simplify it", MAX_FILE_BYTES >> 20).into());
-    }
-    Ok(())
 }

@@ -6,7 +6,7 @@ const MAX_VALUES: usize = 8_000_000;
 const MAX_DEPTH: usize = 128;
 
 /// Refuses JSON that would take too much memory to parse. Whether it is well formed is left to the parser.
-pub(super) fn check(json: &[u8]) -> Result<(), String> {
+pub(crate) fn check(json: &[u8]) -> Result<(), String> {
     let mut containers = 0;
     let mut commas = 0;
     let mut depth = 0usize;

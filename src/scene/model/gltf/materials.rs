@@ -11,7 +11,7 @@ use serde::Deserialize;
 use super::file::{File, extension};
 use super::{Result, valid};
 use crate::scene::model::material::{Alpha, Map, Material, Sampler, Wrapping};
-use crate::scene::model::{MaterialId, MaterialLibrary, Texture, TextureId};
+use crate::scene::model::{MaterialId, MaterialLibrary, ModelSetup, Texture, TextureId};
 
 /// The extensions of a glTF object that the parser has no type for, by name.
 type Extensions = serde_json::Map<String, serde_json::Value>;
@@ -67,6 +67,7 @@ macro_rules! reference {
 
 pub(super) struct MaterialReader<'a> {
     file: &'a File,
+    setup: &'a ModelSetup,
     library: &'a mut MaterialLibrary,
     factors_of: HashMap<Option<usize>, SurfaceFactors>,
     /// Each decoded image's id in the library, by the image's index and whether it is used as sRGB colour.
@@ -78,9 +79,10 @@ pub(super) struct MaterialReader<'a> {
 }
 
 impl<'a> MaterialReader<'a> {
-    pub fn new(file: &'a File, library: &'a mut MaterialLibrary) -> Self {
+    pub fn new(file: &'a File, setup: &'a ModelSetup, library: &'a mut MaterialLibrary) -> Self {
         Self {
             file,
+            setup,
             library,
             factors_of: HashMap::new(),
             textures: HashMap::new(),
@@ -138,7 +140,7 @@ impl<'a> MaterialReader<'a> {
         }
         let mut sets = Vec::new();
         let mut maps = Material::PLAIN.maps;
-        for (map, reference) in maps.iter_mut().zip(references) {
+        for (map, reference) in maps.iter_mut().zip(references).filter(|_| !self.setup.is_for_rays) {
             *map = reference.map(|reference| self.map(&reference, &mut sets)).transpose()?.flatten();
         }
         factors.sets[..sets.len()].copy_from_slice(&sets);
@@ -149,7 +151,7 @@ impl<'a> MaterialReader<'a> {
             normal_scale: material.normal_texture.as_ref().map_or(1.0, |texture| texture.scale),
             occlusion_strength: material.occlusion_texture.as_ref().map_or(1.0, |texture| texture.strength.0),
             alpha,
-            is_unlit: others.is_some_and(|others| others.contains_key("KHR_materials_unlit")),
+            is_unlit: self.setup.is_unlit.unwrap_or(others.is_some_and(|all| all.contains_key("KHR_materials_unlit"))),
             has_two_sides: material.double_sided,
         })?;
         Ok(factors)

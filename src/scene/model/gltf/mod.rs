@@ -8,37 +8,37 @@ mod file;
 mod json_integers;
 mod json_limits;
 mod materials;
+mod precise;
 mod primitive;
 
 use std::collections::{BTreeSet, HashMap};
-use std::error::Error;
-use std::path::Path;
 
-use glam::{Affine3A, Mat3, Mat4, Vec3, Vec4};
+use glam::{Affine3A, DAffine3, DMat3, DQuat, DVec3, Mat4, Vec3, Vec4};
 use gltf::json::validation::Checked;
 use gltf::json::{self, Index, Node, mesh::Mode};
 
 use self::animations::NodeAnimation;
-pub(super) use self::file::File;
-pub(crate) use self::file::files;
+pub(super) use self::file::files;
+pub(crate) use self::file::{Fetch, File as Gltf};
+use self::file::{File, extension};
+pub(crate) use self::json_limits::check as check_json;
 use self::materials::MaterialReader;
 use self::primitive::{PrimitiveReader, VertexTransform};
-use super::builtin::{GUN, TURRET};
-use super::track::{AnimationDriver, Curve, Track, unit};
-use super::{MaterialLibrary, RigidPart};
+use super::track::{Curve, Track};
+use super::{
+    FARTHEST_M, MAX_DEPTH, MAX_VERTICES, MaterialLibrary, ModelSetup, ReadModel, ReadResult as Result, RigidPart,
+};
 
-const MAX_VERTICES: usize = 4_000_000;
 const MAX_NODES: usize = 65_536;
-/// How many ancestors a node may have.
-const MAX_DEPTH: usize = 128;
-/// No vertex is farther from its model's origin, and no animation takes a part farther.
-const FARTHEST_M: f32 = 1e7;
 
-/// glTF has +Z forward, +Y up and +X left.
-const TO_BODY_AXES: Mat3 = Mat3::from_cols(Vec3::NEG_Y, Vec3::NEG_Z, Vec3::X);
-
-const EXTENSIONS: [&str; 11] = [
+/// The extensions that are read, or that hold only metadata.
+const EXTENSIONS: [&str; 16] = [
+    "CESIUM_RTC",
+    "EXT_instance_features",
+    "EXT_mesh_features",
+    "EXT_mesh_gpu_instancing",
     "EXT_meshopt_compression",
+    "EXT_structural_metadata",
     "EXT_texture_webp",
     "KHR_draco_mesh_compression",
     "KHR_materials_emissive_strength",
@@ -51,65 +51,45 @@ const EXTENSIONS: [&str; 11] = [
     "KHR_texture_transform",
 ];
 
-type Result<T> = std::result::Result<T, Box<dyn Error>>;
+impl File {
+    /// The rotation to body axes from glTF's, which has +Z forward, +Y up and +X left.
+    pub const TO_BODY_AXES: DMat3 = DMat3::from_cols(DVec3::NEG_Y, DVec3::NEG_Z, DVec3::X);
 
-/// How a catalogue fits a model to its entities: its scale and pose, and what moves its parts.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ModelSetup {
-    /// The transform that is applied to the whole model, in body axes.
-    pub transform: Affine3A,
-    /// Names of nodes or animations, each with the part ids that move it. `turret` and `gun` need no entry.
-    pub parts: Vec<(String, Vec<u32>)>,
-    /// Names of nodes or animations, each with the driver that plays it.
-    pub animations: Vec<(String, AnimationDriver)>,
-}
-
-/// Reads a model's tree of parts, and its materials and textures.
-pub(super) fn read(path: &Path, setup: &ModelSetup) -> Result<(RigidPart, MaterialLibrary)> {
-    let read_all = || {
+    /// Builds the model's tree of parts, and reads its materials and textures.
+    pub(super) fn assemble(&self, setup: &ModelSetup) -> Result<ReadModel> {
+        let json = &self.json;
+        check_extensions(json)?;
+        let animations = json.animations.iter().map(|animation| &animation.name);
+        setup.check_names(animations.chain(json.nodes.iter().map(|node| &node.name)).flatten())?;
         let mut library = MaterialLibrary::new();
-        let file = File::open(path)?;
-        let (body, left_out) = assemble(&file, setup, &mut library)?;
-        if !left_out.is_empty() {
-            let list = crate::text::printable(Vec::from_iter(left_out.into_iter().take(12)).join(", "));
-            log::warn!("{} is drawn without its {list:.400}", path.display());
-        }
-        Ok((body, library))
-    };
-    // The Draco and Basis decoders are given untrusted bytes, and a panic of theirs must not end a flight.
-    std::panic::catch_unwind(read_all).unwrap_or_else(|_| Err("a decoder failed on it; export it again".into()))
+        let mut reader = NodeReader {
+            file: self,
+            setup,
+            materials: MaterialReader::new(self, setup, &mut library),
+            animated: animations::read(self, setup)?,
+            at_rest: HashMap::new(),
+            left_out: json
+                .extensions_used
+                .iter()
+                .map(String::as_str)
+                .filter(|name| !EXTENSIONS.contains(name))
+                .collect(),
+            size: 0,
+        };
+        let is_empty = json.scenes.is_empty() && json.meshes.is_empty();
+        let roots = if is_empty { &[][..] } else { &self.get(json.scene.unwrap_or(Index::new(0)))?.nodes };
+        let top = setup.transform * DAffine3::from_mat3(Self::TO_BODY_AXES);
+        let mut body = RigidPart::default();
+        roots.iter().try_for_each(|&node| reader.place_node(node, top, 0))?;
+        roots.iter().try_for_each(|&node| reader.add_node(node, single(top), &mut body))?;
+        reader.left_out.extend(reader.materials.lacks_an_image.then_some("textures that name no image"));
+        let left_out = reader.left_out.into_iter().map(String::from).collect();
+        Ok(ReadModel { body, library, left_out })
+    }
 }
 
-/// Builds a model's tree of parts, and adds its materials to `library`. Also names the features that are not drawn.
-pub(super) fn assemble<'a>(
-    file: &'a File,
-    setup: &'a ModelSetup,
-    library: &'a mut MaterialLibrary,
-) -> Result<(RigidPart, BTreeSet<&'a str>)> {
-    check_extensions(&file.json)?;
-    check_names(&file.json, setup)?;
-    let mut reader = NodeReader {
-        file,
-        setup,
-        materials: MaterialReader::new(file, library),
-        animated: animations::read(file, setup)?,
-        at_rest: HashMap::new(),
-        left_out: file
-            .json
-            .extensions_used
-            .iter()
-            .map(String::as_str)
-            .filter(|name| !EXTENSIONS.contains(name))
-            .collect(),
-        size: 0,
-    };
-    let scene = file.get(file.json.scene.unwrap_or(Index::new(0)))?;
-    let top = setup.transform * Affine3A::from_mat3(TO_BODY_AXES);
-    let mut body = RigidPart::default();
-    scene.nodes.iter().try_for_each(|&node| reader.place_node(node, top, 0))?;
-    scene.nodes.iter().try_for_each(|&node| reader.add_node(node, top, &mut body))?;
-    reader.left_out.extend(reader.materials.lacks_an_image.then_some("textures that name no image"));
-    if body.is_empty() { Err("its scene has no triangles".into()) } else { Ok((body, reader.left_out)) }
+fn single(transform: DAffine3) -> Affine3A {
+    Affine3A::from_cols_array(&transform.to_cols_array().map(|number| number as f32))
 }
 
 /// Refuses a model that requires an extension that is not read, unless that only refines materials or adds lights.
@@ -118,19 +98,6 @@ fn check_extensions(json: &json::Root) -> Result<()> {
     match json.extensions_required.iter().find(|name| !EXTENSIONS.contains(&name.as_str()) && !can_do_without(name)) {
         Some(name) => {
             Err(format!("it needs {name:.80}, which is not read; convert it with `assimp export IN OUT.glb`").into())
-        }
-        None => Ok(()),
-    }
-}
-
-fn check_names(json: &json::Root, setup: &ModelSetup) -> Result<()> {
-    let names =
-        || json.animations.iter().map(|animation| &animation.name).chain(json.nodes.iter().map(|node| &node.name));
-    let mut wanted = setup.parts.iter().map(|(name, _)| name).chain(setup.animations.iter().map(|(name, _)| name));
-    match wanted.find(|wanted| !names().any(|name| is_named(name, wanted))) {
-        Some(lacked) => {
-            let known: Vec<_> = names().flatten().take(20).map(|name| format!("{name:.40}")).collect();
-            Err(format!("it has no node or animation {lacked:?}; it has {known:?}").into())
         }
         None => Ok(()),
     }
@@ -156,7 +123,7 @@ struct NodeReader<'a> {
     materials: MaterialReader<'a>,
     animated: HashMap<usize, NodeAnimation>,
     /// Each node's transform to the body's axes when at rest, by the node's index.
-    at_rest: HashMap<usize, Affine3A>,
+    at_rest: HashMap<usize, DAffine3>,
     left_out: BTreeSet<&'a str>,
     /// How many vertices and triangles have been read, for checking against `MAX_VERTICES`.
     size: usize,
@@ -164,15 +131,10 @@ struct NodeReader<'a> {
 
 impl NodeReader<'_> {
     /// Finds where a node and its descendants rest. All are placed before any is read, since a skin needs its joints.
-    fn place_node(&mut self, index: Index<Node>, parent: Affine3A, depth: usize) -> Result<()> {
+    fn place_node(&mut self, index: Index<Node>, parent: DAffine3, depth: usize) -> Result<()> {
         let node = self.file.get(index)?;
-        let [mut scale, rotation, translation] = rest_of(node);
-        // A node that an animation grows from zero scale is stored at full size, or its shape would be lost.
-        if self.animated.contains_key(&index.value()) && scale.truncate().element_product() == 0.0 {
-            scale = Vec4::ONE;
-        }
-        let own = Affine3A::from_scale_rotation_translation(scale.truncate(), unit(rotation), translation.truncate());
-        let transform = parent * node.matrix.map_or(own, |matrix| Affine3A::from_mat4(Mat4::from_cols_array(&matrix)));
+        let is_animated = self.animated.contains_key(&index.value());
+        let transform = parent * self.file.precise.transform(index, is_animated);
         if self.at_rest.insert(index.value(), transform).is_some() {
             return Err(format!("it nests node {index} twice; export it again").into());
         }
@@ -187,8 +149,8 @@ impl NodeReader<'_> {
 
     fn add_node(&mut self, index: Index<Node>, parent: Affine3A, part: &mut RigidPart) -> Result<()> {
         let node = self.file.get(index)?;
-        let transform = self.at_rest[&index.value()];
-        let parts = self.parts_of(node);
+        let transform = single(self.at_rest[&index.value()]);
+        let parts = node.name.as_ref().map(|name| self.setup.parts_of(name)).unwrap_or_default();
         let track = self.animated.remove(&index.value()).map(|animated| track(animated, node, parent, transform));
         let is_near = |placed: Affine3A| placed.to_cols_array().iter().all(|number| number.abs() <= FARTHEST_M);
         let track = track.filter(|track| track.samples().all(is_near));
@@ -197,9 +159,12 @@ impl NodeReader<'_> {
             moves.then(|| RigidPart { pivot: transform.translation.into(), parts, track, ..RigidPart::default() });
         let owner = own.as_mut().unwrap_or(part);
         if let Some(mesh) = node.mesh {
-            let placing = node.skin.map_or(Ok(VertexTransform::Rigid(transform)), |skin| self.skin_at_rest(skin))?;
-            for primitive in &self.file.get(mesh)?.primitives {
-                self.add_primitive(primitive, &placing, owner)?;
+            for copy in self.instances_of(node)? {
+                let rigid = VertexTransform::Rigid(single(self.at_rest[&index.value()] * copy));
+                let placing = node.skin.map_or(Ok(rigid), |skin| self.skin_at_rest(skin))?;
+                for primitive in &self.file.get(mesh)?.primitives {
+                    self.add_primitive(primitive, &placing, owner)?;
+                }
             }
         }
         node.children.iter().flatten().try_for_each(|&child| self.add_node(child, transform, owner))?;
@@ -208,10 +173,35 @@ impl NodeReader<'_> {
         Ok(())
     }
 
-    fn parts_of(&self, node: &Node) -> Vec<u32> {
-        let listed = self.setup.parts.iter().map(|(name, ids)| (name.as_str(), ids.as_slice()));
-        let mut all = listed.chain([("turret", &TURRET[..]), ("gun", &GUN[..])]);
-        all.find(|(name, _)| is_named(&node.name, name)).map(|(_, ids)| ids.to_vec()).unwrap_or_default()
+    /// The transform of each copy of a node's mesh, within the node. There is one unless it has `EXT_mesh_gpu_instancing`.
+    fn instances_of(&self, node: &Node) -> Result<Vec<DAffine3>> {
+        #[derive(serde::Deserialize)]
+        struct Instancing {
+            attributes: HashMap<String, Index<json::Accessor>>,
+        }
+        let others = node.extensions.as_ref().map(|all| &all.others);
+        let Some(Instancing { attributes }) = extension(others, "EXT_mesh_gpu_instancing")? else {
+            return Ok(vec![DAffine3::IDENTITY]);
+        };
+        let vectors =
+            |name: &str| attributes.get(name).map_or(Ok(Vec::new()), |&index| self.file.elements(index, None));
+        let translations: Vec<[f32; 3]> = vectors("TRANSLATION")?;
+        let scales = vectors("SCALE")?;
+        let rotations = attributes.get("ROTATION").map_or(Ok(Vec::new()), |&index| self.file.elements(index, None))?;
+        let count = translations.len().max(scales.len()).max(rotations.len());
+        if count > MAX_VERTICES {
+            return Err(format!("it has over {MAX_VERTICES} instances; simplify it").into());
+        }
+        let instance = |number: usize| {
+            let vector = |list: &[[f32; 3]]| list.get(number).map(|&vector| Vec3::from(vector).as_dvec3());
+            let rotation = rotations.get(number).and_then(|&parts| Vec4::from(parts).as_dvec4().try_normalize());
+            DAffine3::from_scale_rotation_translation(
+                vector(&scales).unwrap_or(DVec3::ONE),
+                rotation.map_or(DQuat::IDENTITY, DQuat::from_vec4),
+                vector(&translations).unwrap_or_default(),
+            )
+        };
+        Ok((0..count).map(instance).collect())
     }
 
     fn skin_at_rest(&mut self, index: Index<json::Skin>) -> Result<VertexTransform> {
@@ -220,8 +210,9 @@ impl NodeReader<'_> {
         self.left_out.extend((!self.file.json.animations.is_empty()).then_some("skin's animation"));
         let unbinding = skin.inverse_bind_matrices.map(|index| self.file.elements(index, None)).transpose()?;
         let unbinding = unbinding.iter().flatten().map(Mat4::from_cols_array).chain(std::iter::repeat(Mat4::IDENTITY));
-        let joint =
-            |(joint, unbinding): (&Index<Node>, Mat4)| Some(Mat4::from(*self.at_rest.get(&joint.value())?) * unbinding);
+        let joint = |(joint, unbinding): (&Index<Node>, Mat4)| {
+            Some(Mat4::from(single(*self.at_rest.get(&joint.value())?)) * unbinding)
+        };
         let joints: Option<_> = skin.joints.iter().zip(unbinding).map(joint).collect();
         Ok(VertexTransform::Skinned(joints.ok_or("a skin's joint is not in its scene; export it again")?))
     }

@@ -1,0 +1,371 @@
+//! Reads an OpenFlight model, of version 15.0 or later. Its degrees of freedom that hosts move become parts, and all
+//! else is merged, with switches as they were saved.
+
+mod faces;
+mod palettes;
+mod paths;
+mod records;
+mod surfaces;
+mod transforms;
+
+use std::collections::{BTreeSet, HashMap};
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+use glam::{DAffine3, DMat3, DVec3, Vec3};
+
+use self::faces::Appearance;
+use self::palettes::{Palettes, Vertex};
+use self::records::Node;
+use self::records::opcode::*;
+use self::surfaces::Surfaces;
+use super::files::{check_size, read_bytes};
+use super::{FARTHEST_M, MAX_DEPTH, MAX_VERTICES, ModelSetup, ModelVertex, ReadModel, ReadResult, RigidPart};
+use crate::geo::FOOT_M;
+
+/// OpenFlight has +Y forward, +Z up and +X right.
+const TO_BODY_AXES: DMat3 = DMat3::from_cols(DVec3::Y, DVec3::X, DVec3::NEG_Z);
+/// The most nodes that are read, counting instances each time.
+const MAX_VISITS: usize = 8_000_000;
+/// The most different ranges that a part's levels of detail may have.
+const MAX_RANGES: usize = 1024;
+/// A subface is lifted this far off its parent, so that the two do not fight for depth.
+const SUBFACE_LIFT_M: f64 = 0.003;
+/// The metalness and the roughness of every face, as bytes. They are those of matt paint.
+const PAINT: [u8; 4] = [0, 200, 0, 0];
+
+pub(super) fn is_named_so(path: &Path) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("flt"))
+}
+
+pub(super) fn read(path: &Path, setup: &ModelSetup) -> ReadResult<ReadModel> {
+    parse(&read_bytes(path)?, Some(path), setup)
+}
+
+/// Reads a model from memory. With no `path`, it finds none of the files that it names.
+pub(super) fn parse(bytes: &[u8], path: Option<&Path>, setup: &ModelSetup) -> ReadResult<ReadModel> {
+    let mut reader = Reader::new(setup);
+    let mut body = reader.read(bytes, path)?;
+    setup.check_names(reader.movable.iter())?;
+    weld(&mut body);
+    Ok(ReadModel { body, library: reader.surfaces.library, left_out: reader.surfaces.left_out })
+}
+
+/// Lists a model's file and the files that it refers to. A model that cannot be read refers to none.
+pub(super) fn files(path: &Path) -> Vec<PathBuf> {
+    let setup = ModelSetup { is_for_rays: true, ..ModelSetup::default() };
+    let mut reader = Reader::new(&setup);
+    let _ = read_bytes(path).and_then(|bytes| reader.read(&bytes, Some(path)));
+    reader.named_files.into_iter().chain([path.into()]).collect()
+}
+
+/// One file of a model, which may refer to others.
+struct Document<'a> {
+    path: Option<&'a Path>,
+    version: u32,
+    unit_m: f64,
+    palettes: Palettes,
+    vertices: HashMap<u32, Vertex>,
+    /// The definitions of instances, by their numbers.
+    instances: HashMap<u16, &'a Node<'a>>,
+}
+
+/// What a node takes from its ancestors.
+#[derive(Clone)]
+struct Inherited {
+    /// The transform from the file's axes and units to the body's.
+    transform: DAffine3,
+    /// The distances from which the node shows.
+    range_m: Range<f32>,
+    opacity: f32,
+    subface_depth: u32,
+    depth: usize,
+}
+
+struct Reader<'a> {
+    setup: &'a ModelSetup,
+    surfaces: Surfaces<'a>,
+    /// The names of the degrees of freedom.
+    movable: BTreeSet<String>,
+    /// The files that are being read, outermost first, and all those that have been named.
+    open_files: Vec<PathBuf>,
+    named_files: BTreeSet<PathBuf>,
+    external_bytes: u64,
+    visits: usize,
+    triangles: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn new(setup: &'a ModelSetup) -> Self {
+        Self {
+            setup,
+            surfaces: Surfaces::new(setup),
+            movable: BTreeSet::new(),
+            open_files: Vec::new(),
+            named_files: BTreeSet::new(),
+            external_bytes: 0,
+            visits: 0,
+            triangles: 0,
+        }
+    }
+
+    fn read(&mut self, bytes: &[u8], path: Option<&Path>) -> ReadResult<RigidPart> {
+        let transform = self.setup.transform * DAffine3::from_mat3(TO_BODY_AXES);
+        let top = Inherited { transform, range_m: 0.0..f32::INFINITY, opacity: 1.0, subface_depth: 0, depth: 0 };
+        let mut body = RigidPart::default();
+        self.add_file(&records::tree(bytes)?, path, None, top, &mut body)?;
+        Ok(body)
+    }
+
+    /// Adds a file, whose `inherited` transform starts from metres. `outer` is the palettes of a file that refers to it,
+    /// with the flags that say which of those it uses.
+    fn add_file(
+        &mut self,
+        header: &Node<'_>,
+        path: Option<&Path>,
+        outer: Option<(&Palettes, u32)>,
+        mut inherited: Inherited,
+        part: &mut RigidPart,
+    ) -> ReadResult<()> {
+        let version = header.record.word(12);
+        if version < 1500 {
+            return Err("it is older than OpenFlight 15.0; convert it with `osgconv IN.flt OUT.flt`".into());
+        }
+        let unit_m = match header.record.byte(62) {
+            0 => 1.0,
+            1 => 1000.0,
+            4 => FOOT_M,
+            5 => FOOT_M / 12.0,
+            8 => 1852.0,
+            code => return Err(format!("its unit of length, {code}, is none that OpenFlight knows").into()),
+        };
+        let own = Palettes::read(header, path);
+        self.named_files.extend(own.textures.values().filter_map(|(name, _)| paths::find(path?, name)));
+        let palettes = match outer {
+            Some((outer, flags)) => own.overridden(outer, flags),
+            None => own,
+        };
+        let mut instances = HashMap::new();
+        find_instances(header, &mut instances);
+        let document = Document { path, version, unit_m, vertices: palettes.vertices(header), palettes, instances };
+        inherited.transform *= DAffine3::from_scale(DVec3::splat(unit_m));
+        self.open_files.extend(path.and_then(|path| path.canonicalize().ok()));
+        self.add_children(&document, header, &inherited, part)?;
+        self.open_files.pop();
+        Ok(())
+    }
+
+    fn add_children(
+        &mut self,
+        document: &Document<'_>,
+        node: &Node<'_>,
+        inherited: &Inherited,
+        part: &mut RigidPart,
+    ) -> ReadResult<()> {
+        let levels = node.children.iter().filter(|child| child.record.opcode == LEVEL_OF_DETAIL);
+        let farthest = levels.map(|level| level.record.double(16)).fold(0.0, f64::max);
+        for (_, child) in node.children.iter().enumerate().filter(|(number, _)| shows_child(node, *number)) {
+            let mut own = Inherited { depth: inherited.depth + 1, ..inherited.clone() };
+            own.subface_depth += u32::from(child.is_subface);
+            if child.record.opcode == LEVEL_OF_DETAIL {
+                // The coarsest level is kept at any distance, since nothing should vanish while it can be seen.
+                let far = Some(child.record.double(16)).filter(|&far| far < farthest).unwrap_or(f64::INFINITY);
+                let [near_m, far_m] = [child.record.double(24), far].map(|length| (length * document.unit_m) as f32);
+                own.range_m = near_m.max(own.range_m.start)..far_m.min(own.range_m.end);
+            }
+            for copy in transforms::copies(child) {
+                self.add_node(document, child, Inherited { transform: own.transform * copy, ..own.clone() }, part)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn add_node(
+        &mut self,
+        document: &Document<'_>,
+        node: &Node<'_>,
+        mut inherited: Inherited,
+        part: &mut RigidPart,
+    ) -> ReadResult<()> {
+        self.visits += 1;
+        if self.visits > MAX_VISITS {
+            return Err(format!("it has over {MAX_VISITS} nodes, counting instances each time; simplify it").into());
+        }
+        if inherited.depth > MAX_DEPTH {
+            return Err(format!("it nests nodes over {MAX_DEPTH} deep, or an instance holds itself").into());
+        }
+        match node.record.opcode {
+            _ if inherited.range_m.is_empty() => return Ok(()),
+            INSTANCE_DEFINITION => return Ok(()),
+            INSTANCE_REFERENCE => {
+                let definition = document.instances.get(&node.record.short(6));
+                let definition = definition.ok_or("it names an instance that it does not define; export it again")?;
+                return self.add_children(document, definition, &inherited, part);
+            }
+            EXTERNAL_REFERENCE => return self.add_external(document, node, inherited, part),
+            DEGREE_OF_FREEDOM => return self.add_degree_of_freedom(document, node, inherited, part),
+            OBJECT => inherited.opacity *= faces::opacity(node.record.short(18)),
+            FACE | MESH => self.add_faces(document, node, &inherited, part)?,
+            LIGHT_POINT | INDEXED_LIGHT_POINT => self.leave_out("light points"),
+            _ => {}
+        }
+        self.add_children(document, node, &inherited, part)
+    }
+
+    fn leave_out(&mut self, what: impl Into<String>) {
+        self.surfaces.left_out.insert(what.into());
+    }
+
+    fn add_degree_of_freedom(
+        &mut self,
+        document: &Document<'_>,
+        node: &Node<'_>,
+        mut inherited: Inherited,
+        part: &mut RigidPart,
+    ) -> ReadResult<()> {
+        let (origin, current) = transforms::degree_of_freedom(&node.record);
+        let pivot = inherited.transform.transform_point3(origin).as_vec3();
+        inherited.transform *= current;
+        let parts = self.setup.parts_of(&node.name());
+        self.movable.insert(node.name());
+        if parts.is_empty() || !is_near(pivot) {
+            return self.add_children(document, node, &inherited, part);
+        }
+        let mut own = RigidPart { pivot, parts, ..RigidPart::default() };
+        self.add_children(document, node, &inherited, &mut own)?;
+        part.children.push(own);
+        Ok(())
+    }
+
+    /// Adds the file that a node refers to. One that is missing or damaged is left out, but a cycle is refused.
+    fn add_external(
+        &mut self,
+        document: &Document<'_>,
+        node: &Node<'_>,
+        mut inherited: Inherited,
+        part: &mut RigidPart,
+    ) -> ReadResult<()> {
+        let name = node.record.text(4, 200);
+        let Some(path) = document.path.and_then(|from| paths::find(from, &name)) else {
+            self.leave_out(format!("external file {name} (not found; put it beside the model)"));
+            return Ok(());
+        };
+        if self.open_files.contains(&path.canonicalize()?) {
+            return Err(format!("its external files make a cycle through {name}; remove that reference").into());
+        }
+        self.named_files.insert(path.clone());
+        let bytes = read_bytes(&path)?;
+        self.external_bytes += bytes.len() as u64;
+        check_size(self.external_bytes)?;
+        // Version 15.4.1 wrote no usable flags, and means a file to use all its own palettes.
+        let flags = if document.version == 1541 { u32::MAX } else { node.record.word(208) };
+        inherited.transform *= DAffine3::from_scale(DVec3::splat(document.unit_m.recip()));
+        match records::tree(&bytes) {
+            Ok(header) => self.add_file(&header, Some(&path), Some((&document.palettes, flags)), inherited, part)?,
+            Err(cause) => self.leave_out(format!("external file {name} ({cause})")),
+        }
+        Ok(())
+    }
+
+    fn add_faces(
+        &mut self,
+        document: &Document<'_>,
+        node: &Node<'_>,
+        inherited: &Inherited,
+        part: &mut RigidPart,
+    ) -> ReadResult<()> {
+        let mut look = Appearance::read(&node.record, &document.palettes, document.version);
+        look.tint.w *= inherited.opacity;
+        if look.is_outline {
+            self.leave_out("lines and lights");
+        }
+        if look.is_billboard {
+            self.leave_out("billboards' turning");
+        }
+        if look.is_hidden || look.is_outline {
+            return Ok(());
+        }
+        let triangles = faces::triangles(node, &document.palettes, &document.vertices)?;
+        self.triangles += triangles.len();
+        if self.triangles > MAX_VERTICES / 2 || part.ranged.len() > MAX_RANGES {
+            let limit = MAX_VERTICES / 2;
+            return Err(format!("it has over {limit} triangles or {MAX_RANGES} ranges of detail; simplify it").into());
+        }
+        let texture = document.palettes.textures.get(&look.texture);
+        let material = self.surfaces.material(texture, look.tint.w < 1.0, look.has_two_sides || look.is_billboard)?;
+        for corners in triangles {
+            let first = part.vertices.len() as u32;
+            part.vertices.extend(placed(corners, &look, inherited)?);
+            let list = part.triangles_within(inherited.range_m.clone()).entry(material).or_default();
+            list.push([first, first + 1, first + 2]);
+        }
+        Ok(())
+    }
+}
+
+fn find_instances<'a>(node: &'a Node<'a>, instances: &mut HashMap<u16, &'a Node<'a>>) {
+    if node.record.opcode == INSTANCE_DEFINITION {
+        instances.insert(node.record.short(6), node);
+    }
+    node.children.iter().for_each(|child| find_instances(child, instances));
+}
+
+/// Whether a node shows its child of some number: a switch by its current mask, and a flip-book only its first.
+fn shows_child(node: &Node<'_>, number: usize) -> bool {
+    const IS_FLIP_BOOK: u32 = 1 << 30 | 1 << 25;
+    let record = &node.record;
+    match record.opcode {
+        SWITCH => {
+            let first_word =
+                (record.word(16) as usize).saturating_mul(record.word(24) as usize).min(record.bytes.len());
+            number < 32 * record.word(24) as usize
+                && record.word(28 + 4 * (first_word + number / 32)) >> (number % 32) & 1 == 1
+        }
+        GROUP => number == 0 || record.word(16) & IS_FLIP_BOOK == 0,
+        _ => true,
+    }
+}
+
+fn is_near(point: Vec3) -> bool {
+    point.abs().cmple(Vec3::splat(FARTHEST_M)).all()
+}
+
+/// A triangle's vertices in the body's axes, wound anticlockwise as seen from outside.
+fn placed(mut corners: [Vertex; 3], look: &Appearance, inherited: &Inherited) -> ReadResult<[ModelVertex; 3]> {
+    let transform = inherited.transform;
+    if transform.matrix3.determinant() < 0.0 {
+        corners.swap(1, 2);
+    }
+    let [a, b, c] = corners.map(|corner| transform.transform_point3(corner.position));
+    let lift = (b - a).cross(c - a).normalize_or_zero() * SUBFACE_LIFT_M * f64::from(inherited.subface_depth);
+    let vertices = corners.map(|corner| ModelVertex {
+        position: (transform.transform_point3(corner.position) + lift).as_vec3().into(),
+        normal: (transform.matrix3.inverse().transpose() * corner.normal.as_dvec3())
+            .normalize_or_zero()
+            .as_vec3()
+            .into(),
+        // OpenFlight counts a texture's rows from the bottom.
+        uv: [corner.uv.x, 1.0 - corner.uv.y, 0.0, 0.0],
+        colour: (255.0 * look.colour_of(&corner)).round().as_u8vec4().into(),
+        metallic_roughness: PAINT,
+    });
+    match vertices.iter().all(|vertex| is_near(vertex.position.into())) {
+        true => Ok(vertices),
+        false => Err("a vertex is not finite, or is far too far away; export it again".into()),
+    }
+}
+
+/// Joins the vertices that are alike, in a part and its descendants.
+fn weld(part: &mut RigidPart) {
+    let mut places: HashMap<[u8; size_of::<ModelVertex>()], u32> = HashMap::new();
+    let all = std::mem::take(&mut part.vertices);
+    let sets = part.ranged.iter_mut().map(|(_, set)| set).chain([&mut part.triangles]);
+    for index in sets.flat_map(|set| set.values_mut()).flat_map(|triangles| triangles.as_flattened_mut()) {
+        let vertex = all[*index as usize];
+        *index = *places.entry(bytemuck::cast(vertex)).or_insert_with(|| {
+            part.vertices.push(vertex);
+            part.vertices.len() as u32 - 1
+        });
+    }
+    part.children.iter_mut().for_each(weld);
+}
