@@ -44,6 +44,7 @@ mod geo;
 mod host;
 mod import;
 mod lod;
+mod meshes;
 mod output;
 mod render;
 #[cfg(feature = "_program")]
@@ -69,6 +70,7 @@ pub use host::{CigiOptions, CigiSmoothing, CigiVersion, Clock, DisHeights, DisOp
 pub use import::{Bounds, HeightEncoding, ImportOptions, ImportReport, LeftOut, import};
 pub use import::{GenerateOptions, Heightmap, generate};
 pub use lod::{Detail, Mesh, MeshStats, Mesher, Method, MethodOptions, Roughness};
+pub use meshes::{MeshOptions, TilesetOptions};
 pub use output::{Frame, Frames, Picture, RangeImage, VideoOptions, VideoTarget};
 pub use render::{Effects, FrameFormat, FrameStats, Overlay, OverlayVertex, Quality, RendererOptions, Shading, View};
 #[cfg(feature = "_program")]

@@ -3,6 +3,7 @@
 #include "ground.glsl"
 #include "submerged.glsl"
 #include "model_material.glsl"
+#include "photographed.glsl"
 
 // The share of light that a dielectric, such as paint, mirrors when seen head on.
 const float DIELECTRIC_REFLECTANCE = 0.04;
@@ -51,6 +52,9 @@ vec3 surroundings(Daylight day, vec3 direction, vec3 up, float roughness) {
 
 // The colour of a lit surface, premultiplied by `coverage`. Glass mirrors with the whole pixel, whatever it covers.
 vec3 light_model(Surface surface, float coverage) {
+    if (IS_FIXED && material.is_unlit == 1u) {
+        return light_photographed(position, surface.normal, surface.colour) * coverage;
+    }
     vec3 normal = surface.normal;
     vec3 to_eye = -normalize(position);
     vec3 up = CURVED ? up_at(position) : vec3(0, 0, 1);
@@ -82,7 +86,7 @@ vec3 light_model(Surface surface, float coverage) {
     }
     float facing = abs(dot(normal, to_eye));
     float warmth = ENTITY_WARMTH + FACING_WARMTH * facing - WHITE_PAINT_COOLING * luminance(surface.colour);
-    return through(air, radiance, warmth) * coverage;
+    return through(air, radiance, IS_FIXED ? fixed_warmth(surface.colour, irradiance) : warmth) * coverage;
 }
 
 // The fragment's premultiplied colour and its coverage. The solid pass and the glass pass each discard the other's.

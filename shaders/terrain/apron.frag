@@ -5,6 +5,7 @@
 #include "ground.glsl"
 #include "shore.glsl"
 #include "apron.glsl"
+#include "footprints.glsl"
 
 layout(location = 0) centroid in vec4 position_height;
 layout(location = 1) centroid in vec2 grid;
@@ -76,4 +77,7 @@ void main() {
     float wetness = apron_wetness(inside, pages.wetness);
     point.water_share = float(is_under_the_sea(point.height_m, wetness));
     out_colour = vec4(shade_ground(flooded(point, wetness)), 1);
+    if (is_surveyed(grid)) {
+        discard;
+    }
 }

@@ -10,6 +10,7 @@
 #include "runway.glsl"
 #include "stored_ground.glsl"
 #include "baked_pages.glsl"
+#include "footprints.glsl"
 
 layout(location = 0) centroid in vec4 position_height;
 // With several samples, a pixel's centre may lie off an edge-on triangle, where its grid coordinates would be far out.
@@ -153,18 +154,20 @@ vec4 textured() {
     return SHADING == PHOTO ? vec4(photo(at), 1) : lit(at);
 }
 
-void main() {
+// The pixel's colour in the shadings that read no pages.
+vec3 untextured() {
     const float DARK_SQUARE = 0.05;
-    if (SHADING == LIT || SHADING == PHOTO) {
-        out_colour = textured();
-        return;
-    }
-    vec3 colour = vec3(SHADING == BLACK ? 0 : 1);
     if (SHADING == CHECKER) {
         ivec2 square = ivec2(floor(frame.checker_origin + grid * frame.checkers_per_post));
-        colour = vec3(((square.x ^ square.y) & 1) == 0 ? DARK_SQUARE : 1.0);
-    } else if (SHADING == BLOCKS) {
-        colour = block_colour;
+        return vec3(((square.x ^ square.y) & 1) == 0 ? DARK_SQUARE : 1.0);
     }
-    out_colour = vec4(colour, 1);
+    return SHADING == BLOCKS ? block_colour : vec3(SHADING == BLACK ? 0 : 1);
+}
+
+void main() {
+    out_colour = SHADING == LIT || SHADING == PHOTO ? textured() : vec4(untextured(), 1);
+    // This comes last, so that the pixels beside a footprint have their derivatives.
+    if (is_surveyed(grid)) {
+        discard;
+    }
 }

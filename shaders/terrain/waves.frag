@@ -4,6 +4,7 @@
 #include "pages.glsl"
 #include "ground.glsl"
 #include "waves.glsl"
+#include "footprints.glsl"
 
 layout(location = 0) centroid in vec4 position_height;
 layout(location = 1) centroid in vec2 grid;
@@ -52,7 +53,7 @@ void main() {
     const float FILTER_PX = 1.5;
     Footprint at = footprint(grid, dFdx(grid), dFdy(grid), 1.0 / gl_FragCoord.w);
     float share = wave_share(grid, length(vec3(position_height.xy, eye_height_m())));
-    if (share == 0.0) {
+    if (share == 0.0 || is_surveyed(grid)) {
         discard;
     }
     GroundPoint point = sea_point(at);

@@ -32,6 +32,8 @@ const FLAGS: &[(&str, &str)] = &[
     ("ImportOptions::z_scale", "--z-scale"),
     ("ImportOptions::zoom", "--zoom"),
     ("Lens::size_px", "--size"),
+    ("MeshOptions::memory_bytes", "--mesh-memory"),
+    ("MeshOptions::origin", "--origin"),
     ("RendererOptions::baked_pages", "--baked-pages"),
     ("RendererOptions::device", "--device"),
     ("RendererOptions::feature_bytes", "--feature-memory"),

@@ -25,6 +25,7 @@ pub(crate) mod watchdog;
 mod water;
 pub(crate) mod write;
 
+pub(crate) use self::reader::is_url;
 pub(crate) use self::tile::building::*;
 pub use self::tile::circuit::LightGroup;
 pub(crate) use self::tile::circuit::{Circuit, Fitting, name_hash};
@@ -38,6 +39,7 @@ pub(crate) use self::tile::runway::{
 pub(crate) use self::tile::strand::*;
 pub(crate) use self::tile::way::*;
 pub(crate) use self::tile::wood::{MAX_WOOD_SIDE, Species, TALLEST_TREE_M, plant, tree_spot};
+pub(crate) use self::warnings::Warnings;
 pub use airport::{Airport, Stand};
 pub(crate) use bisection::*;
 pub(crate) use block::{Block, ErrorAndRadius, HEIGHT_STEP_M, MAX_HEIGHT_M, MORPH_MARGIN, Quadrant, RADIUS_MARGIN};

@@ -10,7 +10,7 @@ use crate::{Error, ErrorKind};
 const RECOVERED_AFTER: Duration = Duration::from_secs(10);
 
 #[derive(Default)]
-pub(super) struct Warnings {
+pub(crate) struct Warnings {
     last_outage: Mutex<Option<Instant>>,
     damage: std::sync::OnceLock<()>,
 }

@@ -2,7 +2,7 @@
 
 use glam::{DMat3, DVec3};
 
-use super::{Camera, CameraMargin, CameraSnapshot, ECCENTRICITY_SQ, SEMI_MAJOR_M, Surface};
+use super::{Camera, CameraMargin, CameraSnapshot, ECCENTRICITY_SQ, Ray, SEMI_MAJOR_M, Surface};
 
 /// An oriented bounding box, in world coordinates.
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +14,27 @@ pub(crate) struct BoundingBox {
 }
 
 impl BoundingBox {
+    /// The smallest box with these unit axes that holds some points. There must be at least one.
+    pub fn around(axes: DMat3, points: impl IntoIterator<Item = DVec3>) -> Self {
+        let widen = |[low, high]: [DVec3; 2], point: DVec3| [low.min(point), high.max(point)];
+        let local = points.into_iter().map(|point| axes.transpose() * point);
+        let [low, high] = local.fold([DVec3::MAX, DVec3::MIN], widen);
+        Self { centre: axes * low.midpoint(high), axes, half_size: (high - low) / 2.0 }
+    }
+
+    pub fn corners(&self) -> [DVec3; 8] {
+        std::array::from_fn(|corner| {
+            let signs = DVec3::from_array([1, 2, 4].map(|bit| if corner & bit == 0 { -1.0 } else { 1.0 }));
+            self.centre + self.axes * (self.half_size * signs)
+        })
+    }
+
+    /// The least `t` up to `last_t` at which the line `from + t * along` is in the box, or `None` if it misses.
+    pub fn entry(&self, [from, along]: [DVec3; 2], last_t: f64) -> Option<f64> {
+        let ray = Ray::new(self.to_local(from - self.centre), self.to_local(along));
+        ray.entry([-self.half_size, self.half_size], 0.0, last_t)
+    }
+
     pub fn radius(&self) -> f64 {
         self.half_size.length()
     }
@@ -138,11 +159,7 @@ impl Horizon {
 
     /// Whether the earth hides all of a box. The hidden region is convex, so testing the corners is enough.
     pub fn hides(&self, bounds: &BoundingBox) -> bool {
-        self.hides_point(bounds.centre)
-            && (0..8).all(|corner| {
-                let signs = DVec3::from_array([1, 2, 4].map(|bit| if corner & bit == 0 { -1.0 } else { 1.0 }));
-                self.hides_point(bounds.centre + bounds.axes * (bounds.half_size * signs))
-            })
+        self.hides_point(bounds.centre) && bounds.corners().into_iter().all(|corner| self.hides_point(corner))
     }
 
     fn hides_point(&self, point: DVec3) -> bool {

@@ -7,6 +7,7 @@ mod effects;
 mod frame;
 mod gpu;
 mod lighting;
+mod meshes;
 mod models;
 mod options;
 mod overlay;
@@ -46,8 +47,10 @@ fn register_passes(gpu: &Gpu) -> Result<Registry> {
     terrain::register_setup(&mut registry);
     // The ground is shaded after the scenery that hides it, and before the apron and the models, which read its pages.
     scenery::register_solids(&mut registry, gpu)?;
+    meshes::register_surveys(&mut registry);
     terrain::register_ground(&mut registry);
     terrain::apron::register(&mut registry);
+    meshes::register_others(&mut registry);
     models::register(&mut registry);
     // Lights are drawn before particles. Most are on the ground, so smoke is more often in front of them than behind.
     scenery::lights::register(&mut registry);

@@ -7,6 +7,8 @@ use crate::database::Database;
 use crate::render::frame::registry::Registry;
 use crate::render::gpu::scratch::ScratchImages;
 use crate::render::lighting::shadow_cache::ShadowCache;
+use crate::render::meshes::footprints::FootprintBits;
+use crate::render::meshes::shared::SharedMeshes;
 use crate::render::models::pool::ModelPool;
 use crate::render::scenery::tile_pool::TilePool;
 use crate::render::terrain::baked_pool::BakedPool;
@@ -16,7 +18,7 @@ use crate::render::{Gpu, RendererOptions, ViewRenderer};
 use crate::scene::Models;
 use crate::terrain::{Ground, Residency, TileStore};
 use crate::texture::{PageCache, PageStore};
-use crate::vulkan::{Image, ImageDesc};
+use crate::vulkan::{Commands, Image, ImageDesc, Resources};
 use crate::{Error, Result};
 
 /// Craters are dug in batches this far apart, so that a barrage does not rebuild blocks every frame.
@@ -79,6 +81,9 @@ pub(crate) struct Shared {
     pub(super) baked_pool: BakedPool,
     pub(super) tile_pool: TilePool,
     pub(super) models: ModelPool,
+    /// `None` if the ground has no placed models or tilesets.
+    pub(super) meshes: Option<SharedMeshes>,
+    pub(super) footprint_bits: FootprintBits,
     pub(super) shadows: ShadowCache,
     /// Every pass, with the halves of them that views share.
     pub(super) registry: Registry,
@@ -89,13 +94,16 @@ pub(crate) struct Shared {
 impl Shared {
     pub fn new(mut gpu: Gpu, ground: &Ground, options: &RendererOptions) -> Result<Self> {
         let page_pool = PagePool::new(&gpu, options, ground.database())?;
+        let meshes = ground.meshes().map(|meshes| SharedMeshes::new(&mut gpu, meshes, options)).transpose()?;
         Ok(Self {
+            footprint_bits: FootprintBits::new(&gpu, meshes.as_ref().map(|meshes| &*meshes.store.layers))?,
+            meshes,
             options: options.clone(),
             params: FrameParams::default(),
             terrain: SharedTerrain::new(ground, options, &page_pool)?,
             page_pool,
             baked_pool: BakedPool::new(&gpu, options)?,
-            tile_pool: TilePool::new(&gpu, options.feature_bytes)?,
+            tile_pool: TilePool::new(&gpu, "tiles", options.feature_bytes)?,
             models: ModelPool::new(&mut gpu, options)?,
             shadows: ShadowCache::default(),
             registry: super::register_passes(&gpu)?,
@@ -130,6 +138,14 @@ impl Shared {
         self.terrain.page_cache.forget_pages();
         self.baked_pool.forget_pages();
         self.shadows.clear(&mut self.gpu);
+        let meshes =
+            ground.meshes().map(|meshes| SharedMeshes::new(&mut self.gpu, meshes, &self.options)).transpose()?;
+        if let Some(old) = std::mem::replace(&mut self.meshes, meshes) {
+            // Uploads that are under way still write to the old meshes' buffers.
+            self.gpu.last_finished_upload(true)?;
+            self.gpu.retire(old);
+            self.renew_footprints()?;
+        }
         // Freeing thousands of blocks takes longer than a frame. If there is no thread to be had, it is done here.
         let _ = std::thread::Builder::new().name("sweeper".into()).spawn(move || drop(old));
         Ok(())
@@ -154,7 +170,50 @@ impl Shared {
             terrain.blocks.set_bowls(terrain.ground.bowls());
             terrain.last_dig_s = params.time_s;
         }
+        let Some(meshes) = &mut self.meshes else { return Ok(()) };
+        let had_footprints = meshes.store.layers.footprints().next().is_some();
+        meshes.store.begin_frame();
+        meshes.upload(&mut self.gpu, params.settle)?;
+        // Footprints are found once, but after a change of database that is in the background.
+        if !had_footprints && self.has_footprints() {
+            self.renew_footprints()?;
+        }
         Ok(())
+    }
+
+    /// Whether some survey takes the place of the terrain.
+    pub(super) fn has_footprints(&self) -> bool {
+        self.meshes.as_ref().is_some_and(|meshes| meshes.store.layers.footprints().next().is_some())
+    }
+
+    fn renew_footprints(&mut self) -> Result<()> {
+        let bits = FootprintBits::new(&self.gpu, self.meshes.as_ref().map(|meshes| &*meshes.store.layers))?;
+        self.gpu.retire(std::mem::replace(&mut self.footprint_bits, bits));
+        Ok(())
+    }
+
+    /// Provides the buffers that all views share.
+    pub(super) fn provide(&self, resources: &mut Resources) {
+        resources.add("tile_words", self.tile_pool.buffer.resource());
+        resources.add("footprint_bits", self.footprint_bits.buffer.resource());
+        if let Some(meshes) = &self.meshes {
+            resources.add("mesh_instances", meshes.instances.buffer.resource());
+        }
+        self.registry.provide(resources);
+    }
+
+    /// Records the copies into those buffers that are waiting.
+    pub(super) fn copy_arrivals(&self, commands: &mut Commands) {
+        self.tile_pool.copy_arrivals(commands);
+        self.footprint_bits.copy_arrivals(commands);
+        self.meshes.iter().for_each(|meshes| meshes.instances.copy_arrivals(commands));
+    }
+
+    /// Releases what those copies read, once they have been submitted.
+    pub(super) fn retire_arrivals(&mut self) {
+        self.tile_pool.retire_arrivals(&mut self.gpu);
+        self.footprint_bits.retire_arrivals(&mut self.gpu);
+        self.meshes.iter_mut().for_each(|meshes| meshes.instances.retire_arrivals(&mut self.gpu));
     }
 
     /// Asks the loaders for what the views lacked and will soon need, and takes in what the loaders have finished.
@@ -168,6 +227,9 @@ impl Shared {
         let lacked = views.clone().flat_map(|view| view.missing_blocks());
         self.terrain.blocks.supply(lacked.chain(views.clone().flat_map(|view| view.expected_blocks())), true);
         self.terrain.tiles.supply(views.clone().flat_map(|view| view.tiles.choice.wanted.iter().copied()), true);
+        if let Some(meshes) = &mut self.meshes {
+            meshes.store.supply(views.clone().flat_map(|view| view.meshes.choices()).flat_map(|choice| &choice.wanted));
+        }
         self.terrain.pages.supply(views.flat_map(|view| view.wanted_pages()), true);
     }
 

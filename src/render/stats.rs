@@ -34,6 +34,12 @@ pub struct FrameStats {
     pub trees: usize,
     /// The triangles of the buildings and trees that were sent to be seen, and of those that cast shadows.
     pub scenery_triangles: usize,
+    /// The tiles of tilesets, and the cells of placed models, that were chosen to be seen.
+    pub mesh_tiles: usize,
+    /// The triangles of tilesets and placed models that were sent to be seen.
+    pub mesh_triangles: usize,
+    /// The memory that tilesets and placed models take, against [`MeshOptions::memory_bytes`](crate::MeshOptions).
+    pub mesh_bytes: usize,
     /// Particles of fire, smoke and the like that were sent to the GPU.
     pub particles: usize,
     /// Frames so far that were not read back, as a reader or the video had fallen behind.

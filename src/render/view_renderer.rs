@@ -256,7 +256,8 @@ impl ViewRenderer {
         if setting.shaders_were_edited {
             maps.invalidate();
         }
-        let casters_in = |cascade: &Cascade| self.terrain.tiles.digest_of_casters(cascade);
+        let casters_in =
+            |cascade: &Cascade| self.terrain.tiles.digest_of_casters(cascade) ^ self.terrain.meshes.digest_of_casters;
         Ok(Some(maps.update(eye, lighting.stepped_key, shared.params.settle, casters_in)))
     }
 
@@ -270,14 +271,13 @@ impl ViewRenderer {
     ) -> Result<Option<Cascades>> {
         let &FrameSetting { inputs, key, lighting, shaders_were_edited } = setting;
         let near_m = near_plane_m(shared, inputs, key);
-        let frame_uniforms = FrameUniforms::new(shared.database(), inputs.view, self.terrain.lod.metric(), near_m);
+        let frame_uniforms = FrameUniforms::new(shared, inputs.view, &self.terrain, near_m);
         let cascades = self.place_cascades(shared, setting, shadows)?;
         stats.settled &= !(cascades.is_some() && shadows.scenery.is_lagging);
 
         self.resources.clear();
         self.page_uploads.stage(shared, self.slot, &self.terrain.plan, &mut self.resources)?;
-        self.resources.add("tile_words", shared.tile_pool.buffer.resource());
-        shared.registry.provide(&mut self.resources);
+        shared.provide(&mut self.resources);
         let mut frame = FrameContext {
             shared,
             inputs,
@@ -347,7 +347,7 @@ impl ViewRenderer {
             current: None,
         };
         recorder.commands.begin()?;
-        shared.tile_pool.copy_arrivals(recorder.commands);
+        shared.copy_arrivals(recorder.commands);
         self.passes.iter().filter(|pass| pass.has_work).for_each(|pass| pass.record(&mut recorder));
 
         let commands = recorder.commands;
@@ -371,8 +371,8 @@ impl ViewRenderer {
             gpu.submit_drawing(&mut self.in_flight[self.slot].drawing, presenting)?;
             self.in_flight[self.slot].submission = gpu.submission;
         }
-        shared.tile_pool.retire_arrivals(gpu);
-        gpu.submission += 1;
+        shared.retire_arrivals();
+        shared.gpu.submission += 1;
         self.slot = (self.slot + 1) % FRAMES_IN_FLIGHT;
         self.has_picture = shared.params.submit;
         Ok(())
@@ -417,6 +417,9 @@ impl ViewRenderer {
     /// Why the last frame, which waited for its data, is still incomplete.
     pub fn shortfall(&self, shared: &Shared) -> Option<Error> {
         let shadows = self.shadow_set.and_then(|id| shared.shadows.get(id));
-        self.terrain.shortfall(&shared.terrain).or_else(|| shadows?.horizons.clipmap.shortfall())
+        self.terrain
+            .shortfall(&shared.terrain)
+            .or_else(|| self.terrain.meshes.shortfall(shared))
+            .or_else(|| shadows?.horizons.clipmap.shortfall())
     }
 }

@@ -104,6 +104,10 @@ impl GroundClamp {
         let Some(under) = site.top_now(place, matches!(clamp, Clamp::Afloat | Clamp::Below)) else {
             return (if site.ground.covers(place) { waiting } else { aloft(0.0) }, 1);
         };
+        // The terrain says nothing of where a survey's ground is, so an aircraft over one keeps its host's height.
+        if clamp == Clamp::Above && site.ground.is_surveyed(place) {
+            return (aloft(0.0), 1);
+        }
         if clamp == Clamp::Above {
             let clearance_m = place.height_m - under.height_m;
             if clearance_m > AIRBORNE_M {
@@ -120,11 +124,10 @@ impl GroundClamp {
         let ground_m = under.height_m;
         let under = if is_standing { site.ground.deck_now(place, under, ceiling_m) } else { under };
         // An entity that may be on a bridge, or about to be, stays on its plane until the data there has loaded.
-        let has_decks = site.ground.database().manifest().has_structures();
-        if is_standing && has_decks && !under.full_resolution && last_m.is_some() {
+        if is_standing && site.ground.has_decks() && !under.full_resolution && last_m.is_some() {
             return (Self { expires_s: now_s, ..*self }, 1);
         }
-        let is_on_deck = under.height_m > ground_m;
+        let is_on_deck = under.height_m != ground_m;
         let mut slope = DVec3::from_array(under.normal) / under.normal[2].max(1e-3);
         let mut queries = 1;
         // Sample the slope across the wheelbase, since one triangle's slope would jolt the entity at every edge.

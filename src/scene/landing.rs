@@ -1,4 +1,4 @@
-//! The surface that one would land on at a place: the ground, pavement, water, a roof or a deck.
+//! The surface that one would land on at a place: the ground, pavement, water, a roof, a deck or a mesh.
 
 use glam::DVec3;
 
@@ -29,6 +29,10 @@ pub enum SurfaceMaterial {
     Pavement = 6,
     /// A bridge, a pier or a tower.
     Structure = 7,
+    /// A model that has been placed in the world.
+    Model = 8,
+    /// A mesh of a tileset.
+    Tileset = 9,
 }
 
 impl Obstacle {
@@ -39,6 +43,8 @@ impl Obstacle {
             Self::Building => Some(SurfaceMaterial::Building),
             Self::Water => Some(SurfaceMaterial::Water),
             Self::Structure => Some(SurfaceMaterial::Structure),
+            Self::Model => Some(SurfaceMaterial::Model),
+            Self::Tileset => Some(SurfaceMaterial::Tileset),
         }
     }
 }
@@ -54,6 +60,8 @@ impl SurfaceMaterial {
             Self::Entity => "entity",
             Self::Pavement => "pavement",
             Self::Structure => "structure",
+            Self::Model => "model",
+            Self::Tileset => "tileset",
         }
     }
 }

@@ -49,9 +49,9 @@ pub use light_steps::{AirportLights, LightSteps};
 #[cfg(any(test, fuzzing))]
 pub(crate) use model::fuzzing;
 pub(crate) use model::{
-    Alpha, AnimationDriver, FLAPS, Fetch, GEAR, Geometry, Gltf, MAP_COUNT, Material, MaterialId, ModelSetup,
-    ModelSurfaces, ModelVertex, Models, Sampler, StoredModel, TexelFormat, Texture, TextureId, Wrapping, check_json,
-    left_out_warning, model_files,
+    Alpha, AnimationDriver, FLAPS, GEAR, Geometry, Gltf, MAP_COUNT, Material, MaterialId, ModelSetup, ModelSurfaces,
+    ModelVertex, Models, Sampler, StoredModel, TexelFormat, Texture, TextureId, Wrapping, left_out_warning,
+    model_files,
 };
 pub use model::{Model, ModelId};
 pub(crate) use motion::{DeadReckoningAxes, Motion, Placement, euler_rotation};

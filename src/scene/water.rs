@@ -109,7 +109,7 @@ impl Site {
     pub fn top_over_m(&self, place: Position) -> Option<f64> {
         // A place above the database's highest point needs no terrain to be loaded.
         let highest_m = f64::from(self.ground.database().manifest().heights_m[1]).max(0.0);
-        if place.height_m >= highest_m {
+        if place.height_m >= highest_m || self.ground.is_surveyed(place) {
             return None;
         }
         let top = self.top_now(place, false)?;

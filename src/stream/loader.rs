@@ -8,7 +8,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use rustc_hash::{FxHashMap, FxHashSet};
 use tracing::info_span;
 
-use super::LoadRequest;
+use super::{LoadKey, LoadRequest};
 use crate::database::{Database, Key};
 use crate::stopwatch::waiting;
 use crate::{Error, ErrorKind, Result};
@@ -26,24 +26,24 @@ pub(crate) trait Job: Send + 'static {
     fn run(self) -> Result<Self::Output>;
 }
 
-struct Request<J> {
-    want: LoadRequest,
+struct Request<J, K> {
+    want: LoadRequest<K>,
     job: J,
 }
 
 /// The load requests of one frame. Keep it from frame to frame, to reuse its allocations.
-pub(crate) struct Requests<J> {
-    list: Vec<Request<J>>,
-    places: FxHashMap<Key, usize>,
+pub(crate) struct Requests<J, K = Key> {
+    list: Vec<Request<J, K>>,
+    places: FxHashMap<K, usize>,
 }
 
-impl<J> Requests<J> {
+impl<J, K: LoadKey> Requests<J, K> {
     pub fn new() -> Self {
         Self { list: Vec::new(), places: FxHashMap::default() }
     }
 
     /// Adds a request. A key that is requested twice is loaded once, at the higher priority.
-    pub fn add(&mut self, want: LoadRequest, job: impl FnOnce() -> J) {
+    pub fn add(&mut self, want: LoadRequest<K>, job: impl FnOnce() -> J) {
         let place = *self.places.entry(want.key).or_insert(self.list.len());
         match self.list.get_mut(place) {
             Some(request) => request.want.priority = request.want.priority.max(want.priority),
@@ -61,32 +61,33 @@ impl<J> Requests<J> {
     }
 }
 
-struct QueueState<J: Job> {
+struct QueueState<J: Job, K> {
     /// The requests that have not started, with the most urgent last.
-    queue: Vec<Request<J>>,
+    queue: Vec<Request<J, K>>,
     /// The keys whose loads have started and have not yet been collected.
-    started: FxHashSet<Key>,
-    finished: Vec<(Key, Result<J::Output>)>,
+    started: FxHashSet<K>,
+    finished: Vec<(K, Result<J::Output>)>,
     closed: bool,
 }
 
-struct SharedQueue<J: Job> {
-    state: Mutex<QueueState<J>>,
+struct SharedQueue<J: Job, K> {
+    state: Mutex<QueueState<J, K>>,
     work_ready: Condvar,
     work_finished: Condvar,
 }
 
-pub(crate) struct Loader<J: Job> {
-    shared: Arc<SharedQueue<J>>,
-    database: Database,
+pub(crate) struct Loader<J: Job, K = Key> {
+    shared: Arc<SharedQueue<J, K>>,
+    /// Logs a failed load, unless the same trouble has been logged already.
+    warn: Box<dyn Fn(&Error) + Send + Sync>,
     name: &'static str,
     /// How many threads to run. They are not started until the first request.
     threads_wanted: usize,
     threads_started: usize,
     /// When each failed key may be tried again, and how it failed.
-    failed: FxHashMap<Key, (Instant, ErrorKind)>,
+    failed: FxHashMap<K, (Instant, ErrorKind)>,
     /// The failure to report, with its key. It is cleared when that key loads or, for an outage, when any key does.
-    failure: Option<(Key, Error)>,
+    failure: Option<(K, Error)>,
 }
 
 fn is_passing(error: &Error) -> bool {
@@ -94,15 +95,23 @@ fn is_passing(error: &Error) -> bool {
 }
 
 impl<J: Job> Loader<J> {
-    /// A loader with up to `threads` threads, each of which is named `name`.
+    /// A loader for a database, with up to `threads` threads, each of which is named `name`.
     pub fn new(name: &'static str, database: &Database, threads: usize) -> Self {
+        let database = database.clone();
+        Self::with_warnings(name, threads, move |error| database.warn(error))
+    }
+}
+
+impl<J: Job, K: LoadKey> Loader<J, K> {
+    /// As [`Loader::new`], for any source. `warn` is told of each failed load.
+    pub fn with_warnings(name: &'static str, threads: usize, warn: impl Fn(&Error) + Send + Sync + 'static) -> Self {
         let state =
             QueueState { queue: Vec::new(), started: FxHashSet::default(), finished: Vec::new(), closed: false };
         let shared =
             SharedQueue { state: Mutex::new(state), work_ready: Condvar::new(), work_finished: Condvar::new() };
         Self {
             shared: Arc::new(shared),
-            database: database.clone(),
+            warn: Box::new(warn),
             name,
             threads_wanted: threads,
             threads_started: 0,
@@ -113,7 +122,7 @@ impl<J: Job> Loader<J> {
 
     /// Replaces the queue with the most urgent of `requests`, which it empties, so that stale requests are never read.
     /// At most `limit` loads are then queued or under way.
-    pub fn replace_queue(&mut self, requests: &mut Requests<J>, limit: usize) {
+    pub fn replace_queue(&mut self, requests: &mut Requests<J, K>, limit: usize) {
         let list = &mut requests.list;
         self.forget_old_failures();
         list.retain(|request| !self.failed.contains_key(&request.want.key));
@@ -134,7 +143,7 @@ impl<J: Job> Loader<J> {
 
     /// Adds one load at the front of the queue. Does nothing if the key is queued, under way or has recently failed, or
     /// if `limit` loads are already queued.
-    pub fn push(&mut self, key: Key, limit: usize, job: impl FnOnce() -> J) {
+    pub fn push(&mut self, key: K, limit: usize, job: impl FnOnce() -> J) {
         self.forget_old_failures();
         let mut state = self.shared.state.lock();
         let is_known = self.failed.contains_key(&key)
@@ -150,7 +159,7 @@ impl<J: Job> Loader<J> {
 
     /// Takes one successful load, if any has finished. Failed loads are logged, and remembered so that retries can
     /// wait.
-    pub fn collect(&mut self) -> Option<(Key, J::Output)> {
+    pub fn collect(&mut self) -> Option<(K, J::Output)> {
         loop {
             let mut state = self.shared.state.lock();
             let (key, result) = state.finished.pop()?;
@@ -167,7 +176,7 @@ impl<J: Job> Loader<J> {
     }
 
     /// Whether a recent load of `key` found its chunk damaged.
-    pub fn is_damaged(&self, key: Key) -> bool {
+    pub fn is_damaged(&self, key: K) -> bool {
         self.failed.get(&key).is_some_and(|&(_, kind)| kind == ErrorKind::Damaged)
     }
 
@@ -177,14 +186,15 @@ impl<J: Job> Loader<J> {
 
     /// Waits until all that was requested has finished. Returns whether there is anything to collect.
     pub fn wait(&self) -> bool {
-        let is_busy = |state: &mut QueueState<J>| !state.queue.is_empty() || state.finished.len() < state.started.len();
+        let is_busy =
+            |state: &mut QueueState<J, K>| !state.queue.is_empty() || state.finished.len() < state.started.len();
         let mut state = self.shared.state.lock();
         waiting(|| self.shared.work_finished.wait_while(&mut state, is_busy));
         !state.finished.is_empty()
     }
 
-    fn note_failure(&mut self, key: Key, error: Error) {
-        self.database.warn(&error);
+    fn note_failure(&mut self, key: K, error: Error) {
+        (self.warn)(&error);
         let pause = if is_passing(&error) { RETRY_PASSING } else { RETRY_LASTING };
         self.failed.insert(key, (Instant::now() + pause, error.kind()));
         // Keep the first failure, unless it was only an outage and this one is lasting.
@@ -220,14 +230,14 @@ impl<J: Job> Loader<J> {
                     // With no thread to empty the queue, `wait` would never return.
                     self.shared.state.lock().queue.clear();
                     let error = Error::new(ErrorKind::Io, format!("cannot start a loader thread: {cause}"));
-                    return self.note_failure(Key::ROOT, error);
+                    return self.note_failure(K::default(), error);
                 }
             }
         }
     }
 }
 
-impl<J: Job> SharedQueue<J> {
+impl<J: Job, K: LoadKey> SharedQueue<J, K> {
     fn serve(&self) {
         yield_to_frames();
         let mut state = self.state.lock();
@@ -258,7 +268,7 @@ fn yield_to_frames() {
     }
 }
 
-impl<J: Job> Drop for Loader<J> {
+impl<J: Job, K> Drop for Loader<J, K> {
     /// Tells the threads to stop, but does not join them, since one may be waiting on a server.
     fn drop(&mut self) {
         self.shared.state.lock().closed = true;

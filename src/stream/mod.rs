@@ -11,16 +11,21 @@ pub(crate) use tree::{ROOT_SLOT, Slot, Tree};
 
 use crate::database::Key;
 
+/// What names a thing to load. For a database's blocks, pages and tiles it is their [`Key`].
+pub(crate) trait LoadKey: Copy + Default + Eq + std::hash::Hash + Send + 'static {}
+
+impl LoadKey for Key {}
+
 /// A request to load a block, page or tile that a view lacks.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct LoadRequest {
-    pub key: Key,
+pub(crate) struct LoadRequest<K = Key> {
+    pub key: K,
     /// Requests of higher priority load first. For data that a view needs now, the priority is roughly the angle that
     /// it subtends, in radians. Prefetches are negative.
     pub priority: f32,
 }
 
-impl LoadRequest {
+impl<K> LoadRequest<K> {
     /// This request as a prefetch. Its priority becomes negative, so it loads after everything that is needed now.
     pub fn expected(self) -> Self {
         Self { priority: -self.priority.recip(), ..self }

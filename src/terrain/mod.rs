@@ -17,7 +17,7 @@ use blocks::Blocks;
 pub(crate) use clipmap::Clipmap;
 pub use crater::Crater;
 pub(crate) use crater::CraterShape;
-pub(crate) use ground::Roof;
+pub(crate) use ground::{FixedMeshes, MESH_HEIGHTS_M, MeshHit, Roof};
 pub use ground::{Ground, GroundPoint, Hit, Obstacle};
 pub(crate) use residency::{DEFAULT_GEOMETRY_BYTES, FADE_S, Node, Residency, ResidencyCounters};
 pub(crate) use resident::ResidentBlock;

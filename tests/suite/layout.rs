@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use crate::support::source;
 
 /// A module imports only from those before it.
-const ORDER: [&str; 21] = [
+const ORDER: [&str; 22] = [
     "text",
     "error",
     "files",
@@ -19,6 +19,7 @@ const ORDER: [&str; 21] = [
     "terrain",
     "route",
     "scene",
+    "meshes",
     "host",
     "lod",
     "texture",

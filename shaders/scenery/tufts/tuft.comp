@@ -6,6 +6,7 @@
 #include "patterns.glsl"
 #include "runway.glsl"
 #include "stored_ground.glsl"
+#include "footprints.glsl"
 
 layout(local_size_x = GROUP_SIDE, local_size_y = GROUP_SIDE) in;
 
@@ -133,7 +134,8 @@ void main() {
     float growth = smoothstep_any(reach_m, FULL_SHARE * reach_m, length(vec3(away_m, foot.position.z)));
     growth *= smoothstep_any(BURYING_SNOW, 0.0, weather.snow_cover);
     tufts[number].position_height = vec4(0);
-    if (growth == 0.0 || grid != clamp(grid, frame.extent.xy, frame.extent.zw) || is_in_a_crater(grid, chunk.marks)) {
+    bool is_on_the_terrain = grid == clamp(grid, frame.extent.xy, frame.extent.zw) && !is_surveyed(grid);
+    if (growth == 0.0 || !is_on_the_terrain || is_in_a_crater(grid, chunk.marks)) {
         return;
     }
     GroundPoint point = ground_under(chunk, grid, foot, height_m, SAMPLED_WIDTH_M);

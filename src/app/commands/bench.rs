@@ -62,7 +62,7 @@ const ROWS: [Row; 12] = [
 
 impl BenchArgs {
     pub fn run(self) -> Result<()> {
-        check_outputs(self.view.outputs(), [&self.database, &self.route])?;
+        check_outputs(self.view.outputs(), self.view.meshes.inputs().chain([&self.database, &self.route]))?;
         HostOptions::default().check(self.view.stared_entity())?;
         let ground = self.view.open(&self.database)?;
         let route = Some(self.view.route(&ground, &self.route)?);

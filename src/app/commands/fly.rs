@@ -85,7 +85,12 @@ impl FlyArgs {
         let outputs = self.screens().flat_map(|screen| screen.view.outputs().chain(screen.recording.video_file()));
         check_outputs(
             outputs,
-            self.database.iter().chain(&self.route).chain(&self.channel).chain(&self.hosts.inputs()?),
+            self.database
+                .iter()
+                .chain(&self.route)
+                .chain(&self.channel)
+                .chain(&self.hosts.inputs()?)
+                .chain(self.view.meshes.inputs()),
         )?;
         let folders = Vec::from_iter(
             self.screens().filter_map(|screen| std::path::absolute(screen.recording.record.as_ref()?).ok()),
@@ -161,7 +166,7 @@ impl FlyArgs {
 
     /// Opens the terrain, and reads the route over it.
     fn plan(&self) -> Result<(Ground, Plan)> {
-        let ground = self.view.open(&self.database.clone().map_or_else(demo::database, Ok)?)?;
+        let ground = self.view.open_at(&self.database.clone().map_or_else(demo::database, Ok)?, self.hosts.origin)?;
         let is_watched = !self.headless && !self.recording.is_on() && !self.hosts.listens();
         let screen_plan = |args: &Self| ScreenPlan {
             view: args.view.clone(),

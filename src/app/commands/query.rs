@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use crate::app::options::{CraterOption, values};
+use crate::app::options::{CraterOption, MeshArgs, values};
 use crate::app::terminal::print;
 use crate::{Database, Error, Ground, Position, Result, Surface};
 
@@ -12,9 +12,9 @@ use crate::{Database, Error, Ground, Position, Result, Surface};
 enum QueryKind {
     /// The height of the ground at LAT,LON
     Height,
-    /// Whether the ground, a building or a structure hides one LAT,LON,ALT from another
+    /// Whether the ground, a building, a structure or a mesh hides one LAT,LON,ALT from another
     Sight,
-    /// The height of the highest thing to land on at LAT,LON: the ground, water or a roof
+    /// The height of the highest thing to land on at LAT,LON: the ground, water, a roof or a mesh
     Surface,
 }
 
@@ -41,6 +41,9 @@ pub(crate) struct QueryArgs {
 
     #[command(flatten)]
     craters: CraterOption,
+
+    #[command(flatten)]
+    meshes: MeshArgs,
 }
 
 impl QueryArgs {
@@ -63,7 +66,7 @@ impl QueryArgs {
 
     fn open(&self) -> Result<(Ground, Surface)> {
         let database = Database::open(&self.database)?;
-        let ground = Ground::new(&database);
+        let ground = self.meshes.stand_on(Ground::new(&database), None)?;
         self.craters.dig(&ground)?;
         Ok((ground, database.surface()))
     }

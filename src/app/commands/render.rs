@@ -36,7 +36,7 @@ impl RenderArgs {
     pub fn run(self) -> Result<()> {
         check_outputs(
             [&self.output].into_iter().chain(&self.mesh).chain(&self.range).chain(self.view.outputs()),
-            [&self.database],
+            self.view.meshes.inputs().chain([&self.database]),
         )?;
         HostOptions::default().check(self.view.stared_entity())?;
         let ground = self.view.open(&self.database)?;

@@ -121,7 +121,7 @@ impl Hud {
         if self.shows_readings {
             panel(context, "readings", Align2::LEFT_TOP, |ui| self.readings.show(ui, situation));
         }
-        let credits = situation.engine.ground().database().credits();
+        let credits = situation.engine.ground().credits();
         if self.shows_readings && !credits.is_empty() {
             panel(context, "credits", Align2::RIGHT_BOTTOM, |ui| {
                 ui.set_max_width(CREDITS_POINTS);

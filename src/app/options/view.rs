@@ -10,7 +10,7 @@ use super::gimbal::GimbalOptions;
 use super::lights::light_steps;
 use super::picture::PictureOptions;
 use super::weather::WeatherOptions;
-use super::{ChannelOptions, CraterOption, DeviceOptions, framing::complete_pose, values};
+use super::{ChannelOptions, CraterOption, DeviceOptions, MeshArgs, framing::complete_pose, values};
 use crate::app::profiling::ProfilingOptions;
 use crate::{
     Camera, Channel, Cone, Database, DrawOrder, EngineOptions, Error, Ground, Lens, Look, Pose, Position, Quality,
@@ -110,6 +110,9 @@ pub(crate) struct ViewOptions {
     feature_memory: usize,
 
     #[command(flatten)]
+    pub meshes: MeshArgs,
+
+    #[command(flatten)]
     device: DeviceOptions,
 
     #[command(flatten)]
@@ -137,10 +140,16 @@ impl ViewOptions {
         [&self.stats, &self.profiling.capture, &self.profiling.trace].into_iter().flatten()
     }
 
-    /// Starts any profiling, opens a database, and digs the craters.
+    /// Starts any profiling, opens a database, stands the meshes on it, and digs the craters.
     pub fn open(&self, database: &Path) -> Result<Ground> {
+        self.open_at(database, None)
+    }
+
+    /// As [`ViewOptions::open`]. `origin` is where a flat database lies on the earth.
+    pub fn open_at(&self, database: &Path, origin: Option<Position>) -> Result<Ground> {
         self.profiling.start()?;
         let ground = Ground::with_budget(&Database::open(database)?, (self.geometry_memory << 20) / 4);
+        let ground = self.meshes.stand_on(ground, origin)?;
         self.craters.dig(&ground)?;
         Ok(ground)
     }

@@ -34,6 +34,10 @@ impl HttpFailure {
         Self { kind: ErrorKind::Unavailable, cause: cause.to_string(), retry_after: Some(Duration::ZERO) }
     }
 
+    pub fn is_transient(&self) -> bool {
+        self.kind == ErrorKind::Unavailable
+    }
+
     pub fn replaced() -> Self {
         Self {
             kind: ErrorKind::Input,

@@ -8,6 +8,8 @@ mod client;
 #[cfg(feature = "gdal")]
 mod download;
 mod failure;
+mod files;
+mod outage;
 mod proxy;
 mod range;
 
@@ -19,14 +21,14 @@ use self::client::HttpClient;
 #[cfg(feature = "gdal")]
 pub(crate) use self::download::{DownloadRequest, DownloadResponse, Downloader};
 use self::failure::HttpFailure;
+pub(crate) use self::files::HttpFiles;
+use self::outage::OutageGate;
 use self::range::{FileValidators, RangeResponse, read_range};
 use super::ByteSource;
 use super::header::Header;
-use crate::{Error, ErrorKind, Result};
+use crate::{ErrorKind, Result};
 
 const PARALLEL_READS: usize = 16;
-const SHORTEST_BACK_OFF: Duration = Duration::from_millis(100);
-const LONGEST_BACK_OFF: Duration = Duration::from_secs(4);
 /// For this long after the file changes on the server, a chunk that fails its checksum may still be being copied.
 const REWRITE_TIME: Duration = Duration::from_secs(60);
 
@@ -39,13 +41,7 @@ pub(super) struct HttpSource {
     validators_changed: Mutex<Option<Instant>>,
     /// Set once a read of a chunk has succeeded, which shows that the URL, its password and the file were right.
     has_worked: std::sync::OnceLock<()>,
-    outage: Mutex<Option<Outage>>,
-}
-
-struct Outage {
-    error: Error,
-    since: Instant,
-    next_try: Instant,
+    gate: OutageGate,
 }
 
 impl HttpSource {
@@ -59,7 +55,7 @@ impl HttpSource {
             validators: Mutex::new(validators),
             validators_changed: Mutex::new(None),
             has_worked: std::sync::OnceLock::new(),
-            outage: Mutex::new(None),
+            gate: OutageGate::default(),
         })
     }
 
@@ -88,48 +84,12 @@ impl HttpSource {
         Ok(bytes)
     }
 
-    /// Fails if there is an outage and it is too soon to probe the server again. Otherwise returns whether there is an
-    /// outage.
-    fn admit(&self) -> Result<bool> {
-        let mut outage = self.outage.lock();
-        let Some(outage) = outage.as_mut() else { return Ok(false) };
-        if Instant::now() < outage.next_try {
-            return Err(outage.error.clone());
-        }
-        outage.back_off(Duration::ZERO);
-        Ok(true)
-    }
-
-    fn note_success(&self) {
-        self.has_worked.get_or_init(|| ());
-        if self.outage.lock().take().is_some() {
-            log::info!("{} answers again", self.name());
-        }
-    }
-
-    fn note_failure(&self, mut failure: HttpFailure) -> Error {
+    /// Once a chunk has been read, a refusal is taken for an outage.
+    fn classified(&self, mut failure: HttpFailure) -> HttpFailure {
         if failure.kind == ErrorKind::Io && self.has_worked.get().is_some() {
             failure.kind = ErrorKind::Unavailable;
         }
-        let asked_wait = failure.asked_wait();
-        let error = failure.into_error(self.name());
-        if error.kind() == ErrorKind::Unavailable {
-            let now = Instant::now();
-            let mut outage = self.outage.lock();
-            let outage = outage.get_or_insert(Outage { error: error.clone(), since: now, next_try: now });
-            outage.back_off(asked_wait);
-        }
-        error
-    }
-}
-
-impl Outage {
-    /// Postpones the next probe by half the length of the outage so far, which gives exponential back-off however many
-    /// reads fail at once. Jitter keeps many machines from retrying together.
-    fn back_off(&mut self, at_least: Duration) {
-        let wait = (self.since.elapsed() / 2).clamp(SHORTEST_BACK_OFF, LONGEST_BACK_OFF);
-        let wait = wait.mul_f64(1.0 - fastrand::f64() / 4.0).max(at_least);
-        self.next_try = self.next_try.max(Instant::now() + wait);
+        failure
     }
 }
 
@@ -138,11 +98,9 @@ impl ByteSource for HttpSource {
         if length == 0 || (offset == 0 && length <= size_of::<Header>()) {
             return Ok(self.header.iter().copied().take(length).collect());
         }
-        let attempt = || self.read_same_file(offset, length);
-        let is_absent = self.admit()?;
-        let result = if is_absent { attempt() } else { failure::with_retries(attempt) };
-        let bytes = result.map_err(|failure| self.note_failure(failure))?;
-        self.note_success();
+        let attempt = || self.read_same_file(offset, length).map_err(|failure| self.classified(failure));
+        let bytes = self.gate.request(self.name(), attempt)?;
+        self.has_worked.get_or_init(|| ());
         Ok(bytes)
     }
 

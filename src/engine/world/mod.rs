@@ -229,9 +229,10 @@ impl World {
     /// Moves the scene and the hosts to the database that a host has chosen, if any has. Returns the previous site.
     fn follow_chosen_database(&mut self, now_s: f64) -> Option<Site> {
         let place = |database: &_| {
-            let ground = self.scene.site().ground.over(database);
+            let before = &self.scene.site().ground;
+            let ground = before.over(database);
             self.siting.check_for_hosts(&ground)?;
-            self.siting.site(&ground)
+            self.siting.site(&ground.with_meshes_of(before)?)
         };
         let site = responders(&mut self.hosts).find_map(|host| host.chosen_site(now_s, &place))?;
         for host in &mut self.hosts {

@@ -110,6 +110,8 @@ switches! {
         /// Whether the ground's material is baked into pages.
         is_baked: "IS_BAKED" = is_lit && bakes(shared, view, manifest),
         has_waves: "HAS_WAVES" = conditions.has_waves(),
+        /// Whether some survey takes the place of the terrain.
+        has_footprints: "HAS_FOOTPRINTS" = view.shading != Shading::Mask && shared.has_footprints(),
         marks_nan: "MARKS_NAN" = is_lit && view.effects.mark_nan,
     }
 }

@@ -3,12 +3,14 @@
 //! Local coordinates are metres east, north and up from the eye. Grid coordinates are posts from the anchor, which is
 //! the post nearest the eye. Both are small near the eye, where single precision matters.
 
-use glam::{DMat3, DMat4, DVec2, DVec4, IVec2, Mat4, Vec2, Vec4};
+use glam::{DMat3, DMat4, DVec2, DVec4, IVec2, Mat4, Vec2, Vec3, Vec4};
 
-use crate::database::{Database, Grid, MAX_PAGE_LEVEL, PAGE_TEXELS};
+use crate::database::{Grid, MAX_PAGE_LEVEL, PAGE_TEXELS};
 use crate::geo::{Camera, ECCENTRICITY_SQ, Position, Surface, prime_vertical_radius_m};
-use crate::lod::Metric;
-use crate::render::View;
+use crate::meshes::MAX_TILESETS;
+use crate::render::meshes::footprints;
+use crate::render::terrain::view_terrain::ViewTerrain;
+use crate::render::{Shared, View};
 use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Specialization, Struct, UniformBuffer};
 use crate::vulkan::glsl::shader_struct;
 
@@ -64,7 +66,7 @@ shader_struct! {
         checkers_per_post: f32,
         /// The ellipsoid's radius across the meridian at the eye. Zero on a plane.
         earth_radius_m: f32,
-        /// This and the next four fields are copies of the [`Metric`]'s, for geomorphing.
+        /// This and the next four fields are copies of the [`Metric`](crate::lod::Metric)'s, for geomorphing.
         vertical: f32,
         sideways: f32,
         sideways_per_m: f32,
@@ -86,6 +88,12 @@ shader_struct! {
         /// 1 if the woods that the ground is guessed to have are painted, and 0 if the database has planted them.
         painted_woods: f32,
         page_origins: [PageOrigin; PAGE_LEVELS],
+        /// The eye in the world's coordinates, as a large part and a small one.
+        eye_world: Vec4,
+        fine_eye_world: Vec3,
+        footprint_count: i32,
+        /// For each survey's footprint: its corner in grid coordinates, and its cells to a post.
+        footprints: [Vec4; MAX_TILESETS],
     }
 }
 
@@ -104,7 +112,9 @@ fn local_to_picture(camera: &Camera) -> DMat3 {
 }
 
 impl FrameUniforms {
-    pub fn new(database: &Database, view: &View, metric: &Metric, near_m: f64) -> Self {
+    pub fn new(shared: &Shared, view: &View, terrain: &ViewTerrain, near_m: f64) -> Self {
+        let database = shared.database();
+        let metric = terrain.lod.metric();
         let manifest = database.manifest();
         let grid = database.grid();
         let is_curved = grid.surface == Surface::Wgs84;
@@ -119,7 +129,15 @@ impl FrameUniforms {
         let level_bias = view.sharpness.texel_threshold_px.log2();
         let checker_posts = CHECKER_POSTS * f64::from(grid.step(manifest.base_level));
         let spacing = grid.spacing.map(|spacing| if is_curved { spacing.to_radians() } else { spacing });
+        let eye_world = grid.surface.world(eye);
+        let placings = |layers: &_| footprints::placings(layers, terrain.meshes.has_holes(), grid, anchor);
+        let (footprints, footprint_count) =
+            shared.meshes.as_ref().map(|own| placings(&own.store.layers)).unwrap_or_default();
         Self {
+            eye_world: eye_world.as_vec3().extend(0.0),
+            fine_eye_world: (eye_world - eye_world.as_vec3().as_dvec3()).as_vec3(),
+            footprint_count,
+            footprints,
             local_to_clip: DMat4::from_cols(x, y, DVec4::W * near_m, w).transpose().as_mat4(),
             clip_to_ray: DMat4::from_mat3(to_picture.inverse()).as_mat4(),
             world_to_local: DMat4::from_mat3(grid.surface.local_axes(eye).transpose()).as_mat4(),

@@ -82,6 +82,7 @@ pub(crate) struct GpuMaterial {
     pub set: DescriptorSet,
     pub alpha: Alpha,
     pub has_two_sides: bool,
+    pub is_unlit: bool,
     _uniforms: Buffer,
     _maps: Vec<(Arc<Image>, Arc<Sampler>)>,
 }
@@ -178,8 +179,8 @@ impl MaterialCache {
         }
         let mut set = DescriptorSet::per_draw(&self.layout)?;
         set.update(&resources)?;
-        let Material { alpha, has_two_sides, .. } = *material;
-        let made = Arc::new(GpuMaterial { id, set, alpha, has_two_sides, _uniforms: uniforms, _maps: maps });
+        let Material { alpha, has_two_sides, is_unlit, .. } = *material;
+        let made = Arc::new(GpuMaterial { id, set, alpha, has_two_sides, is_unlit, _uniforms: uniforms, _maps: maps });
         self.materials.insert(id, Arc::downgrade(&made));
         Ok(made)
     }

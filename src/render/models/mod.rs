@@ -1,12 +1,13 @@
 //! The entities' models, their shadows, and the particles that they give off.
 
 mod arenas;
-pub(super) mod instances;
-mod materials;
+pub(super) mod draws;
+mod instances;
+pub(super) mod materials;
 pub(super) mod particles;
-mod pass;
+pub(super) mod pass;
 pub(super) mod pool;
-mod shadows;
+pub(super) mod shadows;
 mod staging;
 mod uploader;
 

@@ -15,8 +15,15 @@ use crate::vulkan::glsl::Declaration::{self, Group, Specialization};
 use crate::vulkan::glsl::Interface;
 use crate::vulkan::{Blend, PipelineDesc};
 
-const SURFACES: Declaration =
-    Group(&[LIGHTING, MATERIAL, PAGES, Specialization("IS_LIT", "bool"), Specialization("IS_GLASS", "bool")]);
+/// What `model.glsl` needs. A model `IS_FIXED` if it is a part of the world, and not an entity.
+pub(crate) const SURFACES: Declaration = Group(&[
+    LIGHTING,
+    MATERIAL,
+    PAGES,
+    Specialization("IS_LIT", "bool"),
+    Specialization("IS_GLASS", "bool"),
+    Specialization("IS_FIXED", "bool"),
+]);
 
 static SOLID: Interface = Interface { name: "models", declarations: &[SURFACES], vertex_streams: MODEL_STREAMS };
 static GLASS: Interface =

@@ -10,7 +10,7 @@ use crate::render::frame::pass::{FrameContext, ViewPass};
 use crate::render::frame::pipeline_key::{Conditions, PipelineKey};
 use crate::render::frame::recorder::Recorder;
 use crate::render::lighting::cascades::CASTER;
-use crate::scene::{Alpha, DrawList, Viewpoint};
+use crate::scene::{Alpha, DrawList, MaterialId, Viewpoint};
 use crate::vulkan::PipelineDesc;
 use crate::vulkan::glsl::Interface;
 
@@ -19,6 +19,11 @@ const ALPHA_TESTED: &str = "alpha-tested model shadows";
 
 static INTERFACE: Interface =
     Interface { name: "model shadows", declarations: &[CASTER, MATERIAL], vertex_streams: MODEL_STREAMS };
+
+/// The group that a material is drawn in. Every opaque material casts the same shadow, so all of them go in one draw.
+pub(crate) fn shadow_group(material: &GpuMaterial) -> Option<MaterialId> {
+    Some(if material.alpha == Alpha::Opaque { 0 } else { 1 + material.id })
+}
 
 pub(super) struct ModelShadows {
     casters: DrawList,
@@ -54,9 +59,7 @@ impl ViewPass for ModelShadows {
         let is_near = |centre: DVec3, radius_m: f64, _| cascades.touch(centre, radius_m).then_some(0);
         scene.cull(&viewpoint, is_near, &mut self.casters);
 
-        // Every opaque material casts the same shadow, so all of them go in one draw.
-        let group_of = |material: &GpuMaterial| Some(if material.alpha == Alpha::Opaque { 0 } else { 1 + material.id });
-        self.instances.fill(frame.slot, &frame.shared.models, &self.casters, group_of)?;
+        self.instances.fill(frame.slot, &frame.shared.models, &self.casters, shadow_group)?;
         Ok(!self.instances.is_empty())
     }
 

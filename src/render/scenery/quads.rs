@@ -14,7 +14,7 @@ use crate::render::frame::pass::FrameContext;
 use crate::render::frame::recorder::Recorder;
 use crate::render::gpu::per_frame::PerFrame;
 use crate::render::lighting::cascades::CASCADE_COUNT;
-use crate::render::models::instances::IndirectDraw;
+use crate::render::models::draws::IndirectDraw;
 use crate::vulkan::glsl::Declaration::{self, Group, StorageBuffer, Struct};
 use crate::vulkan::glsl::shader_struct;
 use crate::vulkan::{Buffer, Memory};

@@ -8,14 +8,16 @@ use rustc_hash::FxHashMap;
 
 use crate::Result;
 use crate::render::Gpu;
-use crate::terrain::StoredTile;
 use crate::vulkan::{Access, Buffer, Commands, Memory};
 
 /// The size of a word of the pool, which is the `uvec4` that a shader reads at a time.
-const WORD_BYTES: usize = 16;
+pub(crate) const WORD_BYTES: usize = 16;
 const LEAST_BYTES: usize = 1 << 20;
 /// A list that was drawn within this many submissions is not evicted while the buffer can grow instead.
 const RECENT_SUBMISSIONS: u64 = 240;
+
+/// Names a list: its tile's serial number, and the index of its kind.
+type ListId = (u64, usize);
 
 /// Where one list lies in the pool, and the last submission that may draw it.
 struct PoolEntry {
@@ -30,19 +32,18 @@ pub(crate) struct TilePool {
     arrivals: Vec<(Buffer, usize)>,
     most_bytes: usize,
     room: RangeAllocator<u32>,
-    /// The lists in the pool, keyed by the tile's serial number and the index of the kind of list.
-    entries: FxHashMap<(u64, usize), PoolEntry>,
+    entries: FxHashMap<ListId, PoolEntry>,
     /// The smaller buffer that the next submission is to copy from, if the pool has just grown.
     outgrown: Option<Buffer>,
 }
 
 impl TilePool {
-    pub fn new(gpu: &Gpu, budget_bytes: usize) -> Result<Self> {
+    pub fn new(gpu: &Gpu, name: &'static str, budget_bytes: usize) -> Result<Self> {
         // Fragment shaders read the pool, so it must be in the GPU's own memory, of which the CPU may be able to map
         // too little.
         let usage = BufferUsageFlags::STORAGE_BUFFER | BufferUsageFlags::TRANSFER_SRC | BufferUsageFlags::TRANSFER_DST;
         Ok(Self {
-            buffer: Buffer::new(&gpu.device, "tiles", LEAST_BYTES, usage, Memory::Device)?,
+            buffer: Buffer::new(&gpu.device, name, LEAST_BYTES, usage, Memory::Device)?,
             arrivals: Vec::new(),
             most_bytes: budget_bytes.min(gpu.limits().max_storage_buffer_range as usize),
             room: RangeAllocator::new(0..(LEAST_BYTES / WORD_BYTES) as u32),
@@ -53,25 +54,26 @@ impl TilePool {
 
     /// Keeps a list in the pool up to and including `last_submission`, staging it if it is new. Returns where it
     /// starts, in words, or `None` if there is no room.
-    pub fn hold(
+    pub fn hold<B: AsRef<[u8]>>(
         &mut self,
         gpu: &mut Gpu,
-        tile: &StoredTile,
-        kind: usize,
-        bytes: &[u8],
+        list: ListId,
+        bytes: impl FnOnce() -> B,
         last_submission: u64,
     ) -> Result<Option<u32>> {
-        if let Some(entry) = self.entries.get_mut(&(tile.serial, kind)) {
+        if let Some(entry) = self.entries.get_mut(&list) {
             entry.last_submission = entry.last_submission.max(last_submission);
             return Ok(Some(entry.words.start));
         }
+        let bytes = bytes();
+        let bytes = bytes.as_ref();
         let Some(words) = self.allocate(gpu, bytes.len().div_ceil(WORD_BYTES).max(1) as u32)? else { return Ok(None) };
         let first = words.start;
         let usage = BufferUsageFlags::TRANSFER_SRC;
         let mut staging = Buffer::new(&gpu.device, "tile staging", words.len() * WORD_BYTES, usage, Memory::Staging)?;
         staging.fill(bytes)?;
         self.arrivals.push((staging, first as usize * WORD_BYTES));
-        self.entries.insert((tile.serial, kind), PoolEntry { words, last_submission });
+        self.entries.insert(list, PoolEntry { words, last_submission });
         Ok(Some(first))
     }
 

@@ -22,6 +22,7 @@ use crate::render::frame::registry::Registry;
 use crate::render::gpu::per_frame::PerFrame;
 use crate::render::lighting::LIGHTING;
 use crate::render::lighting::noise_plane::NoisePlane;
+use crate::render::meshes::footprints::FOOTPRINTS;
 use crate::render::terrain::page_pool::{BatchTable, PAGES};
 use crate::render::terrain::runways::RUNWAYS;
 use crate::render::terrain::ways::WAYS;
@@ -76,6 +77,7 @@ static GROWING_INTERFACE: Interface = Interface {
         PAGES,
         WAYS,
         RUNWAYS,
+        FOOTPRINTS,
         TUFT,
         Struct(TuftChunk::GLSL),
         StorageBuffer("tuft_chunks", "TuftChunk"),

@@ -171,7 +171,8 @@ impl ViewTiles {
                 if records.is_empty() || !(list.is_shown)(view) || !bounds.is_none_or(is_wanted) {
                     continue;
                 }
-                let first = shared.tile_pool.hold(&mut shared.gpu, tile, kind, records, listing.last_submission)?;
+                let first =
+                    shared.tile_pool.hold(&mut shared.gpu, (tile.serial, kind), || records, listing.last_submission)?;
                 self.lacks_room |= first.is_none();
                 listed.extend(first.map(|first| ResidentList {
                     slot,

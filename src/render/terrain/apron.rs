@@ -7,6 +7,7 @@ use crate::render::frame::pipeline_key::{Conditions, PipelineKey};
 use crate::render::frame::recorder::Recorder;
 use crate::render::frame::registry::Registry;
 use crate::render::lighting::LIGHTING;
+use crate::render::meshes::footprints::FOOTPRINTS;
 use crate::render::terrain::page_pool::{BatchTable, PAGES};
 use crate::render::{Shading, Shared, View};
 use crate::vulkan::PipelineDesc;
@@ -25,6 +26,7 @@ static INTERFACE: Interface = Interface {
     declarations: &[
         LIGHTING,
         PAGES,
+        FOOTPRINTS,
         Int("SIDE_COLUMNS", SIDE_COLUMNS),
         Int("CORNER_COLUMNS", CORNER_COLUMNS),
         Int("ROWS", ROWS),

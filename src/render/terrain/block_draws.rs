@@ -13,7 +13,7 @@ use crate::lod::BlockMesh;
 use crate::render::Gpu;
 use crate::render::frame::recorder::Recorder;
 use crate::render::gpu::per_frame::PerFrame;
-use crate::render::models::instances::IndirectDraw;
+use crate::render::models::draws::IndirectDraw;
 use crate::terrain::{EDGE_DIRECTIONS, POST_INDEX_BITS, Vertex};
 use crate::vulkan::Buffer;
 use crate::vulkan::glsl::Declaration::{self, Group, Int, Vec2Array};

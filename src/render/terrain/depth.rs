@@ -21,7 +21,8 @@ impl ViewPass for TerrainDepth {
     }
 
     fn is_enabled(&self, conditions: &Conditions<'_>) -> bool {
-        conditions.is_lit && conditions.manifest.scenery().is_some()
+        // The terrain's depth would hide a survey that lies lower.
+        conditions.is_lit && conditions.manifest.scenery().is_some() && !conditions.shared.has_footprints()
     }
 
     fn pipelines(&self, _: &PipelineKey) -> Vec<PipelineDesc> {

@@ -14,6 +14,7 @@ use crate::render::frame::recorder::Recorder;
 use crate::render::frame::uniforms;
 use crate::render::gpu::per_frame::PerFrame;
 use crate::render::lighting::LIGHTING;
+use crate::render::meshes::footprints::FOOTPRINTS;
 use crate::render::terrain::page_pool::{BatchTable, PAGES};
 use crate::render::terrain::runways::{self, RUNWAYS};
 use crate::render::terrain::view_terrain::ViewTerrain;
@@ -40,6 +41,7 @@ static INTERFACE: Interface = Interface {
         RUNWAYS,
         WAYS,
         WAVES,
+        FOOTPRINTS,
         // Each mark is its centre in grid coordinates, and the reciprocals of its radii.
         StorageBuffer("scorch_marks", "vec4"),
         Specialization("SHADING", "uint"),

@@ -11,6 +11,7 @@ use crate::geo::{Camera, CameraMargin, CameraSnapshot, Lens, Pose, Surface};
 use crate::lod::{Detail, Simd, TerrainLod};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::frame::uniforms;
+use crate::render::meshes::view_meshes::ViewMeshes;
 use crate::render::scenery::view_tiles::ViewTiles;
 use crate::render::shared::SharedTerrain;
 use crate::render::terrain::mesh_ring::MeshRing;
@@ -42,6 +43,7 @@ pub(crate) struct ViewTerrain {
     pub plan: PagePlan,
     pub(super) draws: BlockDraws,
     pub tiles: ViewTiles,
+    pub meshes: ViewMeshes,
     /// The table in which shaders find the ways of `tiles`.
     pub(super) way_table: Vec<WayTile>,
     pub runways: Runways,
@@ -76,6 +78,7 @@ impl ViewTerrain {
             plan: PagePlan::default(),
             draws: BlockDraws::new(&shared.gpu)?,
             tiles: ViewTiles::new(shared),
+            meshes: ViewMeshes::default(),
             way_table: Vec::new(),
             runways: Runways::default(),
             scorch: Scorch::default(),
@@ -100,6 +103,7 @@ impl ViewTerrain {
         self.choice.clear();
         self.choice_ahead.clear();
         self.tiles.choice.clear();
+        self.meshes.clear();
         self.last = None;
         self.is_new_ground = true;
     }
@@ -122,13 +126,14 @@ impl ViewTerrain {
         let page_time = paging.working_time();
 
         self.tiles.update(shared, view, key)?;
+        self.meshes.update(shared, view, key, self.step)?;
         self.select_blocks(&mut shared.terrain, view, settle);
         self.choose_markings(&shared.terrain, &view.camera);
         self.is_quiet &= !self.lod.has_chosen();
         let mesh = self.lod.refine(&shared.terrain.blocks, &mut self.ring)?;
         self.is_quiet &= mesh.bytes_written < QUIET_BYTES;
         self.ring.retire_outgrown(&mut shared.gpu);
-        Ok(FrameStats {
+        let mut stats = FrameStats {
             mesh,
             pages_needed: self.choice.needed(),
             pages_uploaded: self.plan.uploads.len(),
@@ -136,7 +141,9 @@ impl ViewTerrain {
             page_time,
             settled: self.is_complete(&shared.terrain),
             ..FrameStats::default()
-        })
+        };
+        self.meshes.add_stats(shared, &mut stats);
+        Ok(stats)
     }
 
     fn select_blocks(&mut self, terrain: &mut SharedTerrain, view: &View, settle: bool) {

@@ -12,6 +12,7 @@ use crate::render::frame::recorder::Recorder;
 use crate::render::frame::uniforms;
 use crate::render::gpu::per_frame::PerFrame;
 use crate::render::lighting::LIGHTING;
+use crate::render::meshes::footprints::FOOTPRINTS;
 use crate::scene::{MOST_WAVES, SHELTER_CELL_M, Site, WAVE_FADE_SHARE, WAVE_REACHES_M, WaveField};
 use crate::scene::{openness_at, wave_m_per_post};
 use crate::vulkan::glsl::Declaration::{self, Float, Group, Int, Specialization, StorageBuffer, Struct};
@@ -58,6 +59,7 @@ static INTERFACE: Interface = Interface {
         LIGHTING,
         PAGES,
         WAVES,
+        FOOTPRINTS,
         Specialization("HAS_IMAGERY", "bool"),
         Int("SECTORS", SECTORS),
         Int("RINGS", RINGS),

@@ -124,7 +124,7 @@ impl Geometry {
     }
 
     /// Builds the BVH of each node's finest mesh now, so that no frame's ray has to.
-    pub(super) fn build_bvhs(&self) {
+    pub fn build_bvhs(&self) {
         self.meshes.iter().filter(|mesh| mesh.error_m == 0.0).for_each(|mesh| _ = self.bvh(mesh));
     }
 

@@ -25,7 +25,7 @@ use std::sync::Arc;
 
 pub(crate) use self::builtin::{GUN, TURRET};
 pub(crate) use self::geometry::{Geometry, Node};
-pub(crate) use self::gltf::{Fetch, Gltf, check_json};
+pub(crate) use self::gltf::Gltf;
 use self::library::MaterialLibrary;
 pub(crate) use self::library::{MaterialId, ModelSurfaces, TextureId};
 pub(crate) use self::material::{Alpha, MAP_COUNT, Material, Sampler, Wrapping};

@@ -20,8 +20,8 @@ pub(crate) struct ModelSetup {
     pub is_a_level: bool,
     /// Whether the model is only for ray casts, and so needs neither textures nor levels of detail.
     pub is_for_rays: bool,
-    /// Whether every material is taken to hold its own light, or none is. With `None`, each says so itself.
-    pub is_unlit: Option<bool>,
+    /// Whether every material is taken to hold its own light, whatever it says itself.
+    pub is_all_unlit: bool,
 }
 
 impl ModelSetup {

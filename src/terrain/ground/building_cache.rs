@@ -6,10 +6,11 @@ use std::sync;
 use glam::{DVec2, DVec3};
 use parking_lot::RwLock;
 
+use super::FixedMeshes;
 use super::building_bvh::{BuildingBvh, RayHit};
 use super::path::{Arc, Span};
 use crate::database::{Database, Face, Key, PavementKind, PavementShape, TileBounds, TileRef, pavement_at};
-use crate::stream::Tree;
+use crate::stream::{Slot, Tree};
 use crate::{Error, ErrorKind, Result};
 
 struct CachedTile {
@@ -19,20 +20,32 @@ struct CachedTile {
     outlines: Vec<PavementShape>,
     /// Why the tile's own buildings are missing, if the tile is damaged.
     damage: Option<Error>,
+    /// The version of the meshes whose buildings have been left out.
+    meshes_version: u64,
 }
 
 pub(super) struct BuildingCache {
     database: Database,
     root: TileRef,
+    meshes: Option<sync::Arc<dyn FixedMeshes>>,
     tree: RwLock<Tree<sync::Arc<CachedTile>>>,
 }
 
 impl BuildingCache {
     /// `None` if the database has neither buildings nor airports.
-    pub fn new(database: &Database, budget_bytes: usize) -> Option<Self> {
+    pub fn new(database: &Database, budget_bytes: usize, meshes: Option<sync::Arc<dyn FixedMeshes>>) -> Option<Self> {
         let is_needed = database.manifest().has_solids() || database.manifest().has_airports();
         let root = database.manifest().tiles?.root_branch().filter(|_| is_needed)?;
-        Some(Self { database: database.clone(), root, tree: RwLock::new(Tree::new(budget_bytes)) })
+        Some(Self { database: database.clone(), root, meshes, tree: RwLock::new(Tree::new(budget_bytes)) })
+    }
+
+    fn meshes_version(&self) -> u64 {
+        self.meshes.as_ref().map_or(0, |meshes| meshes.version())
+    }
+
+    /// The slot of a tile, unless it is missing or the meshes have changed since it was read.
+    fn find(&self, tree: &Tree<sync::Arc<CachedTile>>, key: Key) -> Option<Slot> {
+        tree.find(key).filter(|&slot| tree[slot].meshes_version == self.meshes_version())
     }
 
     pub fn top_m(&self) -> f64 {
@@ -101,7 +114,7 @@ impl BuildingCache {
     }
 
     fn has_structures_within(&self, tree: &Tree<sync::Arc<CachedTile>>, key: Key, point: DVec2) -> Result<bool, Key> {
-        let slot = tree.find(key).ok_or(key)?;
+        let slot = self.find(tree, key).ok_or(key)?;
         tree.touch(slot);
         let mut has_any = tree[slot].has_structures;
         for child in self.children_over(&tree[slot], point) {
@@ -122,26 +135,38 @@ impl BuildingCache {
     /// A tile from the cache. A missing one is read and decoded outside the lock, so other queries carry on.
     fn node(&self, tile_ref: &TileRef) -> Result<sync::Arc<CachedTile>> {
         let tree = self.tree.read();
-        if let Some(slot) = tree.find(tile_ref.key) {
+        if let Some(slot) = self.find(&tree, tile_ref.key) {
             tree.touch(slot);
             return Ok(tree[slot].clone());
         }
         drop(tree);
         // A damaged tile is cached as an empty stand-in, since its children cannot be cached without their parent.
-        let (tile, damage) = match self.database.read_tile(tile_ref.link.chunk) {
+        let (mut tile, damage) = match self.database.read_tile(tile_ref.link.chunk) {
             Err(error) if error.kind() == ErrorKind::Damaged => (tile_ref.stand_in(), Some(error)),
             tile => (tile?, None),
         };
+        let meshes_version = self.meshes_version();
+        if let Some(meshes) = &self.meshes {
+            // Queries meet no trees, so none need be tested.
+            tile.plants.clear();
+            meshes.remove_covered(tile_ref.key, &mut tile);
+        }
         let children = tile.branches(tile_ref.key);
         let has_structures = tile.buildings.faces.iter().any(Face::is_of_a_structure);
         let buildings = BuildingBvh::new(tile.buildings, self.database.grid().square(tile_ref.key)[0]);
         let outlines = Vec::from_iter(tile.pavement.iter().copied().filter(PavementShape::is_outline));
         let bytes = size_of::<CachedTile>() + buildings.bytes() + size_of_val(&*outlines);
-        let node = sync::Arc::new(CachedTile { children, buildings, has_structures, outlines, damage });
+        let node = sync::Arc::new(CachedTile { children, buildings, has_structures, outlines, damage, meshes_version });
         let mut tree = self.tree.write();
         // Queries have no frames, so each load is a tick.
         tree.tick();
-        tree.insert(tile_ref.key, node.clone(), bytes);
+        match tree.find(tile_ref.key) {
+            Some(slot) => {
+                tree[slot] = node.clone();
+                tree.set_bytes(slot, bytes);
+            }
+            None => _ = tree.insert(tile_ref.key, node.clone(), bytes),
+        }
         tree.trim();
         Ok(node)
     }

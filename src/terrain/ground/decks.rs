@@ -1,4 +1,4 @@
-//! Queries about bridges, piers and pavement that never wait, for clamping entities in a frame.
+//! Queries about bridges, piers, meshes and pavement that never wait, for clamping entities in a frame.
 
 use std::sync::{Arc, Weak};
 
@@ -40,17 +40,28 @@ impl Ground {
         tiles.has_structures_over(point).map_err(request).ok()
     }
 
-    /// The highest bridge or pier between the surface `under` a place and `ceiling_m`, or else that surface. The answer
-    /// is not at full resolution until the tiles there have loaded.
+    /// Whether anything may stand on the ground that an entity could be clamped to.
+    pub(crate) fn has_decks(&self) -> bool {
+        self.database().manifest().has_structures() || self.fixed_meshes().is_some()
+    }
+
+    /// Whether there may be a structure or a mesh over a place, or `None` while the data there loads in the background.
+    fn has_decks_now(&self, place: Position) -> Option<bool> {
+        let (has_structures, has_meshes) = (self.has_structures_now(place), self.has_meshes_now(place));
+        Some(has_structures? | has_meshes?)
+    }
+
+    /// The highest bridge, pier or mesh between the surface `under` a place and `ceiling_m`, or else that surface. The
+    /// answer is not at full resolution until the tiles there have loaded.
     pub(crate) fn deck_now(&self, place: Position, under: GroundPoint, ceiling_m: f64) -> GroundPoint {
-        if !self.database().manifest().has_structures() || !under.full_resolution {
+        if !self.has_decks() || !under.full_resolution {
             return under;
         }
-        match self.has_structures_now(place) {
+        match self.has_decks_now(place) {
             None => GroundPoint { full_resolution: false, ..under },
             Some(false) => under,
             Some(true) => match self.roof_between(place.at_height(under.height_m), ceiling_m) {
-                Ok(Some(roof)) if roof.obstacle == Obstacle::Structure => {
+                Ok(Some(roof)) if roof.obstacle != Obstacle::Building => {
                     GroundPoint { height_m: roof.height_m, normal: roof.normal, ..under }
                 }
                 _ => under,
@@ -60,7 +71,7 @@ impl Ground {
 
     /// Whether a point of the ground is known to have no pavement on it, and no roof or deck below `ceiling_m`.
     pub(crate) fn is_bare_now(&self, foot: Position, ceiling_m: f64) -> bool {
-        self.has_structures_now(foot).is_some()
+        self.has_decks_now(foot).is_some()
             && matches!(self.pavement(foot), Ok(None))
             && matches!(self.roof_between(foot, ceiling_m), Ok(None))
     }

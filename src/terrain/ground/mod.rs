@@ -8,6 +8,7 @@ mod building_cache;
 mod cache;
 mod decks;
 mod loading;
+mod meshes;
 mod path;
 mod query_block;
 mod sight;
@@ -19,6 +20,7 @@ use std::sync::Arc;
 use glam::{DVec2, UVec2};
 use parking_lot::{Mutex, RwLock};
 
+pub(crate) use self::meshes::{FixedMeshes, MESH_HEIGHTS_M, MeshHit};
 use self::query_block::{Facet, QueryBlock};
 pub(crate) use self::sight::Roof;
 pub use self::sight::{Hit, Obstacle};
@@ -65,6 +67,7 @@ struct GroundState {
     budget_bytes: usize,
     cache: RwLock<Cache>,
     buildings: Option<BuildingCache>,
+    meshes: Option<Arc<dyn FixedMeshes>>,
     loader: Mutex<Loader<HeightJob>>,
     tile_loader: Mutex<Loader<TileJob>>,
 }
@@ -77,19 +80,24 @@ impl Ground {
 
     /// As [`Ground::new`], with a cache of up to `bytes`, or 2 MiB if that is more.
     pub fn with_budget(database: &Database, bytes: usize) -> Self {
-        let buildings = BuildingCache::new(database, bytes / 4);
+        Self::with_all(database, bytes, None)
+    }
+
+    fn with_all(database: &Database, bytes: usize, meshes: Option<Arc<dyn FixedMeshes>>) -> Self {
+        let buildings = BuildingCache::new(database, bytes / 4, meshes.clone());
         Self(Arc::new(GroundState {
             database: database.clone(),
             blocks: Arc::new(Blocks::new(database)),
             budget_bytes: bytes,
             cache: RwLock::new(Cache::new(if buildings.is_some() { bytes - bytes / 4 } else { bytes })),
             buildings,
+            meshes,
             loader: Mutex::new(Loader::new("height loader", database, database.parallel_reads().div_ceil(2))),
             tile_loader: Mutex::new(Loader::new("deck loader", database, 1)),
         }))
     }
 
-    /// A new `Ground` for another database, with the same memory budget as this one.
+    /// A new `Ground` for another database, with the same memory budget as this one, and with no meshes.
     pub(crate) fn over(&self, database: &Database) -> Self {
         Self::with_budget(database, self.0.budget_bytes)
     }

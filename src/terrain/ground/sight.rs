@@ -2,11 +2,11 @@
 
 use glam::{DVec2, DVec3, UVec2};
 
-use super::Ground;
 use super::building_cache::BuildingCache;
 use super::cache::{Cache, Child};
 use super::path::{self, Arc, Span};
 use super::query_block::{CELLS, QueryBlock, quadrant_of};
+use super::{Ground, MESH_HEIGHTS_M, MeshHit};
 use crate::database::{Key, PavementKind};
 use crate::geo::Position;
 use crate::stream::Slot;
@@ -32,6 +32,10 @@ pub enum Obstacle {
     Water,
     /// A bridge, a pier or a solid tower. Wires and lattices stop no line.
     Structure,
+    /// A model that has been placed in the world.
+    Model,
+    /// A mesh of a tileset.
+    Tileset,
 }
 
 impl Obstacle {
@@ -42,6 +46,8 @@ impl Obstacle {
             Self::Building => "building",
             Self::Water => "water",
             Self::Structure => "structure",
+            Self::Model => "model",
+            Self::Tileset => "tileset",
         }
     }
 }
@@ -54,7 +60,7 @@ pub struct Hit {
     pub position: Position,
     /// The kind of obstacle that the line meets.
     pub obstacle: Obstacle,
-    /// The normal of the building's face that was hit: east, north and up. `None` for the terrain.
+    /// The normal of the face that was hit: east, north and up. `None` for the terrain.
     pub(crate) face_normal: Option<[f64; 3]>,
 }
 
@@ -64,7 +70,7 @@ impl Hit {
     }
 }
 
-/// The top of a building or of a structure.
+/// The top of a building, of a structure or of a mesh.
 pub(crate) struct Roof {
     pub height_m: f64,
     pub normal: [f64; 3],
@@ -72,9 +78,9 @@ pub(crate) struct Roof {
 }
 
 impl Ground {
-    /// Where the straight line from `from` to `to` first meets the ground, a building or a structure, or `None` if each end sees the
-    /// other. The line passes through water and trees. An end on the ground is visible, and a start under the ground is
-    /// itself the hit. Waits for the data.
+    /// Where the straight line from `from` to `to` first meets the ground, a building, a structure or a mesh, or `None`
+    /// if each end sees the other. The line passes through water and trees. An end on the ground is visible, and a start
+    /// under the ground is itself the hit. Waits for the data.
     ///
     /// # Errors
     /// [`ErrorKind::OffTerrain`](crate::ErrorKind::OffTerrain) if either end is outside the database, or whatever
@@ -94,10 +100,21 @@ impl Ground {
         Ok(self.first_hit(from, to)?.filter(|hit| self.covers(hit.position)))
     }
 
-    /// The highest roof or deck that is over a point of the ground, and below `ceiling_m`.
+    /// The highest roof, deck or mesh that is over a point of the ground, and below `ceiling_m`. A survey counts even
+    /// where it is lower than that point, and if all of it is above the ceiling, its top does.
     pub(crate) fn roof_between(&self, foot: Position, ceiling_m: f64) -> Result<Option<Roof>> {
+        if !self.is_surveyed(foot) {
+            return self.highest_between(foot, ceiling_m);
+        }
+        let bottom = foot.at_height(MESH_HEIGHTS_M[0]);
+        self.highest_between(bottom, ceiling_m)?
+            .map_or_else(|| self.highest_between(bottom, f64::MAX), |roof| Ok(Some(roof)))
+    }
+
+    fn highest_between(&self, foot: Position, ceiling_m: f64) -> Result<Option<Roof>> {
         const CLEAR_M: f64 = 1.0;
-        let top_m = self.0.buildings.as_ref().map_or(f64::MIN, |buildings| buildings.top_m() + CLEAR_M).min(ceiling_m);
+        let buildings_m = self.0.buildings.as_ref().map_or(f64::MIN, |buildings| buildings.top_m() + CLEAR_M);
+        let top_m = if self.fixed_meshes().is_some() { MESH_HEIGHTS_M[1] } else { buildings_m }.min(ceiling_m);
         if top_m <= foot.height_m {
             return Ok(None);
         }
@@ -128,9 +145,27 @@ impl Ground {
         Ok(None)
     }
 
-    /// The first hit on the line from `from` to `to`. A line between two places on a curved terrain can bulge beyond
-    /// the terrain's edge, where the edge's heights are taken to continue.
     fn first_hit(&self, from: Position, to: Position) -> Result<Option<Hit>> {
+        let in_database = self.first_hit_in_database(from, to)?;
+        let Some(meshes) = self.fixed_meshes() else { return Ok(in_database) };
+        let surface = self.grid().surface;
+        let [start, end] = [from, to].map(|place| surface.world(place));
+        // A millimetre is left out at each end, so that an end on a mesh is not hidden by it.
+        let direction = (end - start).normalize_or_zero();
+        let first = start + ON_GROUND_M * direction;
+        let last = in_database.map_or(end - ON_GROUND_M * direction, |hit| surface.world(hit.position));
+        let on_mesh = if (last - first).dot(direction) > 0.0 { meshes.first_hit([first, last])? } else { None };
+        let on_mesh = on_mesh.map(|MeshHit { share, normal, obstacle }| {
+            let position = surface.locate(first.lerp(last, share));
+            let normal = (surface.local_axes(position).transpose() * normal).normalize_or(DVec3::Z);
+            Hit { position, obstacle, face_normal: Some(normal.into()) }
+        });
+        Ok(on_mesh.or(in_database))
+    }
+
+    /// The first hit on the terrain or on what the database stands on it. A line between two places on a curved terrain
+    /// can bulge beyond the terrain's edge, where the edge's heights are taken to continue.
+    fn first_hit_in_database(&self, from: Position, to: Position) -> Result<Option<Hit>> {
         self.require_point(from)?;
         let grid = self.grid();
         let top_m = self.0.buildings.as_ref().map_or(f64::MIN, BuildingCache::top_m).max(self.top_m());
@@ -173,7 +208,8 @@ impl Ground {
     /// The world coordinates of a line's end, lifted clear if it is on the ground, and whether it is under the ground.
     fn line_end(&self, mut end: Position) -> Result<(DVec3, bool)> {
         let mut buried = false;
-        if let Some(point) = self.point(end).filter(|_| end.height_m <= self.top_m() + LIFT_M) {
+        if let Some(point) = self.point(end).filter(|_| end.height_m <= self.top_m() + LIFT_M && !self.is_surveyed(end))
+        {
             let ground_m = self.height_at(point)?.height_m;
             buried = end.height_m < ground_m - ON_GROUND_M;
             if !buried {
@@ -195,13 +231,28 @@ impl Ground {
             let stop = ArcTracer { cache: &self.0.cache.read(), arc, extent: self.grid().extent() }.root(span);
             match stop {
                 None => return Ok(None),
-                Some(Stop::Hit(t)) => return Ok(Some(t)),
+                Some(Stop::Hit(t)) => match self.survey_exit(arc, Span { start: t, ..span }) {
+                    Some(exit_t) if exit_t < span.end => span.start = exit_t,
+                    Some(_) => return Ok(None),
+                    None => return Ok(Some(t)),
+                },
                 Some(Stop::Missing(key, t)) => {
                     self.load(key)?;
                     span.start = t;
                 }
             }
         }
+    }
+
+    /// If a span of an arc starts in a survey's footprint, the parameter at which it has left that, or has ended.
+    fn survey_exit(&self, arc: &Arc, span: Span) -> Option<f64> {
+        let meshes = self.fixed_meshes()?;
+        let run_m = ((arc.point(1.0) - arc.point(0.0)) * self.grid().cell_m(arc.point(0.5).y)).length();
+        let mut t = span.start;
+        while let Some(cell_m) = meshes.survey_cell_m(arc.point(t)).filter(|_| t < span.end) {
+            t += 0.5 * cell_m / run_m;
+        }
+        (t > span.start).then_some(t)
     }
 }
 

@@ -86,7 +86,7 @@ impl TileChoice {
             return;
         }
         let stored = slot.map(|slot| (slot, &store.tree[slot]));
-        if stored.is_none_or(|(_, stored)| stored.is_stand_in) {
+        if stored.is_none_or(|(_, stored)| store.is_stale(stored)) {
             let want = LoadRequest { key, priority: ((child.bounds.radius() + 1.0) / (distance_m + 1.0)) as f32 };
             self.wanted.push(if is_needed { want } else { want.expected() });
         }

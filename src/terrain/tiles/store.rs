@@ -33,6 +33,7 @@ pub(crate) struct TileStore {
     /// How many tiles have ever been added to the store.
     arrivals: u64,
     now_s: f64,
+    meshes_version: u64,
 }
 
 impl TileStore {
@@ -48,6 +49,7 @@ impl TileStore {
             requests: Requests::new(),
             arrivals: 0,
             now_s: 0.0,
+            meshes_version: ground.meshes_version(),
         }
     }
 
@@ -55,9 +57,14 @@ impl TileStore {
         &self.tree[slot]
     }
 
-    /// A number that changes whenever a tile is added or evicted.
+    /// A number that changes whenever a tile is added or evicted, or the meshes change.
     pub(super) fn version(&self) -> u64 {
-        self.arrivals + self.tree.evictions()
+        self.arrivals + self.tree.evictions() + self.meshes_version
+    }
+
+    /// Whether a tile that is in the store should be read again.
+    pub(super) fn is_stale(&self, stored: &StoredTile) -> bool {
+        stored.is_stand_in || stored.meshes_version < self.meshes_version
     }
 
     /// The error to report when tiles are still missing after a wait: a load failure, or else too small a budget.
@@ -70,6 +77,7 @@ impl TileStore {
     pub fn begin_frame(&mut self, now_s: f64) {
         self.tree.tick();
         self.now_s = now_s;
+        self.meshes_version = self.ground.meshes_version();
     }
 
     /// Takes in finished loads, and requests the rest of `wants`. With `fade`, new tiles fade in. Returns whether any
@@ -85,7 +93,7 @@ impl TileStore {
         for want in wants {
             let Some(branch) = self.branch(want.key) else { continue };
             match self.tree.find(want.key) {
-                Some(slot) if !self.tree[slot].is_stand_in => {}
+                Some(slot) if !self.is_stale(&self.tree[slot]) => {}
                 None if self.loader.is_damaged(want.key) => self.insert_stand_in(&branch),
                 _ => self.requests.add(want, || TileJob { ground: self.ground.clone(), branch }),
             }
@@ -109,7 +117,10 @@ impl TileStore {
         let bytes = stored.bytes();
         match self.tree.find(stored.key) {
             Some(slot) => {
-                self.tree[slot] = stored;
+                // A tile that has only lost or regained some buildings does not fade in again.
+                let old = &self.tree[slot];
+                let arrived_s = if old.is_stand_in { stored.arrived_s } else { old.arrived_s };
+                self.tree[slot] = StoredTile { arrived_s, ..stored };
                 self.tree.set_bytes(slot, bytes);
                 self.arrivals += 1;
             }

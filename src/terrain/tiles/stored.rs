@@ -43,6 +43,8 @@ pub(crate) struct StoredTile {
     pub grove: Option<Box<TileTrees>>,
     /// Whether this is an empty placeholder for a damaged tile.
     pub(super) is_stand_in: bool,
+    /// The version of the meshes whose buildings and trees have been left out.
+    pub(super) meshes_version: u64,
     pub(super) children: [Option<TileExtent>; 4],
     pub(super) branches: Box<[Option<TileRef>; 4]>,
 }
@@ -60,6 +62,10 @@ impl StoredTile {
     pub(in crate::terrain) fn new(ground: &Ground, key: Key, mut tile: Tile) -> Result<Self> {
         static SERIALS: AtomicU64 = AtomicU64::new(0);
         let grid = ground.database().grid();
+        let meshes_version = ground.meshes_version();
+        if let Some(meshes) = ground.fixed_meshes() {
+            meshes.remove_covered(key, &mut tile);
+        }
         let branches = tile.branches(key);
         let wired = tile.circuits.iter().map(|circuit| circuit.count as usize).sum::<usize>();
         tile.lights[wired..].sort_by_key(|light| !light.shows_by_day());
@@ -79,6 +85,7 @@ impl StoredTile {
             ways: WayIndex::new(&tile.ways, &tile.pavement, grid.square_m(key).as_vec2()),
             grove: TileTrees::new(ground, key, &tile.plants)?.map(Box::new),
             is_stand_in: false,
+            meshes_version,
             children: branches.map(|branch| Some(TileExtent::new(grid, &branch?))),
             branches: Box::new(branches),
         })

@@ -151,7 +151,7 @@ impl<'a> MaterialReader<'a> {
             normal_scale: material.normal_texture.as_ref().map_or(1.0, |texture| texture.scale),
             occlusion_strength: material.occlusion_texture.as_ref().map_or(1.0, |texture| texture.strength.0),
             alpha,
-            is_unlit: self.setup.is_unlit.unwrap_or(others.is_some_and(|all| all.contains_key("KHR_materials_unlit"))),
+            is_unlit: self.setup.is_all_unlit || others.is_some_and(|all| all.contains_key("KHR_materials_unlit")),
             has_two_sides: material.double_sided,
         })?;
         Ok(factors)

@@ -18,10 +18,9 @@ use gltf::json::validation::Checked;
 use gltf::json::{self, Index, Node, mesh::Mode};
 
 use self::animations::NodeAnimation;
+pub(crate) use self::file::File as Gltf;
 pub(super) use self::file::files;
-pub(crate) use self::file::{Fetch, File as Gltf};
 use self::file::{File, extension};
-pub(crate) use self::json_limits::check as check_json;
 use self::materials::MaterialReader;
 use self::primitive::{PrimitiveReader, VertexTransform};
 use super::track::{Curve, Track};
