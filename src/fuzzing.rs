@@ -47,3 +47,13 @@ pub fn openflight(input: &[u8]) {
 pub fn tile(input: &[u8]) {
     crate::terrain::fuzzing::read_tile(input);
 }
+
+/// Reads a file of placed models, and panics if it places one nowhere.
+pub fn placed(input: &[u8]) {
+    crate::meshes::placed(input);
+}
+
+/// Reads one of a tileset's files, and panics if what it holds could not be drawn.
+pub fn tileset(input: &[u8]) {
+    crate::meshes::tileset(input);
+}

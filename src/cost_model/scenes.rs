@@ -61,7 +61,7 @@ pub(super) fn from_arguments(given: &[String]) -> Result<Vec<Scene>> {
 impl Arguments {
     fn scenes(&self, gpu: &'static GpuModel) -> Result<Vec<Scene>> {
         let path = self.database.clone().map_or_else(demo_database, Ok)?;
-        let ground = Ground::new(&Database::open(&path)?);
+        let ground = self.view.meshes.stand_on(Ground::new(&Database::open(&path)?), None)?;
         let asked = self.view.viewport(&ground, None)?.view;
         let renderer = self.view.renderer();
         let scene = |name: String, view: View, runway_of_crowd: Option<RunwayEnd>| Scene {

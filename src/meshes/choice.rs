@@ -21,6 +21,8 @@ use crate::stream::LoadRequest;
 const MOST_SIBLINGS: usize = 16;
 /// A box that holds the eye counts as this far away.
 const NEAREST_M: f64 = 0.5;
+/// A survey's coarsest tiles count as this many times the tolerance more wrong, so that they come before all else.
+const GROUND_GAIN: f64 = 1e6;
 
 /// Who tiles are chosen for: a view, or the shadow maps round an eye.
 pub(crate) struct MeshViewer {
@@ -65,8 +67,9 @@ pub(crate) struct MeshChoice {
     /// All the content that the choice needs, which the store therefore keeps.
     held: Vec<Arc<Resident>>,
     pub wanted: Vec<(Arc<Tile>, LoadRequest<TileId>)>,
-    /// For each layer, whether some part of it that is in view has nothing to show yet.
-    pub has_holes: Vec<bool>,
+    /// For each layer, whether some of it is shown, and whether some part of it that is in view has nothing to show yet.
+    is_shown: Vec<bool>,
+    has_holes: Vec<bool>,
     /// Whether some tile that is needed has not arrived.
     pub is_lacking: bool,
     /// Whether the budget was spent before all tiles were within their tolerance.
@@ -74,11 +77,22 @@ pub(crate) struct MeshChoice {
 }
 
 impl MeshChoice {
+    /// Whether a layer is in view, with something to show for every part that is.
+    pub fn shows_whole(&self, layer: usize) -> bool {
+        self.is_shown.get(layer) == Some(&true) && !self.has_holes[layer]
+    }
+
+    fn add_shown(&mut self, resident: &Arc<Resident>, is_stand_in: bool, context: Context) {
+        self.shown.push(Shown { resident: resident.clone(), is_stand_in });
+        self.is_shown[context.layer] = true;
+    }
+
     pub fn choose(&mut self, store: &MeshStore, viewer: &MeshViewer) {
         self.shown.clear();
         self.held.clear();
         self.wanted.clear();
-        self.has_holes = vec![false; store.layers.each.len()];
+        self.is_shown = vec![false; store.layers.each.len()];
+        self.has_holes = self.is_shown.clone();
         (self.is_lacking, self.is_over_budget) = (false, false);
         let mut walk =
             Walk { store, viewer, choice: self, steps: BinaryHeap::new(), bytes: 0, models: FxHashSet::default() };
@@ -179,7 +193,9 @@ impl<'a> Walk<'a> {
 
     /// Queues the adding of a tile, if leaving it out would show.
     fn offer(&mut self, tile: &'a Arc<Tile>, omission_m: f64, context: Context) {
-        let gain = self.gain(tile, omission_m, context);
+        // The terrain is not drawn under a survey, so no part of one may be left out, however small it looks.
+        let is_ground = !context.is_backed && self.store.layers.each[context.layer].footprint.is_some();
+        let gain = self.gain(tile, omission_m, context) + if is_ground { GROUND_GAIN } else { 0.0 };
         if gain > 1.0 && self.viewer.sees(&tile.bounds) {
             self.steps.push(Step { gain, tile, replaced: None, omission_m, context });
         } else if gain > 1.0 && self.viewer.frustum.is_some() && !context.is_backed {
@@ -214,7 +230,7 @@ impl<'a> Walk<'a> {
         }
         let is_replaced = self.afford(&needs, step.gain);
         if !is_replaced || needs.has_gap {
-            self.choice.shown.push(Shown { resident: resident.clone(), is_stand_in: is_replaced });
+            self.choice.add_shown(resident, is_replaced, step.context);
         }
         for (tile, resident) in needs.successors.into_iter().filter(|_| is_replaced) {
             self.show(tile, resident, step.tile.error_m, step.context);
@@ -232,7 +248,7 @@ impl<'a> Walk<'a> {
         if tile.is_coarse() && gain > 1.0 {
             return self.steps.push(Step { gain, tile, replaced: Some(drawn), omission_m, context });
         }
-        self.choice.shown.push(Shown { resident: drawn.clone(), is_stand_in: false });
+        self.choice.add_shown(drawn, false, context);
         if !tile.is_replaced && gain > 1.0 {
             let context = Context { is_backed: true, ..context };
             children_of(tile, resident).for_each(|child| self.offer(child, tile.error_m, context));
@@ -248,7 +264,8 @@ impl<'a> Walk<'a> {
                 continue;
             }
             let resident = self.look_up(child, needs);
-            if resident.filter(has_geometry).is_none() && child.is_replaced {
+            let is_empty = resident.map_or(child.source.is_none(), |resident| !has_geometry(&resident));
+            if is_empty && child.is_replaced {
                 self.find_successors(child, resident, siblings, needs);
             } else if is_seen {
                 needs.successors.push((child, resident));

@@ -9,7 +9,8 @@ use crate::render::{Gpu, RendererOptions, Shading, Shared};
 use crate::terrain::Ground;
 use crate::vulkan::{Device, Instance, Pipelines, ShaderSources};
 
-const UNLIT_PASSES: [&CStr; 7] = [c"terrain", c"models", c"glass", c"enlarge", c"overlay", c"video", c"range"];
+const UNLIT_PASSES: [&CStr; 10] =
+    [c"terrain", c"models", c"glass", c"surveys", c"meshes", c"mesh glass", c"enlarge", c"overlay", c"video", c"range"];
 const FAMILY: &str = "RADV_FORCE_FAMILY";
 
 /// The driver reads its environment and reports on standard error, so a test does its `work` in a second process.

@@ -9,6 +9,7 @@ use ridgeline::*;
 
 use crate::hosts::models::write_model;
 use crate::layout;
+use crate::meshes::writer::Survey;
 use crate::studio::{Validated, difference};
 use crate::support::{command, output, run, skips_without, source, stats};
 
@@ -104,7 +105,10 @@ const ISLAND: &str = "RIDGELINE_TEST_ISLAND";
 fn draw_richest(island: &Path) -> (Picture, FrameStats) {
     let database = Database::open(island).unwrap();
     let runway = database.runways().unwrap().remove(0);
-    let ground = Ground::new(&database);
+    let mut meshes = MeshOptions::default();
+    meshes.placed.push(island.with_file_name("site.toml"));
+    meshes.tilesets.push(TilesetOptions::new(island.with_file_name("tileset.json")));
+    let ground = Ground::new(&database).with_meshes(&meshes).unwrap();
     ground.dig(Crater::new(runway.threshold, 15.0, 3.0)).unwrap();
     let mut options = EngineOptions::default();
     options.renderer.baked_pages = Some(16);
@@ -177,6 +181,12 @@ fn the_richest_picture_fits_moltenvks_limits_with_no_validation_message() {
     let mut model = write_model(folder.path());
     model["materials"][0]["alphaMode"] = "BLEND".into();
     std::fs::write(folder.path().join("model.gltf"), model.to_string()).unwrap();
+    let database = Database::open(&island).unwrap();
+    let threshold = database.runways().unwrap()[0].threshold;
+    let site = format!("[[object]]\nfile = 'model.gltf'\nat = [{}, {}]\nscale = 3", threshold.north, threshold.east);
+    std::fs::write(folder.path().join("site.toml"), site).unwrap();
+    let survey = Survey { levels: 1, width_m: 60.0, cells: 4, texels: 16 };
+    survey.write(folder.path(), threshold.at_height(threshold.height_m + database.geoid_m(threshold)));
     let mut suite = Command::new(std::env::current_exe().unwrap());
     use_driver(&mut suite, folder.path(), LAVAPIPE, Some(MOLTEN_VK));
     output(suite.args(["the_richest_picture_fits", "--nocapture"]).env(ISLAND, &island));

@@ -19,6 +19,7 @@ mod import;
 mod layout;
 mod library;
 mod manual;
+mod meshes;
 mod nginx;
 mod paging;
 mod picture;

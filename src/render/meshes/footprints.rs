@@ -3,6 +3,7 @@
 use ash::vk::BufferUsageFlags as Usage;
 use glam::{DVec2, Vec4};
 
+use super::view_meshes::ViewMeshes;
 use crate::Result;
 use crate::database::Grid;
 use crate::meshes::{FOOTPRINT_SIDE, Layers, MAX_TILESETS};
@@ -51,23 +52,24 @@ impl FootprintBits {
     }
 }
 
-/// Where each footprint lies: its corner in grid coordinates from `anchor`, and its cells to a post. One whose layer
-/// `has_holes` lies nowhere, so that the terrain fills them. Also returns how many there are.
-pub(crate) fn placings(layers: &Layers, has_holes: &[bool], grid: &Grid, anchor: DVec2) -> ([Vec4; MAX_TILESETS], i32) {
+/// Where each footprint lies: its corner in grid coordinates from `anchor`, and its cells to a post. One whose survey the
+/// view does not show whole lies nowhere, so that the terrain fills its holes. Also returns how many there are.
+pub(crate) fn placings(
+    layers: &Layers,
+    meshes: &ViewMeshes,
+    grid: &Grid,
+    anchor: DVec2,
+) -> ([Vec4; MAX_TILESETS], i32) {
     const NOWHERE: Vec4 = Vec4::new(1e30, 1e30, 1.0, 1.0);
     let mut placings = [NOWHERE; MAX_TILESETS];
-    let surveys = layers
-        .each
-        .iter()
-        .zip(has_holes)
-        .filter_map(|(layer, &has_holes)| Some((layer.footprint.as_ref()?, has_holes)));
     let mut count = 0;
-    for (placing, (footprint, has_holes)) in placings.iter_mut().zip(surveys) {
-        let corner = grid.offset(anchor, footprint.centre) - footprint.size / 2.0;
-        if !has_holes {
-            *placing = (corner.as_vec2(), (FOOTPRINT_SIDE as f64 / footprint.size).as_vec2()).into();
+    for (number, layer) in layers.each.iter().enumerate() {
+        let Some(footprint) = &layer.footprint else { continue };
+        if meshes.shows_whole(number) {
+            let corner = grid.offset(anchor, footprint.centre) - footprint.size / 2.0;
+            placings[count] = (corner.as_vec2(), (FOOTPRINT_SIDE as f64 / footprint.size).as_vec2()).into();
         }
         count += 1;
     }
-    (placings, count)
+    (placings, if meshes.shows_a_survey(layers) { count as i32 } else { 0 })
 }

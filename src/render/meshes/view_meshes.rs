@@ -10,7 +10,7 @@ use glam::DVec3;
 use super::shared::SharedMeshes;
 use crate::database::REFERENCE_FOCAL_PX;
 use crate::geo::{BoundingBox, CameraMargin, CameraSnapshot, Frustum};
-use crate::meshes::{Batch, MeshChoice, MeshViewer};
+use crate::meshes::{Batch, Layers, MeshChoice, MeshViewer};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::models::draws::InstancedMesh;
 use crate::render::{FrameStats, Gpu, Shared, View};
@@ -197,9 +197,14 @@ impl ViewMeshes {
         [&self.seen.choice, &self.casters.choice]
     }
 
-    /// For each layer, whether some part of it that is in view has nothing to show yet.
-    pub fn has_holes(&self) -> &[bool] {
-        &self.seen.choice.has_holes
+    /// As [`MeshChoice::shows_whole`].
+    pub fn shows_whole(&self, layer: usize) -> bool {
+        self.seen.choice.shows_whole(layer)
+    }
+
+    /// Whether some survey takes the place of the terrain in this frame.
+    pub fn shows_a_survey(&self, layers: &Layers) -> bool {
+        layers.each.iter().enumerate().any(|(number, layer)| layer.footprint.is_some() && self.shows_whole(number))
     }
 
     pub fn add_stats(&self, shared: &Shared, stats: &mut FrameStats) {

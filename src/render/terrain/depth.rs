@@ -21,8 +21,7 @@ impl ViewPass for TerrainDepth {
     }
 
     fn is_enabled(&self, conditions: &Conditions<'_>) -> bool {
-        // The terrain's depth would hide a survey that lies lower.
-        conditions.is_lit && conditions.manifest.scenery().is_some() && !conditions.shared.has_footprints()
+        conditions.is_lit && conditions.manifest.scenery().is_some()
     }
 
     fn pipelines(&self, _: &PipelineKey) -> Vec<PipelineDesc> {
@@ -30,9 +29,11 @@ impl ViewPass for TerrainDepth {
     }
 
     /// Blocks are drawn nearest first, so bare terrain gains too little to pay for a second drawing. The level
-    /// sea would hide the troughs of any waves.
+    /// sea would hide the troughs of any waves, and the terrain a survey that lies lower.
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
-        Ok(frame.terrain.tiles.sees_solids() && !frame.terrain.has_waves)
+        let shows_a_survey =
+            frame.shared.meshes.as_ref().is_some_and(|own| frame.terrain.meshes.shows_a_survey(&own.store.layers));
+        Ok(frame.terrain.tiles.sees_solids() && !frame.terrain.has_waves && !shows_a_survey)
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {
