@@ -20,6 +20,7 @@ const FLAGS: &[(&str, &str)] = &[
     ("ImportOptions::bounds", "--bounds"),
     ("ImportOptions::credits", "--credit"),
     ("ImportOptions::crs", "--crs"),
+    ("ImportOptions::datum", "--heights"),
     ("ImportOptions::dems", "--dem"),
     ("ImportOptions::encoding", "--encoding"),
     ("ImportOptions::flat", "--flat"),

@@ -49,7 +49,7 @@ mod tags;
 #[cfg(all(test, feature = "cli"))]
 mod tests;
 #[cfg(feature = "gdal")]
-mod tiles;
+pub(crate) mod tiles;
 #[cfg(feature = "gdal")]
 mod vectors;
 

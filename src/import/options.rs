@@ -13,8 +13,8 @@ pub(super) const MAX_ZOOM: u8 = 24;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ImportOptions {
-    /// Elevation rasters, folders or archives of them, or pyramids of tiles in a file or on a server. Where they
-    /// overlap, the finest wins.
+    /// Elevation rasters, folders or archives of them, pyramids of tiles in a file or on a server, or the `layer.json`
+    /// of quantized-mesh terrain. Where they overlap, the finest wins.
     pub dems: Vec<PathBuf>,
     /// Images, in any of the forms that `dems` may take.
     pub imagery: Vec<PathBuf>,
@@ -52,7 +52,8 @@ pub struct ImportOptions {
     pub keep_black: bool,
     /// The part of the earth to import. By default it is all that the elevation covers.
     pub bounds: Option<Bounds>,
-    /// The finest zoom level to take from tiles. By default it is a file's finest. It must be given for a tile server.
+    /// The finest zoom level to take from tiles. By default it is the finest of a file or a `layer.json`. It must be
+    /// given for a server of pictures.
     pub zoom: Option<u8>,
     /// Credits for the data, in addition to those that the sources name.
     pub credits: Vec<String>,

@@ -23,6 +23,12 @@ impl<'a> Progress<'a> {
         Self { start: self.start + from * self.length, length: (to - from) * self.length, ..self }
     }
 
+    /// The part for one of `count` equal steps.
+    #[cfg(feature = "gdal")]
+    pub fn nth(self, number: usize, count: usize) -> Self {
+        self.part(number as f64 / count as f64, (number + 1) as f64 / count as f64)
+    }
+
     pub fn tell(self, share: f64) {
         (self.listener)(self.start + share * self.length);
     }

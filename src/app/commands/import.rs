@@ -9,7 +9,7 @@ use crate::{Error, Result};
 #[derive(Debug, clap::Args)]
 pub(crate) struct ImportArgs {
     /// Elevation rasters in any format that GDAL reads, raw heightmaps, folders or archives of them, MBTiles, PMTiles,
-    /// a folder of tiles, or a {z}/{x}/{y} URL or path; the finest wins
+    /// a folder of tiles, a {z}/{x}/{y} URL or path, or the layer.json of quantized-mesh terrain; the finest wins
     #[arg(long, value_name = "FILE", num_args = 1.., required = true)]
     dem: Vec<PathBuf>,
 

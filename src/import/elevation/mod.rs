@@ -136,7 +136,7 @@ fn unit(
     if let Some(unit_m) = options.z_scale {
         return Some((unit_m, format!("{unit_m} m a unit, by `ImportOptions::z_scale`")));
     }
-    if packing.is_some() || raster.unpacked_from.is_some() {
+    if packing.is_some() || raster.is_from_tiles() {
         return Some((1.0, "metres".into()));
     }
     if let Some(unit_m) = attributes.unit_m {

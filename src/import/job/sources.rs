@@ -92,7 +92,7 @@ fn choose_elevation(
         ))
     };
     let open = |mut input: InputRaster| {
-        if given_crs.is_some() && input.raster.to_crs.is_some() && input.raster.unpacked_from.is_none() {
+        if given_crs.is_some() && input.raster.to_crs.is_some() && !input.raster.is_from_tiles() {
             input.raster.crs = given_crs.clone();
         }
         match ElevationRaster::new(input.raster.clone(), options, datasets)? {

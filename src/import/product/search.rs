@@ -53,7 +53,7 @@ pub(crate) fn find(
     progress: Progress<'_>,
 ) -> Result<Vec<InputRaster>> {
     let search = |(argument, path): (usize, &PathBuf)| {
-        let progress = progress.part(argument as f64 / paths.len() as f64, (argument + 1) as f64 / paths.len() as f64);
+        let progress = progress.nth(argument, paths.len());
         RasterSearch { role, argument, bounds, options, progress }.visit(path, false)
     };
     let searches: Vec<Vec<SearchResult>> = paths.par_iter().enumerate().map(search).collect::<Result<_>>()?;
@@ -83,8 +83,7 @@ fn cropped(
             kept.push(input.clone());
             continue;
         }
-        let overruled =
-            given_crs.as_ref().filter(|_| role == RasterRole::Elevation && input.raster.unpacked_from.is_none());
+        let overruled = given_crs.as_ref().filter(|_| role == RasterRole::Elevation && !input.raster.is_from_tiles());
         let parts = crop(&input.raster, overruled.or(input.raster.crs.as_ref()).or(usual_crs.as_ref()), bounds)?;
         if parts.is_empty() {
             exclusions.leave_out(input.raster.name(), "outside `ImportOptions::bounds`");

@@ -195,6 +195,11 @@ impl Raster {
         &self.name
     }
 
+    /// Whether the raster was assembled from web tiles, whose format settles their CRS and their unit.
+    pub fn is_from_tiles(&self) -> bool {
+        !self.tile_notes.is_empty()
+    }
+
     pub fn area(&self) -> IntRect {
         IntRect::of_size(self.size)
     }

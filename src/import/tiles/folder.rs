@@ -65,7 +65,7 @@ enum WalkControl {
 }
 
 impl TileFolder {
-    fn new(root: &Path, templates: Vec<String>) -> Self {
+    pub fn new(root: &Path, templates: Vec<String>) -> Self {
         Self { root: root.into(), templates, rows: RowOrder::FromNorth, notes: Vec::new(), metadata: Value::Null }
     }
 

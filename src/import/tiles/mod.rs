@@ -9,10 +9,12 @@ mod mbtiles;
 mod mosaic;
 mod picture;
 mod pmtiles;
+pub(crate) mod quantized_mesh;
 mod rows;
 #[cfg(feature = "http")]
 mod server;
 mod template;
+mod working_file;
 
 use std::f64::consts::PI;
 use std::path::Path;
@@ -34,7 +36,7 @@ const MAX_TILE_BYTES: u64 = 16 << 20;
 const LAST_LATITUDE_DEG: f64 = 85.051_128_78;
 
 /// A web tile's zoom level, column and row. Columns count from 180° W, and rows from the north.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 struct TileId {
     zoom: u8,
     place: I64Vec2,
@@ -72,6 +74,11 @@ trait TilePyramid: Sync {
         Ok(())
     }
 
+    /// Whether tiles come from a server, whose failure to give one says nothing of that tile.
+    fn is_remote(&self) -> bool {
+        false
+    }
+
     /// Tells the pyramid that a tile was unusable, so that it keeps no cached copy.
     fn forget(&self, _id: TileId) {}
 
@@ -98,6 +105,8 @@ enum PyramidKind {
     Folder,
     MbTiles,
     PmTiles,
+    /// A `layer.json`, or the folder that holds one.
+    QuantizedMesh,
 }
 
 impl PyramidKind {
@@ -112,8 +121,12 @@ impl PyramidKind {
             Some(Self::Server)
         } else if !is_file && template::has_all_fields(&text) {
             Some(Self::Template)
+        } else if path.is_dir() && folder::holds_tiles(path) {
+            Some(Self::Folder)
+        } else if quantized_mesh::is_layer(path) {
+            Some(Self::QuantizedMesh)
         } else if path.is_dir() {
-            folder::holds_tiles(path).then_some(Self::Folder)
+            None
         } else if name.ends_with(".pmtiles") {
             Some(Self::PmTiles)
         } else {
@@ -129,11 +142,8 @@ pub(super) fn is_pyramid(path: &Path) -> bool {
 /// A path's name for messages and for the database. A tile server is named by its host, since its path may hold a key.
 pub(super) fn name(path: &Path) -> String {
     let shown = address::shown(path);
-    match shown
-        .split('/')
-        .nth(2)
-        .filter(|_| address::is_remote(path) && PyramidKind::of(path) == Some(PyramidKind::Server))
-    {
+    let is_server = matches!(PyramidKind::of(path), Some(PyramidKind::Server | PyramidKind::QuantizedMesh));
+    match shown.split('/').nth(2).filter(|_| address::is_remote(path) && is_server) {
         Some(host) => format!("the tiles of {}", host.split(['?', '#']).next().unwrap_or_default()),
         None => shown,
     }
@@ -142,16 +152,21 @@ pub(super) fn name(path: &Path) -> String {
 fn open(path: &Path, wanted: Option<Bounds>) -> Result<Box<dyn TilePyramid>> {
     Ok(match PyramidKind::of(path) {
         #[cfg(feature = "http")]
-        Some(PyramidKind::Server) => Box::new(server::TileServer::new(&path.to_string_lossy(), name(path))?),
-        #[cfg(not(feature = "http"))]
         Some(PyramidKind::Server) => {
-            return Err(Error::usage("this build has no `http` feature, and so cannot fetch tiles"));
+            Box::new(server::TileServer::new(&path.to_string_lossy(), name(path), server::is_picture)?)
         }
+        #[cfg(not(feature = "http"))]
+        Some(PyramidKind::Server) => return Err(lacks_http()),
         Some(PyramidKind::Template) => Box::new(TileFolder::from_template(path)?),
         Some(PyramidKind::Folder) => Box::new(TileFolder::open(path, wanted)?),
         Some(PyramidKind::PmTiles) => Box::new(pmtiles::PmTiles::open(path)?),
-        Some(PyramidKind::MbTiles) | None => Box::new(mbtiles::MbTiles::open(path)?),
+        _ => Box::new(mbtiles::MbTiles::open(path)?),
     })
+}
+
+#[cfg(not(feature = "http"))]
+fn lacks_http() -> Error {
+    Error::usage("this build has no `http` feature, and so cannot fetch tiles")
 }
 
 /// Assembles a pyramid's tiles within `bounds` into one raster, or into one on each side of the date line.
@@ -163,6 +178,12 @@ pub(super) fn gather(
     progress: Progress<'_>,
 ) -> Result<Vec<Raster>> {
     let name = name(path);
+    if PyramidKind::of(path) == Some(PyramidKind::QuantizedMesh) {
+        return quantized_mesh::gather(path, &name, role, bounds, options, progress);
+    }
+    if address::shown(path).ends_with(".terrain") {
+        return Err(Error::usage(format!("{name}: for quantized-mesh tiles, name their layer.json instead")));
+    }
     let pyramid = open(path, bounds)?;
     let Some(zoom) = pyramid.finest_zoom(options.zoom)? else {
         return Err(Error::input(format!("{name} has no tiles up to `ImportOptions::zoom`, or none at all")));
@@ -171,18 +192,11 @@ pub(super) fn gather(
         Some(bounds) => tiles_within(bounds, zoom),
         None => vec![pyramid.extent(zoom)?],
     };
-    let count: usize = areas.iter().map(|area| area.count()).sum();
-    if count > MAX_TILES {
-        return Err(Error::usage(format!(
-            "that is {count} tiles of {name} at zoom {zoom}, and the limit is {MAX_TILES}; give narrower \
-             `ImportOptions::bounds`, or a lower `ImportOptions::zoom`, each step of which takes a quarter as many"
-        )));
-    }
-    log::info!("taking {count} {} at zoom {zoom} from {name}", if count == 1 { "tile" } else { "tiles" });
+    announce(&name, zoom, &areas)?;
     pyramid.prepare(zoom, &areas)?;
     let mut rasters = Vec::new();
     for (number, &area) in areas.iter().enumerate() {
-        let share = progress.part(number as f64 / areas.len() as f64, (number + 1) as f64 / areas.len() as f64);
+        let share = progress.nth(number, areas.len());
         if let Some(mosaic) = TileMosaic::new(&*pyramid, &name, zoom, area, role, options.encoding)? {
             rasters.push(mosaic.assemble(options, share)?);
         }
@@ -200,6 +214,25 @@ pub(super) fn gather(
         raster.credit = pyramid.metadata("attribution");
     }
     Ok(rasters)
+}
+
+/// Counts the tiles in `areas`, and fails if they are too many.
+fn check_count(name: &str, zoom: u8, areas: &[IntRect]) -> Result<usize> {
+    let count: usize = areas.iter().map(|area| area.count()).sum();
+    if count > MAX_TILES {
+        return Err(Error::usage(format!(
+            "that is {count} tiles of {name} at zoom {zoom}, and the limit is {MAX_TILES}; give narrower \
+             `ImportOptions::bounds`, or a lower `ImportOptions::zoom`, each step of which takes a quarter as many"
+        )));
+    }
+    Ok(count)
+}
+
+/// Says how many tiles will be taken, or fails if they are too many.
+fn announce(name: &str, zoom: u8, areas: &[IntRect]) -> Result<()> {
+    let count = check_count(name, zoom, areas)?;
+    log::info!("taking {count} {} at zoom {zoom} from {name}", if count == 1 { "tile" } else { "tiles" });
+    Ok(())
 }
 
 fn whole_level(zoom: u8) -> IntRect {
@@ -224,10 +257,14 @@ fn tiles_within(bounds: Bounds, zoom: u8) -> Vec<IntRect> {
         let latitude = corner.y.clamp(-LAST_LATITUDE_DEG, LAST_LATITUDE_DEG).to_radians();
         DVec2::new(corner.x / 360.0 + 0.5, 0.5 - latitude.tan().asinh() / (2.0 * PI)) * side as f64
     };
-    let [south_west, north_east] = bounds.corners().map(place);
+    areas_between(bounds.corners().map(place), whole_level(zoom))
+}
+
+/// The tiles of `world` between two corners that are given in tiles, as one area on each side of the date line.
+fn areas_between([south_west, north_east]: [DVec2; 2], world: IntRect) -> Vec<IntRect> {
+    let side = world.max.x;
     let min = (south_west.with_y(north_east.y) + 1e-6).floor().as_i64vec2();
     let max = (north_east.with_y(south_west.y) - 1e-6).ceil().as_i64vec2();
-    let world = whole_level(zoom);
     if max.x - min.x >= side {
         return vec![IntRect { min: min.with_x(0), max: max.with_x(side) }.within(world)];
     }

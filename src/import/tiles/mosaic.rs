@@ -1,26 +1,19 @@
 //! Puts tiles together in a GeoTIFF. Heights are unpacked first, since a blend of packed colours is no height.
 
-use std::path::Path;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
-use gdal::raster::{Buffer, RasterCreationOptions};
-use gdal::spatial_ref::SpatialRef;
-use gdal::{Dataset, DriverManager};
-use glam::{I64Vec2, Vec4};
-use parking_lot::Mutex;
+use glam::{DVec2, I64Vec2, Vec4};
 
 use super::finder::{FoundTile, TileFinder};
 use super::picture::TileImage;
+use super::working_file::{PixelGrid, WorkingFile};
 use super::{TileId, TilePyramid, centre_deg};
-use crate::database::write::WorkFile;
 use crate::geo::SEMI_MAJOR_M;
 use crate::import::height_encoding::{EncodingEvidence, KnownEncoding};
 use crate::import::input::RasterRole;
 use crate::import::patch::{IntRect, RasterPatch};
 use crate::import::progress::Progress;
-use crate::import::raster::temporary::{MosaicFile, TemporaryStorage};
-use crate::import::raster::{Raster, open_dataset, raised, unreadable};
+use crate::import::raster::Raster;
 use crate::import::{HeightEncoding, ImportOptions};
 use crate::{Error, Result};
 
@@ -84,28 +77,33 @@ impl<'a> TileMosaic<'a> {
     /// Writes the tiles to a working file beside the output.
     pub fn assemble(self, options: &ImportOptions, progress: Progress<'_>) -> Result<Raster> {
         let Self { zoom, area, side, .. } = self;
-        let encoding = self.finder.encoding;
-        WorkFile::beside(&options.output)?.require_room((area.count() as i64 * side * side * 4) as f64)?;
-        let failed = |cause: &dyn std::fmt::Display| Error::io("write", &options.output, cause.to_string());
-        let (file, path) = MosaicFile::beside(&options.output).map_err(|cause| failed(&cause))?;
-        let dataset = Mutex::new(create(&path, zoom, area, side, encoding).map_err(|cause| failed(&cause))?);
+        let role = if self.packing.is_some() { RasterRole::Elevation } else { RasterRole::Imagery };
+        let file = WorkingFile::create(&options.output, &self.pixel_grid(), role)?;
         for_each_number(area.count(), progress, |number| {
             let within = I64Vec2::new(number as i64 % area.size().x, number as i64 / area.size().x);
             let Some(values) = self.values(TileId { zoom, place: area.min + within })? else { return Ok(()) };
-            let written = raised::as_error(|| write(&dataset.lock(), within * side, &values, encoding.is_some()));
-            written.map_err(|cause| failed(&cause))
+            if role == RasterRole::Imagery {
+                return file.write_colours(within * side, &values);
+            }
+            let heights_m = values.map(|value| if value.w < 0.5 { f32::NAN } else { value.x / value.w });
+            file.write_heights(within * side, heights_m)
         })?;
-        let mut dataset = dataset.into_inner();
-        raised::as_error(|| dataset.flush_cache()).map_err(|cause| failed(&cause))?;
-        drop(dataset);
-
-        let dataset = open_dataset(&path).map_err(|cause| unreadable(self.name.as_ref(), cause))?;
-        let mut raster = Raster::new(&path, &dataset)?;
-        raster.name = self.name.into();
+        let mut raster = file.finish(self.name)?;
         raster.unpacked_from = self.packing;
-        raster.backing.push(Arc::new(TemporaryStorage::OnDisk { _file: file }));
         raster.tile_notes = self.into_notes();
         Ok(raster)
+    }
+
+    fn pixel_grid(&self) -> PixelGrid {
+        let half_m = std::f64::consts::PI * SEMI_MAJOR_M;
+        let tile_m = 2.0 * half_m / f64::from(1u32 << self.zoom);
+        let corner_m = self.area.min.as_dvec2() * tile_m - half_m;
+        PixelGrid {
+            size: self.area.size() * self.side,
+            epsg: 3857,
+            corner: DVec2::new(corner_m.x, -corner_m.y),
+            pixel_side: tile_m / self.side as f64,
+        }
     }
 
     /// A tile's heights or colours, premultiplied by the opacity in `w`. Returns `None` if neither it nor an ancestor
@@ -180,7 +178,11 @@ fn check_heights(picture: &TileImage, KnownEncoding { encoding, evidence }: Know
 }
 
 /// Runs `work` for each number below `count`, on one thread for each connection, until it fails.
-fn for_each_number(count: usize, progress: Progress<'_>, work: impl Fn(usize) -> Result<()> + Sync) -> Result<()> {
+pub(super) fn for_each_number(
+    count: usize,
+    progress: Progress<'_>,
+    work: impl Fn(usize) -> Result<()> + Sync,
+) -> Result<()> {
     let next = AtomicUsize::new(0);
     let has_failed = AtomicBool::new(false);
     let worker = || {
@@ -196,50 +198,5 @@ fn for_each_number(count: usize, progress: Progress<'_>, work: impl Fn(usize) ->
     std::thread::scope(|scope| {
         let workers = [(); CONNECTIONS].map(|()| scope.spawn(worker));
         workers.into_iter().try_for_each(|worker| worker.join().expect("a worker that does not panic"))
-    })
-}
-
-fn create(
-    path: &Path,
-    zoom: u8,
-    area: IntRect,
-    side: i64,
-    encoding: Option<HeightEncoding>,
-) -> gdal::errors::Result<Dataset> {
-    let driver = DriverManager::get_driver_by_name("GTiff")?;
-    let size = (area.size() * side).as_usizevec2();
-    let mut options = RasterCreationOptions::from_iter(["TILED=YES", "BIGTIFF=YES", "SPARSE_OK=YES"]);
-    let mut dataset = if encoding.is_some() {
-        let dataset = driver.create_with_band_type_with_options::<f32, _>(path, size.x, size.y, 1, &options)?;
-        dataset.rasterband(1)?.set_no_data_value(Some(f64::NAN))?;
-        dataset
-    } else {
-        options.add_string("PHOTOMETRIC=RGB")?;
-        options.add_string("ALPHA=YES")?;
-        driver.create_with_band_type_with_options::<u8, _>(path, size.x, size.y, 4, &options)?
-    };
-    let half_m = std::f64::consts::PI * SEMI_MAJOR_M;
-    let tile_m = 2.0 * half_m / f64::from(1u32 << zoom);
-    let corner_m = area.min.as_dvec2() * tile_m - half_m;
-    dataset.set_geo_transform(&[corner_m.x, tile_m / side as f64, 0.0, -corner_m.y, 0.0, -tile_m / side as f64])?;
-    dataset.set_spatial_ref(&SpatialRef::from_epsg(3857)?)?;
-    Ok(dataset)
-}
-
-fn write(
-    dataset: &Dataset,
-    corner: I64Vec2,
-    values: &RasterPatch<Vec4>,
-    are_heights: bool,
-) -> gdal::errors::Result<()> {
-    let corner = (corner.x as isize, corner.y as isize);
-    let size = (values.width(), values.width());
-    if are_heights {
-        let heights_m = values.map(|value| if value.w < 0.5 { f32::NAN } else { value.x / value.w });
-        return dataset.rasterband(1)?.write(corner, size, &mut Buffer::new(size, heights_m.values));
-    }
-    (0..4).try_for_each(|part| {
-        let bytes = values.map(|value| (if part == 3 { 255.0 * value.w } else { value[part] / value.w } + 0.5) as u8);
-        dataset.rasterband(part + 1)?.write(corner, size, &mut Buffer::new(size, bytes.values))
     })
 }

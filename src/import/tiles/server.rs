@@ -35,17 +35,19 @@ pub(super) struct TileServer {
     template: String,
     name: String,
     downloader: Downloader,
+    /// Checks a body. One that fails is asked for again.
+    is_sound: fn(&[u8]) -> bool,
     cache: Option<TileCache>,
     stats: Mutex<RequestStats>,
 }
 
 /// Whether a body is a whole image, or is empty, as some servers send for a tile that they lack.
-fn is_sound(body: &[u8]) -> bool {
+pub(super) fn is_picture(body: &[u8]) -> bool {
     body.is_empty() || TileImage::decode(body).is_ok()
 }
 
 impl TileServer {
-    pub fn new(url_template: &str, name: String) -> Result<Self> {
+    pub fn new(url_template: &str, name: String, is_sound: fn(&[u8]) -> bool) -> Result<Self> {
         let first = template::fill(url_template, TileId { zoom: 0, place: Default::default() });
         if !template::has_all_fields(url_template) || first.contains('{') || !first.to_lowercase().starts_with("http") {
             return Err(Error::usage(
@@ -56,6 +58,7 @@ impl TileServer {
             template: url_template.into(),
             name,
             downloader: Downloader::new(&first, CONNECTIONS)?,
+            is_sound,
             cache: TileCache::of(url_template),
             stats: Mutex::default(),
         })
@@ -69,13 +72,13 @@ impl TileServer {
             name: &name,
             conditions,
             max_bytes: MAX_TILE_BYTES,
-            is_sound,
+            is_sound: self.is_sound,
         })
     }
 
     /// A tile from the cache while it is fresh there, and otherwise as the server has it.
     fn fetch(&self, id: TileId) -> Result<Option<(Vec<u8>, TileOrigin)>> {
-        let cached = self.cache.as_ref().and_then(|cache| cache.read(id)).filter(|entry| is_sound(&entry.body));
+        let cached = self.cache.as_ref().and_then(|cache| cache.read(id)).filter(|entry| (self.is_sound)(&entry.body));
         let Some(conditions) = cached.as_ref().map_or(Some(HeaderMap::new()), CachedTile::conditions) else {
             return Ok(cached.map(|entry| (entry.body, TileOrigin::Cache)));
         };
@@ -123,6 +126,10 @@ impl TilePyramid for TileServer {
 
     fn extent(&self, zoom: u8) -> Result<IntRect> {
         Ok(super::whole_level(zoom))
+    }
+
+    fn is_remote(&self) -> bool {
+        true
     }
 
     fn forget(&self, id: TileId) {

@@ -1,6 +1,8 @@
 //! The whole earth, its water, and tiles as a source.
 
 mod globe;
+mod mesh_layers;
+mod quantized_mesh;
 mod tile_files;
 mod tile_servers;
 mod tiles;
