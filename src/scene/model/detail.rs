@@ -90,3 +90,63 @@ fn area_m2(part: &RigidPart, triangles: &[[u32; 3]]) -> f32 {
     };
     triangles.iter().map(area_of).sum()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn count(level: &Level) -> usize {
+        level.triangles.values().map(Vec::len).sum()
+    }
+
+    fn vertex(position: [f32; 3]) -> ModelVertex {
+        ModelVertex { position, ..ModelVertex::default() }
+    }
+
+    /// A wavy sheet of 32 by 32 squares of a metre, in material 0.
+    fn sheet() -> RigidPart {
+        const POSTS: u32 = 33;
+        let place = |post: u32| [(post % POSTS) as f32, (post / POSTS) as f32];
+        let vertices = (0..POSTS * POSTS).map(place).map(|[x, y]| vertex([x, y, (x / 4.0).sin() * (y / 4.0).cos()]));
+        let squares = (0..POSTS * (POSTS - 1)).filter(|post| post % POSTS < POSTS - 1);
+        let halves = |post| [[post, post + 1, post + POSTS], [post + 1, post + POSTS + 1, post + POSTS]];
+        let triangles = [(0, squares.flat_map(halves).collect())].into();
+        RigidPart { vertices: vertices.collect(), triangles, ..RigidPart::default() }
+    }
+
+    #[test]
+    fn each_made_level_has_fewer_triangles_and_a_larger_error_and_covers_the_same_ground() {
+        let sheet = sheet();
+        assert_eq!(levels(&sheet, false).len(), 1);
+        let levels = levels(&sheet, true);
+        assert_eq!((count(&levels[0]), levels[0].error_m), (2048, 0.0));
+        assert!(count(levels.last().unwrap()) < LEAST_TRIANGLES);
+        for (finer, coarser) in levels.iter().zip(&levels[1..]) {
+            assert!(count(coarser) < count(finer) / 2 && coarser.error_m > finer.error_m);
+            assert!(area_m2(&sheet, &coarser.triangles[&0]) > 0.9 * 32.0 * 32.0);
+        }
+    }
+
+    #[test]
+    fn loose_leaves_are_kept_while_the_rest_is_simplified() {
+        let mut tree = sheet();
+        for leaf in 0..100 {
+            let first = tree.vertices.len() as u32;
+            tree.vertices.extend([[0.0, 0.0], [0.1, 0.0], [0.0, 0.1]].map(|[x, y]| vertex([x, y, 2.0 + leaf as f32])));
+            tree.triangles.entry(1).or_default().push([first, first + 1, first + 2]);
+        }
+        let coarsest = levels(&tree, true).pop().unwrap();
+        assert!(coarsest.triangles[&0].len() < 200);
+        assert_eq!(coarsest.triangles[&1].len(), 100);
+    }
+
+    #[test]
+    fn an_authors_levels_are_used_as_they_are() {
+        let mut part = sheet();
+        part.triangles_within(0.0..100.0).insert(1, vec![[0, 1, 33]; 5]);
+        part.triangles_within(100.0..400.0).insert(1, vec![[0, 1, 33]; 2]);
+        let switch_m = |level: &Level| (level.error_m * REFERENCE_FOCAL_PX as f32).round();
+        let levels = Vec::from_iter(levels(&part, true).iter().map(|level| (switch_m(level), count(level))));
+        assert_eq!(levels, [(0.0, 2053), (100.0, 2050), (400.0, 2048)]);
+    }
+}

@@ -6,13 +6,17 @@ mod palettes;
 mod paths;
 mod records;
 mod surfaces;
+#[cfg(test)]
+mod tests;
 mod transforms;
+mod vertices;
+mod visibility;
 
 use std::collections::{BTreeSet, HashMap};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use glam::{DAffine3, DMat3, DVec3, Vec3};
+use glam::{DAffine3, DMat3, DVec3};
 
 use self::faces::Appearance;
 use self::palettes::{Palettes, Vertex};
@@ -20,7 +24,7 @@ use self::records::Node;
 use self::records::opcode::*;
 use self::surfaces::Surfaces;
 use super::files::{check_size, read_bytes};
-use super::{FARTHEST_M, MAX_DEPTH, MAX_VERTICES, ModelSetup, ModelVertex, ReadModel, ReadResult, RigidPart};
+use super::{MAX_DEPTH, MAX_VERTICES, ModelSetup, ReadModel, ReadResult, RigidPart};
 use crate::geo::FOOT_M;
 
 /// OpenFlight has +Y forward, +Z up and +X right.
@@ -29,10 +33,16 @@ const TO_BODY_AXES: DMat3 = DMat3::from_cols(DVec3::Y, DVec3::X, DVec3::NEG_Z);
 const MAX_VISITS: usize = 8_000_000;
 /// The most different ranges that a part's levels of detail may have.
 const MAX_RANGES: usize = 1024;
-/// A subface is lifted this far off its parent, so that the two do not fight for depth.
-const SUBFACE_LIFT_M: f64 = 0.003;
-/// The metalness and the roughness of every face, as bytes. They are those of matt paint.
-const PAINT: [u8; 4] = [0, 200, 0, 0];
+const MAX_TRIANGLES: usize = MAX_VERTICES / 2;
+
+/// A fault that refuses the whole model even if it is met in an external file, where any other costs only that file.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Refusal(String);
+
+fn refuse<T>(why: String) -> ReadResult<T> {
+    Err(Refusal(why).into())
+}
 
 pub(super) fn is_named_so(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("flt"))
@@ -47,7 +57,7 @@ pub(super) fn parse(bytes: &[u8], path: Option<&Path>, setup: &ModelSetup) -> Re
     let mut reader = Reader::new(setup);
     let mut body = reader.read(bytes, path)?;
     setup.check_names(reader.movable.iter())?;
-    weld(&mut body);
+    vertices::weld(&mut body);
     Ok(ReadModel { body, library: reader.surfaces.library, left_out: reader.surfaces.left_out })
 }
 
@@ -56,7 +66,8 @@ pub(super) fn files(path: &Path) -> Vec<PathBuf> {
     let setup = ModelSetup { is_for_rays: true, ..ModelSetup::default() };
     let mut reader = Reader::new(&setup);
     let _ = read_bytes(path).and_then(|bytes| reader.read(&bytes, Some(path)));
-    reader.named_files.into_iter().chain([path.into()]).collect()
+    reader.named_files.insert(path.into());
+    reader.named_files.into_iter().collect()
 }
 
 /// One file of a model, which may refer to others.
@@ -64,6 +75,8 @@ struct Document<'a> {
     path: Option<&'a Path>,
     version: u32,
     unit_m: f64,
+    /// The greatest distance at which one level of detail takes over from another, in the file's units.
+    last_handover: f64,
     palettes: Palettes,
     vertices: HashMap<u32, Vertex>,
     /// The definitions of instances, by their numbers.
@@ -140,19 +153,24 @@ impl<'a> Reader<'a> {
             code => return Err(format!("its unit of length, {code}, is none that OpenFlight knows").into()),
         };
         let own = Palettes::read(header, path);
-        self.named_files.extend(own.textures.values().filter_map(|(name, _)| paths::find(path?, name)));
+        if let Some(path) = path.filter(|&path| self.named_files.insert(path.into())) {
+            self.named_files.extend(own.textures.values().filter_map(|(name, _)| paths::find(path, name)));
+        }
         let palettes = match outer {
             Some((outer, flags)) => own.overridden(outer, flags),
             None => own,
         };
         let mut instances = HashMap::new();
         find_instances(header, &mut instances);
-        let document = Document { path, version, unit_m, vertices: palettes.vertices(header), palettes, instances };
+        let last_handover = visibility::last_handover(header);
+        let vertices = palettes.vertices(header);
+        let document = Document { path, version, unit_m, last_handover, palettes, vertices, instances };
         inherited.transform *= DAffine3::from_scale(DVec3::splat(unit_m));
+        let outer_files = self.open_files.len();
         self.open_files.extend(path.and_then(|path| path.canonicalize().ok()));
-        self.add_children(&document, header, &inherited, part)?;
-        self.open_files.pop();
-        Ok(())
+        let added = self.add_children(&document, header, &inherited, part);
+        self.open_files.truncate(outer_files);
+        added
     }
 
     fn add_children(
@@ -162,22 +180,32 @@ impl<'a> Reader<'a> {
         inherited: &Inherited,
         part: &mut RigidPart,
     ) -> ReadResult<()> {
-        let levels = node.children.iter().filter(|child| child.record.opcode == LEVEL_OF_DETAIL);
-        let farthest = levels.map(|level| level.record.double(16)).fold(0.0, f64::max);
-        for (_, child) in node.children.iter().enumerate().filter(|(number, _)| shows_child(node, *number)) {
+        let farthest = visibility::farthest_level(node);
+        for child in visibility::shown_children(node) {
             let mut own = Inherited { depth: inherited.depth + 1, ..inherited.clone() };
             own.subface_depth += u32::from(child.is_subface);
-            if child.record.opcode == LEVEL_OF_DETAIL {
-                // The coarsest level is kept at any distance, since nothing should vanish while it can be seen.
-                let far = Some(child.record.double(16)).filter(|&far| far < farthest).unwrap_or(f64::INFINITY);
-                let [near_m, far_m] = [child.record.double(24), far].map(|length| (length * document.unit_m) as f32);
+            if let Some(range) = visibility::range(child, farthest, document.last_handover) {
+                let unit_m = document.unit_m * self.setup.transform.matrix3.determinant().abs().cbrt();
+                let [near_m, far_m] = [range.start, range.end].map(|length| (length * unit_m) as f32);
                 own.range_m = near_m.max(own.range_m.start)..far_m.min(own.range_m.end);
             }
-            for copy in transforms::copies(child) {
-                self.add_node(document, child, Inherited { transform: own.transform * copy, ..own.clone() }, part)?;
-            }
+            self.add_copies(document, child, &own, part)?;
         }
         Ok(())
+    }
+
+    /// Adds a node through its matrix, as many times as it is replicated.
+    fn add_copies(
+        &mut self,
+        document: &Document<'_>,
+        node: &Node<'_>,
+        inherited: &Inherited,
+        part: &mut RigidPart,
+    ) -> ReadResult<()> {
+        transforms::copies(node).try_for_each(|copy| {
+            let own = Inherited { transform: inherited.transform * copy, ..inherited.clone() };
+            self.add_node(document, node, own, part)
+        })
     }
 
     fn add_node(
@@ -189,18 +217,17 @@ impl<'a> Reader<'a> {
     ) -> ReadResult<()> {
         self.visits += 1;
         if self.visits > MAX_VISITS {
-            return Err(format!("it has over {MAX_VISITS} nodes, counting instances each time; simplify it").into());
+            return refuse(format!("it has over {MAX_VISITS} nodes, counting instances each time; simplify it"));
         }
         if inherited.depth > MAX_DEPTH {
             return Err(format!("it nests nodes over {MAX_DEPTH} deep, or an instance holds itself").into());
         }
         match node.record.opcode {
             _ if inherited.range_m.is_empty() => return Ok(()),
-            INSTANCE_DEFINITION => return Ok(()),
             INSTANCE_REFERENCE => {
                 let definition = document.instances.get(&node.record.short(6));
                 let definition = definition.ok_or("it names an instance that it does not define; export it again")?;
-                return self.add_children(document, definition, &inherited, part);
+                return self.add_copies(document, definition, &inherited, part);
             }
             EXTERNAL_REFERENCE => return self.add_external(document, node, inherited, part),
             DEGREE_OF_FREEDOM => return self.add_degree_of_freedom(document, node, inherited, part),
@@ -228,12 +255,12 @@ impl<'a> Reader<'a> {
         inherited.transform *= current;
         let parts = self.setup.parts_of(&node.name());
         self.movable.insert(node.name());
-        if parts.is_empty() || !is_near(pivot) {
+        if parts.is_empty() || !vertices::is_near(pivot) {
             return self.add_children(document, node, &inherited, part);
         }
         let mut own = RigidPart { pivot, parts, ..RigidPart::default() };
         self.add_children(document, node, &inherited, &mut own)?;
-        part.children.push(own);
+        part.children.extend((!own.is_empty()).then_some(own));
         Ok(())
     }
 
@@ -246,23 +273,46 @@ impl<'a> Reader<'a> {
         part: &mut RigidPart,
     ) -> ReadResult<()> {
         let name = node.record.text(4, 200);
-        let Some(path) = document.path.and_then(|from| paths::find(from, &name)) else {
-            self.leave_out(format!("external file {name} (not found; put it beside the model)"));
-            return Ok(());
-        };
-        if self.open_files.contains(&path.canonicalize()?) {
-            return Err(format!("its external files make a cycle through {name}; remove that reference").into());
-        }
-        self.named_files.insert(path.clone());
-        let bytes = read_bytes(&path)?;
-        self.external_bytes += bytes.len() as u64;
-        check_size(self.external_bytes)?;
         // Version 15.4.1 wrote no usable flags, and means a file to use all its own palettes.
         let flags = if document.version == 1541 { u32::MAX } else { node.record.word(208) };
         inherited.transform *= DAffine3::from_scale(DVec3::splat(document.unit_m.recip()));
-        match records::tree(&bytes) {
-            Ok(header) => self.add_file(&header, Some(&path), Some((&document.palettes, flags)), inherited, part)?,
+        match self.read_external(document, &name, flags, inherited) {
+            Ok(external) => merge(part, external),
+            Err(cause) if cause.is::<Refusal>() => return Err(cause),
             Err(cause) => self.leave_out(format!("external file {name} ({cause})")),
+        }
+        self.check_limits(part)
+    }
+
+    fn read_external(
+        &mut self,
+        outer: &Document<'_>,
+        name: &str,
+        flags: u32,
+        inherited: Inherited,
+    ) -> ReadResult<RigidPart> {
+        if name.ends_with('>') {
+            return Err("only whole files are read; save that node as one".into());
+        }
+        let path = outer.path.and_then(|from| paths::find(from, name)).ok_or(paths::NOT_FOUND)?;
+        if self.open_files.contains(&path.canonicalize()?) {
+            return refuse(format!("its external files make a cycle through {name:?}; remove that reference"));
+        }
+        let mut part = RigidPart::default();
+        let added = read_bytes(&path).and_then(|bytes| {
+            self.external_bytes += bytes.len() as u64;
+            check_size(self.external_bytes).or_else(|cause| refuse(cause.to_string()))?;
+            self.add_file(&records::tree(&bytes)?, Some(&path), Some((&outer.palettes, flags)), inherited, &mut part)
+        });
+        self.named_files.insert(path);
+        added.map(|()| part)
+    }
+
+    fn check_limits(&self, part: &RigidPart) -> ReadResult<()> {
+        if self.triangles > MAX_TRIANGLES || part.ranged.len() > MAX_RANGES {
+            return refuse(format!(
+                "it has over {MAX_TRIANGLES} triangles or {MAX_RANGES} ranges of detail; simplify it"
+            ));
         }
         Ok(())
     }
@@ -282,20 +332,20 @@ impl<'a> Reader<'a> {
         if look.is_billboard {
             self.leave_out("billboards' turning");
         }
+        if node.ancillary(MULTITEXTURE).next().is_some() {
+            self.leave_out("further layers of texture");
+        }
         if look.is_hidden || look.is_outline {
             return Ok(());
         }
         let triangles = faces::triangles(node, &document.palettes, &document.vertices)?;
         self.triangles += triangles.len();
-        if self.triangles > MAX_VERTICES / 2 || part.ranged.len() > MAX_RANGES {
-            let limit = MAX_VERTICES / 2;
-            return Err(format!("it has over {limit} triangles or {MAX_RANGES} ranges of detail; simplify it").into());
-        }
+        self.check_limits(part)?;
         let texture = document.palettes.textures.get(&look.texture);
         let material = self.surfaces.material(texture, look.tint.w < 1.0, look.has_two_sides || look.is_billboard)?;
         for corners in triangles {
             let first = part.vertices.len() as u32;
-            part.vertices.extend(placed(corners, &look, inherited)?);
+            part.vertices.extend(vertices::placed(corners, &look, inherited.transform, inherited.subface_depth)?);
             let list = part.triangles_within(inherited.range_m.clone()).entry(material).or_default();
             list.push([first, first + 1, first + 2]);
         }
@@ -303,69 +353,17 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// Adds the triangles of `other` to a part's own, and its children to the part's.
+fn merge(part: &mut RigidPart, mut other: RigidPart) {
+    let mut children = std::mem::take(&mut part.children);
+    children.append(&mut other.children);
+    part.children.push(other);
+    *part = RigidPart { children, ..std::mem::take(part).flattened() };
+}
+
 fn find_instances<'a>(node: &'a Node<'a>, instances: &mut HashMap<u16, &'a Node<'a>>) {
     if node.record.opcode == INSTANCE_DEFINITION {
         instances.insert(node.record.short(6), node);
     }
     node.children.iter().for_each(|child| find_instances(child, instances));
-}
-
-/// Whether a node shows its child of some number: a switch by its current mask, and a flip-book only its first.
-fn shows_child(node: &Node<'_>, number: usize) -> bool {
-    const IS_FLIP_BOOK: u32 = 1 << 30 | 1 << 25;
-    let record = &node.record;
-    match record.opcode {
-        SWITCH => {
-            let first_word =
-                (record.word(16) as usize).saturating_mul(record.word(24) as usize).min(record.bytes.len());
-            number < 32 * record.word(24) as usize
-                && record.word(28 + 4 * (first_word + number / 32)) >> (number % 32) & 1 == 1
-        }
-        GROUP => number == 0 || record.word(16) & IS_FLIP_BOOK == 0,
-        _ => true,
-    }
-}
-
-fn is_near(point: Vec3) -> bool {
-    point.abs().cmple(Vec3::splat(FARTHEST_M)).all()
-}
-
-/// A triangle's vertices in the body's axes, wound anticlockwise as seen from outside.
-fn placed(mut corners: [Vertex; 3], look: &Appearance, inherited: &Inherited) -> ReadResult<[ModelVertex; 3]> {
-    let transform = inherited.transform;
-    if transform.matrix3.determinant() < 0.0 {
-        corners.swap(1, 2);
-    }
-    let [a, b, c] = corners.map(|corner| transform.transform_point3(corner.position));
-    let lift = (b - a).cross(c - a).normalize_or_zero() * SUBFACE_LIFT_M * f64::from(inherited.subface_depth);
-    let vertices = corners.map(|corner| ModelVertex {
-        position: (transform.transform_point3(corner.position) + lift).as_vec3().into(),
-        normal: (transform.matrix3.inverse().transpose() * corner.normal.as_dvec3())
-            .normalize_or_zero()
-            .as_vec3()
-            .into(),
-        // OpenFlight counts a texture's rows from the bottom.
-        uv: [corner.uv.x, 1.0 - corner.uv.y, 0.0, 0.0],
-        colour: (255.0 * look.colour_of(&corner)).round().as_u8vec4().into(),
-        metallic_roughness: PAINT,
-    });
-    match vertices.iter().all(|vertex| is_near(vertex.position.into())) {
-        true => Ok(vertices),
-        false => Err("a vertex is not finite, or is far too far away; export it again".into()),
-    }
-}
-
-/// Joins the vertices that are alike, in a part and its descendants.
-fn weld(part: &mut RigidPart) {
-    let mut places: HashMap<[u8; size_of::<ModelVertex>()], u32> = HashMap::new();
-    let all = std::mem::take(&mut part.vertices);
-    let sets = part.ranged.iter_mut().map(|(_, set)| set).chain([&mut part.triangles]);
-    for index in sets.flat_map(|set| set.values_mut()).flat_map(|triangles| triangles.as_flattened_mut()) {
-        let vertex = all[*index as usize];
-        *index = *places.entry(bytemuck::cast(vertex)).or_insert_with(|| {
-            part.vertices.push(vertex);
-            part.vertices.len() as u32 - 1
-        });
-    }
-    part.children.iter_mut().for_each(weld);
 }

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+pub(super) const NOT_FOUND: &str = "not found; put it beside the model";
+
 /// Finds the file that the model at `from` calls `name`: by that path, or else by ever fewer of its last parts, from
 /// the model's folder or a `textures` folder in that.
 pub(super) fn find(from: &Path, name: &str) -> Option<PathBuf> {

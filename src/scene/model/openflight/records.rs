@@ -25,6 +25,7 @@ pub(super) mod opcode {
     pub const COLOUR_PALETTE: u16 = 32;
     pub const LONG_ID: u16 = 33;
     pub const MATRIX: u16 = 49;
+    pub const MULTITEXTURE: u16 = 52;
     pub const REPLICATE: u16 = 60;
     pub const INSTANCE_REFERENCE: u16 = 61;
     pub const INSTANCE_DEFINITION: u16 = 62;
@@ -151,11 +152,9 @@ pub(super) fn tree(bytes: &[u8]) -> ReadResult<Node<'_>> {
             _ => siblings.last_mut().into_iter().zip([record]).for_each(|(node, record)| node.ancillary.push(record)),
         }
     }
-    if open.len() > 1 {
-        return Err("it is cut short; copy it again".into());
-    }
+    let is_whole = open.len() == 1 && skipped_depth == 0;
     let mut outermost = open.remove(0).0.into_iter();
-    let mut header = outermost.next().expect("the first record is the header");
+    let mut header = outermost.next().filter(|_| is_whole).ok_or("it is cut short; copy it again")?;
     header.children.extend(outermost);
     Ok(header)
 }

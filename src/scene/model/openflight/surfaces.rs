@@ -80,6 +80,6 @@ impl<'a> Surfaces<'a> {
 }
 
 fn decode(named_by: Option<&Path>, name: &str) -> ReadResult<Texture> {
-    let path = named_by.and_then(|from| paths::find(from, name)).ok_or("not found; put it beside the model")?;
+    let path = named_by.and_then(|from| paths::find(from, name)).ok_or(paths::NOT_FOUND)?;
     Texture::decode_named(&read_bytes(&path)?, &path)
 }

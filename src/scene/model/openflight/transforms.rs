@@ -27,9 +27,10 @@ pub(super) fn degree_of_freedom(record: &Record<'_>) -> (DVec3, DAffine3) {
     // Each value has four numbers, of which the third is the current one.
     let [up, forward, right, pitch, roll, yaw, scale_z, scale_y, scale_x] =
         std::array::from_fn(|value| record.double(104 + 32 * value));
-    let rotation = DMat3::from_rotation_z(yaw.to_radians())
+    // Yaw is applied first and pitch last, as OpenSceneGraph does.
+    let rotation = DMat3::from_rotation_x(pitch.to_radians())
         * DMat3::from_rotation_y(roll.to_radians())
-        * DMat3::from_rotation_x(pitch.to_radians());
+        * DMat3::from_rotation_z(yaw.to_radians());
     let scale = DVec3::new(scale_x, scale_y, scale_z).map(|factor| if factor == 0.0 { 1.0 } else { factor });
     let current =
         DAffine3::from_mat3_translation(rotation * DMat3::from_diagonal(scale), DVec3::new(right, forward, up));
