@@ -43,6 +43,12 @@ pub fn openflight(input: &[u8]) {
     crate::scene::fuzzing::read_openflight(input);
 }
 
+/// Reads quantized-mesh terrain's `layer.json` or one of its tiles, and panics if that could not be imported.
+#[cfg(feature = "gdal")]
+pub fn quantized_mesh(input: &[u8]) {
+    crate::import::tiles::quantized_mesh::fuzzing::read_quantized_mesh(input);
+}
+
 /// Reads a tile, and panics if what it holds is not finite.
 pub fn tile(input: &[u8]) {
     crate::terrain::fuzzing::read_tile(input);
