@@ -48,7 +48,7 @@ fn fill_triangle(heights_m: &mut RasterPatch<f32>, [a, b, c]: [DVec3; 3]) {
 /// The `x` at which an edge crosses the line at `y`. An edge along that line has none: its neighbours give its ends.
 fn crossing([from, to]: [DVec3; 2], y: f64) -> Option<f64> {
     let share = (y - from.y) / (to.y - from.y);
-    (0.0..=1.0).contains(&share).then(|| from.x + share * (to.x - from.x))
+    (0.0..=1.0).contains(&share).then_some(from.x + share * (to.x - from.x))
 }
 
 fn first_post(low: DVec2) -> I64Vec2 {

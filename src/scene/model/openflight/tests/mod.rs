@@ -86,10 +86,11 @@ fn sample() -> Records {
 fn a_file_that_is_cut_short_anywhere_gives_no_model() {
     let whole = sample().0;
     assert_eq!(count(&read(&sample()).body.triangles), 3);
+    let first_push = whole.windows(4).position(|head| head == [0, 10, 0, 4]).unwrap();
     for length in 0..whole.len() {
         match super::parse(&whole[..length], None, &ModelSetup::default()) {
             // A file may end after its palettes, and is then refused for having no triangles.
-            Ok(model) => assert!(model.body.is_empty(), "{length}"),
+            Ok(model) => assert!(model.body.is_empty() && length < first_push + 4, "{length}"),
             Err(cause) => assert!(length < 2 || cause.to_string().contains("cut short"), "{length}: {cause}"),
         }
     }
