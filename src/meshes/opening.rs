@@ -20,8 +20,8 @@ impl Meshes {
     pub(super) fn open(&self) -> Result<()> {
         let database = self.bare_ground.database();
         if database.surface() == Surface::Flat && self.options.origin.is_none() && !self.options.tilesets.is_empty() {
-            let remedy = "say where it lies on the earth with `MeshOptions::origin` LAT,LON";
-            return Err(Error::usage(format!("{} is flat, and a tileset is not; {remedy}", database.name())));
+            let remedy = "import the terrain on to WGS 84, or fly it with `MeshOptions::origin` LAT,LON";
+            return Err(Error::usage(format!("{} is flat, and a tileset lies on the earth; {remedy}", database.name())));
         }
         let site = self.site()?;
         let mut layers = Layers::clone(&self.layers());
