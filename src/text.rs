@@ -117,6 +117,12 @@ pub(crate) fn quoted(text: &str) -> String {
     format!("`{shown}{}`", if text.chars().nth(LONGEST).is_some() { "…" } else { "" })
 }
 
+/// The part of a URI that a message may show: what lies between any password and any query, which may hold a key.
+pub(crate) fn without_secrets(uri: &str) -> &str {
+    let before_query = uri.split('?').next().unwrap_or_default();
+    before_query.rsplit_once('@').filter(|(start, _)| start.contains("//")).map_or(before_query, |(_, rest)| rest)
+}
+
 /// The one filter on all that is printed. Names and words from files and hosts could otherwise steer a terminal, so
 /// control characters, and those that reorder text, are spelt out. The spelling is JSON's, which leaves JSON valid.
 pub(crate) fn printable(text: impl Display) -> String {

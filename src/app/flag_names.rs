@@ -42,6 +42,7 @@ const FLAGS: &[(&str, &str)] = &[
     ("RendererOptions::imagery_bytes", "--imagery-memory"),
     ("RendererOptions::texture_pages", "--texture-pages"),
     ("RendererOptions::validate", "--validate"),
+    ("TilesetOptions::is_ground", "--tileset-ground"),
     ("VideoOptions::encoder", "--video-encoder"),
     ("VideoOptions::frame_rate", "--video-fps"),
     ("VideoOptions::megabits_per_s", "--video-bitrate"),

@@ -30,7 +30,7 @@ impl Bitmap {
             let y = row as f64 + 0.5;
             let crossing = |(from, to): (DVec2, DVec2)| {
                 let share = (y - from.y) / (to.y - from.y);
-                (0.0..=1.0).contains(&share).then(|| from.x + share * (to.x - from.x))
+                (0.0..=1.0).contains(&share).then_some(from.x + share * (to.x - from.x))
             };
             let crossings = [(a, b), (b, c), (c, a)].into_iter().filter_map(crossing);
             let (left, right) = crossings.fold((f64::MAX, f64::MIN), |(left, right), x| (left.min(x), right.max(x)));

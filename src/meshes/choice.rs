@@ -1,7 +1,7 @@
 //! Selects the tiles of meshes that a viewer needs.
 //!
 //! Tiles are refined in the order of how wrong they look, until all are within the tolerance or the budget is spent. So
-//! a budget that is too small coarsens the whole picture evenly, and never thrashes.
+//! a budget that is too small costs the detail that would show least, and never thrashes.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -21,8 +21,10 @@ use crate::stream::LoadRequest;
 const MOST_SIBLINGS: usize = 16;
 /// A box that holds the eye counts as this far away.
 const NEAREST_M: f64 = 0.5;
-/// A survey's coarsest tiles count as this many times the tolerance more wrong, so that they come before all else.
+/// This is added to the gain of a survey's coarsest tiles, so that they come before all else.
 const GROUND_GAIN: f64 = 1e6;
+/// A step that does not fit, and that needs over this share of the whole budget, is skipped, and smaller ones go on.
+const OUTSIZE_SHARE: f64 = 0.25;
 
 /// Who tiles are chosen for: a view, or the shadow maps round an eye.
 pub(crate) struct MeshViewer {
@@ -94,8 +96,15 @@ impl MeshChoice {
         self.is_shown = vec![false; store.layers.each.len()];
         self.has_holes = self.is_shown.clone();
         (self.is_lacking, self.is_over_budget) = (false, false);
-        let mut walk =
-            Walk { store, viewer, choice: self, steps: BinaryHeap::new(), bytes: 0, models: FxHashSet::default() };
+        let mut walk = Walk {
+            store,
+            viewer,
+            choice: self,
+            steps: BinaryHeap::new(),
+            bytes: 0,
+            models: FxHashSet::default(),
+            is_spent: false,
+        };
         for (layer, own) in store.layers.each.iter().enumerate() {
             let tolerance_px = own.tolerance_px.unwrap_or(viewer.tolerance_px).max(viewer.least_tolerance_px);
             let context = Context { layer, per_radian: viewer.focal_px / tolerance_px, is_backed: false };
@@ -171,6 +180,8 @@ struct Walk<'a> {
     /// The memory that the steps so far need, and the models that are counted in it.
     bytes: usize,
     models: FxHashSet<ModelId>,
+    /// Whether the budget has run out, so that no more steps are made.
+    is_spent: bool,
 }
 
 fn children_of<'a>(tile: &'a Tile, resident: Option<&'a Arc<Resident>>) -> impl Iterator<Item = &'a Arc<Tile>> + Clone {
@@ -179,6 +190,10 @@ fn children_of<'a>(tile: &'a Tile, resident: Option<&'a Arc<Resident>>) -> impl 
 
 fn has_geometry(resident: &&Arc<Resident>) -> bool {
     !resident.content.batches.is_empty()
+}
+
+fn is_damaged(resident: Option<&Arc<Resident>>) -> bool {
+    resident.is_some_and(|resident| resident.content.damaged_at.is_some())
 }
 
 impl<'a> Walk<'a> {
@@ -225,7 +240,7 @@ impl<'a> Walk<'a> {
 
     fn replace(&mut self, resident: &'a Arc<Resident>, step: &Step<'a>) {
         let mut needs = Needs::default();
-        if !self.choice.is_over_budget {
+        if !self.is_spent {
             self.find_successors(step.tile, Some(resident), 1, &mut needs);
         }
         let is_replaced = self.afford(&needs, step.gain);
@@ -264,14 +279,14 @@ impl<'a> Walk<'a> {
                 continue;
             }
             let resident = self.look_up(child, needs);
-            let is_empty = resident.map_or(child.source.is_none(), |resident| !has_geometry(&resident));
-            if is_empty && child.is_replaced {
+            // Damage on two levels running is more likely a server's refusal of everything, so the search ends there.
+            if is_damaged(resident) && (child.children.is_empty() || is_damaged(own)) {
+                needs.has_gap |= is_seen;
+            } else if resident.map_or(child.source.is_none(), |resident| !has_geometry(&resident)) {
                 self.find_successors(child, resident, siblings, needs);
             } else if is_seen {
                 needs.successors.push((child, resident));
             }
-            let is_damaged = resident.is_some_and(|resident| resident.content.is_damaged);
-            needs.has_gap |= is_seen && is_damaged && child.children.is_empty();
         }
     }
 
@@ -288,18 +303,32 @@ impl<'a> Walk<'a> {
 
     /// Charges a step's needs to the budget, holds what is there and asks for the rest. Returns whether it can be made.
     fn afford(&mut self, needs: &Needs<'a>, gain: f64) -> bool {
-        for resident in &needs.resident {
-            let new_models = resident.models.iter().filter(|(id, _)| self.models.insert(*id));
-            self.bytes += resident.own_bytes + new_models.map(|(_, bytes)| bytes).sum::<usize>();
-        }
-        self.bytes += needs.missing.iter().map(|tile| self.store.likely_bytes(tile)).sum::<usize>();
-        self.choice.is_over_budget |= self.bytes > self.viewer.budget_bytes;
-        if self.choice.is_over_budget {
+        if self.is_spent {
             return false;
         }
+        let models = needs.resident.iter().flat_map(|resident| &resident.models);
+        let new_models = Vec::from_iter(models.filter(|(id, _)| self.models.insert(*id)));
+        let known_bytes = new_models.iter().map(|(_, bytes)| bytes).sum::<usize>()
+            + needs.resident.iter().map(|resident| resident.own_bytes).sum::<usize>()
+            + needs.missing.iter().filter_map(|tile| tile.known_bytes()).sum::<usize>();
+        let mut unknown = needs.missing.iter().filter(|tile| tile.known_bytes().is_none());
+        let likely_bytes = known_bytes + unknown.clone().count() * self.store.usual_bytes();
+        let budget_bytes = self.viewer.budget_bytes;
+        if self.bytes + likely_bytes > budget_bytes {
+            // The guess at a tile's size may be far out, so one is loaded to tell.
+            if let Some(tile) = unknown.next().filter(|_| self.bytes + known_bytes < budget_bytes) {
+                self.want(tile, gain, false);
+                self.choice.is_lacking = true;
+            }
+            new_models.iter().for_each(|(id, _)| _ = self.models.remove(id));
+            self.choice.is_over_budget = true;
+            self.is_spent = (likely_bytes as f64) < OUTSIZE_SHARE * budget_bytes as f64;
+            return false;
+        }
+        self.bytes += likely_bytes;
         for &resident in &needs.resident {
             self.choice.held.push(resident.clone());
-            if resident.is_due_for_retry() {
+            if resident.content.is_due_for_retry() {
                 self.want(&resident.tile, gain, false);
             }
         }

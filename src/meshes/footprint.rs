@@ -9,14 +9,16 @@ use rayon::prelude::*;
 use super::bitmap::Bitmap;
 use super::rays::RayCache;
 use super::tile::{Batch, Tile};
-use crate::Result;
 use crate::database::Grid;
 use crate::geo::BoundingBox;
+use crate::{Error, Result};
 
 /// The cells along a side of a footprint.
 pub(crate) const FOOTPRINT_SIDE: usize = 2048;
 /// The outline is taken from the finest level that has no more tiles than this, or else from the coarsest.
 const MOST_TILES: usize = 24;
+/// The most tiles that are opened to find an outline.
+const MAX_OPENED_TILES: usize = 20_000;
 /// How many tiles are read at a time.
 const CHUNK_TILES: usize = 32;
 /// A tileset with no geometry this many levels down is taken to have none.
@@ -101,7 +103,13 @@ fn outlining_tiles(root: &Arc<Tile>, near: &BoundingBox, cache: &RayCache) -> Re
     let is_near = |tile: &&Arc<Tile>| near.distance(tile.bounds.centre) <= tile.bounds.radius();
     let mut finished = Vec::new();
     let mut level = vec![root.clone()];
+    let mut opened_count = 0;
     while !level.is_empty() {
+        opened_count += level.len();
+        if opened_count > MAX_OPENED_TILES {
+            let remedy = "give it coarser levels, or turn `TilesetOptions::is_ground` off";
+            return Err(Error::input(format!("a survey's coarsest level has over {MAX_OPENED_TILES} tiles; {remedy}")));
+        }
         let look_into = |tile: &Arc<Tile>| {
             let content = cache.content(tile)?;
             let children = content.children.iter().chain(&tile.children).filter(is_near).cloned();

@@ -36,7 +36,7 @@ impl Layers {
         let ray = [from, to - from];
         let mut share = 1.0;
         let mut first = None;
-        for layer in self.each.iter().filter(|layer| layer.root.bounds.entry(ray, 1.0).is_some()) {
+        for layer in &self.each {
             if let Some(normal) = self.rays.meet(&layer.root, ray, &mut share)? {
                 let obstacle = if layer.placed.is_some() { Obstacle::Model } else { Obstacle::Tileset };
                 first = Some(MeshHit { share, normal, obstacle });

@@ -58,7 +58,7 @@ pub(crate) struct Meshes {
 
 impl Ground {
     /// A ground like this one, with models and tilesets standing on it. An [`Engine`](crate::Engine) draws them, and
-    /// [`Ground::hit`] and [`Ground::surface`] find them. The call reads each model once, and the top of each tileset.
+    /// [`Ground::hit`] and [`Ground::surface`] find them. The call reads each model once, and each survey's coarsest tiles.
     ///
     /// ```no_run
     /// use ridgeline::{Database, Ground, MeshOptions, TilesetOptions};
@@ -175,9 +175,6 @@ impl Job for RayJob {
 
     fn run(self) -> Result<()> {
         let Some(layers) = self.layers.upgrade() else { return Ok(()) };
-        for layer in &layers.each {
-            layers.rays.has_geometry_along(&layer.root, self.ray, &|tile| layers.rays.content(tile))?;
-        }
-        Ok(())
+        layers.each.iter().try_for_each(|layer| layers.rays.load_along(&layer.root, self.ray))
     }
 }

@@ -13,6 +13,8 @@ use crate::{Error, ErrorKind, Result};
 
 /// How often the files of placed models are looked at.
 const WATCH_PERIOD: Duration = Duration::from_millis(250);
+/// How often opening is tried while a tileset's server is down.
+const OUTAGE_PERIOD: Duration = Duration::from_secs(2);
 const OPENING_THREADS: usize = 6;
 
 impl Meshes {
@@ -21,7 +23,10 @@ impl Meshes {
         let database = self.bare_ground.database();
         if database.surface() == Surface::Flat && self.options.origin.is_none() && !self.options.tilesets.is_empty() {
             let remedy = "import the terrain on to WGS 84, or fly it with `MeshOptions::origin` LAT,LON";
-            return Err(Error::usage(format!("{} is flat, and a tileset lies on the earth; {remedy}", database.name())));
+            return Err(Error::usage(format!(
+                "{} is flat, and a tileset lies on the earth; {remedy}",
+                database.name()
+            )));
         }
         let site = self.site()?;
         let mut layers = Layers::clone(&self.layers());
@@ -62,9 +67,10 @@ impl Meshes {
             return Ok(());
         }
         let meshes = Arc::downgrade(self);
-        let run = move || match meshes.upgrade().filter(|_| !are_open).map_or(Ok(()), |meshes| meshes.open()) {
-            Ok(()) => follow_files(&meshes),
-            Err(error) => log::warn!("{error} (drawing goes on with no meshes)"),
+        let run = move || {
+            if are_open || open_patiently(&meshes) {
+                follow_files(&meshes);
+            }
         };
         std::thread::Builder::new().name("mesh watcher".into()).spawn(run).map(drop).map_err(no_thread)
     }
@@ -76,6 +82,22 @@ impl Meshes {
         log::info!("read {} again", self.options.placed[number].display());
         Ok(())
     }
+}
+
+/// Opens meshes, waiting out any outage. Returns whether that was done.
+fn open_patiently(meshes: &Weak<Meshes>) -> bool {
+    while let Some(meshes) = meshes.upgrade() {
+        match meshes.open() {
+            Ok(()) => return true,
+            Err(error) if error.kind() == ErrorKind::Unavailable => meshes.notices.warn_of_outage(&error),
+            Err(error) => {
+                log::warn!("{error} (drawing goes on with no meshes)");
+                break;
+            }
+        }
+        std::thread::sleep(OUTAGE_PERIOD);
+    }
+    false
 }
 
 fn follow_files(meshes: &Weak<Meshes>) {

@@ -5,7 +5,6 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashMap;
 
@@ -20,8 +19,6 @@ use crate::{Error, Result};
 const LOADER_THREADS: usize = 6;
 /// The most loads that may be queued or under way.
 const MOST_LOADS: usize = 48;
-/// A tile that was missing or damaged is tried again after this long, since it may have been copied in by then.
-const RETRY_DAMAGED: Duration = Duration::from_secs(30);
 /// Tiles are loaded on a guess only while the store is emptier than this.
 const GUESSING_SHARE: f64 = 0.6;
 
@@ -51,13 +48,6 @@ pub(crate) struct Resident {
     /// Whether all of its models are on the GPU.
     is_ready: AtomicBool,
     last_needed: AtomicU64,
-    loaded_at: Instant,
-}
-
-impl Resident {
-    pub(super) fn is_due_for_retry(&self) -> bool {
-        self.content.is_damaged && self.loaded_at.elapsed() > RETRY_DAMAGED
-    }
 }
 
 pub(crate) struct MeshStore {
@@ -72,8 +62,9 @@ pub(crate) struct MeshStore {
     /// Each model's id and how many batches use it, by the model's address.
     model_users: FxHashMap<usize, (ModelId, usize)>,
     bytes: usize,
-    /// How many tiles have arrived, and the memory that they added, by which the size of another is guessed.
-    arrivals: [usize; 2],
+    arrivals: u64,
+    /// How many tiles have arrived undamaged, and the memory that they added, by which the size of another is guessed.
+    sound_arrivals: [usize; 2],
     frame: u64,
     changes: u64,
     loader: Loader<ContentJob, TileId>,
@@ -92,7 +83,8 @@ impl MeshStore {
             models: Models::empty(false),
             model_users: FxHashMap::default(),
             bytes: 0,
-            arrivals: [0; 2],
+            arrivals: 0,
+            sound_arrivals: [0; 2],
             frame: 0,
             changes: 0,
             loader: Loader::with_warnings("mesh loader", LOADER_THREADS, move |error| notices.warn_of_outage(error)),
@@ -142,30 +134,30 @@ impl MeshStore {
         resident.is_ready.load(Relaxed).then_some(resident)
     }
 
-    /// The memory that a tile's content is likely to add.
-    pub(super) fn likely_bytes(&self, tile: &Tile) -> usize {
-        let [count, bytes] = self.arrivals;
-        Some(tile.known_bytes.load(Relaxed)).filter(|&known| known > 0).unwrap_or(bytes / count.max(1))
+    /// The memory that a tile's content has added, on average.
+    pub(super) fn usual_bytes(&self) -> usize {
+        let [count, bytes] = self.sound_arrivals;
+        bytes / count.max(1)
     }
 
     /// Takes in finished loads, and requests the rest of `wants`. Returns whether any tile was added.
     pub fn supply<'a>(&mut self, wants: impl Iterator<Item = &'a (Arc<Tile>, LoadRequest<TileId>)>) -> bool {
-        let arrived_before = self.arrivals[0];
+        let arrived_before = self.arrivals;
         while let Some((_, (tile, content))) = self.loader.collect() {
             self.insert(tile, content);
         }
         self.trim();
         let may_guess = (self.bytes as f64) < GUESSING_SHARE * self.budget_bytes() as f64;
         for (tile, want) in wants.filter(|(_, want)| may_guess || !want.is_guess()) {
-            if self.residents.get(&tile.id).is_none_or(|resident| resident.is_due_for_retry()) {
+            if self.residents.get(&tile.id).is_none_or(|resident| resident.content.is_due_for_retry()) {
                 self.requests.add(*want, || ContentJob { tile: tile.clone(), notices: self.meshes.notices.clone() });
             }
         }
         self.loader.replace_queue(&mut self.requests, MOST_LOADS);
-        self.arrivals[0] > arrived_before
+        self.arrivals > arrived_before
     }
 
-    /// Waits until all that was requested has loaded. Returns whether there is anything for [`MeshStore::supply`].
+    /// Waits until all that was requested has loaded. Returns whether any load has ended, well or badly.
     pub fn wait(&self) -> bool {
         self.loader.wait()
     }
@@ -188,16 +180,18 @@ impl MeshStore {
         let models = content.batches.iter().map(|batch| self.acquire(&batch.model)).collect();
         let added_bytes = self.bytes - bytes_before;
         tile.known_bytes.fetch_max(added_bytes, Relaxed);
-        self.arrivals = [self.arrivals[0] + 1, self.arrivals[1] + added_bytes];
+        self.arrivals += 1;
+        if content.damaged_at.is_none() {
+            self.sound_arrivals = [self.sound_arrivals[0] + 1, self.sound_arrivals[1] + added_bytes];
+        }
         let resident = Arc::new(Resident {
-            serial: self.arrivals[0] as u64,
+            serial: self.arrivals,
             is_ready: content.batches.is_empty().into(),
             tile,
             content,
             models,
             own_bytes,
             last_needed: self.frame.into(),
-            loaded_at: Instant::now(),
         });
         self.uploading.push(resident.clone());
         self.residents.insert(resident.tile.id, resident);

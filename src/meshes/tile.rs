@@ -2,6 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
 
 use glam::{DAffine3, DMat3, DVec3, Vec3};
 
@@ -10,6 +11,9 @@ use crate::geo::{BoundingBox, Bvh, Ray};
 use crate::scene::Model;
 use crate::stream::LoadKey;
 use crate::{ErrorKind, Result};
+
+/// Content that was missing or damaged is tried again after this long, since it may have been copied in by then.
+const RETRY_DAMAGED: Duration = Duration::from_secs(10);
 
 /// A number that is unique among all the tiles that have been made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -56,12 +60,16 @@ impl Tile {
         self.is_replaced && !self.children.is_empty()
     }
 
+    pub(super) fn known_bytes(&self) -> Option<usize> {
+        Some(self.known_bytes.load(Relaxed)).filter(|&bytes| bytes > 0)
+    }
+
     /// Loads the content. Only an outage is an error: any other failure is warned of, and gives damaged content.
     pub(super) fn load(&self, purpose: Purpose, notices: &Notices) -> Result<Content> {
         match self.source.as_ref().map_or(Ok(Content::default()), |source| source.load(self, purpose)) {
             Err(error) if error.kind() != ErrorKind::Unavailable => {
                 notices.warn(format!("{error} (drawing goes on without it)"));
-                Ok(Content { is_damaged: true, ..Content::default() })
+                Ok(Content { damaged_at: Some(Instant::now()), ..Content::default() })
             }
             Ok(content) if purpose == Purpose::Rays => {
                 content.batches.iter().for_each(Batch::build_bvhs);
@@ -84,10 +92,15 @@ pub(crate) struct Content {
     pub batches: Vec<Batch>,
     /// The tiles that an external tileset or a subtree adds to the tree.
     pub(super) children: Vec<Arc<Tile>>,
-    pub(super) is_damaged: bool,
+    /// When the content was found to be missing or damaged, if it was.
+    pub(super) damaged_at: Option<Instant>,
 }
 
 impl Content {
+    pub(super) fn is_due_for_retry(&self) -> bool {
+        self.damaged_at.is_some_and(|then| then.elapsed() > RETRY_DAMAGED)
+    }
+
     /// The memory that the content takes, but for its models, which other content may share.
     pub(super) fn own_bytes(&self) -> usize {
         let transforms = self.batches.iter().map(|batch| size_of::<Batch>() + size_of_val(&*batch.transforms));

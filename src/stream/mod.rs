@@ -31,7 +31,7 @@ impl<K> LoadRequest<K> {
         Self { priority: -self.priority.recip(), ..self }
     }
 
-    pub fn is_guess(self) -> bool {
+    pub fn is_guess(&self) -> bool {
         self.priority < 0.0
     }
 }

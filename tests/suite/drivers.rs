@@ -149,8 +149,8 @@ fn draw_richest(island: &Path) -> (Picture, FrameStats) {
     let town = island::landmarks(&database).unwrap().town;
     let shore = database.extent()[0];
     let sea = Position::geodetic(shore.north + 0.002, shore.east + 0.002, 10.0);
-    view.weather.wind = Wind::new(200.0, 12.0);
-    for position in [town.at_height(ground.height(town).unwrap().height_m + 40.0), sea] {
+    for (position, wind_m_per_s) in [(town.at_height(ground.height(town).unwrap().height_m + 40.0), 0.0), (sea, 12.0)] {
+        view.weather.wind = Wind::new(200.0, wind_m_per_s);
         view.camera.pose = Pose { position, look: Look::new(45.0, -20.0, 0.0) };
         engine.viewport_mut(view_id).view = view;
         engine.draw_settled(2.0).unwrap();

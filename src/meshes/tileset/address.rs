@@ -5,6 +5,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use crate::database::is_url;
+use crate::text::{quoted, without_secrets};
 use crate::{Error, Result};
 
 /// The most bytes in one file of a tileset, before and after it is unzipped.
@@ -53,8 +54,7 @@ impl Address {
             #[cfg(feature = "http")]
             Self::Url(base) => join_url(base, &uri).map(Self::Url).ok_or("is not an HTTP URL".into()),
         };
-        // Only the last part is quoted, since what comes before it may hold a password.
-        let name = crate::text::quoted(without_key.rsplit(['/', '@']).next().unwrap_or_default());
+        let name = quoted(without_secrets(&uri));
         joined.map_err(|cause| Error::input(format!("{self} names {name} by a URI that {cause}")))
     }
 

@@ -16,6 +16,8 @@ use crate::{Error, ErrorKind, Result};
 /// How deep composite tiles may nest, and how many models one tile may hold.
 const MAX_NESTING: usize = 8;
 const MAX_MODELS: usize = 4096;
+/// No model is added to a tile whose content already takes this much memory.
+const MAX_BYTES: usize = 1 << 30;
 /// An instance that scales volumes by less than the first or more than the second is not drawn.
 const VOLUME_SCALES: std::ops::Range<f64> = 1e-18..1e18;
 
@@ -70,6 +72,11 @@ impl<'a> ContentReader<'a> {
     fn add_models(&mut self, address: &Address, bytes: &[u8], nesting: usize) -> Result<(), String> {
         if nesting > MAX_NESTING || self.content.batches.len() >= MAX_MODELS {
             return Err(format!("it nests tiles over {MAX_NESTING} deep, or holds over {MAX_MODELS}"));
+        }
+        if self.content.own_bytes() + self.content.batches.iter().map(|batch| batch.model.bytes()).sum::<usize>()
+            > MAX_BYTES
+        {
+            return Err("its models take over 1 GiB".into());
         }
         match bytes.first_chunk() {
             Some(b"b3dm") => {

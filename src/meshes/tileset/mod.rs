@@ -40,6 +40,9 @@ const EXTENSIONS: [&str; 6] = [
     "3DTILES_multiple_contents",
 ];
 
+/// The rotation that stands up a glTF whose y is up, as is usual.
+const Y_TO_Z: DMat3 = DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y);
+
 /// What all the files of one tileset share.
 struct Tileset {
     address: Address,
@@ -141,7 +144,8 @@ fn read_document(
         credits.chain(asset.copyright.as_deref()).for_each(|credit| tileset.notices.credit(credit));
         let to_z_up = match asset.gltf_up_axis.as_deref().map(str::to_ascii_uppercase).as_deref() {
             Some("X") => DMat3::from_cols(DVec3::Z, DVec3::Y, DVec3::NEG_X),
-            Some("Y") | None => DMat3::from_cols(DVec3::X, DVec3::Z, DVec3::NEG_Y),
+            Some("Y") => Y_TO_Z,
+            None => parent.map_or(Y_TO_Z, |parent| parent.to_z_up),
             Some("Z") => DMat3::IDENTITY,
             Some(other) => return Err(format!("its gltfUpAxis is {other:.20}, and not X, Y or Z")),
         };

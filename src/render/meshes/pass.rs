@@ -99,9 +99,10 @@ impl ViewPass for MeshPass {
         let list = &frame.terrain.meshes.seen;
         if self.edition.replace(list.edition) != Some(list.edition) {
             let group_of = |material: &GpuMaterial| self.surfaces.include(material).then_some(material.id);
+            let has_any = self.surfaces != Surfaces::Glass || meshes.models.has_glass();
             self.draws.clear();
             self.triangles = 0;
-            for (number, batch) in list.batches.iter().enumerate() {
+            for (number, batch) in list.batches.iter().enumerate().filter(|_| has_any) {
                 // A survey's tile has its own texture, and so its own draw, which may as well go in order of distance.
                 let is_a_tile = self.surfaces == Surfaces::Photographed && batch.is_unique;
                 let rank = if is_a_tile { 1 + number } else { 0 };

@@ -60,7 +60,7 @@ impl SharedMeshes {
     pub(super) fn settle(&mut self, gpu: &mut Gpu, choice: &mut MeshChoice, viewer: &MeshViewer) -> Result<()> {
         while choice.is_lacking {
             let lacked = choice.wanted.iter().filter(|(_, want)| !want.is_guess());
-            let has_more = self.store.supply(lacked) || self.store.wait();
+            let has_more = self.store.supply(lacked.clone()) || self.store.wait() && self.store.supply(lacked);
             let has_more = self.upload(gpu, true)? || has_more;
             choice.choose(&self.store, viewer);
             if !has_more {
@@ -71,7 +71,7 @@ impl SharedMeshes {
     }
 
     /// Keeps the instances of some content on the GPU up to `last_submission`, and returns the number of the first.
-    /// If they are `recessed`, they lie back by their tile's error. `None` if there is no room.
+    /// If `recessed`, those of a coarse tile lie back by its error. `None` if there is no room.
     pub(super) fn hold_instances(
         &mut self,
         gpu: &mut Gpu,

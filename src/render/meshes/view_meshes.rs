@@ -18,7 +18,7 @@ use crate::terrain::CASTING_RANGE_M;
 use crate::{Error, Result};
 
 /// A live view's list serves for about this many of its eye's steps, and for this many submissions at the most.
-const KEPT_STEPS: f64 = 12.0;
+const KEPT_STEPS: f64 = 20.0;
 const KEPT_SUBMISSIONS: u64 = 100;
 const SLACKS_M: std::ops::Range<f64> = 0.25..30.0;
 const SLACK_RAD: f64 = 0.03;
@@ -81,10 +81,12 @@ impl MeshList {
             let held = meshes.hold_instances(gpu, shown, purpose.are_casters || shown.is_stand_in, last_submission)?;
             self.lacks_room |= held.is_none();
             let Some(mut first_instance) = held else { continue };
+            let tile = &shown.resident.tile;
+            let least_error_m = if tile.is_coarse() { tile.error_m } else { 0.0 };
             for (batch, &(model, _)) in shown.resident.content.batches.iter().zip(&shown.resident.models) {
                 let instances = batch.transforms.len() as u32;
                 let distance_m = viewer.distance_m(&batch.bounds);
-                self.batches.extend(level_of(batch, viewer, distance_m).map(|mesh| ListedBatch {
+                self.batches.extend(level_of(batch, viewer, distance_m, least_error_m).map(|mesh| ListedBatch {
                     instanced: InstancedMesh { model, mesh, first_instance, instances },
                     bounds: batch.bounds,
                     is_unique: Arc::strong_count(&batch.model) == 1,
@@ -106,11 +108,12 @@ struct Purpose {
     are_casters: bool,
 }
 
-/// The mesh to draw a batch's model with, or `None` if the batch is out of view or too small to see.
-fn level_of(batch: &Batch, viewer: &MeshViewer, distance_m: f64) -> Option<usize> {
+/// The mesh to draw a batch's model with, or `None` if the batch is out of view or too small to see. A coarse
+/// tile gives its own error as `least_error_m`, so that it is cheap while it waits for its children.
+fn level_of(batch: &Batch, viewer: &MeshViewer, distance_m: f64, least_error_m: f64) -> Option<usize> {
     let error_m = viewer.tolerance_px.max(viewer.least_tolerance_px) * distance_m / viewer.focal_px;
     let shows = batch.instance_size_m() > error_m && viewer.sees(&batch.bounds);
-    shows.then(|| batch.model.geometry().level_within(0, (error_m / batch.scale) as f32))
+    shows.then(|| batch.model.geometry().level_within(0, (error_m.max(least_error_m) / batch.scale) as f32))
 }
 
 #[derive(Default)]

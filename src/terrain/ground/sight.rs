@@ -100,8 +100,8 @@ impl Ground {
         Ok(self.first_hit(from, to)?.filter(|hit| self.covers(hit.position)))
     }
 
-    /// The highest roof, deck or mesh that is over a point of the ground, and below `ceiling_m`. A survey counts even
-    /// where it is lower than that point, and if all of it is above the ceiling, its top does.
+    /// The highest roof, deck or mesh that is over a point of the ground, and below `ceiling_m`. A survey is found even
+    /// where it is lower than that point. Where none of it is below the ceiling, the answer is its top.
     pub(crate) fn roof_between(&self, foot: Position, ceiling_m: f64) -> Result<Option<Roof>> {
         if !self.is_surveyed(foot) {
             return self.highest_between(foot, ceiling_m);

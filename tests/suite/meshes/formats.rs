@@ -146,7 +146,11 @@ fn every_kind_of_tree_leads_to_its_finest_content() {
     let inner = json!({ "asset": { "version": "1.0", "gltfUpAxis": "Z" }, "root": with(tile("box.glb"), doubled) });
     put(folder, "inner/set.json", format!("\u{feff}{inner}"));
     let moved = json!({ "transform": [1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 10, 0, 0, 1] });
-    check("external", parent_of(&[with(tile("inner/set.json"), moved)]));
+    check("external", parent_of(&[with(tile("inner/set.json"), moved.clone())]));
+    put(folder, "inner/last.json", json!({ "root": inner["root"] }).to_string());
+    let outer = json!({ "asset": { "gltfUpAxis": "Z" }, "root": tile("last.json") });
+    put(folder, "inner/set.json", outer.to_string());
+    check("inherited axis", parent_of(&[with(tile("inner/set.json"), moved)]));
 
     // The box is in tile 2/2/2 of a quadtree, and in 2/2/2/1 of an octree, whose bottom is at -32 m here.
     for (scheme, first_bits, child_bit, z) in [("QUADTREE", [0b1_0001, 0], 12, 0), ("OCTREE", [0b1_0001, 0], 28, 1)] {
@@ -273,7 +277,12 @@ fn a_servers_key_goes_with_each_request_but_into_no_message_and_its_files_can_na
     put(folder, "taller.glb", Mesh::cuboid(LOW, [16.0, 30.0, 50.0]).glb());
     let local = format!("file://{}", folder.join("taller.glb").display());
     put(folder, "named.i3dm", i3dm(json!({ "INSTANCES_LENGTH": 1, "POSITION": [0, 0, 0] }), &[], local.as_bytes()));
-    let uris = ["box.glb?v=1", "absent.glb", &local, &local["file://".len()..], "named.i3dm"];
+    put(
+        folder,
+        "signed.glb",
+        Mesh::cuboid(LOW, HIGH).glb_with(|gltf| gltf["buffers"][0]["uri"] = "absent.bin?key=sesame".into()),
+    );
+    let uris = ["signed.glb", "box.glb?v=1", "absent.glb", &local, &local["file://".len()..], "named.i3dm"];
     write_tileset(folder, MIDDLE, parent_of(&uris.map(tile)));
     let server = Nginx::serve(folder, "", "gzip on; gzip_types *; if ($arg_key != sesame) { return 403; }");
     let roof = at([13.0, 25.0, 0.0]);
@@ -289,9 +298,50 @@ fn a_servers_key_goes_with_each_request_but_into_no_message_and_its_files_can_na
     let (answer, log) = (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap());
     assert!((answer.trim().parse::<f64>().unwrap() - 25.0).abs() < 0.01, "{answer}");
     assert!(
-        log.matches("not an HTTP URL").count() == 2 && log.matches("404").count() == 2 && !log.contains("sesame"),
+        log.matches("not an HTTP URL").count() == 2 && log.matches("404").count() == 3 && !log.contains("sesame"),
         "{log}"
     );
     let refusal = fail(folder, &query("wrong"), 1);
     assert!(refusal.contains("403") && !refusal.contains("wrong"), "{refusal}");
+}
+
+#[test]
+fn older_photogrammetry_with_a_shader_of_its_own_shows_its_texture_and_is_a_survey() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    let mut mesh = Mesh::sheet(2, |share| (share * 128.0 - 64.0).extend(0.0));
+    let red = image::RgbImage::from_pixel(2, 2, image::Rgb([200, 0, 0]));
+    red.write_to(&mut std::io::Cursor::new(&mut mesh.png), image::ImageFormat::Png).unwrap();
+    let glb = mesh.glb_with(|gltf| {
+        gltf["extensionsRequired"] = json!(["KHR_techniques_webgl"]);
+        gltf["materials"][0] =
+            json!({ "extensions": { "KHR_techniques_webgl": { "values": { "u_diffuse": { "index": 0 } } } } });
+    });
+    put(folder, "old.b3dm", b3dm(json!({}), &glb));
+    write_tileset(folder, MIDDLE, tile("old.b3dm"));
+    let mut view = view_from(at([0.0, 0.0, 50.0]), 0.0, -90.0);
+    view.shading = Shading::Photo;
+    let picture = Rig::new(&plain(folder, 10.0).with_meshes(&tileset_options(folder)).unwrap(), view).picture();
+    assert_eq!(colour_at(&picture, &view, MIDDLE), [200, 0, 0]);
+}
+
+#[test]
+fn a_parent_gives_way_to_the_meshes_under_an_empty_child_and_to_children_far_smaller_than_itself() {
+    let folder = tempfile::tempdir().unwrap();
+    let folder = folder.path();
+    put(folder, "heavy.glb", Mesh::sheet(60, |share| (share * 50.0).extend(1.0)).glb());
+    put(folder, "box.glb", Mesh::cuboid(LOW, HIGH).glb());
+    let empty = with(parent_of(&[(); 9].map(|()| tile("box.glb"))), json!({ "geometricError": 0.001 }));
+    write_tileset(
+        folder,
+        MIDDLE,
+        with(tile("heavy.glb"), json!({ "refine": "REPLACE", "geometricError": 50, "children": [empty] })),
+    );
+    let mut options = tileset_options(folder);
+    options.memory_bytes = 1 << 20;
+    let mut view = view_from(at([0.0, -200.0, 50.0]), 0.0, -10.0);
+    view.shading = Shading::Photo;
+    let mut rig = Rig::new(&plain(folder, -1.0).with_meshes(&options).unwrap(), view);
+    rig.draw(true);
+    assert_eq!(rig.stats().mesh_triangles, 9 * 12);
 }

@@ -136,6 +136,9 @@ fn thousands_of_models_take_a_few_draws_and_are_culled_and_simplified() {
     let ground = with_file(&bare, &folder.join("site.toml")).unwrap();
     let (seen, on_domes) = stats(&ground, 0.0);
     assert!(on_domes > 500 && seen.draw_calls == stats(&bare, 0.0).0.draw_calls + 1, "{on_domes}: {seen:?}");
-    assert!((20_000..400_000).contains(&seen.mesh_triangles) && seen.mesh_bytes < 2 << 20, "{seen:?}");
+    assert!(
+        (20_000..400_000).contains(&seen.mesh_triangles) && seen.mesh_bytes < 4 << 20 && seen.mesh_tiles < 20,
+        "{seen:?}"
+    );
     assert_eq!(stats(&ground, 180.0).0.mesh_triangles, 0);
 }

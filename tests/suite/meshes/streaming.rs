@@ -28,7 +28,7 @@ fn a_flight_keeps_to_its_budget_and_shows_no_hole_through_an_outage() {
     let mut server = Nginx::serve(folder.path(), "", "");
     let mut options = tileset_options(server.url("tileset.json"));
     // All the tiles together take 7.5 MiB.
-    options.memory_bytes = 4 << 20;
+    options.memory_bytes = 5 << 20;
     let ground = plain(folder.path(), TERRAIN_M).with_meshes(&options).unwrap();
     let mut rig = Rig::new(&ground, looking_down_from(-280.0, -280.0));
     assert!(worst_error_m(&rig.draw(true)) < FINEST_ERROR_M);

@@ -13,6 +13,7 @@ use super::precise::PreciseJson;
 use super::{Result, compression, json_integers, json_limits};
 use crate::scene::model::MAX_FILE_BYTES;
 use crate::scene::model::files::{check_size, read_bytes};
+use crate::text::without_secrets;
 
 /// The most numbers read from one file. Its size does not bound them, since an accessor may be used many times.
 const MAX_NUMBERS_READ: usize = 200_000_000;
@@ -60,10 +61,9 @@ impl File {
         };
         for buffer in &file.json.buffers {
             // A buffer with no URI is the GLB's binary chunk, or else stands in for compressed data.
-            let named = buffer
-                .uri
-                .as_ref()
-                .map(|uri| file.fetch(uri).map_err(|cause| format!("its buffer {uri:.80}: {cause}")));
+            let named = buffer.uri.as_ref().map(|uri| {
+                file.fetch(uri).map_err(|cause| format!("its buffer {:.80}: {cause}", without_secrets(uri)))
+            });
             file.buffers.push(named.transpose()?.or_else(|| blob.take()).unwrap_or_default());
         }
         let mut room = MAX_FILE_BYTES as usize;

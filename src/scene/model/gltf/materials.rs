@@ -129,6 +129,11 @@ impl<'a> MaterialReader<'a> {
             references[0] = reference!(older.diffuse_texture, true);
             references[1] = None;
         }
+        // Older photogrammetry has a shader of its own, which only shows a texture.
+        let photo = technique_texture(others);
+        if photo.is_some() && references[0].is_none() {
+            references[0] = reference!(photo, true);
+        }
         let mut alpha = match valid(&material.alpha_mode)? {
             AlphaMode::Opaque => Alpha::Opaque,
             AlphaMode::Mask => Alpha::Mask(material.alpha_cutoff.unwrap_or_default().0),
@@ -151,7 +156,9 @@ impl<'a> MaterialReader<'a> {
             normal_scale: material.normal_texture.as_ref().map_or(1.0, |texture| texture.scale),
             occlusion_strength: material.occlusion_texture.as_ref().map_or(1.0, |texture| texture.strength.0),
             alpha,
-            is_unlit: self.setup.is_all_unlit || others.is_some_and(|all| all.contains_key("KHR_materials_unlit")),
+            is_unlit: self.setup.is_all_unlit
+                || photo.is_some()
+                || others.is_some_and(|all| all.contains_key("KHR_materials_unlit")),
             has_two_sides: material.double_sided,
         })?;
         Ok(factors)
@@ -186,7 +193,8 @@ impl<'a> MaterialReader<'a> {
         let key = (source.value(), is_srgb);
         if !self.textures.contains_key(&key) {
             let stored = self.file.get(source)?;
-            let name = stored.uri.clone().filter(|uri| !uri.starts_with("data:")).unwrap_or(source.to_string());
+            let name = stored.uri.as_deref().filter(|uri| !uri.starts_with("data:"));
+            let name = name.map_or(source.to_string(), |uri| crate::text::without_secrets(uri).into());
             let texture = self.decode(stored, is_srgb).map_err(|cause| format!("its texture {name:.80}: {cause}"))?;
             self.decoded_bytes += texture.bytes();
             if self.decoded_bytes > MaterialLibrary::MAX_TEXTURE_BYTES {
@@ -225,4 +233,10 @@ fn sampler(sampler: &json::texture::Sampler) -> Result<Sampler> {
         wrapping: [valid(&sampler.wrap_s)?, valid(&sampler.wrap_t)?].map(wrapping),
         is_nearest: sampler.mag_filter.as_ref().map(valid).transpose()? == Some(MagFilter::Nearest),
     })
+}
+
+/// The first texture among the values of a material's `KHR_techniques_webgl`.
+fn technique_texture(others: Option<&serde_json::Map<String, serde_json::Value>>) -> Option<json::texture::Info> {
+    let values = others?.get("KHR_techniques_webgl")?.get("values")?.as_object()?;
+    values.values().find_map(|value| serde_json::from_value(value.clone()).ok().filter(|_| value.is_object()))
 }

@@ -31,7 +31,7 @@ use super::{
 const MAX_NODES: usize = 65_536;
 
 /// The extensions that are read, or that hold only metadata.
-const EXTENSIONS: [&str; 16] = [
+const EXTENSIONS: [&str; 17] = [
     "CESIUM_RTC",
     "EXT_instance_features",
     "EXT_mesh_features",
@@ -46,6 +46,7 @@ const EXTENSIONS: [&str; 16] = [
     "KHR_materials_unlit",
     "KHR_mesh_quantization",
     "KHR_meshopt_compression",
+    "KHR_techniques_webgl",
     "KHR_texture_basisu",
     "KHR_texture_transform",
 ];
