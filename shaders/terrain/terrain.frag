@@ -133,7 +133,8 @@ vec4 lit(Footprint at) {
     if (is_sea) {
         material.foam = max(material.foam, surf(point, material.pixel_m));
     }
-    if (is_sea && point.water_share == 1.0 && wave_share(point.grid, length(point.position)) > LEAST_WAVE_SHARE) {
+    bool may_have_waves = !IS_BACKDROP && is_sea && point.water_share == 1.0;
+    if (may_have_waves && wave_share(point.grid, length(point.position)) > LEAST_WAVE_SHARE) {
         discard;
     }
     return vec4(light_ground(point, material), 1.0 - material.gloss);
@@ -167,7 +168,7 @@ vec3 untextured() {
 void main() {
     out_colour = SHADING == LIT || SHADING == PHOTO ? textured() : vec4(untextured(), 1);
     // This comes last, so that the pixels beside a footprint have their derivatives.
-    if (is_surveyed(grid)) {
+    if (is_surveyed(grid) != IS_BACKDROP) {
         discard;
     }
 }

@@ -65,6 +65,7 @@ void main() {
     }
 
     gl_Position = frame.local_to_clip * vec4(ground.position, 1);
+    gl_Position.z = IS_BACKDROP ? 0.0 : gl_Position.z;
     // Blocks are padded past the terrain's edge only to the east and north, and that padding is clipped off.
     gl_ClipDistance[0] = frame.extent.z - grid.x;
     gl_ClipDistance[1] = frame.extent.w - grid.y;

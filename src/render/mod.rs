@@ -44,6 +44,8 @@ fn register_passes(gpu: &Gpu) -> Result<Registry> {
     let mut registry = Registry::default();
     lighting::register(&mut registry, gpu)?;
     sky::register_background(&mut registry);
+    terrain::register_backdrop(&mut registry);
+    sky::register_clouds(&mut registry);
     terrain::register_setup(&mut registry);
     // The ground is shaded after the scenery that hides it, and before the apron and the models, which read its pages.
     scenery::register_solids(&mut registry, gpu)?;

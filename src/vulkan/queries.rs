@@ -9,7 +9,7 @@ use ash::vk::{self, PipelineStageFlags2 as Stage};
 use super::{Device, Owned};
 use crate::Result;
 
-const MAX_PASSES: usize = 32;
+const MAX_PASSES: usize = 64;
 /// There is a timestamp before the first pass, and one after each. A pass starts when the one before it ends, so work
 /// that a driver puts off until later is still counted.
 const MAX_TIMESTAMPS: usize = MAX_PASSES + 1;

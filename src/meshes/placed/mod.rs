@@ -88,6 +88,9 @@ impl Placed {
     pub fn read(path: &Path, standing: Standing, earlier: Option<&Self>, notices: &Arc<Notices>) -> Result<Self> {
         let stamp = FileStamp::of(path);
         let mut entries = file::read(path, standing.site.surface())?;
+        if entries.is_empty() {
+            log::warn!("{} places no models", path.display());
+        }
         drop_strays(&mut entries, path, &standing.site);
         let names = BTreeSet::from_iter(entries.iter().map(|entry| entry.file.as_str()));
         if names.len() > MAX_MODELS {

@@ -130,9 +130,7 @@ impl FrameUniforms {
         let checker_posts = CHECKER_POSTS * f64::from(grid.step(manifest.base_level));
         let spacing = grid.spacing.map(|spacing| if is_curved { spacing.to_radians() } else { spacing });
         let eye_world = grid.surface.world(eye);
-        let placings = |layers: &_| footprints::placings(layers, &terrain.meshes, grid, anchor);
-        let (footprints, footprint_count) =
-            shared.meshes.as_ref().map(|own| placings(&own.store.layers)).unwrap_or_default();
+        let (footprints, footprint_count) = footprints::placings(shared, &terrain.meshes, anchor);
         Self {
             eye_world: eye_world.as_vec3().extend(0.0),
             fine_eye_world: (eye_world - eye_world.as_vec3().as_dvec3()).as_vec3(),

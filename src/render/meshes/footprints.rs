@@ -5,9 +5,8 @@ use glam::{DVec2, Vec4};
 
 use super::view_meshes::ViewMeshes;
 use crate::Result;
-use crate::database::Grid;
 use crate::meshes::{FOOTPRINT_SIDE, Layers, MAX_TILESETS};
-use crate::render::Gpu;
+use crate::render::{Gpu, Shared};
 use crate::vulkan::glsl::Declaration::{self, Group, Int, Specialization, StorageBuffer};
 use crate::vulkan::{Access, Buffer, Commands, Memory};
 
@@ -54,22 +53,18 @@ impl FootprintBits {
 
 /// Where each footprint lies: its corner in grid coordinates from `anchor`, and its cells to a post. One whose survey the
 /// view does not show whole lies nowhere, so that the terrain fills its holes. Also returns how many there are.
-pub(crate) fn placings(
-    layers: &Layers,
-    meshes: &ViewMeshes,
-    grid: &Grid,
-    anchor: DVec2,
-) -> ([Vec4; MAX_TILESETS], i32) {
+pub(crate) fn placings(shared: &Shared, meshes: &ViewMeshes, anchor: DVec2) -> ([Vec4; MAX_TILESETS], i32) {
     const NOWHERE: Vec4 = Vec4::new(1e30, 1e30, 1.0, 1.0);
     let mut placings = [NOWHERE; MAX_TILESETS];
     let mut count = 0;
-    for (number, layer) in layers.each.iter().enumerate() {
+    let layers = shared.meshes.iter().flat_map(|meshes| &meshes.store.layers.each);
+    for (number, layer) in layers.enumerate() {
         let Some(footprint) = &layer.footprint else { continue };
         if meshes.shows_whole(number) {
-            let corner = grid.offset(anchor, footprint.centre) - footprint.size / 2.0;
+            let corner = shared.database().grid().offset(anchor, footprint.centre) - footprint.size / 2.0;
             placings[count] = (corner.as_vec2(), (FOOTPRINT_SIDE as f64 / footprint.size).as_vec2()).into();
         }
         count += 1;
     }
-    (placings, if meshes.shows_a_survey(layers) { count as i32 } else { 0 })
+    (placings, if meshes.shows_a_survey(shared) { count as i32 } else { 0 })
 }

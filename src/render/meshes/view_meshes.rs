@@ -10,7 +10,7 @@ use glam::DVec3;
 use super::shared::SharedMeshes;
 use crate::database::REFERENCE_FOCAL_PX;
 use crate::geo::{BoundingBox, CameraMargin, CameraSnapshot, Frustum};
-use crate::meshes::{Batch, Layers, MeshChoice, MeshViewer};
+use crate::meshes::{Batch, MeshChoice, MeshViewer};
 use crate::render::frame::pipeline_key::PipelineKey;
 use crate::render::models::draws::InstancedMesh;
 use crate::render::{FrameStats, Gpu, Shared, View};
@@ -73,7 +73,7 @@ impl MeshList {
         if purpose.settles {
             meshes.settle(gpu, &mut self.choice, viewer)?;
         }
-        let last_submission = gpu.submission + if purpose.settles { 0 } else { KEPT_SUBMISSIONS };
+        let last_submission = gpu.submission + KEPT_SUBMISSIONS;
         self.batches.clear();
         self.edition += 1;
         self.lacks_room = false;
@@ -175,7 +175,10 @@ impl ViewMeshes {
             if self.casters_from.is_some() {
                 self.clear_casters();
             }
-        } else if settles || !self.casters.is_current(meshes, gpu) || self.casters_from != Some(eye) {
+        } else if !self.casters.is_current(meshes, gpu)
+            || self.casters_from != Some(eye)
+            || settles && !self.casters.is_complete()
+        {
             let viewer = MeshViewer {
                 eye,
                 slack_m: CASTER_STEP_M,
@@ -206,8 +209,9 @@ impl ViewMeshes {
     }
 
     /// Whether some survey takes the place of the terrain in this frame.
-    pub fn shows_a_survey(&self, layers: &Layers) -> bool {
-        layers.each.iter().enumerate().any(|(number, layer)| layer.footprint.is_some() && self.shows_whole(number))
+    pub fn shows_a_survey(&self, shared: &Shared) -> bool {
+        let layers = shared.meshes.iter().flat_map(|meshes| &meshes.store.layers.each);
+        layers.enumerate().any(|(number, layer)| layer.footprint.is_some() && self.shows_whole(number))
     }
 
     pub fn add_stats(&self, shared: &Shared, stats: &mut FrameStats) {

@@ -14,5 +14,8 @@ pub(super) fn register_background(registry: &mut Registry) {
     registry.add(Phase::Setup, c"atmosphere", |shared| atmosphere::Atmosphere::new(&shared.gpu));
     registry.add(Phase::Transparent, c"sky", |_| Ok(pass::Sky));
     registry.add(Phase::Transparent, c"stars", |shared| stars::Stars::new(&shared.gpu));
+}
+
+pub(super) fn register_clouds(registry: &mut Registry) {
     registry.add(Phase::Transparent, c"clouds", |shared| clouds::Clouds::new(&shared.gpu));
 }

@@ -24,6 +24,8 @@ pub(super) const BLOCKS: Declaration = Group(&[
     Int("BLOCK_CELLS", BLOCK_CELLS),
     Int("POST_INDEX_BITS", POST_INDEX_BITS as usize),
     Vec2Array("EDGE_DIRECTIONS", &EDGE_DIRECTIONS),
+    // A backdrop is only the terrain that surveys replace, and lies behind all else.
+    Declaration::Specialization("IS_BACKDROP", "bool"),
 ]);
 
 pub(super) const BLOCK_STREAMS: &[VertexStream] = &[
@@ -133,11 +135,16 @@ impl BlockDraws {
 
     /// Records some of the draws, as one indirect call, with the pipeline that is bound.
     pub fn record(&self, recorder: &mut Recorder<'_>, draws: Range<usize>) {
+        self.record_culled(recorder, draws, self.culls_back_faces);
+    }
+
+    /// As [`BlockDraws::record`], with back faces culled or not wherever the eye is.
+    pub fn record_culled(&self, recorder: &mut Recorder<'_>, draws: Range<usize>, culls_back_faces: bool) {
         let ring = &recorder.terrain.ring.buffer;
         recorder.commands.bind_vertices(0, ring);
         recorder.commands.bind_vertices(1, &self.record_buffers[recorder.slot]);
         recorder.commands.bind_indices(ring, vk::IndexType::UINT16);
-        recorder.commands.cull_back_faces(self.culls_back_faces);
+        recorder.commands.cull_back_faces(culls_back_faces);
         recorder.commands.draw_indirect(&self.draw_buffers[recorder.slot], draws);
         recorder.commands.cull_back_faces(false);
     }

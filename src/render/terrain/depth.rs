@@ -31,9 +31,8 @@ impl ViewPass for TerrainDepth {
     /// Blocks are drawn nearest first, so bare terrain gains too little to pay for a second drawing. The level
     /// sea would hide the troughs of any waves, and the terrain a survey that lies lower.
     fn prepare(&mut self, frame: &mut FrameContext<'_>) -> Result<bool> {
-        let shows_a_survey =
-            frame.shared.meshes.as_ref().is_some_and(|own| frame.terrain.meshes.shows_a_survey(&own.store.layers));
-        Ok(frame.terrain.tiles.sees_solids() && !frame.terrain.has_waves && !shows_a_survey)
+        let terrain = &frame.terrain;
+        Ok(terrain.tiles.sees_solids() && !terrain.has_waves && !terrain.meshes.shows_a_survey(frame.shared))
     }
 
     fn record(&self, recorder: &mut Recorder<'_>) {

@@ -14,6 +14,7 @@ mod pass;
 pub(super) mod runways;
 mod scorch;
 pub(super) mod shadows;
+mod survey_gaps;
 pub(super) mod view_terrain;
 mod waves;
 pub(super) mod ways;
@@ -27,6 +28,11 @@ pub(super) fn register_setup(registry: &mut Registry) {
     registry.add(Phase::Setup, c"terrain shadows", shadows::TerrainShadows::new);
     registry.add(Phase::Setup, c"ground bake", |shared| bake::GroundBake::new(&shared.gpu));
     registry.add(Phase::Setup, c"sea state", |shared| waves::SeaState::new(&shared.gpu));
+}
+
+/// Adds the pass that must come after the sky and before the clouds.
+pub(super) fn register_backdrop(registry: &mut Registry) {
+    registry.add(Phase::Transparent, c"survey gaps", |_| Ok(survey_gaps::SurveyGaps));
 }
 
 pub(super) fn register_ground(registry: &mut Registry) {

@@ -31,7 +31,7 @@ const WIREFRAME_FILL: &str = "wireframe fill";
 /// The shading of the fill behind a wireframe.
 const BLACK: u32 = u32::MAX;
 
-static INTERFACE: Interface = Interface {
+pub(super) static INTERFACE: Interface = Interface {
     name: "terrain",
     declarations: &[
         LIGHTING,

@@ -113,6 +113,12 @@ fn a_survey_takes_the_place_of_higher_terrain_and_of_its_buildings_and_trees() {
         points.into_iter().map(|point| at(point.into()).height_m).fold(f64::MIN, f64::max)
     };
     assert!(highest_m(&bare) > 129.0 && highest_m(&ground) < 80.1 + Survey::RELIEF_M);
+    // Between the survey's edge and the higher terrain is a gap, through which the sea is not to show.
+    let mut outward = view_from(place([0.0, 120.0], 104.0), 0.0, 0.0);
+    outward.effects.sea = Some(true);
+    let mut rig = Rig::new(&ground, outward);
+    let [_, green, blue] = colour_at(&rig.picture(), &outward, place([0.0, 200.0], 96.0));
+    assert!(green > blue, "{green}, {blue}");
     let mut options = tileset_options(folder.path());
     options.tilesets[0].is_ground = Some(false);
     assert_eq!(

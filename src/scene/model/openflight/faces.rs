@@ -46,6 +46,9 @@ impl Appearance {
             _ => palettes.colour(record.word(at(68))),
         };
         let material = palettes.materials.get(&record.short(at(30))).copied().filter(|colour| colour.is_finite());
+        // A material's colour is what lighting reflects, so a face that is not to be lit takes only its opacity.
+        let is_lit = record.byte(at(48)) >= 2;
+        let material = material.map(|colour| if is_lit { colour } else { Vec3::ONE.extend(colour.w) });
         Self {
             is_hidden: flags & IS_HIDDEN != 0,
             is_outline: !matches!(draw_type, 0 | 1 | 4),

@@ -54,7 +54,8 @@ fn a_face_takes_its_colour_from_where_its_flags_say() {
         (packed(), [10, 20, 30, 255]),
         (square().with(44, [0]).with(71, [128 + 50]), [100, 100, 0, 255]),
         (packed().with(48, [3]), [0, 0, 255, 255]),
-        (square().with(30, [0, 3]), [51, 102, 255, 153]),
+        (square().with(30, [0, 3]).with(48, [2]), [51, 102, 255, 153]),
+        (square().with(30, [0, 3]).with(48, [0]), [255, 255, 255, 153]),
         (Records::new(4, 28).with(18, [0x33; 2]).holding([square().with(40, [0xcc; 2])]), [255, 255, 255, 41]),
     ] {
         let model = read(&file(METRES, &palettes, &SQUARE, [face]));
