@@ -26,9 +26,13 @@ vec3 light_photographed(vec3 position, vec3 normal, vec3 colour) {
     // A survey's faces are small and rough, so its shading goes by a normal that leans upward.
     vec3 soft_normal = normalize(normal + 1.5 * up);
     vec2 shares = shares_past_casters(position, normal + 2.0 * light.key);
-    vec3 as_taken = illumination(day, up, mix(1.0, shares.x, DOUBLED_SHADOW) * shares.y, 1.0);
-    vec3 relit = illumination(day, soft_normal, shares.x * shares.y * sun_past_terrain(position, up, height_m), 1.0);
-    vec3 lit = mix(relit, as_taken, smoothstep_any(HIGH_SUN_Z, dot(up, light.sun))) + lamplight(position, soft_normal);
+    vec3 lit = illumination(day, up, mix(1.0, shares.x, DOUBLED_SHADOW) * shares.y, 1.0);
+    float as_taken = smoothstep_any(HIGH_SUN_Z, dot(up, light.sun));
+    if (as_taken < 1.0) {
+        float sun_share = shares.x * shares.y * sun_past_terrain(position, up, height_m);
+        lit = mix(illumination(day, soft_normal, sun_share, 1.0), lit, as_taken);
+    }
+    lit += lamplight(position, soft_normal);
     AerialPerspective air = aerial_perspective(position, height_m, CURVED);
     return through(air, lit * colour / PICTURE_GAIN, fixed_warmth(colour, lit));
 }
