@@ -100,17 +100,21 @@ impl BuildingCache {
         point.cmpge(low).all() && point.cmplt(high).all()
     }
 
-    /// The children of a tile that a query straight down through a point may need.
+    /// Whether a query straight down through a point may need a tile, for its buildings or for its pavement.
+    fn is_needed_over(&self, point: DVec2, tile_ref: &TileRef) -> bool {
+        let [low, high] = tile_ref.synopsis.all_buildings.corners();
+        let may_be_paved = self.database.manifest().has_airports() && self.is_under(point, tile_ref);
+        may_be_paved || point.cmpge(low).all() && point.cmple(high).all()
+    }
+
     fn children_over<'a>(&'a self, tile: &'a CachedTile, point: DVec2) -> impl Iterator<Item = &'a TileRef> {
-        tile.children.iter().flatten().filter(move |child| {
-            let [low, high] = child.synopsis.all_buildings.corners();
-            self.is_under(point, child) || point.cmpge(low).all() && point.cmple(high).all()
-        })
+        tile.children.iter().flatten().filter(move |child| self.is_needed_over(point, child))
     }
 
     /// Whether any tile over a point has structures. The error is the key of one that is not in the cache.
     pub fn has_structures_over(&self, point: DVec2) -> Result<bool, Key> {
-        self.has_structures_within(&self.tree.read(), self.root.key, point)
+        Ok(self.is_needed_over(point, &self.root)
+            && self.has_structures_within(&self.tree.read(), self.root.key, point)?)
     }
 
     fn has_structures_within(&self, tree: &Tree<sync::Arc<CachedTile>>, key: Key, point: DVec2) -> Result<bool, Key> {

@@ -47,7 +47,8 @@ fn a_dis_truck_drives_over_a_bridge_while_a_ship_and_another_truck_pass_under_it
                 rig.receive_dis(&State { velocity: state.axes.x_axis * speed, stamp_s: now_s, ..state }.bytes(), now_s);
             }
             let eye = eye_at(&mut rig, now_s).position;
-            // What a frame needs is loaded on other threads. A sight line loads it now.
+            // What a frame needs is loaded on other threads. These queries load it now.
+            ground.height(eye).unwrap();
             ground.hit(eye.at_height(500.0), eye.at_height(-50.0)).unwrap();
             assert!(tenth < 20 || (eye.height_m - wanted_m).abs() < 1.0, "entity {watched} is at {eye:?} at {now_s} s");
         }

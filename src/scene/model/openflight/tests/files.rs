@@ -100,7 +100,8 @@ fn an_external_file_has_its_own_units_and_folder_and_may_be_named_twice() {
 #[test]
 fn an_external_file_uses_the_palettes_that_its_reference_says() {
     let folder = tempfile::tempdir().unwrap();
-    let painted = file(METRES, &[material(0, [0.0, 0.0, 1.0], 1.0)], &SQUARE, [square().with(30, [0, 0])]);
+    let painted =
+        file(METRES, &[material(0, [0.0, 0.0, 1.0], 1.0)], &SQUARE, [square().with(30, [0, 0]).with(48, [2])]);
     write(folder.path(), "part.flt", &painted.0);
     for (flags, colour) in [(1 << 30, BLUE), (!(1 << 30), RED)] {
         let outer = file(METRES, &[material(0, [1.0, 0.0, 0.0], 1.0)], &[], [external("part.flt", flags)]);
