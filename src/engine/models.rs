@@ -21,7 +21,7 @@ impl Engine {
         Catalogue::files(path.as_ref())
     }
 
-    /// Loads a glTF model whose units are metres. The call waits for the file and the GPU; during a flight, use
+    /// Loads a model, as [`Model::read`] does. The call waits for the file and the GPU; during a flight, use
     /// [`Engine::add_model`].
     pub fn load_model(&mut self, path: impl AsRef<Path>) -> Result<ModelId> {
         let models = self.world.scene_mut().models_mut();

@@ -117,7 +117,8 @@ impl RayCache {
         self.walk(root, ray, &mut 1.0, |tile| self.content(tile), &mut |_, _| ()).map(drop)
     }
 
-    /// Whether a tree has geometry near such a segment. The error is the id of a tile that is not in the cache.
+    /// Whether a tree has geometry near the segment from `from` to `from + along`. The error is the id of a tile that is
+    /// not in the cache.
     pub fn has_geometry_now(&self, root: &Arc<Tile>, ray: [DVec3; 2]) -> Result<bool, TileId> {
         let mut has_any = false;
         let mut look = |content: &Content, _: &mut f64| {

@@ -87,7 +87,7 @@ fn clipped(areas: impl Iterator<Item = IntRect>, bounds: Option<Bounds>, zoom: u
     parts.filter(|part| !part.is_empty()).collect()
 }
 
-/// Those of the `candidates` that have a file, each as an area of its own.
+/// Finds the tiles within `candidates` that have a file. Each is returned as a rectangle of one tile.
 fn existing(reader: &MeshReader<'_>, zoom: u8, candidates: &[IntRect], progress: Progress<'_>) -> Result<Vec<IntRect>> {
     let places = Vec::from_iter(candidates.iter().flat_map(|area| area.points()));
     let found = Mutex::new(Vec::new());
